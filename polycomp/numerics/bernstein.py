@@ -1,0 +1,119 @@
+"""The sign of a polynomial on an interval, proved in integer arithmetic.
+
+A polynomial lies between its smallest and largest Bernstein coefficient, and has no more roots than
+they have changes of sign. Halving the interval tightens both bounds.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import pairwise
+from math import factorial
+from typing import NamedTuple
+
+from polycomp.numerics.exact import Exact
+
+_ROOT_WIDTH = Fraction(1, 2**64)
+_DIP_WIDTH = Fraction(1, 2**100)
+
+
+class _Cell(NamedTuple):
+    """Part of [0, 1], on which the Bernstein coefficients are ``integers / denominator``."""
+
+    start: Fraction
+    width: Fraction
+    integers: list[int]
+    denominator: int
+
+    @classmethod
+    def whole(cls, local: Exact) -> _Cell:
+        n = local.degree
+        row = [a * factorial(j) * factorial(n - j) for j, a in enumerate(local.numerators[: n + 1])]
+        return cls(Fraction(0), Fraction(1), _triangle(row)[0], local.denominator * factorial(n))
+
+    def halves(self) -> tuple[_Cell, _Cell]:
+        """De Casteljau's subdivision."""
+        n, half = len(self.integers) - 1, self.width / 2
+        left, right = ([b << (n - k) for k, b in enumerate(side)] for side in _triangle(self.integers))
+        return (
+            _Cell(self.start, half, left, self.denominator << n),
+            _Cell(self.start + half, half, right[::-1], self.denominator << n),
+        )
+
+
+def _triangle(row: list[int]) -> tuple[list[int], list[int]]:
+    """The two sides of the triangle that sums of neighbours build on `row`."""
+    left, right = [], []
+    while row:
+        left.append(row[0])
+        right.append(row[-1])
+        row = [a + b for a, b in pairwise(row)]
+    return left, right
+
+
+class Dip(NamedTuple):
+    """How close to zero a polynomial comes."""
+
+    floor: Fraction  # a lower bound; zero if the polynomial is not positive throughout
+    ceiling: Fraction  # an upper bound
+    where: Fraction  # near the minimum
+    cuts: list[Fraction]  # between neighbouring cuts it varies by less than a factor of 100
+
+
+def dip(polynomial: Exact, low: Fraction, high: Fraction) -> Dip:
+    """Bound `polynomial` on [low, high]."""
+    pending = [_Cell.whole(polynomial.substitute(low, high - low))]
+    done: list[_Cell] = []
+    while pending:
+        cell = pending.pop()
+        first, last = cell.integers[0], cell.integers[-1]
+        if first <= 0 or last <= 0 or cell.width < _DIP_WIDTH:
+            t = cell.start + cell.width * (last < first)
+            return Dip(Fraction(0), Fraction(0), low + (high - low) * t, [])
+        if 100 * min(cell.integers) >= max(cell.integers):
+            done.append(cell)
+        else:
+            pending += cell.halves()
+    lowest = min(done, key=lambda c: Fraction(min(c.integers), c.denominator))
+    t = lowest.start + lowest.width * (lowest.integers[-1] < lowest.integers[0])
+    return Dip(
+        Fraction(min(lowest.integers), lowest.denominator),
+        max(Fraction(max(c.integers), c.denominator) for c in done),
+        low + (high - low) * t,
+        [low + (high - low) * c.start for c in done if c.start],
+    )
+
+
+def positive_ranges(polynomial: Exact, low: Fraction, high: Fraction) -> list[tuple[Fraction, Fraction]]:
+    """Where `polynomial` is positive on [low, high], each root located to 2⁻⁶⁴ of the interval.
+
+    A root that the polynomial only touches neither makes a range nor splits one.
+    """
+    local = polynomial.substitute(low, high - low)
+    pending = [_Cell.whole(local)]
+    found: list[tuple[Fraction, Fraction]] = []
+    while pending:
+        cell = pending.pop()
+        start, end = cell.start, cell.start + cell.width
+        signs = [b > 0 for b in cell.integers if b]
+        changes = sum(a != b for a, b in pairwise(signs))
+        if changes > 1 and cell.width > _ROOT_WIDTH:
+            pending += reversed(cell.halves())
+        elif changes == 1:
+            root = _bisect(local, start, end, signs[0])
+            found.append((start, root) if signs[0] else (root, end))
+        elif signs and (signs[0] or signs[-1]):
+            found.append((start, end))
+    merged: list[tuple[Fraction, Fraction]] = []
+    for start, end in found:
+        merged.append((merged.pop()[0] if merged and merged[-1][1] == start else start, end))
+    return [(low + (high - low) * a, low + (high - low) * b) for a, b in merged]
+
+
+def _bisect(local: Exact, start: Fraction, end: Fraction, starts_positive: bool) -> Fraction:
+    while True:
+        middle = (start + end) / 2
+        value = local.unreduced(middle)[0]
+        if value == 0 or end - start < _ROOT_WIDTH:
+            return middle
+        start, end = (middle, end) if (value > 0) == starts_positive else (start, middle)

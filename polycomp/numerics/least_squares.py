@@ -1,0 +1,95 @@
+"""Polynomial least squares in a scaled Chebyshev basis, by QR factorisation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact, Matrix, combination, congruence, rational
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Chebyshev polynomials on about [low, high] that span those of `degree` with the given `zeros`."""
+
+    low: float
+    high: float
+    degree: int
+    zeros: tuple[float, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return self.degree + 1 - len(self.zeros)
+
+    @cached_property
+    def _frame(self) -> tuple[float, float]:
+        """Centre and half-width as short decimals, which keep exact coefficients short."""
+        half = (self.high - self.low) / 2 or 1.0
+        places = 3 - math.floor(math.log10(half))
+        return round(float(self.low + self.high) / 2, places), round(float(half), places)
+
+    def design(self, x: Array) -> Array:
+        """Points × functions."""
+        centre, half = self._frame
+        # The last term is the rounding of the centre, which counts when x is far from zero.
+        t = (x - centre + float(Fraction(centre) - rational(centre))) / half
+        design: Array = chebyshev.chebvander(t, self.size - 1)
+        for zero in self.zeros:
+            design = design * ((x - zero) / half)[:, None]
+        return design
+
+    @cached_property
+    def functions(self) -> list[Exact]:
+        """The same functions exactly, in plain x."""
+        centre, half = map(rational, self._frame)
+        t, functions = Exact.of([-centre / half, 1 / half]), [Exact((1,))]
+        for k in range(1, self.size):
+            functions.append(t if k == 1 else Exact((2,)) * t * functions[-1] - functions[-2])
+        for zero in self.zeros:
+            functions = [f * Exact.of([-rational(zero) / half, 1 / half]) for f in functions]
+        return functions
+
+    def polynomial(self, coefficients: Array) -> Exact:
+        """The polynomial in plain x with these coefficients in the basis."""
+        return combination(coefficients, self.functions)
+
+    def plain_covariance(self, root: Array) -> Matrix:
+        """The covariance of the plain coefficients, from ``root @ root.T`` in the basis."""
+        columns = [self.polynomial(column).coefficients for column in root.T]
+        identity = [[Fraction(i == j) for j in range(len(columns))] for i in range(len(columns))]
+        return congruence(list(zip(*columns, strict=True)), identity)
+
+
+class Solution(NamedTuple):
+    """Coefficients, a root of their covariance (``root @ root.T``), and the residual sum of squares."""
+
+    coefficients: Array
+    root: Array
+    chi2: float
+
+
+def solve(design: Array, observed: Array) -> Solution:
+    """Least squares for whitened observations. Raises LinAlgError if they do not fix the coefficients."""
+    q, r = np.linalg.qr(design)
+    if not np.linalg.cond(r / np.abs(r).max(axis=0)) < 1e12:
+        raise np.linalg.LinAlgError("rank deficient")
+    coefficients = np.linalg.solve(r, q.T @ observed)
+    residual = observed - design @ coefficients
+    return Solution(coefficients, np.linalg.inv(r), float(residual @ residual))
+
+
+def decorrelate(rows: Array, correlation: float | Array) -> Array:
+    """Whiten rows of unit variance. One correlation for all pairs needs no matrix."""
+    if isinstance(correlation, np.ndarray):
+        return np.linalg.solve(np.linalg.cholesky(correlation), rows)
+    mean = rows.mean(axis=0)
+    common: Array = mean / math.sqrt(1 + (len(rows) - 1) * correlation)
+    scatter: Array = (rows - mean) / math.sqrt(1 - correlation)
+    return scatter + common

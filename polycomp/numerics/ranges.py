@@ -1,0 +1,37 @@
+"""Sets of closed ranges ``(low, high)``. A single point is a range with ``low == high``."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+Range: TypeAlias = tuple[float, float]
+Ranges: TypeAlias = tuple[Range, ...]
+
+
+def union(ranges: Iterable[Range]) -> Ranges:
+    """Sort the ranges and join those that touch."""
+    joined: list[Range] = []
+    for low, high in sorted(ranges):
+        if joined and low <= joined[-1][1]:
+            previous = joined.pop()
+            low, high = previous[0], max(high, previous[1])
+        joined.append((float(low), float(high)))
+    return tuple(joined)
+
+
+def subtract(ranges: Iterable[Range], holes: Iterable[Range]) -> Ranges:
+    """What is left of `ranges` outside `holes`."""
+    left: list[Range] = []
+    ahead = list(reversed(union(holes)))
+    for low, high in union(ranges):
+        while ahead and ahead[-1][1] < low:
+            ahead.pop()
+        if low == high:
+            left += [] if ahead and ahead[-1][0] <= low else [(low, high)]
+            continue
+        for start, end in reversed(ahead):
+            if start >= high:
+                break
+            left += [(low, start)] if low < start else []
+            low = max(low, end)
+        left += [(low, high)] if low < high else []
+    return union(left)

@@ -1,0 +1,191 @@
+"""Find every range of x in which a function is positive.
+
+The interval is cut into cells until a Chebyshev interpolant matches the function on each. The
+interpolant shows where the function turns; the function itself is probed there, so that a narrow
+excursion between two nodes is seen, and each change of sign is then solved on the function itself.
+Where no interpolant matches, cells shrink until their nodes are closer than the stated resolution.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from polycomp.numerics.arrays import EPSILON, Array, blocks
+from polycomp.numerics.ranges import Ranges, union
+
+Conditions: TypeAlias = Callable[[Array], Array]
+
+MARGIN = 1e-13
+"""A condition must exceed this to count, so that rounding cannot decide an exact tie."""
+
+_DEGREE = 32
+_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
+_TO_SLOPE = chebyshev.chebder(np.eye(_DEGREE + 1)).T
+_NARROWEST_CELL = 1e-10
+_FEW_CELLS = 64  # so few are followed below the stated resolution, as that costs little
+_BLOCK = 200_000  # conditions × points evaluated at once
+
+
+def spread(low: float | Array, high: float | Array, fraction: Array, log: bool) -> Array:
+    """The points at `fraction` of the way from `low` to `high`, which are hit exactly at 0 and 1."""
+    x = low * (high / low) ** fraction if log else low + (high - low) * fraction
+    return np.where(fraction >= 1, high, np.minimum(x, high))
+
+
+def positive_ranges(
+    conditions: Conditions, edges: Array, cuts: Array, *, log: bool = False, resolution: float = 1e-5
+) -> list[Ranges]:
+    """For each row of ``conditions(x)``, the ranges in which it is positive.
+
+    Parameters
+    ----------
+    conditions
+        Dimensionless functions, such as ``En**2 - 1``, as rows × points. NaN counts as negative.
+    edges
+        Ascending: the ends of the interval and every x at which a condition may jump.
+    cuts
+        Further cell boundaries, set close together wherever a narrow feature could hide.
+    log
+        Cut the interval evenly in log x.
+    resolution
+        The widest gap between nodes, as a fraction of the span, where no interpolant matches.
+    """
+    search = _Search(conditions, edges, log)
+    brackets = [search.brackets(cells) for cells in search.settled_cells(cuts, resolution)]
+    rows, left, right = (np.concatenate(part) for part in zip(*brackets, strict=True))
+    roots = search.solve(rows, left, right)
+
+    borders = [np.union1d(edges, roots[rows == row]) for row in range(search.count)]
+    # An irrational fraction of the way along, so as not to land on a point of tangency.
+    probes = [b[:-1] + (b[1:] - b[:-1]) * (np.sqrt(2) - 1) for b in borders]
+    owners = np.repeat(np.arange(search.count), [len(p) for p in probes])
+    inside = iter(search.own(np.concatenate(probes), owners) > 0)
+    return [
+        union([*(piece for piece in pairwise(border) if next(inside)), *((x, x) for x in edges[on_edge > 0])])
+        for border, on_edge in zip(borders, search.on_edges, strict=True)
+    ]
+
+
+def best_of(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
+    """The x of `grid` at which `function` is highest, and its value there. NaN is skipped."""
+    values = function(grid)
+    best = np.argmax(np.where(np.isnan(values), -np.inf, values))
+    return float(grid[best]), float(values[best])
+
+
+def highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
+    """The x and value of the maximum of `function`: the best point of the ascending `grid`, zoomed in on."""
+    for _ in range(10):
+        x, value = best_of(function, grid)
+        best = int(np.searchsorted(grid, x))
+        grid = np.union1d(np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 65), [x])
+    return x, value
+
+
+class _Cells(NamedTuple):
+    x: Array  # cells × nodes
+    values: Array  # conditions × cells × nodes
+    coefficients: Array  # the same shape
+    doubtful: Array  # conditions × cells: may hold a root
+    matched: Array  # conditions × cells: the interpolant can be trusted
+
+
+class _Search:
+    def __init__(self, conditions: Conditions, edges: Array, log: bool) -> None:
+        self._conditions, self._edges, self._log = conditions, edges, log
+        self.on_edges = self._all(edges)
+        self.count = len(self.on_edges)
+
+    def _all(self, x: Array) -> Array:
+        values = self._conditions(x)
+        return np.where(np.isnan(values), -1.0, np.clip(values, -1e100, 1e100) - MARGIN)
+
+    def own(self, x: Array, rows: Array) -> Array:
+        """Condition ``rows[k]`` at ``x[k]``."""
+        values = np.empty(len(x))
+        distinct, index = np.unique(x, return_inverse=True)
+        for block in blocks(len(distinct), _BLOCK // self.count):
+            mine = (index >= block.start) & (index < block.stop)
+            values[mine] = self._all(distinct[block])[rows[mine], index[mine] - block.start]
+        return values
+
+    def _width(self, low: Array, high: Array) -> Array:
+        width: Array = np.log(high / low) if self._log else high - low
+        return width
+
+    def settled_cells(self, cuts: Array, resolution: float) -> Iterator[_Cells]:
+        """Halve the cells until every condition on each is matched and of moderate size."""
+        borders = np.union1d(self._edges, cuts)
+        low, high = borders[:-1], borders[1:]
+        span = self._width(borders[0], borders[-1])
+        node_gap = np.diff(_NODES).max() / 2
+        while len(low):
+            narrowest = _NARROWEST_CELL if len(low) <= _FEW_CELLS else resolution / node_gap
+            split = self._width(low, high) > narrowest * span
+            split &= high - low > 256 * np.spacing(np.abs(high))
+            for block in blocks(len(low), _BLOCK // (self.count * len(_NODES))):
+                cells = self._interpolate(low[block], high[block])
+                large = np.abs(cells.values).max(axis=2) > 100
+                split[block] &= (~cells.matched | cells.doubtful & large).any(axis=0)
+                keep = ~split[block]
+                yield _Cells(cells.x[keep], *(part[:, keep] for part in cells[1:]))
+            middle = spread(low[split], high[split], np.array(0.5), self._log)
+            low, high = np.concatenate([low[split], middle]), np.concatenate([middle, high[split]])
+
+    def _interpolate(self, low: Array, high: Array) -> _Cells:
+        # At an edge, take the value just inside the cell.
+        first = np.where(np.isin(low, self._edges), np.nextafter(low, high), low)
+        last = np.where(np.isin(high, self._edges), np.nextafter(high, low), high)
+        x = spread(low[:, None], high[:, None], (_NODES + 1) / 2, self._log)
+        x = np.clip(x, first[:, None], last[:, None])
+        values = self._all(x.ravel()).reshape(self.count, *x.shape)
+        coefficients = values @ _TO_COEFFICIENTS
+        sizes = np.abs(coefficients)
+        mean, swing, tail = sizes[..., 0], sizes[..., 1:].sum(axis=2), sizes[..., -4:].max(axis=2)
+        # Far from zero the nodes themselves are rounded, and no interpolant can do better than that.
+        node_noise = 16 * EPSILON * np.maximum(np.abs(low), np.abs(high)) / (high - low) * swing
+        matched = tail <= 1e-11 * (1 + mean + swing) + node_noise
+        crosses = (values > 0).any(axis=2) & (values <= 0).any(axis=2)
+        return _Cells(x, values, coefficients, crosses | (mean <= swing + 100 * tail), matched)
+
+    def brackets(self, cells: _Cells) -> tuple[Array, Array, Array]:
+        """The condition, left end and right end of every change of sign in `cells`."""
+        rows, columns = np.nonzero(cells.doubtful)
+        x, values = cells.x[columns], cells.values[rows, columns]
+        slopes = cells.coefficients[rows, columns] @ _TO_SLOPE
+        may_turn = cells.matched[rows, columns] & (np.abs(slopes[:, 0]) <= np.abs(slopes[:, 1:]).sum(axis=1))
+        owner, x_all, values_all = np.repeat(np.arange(len(rows)), len(_NODES)), x.ravel(), values.ravel()
+        turns = [(k, t) for k in np.flatnonzero(may_turn) for t in _zeros(slopes[k])]
+        if turns:
+            k, t = map(np.array, zip(*turns, strict=True))
+            probes = spread(x[k, 0], x[k, -1], (t + 1) / 2, self._log)
+            owner, x_all = np.append(owner, k), np.append(x_all, probes)
+            values_all = np.append(values_all, self.own(probes, rows[k]))
+        order = np.lexsort((x_all, owner))
+        owner, x_all, positive = owner[order], x_all[order], values_all[order] > 0
+        change = np.flatnonzero((owner[1:] == owner[:-1]) & (positive[1:] != positive[:-1]))
+        return rows[owner[change]], x_all[change], x_all[change + 1]
+
+    def solve(self, rows: Array, left: Array, right: Array) -> Array:
+        """The root in each bracket."""
+        if not len(rows):
+            return left
+        from scipy.optimize.elementwise import find_root
+
+        tolerances = {"xatol": 1e-13 * (right - left).min(), "fatol": 0.0}
+        found = find_root(self.own, (left, right), args=(rows,), tolerances=tolerances, maxiter=200)
+        # The solver gives up only if an end of the bracket is itself a root, to rounding.
+        nearer = np.where(np.abs(found.f_bracket[0]) <= np.abs(found.f_bracket[1]), *found.bracket)
+        roots: Array = np.where(np.isfinite(found.x), found.x, nearer)
+        return roots
+
+
+def _zeros(series: Array) -> Array:
+    """Real and nearly real zeros of a Chebyshev series within (-1, 1)."""
+    zeros = chebyshev.chebroots(chebyshev.chebtrim(series, 1e-13 * np.abs(series).max()))
+    inside: Array = zeros.real[(np.abs(zeros.real) < 1) & (np.abs(zeros.imag) < 0.1)]
+    return inside

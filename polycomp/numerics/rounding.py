@@ -1,0 +1,100 @@
+"""Rounding for display. Nothing else in polycomp rounds."""
+
+import math
+from decimal import ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
+
+MISSING = "–"
+_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
+
+
+def significant(number: Fraction, digits: int) -> Decimal:
+    """`number` to so many significant digits."""
+    return Context(prec=digits, rounding=ROUND_HALF_UP).divide(number.numerator, number.denominator)
+
+
+def last_place(u: float) -> int:
+    """The power of ten of the second digit of `u`, once rounded."""
+    return significant(Fraction(repr(float(u))), 2).adjusted() - 1
+
+
+def to_place(value: float, place: int) -> str:
+    """`value` to a multiple of ``10**place``, with an exponent only if it would be unwieldy without."""
+    if not math.isfinite(value):
+        return MISSING if math.isnan(value) else str(value)
+    rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), context=_WIDE)
+    rounded = rounded or rounded.copy_abs()
+    if -10 <= place <= 4:
+        return f"{rounded:f}"
+    return f"{rounded:e}" if rounded else "0"
+
+
+def like(value: float, u: float) -> str:
+    """`value` to the second digit of its uncertainty `u`.
+
+    >>> like(980.698339892, 0.004133998), like(0.0996, 0.0996)
+    ('980.6983', '0.10')
+    """
+    return to_place(value, last_place(u)) if 0 < u < math.inf else plain(value)
+
+
+def concise(value: float, u: float) -> str:
+    """The GUM's concise form.
+
+    >>> concise(980.698339892, 0.004133998), concise(6.62607007e-34, 4.8e-42)
+    ('980.6983(41)', '6.626070070(48)e-34')
+    """
+    if not (0 < u < math.inf and math.isfinite(value)):
+        return plain(value)
+    mantissa, e, exponent = like(value, u).partition("e")
+    place = last_place(u)
+    if mantissa == "0" and place > 0:
+        return f"0({like(u, u)})"
+    if not e and place >= -1:
+        return f"{mantissa}({like(u, u)})"
+    if mantissa == "0":
+        e, exponent = "e", str(place)
+    return f"{mantissa}({significant(Fraction(repr(float(u))), 2).scaleb(-place):f}){e}{exponent}"
+
+
+def plain(value: float) -> str:
+    """A stated number, such as a nominal x, without the noise of its last bits."""
+    return MISSING if math.isnan(value) else f"{value + 0.0:.15g}"
+
+
+def against(value: float, limit: float, place: int) -> str:
+    """`value` to `place`, or to more digits if it would seem to sit on or across ±`limit`.
+
+    >>> against(1.0004, 1, -2), against(-0.5, 1, -2)
+    ('1.0004', '-0.50')
+    """
+    side = (abs(value) > limit) - (abs(value) < limit) if abs(abs(value) - limit) > 1e-13 * limit else 0
+    while side and math.isfinite(value) and (abs(float(to_place(value, place))) - limit) * side <= 0:
+        place -= 1
+    return to_place(value, place)
+
+
+def normalized_error(value: float) -> str:
+    """E_n to two decimals, and never rounded onto ±1."""
+    return against(float(value), 1.0, -2)
+
+
+def probability(value: float, alpha: float) -> str:
+    """A probability to two digits, and never rounded onto `alpha`."""
+    if not value > 1e-6:
+        return MISSING if math.isnan(value) else "< 1e-6"
+    return against(float(value), alpha, last_place(value))
+
+
+def ends(borders: list[float], span: float, stated: set[float]) -> list[str]:
+    """Ascending ends of ranges, to about a thousandth of `span` and fine enough to tell them apart.
+
+    With a `span` of zero each end is rounded on its own scale, as a log axis needs. The ends in
+    `stated` were given, not found, and are kept whole.
+    """
+    texts = []
+    for k, x in enumerate(borders):
+        gaps = [abs(x - other) * 30 for other in borders[max(k - 1, 0) : k + 2] if other != x]
+        scale = min([span or abs(x), *gaps])
+        texts.append(plain(x) if x in stated else to_place(x, math.ceil(math.log10(scale)) - 3))
+    return texts
