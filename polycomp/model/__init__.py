@@ -1,0 +1,1 @@
+"""What labs state. All input is checked here, once."""

@@ -1,0 +1,124 @@
+"""Turn what a user writes as a value or an uncertainty into a curve."""
+
+import reprlib
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy import polynomial as P
+
+from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.model.curves import Curve, Function, Poly
+from polycomp.numerics.exact import Exact, rational
+
+_TO_POWERS: dict[type, Callable[[Any], Any]] = {
+    P.Polynomial: lambda coefficients: coefficients,
+    P.Chebyshev: P.chebyshev.cheb2poly,
+    P.Legendre: P.legendre.leg2poly,
+    P.Laguerre: P.laguerre.lag2poly,
+    P.Hermite: P.hermite.herm2poly,
+    P.HermiteE: P.hermite_e.herme2poly,
+}
+
+
+def as_curve(given: Any, what: str, *, log: bool = False, max_degree: int = checks.MAX_DEGREE) -> Curve:
+    """Accept a number, a NumPy series, an ``np.poly1d``, a SymPy expression or a vectorised function."""
+    if isinstance(given, Curve):
+        return given
+    if is_symbolic(given):
+        return _from_sympy(given, what, log, max_degree)
+    if isinstance(given, Exact):
+        check_degree(given.degree, what, max_degree)
+        exact = given
+    elif checks.is_number(given):
+        exact = Exact.of([given if isinstance(given, Fraction) else checks.number(given, what)])
+    elif isinstance(given, np.poly1d):
+        exact = Exact.of(_coefficients(given.coeffs[::-1], what, max_degree))
+    elif isinstance(given, tuple(_TO_POWERS)):
+        exact = _from_series(given, what, max_degree)
+    elif callable(given):
+        return Function(given, what)
+    elif np.iterable(given) and not isinstance(given, str):
+        raise InputError(
+            f"{what} is a bare list, {reprlib.repr(given)}, which could run either way. Write "
+            "numpy.polynomial.Polynomial([a0, a1, ...]) for ascending coefficients, np.poly1d([..., a1, a0]) "
+            "for descending ones, or Lab.from_points(...) for values at points."
+        )
+    else:
+        raise InputError(
+            f"{what} is {reprlib.repr(given)}. Give a number, a numpy.polynomial series, an np.poly1d, "
+            "a SymPy expression or a vectorised function."
+        )
+    return _poly(exact, what, log)
+
+
+def is_symbolic(given: object) -> bool:
+    """True for a SymPy object. Whoever holds one has imported SymPy already."""
+    return "sympy" in sys.modules and isinstance(given, sys.modules["sympy"].Basic)
+
+
+def check_degree(degree: int, what: str, max_degree: int = checks.MAX_DEGREE) -> None:
+    if degree > max_degree:
+        raise InputError(f"{what} has degree {degree}, and the limit is {max_degree}. Use a lower degree.")
+
+
+def _poly(exact: Exact, what: str, log: bool) -> Poly:
+    if max(map(abs, exact.numerators)) > 10**300 * exact.denominator:
+        raise InputError(f"{what} has a coefficient beyond 1e300. Use other units.")
+    return Poly(exact, log)
+
+
+def _coefficients(given: Any, what: str, max_degree: int) -> list[Fraction]:
+    check_degree(len(given) - 1, what, max_degree)
+    values = checks.array(given, f"{what}: the list of coefficients")
+    return [c if isinstance(c, Fraction) else rational(v) for c, v in zip(given, values, strict=True)]
+
+
+def _from_series(series: Any, what: str, max_degree: int) -> Exact:
+    """A series' domain is a change of variable. It is applied here, exactly, and is no range of validity."""
+    stated = _coefficients(series.coef, what, max_degree)
+    to_powers = next(convert for kind, convert in _TO_POWERS.items() if isinstance(series, kind))
+    powers = list(to_powers(np.array(stated, dtype=object)))
+    a, b, c, d = map(rational, checks.array([*series.domain, *series.window], f"{what}: the domain"))
+    if a == b:
+        raise InputError(f"{what} has an empty domain. Give the series a domain with two different ends.")
+    scale = (d - c) / (b - a)
+    in_x = Exact.of(powers + [0] * (len(stated) - len(powers))).substitute(c - scale * a, scale)
+    return Exact.of(in_x.coefficients)
+
+
+def _from_sympy(given: Any, what: str, log: bool, max_degree: int) -> Curve:
+    import sympy
+
+    expression = given.as_expr() if isinstance(given, sympy.Poly) else given
+    if not isinstance(expression, sympy.Expr) or len(expression.free_symbols) > 1:
+        raise InputError(f"{what} is {expression}. Give an expression in one symbol; substitute the others.")
+    if expression.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I):
+        raise InputError(f"{what} is {expression}. Give finite, real coefficients.")
+    symbol = next(iter(expression.free_symbols), sympy.Dummy())
+    floats = expression.atoms(sympy.Float)
+    expression = expression.xreplace({f: sympy.Rational(rational(checks.number(f, what))) for f in floats})
+
+    if expression.is_polynomial(symbol):
+        # Expanding (1 + x)**1000000 would hang, so bound the degree first.
+        check_degree(_degree_bound(expression, symbol), what, max_degree)
+        coefficients = sympy.Poly(expression, symbol).all_coeffs()[::-1]
+        exact = Exact.of(Fraction(c.p, c.q) if c.is_Rational else float(c) for c in coefficients)
+        return _poly(exact, what, log)
+
+    def formula(x: Any) -> Any:
+        return expression.xreplace({symbol: sympy.log(x, 10) if log else x})
+
+    return Function(sympy.lambdify(symbol, formula(symbol), ["scipy", "numpy"]), what, formula)
+
+
+def _degree_bound(expression: Any, symbol: Any) -> int:
+    if not expression.has(symbol) or expression == symbol:
+        return int(expression == symbol)
+    if expression.is_Pow:
+        return _degree_bound(expression.base, symbol) * int(expression.exp)
+    degrees = [_degree_bound(part, symbol) for part in expression.args]
+    return sum(degrees) if expression.is_Mul else max(degrees)

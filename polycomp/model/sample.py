@@ -1,0 +1,101 @@
+"""What a procedure sees of a comparison: its labs as arrays at any x."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polycomp.errors import InputError
+from polycomp.model.domain import Domain
+from polycomp.model.lab import Lab
+from polycomp.model.points import locate
+from polycomp.model.sampler import CurveSampler, PointSampler
+from polycomp.numerics import roots
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import Ranges
+from polycomp.numerics.rounding import plain
+from polycomp.numerics.weighted import Covariance
+
+_MOST_CELLS = 20_000_000  # labs × fixed points
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The labs at the points `x`, as labs × points. A lab's value is ``common + deviation``; NaN if absent."""
+
+    x: Array
+    common: Array
+    deviation: Array
+    covariance: Covariance
+    active: Array  # present and included
+
+
+class Source:
+    """Samples a comparison, and finds where conditions on the samples hold."""
+
+    def __init__(self, labs: Sequence[Lab], domain: Domain, included: Array) -> None:
+        self.domain, self.included = domain, included
+        self.zeros: list[float] = []
+        """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
+        self.cuts = np.empty(0)
+        self.polynomial = True
+        self.sampler: CurveSampler | PointSampler
+        if domain.kind == "points":
+            _check_shared_points(labs, domain.edges)
+            self.sampler = PointSampler(labs, domain)
+        else:
+            self.sampler = sampler = CurveSampler(labs, domain)
+            self.zeros, self.polynomial = sampler.zeros, sampler.polynomial
+            _check_zeros(labs, sampler, domain)
+            cuts = np.unique([x for profile in sampler.profiles for x in profile.cuts])
+            if not self.polynomial:
+                cuts = np.union1d(cuts, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
+            self.cuts = cuts[(cuts > domain.span[0]) & (cuts < domain.span[1])]
+        if not (self(domain.grid(2)).active.sum(axis=0) >= 2).any():
+            raise InputError(
+                "The included labs' ranges do not overlap, so nothing can be compared. Include more labs."
+            )
+
+    def __call__(self, x: Array) -> Sample:
+        readings = self.sampler(x)
+        active = self.included[:, None] & ~np.isnan(readings.variance)
+        covariance = Covariance(readings.variance, readings.variance)
+        return Sample(x, readings.common, readings.deviation, covariance, active)
+
+    def where(self, conditions: roots.Conditions) -> list[Ranges]:
+        """For each row of ``conditions(x)``, the ranges in which it is positive."""
+        return self.domain.where(conditions, self.cuts, 1e-5 if self.polynomial else 1e-4)
+
+
+def _check_shared_points(labs: Sequence[Lab], x: Array) -> None:
+    count = np.zeros(len(x), dtype=int)
+    for lab in (lab for lab in labs if lab.included):
+        if lab.points:
+            index, found = locate(lab.points.x, x)
+            count[np.unique(index[found])] += 1
+        else:
+            count += ~np.isnan(lab.value(x))
+    if count.max() < 2:
+        raise InputError(
+            "The included labs share no x, so there is no point to compare them at. Fit first, with "
+            "comparison.fit(degree) or --fit DEGREE, and compare the curves."
+        )
+    if len(labs) * len(x) > _MOST_CELLS:
+        raise InputError(
+            f"{len(labs)} labs at {len(x)} different x are too many to compare as points. Fit first."
+        )
+
+
+def _check_zeros(labs: Sequence[Lab], sampler: CurveSampler, domain: Domain) -> None:
+    """A u of zero is allowed only at an end of the range, and only if every lab there has one."""
+    for x in sampler.zeros:
+        vanishing = [lab for lab, profile in zip(labs, sampler.profiles, strict=True) if x in profile.zeros]
+        others = [lab for lab in labs if lab not in vanishing and not np.isnan(lab.value(x))]
+        if others or x not in domain.span:
+            reason = f"{others[0].name}'s is not" if others else "that is not an end of the range"
+            raise InputError(
+                f"{vanishing[0].name}: u is zero at x = {plain(x)}, but {reason}. "
+                "Give an x_range that leaves that x out, or give the lab a positive u there."
+            )

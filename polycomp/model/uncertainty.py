@@ -1,0 +1,88 @@
+"""A lab's uncertainty: the form that it was stated in, and the variance that follows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.model.conversion import as_curve
+from polycomp.model.curves import Curve, Poly, product
+from polycomp.numerics.exact import Exact, Matrix, quadratic_form, rational
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """`form` is the argument that `stated` was given as. For ``"cov"``, `stated` is the variance."""
+
+    form: str
+    stated: Curve
+    variance: Curve
+    k: float | None = None
+    matrix: Matrix | None = None
+
+
+def one_form(name: str, forms: dict[str, Any], k: Any) -> tuple[str, float | None]:
+    """The one entry of `forms` that was given, and its coverage factor."""
+    given = [form for form, value in forms.items() if value is not None]
+    if len(given) != 1:
+        found = f"has {len(given)} uncertainties, {checks.listing(given)}" if given else "has no uncertainty"
+        options = ", ".join("U with k" if form == "U" else form for form in forms)
+        raise InputError(f"{name} {found}. Give exactly one of: {options}.")
+    if given == ["U"] and k is None:
+        raise InputError(
+            f"{name}: U is an expanded uncertainty and needs its coverage factor. "
+            "Add k (often k=2), or write u for a standard uncertainty."
+        )
+    if given != ["U"] and k is not None:
+        raise InputError(
+            f"{name}: k={k} goes with U alone, and {given[0]} is not expanded. Drop k, or give U."
+        )
+    return given[0], None if k is None else checks.positive(k, f"{name}: k")
+
+
+def as_uncertainty(name: str, value: Curve, forms: dict[str, Any], k: Any, log: bool) -> Uncertainty:
+    """Check the stated uncertainty of the curve `value`."""
+    form, k = one_form(name, forms, k)
+    if form == "cov":
+        matrix = _coefficient_covariance(name, value, forms["cov"])
+        variance: Curve = Poly(quadratic_form(matrix), log)
+        return Uncertainty(form, variance, variance, matrix=matrix)
+
+    max_degree = checks.MAX_DEGREE * (2 if form == "u2" else 1)
+    stated = as_curve(forms[form], f"{name}: {form}", log=log, max_degree=max_degree)
+    u = stated
+    if form == "u_rel":
+        u = product(stated, value)
+    elif k is not None:
+        u = product(stated, Poly(Exact.of([1 / rational(k)])))
+    return Uncertainty(form, stated, stated if form == "u2" else product(u, u), k)
+
+
+def _coefficient_covariance(name: str, value: Curve, given: Any) -> Matrix:
+    if not isinstance(value, Poly):
+        raise InputError(
+            f"{name}: cov needs a polynomial value, whose coefficients it describes. Give u instead."
+        )
+    floats = checks.covariance(given, f"{name}: cov", len(value.exact), "coefficients of the value")
+    cells = np.asarray(given, dtype=object)
+    if not all(isinstance(cell, Fraction) for cell in cells.flat):
+        cells = np.vectorize(rational, otypes=[object])(floats)
+    return tuple(map(tuple, (cells + cells.T) / 2))
+
+
+def implied_covariance(value: Curve, uncertainty: Uncertainty) -> Matrix | None:
+    """The coefficient covariance as stated, or as a constant's or a straight line's variance fixes it."""
+    variance = uncertainty.variance
+    if uncertainty.matrix is not None or not isinstance(value, Poly) or not isinstance(variance, Poly):
+        return uncertainty.matrix
+    if value.exact.degree > 1 or variance.exact.degree > 2:
+        return None
+    a, b, c = (*variance.exact.coefficients, Fraction(0), Fraction(0))[:3]
+    if len(value.exact) == 1 and variance.exact.degree == 0:
+        return ((a,),)
+    return ((a, b / 2), (b / 2, c)) if a >= 0 and c >= 0 and b * b <= 4 * a * c else None
