@@ -1,0 +1,47 @@
+"""Interlaboratory comparisons whose results are curves.
+
+>>> import polycomp as pc
+>>> pc.procedure_a(pc.datasets.cem_points().fit(1)).discrepant
+('Lab 1', 'Lab 2')
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from polycomp import datasets, pressure
+from polycomp.errors import InputError
+from polycomp.files.reading import read
+from polycomp.model.comparison import Comparison
+from polycomp.model.lab import Lab
+from polycomp.procedures.a import procedure_a
+from polycomp.results.equivalence import Equivalence
+from polycomp.results.evaluation import Evaluation
+from polycomp.version import __version__
+
+if TYPE_CHECKING:
+    from polycomp import plot
+
+__all__ = [
+    "Comparison",
+    "Equivalence",
+    "Evaluation",
+    "InputError",
+    "Lab",
+    "__version__",
+    "datasets",
+    "plot",
+    "pressure",
+    "procedure_a",
+    "read",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the submodules that need heavy libraries when they are first used."""
+    if name in __all__:
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

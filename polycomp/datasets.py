@@ -1,0 +1,37 @@
+"""Data sets that ship with polycomp."""
+
+from pathlib import Path
+
+from polycomp.files.reading import read
+from polycomp.model.comparison import Comparison
+
+
+def _load(name: str, note: str, **labels: str) -> Comparison:
+    package = Path(__file__).parent
+    # A wheel carries the checkout's data folder inside the package.
+    folder = package / "data" if (package / "data").is_dir() else package.parent / "data"
+    return read(folder / name, **labels)._with(notes=(note,))
+
+
+def cem_curves() -> Comparison:
+    """The CEM piston-cylinder comparison as seven straight lines: Table 5 of Medina et al., as printed.
+
+    The printed u²(P) appears to have the wrong sign on its linear term, which widens every
+    uncertainty. ``cem_points().fit(1)`` is the refit; see docs/cem.md.
+    """
+    note = (
+        "Table 5 of Medina et al., as printed. The linear term of its u²(P) appears to have the wrong sign."
+    )
+    return _load("cem_curves.csv", note, x_name="P", quantity="A_p")
+
+
+def cem_points(as_printed: bool = False) -> Comparison:
+    """The CEM piston-cylinder comparison at six pressures: Table 1 of Medina et al.
+
+    Three cells disagree with the paper's other tables. They are corrected unless `as_printed` is true.
+    """
+    if as_printed:
+        return _load(
+            "cem_points_as_printed.csv", "Table 1 of Medina et al. as printed, with three apparent misprints."
+        )
+    return _load("cem_points.csv", "Table 1 of Medina et al., with three apparent misprints corrected.")

@@ -1,0 +1,20 @@
+"""Figures of an evaluation. They serve curves, fixed points and single values alike.
+
+A function that draws one panel takes an optional `ax` and returns it; the others return a Figure.
+No screen is needed, and no matplotlib setting is changed.
+"""
+
+from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability
+from polycomp.plot.equivalences import bilateral, equivalence
+from polycomp.plot.references import reference
+from polycomp.plot.sheet import overview
+
+__all__ = [
+    "bilateral",
+    "discrepancy_ranges",
+    "equivalence",
+    "normalized_errors",
+    "overview",
+    "probability",
+    "reference",
+]

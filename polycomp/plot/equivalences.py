@@ -1,0 +1,113 @@
+"""Figures of the degrees of equivalence."""
+
+from __future__ import annotations
+
+import math
+from typing import overload
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from polycomp.errors import InputError
+from polycomp.numerics.arrays import Array
+from polycomp.plot import style
+from polycomp.results.equivalence import Equivalence
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.wording import Wording
+
+
+@overload
+def equivalence(result: Evaluation, lab: str, *, ax: Axes | None = None, relative: bool = False) -> Axes: ...
+@overload
+def equivalence(result: Evaluation, *, ax: Axes, relative: bool = False) -> Axes: ...
+@overload
+def equivalence(result: Evaluation, *, relative: bool = False) -> Figure: ...
+def equivalence(
+    result: Evaluation, lab: str | None = None, *, ax: Axes | None = None, relative: bool = False
+) -> Axes | Figure:
+    """One lab's d with its U band, shaded where it is discrepant; with no `lab`, a Figure of them all.
+
+    Single values are drawn side by side. `relative` shows parts in 10⁶ of the reference value.
+    """
+    comparison = style.as_result(result).comparison
+    if lab is not None:
+        return _panel(result, result[lab], ax, relative)
+    if comparison.kind == "single":
+        drawn = _side_by_side(result, ax, relative)
+        return drawn if ax is not None else drawn.get_figure(root=True)  # type: ignore[return-value]
+    if ax is not None:
+        raise InputError("One Axes holds one lab's degree of equivalence. Name the lab, or leave ax out.")
+
+    count = len(comparison)
+    columns = 2 if count <= 4 else 3 if count <= 12 else 5
+    rows = math.ceil(count / columns)
+    figure = style.new_figure(max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows)
+    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for i, (panel, one) in enumerate(zip(panels, result, strict=False)):
+        _panel(result, one, panel, relative, legend=False)
+        panel.set(xlabel="", ylabel="")
+        panel.tick_params(labelsize=8, labelbottom=i + columns >= count)
+    for panel in panels[count:]:
+        panel.remove()
+    figure.supxlabel(style.literal(Wording(comparison).x_label), size=10)
+    figure.supylabel(_label(result, relative), size=10)
+    marks = "band" if comparison.kind == "curves" else "bars"
+    figure.suptitle(f"Degrees of equivalence, with U as the {marks}; shaded where discrepant", size=10)
+    return figure
+
+
+def bilateral(
+    result: Evaluation, lab: str, other: str, *, ax: Axes | None = None, relative: bool = False
+) -> Axes:
+    """The difference of two labs with its U band, shaded where they disagree."""
+    return _panel(result, style.as_result(result).between(lab, other), ax, relative)
+
+
+def _label(result: Evaluation, relative: bool) -> str:
+    return "d/y (parts in 10⁶)" if relative else style.literal(Wording(result.comparison).with_unit("d"))
+
+
+def _factor(result: Evaluation, x: Array, relative: bool) -> Array | float:
+    if not relative:
+        return 1.0
+    y = result._evaluate(x)[0]
+    if np.nanmin(y) <= 0 <= np.nanmax(y):
+        raise InputError("The reference value reaches zero, so d/y has no meaning. Leave relative out.")
+    return 1e6 / np.abs(y)
+
+
+def _panel(
+    result: Evaluation, one: Equivalence, ax: Axes | None, relative: bool, legend: bool = True
+) -> Axes:
+    comparison, ranges = result.comparison, one.discrepant_ranges
+    x = result._grid
+    factor = _factor(result, x, relative)
+    shown = one._difference(x).scaled(lambda values: values * factor)
+    ax = style.axes_over_x(ax, comparison, _label(result, relative))
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    style.band(ax, comparison, x, shown.d, shown.low, shown.high, label="d, with U")
+    style.shade(ax, ranges, "discrepant")
+    name = style.literal(f"{one.name} (excluded)" if one.name in comparison.excluded else one.name)
+    ax.set_title(name, size=10, loc="right" if legend else "center")
+    if legend:
+        style.legend(ax)
+    return ax
+
+
+def _side_by_side(result: Evaluation, ax: Axes | None, relative: bool) -> Axes:
+    x = result._grid
+    factor = _factor(result, x, relative)
+    shown = result._evaluate(x)[1].labs.scaled(lambda values: values * factor)
+    ax = style.axes_over_names(ax, style.lab_names(result.comparison), _label(result, relative))
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    failed = shown.discrepant[:, 0]
+    for rows, colour, marker, label in (
+        (~failed, style.BLUE, "o", "d, with U"),
+        (failed, style.FAIL, "D", "discrepant"),
+    ):
+        if rows.any():
+            columns = (array[rows, 0] for array in (shown.d, shown.low, shown.high))
+            style.error_bars(ax, np.flatnonzero(rows), *columns, color=colour, marker=marker, label=label)
+    style.legend(ax)
+    return ax

@@ -1,0 +1,76 @@
+"""Figures of the reference value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.polynomial import Polynomial
+
+from polycomp.errors import InputError
+from polycomp.model.comparison import Comparison
+from polycomp.numerics.arrays import Array
+from polycomp.plot import style
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.wording import Wording
+
+
+def reference(
+    result: Evaluation, *, points: Evaluation | None = None, detrend: bool = False, ax: Axes | None = None
+) -> Axes:
+    """The reference value y ± u. For single values, the labs stand side by side with it.
+
+    Parameters
+    ----------
+    points
+        A fixed-point result, whose reference values are drawn on top.
+    detrend
+        Take off the straight line that fits y best, since the band is seldom visible on the raw curve.
+    """
+    comparison, x = style.as_result(result).comparison, result._grid
+    if points is not None and (
+        style.as_result(points).comparison.kind != "points" or comparison.kind == "single"
+    ):
+        raise InputError(
+            "points takes the result of a fixed-point comparison, to draw over a result with an x."
+        )
+    y, estimate = result._evaluate(x)
+    if comparison.kind == "single":
+        return _with_labs(comparison, y[0], estimate.u[0], ax)
+
+    trend, label = _trend(comparison, x, y, detrend)
+    ax = style.axes_over_x(ax, comparison, label)
+    y = y - trend(x)
+    style.band(ax, comparison, x, y, y - estimate.u, y + estimate.u, label="y ± u")
+    if points is not None:
+        at = points.at()
+        y, u = at.reference - trend(at.x), at.u_reference
+        look = {"color": style.GREEN, "marker": "^", "label": "fixed points, ± u"}
+        style.error_bars(ax, at.x, y, y - u, y + u, **look)
+        ax.autoscale(axis="x")
+    style.shade_check(ax, result)
+    style.legend(ax)
+    return ax
+
+
+def _trend(comparison: Comparison, x: Array, y: Array, detrend: bool) -> tuple[Callable[[Array], Array], str]:
+    """What to take off, and the label of what is left."""
+    words, known = Wording(comparison), np.isfinite(y)
+    if not detrend or known.sum() < 3:
+        return np.zeros_like, style.symbols(words.value_label)
+    scale: Callable[[Array], Array] = np.log10 if comparison.log_x else np.asarray
+    line = Polynomial.fit(scale(x[known]), y[known], 1)
+    return lambda x: line(scale(x)), style.symbols(words.with_unit(f"{comparison.quantity} − linear trend"))
+
+
+def _with_labs(comparison: Comparison, y: float, u_y: float, ax: Axes | None) -> Axes:
+    ax = style.axes_over_names(
+        ax, style.lab_names(comparison), style.symbols(Wording(comparison).value_label)
+    )
+    ax.axhspan(y - u_y, y + u_y, color=style.BLUE, alpha=0.2, linewidth=0)
+    ax.axhline(y, color=style.BLUE, label="y ± u")
+    value, u = np.array([(lab.value(), lab.u()) for lab in comparison.labs]).T
+    style.error_bars(ax, np.arange(len(u)), value, value - u, value + u, color=style.INK, label="labs, ± u")
+    style.legend(ax)
+    return ax

@@ -1,0 +1,35 @@
+"""The whole result in one figure."""
+
+from __future__ import annotations
+
+import textwrap
+
+from matplotlib.figure import Figure
+
+from polycomp.plot import style
+from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability
+from polycomp.plot.equivalences import equivalence
+from polycomp.plot.references import reference
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.wording import Wording
+
+
+def overview(result: Evaluation) -> Figure:
+    """The verdict, above the ranges, the probability, the normalized errors and the reference value."""
+    comparison = style.as_result(result).comparison
+    if comparison.kind == "single":
+        figure = style.new_figure(10.5, 4.8)
+        left, right = figure.subplots(1, 2)
+        reference(result, ax=left)
+        equivalence(result, ax=right)
+    else:
+        top = min(max(3.0, 0.9 + 0.19 * len(comparison)), 20)
+        figure = style.new_figure(10.5, top + 4.2)
+        panels = figure.subplots(2, 2, height_ratios=[top, 3.0])
+        discrepancy_ranges(result, ax=panels[0, 0])
+        normalized_errors(result, ax=panels[0, 1])
+        probability(result, ax=panels[1, 0])
+        reference(result, ax=panels[1, 1], detrend=True)
+    title = style.symbols(f"{result.title}: {Wording(comparison).scope}")
+    figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 125))}", size=11, linespacing=1.5)
+    return figure

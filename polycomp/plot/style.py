@@ -1,0 +1,202 @@
+"""What all figures share: colours, axes, labels and legends."""
+
+from __future__ import annotations
+
+import re
+import sys
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
+
+from polycomp.errors import InputError
+from polycomp.model.comparison import Comparison
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import Ranges
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.wording import Wording
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+INK, GREY = "#222222", "#999999"
+FAIL = VERMILION
+_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
+_DASHES = ("-", "--", "-.", ":")
+_MARKERS = "osD^vPX<>*h"
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Twenty-eight different lines."""
+    return {"color": colour(index), "linestyle": _DASHES[index // len(_COLOURS) % len(_DASHES)]}
+
+
+def marker_style(index: int) -> dict[str, Any]:
+    return {
+        "color": colour(index),
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4.5,
+        "linestyle": "",
+    }
+
+
+def literal(text: str) -> str:
+    """Keep a user's name or unit as text: matplotlib reads $...$ as mathematics, and hides _names."""
+    return re.sub(r"^_", " _", text.replace("$", r"\$"))
+
+
+def symbols(text: str) -> str:
+    """As `literal`, but a symbol such as A_p gets its subscript."""
+    return re.sub(r"(?<!\S)([A-Za-z]_[A-Za-z0-9])(?!\S)", r"$\1$", literal(text))
+
+
+def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
+    """A figure that ``plt.show()`` and notebooks display, if they are in use; otherwise a bare one."""
+    if "matplotlib.pyplot" in sys.modules or "ipykernel" in sys.modules:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(width, height), layout="constrained")
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def as_result(given: object) -> Evaluation:
+    if not isinstance(given, Evaluation):
+        raise InputError(
+            f"A plot needs a result, not a {type(given).__name__}. Pass pc.procedure_a(comparison)."
+        )
+    return given
+
+
+class _InFull(Formatter):
+    """Tick labels that each stand alone, with no offset or factor in the corner of the axes."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{x:.12g}"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        ticks = np.asarray(values, dtype=float)
+        if len(ticks) < 2 or not (step := np.abs(np.diff(ticks)).min()):
+            return [self(x) for x in ticks]
+        place = int(np.floor(np.log10(step * 1.001)))
+        place -= abs(step / 10.0**place - round(step / 10.0**place)) > 0.01  # a step such as 2.5
+        if -6 <= place <= 5:
+            texts = [f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" for x in ticks]
+        else:
+            digits = int(np.floor(np.log10(np.abs(ticks).max() * 1.001))) - place + 1
+            texts = [re.sub(r"e\+?(-?)0*", r"e\1", f"{round(x, -place) + 0.0:.{digits}g}") for x in ticks]
+        return [self.fix_minus(text) for text in texts]
+
+
+def plain_axes(ax: Axes | None, x_label: str, y_label: str, height: float = 4.2) -> Axes:
+    """Labelled axes with a light grid. The labels must be `literal` already."""
+    ax = new_figure(height=height).add_subplot() if ax is None else ax
+    ax.xaxis.set_major_formatter(_InFull())
+    ax.yaxis.set_major_formatter(_InFull())
+    ax.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e8e8e8", linewidth=0.6)
+    return ax
+
+
+def axes_over_x(ax: Axes | None, comparison: Comparison, y_label: str, height: float = 4.2) -> Axes:
+    """Axes whose x is the comparison's."""
+    ax = plain_axes(ax, symbols(Wording(comparison).x_label), y_label, height)
+    points = comparison._domain.edges
+    if comparison.log_x:
+        ax.set_xscale("log")
+    if comparison.kind == "curves":
+        ax.set_xlim(*comparison._domain.span)
+    elif comparison.kind == "single":
+        ax.set(xlabel="", xticks=[], xlim=(0.5, 1.5))
+    elif not comparison.log_x and (np.diff(points) > np.ptp(points) / 12).all():
+        ax.set_xticks(points, [f"{x:.12g}" for x in points])
+    return ax
+
+
+def lab_names(comparison: Comparison) -> list[str]:
+    return [literal(lab.name if lab.included else f"{lab.name} (excluded)") for lab in comparison.labs]
+
+
+def axes_over_names(ax: Axes | None, names: list[str], y_label: str) -> Axes:
+    """Axes with the names side by side, at 0, 1, 2 and so on."""
+    ax = plain_axes(ax, "", y_label)
+    crowded = len(names) * max(map(len, names)) > 36
+    turned: dict[str, Any] = {"rotation": 45 if len(names) <= 12 else 90} if crowded else {}
+    ax.set_xticks(
+        range(len(names)), names, ha="right" if crowded else "center", rotation_mode="anchor", **turned
+    )
+    ax.tick_params(axis="x", labelsize=9 if len(names) <= 12 else 7)
+    ax.set_xlim(-0.6, len(names) - 0.4)
+    return ax
+
+
+def side_by_side(comparison: Comparison, x: Array, index: int, count: int) -> Array:
+    """Move series `index` of `count` a little aside, so that marks at one fixed point do not hide each other."""
+    position = np.log(x) if comparison.log_x else x
+    room = min(0.6 * np.diff(position).min(), 0.012 * count * np.ptp(position)) if len(x) > 1 else 0.0
+    moved = position + room * ((index + 0.5) / count - 0.5)
+    return np.exp(moved) if comparison.log_x else moved
+
+
+def shade(ax: Axes, ranges: Ranges, label: str, color: str = FAIL) -> None:
+    """Shade ranges of x. A line keeps a point, or a very narrow range, visible."""
+    start, end = ax.get_xlim()
+    finite = [pair for pair in ranges if np.isfinite(pair[0])]
+    if finite:
+        ax.fill([], [], color=color, alpha=0.15, linewidth=0, label=label)  # for the legend
+    for low, high in finite:
+        if high - low > (end - start) / 300 or (ax.get_xscale() == "log" and high > 1.02 * low):
+            ax.axvspan(low, high, color=color, alpha=0.13, linewidth=0, zorder=0)
+        else:
+            ax.axvline((low + high) / 2, color=color, alpha=0.2, linewidth=7, zorder=0)
+
+
+def shade_check(ax: Axes, result: Evaluation) -> None:
+    shade(ax, result.inconsistent_ranges, "check fails")
+    shade(ax, result.untested_ranges, "not tested", GREY)
+
+
+def legend(ax: Axes, handles: list[Any] | None = None) -> None:
+    """A legend above the axes, where it hides nothing."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    if not handles or len(handles) > 32:
+        return
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    inches = ax.get_position().width * figure.get_figwidth()
+    longest = max(len(re.sub(r"\$.*?\$", "xx", str(handle.get_label()))) for handle in handles)
+    ax.legend(
+        handles=handles,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=max(1, int(1.05 * inches / (0.42 + 0.06 * longest))),
+        frameon=False,
+        fontsize=8,
+        borderaxespad=0.2,
+        columnspacing=1.0,
+        handlelength=1.8,
+        handletextpad=0.4,
+    )
+
+
+def error_bars(ax: Axes, x: Array, y: Array, low: Array, high: Array, **style: Any) -> None:
+    """Marks with bars from `low` to `high`, which need not be centred on them."""
+    style = {"marker": "o", "markersize": 4.5, "linestyle": "", "color": BLUE, **style}
+    bars = {"ecolor": style["color"], "elinewidth": 1.2, "capsize": 2.5}
+    ax.errorbar(x, (low + high) / 2, (high - low) / 2, fmt="none", **bars)
+    ax.plot(x, y, **style)
+
+
+def band(ax: Axes, comparison: Comparison, x: Array, y: Array, low: Array, high: Array, **style: Any) -> None:
+    """A curve within a band; at fixed points, error bars."""
+    if comparison.kind != "curves":
+        error_bars(ax, x, y, low, high, **style)
+        return
+    style = {"color": BLUE, "linewidth": 1.6, **style}
+    ax.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
+    ax.plot(x, y, **style)

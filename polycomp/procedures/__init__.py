@@ -1,0 +1,1 @@
+"""One module a method: a comparison in, an evaluation out."""

@@ -1,0 +1,94 @@
+"""The arrays that a procedure computes at some points, and the arrays that a user gets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.roots import MARGIN
+from polycomp.numerics.weighted import Combination
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Degrees of equivalence. The interval is d ± U, unless its `ends` are given."""
+
+    d: Array
+    u: Array
+    U: Array
+    En: Array
+    ends: tuple[Array, Array] | None = None
+
+    @classmethod
+    def symmetric(cls, d: Array, u: Array, k: float) -> Difference:
+        U = k * u
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return cls(d, u, U, d / U)
+
+    @property
+    def low(self) -> Array:
+        return self.ends[0] if self.ends else self.d - self.U
+
+    @property
+    def high(self) -> Array:
+        return self.ends[1] if self.ends else self.d + self.U
+
+    @property
+    def excess(self) -> Array:
+        """Positive where the interval leaves out zero."""
+        return np.clip(self.En, -1e50, 1e50) ** 2 - 1  # type: ignore[no-any-return]
+
+    @property
+    def discrepant(self) -> Array:
+        return self.excess > MARGIN
+
+    def scaled(self, change: Callable[[Array], Array]) -> Difference:
+        """Apply `change` to all that has a unit."""
+        ends = (change(self.ends[0]), change(self.ends[1])) if self.ends else None
+        return Difference(change(self.d), change(self.u), change(self.U), self.En, ends)
+
+    def rows(self, index: int | slice) -> Difference:
+        part = self.scaled(lambda array: array[index])
+        return Difference(part.d, part.u, part.U, self.En[index], part.ends)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A procedure's answer for one sample. The reference value is the sample's common curve plus `shift`."""
+
+    shift: Array
+    u: Array
+    weights: Array
+    labs: Difference
+    chi2: Array
+    dof: Array
+
+    @classmethod
+    def linear(cls, combination: Combination, k: float, chi2: Array, dof: Array) -> Estimate:
+        labs = Difference.symmetric(combination.d, combination.u_d, k)
+        return cls(combination.y, combination.u_y, combination.weights, labs, chi2, dof)
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """An evaluation at some points. `d`, `U`, `En` and `weights` are labs × points, in the order of `labs`."""
+
+    x: Array
+    labs: tuple[str, ...]
+    reference: Array
+    u_reference: Array
+    chi2: Array
+    dof: Array
+    probability: Array
+    d: Array
+    U: Array
+    En: Array
+    weights: Array
+
+
+def shaped(values: Array, shape: tuple[int, ...]) -> float | Array:
+    """A plain number for a number, and an array of the user's shape for an array."""
+    return np.array(values).reshape(shape) if shape else values.item()

@@ -1,0 +1,286 @@
+"""The result of a procedure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import chdtrc, chdtri
+
+from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.model.comparison import Comparison, as_comparison
+from polycomp.model.frozen import Frozen
+from polycomp.model.sample import Sample
+from polycomp.numerics.arrays import Array, blocks
+from polycomp.numerics.ranges import Ranges
+from polycomp.numerics.weighted import weighted_mean
+from polycomp.results import summary, tables
+from polycomp.results.equivalence import Equivalence
+from polycomp.results.estimate import Difference, Estimate, Values, shaped
+from polycomp.results.notes import input_notes
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_BLOCK = 16_000  # labs × points evaluated at once, to stay within the processor's cache
+
+
+class Evaluation(Frozen):
+    """A comparison's reference value, consistency check and degrees of equivalence, as functions of x.
+
+    Each function returns a float for a number and an array for an array. Leave x out for the fixed
+    points, or for a single value. An x outside the comparison is an error.
+
+    A procedure is a subclass that supplies `_estimate`, and says what it is.
+    """
+
+    comparison: Comparison
+    alpha: float
+    """The check fails where the probability is below this."""
+    k: float
+    """The coverage factor of U."""
+    method: str
+    """The name of the function that made this result."""
+    title: str
+    _options: dict[str, Any]
+    _pointwise = True  # whether the check is made at each x on its own
+
+    def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
+        alpha, k = checks.fraction(alpha, "alpha", 0.05), checks.positive(k, "k")
+        self._set(comparison=as_comparison(comparison), alpha=alpha, k=k, _options={"alpha": alpha, "k": k})
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The procedure's keyword arguments."""
+        return dict(self._options)
+
+    @property
+    def description(self) -> str:
+        """The method, in a sentence or two."""
+        raise NotImplementedError
+
+    def reference(self, x: Any = None) -> float | Array:
+        """The reference value y(x)."""
+        return self._get(x, lambda flat: self._evaluate(flat)[0])
+
+    def u_reference(self, x: Any = None) -> float | Array:
+        """The standard uncertainty of the reference value."""
+        return self._get(x, lambda flat: self._evaluate(flat)[1].u)
+
+    def chi2(self, x: Any = None) -> float | Array:
+        """The observed χ² of the included labs; NaN where fewer than two are present."""
+        return self._get(x, lambda flat: self._check(self._sample(flat))[0])
+
+    def dof(self, x: Any = None) -> float | Array:
+        """The degrees of freedom of χ²; zero where nothing is tested."""
+        return self._get(x, lambda flat: self._check(self._sample(flat))[1])
+
+    def probability(self, x: Any = None) -> float | Array:
+        """The probability of a χ² larger than the one observed."""
+        return self._get(x, self._probability)
+
+    def at(self, x: Any = None) -> Values:
+        """Everything at once, as arrays over the points, or as labs × points."""
+        flat, _ = self.comparison._domain.checked(x)
+        by_point, by_lab = np.empty((5, len(flat))), np.empty((4, len(self.comparison), len(flat)))
+        for block in blocks(len(flat), self._block_size(len(flat))):
+            y, e = self._evaluate(flat[block])
+            for row, values in enumerate((y, e.u, e.chi2, e.dof, chdtrc(e.dof, e.chi2))):
+                by_point[row, block] = values
+            for row, values in enumerate((e.labs.d, e.labs.U, e.labs.En, e.weights)):
+                by_lab[row, :, block] = values
+        by_point.flags.writeable = by_lab.flags.writeable = False
+        y, u, chi2, dof, probability = by_point
+        x = np.full(1, np.nan) if self.comparison.kind == "single" else flat
+        return Values(x, self.comparison.names, y, u, chi2, dof.astype(int), probability, *by_lab)
+
+    @property
+    def inconsistent_ranges(self) -> Ranges:
+        """The ranges (low, high) of x in which the χ² check fails."""
+        return self._ranges[0]
+
+    @cached_property
+    def untested_ranges(self) -> Ranges:
+        """The ranges of x with fewer than two included labs."""
+        source = self.comparison._source
+        return source.domain.where_constant(lambda x: source(x).active.sum(axis=0) < 2)
+
+    @property
+    def consistent(self) -> bool:
+        """Whether the check was made, and passed, at every x."""
+        return not self.inconsistent_ranges and not self.untested_ranges
+
+    @cached_property
+    def lowest_probability(self) -> tuple[float, float]:
+        """The lowest probability, and the x at which it occurs (NaN for a single value)."""
+
+        def severity(x: Array) -> Array:
+            chi2, dof = self._check(self._sample(x))
+            p = chdtrc(dof, chi2)
+            return np.where(p == 0, chi2, -p)  # a probability that underflows is ranked by its χ²
+
+        x, _ = self.comparison._domain.highest(severity, self._hints([self.inconsistent_ranges]))
+        return float(self._probability(np.array([x]))[0]), np.nan if self.comparison.kind == "single" else x
+
+    @property
+    def discrepant(self) -> tuple[str, ...]:
+        """The names of the labs, included or not, that are discrepant at some x."""
+        return tuple(name for name, r in zip(self.comparison.names, self._ranges[1:], strict=True) if r)
+
+    def __getitem__(self, name: str) -> Equivalence:
+        """The degree of equivalence of the lab `name`."""
+        row = self.comparison._index(name)
+        return Equivalence(
+            name,
+            self.comparison,
+            lambda x: self._evaluate(x)[1].labs.rows(row),
+            lambda: self._ranges[1 + row],
+        )
+
+    def __iter__(self) -> Iterator[Equivalence]:
+        return (self[name] for name in self.comparison.names)
+
+    def between(self, name: str, other: str) -> Equivalence:
+        """The bilateral degree of equivalence: the first lab minus the second."""
+        i, j = self.comparison._index(name), self.comparison._index(other)
+        if i == j:
+            raise InputError(f"{name} cannot be compared with itself. Name two different labs.")
+        return Equivalence(
+            f"{name} − {other}",
+            self.comparison,
+            lambda x: self._bilateral(self._sample(x), i, j),
+            lambda: self._where(lambda x: self._pair(self._sample(x), i, j).excess[None])[0],
+        )
+
+    def table(self, x: Any = None) -> DataFrame:
+        """The reference value and the check, a row for each x. For curves, x defaults to round numbers."""
+        return tables.reference_table(self, self._nominal(x))
+
+    def equivalence_table(self, x: Any = None) -> DataFrame:
+        """The degrees of equivalence, a row for each x and lab."""
+        return tables.equivalence_table(self, self._nominal(x))
+
+    def bilateral_table(self, x: Any = None) -> DataFrame:
+        """The bilateral degrees of equivalence, a row for each x and ordered pair of labs."""
+        return tables.bilateral_table(self, self._nominal(x))
+
+    @property
+    def verdict(self) -> str:
+        """The outcome of the check, in words."""
+        return summary.verdict(self)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats that a careful pilot lab would want, as plain sentences."""
+        return (*self._advice(), *input_notes(self.comparison))
+
+    def __repr__(self) -> str:
+        return summary.summarize(self).text()
+
+    def _repr_html_(self) -> str:
+        return summary.summarize(self).html()
+
+    # What a procedure supplies.
+
+    def _estimate(self, sample: Sample) -> Estimate:
+        raise NotImplementedError
+
+    def _check(self, sample: Sample) -> tuple[Array, Array]:
+        """χ² and its degrees of freedom: do the included labs agree within what they stated?"""
+        return weighted_mean(sample.deviation, sample.covariance, sample.active)[1:]
+
+    def _pair(self, sample: Sample, i: int, j: int) -> Difference:
+        u = np.sqrt(sample.covariance.of_difference(i, j))
+        return Difference.symmetric(sample.deviation[i] - sample.deviation[j], u, self.k)
+
+    def _consequence(self) -> str:
+        """What the check's outcome means for this reference value."""
+        return ""
+
+    def _advice(self) -> Iterator[str]:
+        return iter(())
+
+    def _summary_columns(self, x: Array) -> dict[str, list[str]]:
+        """Further columns for the printed table of reference values."""
+        return {}
+
+    def _where(self, conditions: Callable[[Array], Array]) -> list[Ranges]:
+        return self.comparison._source.where(conditions)
+
+    @cached_property
+    def _grid(self) -> Array:
+        """Enough points to draw every curve."""
+        return np.union1d(self.comparison._domain.grid(401), self._hints(self._ranges))
+
+    def _block_size(self, count: int) -> int:
+        return max(_BLOCK // len(self.comparison), 256)
+
+    # What all procedures share.
+
+    def _sample(self, x: Array) -> Sample:
+        return self.comparison._source(x)
+
+    def _get(self, x: Any, function: Callable[[Array], Array]) -> float | Array:
+        flat, shape = self.comparison._domain.checked(x)
+        parts = [function(flat[block]) for block in blocks(len(flat), self._block_size(len(flat)))]
+        return shaped(np.concatenate(parts or [flat]), shape)
+
+    def _nominal(self, x: Any) -> Array:
+        domain = self.comparison._domain
+        return domain.nominal() if x is None else domain.checked(x)[0]
+
+    def _probability(self, x: Array) -> Array:
+        chi2, dof = self._check(self._sample(x))
+        probability: Array = chdtrc(dof, chi2)
+        return probability
+
+    def _at_zeros(self, x: Array) -> Callable[[Array], Array]:
+        """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""
+        zero = np.isin(x, self.comparison._source.zeros)
+        return lambda values: np.where(zero, np.abs(values) * 0, values)
+
+    def _evaluate(self, x: Array) -> tuple[Array, Estimate]:
+        """The reference value, and the rest of the estimate."""
+        sample = self._sample(x)
+        e = self._estimate(sample)
+        if not self.comparison._source.zeros:
+            return sample.common + e.shift, e
+        zeroed = self._at_zeros(x)
+        e = Estimate(e.shift, zeroed(e.u), e.weights, e.labs.scaled(zeroed), e.chi2, e.dof)
+        return zeroed(sample.common + e.shift), e
+
+    def _bilateral(self, sample: Sample, i: int, j: int) -> Difference:
+        pair = self._pair(sample, i, j)
+        return pair.scaled(self._at_zeros(sample.x)) if self.comparison._source.zeros else pair
+
+    @cached_property
+    def _critical(self) -> Array:
+        """The χ² at which the check fails, by degrees of freedom."""
+        critical: Array = chdtri(np.arange(len(self.comparison)), self.alpha)
+        critical[0] = np.nan
+        return critical
+
+    def _chi2_excess(self, chi2: Array, dof: Array) -> Array:
+        """Positive where the check fails."""
+        excess: Array = chi2 / self._critical[dof] - 1
+        return excess
+
+    @cached_property
+    def _ranges(self) -> list[Ranges]:
+        """Where the check fails, and then where each lab is discrepant."""
+
+        def conditions(x: Array) -> Array:
+            e = self._estimate(self._sample(x))
+            return np.vstack([self._chi2_excess(e.chi2, e.dof), e.labs.excess])
+
+        return self._where(conditions)
+
+    def _hints(self, ranges: list[Ranges]) -> Array:
+        """Points that an even grid could miss: within each range, and where a variance dips."""
+        if self.comparison.kind != "curves":
+            return np.empty(0)
+        inside = [np.linspace(low, high, 5) for row in ranges for low, high in row]
+        return np.concatenate([self.comparison._source.cuts, *inside])

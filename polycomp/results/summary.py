@@ -1,0 +1,175 @@
+"""What ``print(result)`` and a notebook show."""
+
+from __future__ import annotations
+
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from polycomp.model.checks import listing
+from polycomp.numerics import rounding
+from polycomp.results.wording import Wording
+
+if TYPE_CHECKING:
+    from polycomp.results.evaluation import Evaluation
+
+_WIDTH = 100
+_MOST_LABS = 25  # beyond this, only labs with something to report get a row
+_MOST_POINTS = 12
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. `align` has "<" or ">" for each column."""
+
+    header: list[str]
+    rows: list[list[str]]
+    align: str
+
+    def text(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        specs = [f"{side}{width}" for side, width in zip(self.align, widths, strict=True)]
+        return "\n".join("  " + "  ".join(map(format, line, specs)).rstrip() for line in lines)
+
+    def html(self) -> str:
+        sides = ["left" if side == "<" else "right" for side in self.align]
+
+        def row(tag: str, cells: list[str]) -> str:
+            pairs = zip(sides, cells, strict=True)
+            return (
+                "<tr>"
+                + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for s, c in pairs)
+                + "</tr>"
+            )
+
+        body = "".join(row("td", cells) for cells in self.rows)
+        return f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One screen on an evaluation."""
+
+    title: str
+    verdict: str
+    check: str
+    labs: Table
+    reference: Table
+    method: str
+    notes: tuple[str, ...]
+
+    def text(self) -> str:
+        notes = [textwrap.fill(n, _WIDTH, initial_indent="- ", subsequent_indent="  ") for n in self.notes]
+        parts = [
+            "\n".join(textwrap.fill(line, _WIDTH) for line in (self.title, self.verdict, self.check)),
+            self.labs.text(),
+            self.reference.text(),
+            "\n".join([textwrap.fill(f"Method: {self.method}", _WIDTH), *["Notes:"][: len(notes)], *notes]),
+        ]
+        return "\n\n".join(parts)
+
+    def html(self) -> str:
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return (
+            f"<div><h4>{escape(self.title)}</h4><p><strong>{escape(self.verdict)}</strong><br>"
+            f"{escape(self.check)}</p>{self.labs.html()}{self.reference.html()}"
+            f"<p><em>Method:</em> {escape(self.method)}</p><ul>{notes}</ul></div>"
+        )
+
+
+def summarize(result: Evaluation) -> Summary:
+    comparison, words = result.comparison, Wording(result.comparison)
+    count = f"{len(comparison)} labs" + (
+        f", {len(comparison.included)} included" if comparison.excluded else ""
+    )
+    return Summary(
+        f"{result.title}: {words.scope}, {count}",
+        verdict(result),
+        _check(result, words),
+        _labs(result, words),
+        _reference(result, words),
+        result.description,
+        result.notes,
+    )
+
+
+def verdict(result: Evaluation) -> str:
+    words = Wording(result.comparison)
+    everywhere = {"curves": " over the whole range", "points": " at every point", "single": ""}
+    if result.inconsistent_ranges:
+        sentences = [words.clause("The comparison is inconsistent", result.inconsistent_ranges) + "."]
+    elif result.untested_ranges:
+        sentences = ["The check passes where it can be made, which is not everywhere."]
+    else:
+        sentences = [f"The comparison is consistent{everywhere[result.comparison.kind]}."]
+    sentences.append(result._consequence())
+    if result.untested_ranges:
+        where = words.where(result.untested_ranges)
+        sentences.append(f"Nothing is tested {where}: fewer than two included labs are present.")
+    return " ".join(filter(None, sentences))
+
+
+def _check(result: Evaluation, words: Wording) -> str:
+    p, x = result.lowest_probability
+    at = None if result.comparison.kind == "single" else x
+    dof = result.dof(at)
+    test = f"χ² = {result.chi2(at):.4g} with {dof} degree{'s' * (dof != 1)} of freedom"
+    start = f"probability {rounding.probability(p, result.alpha)}"
+    if at is None or not result._pointwise:
+        return f"{test}: {start}."
+    return f"Lowest {start} {words.where(((x, x),))} ({test})."
+
+
+def _labs(result: Evaluation, words: Wording) -> Table:
+    comparison, single = result.comparison, result.comparison.kind == "single"
+    values = result.at(None if single else result._grid)
+    rows, quiet = [], 0
+    for i, lab in enumerate(comparison.labs):
+        En, ranges = values.En[i], result[lab.name].discrepant_ranges
+        outcome = words.clause("discrepant", ranges) if ranges else ""
+        if len(comparison) > _MOST_LABS and not outcome and lab.included:
+            quiet += 1
+            continue
+        outcome = outcome or ("not tested" if np.isnan(En).all() else "not discrepant")
+        name = lab.name if lab.included else f"{lab.name} (excluded)"
+        if single:
+            d, U = values.d[i, 0], values.U[i, 0]
+            numbers = [rounding.like(d, U), rounding.like(U, U), rounding.normalized_error(En[0])]
+        else:
+            numbers = [rounding.normalized_error(np.fmax.reduce(np.abs(En)))]
+        rows.append([name, *numbers, outcome])
+    headings = [words.with_unit("d"), words.with_unit("U"), "E_n"] if single else ["largest |E_n|"]
+    rows += [[f"{quiet} other labs", *[""] * len(headings), "not discrepant"]] if quiet else []
+    return Table(["lab", *headings, "outcome"], rows, f"<{'>' * len(headings)}<")
+
+
+def _reference(result: Evaluation, words: Wording) -> Table:
+    x = result.comparison._domain.nominal()
+    if len(x) > _MOST_POINTS:
+        x = x[np.linspace(0, len(x) - 1, _MOST_POINTS // 2).round().astype(int)]
+    single = result.comparison.kind == "single"
+    values = result.at(None if single else x)
+    columns = {
+        words.x_label: [rounding.plain(v) for v in x],
+        words.with_unit("y(u_y)"): list(map(rounding.concise, values.reference, values.u_reference)),
+        **result._summary_columns(x),
+        "probability": [rounding.probability(p, result.alpha) for p in values.probability],
+    }
+    header = list(columns)[single:]
+    return Table(
+        header, [list(row)[single:] for row in zip(*columns.values(), strict=True)], ">" * len(header)
+    )
+
+
+def what_next(result: Evaluation) -> str:
+    """Steps 5 and 6 of Procedure A."""
+    suspects = [name for name in result.discrepant if name in result.comparison.included]
+    labs = listing(suspects) if suspects else "the labs"
+    return (
+        f"Next, the BIPM guidelines advise asking {labs} to look for the cause, and evaluating again if "
+        "results are corrected or withdrawn; failing that, Procedure B. Only the participants can exclude a lab."
+    )
