@@ -106,8 +106,8 @@ class CurveSampler:
     def __call__(self, x: Array) -> Readings:
         if self.zeros and not self.polynomial:
             low, high = self._domain.span
-            inside = np.clip(x, low + _FUNCTION_GAP * (high - low), high - _FUNCTION_GAP * (high - low))
-            x = np.where(np.isin(x, self.zeros), inside, x)
+            gap = _FUNCTION_GAP * (high - low)
+            x = np.clip(x, low + gap * (low in self.zeros), high - gap * (high in self.zeros))
         s = np.log10(x) if self._domain.log else x
         common, deviation, variance = self._common(s)[0], self._deviations(s), self._variances(s)
         if self._partial:

@@ -1,0 +1,59 @@
+"""Run the code in the README, the docs and the examples."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from support import ROOT
+
+from polycomp.cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(python|pycon|console|sh|csv)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+EXAMPLES = {"cem_paper.py": "Lab 1  A = 980.5126·(1 + 3.7e-07·P)   u² = 2.7e-05 -7.5e-08·P +6.9e-11·P²"}
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_page(page, capsys, tmp_path):
+    names = {}
+    for language, file, code in BLOCK.findall(page.read_text("utf-8")):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "csv":
+            (tmp_path / file).write_text(code, "utf-8")
+        elif language == "pycon":
+            session = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False).failed
+            names.update(session.globs)
+        else:
+            for command, shown in re.findall(
+                r"(?:^\$|&&) polycomp (.*)\n((?:(?!\$ ).*\n)*)", code, re.MULTILINE
+            ):
+                capsys.readouterr()
+                assert main(shlex.split(command, comments=True)) == 0
+                output = capsys.readouterr().out
+                assert doctest.OutputChecker().check_output(shown or "...", output, FLAGS), output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_example(example, capsys):
+    runpy.run_path(str(example), run_name="__main__")
+    assert EXAMPLES[example.name] in capsys.readouterr().out
