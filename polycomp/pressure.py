@@ -33,7 +33,8 @@ def effective_area(
         Their standard uncertainties and correlation coefficient, propagated to first order. With no
         correlation given, zero is assumed and the result notes it.
     **options
-        As for `Lab`: `x_range`, `included`, or instead of the three above any other form of uncertainty.
+        As for `Lab`: `x_range`, `included`, or in place of the three above, `u`, `u2`, `u_rel` or
+        `U` with `k`.
 
     Examples
     --------
@@ -46,6 +47,11 @@ def effective_area(
     line = Exact.of([area, area * slope])
     if options.get("log_x"):
         raise InputError(f"{name}: an effective area is linear in P. Drop log_x.")
+    if options.get("cov") is not None:
+        raise InputError(
+            f"{name}: cov could be that of (A0, λ) or of the coefficients (A0, A0·λ). For the first, give "
+            "u_A0, u_distortion and correlation. For the second, write Lab(name, Polynomial(...), cov=...)."
+        )
     if u_A0 is None and u_distortion is None and correlation is None:
         return Lab(name, line, **options)
 
@@ -53,9 +59,13 @@ def effective_area(
         raise InputError(
             f"{name}: u_A0 and u_distortion go together. Give both, or another form such as u_rel."
         )
-    for form in ("u", "u2", "u_rel", "U", "cov"):
+    for form in ("u", "u2", "u_rel", "U"):
         if options.pop(form, None) is not None:
             raise InputError(f"{name} has two uncertainties, u_A0 with u_distortion and {form}. Give one.")
+    if options.get("k") is not None:
+        raise InputError(
+            f"{name}: u_A0 and u_distortion are standard uncertainties. Divide them by k, and drop k."
+        )
     a, b = (
         rational(checks.positive(u_A0, f"{name}: u_A0")),
         rational(checks.number(u_distortion, f"{name}: u_distortion")),

@@ -57,6 +57,11 @@ def test_notes():
     assert "cannot be tested" in " ".join(POINTS.fit(5).notes)
 
 
+def test_a_wider_range_gets_a_note_unless_the_origin_anchors_it():
+    assert "extrapolated" in " ".join(POINTS.fit(1, x_range=(0, 6)).notes)
+    assert "extrapolated" not in " ".join(POINTS.fit(1, x_range=(0, 6), through_zero=True).notes)
+
+
 def test_a_poor_fit_is_not_rescaled():
     assert POINTS.fit(0).u(3) == close(np.sum(U**-2) ** -0.5)
 

@@ -49,6 +49,15 @@ def test_cov_keeps_a_trailing_zero_coefficient():
     assert lab.u(X) == close(np.sqrt(4 - 2 * X + X**2))
 
 
+def test_a_function_that_mixes_its_points_is_called_point_by_point():
+    assert pc.Lab("A", 1, u=lambda x: np.max(0.1 * x)).u(X) == close(0.1 * X)
+
+
+def test_parts_per_million_given_as_a_ratio_get_a_note():
+    assert "10e-6" in pc.Lab("A", 980, u_rel=10).notes[0]
+    assert "10e-6" in pc.Lab.from_points("A", [1], [980], u_rel=10).notes[0]
+
+
 def test_a_sympy_function():
     assert pc.Lab("A", sympy.exp(S), u=sympy.sqrt(S), x_range=(1, 4)).u(X) == close(np.sqrt(X))
 
@@ -181,6 +190,7 @@ def test_effective_area_propagates_a0_and_lambda():
     ("options", "words"),
     [
         ({"u_A0": 1}, ["go together"]),
+        ({"cov": np.eye(2)}, ["(A0, λ) or"]),
         ({"u_A0": 1, "u_distortion": 1, "u": 1}, ["two uncertainties"]),
         ({"u_A0": 1, "u_distortion": -1}, ["negative"]),
         ({"u_A0": 1, "u_distortion": 1, "correlation": 1.2}, ["1.2"]),

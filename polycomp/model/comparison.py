@@ -131,12 +131,23 @@ class Comparison(Frozen):
         return self._of([lab._with(included=False) if i in rows else lab for i, lab in enumerate(self.labs)])
 
     def fit(
-        self, degree: int, *, correlation: Any = 0, through_zero: bool = False, log_x: bool = False
+        self,
+        degree: int,
+        *,
+        correlation: Any = 0,
+        through_zero: bool = False,
+        log_x: bool = False,
+        x_range: Range | None = None,
     ) -> Comparison:
         """Fit every lab that has points, as `Lab.fit` does, and return the comparison of the curves."""
         if self.kind != "points":
             raise InputError("No lab has points to fit. Evaluate the comparison as it is.")
-        options = {"correlation": correlation, "through_zero": through_zero, "log_x": log_x}
+        options = {
+            "correlation": correlation,
+            "through_zero": through_zero,
+            "log_x": log_x,
+            "x_range": x_range,
+        }
         return self._of([lab.fit(degree, **options) if lab.points else lab for lab in self.labs])
 
     def __repr__(self) -> str:
@@ -150,6 +161,10 @@ class Comparison(Frozen):
         return other._with(notes=self.notes)
 
     def _index(self, name: object) -> int:
+        if isinstance(name, list | tuple | set):
+            raise InputError(
+                f"{reprlib.repr(name)} is not one name. Pass names one by one, as in exclude(*names)."
+            )
         if not isinstance(name, str) or name not in self.names:
             known = checks.listing([repr(n) for n in self.names])
             raise InputError(f"There is no lab named {reprlib.repr(name)}. The names are {known}.")

@@ -40,12 +40,15 @@ class Function:
         try:
             with np.errstate(all="ignore"):
                 values = np.asarray(self.call(x.copy()))
+                if not values.ndim and len(x) > 1:
+                    # One number may be a constant, or a function such as np.max that mixed the points up.
+                    values = np.array([np.asarray(self.call(np.array([one]))).item() for one in x])
         except InputError:
             raise
         except Exception as error:
             raise InputError(
-                f"{self.what} failed for an array of x from {plain(x.min())} to {plain(x.max())}: {error}. "
-                "Give a function that takes and returns a NumPy array (np.vectorize makes one)."
+                f"{self.what} failed for an array of x from {plain(x.min())} to {plain(x.max())}: {error!r}. "
+                "It must accept the lab's whole x_range, as a NumPy array (np.vectorize can see to that)."
             ) from error
         if values.dtype.kind not in "iuf" or values.shape not in ((), x.shape):
             raise InputError(

@@ -13,6 +13,7 @@ from polycomp.model.points import Points, distinct
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, Matrix, rational
+from polycomp.numerics.ranges import Range
 from polycomp.numerics.rounding import plain, probability
 
 
@@ -101,8 +102,8 @@ def _correlation(name: str, given: Any, count: int) -> float | Array:
     return matrix
 
 
-def fit_notes(fit: Fit, least_u: float) -> tuple[str, ...]:
-    """Caveats on a fitted curve whose smallest uncertainty is `least_u`."""
+def fit_notes(fit: Fit, least_u: float, span: Range) -> tuple[str, ...]:
+    """Caveats on a fitted curve whose smallest uncertainty is `least_u`, and which is used on `span`."""
     chi2, dof, p = fit.goodness
     notes = []
     if p < 0.05:
@@ -110,6 +111,9 @@ def fit_notes(fit: Fit, least_u: float) -> tuple[str, ...]:
             f"the fit is poor (χ² = {chi2:.1f} with {dof} degrees of freedom, probability "
             f"{probability(p, 0.05)}). The degree may be too low or the stated u too small; u was not rescaled."
         )
+    anchors = np.append(fit.points.x, [0.0] * fit.through_zero)
+    if span[0] < anchors.min() or span[1] > anchors.max():
+        notes.append("the fitted curve is extrapolated beyond its points.")
     if dof == 0:
         notes.append("the fit has as many coefficients as points, so its goodness cannot be tested.")
     if least_u < fit.points.u.min() * (1 - 1e-9):

@@ -16,7 +16,7 @@ from polycomp.model.fitting import ChiSquared, Fit, fit_notes, fit_points
 from polycomp.model.frozen import Frozen
 from polycomp.model.points import SAME_X, Points, as_points, ascending, locate
 from polycomp.model.positivity import Profile, check_positive
-from polycomp.model.uncertainty import Uncertainty, as_uncertainty, implied_covariance
+from polycomp.model.uncertainty import Uncertainty, as_uncertainty, implied_covariance, relative_notes
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
 from polycomp.numerics.rounding import plain
@@ -98,6 +98,8 @@ class Lab(Frozen):
             breakpoints=tuple(np.unique(checks.array(breakpoints, f"{name}: breakpoints")).tolist()),
             log_x=log_x,
         )
+        if checks.is_number(u_rel):
+            self._set(notes=relative_notes(float(u_rel)))
         if self.x_range or self._is_constant:
             self._set(_profile=self._profile_on(self.x_range))
 
@@ -129,8 +131,10 @@ class Lab(Frozen):
         """
         lab = cls.__new__(cls)
         lab._identify(name, included)
-        points, _ = as_points(name, x, value, {"u": u, "u_rel": u_rel, "U": U}, k)
+        points = as_points(name, x, value, {"u": u, "u_rel": u_rel, "U": U}, k)
         lab._set(points=points, x_range=(float(points.x.min()), float(points.x.max())))
+        if u_rel is not None:
+            lab._set(notes=relative_notes((points.u / np.abs(points.value)).min()))
         return lab
 
     def value(self, x: Any = None) -> float | Array:
@@ -160,7 +164,13 @@ class Lab(Frozen):
         return self._fit.goodness if self._fit else None
 
     def fit(
-        self, degree: int, *, correlation: Any = 0, through_zero: bool = False, log_x: bool = False
+        self,
+        degree: int,
+        *,
+        correlation: Any = 0,
+        through_zero: bool = False,
+        log_x: bool = False,
+        x_range: Range | None = None,
     ) -> Lab:
         """Fit the lab's points by generalised least squares, and return a lab valid over their span.
 
@@ -177,6 +187,8 @@ class Lab(Frozen):
             Hold the constant term at zero.
         log_x
             Fit a polynomial in log10 x.
+        x_range
+            Where the curve is valid, if not over the points' span. Going beyond them adds a note.
 
         Examples
         --------
@@ -185,12 +197,20 @@ class Lab(Frozen):
         ([0.1, 1.95], 1)
         """
         if self.points is None:
-            raise InputError(f"{self.name} has no points to fit. Make the lab with Lab.from_points.")
+            raise InputError(
+                f"{self.name} is a curve already. Only a lab from Lab.from_points can be fitted."
+            )
         through_zero, log_x = checks.flag(through_zero, "through_zero"), checks.flag(log_x, "log_x")
         polynomial, cov, fit = fit_points(self.name, self.points, degree, correlation, through_zero, log_x)
-        lab = Lab(self.name, polynomial, cov=cov, x_range=self.x_range, log_x=log_x, included=self.included)
-        x = np.union1d(self.points.x, np.linspace(self.points.x.min(), self.points.x.max(), 201))
-        return lab._with(_fit=fit, notes=self.notes + fit_notes(fit, lab._u(x).min()))
+        span = self.x_range if x_range is None else checks.x_range(x_range, f"{self.name}: x_range")
+        lab = Lab(self.name, polynomial, cov=cov, x_range=span, log_x=log_x, included=self.included)
+        return lab._fitted(fit, self.notes)
+
+    def _fitted(self, fit: Fit, notes: tuple[str, ...]) -> Lab:
+        """This curve, marked as the outcome of `fit`."""
+        assert self.x_range
+        x = np.union1d(fit.points.x, np.linspace(fit.points.x.min(), fit.points.x.max(), 201))
+        return self._with(_fit=fit, notes=notes + fit_notes(fit, self._u(x).min(), self.x_range))
 
     def __repr__(self) -> str:
         if self.points:

@@ -24,8 +24,8 @@ class Points(NamedTuple):
     u: Array
 
 
-def as_points(name: str, x: Any, value: Any, forms: dict[str, Any], k: Any) -> tuple[Points, Array]:
-    """Check a lab's points. Return them, and which of those given have a value."""
+def as_points(name: str, x: Any, value: Any, forms: dict[str, Any], k: Any) -> Points:
+    """Check a lab's points, and keep those that have a value."""
     form, k = one_form(name, forms, k)
     x = np.atleast_1d(checks.array(x, f"{name}: x"))
     value = np.atleast_1d(checks.array(value, f"{name}: value", gaps=True))
@@ -47,7 +47,7 @@ def as_points(name: str, x: Any, value: Any, forms: dict[str, Any], k: Any) -> t
         )
     if max(u.max(), np.abs(value).max(), np.abs(x).max()) > checks.LARGEST or u.min() < 1 / checks.LARGEST:
         raise InputError(f"{name}: a number leaves the range 1e-100 to 1e100. Use other units.")
-    return Points(*map(read_only, (x, value, u))), kept
+    return Points(*map(read_only, (x, value, u)))
 
 
 def distinct(x: Array) -> Array:

@@ -62,10 +62,12 @@ class _Check:
     def fail(self, low: float, high: float | None = None) -> NoReturn:
         where = f"at x = {low + 0.0:.9g}" if high is None else f"from x = {low:.9g} to {high:.9g}"
         subject = "u = u_rel·|value|" if self.label == "u_rel" else self.label
-        raise InputError(
-            f"{self.name}: {subject} is not positive {where}. "
-            "Check its coefficients and their signs, or narrow the lab's x_range."
-        )
+        remedy = "Check its coefficients and their signs, or narrow the lab's x_range."
+        if high is None and self.span[0] < low < self.span[1]:
+            remedy += " If every lab's curve and u are zero there, compare each side of it on its own."
+        elif high is None:
+            remedy += " At an end, u may be zero only if the value goes to zero at least as fast."
+        raise InputError(f"{self.name}: {subject} is not positive {where}. {remedy}")
 
     def check_size(self, *variances: Fraction | float) -> None:
         if not all(checks.LARGEST**-2 < v < checks.LARGEST**2 for v in variances):

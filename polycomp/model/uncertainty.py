@@ -63,6 +63,13 @@ def as_uncertainty(name: str, value: Curve, forms: dict[str, Any], k: Any, log: 
     return Uncertainty(form, stated, stated if form == "u2" else product(u, u), k)
 
 
+def relative_notes(u_rel: float) -> tuple[str, ...]:
+    """A u_rel this large is most often a number of parts in 10⁶."""
+    if u_rel < 0.5:
+        return ()
+    return ("u_rel is 0.5 or more. It is read as a plain ratio: for 10 parts in 10⁶, write 10e-6.",)
+
+
 def _coefficient_covariance(name: str, value: Curve, given: Any) -> Matrix:
     if not isinstance(value, Poly):
         raise InputError(

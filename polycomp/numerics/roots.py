@@ -1,13 +1,12 @@
 """Find every range of x in which a function is positive.
 
 The interval is cut into cells until a Chebyshev interpolant matches the function on each. The
-interpolant shows where the function turns; the function itself is probed there, so that a narrow
-excursion between two nodes is seen, and each change of sign is then solved on the function itself.
+interpolant shows where the function turns, so that a narrow excursion between two nodes is seen, and
+where it crosses zero. Wherever the interpolant's error could matter, the function itself decides.
 Where no interpolant matches, cells shrink until their nodes are closer than the stated resolution.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -55,19 +54,17 @@ def positive_ranges(
         The widest gap between nodes, as a fraction of the span, where no interpolant matches.
     """
     search = _Search(conditions, edges, log)
-    brackets = [search.brackets(cells) for cells in search.settled_cells(cuts, resolution)]
-    rows, left, right = (np.concatenate(part) for part in zip(*brackets, strict=True))
-    roots = search.solve(rows, left, right)
-
-    borders = [np.union1d(edges, roots[rows == row]) for row in range(search.count)]
-    # An irrational fraction of the way along, so as not to land on a point of tangency.
-    probes = [b[:-1] + (b[1:] - b[:-1]) * (np.sqrt(2) - 1) for b in borders]
-    owners = np.repeat(np.arange(search.count), [len(p) for p in probes])
-    inside = iter(search.own(np.concatenate(probes), owners) > 0)
-    return [
-        union([*(piece for piece in pairwise(border) if next(inside)), *((x, x) for x in edges[on_edge > 0])])
-        for border, on_edge in zip(borders, search.on_edges, strict=True)
-    ]
+    batches = [search.events(cells) for cells in search.settled_cells(cuts, resolution)]
+    rows, x, positive, sequence = (np.concatenate(part) for part in zip(*batches, strict=True))
+    order = np.lexsort((sequence, x, rows))
+    ranges = []
+    for mine, on_edge in zip(
+        np.split(order, np.flatnonzero(np.diff(rows[order])) + 1), search.on_edges, strict=True
+    ):
+        flips = np.diff(positive[mine], prepend=False, append=False)
+        pairs = np.append(x[mine], edges[-1])[flips].reshape(-1, 2).tolist()
+        ranges.append(union([*map(tuple, pairs), *((edge, edge) for edge in edges[on_edge > 0])]))
+    return ranges
 
 
 def best_of(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
@@ -87,6 +84,7 @@ def highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, flo
 
 
 class _Cells(NamedTuple):
+    start: Array
     x: Array  # cells × nodes
     values: Array  # conditions × cells × nodes
     coefficients: Array  # the same shape
@@ -132,7 +130,7 @@ class _Search:
                 large = np.abs(cells.values).max(axis=2) > 100
                 split[block] &= (~cells.matched | cells.doubtful & large).any(axis=0)
                 keep = ~split[block]
-                yield _Cells(cells.x[keep], *(part[:, keep] for part in cells[1:]))
+                yield _Cells(cells.start[keep], cells.x[keep], *(part[:, keep] for part in cells[2:]))
             middle = spread(low[split], high[split], np.array(0.5), self._log)
             low, high = np.concatenate([low[split], middle]), np.concatenate([middle, high[split]])
 
@@ -150,28 +148,47 @@ class _Search:
         node_noise = 16 * EPSILON * np.maximum(np.abs(low), np.abs(high)) / (high - low) * swing
         matched = tail <= 1e-11 * (1 + mean + swing) + node_noise
         crosses = (values > 0).any(axis=2) & (values <= 0).any(axis=2)
-        return _Cells(x, values, coefficients, crosses | (mean <= swing + 100 * tail), matched)
+        return _Cells(low, x, values, coefficients, crosses | (mean <= swing + 100 * tail), matched)
 
-    def brackets(self, cells: _Cells) -> tuple[Array, Array, Array]:
-        """The condition, left end and right end of every change of sign in `cells`."""
+    def events(self, cells: _Cells) -> tuple[Array, Array, Array, Array]:
+        """At the start of each cell and at each root: the condition, x, whether it is positive from
+        there on, and the cell's start, which orders events at one x."""
         rows, columns = np.nonzero(cells.doubtful)
-        x, values = cells.x[columns], cells.values[rows, columns]
-        slopes = cells.coefficients[rows, columns] @ _TO_SLOPE
-        may_turn = cells.matched[rows, columns] & (np.abs(slopes[:, 0]) <= np.abs(slopes[:, 1:]).sum(axis=1))
-        owner, x_all, values_all = np.repeat(np.arange(len(rows)), len(_NODES)), x.ravel(), values.ravel()
-        turns = [(k, t) for k in np.flatnonzero(may_turn) for t in _zeros(slopes[k])]
-        if turns:
-            k, t = map(np.array, zip(*turns, strict=True))
-            probes = spread(x[k, 0], x[k, -1], (t + 1) / 2, self._log)
-            owner, x_all = np.append(owner, k), np.append(x_all, probes)
-            values_all = np.append(values_all, self.own(probes, rows[k]))
-        order = np.lexsort((x_all, owner))
-        owner, x_all, positive = owner[order], x_all[order], values_all[order] > 0
-        change = np.flatnonzero((owner[1:] == owner[:-1]) & (positive[1:] != positive[:-1]))
-        return rows[owner[change]], x_all[change], x_all[change + 1]
+        series, matched = cells.coefficients[rows, columns], cells.matched[rows, columns]
 
-    def solve(self, rows: Array, left: Array, right: Array) -> Array:
-        """The root in each bracket."""
+        def to_x(owner: Array, t: Array) -> Array:
+            x = cells.x[columns[owner]]
+            return spread(x[:, 0], x[:, -1], (t + 1) / 2, self._log)
+
+        # Between its nodes and its turning points, a condition crosses zero at most once.
+        turning, turns = _turning_points(series, matched)
+        heights = _sum(series[turning], turns)
+        near = np.abs(heights) < 1e-4
+        heights[near] = self.own(to_x(turning, turns)[near], rows[turning][near])
+        owner = np.append(np.repeat(np.arange(len(rows)), len(_NODES)), turning)
+        t = np.append(np.tile(_NODES, len(rows)), turns)
+        x = np.append(cells.x[columns], to_x(turning, turns))
+        positive = np.append(cells.values[rows, columns], heights) > 0
+        order = np.lexsort((t, owner))
+        before, after = order[:-1], order[1:]
+        change = (owner[before] == owner[after]) & (positive[before] != positive[after])
+        before, after = before[change], after[change]
+
+        owner, rising = owner[after], positive[after]
+        root, clean = _interpolated_roots(series[owner], t[before], t[after], rising)
+        roots, rough = to_x(owner, root), ~(clean & matched[owner])
+        roots[rough] = self._solve(rows[owner[rough]], x[before[rough]], x[after[rough]])
+
+        count = len(cells.start)
+        return (
+            np.append(np.repeat(np.arange(self.count), count), rows[owner]),
+            np.append(np.tile(cells.start, self.count), roots),
+            np.append(cells.values[:, :, 0] > 0, rising),
+            np.append(np.tile(cells.start, self.count), cells.start[columns[owner]]),
+        )
+
+    def _solve(self, rows: Array, left: Array, right: Array) -> Array:
+        """The root of the condition itself in each bracket."""
         if not len(rows):
             return left
         from scipy.optimize.elementwise import find_root
@@ -184,8 +201,29 @@ class _Search:
         return roots
 
 
-def _zeros(series: Array) -> Array:
-    """Real and nearly real zeros of a Chebyshev series within (-1, 1)."""
-    zeros = chebyshev.chebroots(chebyshev.chebtrim(series, 1e-13 * np.abs(series).max()))
-    inside: Array = zeros.real[(np.abs(zeros.real) < 1) & (np.abs(zeros.imag) < 0.1)]
-    return inside
+def _sum(series: Array, t: Array) -> Array:
+    """Each row of `series` as a Chebyshev sum at its own t."""
+    values: Array = (series * np.cos(np.arccos(t)[:, None] * np.arange(series.shape[1]))).sum(axis=1)
+    return values
+
+
+def _turning_points(series: Array, matched: Array) -> tuple[Array, Array]:
+    """The row and the t of every real, or nearly real, zero of the slope within (-1, 1)."""
+    slopes = series @ _TO_SLOPE
+    rows, turns = [], []
+    for row in np.flatnonzero(matched & (np.abs(slopes[:, 0]) <= np.abs(slopes[:, 1:]).sum(axis=1))):
+        zeros = chebyshev.chebroots(chebyshev.chebtrim(slopes[row], 1e-13 * np.abs(slopes[row]).max()))
+        inside = zeros.real[(np.abs(zeros.real) < 1) & (np.abs(zeros.imag) < 0.1)].tolist()
+        rows += [row] * len(inside)
+        turns += inside
+    return np.array(rows, dtype=int), np.array(turns)
+
+
+def _interpolated_roots(series: Array, left: Array, right: Array, rising: Array) -> tuple[Array, Array]:
+    """Bisect each series, and say whether it is steep enough for its error not to move the root."""
+    for _ in range(48 if len(series) else 0):
+        middle = (left + right) / 2
+        beyond = (_sum(series, middle) > 0) == rising
+        left, right = np.where(beyond, left, middle), np.where(beyond, middle, right)
+    error = 10 * np.abs(series[:, -4:]).max(axis=1) + 1e-14 * (1 + np.abs(series).sum(axis=1))
+    return left, error < 1e-11 * np.abs(_sum(series @ _TO_SLOPE, left))

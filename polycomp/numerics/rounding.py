@@ -24,7 +24,7 @@ def to_place(value: float, place: int) -> str:
         return MISSING if math.isnan(value) else str(value)
     rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), context=_WIDE)
     rounded = rounded or rounded.copy_abs()
-    if -10 <= place <= 4:
+    if place >= -10 and (place <= 0 or rounded.adjusted() <= 11):
         return f"{rounded:f}"
     return f"{rounded:e}" if rounded else "0"
 
@@ -59,7 +59,10 @@ def concise(value: float, u: float) -> str:
 
 def plain(value: float) -> str:
     """A stated number, such as a nominal x, without the noise of its last bits."""
-    return MISSING if math.isnan(value) else f"{value + 0.0:.15g}"
+    if not math.isfinite(value):
+        return to_place(value, 0)
+    number = Decimal(f"{value + 0.0:.15g}")
+    return f"{number:f}" if -8 <= number.adjusted() <= 11 else f"{number.normalize():e}"
 
 
 def against(value: float, limit: float, place: int) -> str:

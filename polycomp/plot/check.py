@@ -132,9 +132,12 @@ def _write_ends(ax: Axes, row: int, ranges: Ranges, words: Wording) -> None:
     for (low, high), ends in zip(ranges, words.ends(ranges), strict=True):
         text = " to ".join(dict.fromkeys(ends))
         left, right = to_axes.transform([(low, 0), (high, 0)])[:, 0]
+        gap = np.ptp(to_axes.transform([(ranges[0][1], 0), (ranges[-1][0], 0)])[:, 0])
         if right - left > 0.019 * len(text):
             at, side, colour = (left + right) / 2, "center", "white"
-        elif len(ranges) <= 2:
+        elif len(ranges) == 1 or (
+            len(ranges) == 2 and gap > 0.04 * len(text) and min(left, 1 - right) < 0.05
+        ):
             at, side, colour = (
                 (right + 0.01, "left", style.INK) if right < 0.6 else (left - 0.01, "right", style.INK)
             )

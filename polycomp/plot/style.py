@@ -94,6 +94,8 @@ class _InFull(Formatter):
 
 def plain_axes(ax: Axes | None, x_label: str, y_label: str, height: float = 4.2) -> Axes:
     """Labelled axes with a light grid. The labels must be `literal` already."""
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or leave it out.")
     ax = new_figure(height=height).add_subplot() if ax is None else ax
     ax.xaxis.set_major_formatter(_InFull())
     ax.yaxis.set_major_formatter(_InFull())

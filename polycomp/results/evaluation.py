@@ -140,6 +140,9 @@ class Evaluation(Frozen):
             lambda: self._ranges[1 + row],
         )
 
+    def __contains__(self, name: object) -> bool:
+        return name in self.comparison.names
+
     def __iter__(self) -> Iterator[Equivalence]:
         return (self[name] for name in self.comparison.names)
 
@@ -175,7 +178,8 @@ class Evaluation(Frozen):
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """Caveats that a careful pilot lab would want, as plain sentences."""
-        return (*self._advice(), *input_notes(self.comparison))
+        level = [f"alpha = {self.alpha:g} is the chance of a false alarm, not a confidence level."]
+        return (*level[: self.alpha >= 0.5], *self._advice(), *input_notes(self.comparison))
 
     def __repr__(self) -> str:
         return summary.summarize(self).text()
@@ -279,8 +283,9 @@ class Evaluation(Frozen):
         return self._where(conditions)
 
     def _hints(self, ranges: list[Ranges]) -> Array:
-        """Points that an even grid could miss: within each range, and where a variance dips."""
+        """Points that an even grid could miss: within each narrow range, and where a variance dips."""
         if self.comparison.kind != "curves":
             return np.empty(0)
-        inside = [np.linspace(low, high, 5) for row in ranges for low, high in row]
+        narrow = np.ptp(self.comparison._domain.edges) / 100
+        inside = [np.linspace(low, high, 5) for row in ranges for low, high in row if high - low < narrow]
         return np.concatenate([self.comparison._source.cuts, *inside])
