@@ -19,7 +19,7 @@ from polycomp.results.evaluation import Evaluation
 from polycomp.version import __version__
 
 if TYPE_CHECKING:
-    from polycomp import plot
+    from polycomp import plot, symbolic
 
 __all__ = [
     "Comparison",
@@ -33,6 +33,7 @@ __all__ = [
     "pressure",
     "procedure_a",
     "read",
+    "symbolic",
 ]
 
 

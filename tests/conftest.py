@@ -1,4 +1,5 @@
 import pytest
+from hypothesis import HealthCheck, settings
 
 import polycomp as pc
 
@@ -16,3 +17,15 @@ def cem_lines(cem_points):
 @pytest.fixture(scope="session")
 def refit(cem_lines):
     return pc.procedure_a(cem_lines)
+
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=1500)
+settings.load_profile("seeded")

@@ -14,7 +14,10 @@ from polycomp.cli import main
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|pycon|console|sh|csv)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-EXAMPLES = {"cem_paper.py": "Lab 1  A = 980.5126·(1 + 3.7e-07·P)   u² = 2.7e-05 -7.5e-08·P +6.9e-11·P²"}
+EXAMPLES = {
+    "cem_paper.py": "Lab 1  A = 980.5126·(1 + 3.7e-07·P)   u² = 2.7e-05 -7.5e-08·P +6.9e-11·P²",
+    "cem_reference_function.py": "y(500 kPa) = 980.698339892 mm²",
+}
 
 
 @pytest.fixture(autouse=True)

@@ -170,6 +170,12 @@ class Comparison(Frozen):
             raise InputError(f"There is no lab named {reprlib.repr(name)}. The names are {known}.")
         return self.names.index(name)
 
+    def _pair(self, name: str, other: str) -> tuple[int, int]:
+        i, j = self._index(name), self._index(other)
+        if i == j:
+            raise InputError(f"{name} cannot be compared with itself. Name two different labs.")
+        return i, j
+
     @cached_property
     def _source(self) -> Source:
         return Source(self.labs, self._domain, np.array([lab.included for lab in self.labs]))

@@ -87,7 +87,7 @@ def _from_series(series: Any, what: str, max_degree: int) -> Exact:
         raise InputError(f"{what} has an empty domain. Give the series a domain with two different ends.")
     scale = (d - c) / (b - a)
     in_x = Exact.of(powers + [0] * (len(stated) - len(powers))).substitute(c - scale * a, scale)
-    return Exact.of(in_x.coefficients)
+    return in_x.reduced()
 
 
 def _from_sympy(given: Any, what: str, log: bool, max_degree: int) -> Curve:

@@ -14,6 +14,7 @@ from polycomp.model.points import locate
 from polycomp.model.sampler import CurveSampler, PointSampler
 from polycomp.numerics import roots
 from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact
 from polycomp.numerics.ranges import Ranges
 from polycomp.numerics.rounding import plain
 from polycomp.numerics.weighted import Covariance
@@ -41,13 +42,15 @@ class Source:
         """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
         self.cuts = np.empty(0)
         self.polynomial = True
+        self.common: Exact | None = None
+        """The common curve, if the comparison is not of fixed points."""
         self.sampler: CurveSampler | PointSampler
         if domain.kind == "points":
             _check_shared_points(labs, domain.edges)
             self.sampler = PointSampler(labs, domain)
         else:
             self.sampler = sampler = CurveSampler(labs, domain)
-            self.zeros, self.polynomial = sampler.zeros, sampler.polynomial
+            self.zeros, self.polynomial, self.common = sampler.zeros, sampler.polynomial, sampler.common
             _check_zeros(labs, sampler, domain)
             cuts = np.unique([x for profile in sampler.profiles for x in profile.cuts])
             if not self.polynomial:

@@ -57,8 +57,8 @@ class CurveSampler:
         self._partial = any(span != domain.span for span in self._spans)
         self.zeros = sorted({x for profile in self.profiles for x in profile.zeros})
 
-        values = [self._exact(lab._curve) for lab in labs]
-        variances = [self._exact(lab._uncertainty.variance) for lab in labs]
+        values = [self.exact(lab._curve) for lab in labs]
+        variances = [self.exact(lab._uncertainty.variance) for lab in labs]
         self.polynomial = None not in values + variances
         self._others = [i for i in range(len(labs)) if values[i] is None or variances[i] is None]
 
@@ -74,7 +74,7 @@ class CurveSampler:
         self._variances = Stack([v or Exact((1,)) for v in variances], spans_s, floors, gap)
         self._exact_values = [p is not None for p in values]
 
-    def _exact(self, curve: Curve) -> Exact | None:
+    def exact(self, curve: Curve) -> Exact | None:
         """The curve as a polynomial in the domain's variable, x or log10 x, if it is one."""
         if isinstance(curve, Poly) and (curve.log == self._domain.log or is_constant(curve)):
             return curve.exact

@@ -60,6 +60,11 @@ class Exact:
         """The highest power whose coefficient is not zero."""
         return max((k for k, n in enumerate(self.numerators) if n), default=0)
 
+    def reduced(self) -> Exact:
+        """The same polynomial over its smallest denominator."""
+        factor = math.gcd(self.denominator, *self.numerators)
+        return Exact(tuple(n // factor for n in self.numerators), self.denominator // factor)
+
     def floats(self) -> Array:
         """The ascending coefficients, each correctly rounded."""
         return np.array([n / self.denominator for n in self.numerators])
@@ -123,7 +128,7 @@ class Exact:
                 local = rest.substitute(end, other - end)
                 order = next(k for k, n in enumerate(local.numerators) if n)
                 local = Exact(local.numerators[order:], local.denominator)
-                rest = Exact.of(local.substitute(end / (end - other), 1 / (other - end)).coefficients)
+                rest = local.substitute(end / (end - other), 1 / (other - end)).reduced()
             orders.append(order)
         return rest, orders[0], orders[1]
 

@@ -35,7 +35,7 @@ class Stack:
         floors: Sequence[float],
         least_gap: float = 0.0,
     ) -> None:
-        self._table = np.zeros((max(p.degree for p in polynomials) + 1, len(polynomials), 1))
+        self._table = np.zeros((max(1, *(p.degree for p in polynomials)) + 1, len(polynomials), 1))
         self._careful: dict[int, _Careful] = {}
         for row, (polynomial, span, floor) in enumerate(zip(polynomials, spans, floors, strict=True)):
             centre, scale = _frame(*span)
@@ -51,13 +51,14 @@ class Stack:
         ).T[:, :, None]
 
     def __call__(self, x: Array) -> Array:
-        """Rows × points. Outside its span a row holds its value at the nearer end."""
-        t = (np.minimum(np.maximum(x, self._low), self._high) - self._centre) / self._scale
-        values = np.empty((self._table.shape[1], len(x)))
-        values[:] = self._table[-1]
-        for coefficient in self._table[-2::-1]:
-            values *= t
+        """Rows × points. Outside its span a row has no meaning."""
+        t = x.clip(self._low, self._high) if len(self._low) > 1 else x
+        t = (t - self._centre) * (1 / self._scale)
+        values: Array = self._table[-1] * t
+        for coefficient in self._table[-2:0:-1]:
             values += coefficient
+            values *= t
+        values += self._table[0]
         for row, careful in self._careful.items():
             values[row] = careful(x)
         return values

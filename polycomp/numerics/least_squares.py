@@ -93,3 +93,26 @@ def decorrelate(rows: Array, correlation: float | Array) -> Array:
     common: Array = mean / math.sqrt(1 + (len(rows) - 1) * correlation)
     scatter: Array = (rows - mean) / math.sqrt(1 - correlation)
     return scatter + common
+
+
+def projection(design: Array, observed: Array) -> Array:
+    """The coefficients that make the sum of squared residuals least, even if they are not unique."""
+    return np.linalg.lstsq(design, observed)[0]
+
+
+def minimax(design: Array, observed: Array) -> Array:
+    """The coefficients that make the largest residual least, by linear programming."""
+    from scipy.optimize import linprog
+
+    # The solver's tolerances are absolute, so give it orthonormal columns and observations of size one.
+    q, scale = np.linalg.qr(design)[0] * math.sqrt(len(design)), np.abs(observed).max() or 1.0
+    bound = -np.ones((len(q), 1))
+    found = linprog(
+        np.append(np.zeros(q.shape[1]), 1),
+        A_ub=np.block([[q, bound], [-q, bound]]),
+        b_ub=np.append(observed, -observed) / scale,
+        bounds=(None, None),
+    )
+    if not found.success:
+        raise ArithmeticError(f"The minimax fit failed: {found.message}")
+    return projection(design, q @ found.x[:-1] * scale)

@@ -86,10 +86,12 @@ def combine(values: Array, covariance: Covariance, weights: Array) -> Combinatio
     shared = covariance.times(weights)
     variance_y = _dot(weights, shared)
     d = values - y
-    variance_d = covariance.variance - 2 * shared + variance_y
+    variance_d = np.multiply(shared, -2, out=shared)
+    variance_d += covariance.variance
+    variance_d += variance_y
 
     # For a lab that dominates, d and u²(d) cancel. Rebuild both from the other labs' weights.
-    if (weights > 0.9).any():
+    if np.fmax.reduce(weights, axis=None, initial=0) > 0.9:
         points = np.flatnonzero((weights > 0.9).any(axis=0))
         heaviest = (weights[:, points].argmax(axis=0), points)
         contrast = -weights
@@ -103,9 +105,9 @@ def combine(values: Array, covariance: Covariance, weights: Array) -> Combinatio
 
 
 def normalized(raw: Array, enough: Array) -> Array:
-    """Scale weights to sum to one; NaN at the points without `enough` labs."""
-    weights: Array = raw / np.where(enough, raw.sum(axis=0), np.nan)
-    return weights
+    """Scale weights, in place, to sum to one; NaN at the points without `enough` labs."""
+    raw /= np.where(enough, raw.sum(axis=0), np.nan)
+    return raw
 
 
 class WeightedMean(NamedTuple):
@@ -118,11 +120,11 @@ class WeightedMean(NamedTuple):
 
 def weighted_mean(values: Array, covariance: Covariance, active: Array) -> WeightedMean:
     """Combine the `active` labs with w ∝ V⁻¹·1, and form χ² = dᵀV⁻¹d. Fewer than two labs give NaN."""
-    dof = np.maximum(active.sum(axis=0) - 1, 0)
+    dof = np.maximum(active.sum(axis=0, dtype=np.int16) - 1, 0)
     combination = combine(values, covariance, normalized(covariance.solve(1.0, active), dof > 0))
     d = _zeroed(combination.d)
     chi2 = np.where(dof > 0, _dot(d, covariance.solve(d, active)), np.nan)
-    return WeightedMean(combination, chi2, dof)
+    return WeightedMean(combination, chi2, dof.astype(int))
 
 
 def _dot(a: Array, b: Array) -> Array:
@@ -131,8 +133,7 @@ def _dot(a: Array, b: Array) -> Array:
 
 
 def _zeroed(array: Array) -> Array:
-    missing = np.isnan(array)
-    return np.where(missing, 0.0, array) if missing.any() else array
+    return np.where(np.isnan(array), 0.0, array) if np.isnan(array.min(initial=0)) else array
 
 
 def _cleared(variance: Array, scale: Array) -> Array:

@@ -7,17 +7,18 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import chdtrc, chdtri
+from scipy.special import chdtri
 
-from polycomp.errors import InputError
 from polycomp.model import checks
 from polycomp.model.comparison import Comparison, as_comparison
 from polycomp.model.frozen import Frozen
 from polycomp.model.sample import Sample
 from polycomp.numerics.arrays import Array, blocks
+from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.ranges import Ranges
 from polycomp.numerics.weighted import weighted_mean
 from polycomp.results import summary, tables
+from polycomp.results.approximation import ReferencePolynomial, closest_polynomial
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.estimate import Difference, Estimate, Values, shaped
 from polycomp.results.notes import input_notes
@@ -25,7 +26,7 @@ from polycomp.results.notes import input_notes
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_BLOCK = 16_000  # labs × points evaluated at once, to stay within the processor's cache
+_BLOCK = 24_000  # labs × points evaluated at once, to stay within the processor's cache
 
 
 class Evaluation(Frozen):
@@ -85,13 +86,21 @@ class Evaluation(Frozen):
     def at(self, x: Any = None) -> Values:
         """Everything at once, as arrays over the points, or as labs × points."""
         flat, _ = self.comparison._domain.checked(x)
-        by_point, by_lab = np.empty((5, len(flat))), np.empty((4, len(self.comparison), len(flat)))
-        for block in blocks(len(flat), self._block_size(len(flat))):
+        count = len(self.comparison)
+        rows = np.empty((5 + 4 * count, len(flat)))  # one allocation: fresh memory costs more than the sums
+        by_point, by_lab = rows[:5], rows[5:].reshape(4, count, len(flat))
+
+        def fill(block: slice) -> None:
             y, e = self._evaluate(flat[block])
-            for row, values in enumerate((y, e.u, e.chi2, e.dof, chdtrc(e.dof, e.chi2))):
+            for row, values in enumerate((y, e.u, e.chi2, e.dof, upper_tail(e.dof, e.chi2))):
                 by_point[row, block] = values
             for row, values in enumerate((e.labs.d, e.labs.U, e.labs.En, e.weights)):
                 by_lab[row, :, block] = values
+
+        with np.errstate():  # restores the buffer size on leaving
+            np.setbufsize(256)  # NumPy would otherwise copy short rows into its buffer before each operation
+            for block in blocks(len(flat), self._block_size(len(flat))):
+                fill(block)
         by_point.flags.writeable = by_lab.flags.writeable = False
         y, u, chi2, dof, probability = by_point
         x = np.full(1, np.nan) if self.comparison.kind == "single" else flat
@@ -119,7 +128,7 @@ class Evaluation(Frozen):
 
         def severity(x: Array) -> Array:
             chi2, dof = self._check(self._sample(x))
-            p = chdtrc(dof, chi2)
+            p = upper_tail(dof, chi2)
             return np.where(p == 0, chi2, -p)  # a probability that underflows is ranked by its χ²
 
         x, _ = self.comparison._domain.highest(severity, self._hints([self.inconsistent_ranges]))
@@ -148,15 +157,20 @@ class Evaluation(Frozen):
 
     def between(self, name: str, other: str) -> Equivalence:
         """The bilateral degree of equivalence: the first lab minus the second."""
-        i, j = self.comparison._index(name), self.comparison._index(other)
-        if i == j:
-            raise InputError(f"{name} cannot be compared with itself. Name two different labs.")
+        i, j = self.comparison._pair(name, other)
         return Equivalence(
             f"{name} − {other}",
             self.comparison,
             lambda x: self._bilateral(self._sample(x), i, j),
             lambda: self._where(lambda x: self._pair(self._sample(x), i, j).excess[None])[0],
         )
+
+    def reference_polynomial(self, degree: int) -> ReferencePolynomial:
+        """The polynomial whose largest departure from y, in units of u_y, is least; and that departure.
+
+        y is in general a rational function, and a certificate needs a polynomial.
+        """
+        return closest_polynomial(self, degree)
 
     def table(self, x: Any = None) -> DataFrame:
         """The reference value and the check, a row for each x. For curves, x defaults to round numbers."""
@@ -214,6 +228,9 @@ class Evaluation(Frozen):
     def _where(self, conditions: Callable[[Array], Array]) -> list[Ranges]:
         return self.comparison._source.where(conditions)
 
+    def _highest(self, function: Callable[[Array], Array]) -> float:
+        return self.comparison._domain.highest(function, self._grid)[1]
+
     @cached_property
     def _grid(self) -> Array:
         """Enough points to draw every curve."""
@@ -238,7 +255,7 @@ class Evaluation(Frozen):
 
     def _probability(self, x: Array) -> Array:
         chi2, dof = self._check(self._sample(x))
-        probability: Array = chdtrc(dof, chi2)
+        probability: Array = upper_tail(dof, chi2)
         return probability
 
     def _at_zeros(self, x: Array) -> Callable[[Array], Array]:

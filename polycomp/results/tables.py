@@ -6,9 +6,9 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import chdtrc
 
 from polycomp.numerics.arrays import Array
+from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.roots import MARGIN
 from polycomp.results.estimate import Difference
 
@@ -24,7 +24,7 @@ def reference_table(result: Evaluation, x: Array) -> DataFrame:
     y, e = result._evaluate(x)
     failed = result._chi2_excess(e.chi2, e.dof) > MARGIN
     status = np.select([np.isnan(e.chi2), failed], ["untested", "fail"], "pass")
-    check = {"chi2": e.chi2, "dof": e.dof, "probability": chdtrc(e.dof, e.chi2), "status": status}
+    check = {"chi2": e.chi2, "dof": e.dof, "probability": upper_tail(e.dof, e.chi2), "status": status}
     return _frame(result, {"x": x, "reference": y, "u_reference": e.u, **check})
 
 

@@ -1,0 +1,20 @@
+"""Print the CEM reference function: exactly, as LaTeX, and as a straight line for a certificate."""
+
+import textwrap
+
+import polycomp as pc
+
+comparison = pc.datasets.cem_curves()
+exact = pc.symbolic.procedure_a(comparison)
+
+print("y(P), whose exact rational coefficients are shown here to 12 digits:")
+print(textwrap.fill(str(exact.reference.evalf(12)), 100), end="\n\n")
+
+print("As LaTeX, with the fewest digits that leave the curve within 1 % of u_y:")
+print(exact.latex("reference"), end="\n\n")
+
+print(f"y(500 kPa) = {exact.to_numpy('reference')(500):.9f} mm²")
+print("Discrepant labs, by exact root isolation:", ", ".join(exact.discrepant) or "none")
+
+line, departure = pc.procedure_a(comparison).reference_polynomial(1)
+print(f"The closest line, {line.coef[0]:.6f} + {line.coef[1]:.6e}·P, is within {departure:.3f} u_y of y.")

@@ -1,0 +1,26 @@
+"""The upper tail of the χ² distribution, which would otherwise take most of an evaluation's time."""
+
+import math
+
+import numpy as np
+from scipy.special import chdtrc, erfc
+
+from polycomp.numerics.arrays import Array
+
+
+def upper_tail(dof: Array, chi2: Array) -> Array:
+    """The probability of a larger χ². For one small whole `dof` it is a short sum of positive terms."""
+    n = int(dof.max(initial=0))
+    if not 0 < n <= 40 or dof.min() != n:
+        general: Array = chdtrc(dof, chi2)
+        return general
+    z = np.clip(chi2 / 2, 0, 1000)
+    total: Array = np.zeros_like(z)
+    for k in range(n // 2, 0, -1):
+        total *= z / (k + n % 2 / 2)
+        total += 1
+    total *= np.exp(-z)
+    if n % 2:
+        root = np.sqrt(z)
+        total = erfc(root) + total * root * (2 / math.sqrt(math.pi))
+    return np.minimum(total, 1.0, out=total)

@@ -1,0 +1,75 @@
+"""The polynomial that lies closest to a reference function, for a certificate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.numerics import least_squares
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact
+from polycomp.numerics.horner import evaluate
+
+if TYPE_CHECKING:
+    from polycomp.results.evaluation import Evaluation
+
+
+class ReferencePolynomial(NamedTuple):
+    """A polynomial in ascending powers of x (of log10 x, with `log_x`), and its largest |p − y|/u_y."""
+
+    polynomial: Polynomial
+    departure: float
+
+
+def closest_polynomial(result: Evaluation, degree: int) -> ReferencePolynomial:
+    comparison, source = result.comparison, result.comparison._source
+    degree = checks.whole(degree, "degree", 0, 0 if comparison.kind == "single" else checks.MAX_DEGREE)
+    zeros = source.zeros
+
+    def variable(x: Array) -> Array:
+        return np.log10(x) if comparison.log_x else x
+
+    def departure(polynomial: Exact, x: Array) -> Array:
+        """(y − polynomial)/u_y, with the common curve taken off both."""
+        if zeros:  # where both are zero, look just inside
+            low, high = source.domain.span
+            x = np.clip(x, low + 1e-8 * (high - low), high - 1e-8 * (high - low))
+        sample = source(x)
+        estimate, common = result._estimate(sample), source.common
+        offset = (
+            sample.common - evaluate(polynomial, variable(x))
+            if common is None
+            else evaluate(common - polynomial, variable(x))
+        )
+        scaled: Array = (offset + estimate.shift) / estimate.u
+        return scaled
+
+    x = np.setdiff1d(result._grid, zeros)
+    u = result._estimate(source(x)).u
+    x, u = x[np.isfinite(u)], u[np.isfinite(u)]
+    ends = variable(np.array(source.domain.span))
+    basis = least_squares.Basis(ends[0], ends[1], degree, tuple(variable(np.array(zeros)).tolist()))
+    if not 1 <= basis.size <= len(x):
+        reason = (
+            f"is known at only {len(x)} points"
+            if basis.size > 0
+            else "is exactly zero at an end of the range"
+        )
+        raise InputError(
+            f"Degree {degree} does not suit a reference value that {reason}. Choose another degree."
+        )
+
+    design, polynomial = basis.design(variable(x)) / u[:, None], Exact((0,))
+    for step in ("bulk", "refinement", "minimax"):
+        residual = departure(polynomial, x)
+        fit = least_squares.minimax if step == "minimax" else least_squares.projection
+        polynomial += basis.polynomial(fit(design, residual))
+
+    # Judge the coefficients as they are handed out, rounded to floats.
+    coefficients = polynomial.floats()
+    largest = result._highest(lambda at: np.abs(departure(Exact.of(coefficients), at)))
+    return ReferencePolynomial(Polynomial(coefficients), largest)

@@ -1,0 +1,137 @@
+"""The symbolic result: the names of the numerical one, as SymPy expressions."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import sympy
+from scipy.special import chdtri
+
+from polycomp.model import checks
+from polycomp.model.comparison import Comparison, as_comparison
+from polycomp.numerics.exact import Exact, rational
+from polycomp.numerics.ranges import Ranges, union
+from polycomp.results.wording import Wording
+from polycomp.symbolic.algebra import Algebra, PolynomialAlgebra
+from polycomp.symbolic.forms import Form
+from polycomp.symbolic.formulas import Formulas
+from polycomp.symbolic.pieces import split
+
+
+def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> SymbolicEvaluation:
+    """Procedure A as SymPy expressions with exact rational coefficients, and its ranges by exact isolation.
+
+    A float is read as its shortest decimal. Labs that cover part of the range give a ``Piecewise``.
+
+    Examples
+    --------
+    >>> from numpy.polynomial import Polynomial
+    >>> from polycomp import Lab
+    >>> labs = [Lab("A", Polynomial([0, 1]), u=0.3), Lab("B", 0, u=0.4)]
+    >>> result = procedure_a(Comparison(labs, x_range=(0, 2)))
+    >>> result.reference, result.chi2, result["A"].discrepant_ranges
+    (16*x/25, 4*x**2, ((1.0, 2.0),))
+    """
+    return SymbolicEvaluation(comparison, alpha=alpha, k=k)
+
+
+def _formula(name: str) -> Any:
+    """An attribute that builds the expression `name` when it is first read."""
+    return cached_property(lambda self: self._expression(name))
+
+
+class SymbolicEvaluation(Formulas):
+    """`reference`, `u_reference`, `chi2`, `dof` and `probability` are expressions in the symbol `x`."""
+
+    alpha: float
+    k: float
+    _labs: dict[tuple[int, int | None], SymbolicEquivalence]
+
+    reference = _formula("reference")
+    u_reference = _formula("u_reference")
+    chi2 = _formula("chi2")
+    dof = _formula("dof")
+    probability = _formula("probability")
+
+    def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
+        self._set(comparison=as_comparison(comparison), x=sympy.Symbol(comparison.x_name), _labs={})
+        self._set(alpha=checks.fraction(alpha, "alpha", 0.05), k=checks.positive(k, "k"))
+        self._set(_pieces=split(comparison, rational(self.k)))
+
+    def _forms_of(self, algebra: Algebra) -> dict[str, Form]:
+        return algebra.check()
+
+    @cached_property
+    def inconsistent_ranges(self) -> Ranges:
+        """Where the check fails. Only the critical χ² is not exact: it is a float."""
+
+        def condition(algebra: PolynomialAlgebra) -> Exact | None:
+            return algebra.check_condition(rational(chdtri(algebra.dof, self.alpha))) if algebra.dof else None
+
+        return self._where(condition)
+
+    @property
+    def untested_ranges(self) -> Ranges:
+        """Where fewer than two included labs are present."""
+        return union((piece.low, piece.high) for piece in self._pieces if not piece.algebra.dof)
+
+    @property
+    def consistent(self) -> bool:
+        """Whether the check was made, and passed, at every x."""
+        return not self.inconsistent_ranges and not self.untested_ranges
+
+    @property
+    def discrepant(self) -> tuple[str, ...]:
+        """The names of the labs that are discrepant at some x."""
+        return tuple(name for name in self.comparison.names if self[name].discrepant_ranges)
+
+    def __getitem__(self, name: str) -> SymbolicEquivalence:
+        return self._equivalence(name, self.comparison._index(name), None)
+
+    def between(self, name: str, other: str) -> SymbolicEquivalence:
+        """The bilateral degree of equivalence: the first lab minus the second."""
+        return self._equivalence(f"{name} − {other}", *self.comparison._pair(name, other))
+
+    def _equivalence(self, name: str, i: int, j: int | None) -> SymbolicEquivalence:
+        return self._labs.setdefault((i, j), SymbolicEquivalence(self, name, (i, j)))
+
+    def __repr__(self) -> str:
+        return f"<Symbolic Procedure A: {Wording(self.comparison).scope}>"
+
+    def _repr_latex_(self) -> str:
+        return f"$$y = {self.latex('reference')}$$"
+
+
+class SymbolicEquivalence(Formulas):
+    """`d`, `u`, `U` and `En` are expressions in the symbol `x`."""
+
+    name: str
+    _rows: tuple[int, int | None]
+
+    d = _formula("d")
+    u = _formula("u")
+    U = _formula("U")
+    En = _formula("En")
+
+    def __init__(self, result: SymbolicEvaluation, name: str, rows: tuple[int, int | None]) -> None:
+        self._set(comparison=result.comparison, x=result.x, _pieces=result._pieces, name=name, _rows=rows)
+
+    def _forms_of(self, algebra: Algebra) -> dict[str, Form]:
+        return algebra.difference(*self._rows)
+
+    @property
+    def interval(self) -> tuple[Any, Any]:
+        """The expressions d − U and d + U."""
+        return self.d - self.U, self.d + self.U
+
+    @cached_property
+    def discrepant_ranges(self) -> Ranges:
+        """Where |E_n| > 1."""
+        return self._where(lambda a: a.difference_condition(*self._rows) if a.defines(*self._rows) else None)
+
+    def __repr__(self) -> str:
+        return f"<Symbolic equivalence of {self.name}>"
+
+    def _repr_latex_(self) -> str:
+        return rf"$$d = {self.latex('d')}, \qquad U = {self.latex('U')}$$"

@@ -1,0 +1,15 @@
+"""Print the benchmark table: ``python tests/benchmarks [WORD ...]`` runs the groups that are named, or all."""
+
+import platform
+import sys
+
+import bench_procedure_a
+import numpy as np
+
+GROUPS = {"a": bench_procedure_a}
+
+print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}\n")
+print("| work | measured | target | met |\n|---|---|---|---|")
+for name in sys.argv[1:] or GROUPS:
+    for work, measured, target, met in GROUPS[name].rows():
+        print(f"| {work} | {measured} | {target} | {met} |", flush=True)
