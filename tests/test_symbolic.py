@@ -128,7 +128,7 @@ def test_latex_read_back_stays_on_the_curve(exact, refit):
 def test_a_name_stays_text_in_latex():
     labs = [pc.Lab(name, S, u=1) for name in "AB"]
     result = pc.symbolic.procedure_a(pc.Comparison(labs, x_range=(0, 1), x_name=r"50% \input"))
-    assert result.latex("reference") == r"\text{50\% \textbackslash{}input}"
+    assert result.latex("reference") == r"\text{(50\% \textbackslash{}input)}"
 
 
 def test_numpy_functions_keep_their_accuracy_far_from_zero():
@@ -154,6 +154,29 @@ def test_the_departure_is_the_largest_and_beats_least_squares(refit, degree):
     polynomial, departure = refit.reference_polynomial(degree)
     ours, theirs = (np.abs((p(at.x) - at.reference) / at.u_reference).max() for p in (polynomial, fitted))
     assert departure == close(ours, 1e-5) and ours < theirs
+
+
+def test_the_departure_is_seen_in_a_narrow_dip():
+    labs = [pc.Lab("A", 1, u2=(S - R(3217, 10000)) ** 2 + R(1, 10**8)), pc.Lab("B", 0, u=0.001)]
+    result = pc.procedure_a(pc.Comparison(labs, x_range=(0, 1)))
+    at = result.at(np.linspace(0, 1, 400_001))
+    polynomial, departure = result.reference_polynomial(2)
+    assert departure == close(np.abs((polynomial(at.x) - at.reference) / at.u_reference).max(), 1e-3)
+
+
+def test_a_higher_degree_is_never_spoilt_by_rounding():
+    labs = [pc.Lab("A", S - 1000, u=0.8 * S - 799), pc.Lab("B", 0, u=0.5)]
+    assert pc.procedure_a(pc.Comparison(labs, x_range=(1000, 1001))).reference_polynomial(8).departure < 1e-3
+
+
+def test_a_piecewise_input_brings_its_breakpoints():
+    labs = [
+        pc.Lab("A", sympy.Piecewise((5, (S >= 0.3) & (S < 0.300001)), (0, True)), u=1),
+        pc.Lab("B", 0, u=1),
+    ]
+    comparison = pc.Comparison(labs, x_range=(0, 1))
+    assert pc.procedure_a(comparison).inconsistent_ranges == ((0.3, 0.300001),)
+    assert pc.symbolic.procedure_a(comparison).to_numpy("reference")(0.3) == 2.5
 
 
 def test_the_closest_polynomial_through_zero_and_at_points(cem_points):

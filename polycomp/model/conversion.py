@@ -112,7 +112,10 @@ def _from_sympy(given: Any, what: str, log: bool, max_degree: int) -> Curve:
     def formula(x: Any) -> Any:
         return expression.xreplace({symbol: sympy.log(x, 10) if log else x})
 
-    return Function(sympy.lambdify(symbol, formula(symbol), ["scipy", "numpy"]), what, formula)
+    # The conditions of a Piecewise, such as x < 60, give its breakpoints.
+    conditions = [c.canonical for c in expression.atoms(sympy.Rel)]
+    limits = [float(10**c.rhs if log else c.rhs) for c in conditions if c.lhs == symbol and c.rhs.is_number]
+    return Function(sympy.lambdify(symbol, formula(symbol), ["scipy", "numpy"]), what, formula, tuple(limits))
 
 
 def _degree_bound(expression: Any, symbol: Any) -> int:

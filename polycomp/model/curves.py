@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from polycomp.errors import InputError
 from polycomp.numerics.arrays import Array
@@ -26,6 +27,11 @@ class Poly:
         return evaluate(self.exact, np.log10(x) if self.log and self.exact.degree else x)
 
 
+def as_numpy(coefficients: Array, log: bool) -> Polynomial:
+    """A NumPy polynomial that prints its variable, x or log10_x."""
+    return Polynomial(coefficients, symbol="log10_x" if log else "x")
+
+
 @dataclass(frozen=True)
 class Function:
     """Any vectorised function of x. `formula`, if known, writes it as an expression in a SymPy symbol."""
@@ -33,6 +39,7 @@ class Function:
     call: Callable[[Array], Any]
     what: str
     formula: Callable[[Any], Any] | None = field(default=None, compare=False)
+    breakpoints: tuple[float, ...] = ()
 
     def __call__(self, x: Array) -> Array:
         if not len(x):

@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from polycomp.errors import InputError
 from polycomp.model import checks
 from polycomp.model.conversion import as_curve
-from polycomp.model.curves import Curve, Poly, is_constant
+from polycomp.model.curves import Curve, Poly, as_numpy, is_constant
 from polycomp.model.fitting import ChiSquared, Fit, fit_notes, fit_points
 from polycomp.model.frozen import Frozen
 from polycomp.model.points import SAME_X, Points, as_points, ascending, locate
@@ -91,11 +91,15 @@ class Lab(Frozen):
         log_x = checks.flag(log_x, f"{name}: log_x")
         curve = as_curve(value, f"{name}: value", log=log_x)
         forms = {"u": u, "u2": u2, "u_rel": u_rel, "U": U, "cov": cov}
+        uncertainty = as_uncertainty(name, curve, forms, k, log_x)
+        jumps = [
+            x for part in (curve, uncertainty.stated) if not isinstance(part, Poly) for x in part.breakpoints
+        ]
         self._set(
             _curve=curve,
-            _uncertainty=as_uncertainty(name, curve, forms, k, log_x),
+            _uncertainty=uncertainty,
             x_range=None if x_range is None else checks.x_range(x_range, f"{name}: x_range"),
-            breakpoints=tuple(np.unique(checks.array(breakpoints, f"{name}: breakpoints")).tolist()),
+            breakpoints=tuple(np.union1d(checks.array(breakpoints, f"{name}: breakpoints"), jumps).tolist()),
             log_x=log_x,
         )
         if checks.is_number(u_rel):
@@ -149,7 +153,7 @@ class Lab(Frozen):
     def polynomial(self) -> Polynomial | None:
         """The value in ascending powers of plain x (of log10 x, with `log_x`); None if it is no polynomial."""
         if self.points is None and isinstance(self._curve, Poly):
-            return Polynomial(self._curve.exact.floats())
+            return as_numpy(self._curve.exact.floats(), self.log_x)
         return None
 
     @property

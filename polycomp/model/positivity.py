@@ -59,8 +59,9 @@ class _Check:
         even = np.linspace(0, 1, 4097)
         return np.union1d(spread(low, high, even, False), spread(low, high, even, low > 0))
 
-    def fail(self, low: float, high: float | None = None) -> NoReturn:
+    def fail(self, low: float, high: float | None = None, *, nearly: bool = False) -> NoReturn:
         where = f"at x = {low + 0.0:.9g}" if high is None else f"from x = {low:.9g} to {high:.9g}"
+        where += ", to within rounding" * nearly
         subject = "u = u_rel·|value|" if self.label == "u_rel" else self.label
         remedy = "Check its coefficients and their signs, or narrow the lab's x_range."
         if high is None and self.span[0] < low < self.span[1]:
@@ -92,7 +93,7 @@ class _Check:
             self.fail(to_x(dip.where))
         # A minimum this deep is a zero that rounding of the coefficients has lifted.
         if low < dip.where < high and dip.floor < dip.ceiling / (10**14 if self.squared else 10**28):
-            self.fail(to_x(dip.where))
+            self.fail(to_x(dip.where), nearly=True)
         self.check_size(dip.floor, dip.ceiling)
 
         zeros = []
@@ -121,7 +122,7 @@ class _Check:
             self.fail(inner[first], inner[last] if last > first else None)
         where, depth = highest(lambda t: -variance(t), inner)
         if inner[0] < where < inner[-1] and -depth < sampled.max() * (1e-14 if self.squared else 1e-24):
-            self.fail(where)
+            self.fail(where, nearly=True)
         if self.label == "u_rel" and (crossing := np.flatnonzero(value[1:] * value[:-1] < 0)).size:
             self.fail(x[crossing[0]])
         self.check_size(math.fabs(depth), sampled.max())

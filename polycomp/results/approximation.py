@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from polycomp.errors import InputError
 from polycomp.model import checks
+from polycomp.model.curves import as_numpy
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact
@@ -72,4 +73,8 @@ def closest_polynomial(result: Evaluation, degree: int) -> ReferencePolynomial:
     # Judge the coefficients as they are handed out, rounded to floats.
     coefficients = polynomial.floats()
     largest = result._highest(lambda at: np.abs(departure(Exact.of(coefficients), at)))
-    return ReferencePolynomial(Polynomial(coefficients), largest)
+    if basis.size > 1 and largest > 2 * np.abs(departure(polynomial, x)).max() + 1e-3:
+        lower, smaller = closest_polynomial(result, degree - 1)  # far from x = 0, fewer terms round better
+        if smaller < largest:
+            coefficients, largest = np.append(lower.coef, 0.0), smaller
+    return ReferencePolynomial(as_numpy(coefficients, comparison.log_x), largest)

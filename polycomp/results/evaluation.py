@@ -86,9 +86,7 @@ class Evaluation(Frozen):
     def at(self, x: Any = None) -> Values:
         """Everything at once, as arrays over the points, or as labs × points."""
         flat, _ = self.comparison._domain.checked(x)
-        count = len(self.comparison)
-        rows = np.empty((5 + 4 * count, len(flat)))  # one allocation: fresh memory costs more than the sums
-        by_point, by_lab = rows[:5], rows[5:].reshape(4, count, len(flat))
+        by_point, by_lab = np.empty((5, len(flat))), np.empty((4, len(self.comparison), len(flat)))
 
         def fill(block: slice) -> None:
             y, e = self._evaluate(flat[block])
@@ -168,7 +166,8 @@ class Evaluation(Frozen):
     def reference_polynomial(self, degree: int) -> ReferencePolynomial:
         """The polynomial whose largest departure from y, in units of u_y, is least; and that departure.
 
-        y is in general a rational function, and a certificate needs a polynomial.
+        y is in general a rational function, and a certificate needs a polynomial. If the comparison
+        has `log_x`, the polynomial is in log10 x.
         """
         return closest_polynomial(self, degree)
 
@@ -305,4 +304,5 @@ class Evaluation(Frozen):
             return np.empty(0)
         narrow = np.ptp(self.comparison._domain.edges) / 100
         inside = [np.linspace(low, high, 5) for row in ranges for low, high in row if high - low < narrow]
-        return np.concatenate([self.comparison._source.cuts, *inside])
+        cuts = self.comparison._source.cuts
+        return np.concatenate([cuts, np.linspace(cuts[:-1], cuts[1:], 16, endpoint=False).ravel(), *inside])

@@ -118,8 +118,9 @@ class Formulas(Frozen):
         return next(index for index, piece in enumerate(self._pieces) if piece.holds(x))
 
     def _exact_x(self, x: float) -> Fraction:
-        """The x that the numerical path sees; but a zero at an end lies at the decimal that was stated."""
-        return rational(x) if x in self.comparison._source.zeros else Fraction(x)
+        """The x that the numerical path sees; but a zero or a jump lies at the decimal that was stated."""
+        source = self.comparison._source
+        return rational(x) if x in source.zeros or not source.polynomial else Fraction(x)
 
     def _where(self, condition: Callable[[PolynomialAlgebra], Exact | None]) -> Ranges:
         """Where the polynomial that `condition` gives for each piece is positive."""
@@ -140,4 +141,5 @@ def _symbol_latex(name: str) -> str:
         typeset = str(sympy.latex(sympy.Symbol(name)))
         if len(name.partition("_")[0]) == 1 or typeset.startswith(f"\\{name.partition('_')[0]}"):
             return typeset
+    name = name if name.isidentifier() else f"({name})"
     return r"\text{" + re.sub(r"[\\^~#$%&_{}]", lambda m: _ESCAPES.get(m[0], "\\" + m[0]), name) + "}"
