@@ -14,8 +14,14 @@ from polycomp.files.reading import read
 from polycomp.model.comparison import Comparison
 from polycomp.model.lab import Lab
 from polycomp.procedures.a import procedure_a
+from polycomp.procedures.assigned import assigned_reference
+from polycomp.procedures.b import procedure_b
+from polycomp.procedures.mean import arithmetic_mean
+from polycomp.procedures.random_effects import random_effects
+from polycomp.procedures.subsets import largest_consistent_subsets
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.evaluation import Evaluation
+from polycomp.results.side_by_side import compare_references
 from polycomp.version import __version__
 
 if TYPE_CHECKING:
@@ -28,10 +34,16 @@ __all__ = [
     "InputError",
     "Lab",
     "__version__",
+    "arithmetic_mean",
+    "assigned_reference",
+    "compare_references",
     "datasets",
+    "largest_consistent_subsets",
     "plot",
     "pressure",
     "procedure_a",
+    "procedure_b",
+    "random_effects",
     "read",
     "symbolic",
 ]

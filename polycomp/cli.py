@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from polycomp.errors import InputError
 from polycomp.files.reading import read
 from polycomp.procedures.a import procedure_a
+from polycomp.procedures.b import procedure_b
+from polycomp.procedures.mean import arithmetic_mean
+from polycomp.procedures.random_effects import random_effects
+from polycomp.results.evaluation import Evaluation
+
+_PROCEDURES: dict[str, Callable[..., Evaluation]] = {
+    "a": procedure_a,
+    "b": procedure_b,
+    "paule-mandel": random_effects,
+    "dersimonian-laird": partial(random_effects, method="dersimonian-laird"),
+    "mean": arithmetic_mean,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -19,10 +32,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     evaluate.add_argument("--fit", type=int, metavar="DEGREE", help="fit each lab's points first")
     evaluate.add_argument("--exclude", action="append", default=[], metavar="LAB", help="may be repeated")
     evaluate.add_argument("--plot", metavar="FILE", help="draw the overview figure")
+    evaluate.add_argument("--procedure", choices=_PROCEDURES, default="a", type=str.lower)
+    evaluate.add_argument("--seed", type=int, help="for Procedure B")
     options = parser.parse_args(arguments)
     try:
         comparison = read(options.file).exclude(*options.exclude)
-        result = procedure_a(comparison if options.fit is None else comparison.fit(options.fit))
+        if options.seed is not None and options.procedure != "b":
+            raise InputError("--seed goes with --procedure b alone. Leave it out.")
+        seed = {} if options.seed is None else {"seed": options.seed}
+        result = _PROCEDURES[options.procedure](
+            comparison if options.fit is None else comparison.fit(options.fit), **seed
+        )
         print(result)
         if options.plot:
             from polycomp import plot

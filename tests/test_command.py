@@ -38,3 +38,9 @@ def test_dataframes(name, x, y):
     comparison = pc.read(pd.read_csv(ROOT / "data" / f"cem_{name}.csv"))
     assert pc.procedure_a(comparison).reference(x) == printed(y)
     assert (comparison.x_unit, comparison.unit) == ("kPa", "mm²")
+
+
+def test_procedure_and_seed(capsys):
+    assert main(["evaluate", POINTS, "--procedure", "b", "--seed", "7"]) == 0
+    assert "(seed 7)" in " ".join(capsys.readouterr().out.split())
+    assert main(["evaluate", POINTS, "--seed", "7"]) == 2

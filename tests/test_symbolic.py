@@ -45,7 +45,8 @@ def test_the_forms_are_the_textbook_formulas_exactly():
         (result["D"].u ** 2, v[3] + v_y),
         (result.between("B", "D").U ** 2, (v[1] + v[3]) * R(25, 4)),
     ]
-    assert [sympy.cancel(ours - textbook) for ours, textbook in pairs] == [0] * 7
+    # Rational functions of degree below 20 that agree at 41 points are the same function.
+    assert [{(ours - textbook).subs(S, R(n, 40)) for n in range(41)} for ours, textbook in pairs] == [{0}] * 7
 
 
 def test_partial_ranges_give_a_piecewise():

@@ -176,6 +176,12 @@ class Comparison(Frozen):
             raise InputError(f"{name} cannot be compared with itself. Name two different labs.")
         return i, j
 
+    def _source_with(self, outside: Lab) -> Source:
+        """A source whose last row is a lab from outside the comparison."""
+        labs = (*self.labs, outside)
+        domain = Domain.of(labs, self.x_range) if self.kind == "curves" else self._domain
+        return Source(labs, domain, np.append(self._source.included, False))
+
     @cached_property
     def _source(self) -> Source:
         return Source(self.labs, self._domain, np.array([lab.included for lab in self.labs]))

@@ -32,6 +32,13 @@ class Sample:
     covariance: Covariance
     active: Array  # present and included
 
+    def first(self, count: int) -> Sample:
+        """The same without the labs that follow the first `count`."""
+        whole = self.covariance
+        correlation = None if whole.correlation is None else whole.correlation[:count, :count]
+        covariance = Covariance(whole.variance[:count], whole.own[:count], correlation)
+        return Sample(self.x, self.common, self.deviation[:count], covariance, self.active[:count])
+
 
 class Source:
     """Samples a comparison, and finds where conditions on the samples hold."""
@@ -40,7 +47,8 @@ class Source:
         self.domain, self.included = domain, included
         self.zeros: list[float] = []
         """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
-        self.cuts = np.empty(0)
+        self.dips = self.cuts = np.empty(0)
+        """Points crowded where a variance dips; and those with the range finder's other cell boundaries."""
         self.polynomial = True
         self.common: Exact | None = None
         """The common curve, if the comparison is not of fixed points."""
@@ -53,9 +61,11 @@ class Source:
             self.zeros, self.polynomial, self.common = sampler.zeros, sampler.polynomial, sampler.common
             _check_zeros(labs, sampler, domain)
             cuts = np.unique([x for profile in sampler.profiles for x in profile.cuts])
-            if not self.polynomial:
-                cuts = np.union1d(cuts, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
-            self.cuts = cuts[(cuts > domain.span[0]) & (cuts < domain.span[1])]
+            self.dips = self.cuts = cuts[(cuts > domain.span[0]) & (cuts < domain.span[1])]
+            if not self.polynomial and domain.kind == "curves":
+                self.cuts = np.union1d(
+                    self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log)
+                )
         if not (self(domain.grid(2)).active.sum(axis=0) >= 2).any():
             raise InputError(
                 "The included labs' ranges do not overlap, so nothing can be compared. Include more labs."

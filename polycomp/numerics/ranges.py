@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from typing import TypeAlias
 
+import numpy as np
+
+from polycomp.numerics.arrays import Array
+
 Range: TypeAlias = tuple[float, float]
 Ranges: TypeAlias = tuple[Range, ...]
 
@@ -35,3 +39,9 @@ def subtract(ranges: Iterable[Range], holes: Iterable[Range]) -> Ranges:
             low = max(low, end)
         left += [(low, high)] if low < high else []
     return union(left)
+
+
+def from_flips(x: Array, positive: Array, end: float) -> list[Range]:
+    """The ranges on which a state is true, given the ascending `x` from which it is `positive` or not."""
+    flips = np.diff(positive, prepend=False, append=False)
+    return [(low, high) for low, high in np.append(x, end)[flips].reshape(-1, 2).tolist()]

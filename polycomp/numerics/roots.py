@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from polycomp.numerics.arrays import EPSILON, Array, blocks
-from polycomp.numerics.ranges import Ranges, union
+from polycomp.numerics.ranges import Ranges, from_flips, union
 
 Conditions: TypeAlias = Callable[[Array], Array]
 
@@ -61,9 +61,14 @@ def positive_ranges(
     for mine, on_edge in zip(
         np.split(order, np.flatnonzero(np.diff(rows[order])) + 1), search.on_edges, strict=True
     ):
-        flips = np.diff(positive[mine], prepend=False, append=False)
-        pairs = np.append(x[mine], edges[-1])[flips].reshape(-1, 2).tolist()
-        ranges.append(union([*map(tuple, pairs), *((edge, edge) for edge in edges[on_edge > 0])]))
+        ranges.append(
+            union(
+                [
+                    *from_flips(x[mine], positive[mine], edges[-1]),
+                    *((edge, edge) for edge in edges[on_edge > 0]),
+                ]
+            )
+        )
     return ranges
 
 

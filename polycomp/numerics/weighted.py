@@ -58,6 +58,10 @@ class Covariance:
             solution[linked] = right.T / total
         return solution
 
+    def upper_bound(self) -> Array:
+        """Variances that, taken as independent, give no subset of the labs a larger χ² than V does."""
+        return self.variance * (1 if self.correlation is None else np.linalg.eigvalsh(self.correlation)[-1])
+
     def of_difference(self, i: int, j: int) -> Array:
         """The variance of p_i − p_j."""
         variance: Array = self.variance[i] + self.variance[j]

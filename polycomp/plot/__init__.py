@@ -6,11 +6,12 @@ No screen is needed, and no matplotlib setting is changed.
 
 from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability
 from polycomp.plot.equivalences import bilateral, equivalence
-from polycomp.plot.references import reference
+from polycomp.plot.references import compare_references, reference
 from polycomp.plot.sheet import overview
 
 __all__ = [
     "bilateral",
+    "compare_references",
     "discrepancy_ranges",
     "equivalence",
     "normalized_errors",

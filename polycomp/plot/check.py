@@ -113,7 +113,7 @@ def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
 
 def _outcomes(result: Evaluation) -> list[dict[str, Ranges]]:
     """For the check and then each lab, the ranges of each outcome."""
-    domain = result.comparison._domain
+    domain = result._source.domain
     everywhere = domain.where_constant(lambda x: np.ones(len(x), dtype=bool))
     rows = [(everywhere, result.untested_ranges, {"fail": result.inconsistent_ranges})]
     for i, lab in enumerate(result):

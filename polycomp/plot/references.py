@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from polycomp.model.comparison import Comparison
 from polycomp.numerics.arrays import Array
 from polycomp.plot import style
 from polycomp.results.evaluation import Evaluation
+from polycomp.results.side_by_side import Results, labelled_results
 from polycomp.results.wording import Wording
 
 
@@ -50,6 +52,41 @@ def reference(
         style.error_bars(ax, at.x, y, y - u, y + u, **look)
         ax.autoscale(axis="x")
     style.shade_check(ax, result)
+    style.legend(ax)
+    return ax
+
+
+def compare_references(results: Results, *, ax: Axes | None = None) -> Axes:
+    """The reference values of several results, each ± u, as differences from the first.
+
+    Pass a dict to choose the labels.
+    """
+    named = labelled_results(results)
+    first_label, first = next(iter(named.items()))
+    comparison, words = first.comparison, Wording(first.comparison)
+    if comparison.kind == "single":
+        ax = style.axes_over_names(
+            ax, [style.literal(textwrap.fill(n, 22)) for n in named], style.symbols(words.value_label)
+        )
+        y, u = np.array([(result.reference(), result.u_reference()) for result in named.values()]).T
+        style.error_bars(ax, np.arange(len(y)), y, y - u, y + u, label="y ± u")
+    else:
+        ax = style.axes_over_x(
+            ax, comparison, style.literal(words.with_unit(f"y ± u, less y of {first_label}"))
+        )
+        for index, (label, result) in enumerate(named.items()):
+            x = result._grid[(result._grid >= first._grid[0]) & (result._grid <= first._grid[-1])]
+            at = result.at(x)
+            y, u = at.reference - first.reference(x), at.u_reference
+            if result.comparison.kind == "curves":
+                ax.plot(x, y, label=style.literal(label), **style.line_style(index))
+                ax.plot(x, np.array([y - u, y + u]).T, color=style.colour(index), linestyle=":", linewidth=1)
+            else:
+                x = style.side_by_side(comparison, x, index, len(named))
+                style.error_bars(
+                    ax, x, y, y - u, y + u, label=style.literal(label), **style.marker_style(index)
+                )
+                ax.autoscale(axis="x")
     style.legend(ax)
     return ax
 

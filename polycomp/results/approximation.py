@@ -27,19 +27,19 @@ class ReferencePolynomial(NamedTuple):
 
 
 def closest_polynomial(result: Evaluation, degree: int) -> ReferencePolynomial:
-    comparison, source = result.comparison, result.comparison._source
+    comparison, source = result.comparison, result._source
     degree = checks.whole(degree, "degree", 0, 0 if comparison.kind == "single" else checks.MAX_DEGREE)
     zeros = source.zeros
 
     def variable(x: Array) -> Array:
-        return np.log10(x) if comparison.log_x else x
+        return np.log10(x) if source.domain.log else x
 
     def departure(polynomial: Exact, x: Array) -> Array:
         """(y − polynomial)/u_y, with the common curve taken off both."""
         if zeros:  # where both are zero, look just inside
             low, high = source.domain.span
             x = np.clip(x, low + 1e-8 * (high - low), high - 1e-8 * (high - low))
-        sample = source(x)
+        sample = result._sample(x)
         estimate, common = result._estimate(sample), source.common
         offset = (
             sample.common - evaluate(polynomial, variable(x))
@@ -50,7 +50,7 @@ def closest_polynomial(result: Evaluation, degree: int) -> ReferencePolynomial:
         return scaled
 
     x = np.setdiff1d(result._grid, zeros)
-    u = result._estimate(source(x)).u
+    u = result._estimate(result._sample(x)).u
     x, u = x[np.isfinite(u)], u[np.isfinite(u)]
     ends = variable(np.array(source.domain.span))
     basis = least_squares.Basis(ends[0], ends[1], degree, tuple(variable(np.array(zeros)).tolist()))
@@ -77,4 +77,4 @@ def closest_polynomial(result: Evaluation, degree: int) -> ReferencePolynomial:
         lower, smaller = closest_polynomial(result, degree - 1)  # far from x = 0, fewer terms round better
         if smaller < largest:
             coefficients, largest = np.append(lower.coef, 0.0), smaller
-    return ReferencePolynomial(as_numpy(coefficients, comparison.log_x), largest)
+    return ReferencePolynomial(as_numpy(coefficients, source.domain.log), largest)

@@ -28,6 +28,13 @@ class Difference:
         with np.errstate(invalid="ignore", divide="ignore"):
             return cls(d, u, U, d / U)
 
+    @classmethod
+    def between(cls, d: Array, u: Array, low: Array, high: Array) -> Difference:
+        """An asymmetric interval. U reaches from d to the end on the side of zero."""
+        U = np.abs(d - np.where(d > 0, low, high))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return cls(d, u, U, d / U, (low, high))
+
     @property
     def low(self) -> Array:
         return self.ends[0] if self.ends else self.d - self.U
@@ -39,6 +46,8 @@ class Difference:
     @property
     def excess(self) -> Array:
         """Positive where the interval leaves out zero."""
+        if self.ends:
+            return np.sign(np.maximum(self.low, -self.high))
         return np.clip(self.En, -1e50, 1e50) ** 2 - 1  # type: ignore[no-any-return]
 
     @property

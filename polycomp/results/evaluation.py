@@ -12,7 +12,7 @@ from scipy.special import chdtri
 from polycomp.model import checks
 from polycomp.model.comparison import Comparison, as_comparison
 from polycomp.model.frozen import Frozen
-from polycomp.model.sample import Sample
+from polycomp.model.sample import Sample, Source
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.ranges import Ranges
@@ -42,16 +42,18 @@ class Evaluation(Frozen):
     alpha: float
     """The check fails where the probability is below this."""
     k: float
-    """The coverage factor of U."""
+    """The coverage factor of U; NaN where intervals are asymmetric."""
     method: str
     """The name of the function that made this result."""
     title: str
     _options: dict[str, Any]
+    _source: Source
     _pointwise = True  # whether the check is made at each x on its own
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
         alpha, k = checks.fraction(alpha, "alpha", 0.05), checks.positive(k, "k")
-        self._set(comparison=as_comparison(comparison), alpha=alpha, k=k, _options={"alpha": alpha, "k": k})
+        self._set(comparison=as_comparison(comparison), _source=comparison._source)
+        self._set(alpha=alpha, k=k, _options={"alpha": alpha, "k": k})
 
     @property
     def options(self) -> Mapping[str, Any]:
@@ -220,12 +222,12 @@ class Evaluation(Frozen):
     def _advice(self) -> Iterator[str]:
         return iter(())
 
-    def _summary_columns(self, x: Array) -> dict[str, list[str]]:
-        """Further columns for the printed table of reference values."""
+    def _extra_columns(self, x: Array) -> dict[str, Array]:
+        """Further columns for tables of the reference value, in its unit."""
         return {}
 
     def _where(self, conditions: Callable[[Array], Array]) -> list[Ranges]:
-        return self.comparison._source.where(conditions)
+        return self._source.where(conditions)
 
     def _highest(self, function: Callable[[Array], Array]) -> float:
         return self.comparison._domain.highest(function, self._grid)[1]
@@ -233,7 +235,7 @@ class Evaluation(Frozen):
     @cached_property
     def _grid(self) -> Array:
         """Enough points to draw every curve."""
-        return np.union1d(self.comparison._domain.grid(401), self._hints(self._ranges))
+        return np.union1d(self._source.domain.grid(401), self._hints(self._ranges))
 
     def _block_size(self, count: int) -> int:
         return max(_BLOCK // len(self.comparison), 256)
@@ -241,7 +243,7 @@ class Evaluation(Frozen):
     # What all procedures share.
 
     def _sample(self, x: Array) -> Sample:
-        return self.comparison._source(x)
+        return self._source(x)
 
     def _get(self, x: Any, function: Callable[[Array], Array]) -> float | Array:
         flat, shape = self.comparison._domain.checked(x)
@@ -259,14 +261,14 @@ class Evaluation(Frozen):
 
     def _at_zeros(self, x: Array) -> Callable[[Array], Array]:
         """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""
-        zero = np.isin(x, self.comparison._source.zeros)
+        zero = np.isin(x, self._source.zeros)
         return lambda values: np.where(zero, np.abs(values) * 0, values)
 
     def _evaluate(self, x: Array) -> tuple[Array, Estimate]:
         """The reference value, and the rest of the estimate."""
         sample = self._sample(x)
         e = self._estimate(sample)
-        if not self.comparison._source.zeros:
+        if not self._source.zeros:
             return sample.common + e.shift, e
         zeroed = self._at_zeros(x)
         e = Estimate(e.shift, zeroed(e.u), e.weights, e.labs.scaled(zeroed), e.chi2, e.dof)
@@ -274,7 +276,7 @@ class Evaluation(Frozen):
 
     def _bilateral(self, sample: Sample, i: int, j: int) -> Difference:
         pair = self._pair(sample, i, j)
-        return pair.scaled(self._at_zeros(sample.x)) if self.comparison._source.zeros else pair
+        return pair.scaled(self._at_zeros(sample.x)) if self._source.zeros else pair
 
     @cached_property
     def _critical(self) -> Array:
@@ -304,5 +306,5 @@ class Evaluation(Frozen):
             return np.empty(0)
         narrow = np.ptp(self.comparison._domain.edges) / 100
         inside = [np.linspace(low, high, 5) for row in ranges for low, high in row if high - low < narrow]
-        cuts = self.comparison._source.cuts
+        cuts = self._source.cuts
         return np.concatenate([cuts, np.linspace(cuts[:-1], cuts[1:], 16, endpoint=False).ravel(), *inside])

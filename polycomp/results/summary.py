@@ -127,7 +127,7 @@ def _check(result: Evaluation, words: Wording) -> str:
 def _labs(result: Evaluation, words: Wording) -> Table:
     comparison, single = result.comparison, result.comparison.kind == "single"
     values = result.at(None if single else result._grid)
-    rows, quiet = [], 0
+    rows, quiet, symmetric = [], 0, not np.isnan(result.k)
     for i, lab in enumerate(comparison.labs):
         En, ranges = values.En[i], result[lab.name].discrepant_ranges
         outcome = words.clause("discrepant", ranges) if ranges else ""
@@ -139,10 +139,21 @@ def _labs(result: Evaluation, words: Wording) -> Table:
         if single:
             d, U = values.d[i, 0], values.U[i, 0]
             numbers = [rounding.like(d, U), rounding.like(U, U), rounding.normalized_error(En[0])]
+            if not symmetric:
+                low, high = map(float, result[lab.name].interval())
+                half = (high - low) / 2 or U
+                numbers[:2] = (
+                    rounding.like(d, half),
+                    f"{rounding.like(low, half)} to {rounding.like(high, half)}",
+                )
         else:
             numbers = [rounding.normalized_error(np.fmax.reduce(np.abs(En)))]
         rows.append([name, *numbers, outcome])
-    headings = [words.with_unit("d"), words.with_unit("U"), "E_n"] if single else ["largest |E_n|"]
+    headings = (
+        [words.with_unit("d"), words.with_unit("U" if symmetric else "interval"), "E_n"]
+        if single
+        else ["largest |E_n|"]
+    )
     rows += [[f"{quiet} other labs", *[""] * len(headings), "not discrepant"]] if quiet else []
     return Table(["lab", *headings, "outcome"], rows, f"<{'>' * len(headings)}<")
 
@@ -156,7 +167,10 @@ def _reference(result: Evaluation, words: Wording) -> Table:
     columns = {
         words.x_label: [rounding.plain(v) for v in x],
         words.with_unit("y(u_y)"): list(map(rounding.concise, values.reference, values.u_reference)),
-        **result._summary_columns(x),
+        **{
+            words.with_unit(name): list(map(rounding.like, column, values.u_reference))
+            for name, column in result._extra_columns(x).items()
+        },
         "probability": [rounding.probability(p, result.alpha) for p in values.probability],
     }
     header = list(columns)[single:]

@@ -25,7 +25,7 @@ def reference_table(result: Evaluation, x: Array) -> DataFrame:
     failed = result._chi2_excess(e.chi2, e.dof) > MARGIN
     status = np.select([np.isnan(e.chi2), failed], ["untested", "fail"], "pass")
     check = {"chi2": e.chi2, "dof": e.dof, "probability": upper_tail(e.dof, e.chi2), "status": status}
-    return _frame(result, {"x": x, "reference": y, "u_reference": e.u, **check})
+    return tidy(result, {"x": x, "reference": y, "u_reference": e.u, **result._extra_columns(x), **check})
 
 
 def equivalence_table(result: Evaluation, x: Array) -> DataFrame:
@@ -39,7 +39,7 @@ def equivalence_table(result: Evaluation, x: Array) -> DataFrame:
         **{field: getattr(difference, field) for field in _FIELDS},
         "status": _status(difference, absent),
     }
-    return _frame(result, columns)
+    return tidy(result, columns)
 
 
 def bilateral_table(result: Evaluation, x: Array) -> DataFrame:
@@ -53,7 +53,7 @@ def bilateral_table(result: Evaluation, x: Array) -> DataFrame:
     fields = dict(zip(_FIELDS, cells[:, first, second], strict=True))
     difference = Difference(fields["d"], fields["u"], fields["U"], fields["En"])
     columns = {"x": x, "lab": names[first, None], "other": names[second, None], **fields}
-    return _frame(result, {**columns, "status": _status(difference, np.isnan(difference.d))})
+    return tidy(result, {**columns, "status": _status(difference, np.isnan(difference.d))})
 
 
 def _status(difference: Difference, absent: Array) -> Array:
@@ -62,7 +62,7 @@ def _status(difference: Difference, absent: Array) -> Array:
     )
 
 
-def _frame(result: Evaluation, columns: dict[str, Any]) -> DataFrame:
+def tidy(result: Evaluation, columns: dict[str, Any]) -> DataFrame:
     """Broadcast rows × points, and list them point by point."""
     import pandas
 

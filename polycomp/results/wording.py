@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from polycomp.model.checks import listing
 from polycomp.model.comparison import Comparison
+from polycomp.model.domain import Domain
 from polycomp.numerics import rounding
 from polycomp.numerics.ranges import Ranges
 
@@ -16,8 +17,8 @@ def labelled(name: str, unit: str) -> str:
 class Wording:
     """Phrases for one comparison."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        self._comparison = comparison
+    def __init__(self, comparison: Comparison, domain: Domain | None = None) -> None:
+        self._comparison, self._domain = comparison, domain or comparison._domain
         self.x_label = labelled(comparison.x_name, comparison.x_unit)
         self.value_label = labelled(comparison.quantity, comparison.unit)
 
@@ -27,7 +28,7 @@ class Wording:
 
     def ends(self, ranges: Ranges) -> list[tuple[str, str]]:
         """The ends of the ranges, rounded."""
-        domain = self._comparison._domain
+        domain = self._domain
         borders = sorted({x for pair in ranges for x in pair})
         span = 0.0 if domain.log else domain.span[1] - domain.span[0]
         texts = dict(zip(borders, rounding.ends(borders, span, set(domain.edges.tolist())), strict=True))

@@ -3,10 +3,11 @@
 import platform
 import sys
 
+import bench_disagreement
 import bench_procedure_a
 import numpy as np
 
-GROUPS = {"a": bench_procedure_a}
+GROUPS = {"a": bench_procedure_a, "b": bench_disagreement}
 
 print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}\n")
 print("| work | measured | target | met |\n|---|---|---|---|")

@@ -1,0 +1,33 @@
+"""Estimates of the dark variance τ² between independent labs, at every point at once."""
+
+import numpy as np
+
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.weighted import Covariance, weighted_mean
+
+
+def dersimonian_laird(values: Array, covariance: Covariance, active: Array) -> Array:
+    """τ² = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u²."""
+    mean, chi2, dof = weighted_mean(values, covariance, active)
+    # The denominator cancels when one lab dominates; as a sum over pairs it does not.
+    pairs = (mean.weights[1:] * np.cumsum(mean.weights[:-1], axis=0)).sum(axis=0)
+    tau2: Array = np.maximum(chi2 - dof, 0) * mean.u_y**2 / (2 * pairs)
+    return tau2
+
+
+def paule_mandel(values: Array, covariance: Covariance, active: Array) -> Array:
+    """The τ² ≥ 0 at which χ², with u² + τ² for u², equals its degrees of freedom.
+
+    1/χ² is increasing and concave in τ², so Newton's method climbs to the root from zero without
+    overshooting. It stops on χ², which has no unit.
+    """
+    tau2 = np.zeros(values.shape[1])
+    for _ in range(200):
+        widened = covariance.plus(tau2)
+        mean, chi2, dof = weighted_mean(values, widened, active)
+        moving = chi2 > dof * (1 + 1e-13)
+        if not moving.any():
+            return np.where(dof > 0, tau2, np.nan)
+        slope = (widened.solve(mean.d, active) ** 2).sum(axis=0)
+        tau2[moving] += (chi2 * (chi2 - dof))[moving] / (dof * slope)[moving]
+    raise ArithmeticError("The Paule-Mandel iteration did not converge.")

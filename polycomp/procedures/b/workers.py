@@ -1,0 +1,58 @@
+"""Run independent tasks on threads, with a progress bar and a prompt stop on Ctrl-C."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, TypeVar
+
+Checkpoint: TypeAlias = Callable[[], None]
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+QUIET_SECONDS = 2.0
+"""A run shows its progress only after this long."""
+
+
+class _StoppedError(Exception):
+    """Ends a task whose result is no longer wanted."""
+
+
+def run(
+    task: Callable[[_Item, Checkpoint], _Result], items: Sequence[_Item], threads: int, unit: str
+) -> list[_Result]:
+    """``task(item, checkpoint)`` for each item, in order. A task calls `checkpoint` often, so it can be stopped."""
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    from tqdm import tqdm
+
+    stopped = threading.Event()
+
+    def checkpoint() -> None:
+        if stopped.is_set():
+            raise _StoppedError
+
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    bar = tqdm(
+        total=len(items),
+        desc="Procedure B",
+        unit=unit,
+        delay=QUIET_SECONDS,
+        leave=False,
+        disable=not watched,
+        miniters=0,
+    )
+    pool = ThreadPoolExecutor(threads)
+    try:
+        results = []
+        for future in [pool.submit(task, item, checkpoint) for item in items]:
+            while not wait([future], timeout=0.1).done:  # a wait with no timeout ignores Ctrl-C on Windows
+                bar.update(0)
+            results.append(future.result())
+            bar.update()
+        return results
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+        bar.close()

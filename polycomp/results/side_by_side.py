@@ -1,0 +1,73 @@
+"""Several results of one comparison, next to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from polycomp.errors import InputError
+from polycomp.model.checks import listing
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.tables import tidy
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Results: TypeAlias = Iterable[Evaluation] | Mapping[str, Evaluation]
+
+
+def compare_references(results: Results, x: Any = None) -> DataFrame:
+    """The reference values of several results, a row for each x and result.
+
+    `difference` is from the first result's reference value. Pass a dict to choose the labels.
+
+    Examples
+    --------
+    >>> import polycomp as pc
+    >>> comparison = pc.Comparison([pc.Lab("A", 0, u=3), pc.Lab("B", 5, u=4)])
+    >>> compare_references([pc.procedure_a(comparison), pc.arithmetic_mean(comparison)]).round(3)
+                result  reference  u_reference  difference
+    0      Procedure A        1.8          2.4         0.0
+    1  Arithmetic mean        2.5          2.5         0.7
+    """
+    named = labelled_results(results)
+    first = next(iter(named.values()))
+    at = None if first.comparison.kind == "single" and x is None else first._nominal(x)
+    values = [result.at(at) for result in named.values()]
+    y = np.array([v.reference for v in values])
+    columns = {
+        "x": values[0].x,
+        "result": np.array(list(named), dtype=object)[:, None],
+        "reference": y,
+        "u_reference": np.array([v.u_reference for v in values]),
+        "difference": y - y[0],
+    }
+    return tidy(first, columns)
+
+
+def labelled_results(results: Results) -> dict[str, Evaluation]:
+    """Check that the results belong together, and give each a label of its own."""
+    items = (
+        list(results.values() if isinstance(results, Mapping) else results) if np.iterable(results) else []
+    )
+    if not items or not all(isinstance(item, Evaluation) for item in items):
+        raise InputError(
+            "Give a list of results, such as [pc.procedure_a(c), pc.procedure_b(c)], or a dict of them."
+        )
+    for unit in ("unit", "x_unit"):
+        if len(units := {getattr(item.comparison, unit) for item in items}) > 1:
+            raise InputError(
+                f"The results differ in {unit}: {listing(sorted(map(repr, units)))}. Use one for all."
+            )
+    if isinstance(results, Mapping):
+        return {str(label): item for label, item in results.items()}
+    labels = [
+        item.title + (f" without {listing(out, 3)}" if (out := item.comparison.excluded) else "")
+        for item in items
+    ]
+    return {
+        label if labels.count(label) == 1 else f"{label} ({number})": item
+        for number, (label, item) in enumerate(zip(labels, items, strict=True), 1)
+    }
