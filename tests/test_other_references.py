@@ -200,3 +200,10 @@ def test_tables_and_figures_serve_every_procedure(kind, cem_points, cem_lines):
     assert list(table.result[:4]) == [result.title for result in results]
     assert table.difference[2] == close(results[2].table().reference[0] - results[0].table().reference[0])
     assert pc.plot.compare_references(results).has_data()
+
+
+def test_points_and_curves_side_by_side(cem_points, refit):
+    points = pc.procedure_a(cem_points)
+    for results, sign in (([points, refit], 1), ([refit, points], -1)):
+        marks = pc.plot.compare_references(results).lines[-1]
+        assert marks.get_ydata() == close(sign * (refit.reference(cem_points.points) - points.reference()))

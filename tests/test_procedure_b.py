@@ -137,6 +137,15 @@ def test_partial_ranges_and_zero_ends():
     assert result.reference([0, 6, 9]) == close([0, 6, np.nan], 0.005)
     assert result.reference_interval(0) == (0, 0)
     assert "Nothing is tested" in str(result)
+    assert result.equivalence_table(0).status[2] == "fail"
+
+
+def test_sampling_error_in_y_does_not_swamp_a_small_d():
+    comparison = singles([0, 1, 0.5], [1e-4, 1, 1])
+    result = pc.procedure_b(comparison, estimator="weighted-mean", seed=1)
+    assert result["A"].En() == close(-0.75 / (1.96 * 0.5**0.5), 0.02)
+    always_the_median = pc.procedure_b(singles([0, 10, 20], [1, 1, 1]), trials=10**4, seed=1)["B"]
+    assert (always_the_median.d(), always_the_median.En()) == close((0, 0), 0, 1e-6)
 
 
 def test_a_far_outlier_and_a_large_offset_cost_no_precision():

@@ -152,7 +152,8 @@ class Comparison(Frozen):
 
     def __repr__(self) -> str:
         kind = {"curves": "curves", "points": "fixed points", "single": "single values"}[self.kind]
-        return f"<Comparison of {kind}: {checks.listing(self.names)}>"
+        without = f"; excluded: {checks.listing(self.excluded)}" if self.excluded else ""
+        return f"<Comparison of {kind}: {checks.listing(self.included)}{without}>"
 
     def _of(self, labs: Iterable[Lab], **changes: Any) -> Comparison:
         """The same comparison with other labs."""

@@ -84,6 +84,12 @@ class Domain:
             )
         return np.clip(flat, low, high), given.shape
 
+    def holds(self, x: Array) -> Array:
+        """Which of `x` belong to the domain."""
+        if self.kind == "curves":
+            return (x >= self.span[0]) & (x <= self.span[1])
+        return locate(x, self.edges)[1]
+
     def grid(self, count: int) -> Array:
         """The fixed points, or `count` even points of the range with both sides of every inner edge."""
         if self.kind != "curves":

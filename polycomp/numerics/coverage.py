@@ -39,9 +39,7 @@ def _tails(sample: Array, count: int) -> tuple[Array, Array]:
     low, high = sample.compress(sample < pilot[rank]), sample.compress(sample > pilot[-1 - rank])
     # A tail that falls short is made up with its threshold, if so many values are tied there.
     low, high = (
-        tail
-        if len(tail) >= count
-        else np.append(tail, np.full(min(count, np.count_nonzero(sample == at)), at))
+        tail if len(tail) >= count else np.append(tail, sample[sample == at][:count])
         for tail, at in ((low, pilot[rank]), (high, pilot[-1 - rank]))
     )
     if min(len(low), len(high)) < count:

@@ -77,6 +77,17 @@ def against(value: float, limit: float, place: int) -> str:
     return to_place(value, place)
 
 
+def interval(low: float, high: float) -> str:
+    """An interval to two digits of its half-width, with no end rounded onto zero.
+
+    >>> interval(-2.06, -0.02)
+    '-2.1 to -0.02'
+    """
+    if not low < high:
+        return plain(low)
+    return " to ".join(against(float(end), 0.0, last_place((high - low) / 2)) for end in (low, high))
+
+
 def normalized_error(value: float) -> str:
     """E_n to two decimals, and never rounded onto ±1."""
     return against(float(value), 1.0, -2)

@@ -57,7 +57,7 @@ def reference(
 
 
 def compare_references(results: Results, *, ax: Axes | None = None) -> Axes:
-    """The reference values of several results, each ± u, as differences from the first.
+    """The reference values of several results, each ± u, as differences from the first; single values as they are.
 
     Pass a dict to choose the labels.
     """
@@ -66,7 +66,7 @@ def compare_references(results: Results, *, ax: Axes | None = None) -> Axes:
     comparison, words = first.comparison, Wording(first.comparison)
     if comparison.kind == "single":
         ax = style.axes_over_names(
-            ax, [style.literal(textwrap.fill(n, 22)) for n in named], style.symbols(words.value_label)
+            ax, [style.literal(textwrap.fill(n, 17)) for n in named], style.symbols(words.value_label)
         )
         y, u = np.array([(result.reference(), result.u_reference()) for result in named.values()]).T
         style.error_bars(ax, np.arange(len(y)), y, y - u, y + u, label="y ± u")
@@ -75,10 +75,11 @@ def compare_references(results: Results, *, ax: Axes | None = None) -> Axes:
             ax, comparison, style.literal(words.with_unit(f"y ± u, less y of {first_label}"))
         )
         for index, (label, result) in enumerate(named.items()):
-            x = result._grid[(result._grid >= first._grid[0]) & (result._grid <= first._grid[-1])]
+            x = first._grid if comparison.kind == "points" else result._grid
+            x = x[first.comparison._domain.holds(x) & result.comparison._domain.holds(x)]
             at = result.at(x)
             y, u = at.reference - first.reference(x), at.u_reference
-            if result.comparison.kind == "curves":
+            if comparison.kind == result.comparison.kind == "curves":
                 ax.plot(x, y, label=style.literal(label), **style.line_style(index))
                 ax.plot(x, np.array([y - u, y + u]).T, color=style.colour(index), linestyle=":", linewidth=1)
             else:

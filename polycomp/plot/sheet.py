@@ -25,11 +25,13 @@ def overview(result: Evaluation) -> Figure:
     else:
         top = min(max(3.0, 0.9 + 0.19 * len(comparison)), 20)
         figure = style.new_figure(10.5, top + 4.2)
-        panels = figure.subplots(2, 2, height_ratios=[top, 3.0])
+        panels = figure.subplots(2, 2, sharex=True, height_ratios=[top, 3.0])
+        for panel in panels[0]:
+            panel.tick_params(labelbottom=True)
         discrepancy_ranges(result, ax=panels[0, 0])
         normalized_errors(result, ax=panels[0, 1])
         probability(result, ax=panels[1, 0])
         reference(result, ax=panels[1, 1], detrend=True)
     title = style.symbols(f"{result.title}: {Wording(comparison).scope}")
-    figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 125))}", size=11, linespacing=1.5)
+    figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 112))}", size=11, linespacing=1.5)
     return figure

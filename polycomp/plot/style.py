@@ -127,7 +127,10 @@ def lab_names(comparison: Comparison) -> list[str]:
 def axes_over_names(ax: Axes | None, names: list[str], y_label: str) -> Axes:
     """Axes with the names side by side, at 0, 1, 2 and so on."""
     ax = plain_axes(ax, "", y_label)
-    crowded = len(names) * max(map(len, names)) > 36
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    longest = max(len(line) for name in names for line in name.splitlines())
+    crowded = 0.07 * len(names) * longest > ax.get_position().width * figure.get_figwidth()
     turned: dict[str, Any] = {"rotation": 45 if len(names) <= 12 else 90} if crowded else {}
     ax.set_xticks(
         range(len(names)), names, ha="right" if crowded else "center", rotation_mode="anchor", **turned

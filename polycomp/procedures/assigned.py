@@ -42,7 +42,7 @@ def assigned_reference(
 
 class _Assigned(Evaluation):
     method = "assigned_reference"
-    title = "Assigned reference"
+    _untested = "The χ² check cannot be made"
     _row: int
     _name: str
 
@@ -56,7 +56,9 @@ class _Assigned(Evaluation):
         else:
             outside = _on_domain(comparison, reference)
             self._set(_row=len(comparison), _name=outside.name, _source=comparison._source_with(outside))
-        self._set(_options={"reference": reference, **self.options})
+        self._set(
+            title=f"Assigned reference ({self._name})", _options={"reference": reference, **self.options}
+        )
 
     @property
     def description(self) -> str:

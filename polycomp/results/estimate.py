@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Difference:
     U: Array
     En: Array
     ends: tuple[Array, Array] | None = None
+    outside: Array | None = None  # with `ends`: positive where they leave out zero
 
     @classmethod
     def symmetric(cls, d: Array, u: Array, k: float) -> Difference:
@@ -33,7 +34,8 @@ class Difference:
         """An asymmetric interval. U reaches from d to the end on the side of zero."""
         U = np.abs(d - np.where(d > 0, low, high))
         with np.errstate(invalid="ignore", divide="ignore"):
-            return cls(d, u, U, d / U, (low, high))
+            En = np.where((low == 0) & (high == 0), 0.0, d / U)
+        return cls(d, u, U, En, (low, high), np.sign(np.maximum(low, -high)))
 
     @property
     def low(self) -> Array:
@@ -46,8 +48,8 @@ class Difference:
     @property
     def excess(self) -> Array:
         """Positive where the interval leaves out zero."""
-        if self.ends:
-            return np.sign(np.maximum(self.low, -self.high))
+        if self.outside is not None:
+            return self.outside
         return np.clip(self.En, -1e50, 1e50) ** 2 - 1  # type: ignore[no-any-return]
 
     @property
@@ -57,11 +59,11 @@ class Difference:
     def scaled(self, change: Callable[[Array], Array]) -> Difference:
         """Apply `change` to all that has a unit."""
         ends = (change(self.ends[0]), change(self.ends[1])) if self.ends else None
-        return Difference(change(self.d), change(self.u), change(self.U), self.En, ends)
+        return Difference(change(self.d), change(self.u), change(self.U), self.En, ends, self.outside)
 
     def rows(self, index: int | slice) -> Difference:
         part = self.scaled(lambda array: array[index])
-        return Difference(part.d, part.u, part.U, self.En[index], part.ends)
+        return replace(part, En=self.En[index], outside=None if self.outside is None else self.outside[index])
 
 
 @dataclass(frozen=True)

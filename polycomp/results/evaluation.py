@@ -48,6 +48,7 @@ class Evaluation(Frozen):
     title: str
     _options: dict[str, Any]
     _source: Source
+    _untested = "Nothing is tested"  # with fewer than two included labs
     _pointwise = True  # whether the check is made at each x on its own
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:

@@ -21,7 +21,7 @@ def input_notes(comparison: Comparison) -> Iterator[str]:
     words, source = Wording(comparison), comparison._source
     if comparison.excluded:
         yield (
-            f"Left out of the reference value and the check: {listing(comparison.excluded)}. "
+            f"Excluded from the check and from any mean or median: {listing(comparison.excluded)}. "
             "Degrees of equivalence are still given."
         )
     shared: dict[str, list[str]] = {}

@@ -109,7 +109,7 @@ def verdict(result: Evaluation) -> str:
     sentences.append(result._consequence())
     if result.untested_ranges:
         where = words.where(result.untested_ranges)
-        sentences.append(f"Nothing is tested {where}: fewer than two included labs are present.")
+        sentences.append(f"{result._untested} {where}: fewer than two included labs are present.")
     return " ".join(filter(None, sentences))
 
 
@@ -144,7 +144,7 @@ def _labs(result: Evaluation, words: Wording) -> Table:
                 half = (high - low) / 2 or U
                 numbers[:2] = (
                     rounding.like(d, half),
-                    f"{rounding.like(low, half)} to {rounding.like(high, half)}",
+                    rounding.interval(low, high),
                 )
         else:
             numbers = [rounding.normalized_error(np.fmax.reduce(np.abs(En)))]

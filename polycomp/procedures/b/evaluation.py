@@ -136,6 +136,8 @@ class MonteCarloEvaluation(Evaluation):
                 "alpha": self.alpha,
             },
         )
+        if self._estimator.name != "median":
+            self._set(title=f"Procedure B ({self._estimator.name})")
         self._simulation.unilateral(self._sample(points))
 
     def reference_interval(self, x: Any = None) -> tuple[float | Array, float | Array]:
@@ -175,10 +177,15 @@ class MonteCarloEvaluation(Evaluation):
 
     def _advice(self) -> Iterator[str]:
         yield (
-            f"Monte Carlo error: about {self.trials**-0.5:.1g}·u_y in y, and "
+            f"Monte Carlo error: up to about {self.trials**-0.5:.1g}·u_y in y, and "
             f"{end_error(self.trials, self.coverage):.1g}·u in the end of an interval. "
             "An outcome closer than that to its limit can change with the seed."
         )
+        if (np.abs(self._estimate(self._sample(self._grid)).labs.En) == 1).any():
+            yield (
+                "|E_n| is exactly 1 where an interval ends at zero, because the lab is itself the median in "
+                "many trials. That is not discrepant."
+            )
         named = zip(self.comparison.names, self._shapes, strict=True)
         if others := [f"{name}, {shape.name}" for name, shape in named if shape is not GAUSSIAN]:
             yield f"Distributions that are not Gaussian: {'; '.join(others)}. The χ² check still assumes Gaussians."

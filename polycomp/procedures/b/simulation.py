@@ -100,6 +100,8 @@ class Simulation:
             for block in blocks(self._trials, _BLOCK):
                 checkpoint()
                 draws[row, block] = self._shapes[row].draw(generator, block.stop - block.start)
+            # With a sample mean of zero, d = p − y is the mean of its own D, even for a dominant lab.
+            draws[row] -= draws[row].mean(dtype=float)
 
         workers.run(fill, range(len(draws)), self._threads, "lab")
         return draws
