@@ -8,7 +8,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from polycomp import datasets, pressure
+from polycomp import datasets, flow, pressure, weighing
 from polycomp.errors import InputError
 from polycomp.files.reading import read
 from polycomp.model.comparison import Comparison
@@ -19,6 +19,7 @@ from polycomp.procedures.b import procedure_b
 from polycomp.procedures.mean import arithmetic_mean
 from polycomp.procedures.random_effects import random_effects
 from polycomp.procedures.subsets import largest_consistent_subsets
+from polycomp.procedures.whole_curve import whole_curve
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.evaluation import Evaluation
 from polycomp.results.side_by_side import compare_references
@@ -38,6 +39,7 @@ __all__ = [
     "assigned_reference",
     "compare_references",
     "datasets",
+    "flow",
     "largest_consistent_subsets",
     "plot",
     "pressure",
@@ -46,6 +48,8 @@ __all__ = [
     "random_effects",
     "read",
     "symbolic",
+    "weighing",
+    "whole_curve",
 ]
 
 

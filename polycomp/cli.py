@@ -13,6 +13,7 @@ from polycomp.procedures.a import procedure_a
 from polycomp.procedures.b import procedure_b
 from polycomp.procedures.mean import arithmetic_mean
 from polycomp.procedures.random_effects import random_effects
+from polycomp.procedures.whole_curve import whole_curve
 from polycomp.results.evaluation import Evaluation
 
 _PROCEDURES: dict[str, Callable[..., Evaluation]] = {
@@ -20,6 +21,7 @@ _PROCEDURES: dict[str, Callable[..., Evaluation]] = {
     "b": procedure_b,
     "paule-mandel": random_effects,
     "dersimonian-laird": partial(random_effects, method="dersimonian-laird"),
+    "whole-curve": whole_curve,
     "mean": arithmetic_mean,
 }
 
@@ -33,15 +35,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     evaluate.add_argument("--exclude", action="append", default=[], metavar="LAB", help="may be repeated")
     evaluate.add_argument("--plot", metavar="FILE", help="draw the overview figure")
     evaluate.add_argument("--procedure", choices=_PROCEDURES, default="a", type=str.lower)
+    evaluate.add_argument("--log-x", action="store_true", help="fit in log10 x")
     evaluate.add_argument("--seed", type=int, help="for Procedure B")
     options = parser.parse_args(arguments)
     try:
         comparison = read(options.file).exclude(*options.exclude)
         if options.seed is not None and options.procedure != "b":
             raise InputError("--seed goes with --procedure b alone. Leave it out.")
+        if options.log_x and options.fit is None:
+            raise InputError("--log-x goes with --fit. Give the degree too.")
         seed = {} if options.seed is None else {"seed": options.seed}
         result = _PROCEDURES[options.procedure](
-            comparison if options.fit is None else comparison.fit(options.fit), **seed
+            comparison if options.fit is None else comparison.fit(options.fit, log_x=options.log_x), **seed
         )
         print(result)
         if options.plot:

@@ -1,16 +1,25 @@
 """Data sets that ship with polycomp."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from polycomp.files.reading import read
 from polycomp.model.comparison import Comparison
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def _load(name: str, note: str, **labels: str) -> Comparison:
+
+def _path(name: str) -> Path:
     package = Path(__file__).parent
     # A wheel carries the checkout's data folder inside the package.
-    folder = package / "data" if (package / "data").is_dir() else package.parent / "data"
-    return read(folder / name, **labels)._with(notes=(note,))
+    return (package / "data" if (package / "data").is_dir() else package.parent / "data") / name
+
+
+def _load(name: str, note: str, **labels: Any) -> Comparison:
+    return read(_path(name), **labels)._with(notes=(note,))
 
 
 def cem_curves() -> Comparison:
@@ -35,3 +44,17 @@ def cem_points(as_printed: bool = False) -> Comparison:
             "cem_points_as_printed.csv", "Table 1 of Medina et al. as printed, with three apparent misprints."
         )
     return _load("cem_points.csv", "Table 1 of Medina et al., with three apparent misprints corrected.")
+
+
+def synthetic_weighing() -> DataFrame:
+    """Synthetic loads and indications of one balance at five labs, in g. See docs/weighing.md."""
+    import pandas
+
+    return pandas.read_csv(_path("synthetic_weighing.csv"))
+
+
+def synthetic_flow() -> DataFrame:
+    """Synthetic errors, in %, of two gas meters in tandem at four labs. See docs/flow.md."""
+    import pandas
+
+    return pandas.read_csv(_path("synthetic_flow.csv"))

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from polycomp.errors import InputError
 from polycomp.model import checks
+from polycomp.model.comparison import Comparison, as_comparison
+from polycomp.model.curves import Poly
 from polycomp.model.lab import Lab
+from polycomp.model.uncertainty import implied_covariance
 from polycomp.numerics.exact import Exact, congruence, rational
+from polycomp.procedures.whole_curve import WholeCurveEvaluation
 
 
 def effective_area(
@@ -81,3 +86,80 @@ def effective_area(
         note = "A0 and λ are taken as uncorrelated. From a fit they are usually strongly anticorrelated."
         return lab._with(notes=(note,))
     return lab
+
+
+class AreaParameters(NamedTuple):
+    """A0 and λ with their standard uncertainties and correlation: the arguments of `effective_area`."""
+
+    A0: float
+    distortion: float
+    u_A0: float
+    u_distortion: float
+    correlation: float
+
+
+def parameters(line: Lab | WholeCurveEvaluation) -> AreaParameters:
+    """A0 and λ of a straight-line lab, or of the reference from `whole_curve`, to first order.
+
+    The uncertainties are those that the line's u²(P) implies. If one is zero, the correlation is given as 0.
+
+    Examples
+    --------
+    >>> lab = effective_area("A", A0=980.5, distortion=4e-7, u_A0=0.005, u_distortion=8e-9, correlation=-0.9)
+    >>> round(parameters(lab).correlation, 9)
+    -0.9
+    """
+    if isinstance(line, WholeCurveEvaluation):
+        line = Lab("The reference", line._exact, cov=line._cov, log_x=line.comparison.log_x)
+    if not isinstance(line, Lab):
+        raise InputError("A0 and λ come from a Lab, or from the result of pc.whole_curve. Give one of those.")
+    if line.points or line.log_x or not isinstance(line._curve, Poly) or line._curve.exact.degree > 1:
+        raise InputError(
+            f"{line.name} is no straight line in P, so it has no A0 and λ. Use fit(1) on its points."
+        )
+    cov = implied_covariance(line._curve, line._uncertainty)
+    if cov is None or len(cov) != 2:
+        raise InputError(
+            f"{line.name}'s uncertainty does not fix u(A0) and u(λ). Give cov, u_A0 with u_distortion, "
+            "or a u² that is a quadratic in P and never negative."
+        )
+    area, slope = (*line._curve.exact.coefficients, Fraction(0))[:2]
+    if area <= 0:
+        raise InputError(
+            f"{line.name}: A0 is {float(area):g}, but an effective area is positive. Check the values."
+        )
+    (a, b), (_, c) = congruence([[Fraction(1), Fraction(0)], [-slope / area**2, 1 / area]], cov)
+    r = math.copysign(math.sqrt(min(float(b * b / (a * c)), 1)), b) if a * c > 0 else 0.0
+    return AreaParameters(float(area), float(slope / area), math.sqrt(a), math.sqrt(max(float(c), 0)), r)
+
+
+def area_comparison(comparison: Comparison) -> Comparison:
+    """The labs' A0 as a comparison of single values, for any procedure."""
+    labs = [
+        Lab(lab.name, p.A0, u=p.u_A0, included=lab.included)._with(notes=lab.notes)
+        for lab, p in _lines(comparison)
+    ]
+    return Comparison(labs, quantity="A_0", unit=comparison.unit)._with(notes=comparison.notes)
+
+
+def distortion_comparison(comparison: Comparison) -> Comparison:
+    """The labs' λ as a comparison of single values, for any procedure."""
+    labs = []
+    for lab, p in _lines(comparison):
+        if not p.u_distortion or lab.cov is None or not lab.cov[1, 1]:
+            raise InputError(
+                f"{lab.name} states a constant or purely relative u, which says nothing of u(λ). "
+                "Give u_A0 with u_distortion, or fit its points."
+            )
+        labs.append(
+            Lab(lab.name, p.distortion, u=p.u_distortion, included=lab.included)._with(notes=lab.notes)
+        )
+    unit = f"1/{comparison.x_unit}" if comparison.x_unit else ""
+    return Comparison(labs, quantity="λ", unit=unit)._with(notes=comparison.notes)
+
+
+def _lines(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:
+    as_comparison(comparison)._refuse(
+        "A comparison of A0 and λ", "applies to the curves", "u_transfer", "correlation"
+    )
+    return [(lab, parameters(lab)) for lab in comparison.labs]

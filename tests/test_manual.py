@@ -15,6 +15,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|pycon|console|sh|csv)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {
+    "pressure.py": "λ = 3.826e-07 /kPa",
+    "weighing.py": "Whole curves: The comparison is inconsistent",
+    "flow.py": "Harmonization against",
+    "make_synthetic_data.py": "Wrote data/synthetic_flow.csv",
     "cem_paper.py": "Lab 1  A = 980.5126·(1 + 3.7e-07·P)   u² = 2.7e-05 -7.5e-08·P +6.9e-11·P²",
     "cem_reference_function.py": "y(500 kPa) = 980.698339892 mm²",
 }
@@ -57,6 +61,8 @@ def test_links(page):
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
-def test_example(example, capsys):
+def test_example(example, capsys, tmp_path):
     runpy.run_path(str(example), run_name="__main__")
     assert EXAMPLES[example.name] in capsys.readouterr().out
+    for file in (ROOT / "data").glob("*.csv"):  # so the synthetic data are what their script writes
+        assert (tmp_path / "data" / file.name).read_text("utf-8") == file.read_text("utf-8")

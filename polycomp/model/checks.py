@@ -104,11 +104,11 @@ def _is_word(item: object) -> bool:
     return isinstance(item, str | bytes | bool)
 
 
-def matching(given: Any, what: str, count: int, *, gaps: bool = False) -> Array:
-    """One number for each of `count` points, or one for them all."""
+def matching(given: Any, what: str, count: int, *, gaps: bool = False, of: str = "point") -> Array:
+    """One number for each of `count` things, or one for them all."""
     values = array(given, what, gaps=gaps)
     if values.shape not in ((), (count,)):
-        raise InputError(f"{what} has {values.size} numbers for {count} points. Give one for each point.")
+        raise InputError(f"{what} has {values.size} numbers for {count} {of}s. Give one for each {of}.")
     return np.broadcast_to(values, (count,))
 
 

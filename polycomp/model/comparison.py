@@ -12,11 +12,14 @@ import numpy as np
 
 from polycomp.errors import InputError
 from polycomp.model import checks
+from polycomp.model.correlation import as_correlation
+from polycomp.model.curves import Curve
 from polycomp.model.domain import Domain
 from polycomp.model.frozen import Frozen
 from polycomp.model.lab import Lab
 from polycomp.model.sample import Source
 from polycomp.model.sampler import span_of
+from polycomp.model.transfer import as_transfer
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
 
@@ -35,6 +38,14 @@ class Comparison(Frozen):
         Where to compare. By default, from the first to the last x that two labs cover.
     x_name, x_unit, quantity, unit
         Labels for x and for the compared quantity. No unit is ever converted.
+    u_transfer
+        The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
+        in quadrature to every lab's u.
+    transfer_limit
+        A lab's pass is inconclusive where u_transfer is more than this many times its own u.
+    correlation
+        Between labs, as ``{("A", "B"): r}`` or a DataFrame labelled by name. It applies to the labs' own
+        u: V_ij = r_ij·u_i·u_j.
 
     Examples
     --------
@@ -48,11 +59,14 @@ class Comparison(Frozen):
     x_unit: str
     quantity: str
     unit: str
+    transfer_limit: float
     notes: tuple[str, ...] = ()
     """How the input was read, which every evaluation repeats."""
 
     _domain: Domain
     _stated_range: Range | None
+    _transfer: Curve | None
+    _correlation: Array | None
 
     def __init__(
         self,
@@ -63,12 +77,20 @@ class Comparison(Frozen):
         x_unit: str = "",
         quantity: str = "value",
         unit: str = "",
+        u_transfer: Any = None,
+        transfer_limit: float = 2,
+        correlation: Any = None,
     ) -> None:
         labels = {"x_name": x_name, "x_unit": x_unit, "quantity": quantity, "unit": unit}
         self._set(**{key: checks.text(label, key) for key, label in labels.items()})
         stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
         self._set(labs=_checked_labs(labs), _stated_range=stated)
         self._set(_domain=Domain.of(self.labs, stated))
+        self._set(
+            transfer_limit=checks.positive(transfer_limit, "transfer_limit"),
+            _transfer=as_transfer(u_transfer, self._domain),
+            _correlation=as_correlation(correlation, self._index, len(self.labs)),
+        )
         if self.kind == "points":
             # Points may be here only to be fitted, so whether they can be compared is checked on evaluation.
             for lab in self.labs:
@@ -112,6 +134,14 @@ class Comparison(Frozen):
     def excluded(self) -> tuple[str, ...]:
         """The names of the others."""
         return tuple(lab.name for lab in self.labs if not lab.included)
+
+    @property
+    def correlation(self) -> dict[tuple[str, str], float]:
+        """The pairs of labs that are correlated."""
+        matrix = np.zeros((0, 0)) if self._correlation is None else self._correlation
+        return {
+            (self.names[i], self.names[j]): float(matrix[i, j]) for i, j in np.argwhere(np.triu(matrix, 1))
+        }
 
     def __getitem__(self, name: str) -> Lab:
         return self.labs[self._index(name)]
@@ -157,8 +187,13 @@ class Comparison(Frozen):
 
     def _of(self, labs: Iterable[Lab], **changes: Any) -> Comparison:
         """The same comparison with other labs."""
-        kept = {name: getattr(self, name) for name in ("x_name", "x_unit", "quantity", "unit")}
-        other = Comparison(labs, **{"x_range": self._stated_range, **kept, **changes})
+        kept = {
+            name: getattr(self, name)
+            for name in ("x_name", "x_unit", "quantity", "unit", "transfer_limit", "correlation")
+        }
+        other = Comparison(
+            labs, **{"x_range": self._stated_range, "u_transfer": self._transfer, **kept, **changes}
+        )
         return other._with(notes=self.notes)
 
     def _index(self, name: object) -> int:
@@ -179,13 +214,23 @@ class Comparison(Frozen):
 
     def _source_with(self, outside: Lab) -> Source:
         """A source whose last row is a lab from outside the comparison."""
-        labs = (*self.labs, outside)
+        labs = (*self.labs, outside._with(included=False))
         domain = Domain.of(labs, self.x_range) if self.kind == "curves" else self._domain
-        return Source(labs, domain, np.append(self._source.included, False))
+        correlation = np.eye(len(labs))
+        correlation[:-1, :-1] = correlation[:-1, :-1] if self._correlation is None else self._correlation
+        return Source(labs, domain, self._transfer, correlation if self.correlation else None, outside=True)
+
+    def _refuse(self, user: str, reason: str, *inputs: str) -> None:
+        """Raise if the comparison has one of `inputs`, which `user` cannot honour."""
+        has = {"u_transfer": self._transfer is not None, "correlation": self._correlation is not None}
+        for name in filter(has.get, inputs):
+            raise InputError(
+                f"{user} cannot honour {name}, which {reason}. Use pc.procedure_a, or leave {name} out."
+            )
 
     @cached_property
     def _source(self) -> Source:
-        return Source(self.labs, self._domain, np.array([lab.included for lab in self.labs]))
+        return Source(self.labs, self._domain, self._transfer, self._correlation)
 
 
 def _checked_labs(given: Iterable[Lab]) -> tuple[Lab, ...]:

@@ -11,7 +11,7 @@ from numpy import polynomial as P
 
 from polycomp.errors import InputError
 from polycomp.model import checks
-from polycomp.model.curves import Curve, Function, Poly
+from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root
 from polycomp.numerics.exact import Exact, rational
 
 _TO_POWERS: dict[type, Callable[[Any], Any]] = {
@@ -27,6 +27,8 @@ _TO_POWERS: dict[type, Callable[[Any], Any]] = {
 def as_curve(given: Any, what: str, *, log: bool = False, max_degree: int = checks.MAX_DEGREE) -> Curve:
     """Accept a number, a NumPy series, an ``np.poly1d``, a SymPy expression or a vectorised function."""
     if isinstance(given, Curve):
+        if log and isinstance(given, Root | Piecewise):
+            raise InputError(f"{what} is a function of plain x, but the lab has log_x. Give it in log10 x.")
         return given
     if is_symbolic(given):
         return _from_sympy(given, what, log, max_degree)
@@ -109,13 +111,13 @@ def _from_sympy(given: Any, what: str, log: bool, max_degree: int) -> Curve:
         exact = Exact.of(Fraction(c.p, c.q) if c.is_Rational else float(c) for c in coefficients)
         return _poly(exact, what, log)
 
-    def formula(x: Any) -> Any:
+    def in_x(x: Any) -> Any:
         return expression.xreplace({symbol: sympy.log(x, 10) if log else x})
 
     # The conditions of a Piecewise, such as x < 60, give its breakpoints.
     conditions = [c.canonical for c in expression.atoms(sympy.Rel)]
     limits = [float(10**c.rhs if log else c.rhs) for c in conditions if c.lhs == symbol and c.rhs.is_number]
-    return Function(sympy.lambdify(symbol, formula(symbol), ["scipy", "numpy"]), what, formula, tuple(limits))
+    return Function(sympy.lambdify(symbol, in_x(symbol), ["scipy", "numpy"]), what, in_x, tuple(limits))
 
 
 def _degree_bound(expression: Any, symbol: Any) -> int:

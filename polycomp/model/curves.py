@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 
 from polycomp.errors import InputError
 from polycomp.numerics.arrays import Array
-from polycomp.numerics.exact import Exact
+from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.horner import evaluate
 from polycomp.numerics.rounding import plain
 
@@ -71,7 +71,36 @@ class Function:
         return values
 
 
-Curve: TypeAlias = Poly | Function
+@dataclass(frozen=True)
+class Root:
+    """The square root of a polynomial: a u whose variance stays exact."""
+
+    square: Poly
+
+    def __call__(self, x: Any) -> Array:
+        square = self.square(np.asarray(x, dtype=float).ravel()).reshape(np.shape(x))
+        root: Array = np.copysign(
+            np.sqrt(np.abs(square)), square
+        )  # a negative square stays negative, to be refused
+        return root
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """``pieces[k]`` holds up to and including ``breakpoints[k]``, and the last piece beyond."""
+
+    breakpoints: tuple[float, ...]
+    pieces: tuple[Poly | Root, ...]
+
+    def __call__(self, x: Any) -> Array:
+        flat = np.asarray(x, dtype=float).ravel()
+        values, index = np.empty(len(flat)), np.searchsorted(self.breakpoints, flat)
+        for k, piece in enumerate(self.pieces):
+            values[index == k] = piece(flat[index == k])
+        return values.reshape(np.shape(x))[()]
+
+
+Curve: TypeAlias = Poly | Root | Piecewise | Function
 
 
 def is_constant(curve: Curve) -> bool:
@@ -79,9 +108,14 @@ def is_constant(curve: Curve) -> bool:
 
 
 def product(a: Curve, b: Curve) -> Curve:
-    """a(x)·b(x), which stays a polynomial if both are."""
+    """a(x)·b(x), up to its sign. It stays exact where it can."""
     if isinstance(a, Poly) and isinstance(b, Poly):
         return Poly(a.exact * b.exact, a.log or b.log)
+
+    if isinstance(a, Root) and a is b:
+        return a.square
+    if isinstance(a, Root) and isinstance(b, Poly):
+        return Root(Poly(a.square.exact * b.exact * b.exact, a.square.log or b.log))
 
     def call(x: Array) -> Array:
         first = a(x)
@@ -102,5 +136,10 @@ def formula(curve: Curve, x: Any) -> Any:
     if isinstance(curve, Function):
         assert curve.formula is not None
         return curve.formula(x)
+    if isinstance(curve, Root):
+        return sympy.sqrt(formula(curve.square, x))
+    if isinstance(curve, Piecewise):
+        conditions = [*(x <= sympy.Rational(rational(end)) for end in curve.breakpoints), True]
+        return sympy.Piecewise(*zip((formula(piece, x) for piece in curve.pieces), conditions, strict=True))
     variable = sympy.log(x, 10) if curve.log else x
     return sympy.Add(*(sympy.Rational(c) * variable**k for k, c in enumerate(curve.exact.coefficients)))

@@ -122,11 +122,12 @@ class Domain:
             for row in conditions(self.edges) > roots.MARGIN
         ]
 
-    def where_constant(self, holds: Callable[[Array], Array]) -> Ranges:
-        """Where ``holds(x)`` is true, for a condition that can change only at an edge."""
+    def where_constant(self, holds: Callable[[Array], Array]) -> list[Ranges]:
+        """For each row of ``holds(x)``, where it is true, if it can change only at an edge."""
         edges = self.edges.tolist()
         pieces = [(x, x) for x in edges] + (list(pairwise(edges)) if self.kind == "curves" else [])
-        return union(compress(pieces, holds(np.mean(pieces, axis=1))))
+        rows = np.atleast_2d(holds(np.mean(pieces, axis=1)))
+        return [union(compress([EVERYWHERE] if self.kind == "single" else pieces, row)) for row in rows]
 
     def highest(self, function: Callable[[Array], Array], hints: Array) -> tuple[float, float]:
         """The x and the value of the maximum of `function`. `hints` are x that must be looked at."""

@@ -119,6 +119,7 @@ def fit_notes(fit: Fit, least_u: float, span: Range) -> tuple[str, ...]:
     if least_u < fit.points.u.min() * (1 - 1e-9):
         notes.append(
             f"the fitted curve's u falls below every u that the lab stated. That holds only for "
-            f"{fit.assumption}; if they share more of their error, fit with a higher correlation."
+            f"{fit.assumption}{' and an exact zero' * fit.through_zero}; "
+            "if they share more of their error, fit with a higher correlation."
         )
     return tuple(notes)

@@ -92,9 +92,7 @@ class Lab(Frozen):
         curve = as_curve(value, f"{name}: value", log=log_x)
         forms = {"u": u, "u2": u2, "u_rel": u_rel, "U": U, "cov": cov}
         uncertainty = as_uncertainty(name, curve, forms, k, log_x)
-        jumps = [
-            x for part in (curve, uncertainty.stated) if not isinstance(part, Poly) for x in part.breakpoints
-        ]
+        jumps = [x for part in (curve, uncertainty.stated) for x in getattr(part, "breakpoints", ())]
         self._set(
             _curve=curve,
             _uncertainty=uncertainty,

@@ -11,7 +11,7 @@ import numpy as np
 
 from polycomp.errors import InputError
 from polycomp.model import checks
-from polycomp.model.curves import Curve, Poly, is_constant
+from polycomp.model.curves import Curve, Poly, Root, is_constant
 from polycomp.model.uncertainty import Uncertainty
 from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array
@@ -52,7 +52,7 @@ class _Check:
     def __init__(self, name: str, value: Curve, uncertainty: Uncertainty, span: Range) -> None:
         self.name, self.value, self.uncertainty, self.span = name, value, uncertainty, span
         self.label = {"cov": "the variance from cov"}.get(uncertainty.form, uncertainty.form)
-        self.squared = uncertainty.form in ("u2", "cov")
+        self.squared = uncertainty.form in ("u2", "cov") or isinstance(uncertainty.stated, Root)
 
     def grid(self) -> Array:
         low, high = self.span
@@ -84,6 +84,7 @@ class _Check:
             return float(10 ** float(s) if variance.log else s)
 
         stated = self.uncertainty.stated
+        stated = stated.square if isinstance(stated, Root) else stated
         assert isinstance(stated, Poly)
         rest, *orders = variance.exact.without_zeros(low, high)
         dip = bernstein.dip(rest, low, high)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.model.curves import Curve
 from polycomp.model.domain import Domain
 from polycomp.model.lab import Lab
 from polycomp.model.points import locate
@@ -31,20 +33,40 @@ class Sample:
     deviation: Array
     covariance: Covariance
     active: Array  # present and included
+    transfer: Array | float  # the variance of the transfer standard, which `covariance` includes
 
     def first(self, count: int) -> Sample:
         """The same without the labs that follow the first `count`."""
         whole = self.covariance
         correlation = None if whole.correlation is None else whole.correlation[:count, :count]
         covariance = Covariance(whole.variance[:count], whole.own[:count], correlation)
-        return Sample(self.x, self.common, self.deviation[:count], covariance, self.active[:count])
+        return Sample(
+            self.x, self.common, self.deviation[:count], covariance, self.active[:count], self.transfer
+        )
 
 
 class Source:
-    """Samples a comparison, and finds where conditions on the samples hold."""
+    """Samples a comparison, and finds where conditions on the samples hold.
 
-    def __init__(self, labs: Sequence[Lab], domain: Domain, included: Array) -> None:
-        self.domain, self.included = domain, included
+    With `outside`, the last lab is a reference from outside, to which `transfer` does not apply.
+    """
+
+    def __init__(
+        self,
+        labs: Sequence[Lab],
+        domain: Domain,
+        transfer: Curve | None,
+        correlation: Array | None,
+        outside: bool = False,
+    ) -> None:
+        self.domain, self.correlation, self.has_transfer = domain, correlation, transfer is not None
+        self.included = np.array([lab.included for lab in labs])
+        self._handled = np.arange(len(labs))[:, None] < len(labs) - outside
+        if correlation is not None and not checks.definite(correlation[np.ix_(self.included, self.included)]):
+            raise InputError(
+                "The correlation between the included labs is singular, as with r = 1: one lab adds nothing to "
+                "the others. Give it included=False, or state a smaller correlation."
+            )
         self.zeros: list[float] = []
         """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
         self.dips = self.cuts = np.empty(0)
@@ -55,12 +77,13 @@ class Source:
         self.sampler: CurveSampler | PointSampler
         if domain.kind == "points":
             _check_shared_points(labs, domain.edges)
-            self.sampler = PointSampler(labs, domain)
+            self.sampler = PointSampler(labs, domain, transfer)
         else:
-            self.sampler = sampler = CurveSampler(labs, domain)
-            self.zeros, self.polynomial, self.common = sampler.zeros, sampler.polynomial, sampler.common
+            self.sampler = sampler = CurveSampler(labs, domain, transfer)
+            self.polynomial, self.common = sampler.polynomial, sampler.common
+            self.zeros = [x for x in sampler.zeros if transfer is None or not transfer(np.array([x]))[0]]
             _check_zeros(labs, sampler, domain)
-            cuts = np.unique([x for profile in sampler.profiles for x in profile.cuts])
+            cuts = np.unique(sampler.dips)
             self.dips = self.cuts = cuts[(cuts > domain.span[0]) & (cuts < domain.span[1])]
             if not self.polynomial and domain.kind == "curves":
                 self.cuts = np.union1d(
@@ -74,8 +97,10 @@ class Source:
     def __call__(self, x: Array) -> Sample:
         readings = self.sampler(x)
         active = self.included[:, None] & ~np.isnan(readings.variance)
-        covariance = Covariance(readings.variance, readings.variance)
-        return Sample(x, readings.common, readings.deviation, covariance, active)
+        covariance = Covariance(readings.variance, readings.variance, self.correlation)
+        if self.has_transfer:
+            covariance = covariance.plus(self._handled * readings.transfer)
+        return Sample(x, readings.common, readings.deviation, covariance, active, readings.transfer)
 
     def where(self, conditions: roots.Conditions) -> list[Ranges]:
         """For each row of ``conditions(x)``, the ranges in which it is positive."""

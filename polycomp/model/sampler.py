@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from polycomp.errors import InputError
-from polycomp.model.curves import Curve, Poly, is_constant
+from polycomp.model.curves import Curve, Poly, is_constant, product
 from polycomp.model.domain import EVERYWHERE, Domain
 from polycomp.model.lab import Lab
 from polycomp.model.points import ascending, locate
+from polycomp.model.transfer import transfer_variance
+from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.horner import Stack
@@ -30,6 +32,7 @@ class Readings:
     common: Array
     deviation: Array
     variance: Array
+    transfer: Array | float  # the variance of the transfer standard
 
 
 def span_of(lab: Lab, domain: Domain) -> Range | None:
@@ -49,7 +52,7 @@ def span_of(lab: Lab, domain: Domain) -> Range | None:
 class CurveSampler:
     """Labs that state curves, or single values."""
 
-    def __init__(self, labs: Sequence[Lab], domain: Domain) -> None:
+    def __init__(self, labs: Sequence[Lab], domain: Domain, transfer: Curve | None) -> None:
         self._labs, self._domain = labs, domain
         spans = [span_of(lab, domain) for lab in labs]
         self.profiles = [lab._profile_on(span) for lab, span in zip(labs, spans, strict=True)]
@@ -59,20 +62,35 @@ class CurveSampler:
 
         values = [self.exact(lab._curve) for lab in labs]
         variances = [self.exact(lab._uncertainty.variance) for lab in labs]
-        self.polynomial = None not in values + variances
+        self.transfer = self.exact(product(transfer, transfer)) if transfer else Exact((0,))
+        self.polynomial = None not in [*values, *variances, self.transfer]
         self._others = [i for i in range(len(labs)) if values[i] is None or variances[i] is None]
 
         # The stacks hold a placeholder in the rows of labs that are no polynomials.
         self.common = common = self._common_curve(values)
-        spans_s = [self._in_variable(span) for span in self._spans]
         floors = [profile.floor for profile in self.profiles]
-        gap = _EXACT_GAP if self.zeros else 0.0
-        self._common = Stack([common], [self._in_variable(domain.span)], [min(floors) ** 0.5])
-        self._deviations = Stack(
-            [Exact((0,)) if p is None else p - common for p in values], spans_s, np.sqrt(floors).tolist(), gap
-        )
-        self._variances = Stack([v or Exact((1,)) for v in variances], spans_s, floors, gap)
+        self._common = Stack([common], [self.in_variable(domain.span)], [min(floors) ** 0.5])
+        deviations = [Exact((0,)) if p is None else p - common for p in values]
+        self._deviations = self.stack(deviations, self._spans, np.sqrt(floors).tolist())
+        self._variances = self.stack([v or Exact((1,)) for v in variances], self._spans, floors)
         self._exact_values = [p is not None for p in values]
+        self.dips = [x for profile in self.profiles for x in profile.cuts]
+
+        self._transfer: Callable[[Array, Array], Array | float] = lambda x, s: 0.0
+        if self.transfer:
+            stack = self.stack([self.transfer], [domain.span], [min(floors)])
+            self._transfer = lambda x, s: stack(s)[0]
+            if self.transfer.degree:
+                total = self.transfer + Exact.of([min(floors)])
+                self.dips += map(float, bernstein.dip(total, *map(rational, domain.span)).cuts)
+        elif transfer:
+            self._transfer = lambda x, s: transfer_variance(transfer, x)
+
+    def stack(self, polynomials: Sequence[Exact], spans: Sequence[Range], floors: Sequence[float]) -> Stack:
+        """Polynomials in the domain's variable, evaluated as the labs' own are: at a zero end, just inside."""
+        return Stack(
+            polynomials, list(map(self.in_variable, spans)), floors, _EXACT_GAP if self.zeros else 0.0
+        )
 
     def exact(self, curve: Curve) -> Exact | None:
         """The curve as a polynomial in the domain's variable, x or log10 x, if it is one."""
@@ -80,7 +98,7 @@ class CurveSampler:
             return curve.exact
         return None
 
-    def _in_variable(self, span: Range) -> Range:
+    def in_variable(self, span: Range) -> Range:
         return (float(np.log10(span[0])), float(np.log10(span[1]))) if self._domain.log else span
 
     def _common_curve(self, values: list[Exact | None]) -> Exact:
@@ -97,7 +115,7 @@ class CurveSampler:
         row = min(candidates)[-1]
         best = values[row]
         assert best is not None
-        own, whole = (self._in_variable(span) for span in (self._spans[row], self._domain.span))
+        own, whole = (self.in_variable(span) for span in (self._spans[row], self._domain.span))
         # Beyond its lab's range a polynomial may grow so large that taking it off would lose digits.
         if own != whole and _size(best, whole) > 100 * _size(best, own):
             return Exact.of([best(Fraction(sum(own) / 2))])
@@ -121,7 +139,7 @@ class CurveSampler:
             variance[row, present] = lab._u(x[present]) ** 2
             for bad in x[variance[row] == 0][:1]:
                 raise InputError(f"{lab.name}: u is zero at x = {plain(bad)}. Give a positive uncertainty.")
-        return Readings(common, deviation, variance)
+        return Readings(common, deviation, variance, self._transfer(x, s))
 
 
 def _size(polynomial: Exact, span: Range) -> Fraction:
@@ -132,8 +150,9 @@ def _size(polynomial: Exact, span: Range) -> Fraction:
 class PointSampler:
     """Labs at fixed points. Those that state curves are evaluated there."""
 
-    def __init__(self, labs: Sequence[Lab], domain: Domain) -> None:
+    def __init__(self, labs: Sequence[Lab], domain: Domain, transfer: Curve | None) -> None:
         self._x = x = domain.edges
+        self._transfer = transfer_variance(transfer, x) if transfer else np.zeros(len(x))
         common: list[Fraction | None] = [None] * len(x)
         self._deviation, self._variance = np.full((2, len(labs), len(x)), np.nan)
         # The first lab to reach a point sets the common value there, so the included ones go first.
@@ -148,7 +167,12 @@ class PointSampler:
 
     def __call__(self, x: Array) -> Readings:
         columns = np.searchsorted(self._x, x)
-        return Readings(self._common[columns], self._deviation[:, columns], self._variance[:, columns])
+        return Readings(
+            self._common[columns],
+            self._deviation[:, columns],
+            self._variance[:, columns],
+            self._transfer[columns],
+        )
 
 
 def stated_at(lab: Lab, x: Array) -> tuple[Array, list[Fraction], Array]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from polycomp.errors import InputError
 from polycomp.model import checks
-from polycomp.model.conversion import as_curve
-from polycomp.model.curves import Curve, Poly, product
+from polycomp.model.conversion import as_curve, is_symbolic
+from polycomp.model.curves import Curve, Poly, Root, product
 from polycomp.numerics.exact import Exact, Matrix, quadratic_form, rational
 
 
@@ -54,13 +54,26 @@ def as_uncertainty(name: str, value: Curve, forms: dict[str, Any], k: Any, log: 
         return Uncertainty(form, variance, variance, matrix=matrix)
 
     max_degree = checks.MAX_DEGREE * (2 if form == "u2" else 1)
-    stated = as_curve(forms[form], f"{name}: {form}", log=log, max_degree=max_degree)
+    what, given = f"{name}: {form}", forms[form]
+    stated = (_root_of_polynomial(given, what, log) if form != "u2" else None) or as_curve(
+        given, what, log=log, max_degree=max_degree
+    )
     u = stated
     if form == "u_rel":
         u = product(stated, value)
     elif k is not None:
         u = product(stated, Poly(Exact.of([1 / rational(k)])))
     return Uncertainty(form, stated, stated if form == "u2" else product(u, u), k)
+
+
+def _root_of_polynomial(given: Any, what: str, log: bool) -> Root | None:
+    """SymPy's sqrt of a polynomial, which keeps the variance a polynomial; or the same from a record."""
+    if isinstance(given, Root) and given.square.log == log:
+        return given
+    if is_symbolic(given) and given.is_Pow and 2 * given.exp == 1 and given.free_symbols:
+        square = as_curve(given.base, what, log=log, max_degree=2 * checks.MAX_DEGREE)
+        return Root(square) if isinstance(square, Poly) else None
+    return None
 
 
 def relative_notes(u_rel: float) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Estimates of the dark variance τ² between independent labs, at every point at once."""
+"""Estimates of the dark variance τ² between labs, at every point at once."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from polycomp.numerics.weighted import Covariance, weighted_mean
 
 
 def dersimonian_laird(values: Array, covariance: Covariance, active: Array) -> Array:
-    """τ² = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u²."""
+    """τ² = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u², for independent labs."""
     mean, chi2, dof = weighted_mean(values, covariance, active)
     # The denominator cancels when one lab dominates; as a sum over pairs it does not.
     pairs = (mean.weights[1:] * np.cumsum(mean.weights[:-1], axis=0)).sum(axis=0)

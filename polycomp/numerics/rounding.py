@@ -104,11 +104,12 @@ def ends(borders: list[float], span: float, stated: set[float]) -> list[str]:
     """Ascending ends of ranges, to about a thousandth of `span` and fine enough to tell them apart.
 
     With a `span` of zero each end is rounded on its own scale, as a log axis needs. The ends in
-    `stated` were given, not found, and are kept whole.
+    `stated` were given, not found, and keep up to four digits more.
     """
     texts = []
     for k, x in enumerate(borders):
         gaps = [abs(x - other) * 30 for other in borders[max(k - 1, 0) : k + 2] if other != x]
         scale = min([span or abs(x), *gaps])
-        texts.append(plain(x) if x in stated else to_place(x, math.ceil(math.log10(scale)) - 3))
+        place = math.ceil(math.log10(scale or 1)) - 3
+        texts.append(plain(float(to_place(x, place - 4))) if x in stated else to_place(x, place))
     return texts

@@ -5,17 +5,23 @@ No screen is needed, and no matplotlib setting is changed.
 """
 
 from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability
+from polycomp.plot.ellipses import area_ellipses
 from polycomp.plot.equivalences import bilateral, equivalence
+from polycomp.plot.gas_flow import labs, residuals, youden
 from polycomp.plot.references import compare_references, reference
 from polycomp.plot.sheet import overview
 
 __all__ = [
+    "area_ellipses",
     "bilateral",
     "compare_references",
     "discrepancy_ranges",
     "equivalence",
+    "labs",
     "normalized_errors",
     "overview",
     "probability",
     "reference",
+    "residuals",
+    "youden",
 ]

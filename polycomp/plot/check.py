@@ -7,14 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from polycomp.numerics import rounding
-from polycomp.numerics.ranges import Ranges, subtract
+from polycomp.numerics.ranges import Ranges
 from polycomp.plot import style
 from polycomp.results.evaluation import Evaluation
+from polycomp.results.outcomes import outcomes
 from polycomp.results.wording import Wording
 
 _OUTCOMES = {
     "pass": ("#CFE3F0", "o"),
     "fail": (style.FAIL, "X"),
+    "inconclusive": ("#F0E442", "D"),
     "not tested": (style.GREY, "s"),
 }
 
@@ -34,10 +36,10 @@ def probability(result: Evaluation, *, ax: Axes | None = None, log: bool | None 
     if log:
         ax.set_yscale("log")
         ax.set_ylim(max(min(np.nanmin(p), result.alpha) / 2, floor), 1)
-        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_major_formatter(lambda value, _: style.short(value))
         ax.tick_params(axis="y", which="minor", labelleft=False)
         if np.nanmin(p) < floor:
-            ax.set_ylabel(f"probability of χ² (cut off at {floor:g})")
+            ax.set_ylabel(f"probability of χ² (cut off at {style.short(floor)})")
     else:
         ax.set_ylim(0, 1)
     if comparison.kind == "single":
@@ -83,13 +85,13 @@ def normalized_errors(result: Evaluation, *, ax: Axes | None = None, absolute: b
 
 
 def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
-    """One bar over x for the χ² check, and one for each lab: where it passes and where it fails."""
+    """One bar over x for the χ² check, and one for each lab: where it passes, fails or is inconclusive."""
     comparison = style.as_result(result).comparison
     names, domain, words = ["χ² check", *style.lab_names(comparison)], comparison._domain, Wording(comparison)
     ax = style.axes_over_x(ax, comparison, "", height=1.3 + 0.27 * len(names))
     shown = {"pass": True, "fail": True}
-    for row, outcomes in enumerate(_outcomes(result)):
-        for outcome, ranges in outcomes.items():
+    for row, found in enumerate(outcomes(result)):
+        for outcome, ranges in found.items():
             colour, marker = _OUTCOMES[outcome]
             shown[outcome] = shown.get(outcome, False) or bool(ranges)
             if comparison.kind == "curves":
@@ -98,32 +100,17 @@ def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
                 ax.broken_barh(bars, (row - 0.35, 0.7), facecolor=colour, edgecolor=edge, linewidth=1)
             else:
                 x = np.clip([low for low, _ in ranges], *domain.span)
-                edge = style.BLUE if outcome == "pass" else colour
+                edge = {"pass": style.BLUE, "inconclusive": style.INK}.get(outcome, colour)
                 look = {"marker": marker, "color": colour, "edgecolor": edge, "linewidth": 0.6, "s": 55}
                 ax.scatter(x, np.full(len(x), row), **look)  # type: ignore[arg-type]
         if comparison.kind == "curves":
-            _write_ends(ax, row, outcomes["fail"], words)
+            _write_ends(ax, row, found["fail"], words)
     ax.set_yticks(range(len(names)), names, fontsize=9)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.axhline(0.5, color=style.GREY, linewidth=0.6)
     ax.grid(False, axis="y")
     style.legend(ax, [Patch(color=_OUTCOMES[name][0], label=name) for name in _OUTCOMES if shown.get(name)])
     return ax
-
-
-def _outcomes(result: Evaluation) -> list[dict[str, Ranges]]:
-    """For the check and then each lab, the ranges of each outcome."""
-    domain = result._source.domain
-    everywhere = domain.where_constant(lambda x: np.ones(len(x), dtype=bool))
-    rows = [(everywhere, result.untested_ranges, {"fail": result.inconsistent_ranges})]
-    for i, lab in enumerate(result):
-        present = domain.where_constant(lambda x, i=i: ~np.isnan(result._sample(x).deviation[i]))  # type: ignore[misc]
-        tested = domain.where_constant(lambda x, lab=lab: ~np.isnan(lab._difference(x).En))  # type: ignore[misc]
-        rows.append((present, subtract(present, tested), {"fail": lab.discrepant_ranges}))
-    return [
-        {"pass": subtract(present, [*untested, *sum(rest.values(), ())]), "not tested": untested, **rest}
-        for present, untested, rest in rows
-    ]
 
 
 def _write_ends(ax: Axes, row: int, ranges: Ranges, words: Wording) -> None:

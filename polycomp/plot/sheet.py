@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from polycomp.plot import style
@@ -31,7 +32,9 @@ def overview(result: Evaluation) -> Figure:
         discrepancy_ranges(result, ax=panels[0, 0])
         normalized_errors(result, ax=panels[0, 1])
         probability(result, ax=panels[1, 0])
-        reference(result, ax=panels[1, 1], detrend=True)
+        at = result.at(result._grid)
+        invisible = np.nanmax(at.reference) - np.nanmin(at.reference) > 25 * np.nanmax(at.u_reference)
+        reference(result, ax=panels[1, 1], detrend=invisible)
     title = style.symbols(f"{result.title}: {Wording(comparison).scope}")
     figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 112))}", size=11, linespacing=1.5)
     return figure

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter
+from matplotlib.ticker import AutoLocator, Formatter, LogLocator, NullFormatter
 
 from polycomp.errors import InputError
 from polycomp.model.comparison import Comparison
@@ -105,12 +105,28 @@ def plain_axes(ax: Axes | None, x_label: str, y_label: str, height: float = 4.2)
     return ax
 
 
+def log_x_axis(ax: Axes, span: tuple[float, float]) -> None:
+    """Ticks at 1, 2 and 5 times the powers of ten, or at the powers alone over many decades."""
+    ax.set_xscale("log")
+    decades = np.log10(span[1] / span[0])
+    ax.xaxis.set_major_locator(
+        AutoLocator() if decades < 0.8 else LogLocator(subs=(1, 2, 5) if decades < 2.6 else (1,))
+    )
+    ax.xaxis.set_major_formatter(lambda x, _: short(x))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def short(x: float) -> str:
+    """Such as 0.02, 300 or 2e6."""
+    return f"{x:.7g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.6e}")
+
+
 def axes_over_x(ax: Axes | None, comparison: Comparison, y_label: str, height: float = 4.2) -> Axes:
     """Axes whose x is the comparison's."""
     ax = plain_axes(ax, symbols(Wording(comparison).x_label), y_label, height)
     points = comparison._domain.edges
     if comparison.log_x:
-        ax.set_xscale("log")
+        log_x_axis(ax, comparison._domain.span)
     if comparison.kind == "curves":
         ax.set_xlim(*comparison._domain.span)
     elif comparison.kind == "single":

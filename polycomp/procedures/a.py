@@ -61,5 +61,10 @@ class _ProcedureA(Evaluation):
     def _advice(self) -> Iterator[str]:
         if self.inconsistent_ranges:
             yield what_next(self)
+            if self.comparison.kind == "curves" and self.inconsistent_ranges != (self.comparison.x_range,):
+                yield (
+                    f"The check fails on only part of the range. Testing at every x raises a false alarm somewhere "
+                    f"more often than {100 * self.alpha:g} % of the time; whole_curve gives one verdict at that level."
+                )
         elif set(self.discrepant) & set(self.comparison.included):
             yield "A lab can be discrepant although the check passes: chance alone does that to some results."

@@ -91,7 +91,7 @@ class _Assigned(Evaluation):
     def _advice(self) -> Iterator[str]:
         if missing := self._source.domain.where_constant(
             lambda x: np.isnan(self._source(x).deviation[self._row])
-        ):
+        )[0]:
             where = Wording(self.comparison, self._source.domain).where(missing)
             yield f"{self._name} has no value {where}: no lab is judged there."
         if isinstance(outside := self._options["reference"], Lab):

@@ -38,6 +38,10 @@ def random_effects(
     """
     result = RandomEffectsEvaluation(comparison, alpha=alpha, k=k)
     title = f"Random effects ({_METHODS[checks.choice(method, 'method', _METHODS)][0]})"
+    if method == "dersimonian-laird":
+        comparison._refuse(
+            "DerSimonian-Laird", "its formula has no place for (Paule-Mandel does)", "correlation"
+        )
     return result._with(title=title, _options={"method": method, **result.options})
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from polycomp.model.comparison import Comparison
+from polycomp.model.fitting import ChiSquared
 from polycomp.model.frozen import Frozen
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
@@ -21,6 +22,9 @@ class Equivalence(Frozen):
     """
 
     name: str
+    test: ChiSquared | None = None
+    """The lab's own test, in a result of `whole_curve`."""
+    _inconclusive: Callable[[], Ranges]
     _comparison: Comparison
     _difference: Callable[[Array], Difference]
     _discrepant: Callable[[], Ranges]
@@ -31,7 +35,9 @@ class Equivalence(Frozen):
         comparison: Comparison,
         difference: Callable[[Array], Difference],
         discrepant: Callable[[], Ranges],
+        inconclusive: Callable[[], Ranges] = tuple,
     ) -> None:
+        self._set(_inconclusive=inconclusive)
         self._set(name=name, _comparison=comparison, _difference=difference, _discrepant=discrepant)
 
     def d(self, x: Any = None) -> float | Array:
@@ -59,6 +65,11 @@ class Equivalence(Frozen):
     def discrepant_ranges(self) -> Ranges:
         """The ranges (low, high) of x in which the interval leaves out zero."""
         return self._discrepant()
+
+    @property
+    def inconclusive_ranges(self) -> Ranges:
+        """Where the lab passes, but u_transfer is too large to confirm its u. Empty for a pair of labs."""
+        return self._inconclusive()
 
     def _get(self, x: Any, *names: str) -> list[float | Array]:
         flat, shape = self._comparison._domain.checked(x)

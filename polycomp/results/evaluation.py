@@ -17,7 +17,7 @@ from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.ranges import Ranges
 from polycomp.numerics.weighted import weighted_mean
-from polycomp.results import summary, tables
+from polycomp.results import outcomes, summary, tables
 from polycomp.results.approximation import ReferencePolynomial, closest_polynomial
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.estimate import Difference, Estimate, Values, shaped
@@ -74,6 +74,10 @@ class Evaluation(Frozen):
         """The standard uncertainty of the reference value."""
         return self._get(x, lambda flat: self._evaluate(flat)[1].u)
 
+    def u_transfer(self, x: Any = None) -> float | Array:
+        """The standard uncertainty of the transfer standard; zero if none was stated."""
+        return self._get(x, self._u_transfer)
+
     def chi2(self, x: Any = None) -> float | Array:
         """The observed χ² of the included labs; NaN where fewer than two are present."""
         return self._get(x, lambda flat: self._check(self._sample(flat))[0])
@@ -116,7 +120,7 @@ class Evaluation(Frozen):
     def untested_ranges(self) -> Ranges:
         """The ranges of x with fewer than two included labs."""
         source = self.comparison._source
-        return source.domain.where_constant(lambda x: source(x).active.sum(axis=0) < 2)
+        return source.domain.where_constant(lambda x: source(x).active.sum(axis=0) < 2)[0]
 
     @property
     def consistent(self) -> bool:
@@ -140,6 +144,16 @@ class Evaluation(Frozen):
         """The names of the labs, included or not, that are discrepant at some x."""
         return tuple(name for name, r in zip(self.comparison.names, self._ranges[1:], strict=True) if r)
 
+    @property
+    def inconclusive(self) -> tuple[str, ...]:
+        """The names of the labs that pass at some x where u_transfer is too large to confirm their u."""
+        return tuple(self.inconclusive_ranges)
+
+    @property
+    def inconclusive_ranges(self) -> dict[str, Ranges]:
+        """For each of those labs, the ranges."""
+        return {name: r for name, r in zip(self.comparison.names, self._inconclusive, strict=True) if r}
+
     def __getitem__(self, name: str) -> Equivalence:
         """The degree of equivalence of the lab `name`."""
         row = self.comparison._index(name)
@@ -148,6 +162,7 @@ class Evaluation(Frozen):
             self.comparison,
             lambda x: self._evaluate(x)[1].labs.rows(row),
             lambda: self._ranges[1 + row],
+            lambda: self._inconclusive[row],
         )
 
     def __contains__(self, name: object) -> bool:
@@ -227,6 +242,10 @@ class Evaluation(Frozen):
         """Further columns for tables of the reference value, in its unit."""
         return {}
 
+    def _lab_columns(self) -> dict[str, list[str]]:
+        """Further columns for the printed table of labs."""
+        return {}
+
     def _where(self, conditions: Callable[[Array], Array]) -> list[Ranges]:
         return self._source.where(conditions)
 
@@ -254,6 +273,13 @@ class Evaluation(Frozen):
     def _nominal(self, x: Any) -> Array:
         domain = self.comparison._domain
         return domain.nominal() if x is None else domain.checked(x)[0]
+
+    def _u_transfer(self, x: Array) -> Array:
+        return np.zeros(len(x)) if self.comparison._transfer is None else self.comparison._transfer(x)
+
+    @cached_property
+    def _inconclusive(self) -> list[Ranges]:
+        return outcomes.inconclusive_ranges(self)
 
     def _probability(self, x: Array) -> Array:
         chi2, dof = self._check(self._sample(x))

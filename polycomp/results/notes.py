@@ -12,7 +12,7 @@ from polycomp.model.curves import Function
 from polycomp.model.lab import Lab
 from polycomp.model.sampler import span_of
 from polycomp.numerics.arrays import EPSILON
-from polycomp.numerics.rounding import plain
+from polycomp.numerics.rounding import like, plain
 from polycomp.results.wording import Wording
 
 
@@ -23,6 +23,15 @@ def input_notes(comparison: Comparison) -> Iterator[str]:
         yield (
             f"Excluded from the check and from any mean or median: {listing(comparison.excluded)}. "
             "Degrees of equivalence are still given."
+        )
+    if pairs := [f"r({a}, {b}) = {plain(r)}" for (a, b), r in comparison.correlation.items()]:
+        yield f"Correlated labs: {listing(pairs)}. Weights, χ² and every u(d) use the full covariance."
+    if (transfer := comparison._transfer) is not None:
+        u = transfer(comparison._domain.grid(201))
+        size = " to ".join(dict.fromkeys(like(end, end) for end in (u.min(), u.max())))
+        yield (
+            f"u_transfer, {f'{size} {comparison.unit}'.strip()}, is added in quadrature to every lab's u. A pass is "
+            f"inconclusive where it is more than {comparison.transfer_limit:g} times the lab's own u."
         )
     shared: dict[str, list[str]] = {}
     for lab in comparison.labs:

@@ -63,7 +63,7 @@ class Summary:
     notes: tuple[str, ...]
 
     def text(self) -> str:
-        notes = [textwrap.fill(n, _WIDTH, initial_indent="- ", subsequent_indent="  ") for n in self.notes]
+        notes = list(map(bullet, self.notes))
         parts = [
             "\n".join(textwrap.fill(line, _WIDTH) for line in (self.title, self.verdict, self.check)),
             self.labs.text(),
@@ -79,6 +79,10 @@ class Summary:
             f"{escape(self.check)}</p>{self.labs.html()}{self.reference.html()}"
             f"<p><em>Method:</em> {escape(self.method)}</p><ul>{notes}</ul></div>"
         )
+
+
+def bullet(note: str) -> str:
+    return textwrap.fill(note, _WIDTH, initial_indent="- ", subsequent_indent="  ")
 
 
 def summarize(result: Evaluation) -> Summary:
@@ -110,6 +114,10 @@ def verdict(result: Evaluation) -> str:
     if result.untested_ranges:
         where = words.where(result.untested_ranges)
         sentences.append(f"{result._untested} {where}: fewer than two included labs are present.")
+    if result.inconclusive:
+        sentences.append(
+            f"The transfer standard leaves the outcome inconclusive for {listing(result.inconclusive, 7)}."
+        )
     return " ".join(filter(None, sentences))
 
 
@@ -127,10 +135,12 @@ def _check(result: Evaluation, words: Wording) -> str:
 def _labs(result: Evaluation, words: Wording) -> Table:
     comparison, single = result.comparison, result.comparison.kind == "single"
     values = result.at(None if single else result._grid)
+    extra = result._lab_columns()
     rows, quiet, symmetric = [], 0, not np.isnan(result.k)
     for i, lab in enumerate(comparison.labs):
         En, ranges = values.En[i], result[lab.name].discrepant_ranges
-        outcome = words.clause("discrepant", ranges) if ranges else ""
+        found = {"discrepant": ranges, "inconclusive": result[lab.name].inconclusive_ranges}
+        outcome = "; ".join(words.clause(word, where) for word, where in found.items() if where)
         if len(comparison) > _MOST_LABS and not outcome and lab.included:
             quiet += 1
             continue
@@ -148,12 +158,13 @@ def _labs(result: Evaluation, words: Wording) -> Table:
                 )
         else:
             numbers = [rounding.normalized_error(np.fmax.reduce(np.abs(En)))]
-        rows.append([name, *numbers, outcome])
+        rows.append([name, *numbers, *(column[i] for column in extra.values()), outcome])
     headings = (
         [words.with_unit("d"), words.with_unit("U" if symmetric else "interval"), "E_n"]
         if single
         else ["largest |E_n|"]
     )
+    headings += extra
     rows += [[f"{quiet} other labs", *[""] * len(headings), "not discrepant"]] if quiet else []
     return Table(["lab", *headings, "outcome"], rows, f"<{'>' * len(headings)}<")
 
@@ -165,7 +176,7 @@ def _reference(result: Evaluation, words: Wording) -> Table:
     single = result.comparison.kind == "single"
     values = result.at(None if single else x)
     columns = {
-        words.x_label: [rounding.plain(v) for v in x],
+        words.x_label: words.points(x.tolist()),
         words.with_unit("y(u_y)"): list(map(rounding.concise, values.reference, values.u_reference)),
         **{
             words.with_unit(name): list(map(rounding.like, column, values.u_reference))
@@ -173,6 +184,8 @@ def _reference(result: Evaluation, words: Wording) -> Table:
         },
         "probability": [rounding.probability(p, result.alpha) for p in values.probability],
     }
+    if not result._pointwise:
+        del columns["probability"]
     header = list(columns)[single:]
     return Table(
         header, [list(row)[single:] for row in zip(*columns.values(), strict=True)], ">" * len(header)

@@ -11,6 +11,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.roots import MARGIN
 from polycomp.results.estimate import Difference
+from polycomp.results.outcomes import transfer_excess
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,13 +32,17 @@ def reference_table(result: Evaluation, x: Array) -> DataFrame:
 def equivalence_table(result: Evaluation, x: Array) -> DataFrame:
     labs = result.comparison.labs
     difference = result._evaluate(x)[1].labs
-    absent = np.isnan(result._sample(x).deviation)
+    sample = result._sample(x)
+    status = _status(difference, np.isnan(sample.deviation))
+    masked = transfer_excess(sample, result.comparison.transfer_limit) > MARGIN
     columns = {
         "x": x,
         "lab": np.array(result.comparison.names, dtype=object)[:, None],
         "included": np.array([lab.included for lab in labs])[:, None],
         **{field: getattr(difference, field) for field in _FIELDS},
-        "status": _status(difference, absent),
+        "u_lab": np.array([lab.u(x) for lab in labs]),
+        "u_transfer": result._u_transfer(x),
+        "status": np.where((status == "pass") & masked, "inconclusive", status),
     }
     return tidy(result, columns)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from polycomp.model.checks import listing
 from polycomp.model.comparison import Comparison
 from polycomp.model.domain import Domain
@@ -28,11 +30,18 @@ class Wording:
 
     def ends(self, ranges: Ranges) -> list[tuple[str, str]]:
         """The ends of the ranges, rounded."""
-        domain = self._domain
-        borders = sorted({x for pair in ranges for x in pair})
-        span = 0.0 if domain.log else domain.span[1] - domain.span[0]
-        texts = dict(zip(borders, rounding.ends(borders, span, set(domain.edges.tolist())), strict=True))
+        texts = self._texts([x for pair in ranges for x in pair], self._domain.edges.tolist())
         return [(texts[low], texts[high]) for low, high in ranges]
+
+    def points(self, x: Sequence[float]) -> list[str]:
+        """Values of x that were given, not found."""
+        texts = self._texts(x, x)
+        return [texts[one] for one in x]
+
+    def _texts(self, x: Sequence[float], stated: Sequence[float]) -> dict[float, str]:
+        domain, borders = self._domain, sorted(set(x))
+        span = 0.0 if domain.log or domain.kind == "points" else domain.span[1] - domain.span[0]
+        return dict(zip(borders, rounding.ends(borders, span, set(stated)), strict=True))
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
         """Such as "from 452 to 1000 kPa" or "at 200 and 600 kPa". Empty for a single value."""
@@ -60,7 +69,7 @@ class Wording:
         comparison = self._comparison
         if comparison.x_range is None:
             return self.value_label
-        low, high = map(rounding.plain, comparison.x_range)
+        low, high = self.points(comparison.x_range)
         span = f"{low} to {high} {comparison.x_unit}".strip()
         if comparison.points is None:
             return f"{self.value_label} over {comparison.x_name} from {span}"

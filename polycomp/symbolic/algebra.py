@@ -31,6 +31,7 @@ class Input(NamedTuple):
     value: Any
     variance: Any
     included: bool
+    transfer: Any = 0  # the part of `variance` that is the transfer standard's
 
 
 class Algebra:
@@ -115,7 +116,7 @@ class PolynomialAlgebra(Algebra):
     def _sums(self) -> tuple[Exact, Exact, Exact, Exact]:
         """D, S, A and C, scaled so that the lowest coefficient of S is ±1."""
         D, S, A, B, C = _ONE, _ZERO, _ZERO, _ZERO, _ZERO
-        for p, v, _ in self.included:
+        for p, v, *_ in self.included:
             pD = p * D
             D, S, A, B, C = D * v, S * v + D, A * v + pD, B * v + p * pD, C * v + B + p * (p * S - A - A)
         lowest = abs(next(n for n in S.numerators if n))
@@ -146,6 +147,12 @@ class PolynomialAlgebra(Algebra):
         """Positive where χ² is above `critical`."""
         _, S, _, C = self._sums
         return C - Exact.of([critical]) * S
+
+    def transfer_condition(self, i: int, limit: Fraction) -> Exact:
+        """Positive where u_transfer is more than `limit` times the lab's own u."""
+        _, variance, _, transfer = self.labs[i]
+        excess: Exact = transfer - Exact.of([limit**2]) * (variance - transfer)
+        return excess
 
     def difference_condition(self, i: int, j: int | None) -> Exact:
         """Positive where |E_n| > 1."""

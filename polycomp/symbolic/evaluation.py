@@ -11,7 +11,7 @@ from scipy.special import chdtri
 from polycomp.model import checks
 from polycomp.model.comparison import Comparison, as_comparison
 from polycomp.numerics.exact import Exact, rational
-from polycomp.numerics.ranges import Ranges, union
+from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.wording import Wording
 from polycomp.symbolic.algebra import Algebra, PolynomialAlgebra
 from polycomp.symbolic.forms import Form
@@ -129,6 +129,15 @@ class SymbolicEquivalence(Formulas):
     def discrepant_ranges(self) -> Ranges:
         """Where |E_n| > 1."""
         return self._where(lambda a: a.difference_condition(*self._rows) if a.defines(*self._rows) else None)
+
+    @property
+    def inconclusive_ranges(self) -> Ranges:
+        """Where the lab passes, but u_transfer is too large to confirm its u. Empty for a pair of labs."""
+        (i, j), limit = self._rows, rational(self.comparison.transfer_limit)
+        if j is not None or self.comparison._transfer is None:
+            return ()
+        masked = self._where(lambda a: a.transfer_condition(i, limit) if a.defines(i, None) else None)
+        return subtract(masked, self.discrepant_ranges)
 
     def __repr__(self) -> str:
         return f"<Symbolic equivalence of {self.name}>"

@@ -6,13 +6,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import sympy
 
 from polycomp.errors import InputError
 from polycomp.model.comparison import Comparison
-from polycomp.model.curves import formula, has_formula
+from polycomp.model.curves import Curve, Poly, formula, has_formula, product
 from polycomp.model.domain import EVERYWHERE
 from polycomp.model.sampler import CurveSampler, stated_at
 from polycomp.numerics import bernstein
@@ -64,6 +65,7 @@ def in_variable(x: float, log: bool) -> Fraction:
 
 def split(comparison: Comparison, k: Fraction) -> list[Piece]:
     """The pieces of a comparison, or an error if it is too large or cannot be written as formulas."""
+    comparison._refuse("The symbolic path", "brings in square roots of the variances", "correlation")
     _limit("labs", len(comparison), MAX_LABS)
     pieces = _fixed_points(comparison, k) if comparison.kind == "points" else _stretches(comparison, k)
     work = 0.0
@@ -96,9 +98,11 @@ def _fixed_points(comparison: Comparison, k: Fraction) -> list[Piece]:
     x = comparison._domain.edges
     _limit("fixed points", len(x), MAX_PIECES)
     inputs: list[dict[int, Input]] = [{} for _ in x]
+    transfer = np.zeros(len(x)) if comparison._transfer is None else comparison._transfer(x)
     for row, lab in enumerate(comparison.labs):
         for column, value, u in zip(*stated_at(lab, x), strict=True):
-            inputs[column][row] = Input(Exact.of([value]), Exact.of([rational(u) ** 2]), lab.included)
+            own, shared = (Exact.of([rational(part) ** 2]) for part in (u, transfer[column]))
+            inputs[column][row] = Input(Exact.of([value]), own + shared, lab.included, shared)
     return [
         Piece(at, at, PolynomialAlgebra(labs, k, False, None))
         for at, labs in zip(x.tolist(), inputs, strict=True)
@@ -133,16 +137,24 @@ def _stretches(comparison: Comparison, k: Fraction) -> list[Piece]:
 def _curves(comparison: Comparison) -> list[Input]:
     sampler = comparison._source.sampler
     assert isinstance(sampler, CurveSampler)
-    inputs = []
-    for lab in comparison.labs:
-        curves = lab._curve, lab._uncertainty.variance
-        if not all(map(has_formula, curves)):
+
+    def written(curve: Curve, whose: str) -> Any:
+        if not has_formula(curve):
             raise InputError(
-                f"{lab.name} is given as a Python function, which has no formula. Give a polynomial or a SymPy "
+                f"{whose} is given as a Python function, which has no formula. Give a polynomial or a SymPy "
                 "expression, or use the numerical pc.procedure_a."
             )
-        value, variance = (sampler.exact(c) if sampler.polynomial else formula(c, X) for c in curves)
-        if isinstance(value, Exact) and isinstance(variance, Exact):
-            value, variance = value.reduced(), variance.reduced()
-        inputs.append(Input(value, variance, lab.included))
-    return inputs
+        exact = sampler.exact(curve)
+        return exact.reduced() if exact is not None and sampler.polynomial else formula(curve, X)
+
+    u_transfer = comparison._transfer or Poly(Exact((0,)))
+    transfer = written(product(u_transfer, u_transfer), "u_transfer")
+    return [
+        Input(
+            written(lab._curve, lab.name),
+            written(lab._uncertainty.variance, lab.name) + transfer,
+            lab.included,
+            transfer,
+        )
+        for lab in comparison.labs
+    ]

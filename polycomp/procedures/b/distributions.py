@@ -31,11 +31,18 @@ _NAMED = {
 
 def shapes_of(comparison: Comparison, given: Any) -> list[Shape]:
     """One shape for each lab, from one for all or from a mapping by name."""
-    if not isinstance(given, Mapping):
-        return [GAUSSIAN if given is None else _shape(given, "distributions")] * len(comparison)
     shapes = [GAUSSIAN] * len(comparison)
-    for name, one in given.items():
-        shapes[comparison._index(name)] = _shape(one, f"{name}'s distribution")
+    if isinstance(given, Mapping):
+        for name, one in given.items():
+            shapes[comparison._index(name)] = _shape(one, f"{name}'s distribution")
+    elif given is not None:
+        shapes = [_shape(given, "distributions")] * len(comparison)
+    for name in (name for pair in comparison.correlation for name in pair):
+        if (shape := shapes[comparison._index(name)]) is not GAUSSIAN:
+            raise InputError(
+                f"{name} has a correlation with another lab, which Procedure B can honour only for Gaussians, "
+                f"but its distribution is {shape.name}. Drop one of the two."
+            )
     return shapes
 
 

@@ -120,7 +120,9 @@ class MonteCarloEvaluation(Evaluation):
                 "the guidelines recommend 1,000,000."
             )
         seed = int.from_bytes(os.urandom(4)) if seed is None else checks.whole(seed, "seed", 0)
-        threads = _threads_within(max_memory, threads, len(self.comparison), trials, coverage)
+        threads = _threads_within(
+            max_memory, threads, len(self.comparison) * (1 + source.has_transfer), trials, coverage
+        )
         points = domain.grid(_GRID) if x is None else np.unique(domain.checked(x)[0])
         self._set(seed=seed, trials=trials, coverage=coverage, x=read_only(points), k=math.nan)
         self._set(_estimator=estimator_of(estimator), _shapes=shapes_of(self.comparison, distributions))

@@ -14,7 +14,7 @@ from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.coverage import shortest_interval
 from polycomp.numerics.weighted import weighted_mean
 from polycomp.procedures.b import workers
-from polycomp.procedures.b.distributions import Shape
+from polycomp.procedures.b.distributions import GAUSSIAN, Shape
 from polycomp.procedures.b.estimators import Estimator
 from polycomp.procedures.b.workers import Checkpoint
 
@@ -23,9 +23,9 @@ _FLOAT32_SPREAD = 1e3  # single precision serves while values and u lie within t
 
 
 def memory_needed(rows: int, trials: int, coverage: float, threads: int) -> int:
-    """Bytes for so many rows of draws and, on each thread, two samples, their sorted tails and a block."""
+    """Bytes for so many rows of draws and, on each thread, three samples, their sorted tails and a block."""
     tails = trials + 64 * math.ceil((1 - coverage) * trials)
-    return 4 * rows * trials + threads * (16 * trials + tails + 24 * rows * min(_BLOCK, trials))
+    return 4 * rows * trials + threads * (24 * trials + tails + 24 * rows * min(_BLOCK, trials))
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class _Point:
     scale: float
     mean: Array
     u: Array
+    u_transfer: Array
 
 
 class Simulation:
@@ -89,9 +90,15 @@ class Simulation:
 
     @cached_property
     def _draws(self) -> Array:
-        """Labs × trials. A lab's stream follows from the rank of its results, not from its name or place."""
+        """Labs × trials. A lab's stream follows from the rank of its results, not from its name or place.
+
+        With a transfer standard, as many Gaussian rows follow for its effect at each lab.
+        """
         probe = self._source(self._source.domain.grid(5)[:16])
         rank = np.argsort(np.lexsort([self._source.included, *probe.covariance.own.T, *probe.deviation.T]))
+        shapes = list(self._shapes)
+        if self._source.has_transfer:
+            rank, shapes = np.append(rank, rank + len(rank)), shapes + [GAUSSIAN] * len(shapes)
         streams = np.random.SeedSequence(self._seed).spawn(len(rank))
         draws = np.empty((len(rank), self._trials), dtype=np.float32)
 
@@ -99,25 +106,35 @@ class Simulation:
             generator = np.random.Generator(np.random.PCG64(streams[rank[row]]))
             for block in blocks(self._trials, _BLOCK):
                 checkpoint()
-                draws[row, block] = self._shapes[row].draw(generator, block.stop - block.start)
+                draws[row, block] = shapes[row].draw(generator, block.stop - block.start)
             # With a sample mean of zero, d = p − y is the mean of its own D, even for a dominant lab.
             draws[row] -= draws[row].mean(dtype=float)
 
         workers.run(fill, range(len(draws)), self._threads, "lab")
+        if (correlation := self._source.correlation) is not None:
+            linked = np.flatnonzero((correlation != 0).sum(axis=0) > 1)
+            linked = linked[np.argsort(rank[linked])]
+            values, vectors = np.linalg.eigh(correlation[np.ix_(linked, linked)])
+            root = np.einsum("ik,k,jk->ij", vectors, np.sqrt(np.maximum(values, 0)), vectors)
+            for block in blocks(self._trials, _BLOCK):
+                draws[linked, block] = np.einsum("ij,jk->ik", root, draws[linked, block])
         return draws
 
     def _point(self, sample: Sample, k: int, rows: Array, may_round: bool) -> _Point:
         deviation, u = sample.deviation[:, k], np.sqrt(sample.covariance.own[:, k])
-        centre, scale = float(np.median(deviation[rows])), float(u[rows].min())
-        mean, u = (deviation - centre) / scale, u / scale
+        transfer = np.sqrt(np.broadcast_to(sample.transfer, sample.x.shape)[k : k + 1])
+        centre, scale = float(np.median(deviation[rows])), float(np.hypot(u[rows].min(), transfer[0]))
+        mean, u, transfer = (deviation - centre) / scale, u / scale, transfer / scale
         narrow = np.nanmax(np.abs(mean) + u) < _FLOAT32_SPREAD
         dtype = np.float32 if may_round and narrow else np.float64
-        return _Point(centre, scale, mean.astype(dtype), u.astype(dtype))
+        return _Point(centre, scale, mean.astype(dtype), u.astype(dtype), transfer.astype(dtype))
 
     def _values(self, point: _Point, row: int, block: slice, out: Array) -> Array:
         """One lab's draws. The same call gives the same bits, so the lab that is the median has D = 0 exactly."""
         np.multiply(self._draws[row, block], point.u[row], out=out, dtype=out.dtype)
         out += point.mean[row]
+        if self._source.has_transfer:
+            out += self._draws[len(point.u) + row, block] * point.u_transfer
         return out
 
     def _against_reference(self, sample: Sample, k: int, weights: Array, checkpoint: Checkpoint) -> Array:

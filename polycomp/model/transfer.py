@@ -1,0 +1,42 @@
+"""The uncertainty of the travelling instrument itself."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from polycomp.errors import InputError
+from polycomp.model import checks
+from polycomp.model.conversion import as_curve
+from polycomp.model.curves import Curve, Poly, is_constant
+from polycomp.model.domain import Domain
+from polycomp.numerics import bernstein
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import rational
+from polycomp.numerics.rounding import plain
+
+
+def as_transfer(given: Any, domain: Domain) -> Curve | None:
+    """u_transfer as a curve in plain x that is nowhere negative; None if it is zero."""
+    if given is None:
+        return None
+    curve = as_curve(given, "u_transfer")
+    if domain.kind == "single" and not is_constant(curve):
+        raise InputError(
+            "u_transfer depends on x, but the labs state single values. Give a number, or an x_range."
+        )
+    x = domain.grid(4097)
+    if isinstance(curve, Poly) and domain.kind == "curves":
+        negative = bernstein.positive_ranges(-curve.exact, *map(rational, domain.span))
+        x = np.array([*(float(low + high) / 2 for low, high in negative), *domain.span])
+    transfer_variance(curve, x)
+    return None if isinstance(curve, Poly) and not curve.exact else curve
+
+
+def transfer_variance(curve: Curve, x: Array) -> Array:
+    u = curve(x)
+    for i in np.flatnonzero((u < 0) | (u > checks.LARGEST))[:1]:
+        where = "" if is_constant(curve) else f" at x = {plain(x[i])}"
+        raise InputError(f"u_transfer is {u[i]:g}{where}. Give a standard uncertainty, from 0 to 1e100.")
+    return u * u

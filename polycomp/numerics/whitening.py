@@ -1,0 +1,55 @@
+"""A polynomial's coefficients as independent parts of unit variance, found in exact arithmetic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact, Matrix, combination
+
+
+class Whitening:
+    """From cov = L·D·Lᵀ, the polynomials φ = L·√D, whose coefficients have the identity as covariance.
+
+    `cov` describes the coefficients from the power `first` on. Raises LinAlgError if some pivot is not
+    above `tolerance` times its variance.
+    """
+
+    def __init__(self, cov: Matrix, first: int, tolerance: float) -> None:
+        rest = np.array(cov, dtype=object)[first:, first:]
+        self._first = first
+        self.functions: list[Exact] = []
+        for k in range(len(rest)):
+            pivot = rest[k, k]
+            if pivot <= 0 or pivot / cov[first + k][first + k] <= tolerance:
+                raise np.linalg.LinAlgError("singular")
+            column = rest[:, k] / pivot
+            rest = rest - np.outer(column, column) * pivot
+            self.functions.append(Exact.of([*[0] * first, *column]) * Exact.of([_square_root(pivot)]))
+
+    def coordinates(self, polynomial: Exact) -> Array:
+        """The coefficients of `polynomial` in the φ, by forward substitution."""
+        found = []
+        for k, function in enumerate(self.functions, self._first):
+            numerator = polynomial.numerators[k] if k < len(polynomial) else 0
+            found.append(
+                Fraction(numerator * function.denominator, polynomial.denominator * function.numerators[k])
+            )
+            polynomial = (polynomial - Exact.of(found[-1:]) * function).reduced()
+        return np.array(found, dtype=float)
+
+
+def variance_of(root: Array, functions: Sequence[Exact]) -> Exact:
+    """The variance of a sum of `functions` whose coefficients have the covariance ``root @ root.T``."""
+    parts = [combination(column, functions) for column in root.T]
+    return sum((part * part for part in parts), Exact((0,)))
+
+
+def _square_root(value: Fraction) -> Fraction:
+    """To double precision, even beyond the range of a float."""
+    scale = Fraction(2) ** ((value.numerator.bit_length() - value.denominator.bit_length()) // 2)
+    return Fraction(math.sqrt(value / scale**2)) * scale
