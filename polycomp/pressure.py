@@ -6,6 +6,8 @@ import math
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from polycomp.errors import InputError
 from polycomp.model import checks
 from polycomp.model.comparison import Comparison, as_comparison
@@ -101,7 +103,8 @@ class AreaParameters(NamedTuple):
 def parameters(line: Lab | WholeCurveEvaluation) -> AreaParameters:
     """A0 and λ of a straight-line lab, or of the reference from `whole_curve`, to first order.
 
-    The uncertainties are those that the line's u²(P) implies. If one is zero, the correlation is given as 0.
+    The uncertainties come from `cov`, from a fit, or from a quadratic u²(P). A constant, relative or
+    linear u says nothing of u(λ), so what the lab did not state is NaN.
 
     Examples
     --------
@@ -118,16 +121,18 @@ def parameters(line: Lab | WholeCurveEvaluation) -> AreaParameters:
             f"{line.name} is no straight line in P, so it has no A0 and λ. Use fit(1) on its points."
         )
     cov = implied_covariance(line._curve, line._uncertainty)
-    if cov is None or len(cov) != 2:
-        raise InputError(
-            f"{line.name}'s uncertainty does not fix u(A0) and u(λ). Give cov, u_A0 with u_distortion, "
-            "or a u² that is a quadratic in P and never negative."
-        )
     area, slope = (*line._curve.exact.coefficients, Fraction(0))[:2]
     if area <= 0:
         raise InputError(
             f"{line.name}: A0 is {float(area):g}, but an effective area is positive. Check the values."
         )
+    if (
+        cov is None
+        or len(cov) != 2
+        or not (line._uncertainty.matrix or checks.definite(np.array(cov, float)))
+    ):
+        u_A0 = math.sqrt(cov[0][0]) if cov else math.nan
+        return AreaParameters(float(area), float(slope / area), u_A0, math.nan, math.nan)
     (a, b), (_, c) = congruence([[Fraction(1), Fraction(0)], [-slope / area**2, 1 / area]], cov)
     r = math.copysign(math.sqrt(min(float(b * b / (a * c)), 1)), b) if a * c > 0 else 0.0
     return AreaParameters(float(area), float(slope / area), math.sqrt(a), math.sqrt(max(float(c), 0)), r)
@@ -135,27 +140,25 @@ def parameters(line: Lab | WholeCurveEvaluation) -> AreaParameters:
 
 def area_comparison(comparison: Comparison) -> Comparison:
     """The labs' A0 as a comparison of single values, for any procedure."""
-    labs = [
-        Lab(lab.name, p.A0, u=p.u_A0, included=lab.included)._with(notes=lab.notes)
-        for lab, p in _lines(comparison)
-    ]
-    return Comparison(labs, quantity="A_0", unit=comparison.unit)._with(notes=comparison.notes)
+    return _singles(as_comparison(comparison), "A0", "A_0", comparison.unit)
 
 
 def distortion_comparison(comparison: Comparison) -> Comparison:
     """The labs' λ as a comparison of single values, for any procedure."""
+    return _singles(comparison, "distortion", "λ", f"1/{comparison.x_unit}" if comparison.x_unit else "")
+
+
+def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Comparison:
     labs = []
     for lab, p in _lines(comparison):
-        if not p.u_distortion or lab.cov is None or not lab.cov[1, 1]:
+        value, u = getattr(p, field), getattr(p, f"u_{field}")
+        if not u > 0:
             raise InputError(
-                f"{lab.name} states a constant or purely relative u, which says nothing of u(λ). "
-                "Give u_A0 with u_distortion, or fit its points."
+                f"{lab.name}'s uncertainty says nothing of u({quantity}). Give u_A0 with u_distortion, "
+                "a quadratic u², or points to fit."
             )
-        labs.append(
-            Lab(lab.name, p.distortion, u=p.u_distortion, included=lab.included)._with(notes=lab.notes)
-        )
-    unit = f"1/{comparison.x_unit}" if comparison.x_unit else ""
-    return Comparison(labs, quantity="λ", unit=unit)._with(notes=comparison.notes)
+        labs.append(Lab(lab.name, value, u=u, included=lab.included)._with(notes=lab.notes))
+    return Comparison(labs, quantity=quantity, unit=unit)._with(notes=comparison.notes)
 
 
 def _lines(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:

@@ -86,6 +86,8 @@ def error_curve(
     >>> round(lab.value(50), 9), lab.x_range
     (0.0005, (0.0, 200.0))
     """
+    given = {"u": u, "u_weights": u_weights, "u_weights_rel": u_weights_rel}
+    checks.aligned({"loads": loads, "indications": indications, **given}, f"{name}: ")
     load = np.atleast_1d(checks.array(loads, f"{name}: loads"))
     indication = checks.array(indications, f"{name}: indications")
     if load.ndim != 1 or indication.shape != load.shape or not 0 < len(load) <= _MOST_LOADS:

@@ -169,3 +169,11 @@ def test_bad_transfer_standards():
         singles([1, 2], [1, 1], x_range=(0, 1), u_transfer=Polynomial.fromroots([0.499999, 0.500001]))
     with refused("depends on x"):
         singles([1, 2], [1, 1], u_transfer=LINE)
+
+
+def test_a_step_in_the_transfer_standard(cem_lines):
+    stepped = cem_lines.replace(
+        u_transfer=pc.weighing.uncertainty([0.001, 0.02, 0.001], 0, limits=[500, 500.01])
+    )
+    assert pc.procedure_a(stepped)["Lab 1"].inconclusive_ranges == ((500, 500.01),)
+    assert stepped.unit == "mm²"

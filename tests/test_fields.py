@@ -55,8 +55,9 @@ def test_an_ellipse_is_a_contour_of_the_lab_s_chi2(cem_lines):
 def test_lines_that_do_not_fix_lambda():
     with refused("A is no straight line"):
         pc.pressure.parameters(pc.Lab("A", LINE**2, u=1))
-    for uncertainty in ({"u": 1}, {"u_rel": 1e-5}):
+    for uncertainty in ({"u": 1}, {"u_rel": 1e-5}, {"u": 5e-3 + 1e-6 * LINE}):
         labs = [pc.pressure.effective_area(name, A0=980, distortion=4e-7, **uncertainty) for name in "AB"]
+        assert np.isnan(pc.pressure.parameters(labs[0]).u_distortion)
         with refused("says nothing of u(λ)"):
             pc.pressure.distortion_comparison(pc.Comparison(labs, x_range=(0, 1000)))
 
@@ -136,6 +137,14 @@ def test_reynolds_is_equation_1():
 def test_nothing_in_reynolds_may_be_zero(name):
     with refused(name, "positive"):
         pc.flow.reynolds(**{**GAS, name: [1, 0]})
+
+
+def test_series_with_different_indexes_are_not_paired_by_position():
+    first, second = pd.Series([1, 2], ["a", "b"]), pd.Series([1, 2], ["b", "a"])
+    with refused("flow_rate and density", "index"):
+        pc.flow.reynolds(first, density=second, viscosity=1, diameter=1)
+    with refused("A: x and u", "index"):
+        pc.Lab.from_points("A", first, [1, 2], u=second)
 
 
 def test_bad_reynolds_ranges():

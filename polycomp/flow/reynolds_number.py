@@ -30,6 +30,7 @@ def reynolds(flow_rate: Any, *, density: Any, viscosity: Any, diameter: Any) -> 
     1371841
     """
     given = {"flow_rate": flow_rate, "density": density, "viscosity": viscosity, "diameter": diameter}
+    checks.aligned(given)
     arrays = {name: checks.array(values, name) for name, values in given.items()}
     for name, values in arrays.items():
         if (values <= 0).any():

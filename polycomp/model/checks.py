@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -110,6 +110,16 @@ def matching(given: Any, what: str, count: int, *, gaps: bool = False, of: str =
     if values.shape not in ((), (count,)):
         raise InputError(f"{what} has {values.size} numbers for {count} {of}s. Give one for each {of}.")
     return np.broadcast_to(values, (count,))
+
+
+def aligned(given: Mapping[str, Any], prefix: str = "") -> None:
+    """Arguments are paired by position, so pandas Series among them must share one index."""
+    indexes = [(name, one.index) for name, one in given.items() if hasattr(one, "iloc")]
+    for name, index in indexes[1:]:
+        if not index.equals(indexes[0][1]):
+            raise InputError(
+                f"{prefix}{indexes[0][0]} and {name} differ in their index. Align them, or pass arrays."
+            )
 
 
 def x_range(given: Any, what: str) -> Range:

@@ -19,7 +19,7 @@ from polycomp.model.frozen import Frozen
 from polycomp.model.lab import Lab
 from polycomp.model.sample import Source
 from polycomp.model.sampler import span_of
-from polycomp.model.transfer import as_transfer
+from polycomp.model.transfer import as_transfer, check_transfer
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
 
@@ -85,10 +85,13 @@ class Comparison(Frozen):
         self._set(**{key: checks.text(label, key) for key, label in labels.items()})
         stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
         self._set(labs=_checked_labs(labs), _stated_range=stated)
-        self._set(_domain=Domain.of(self.labs, stated))
+        transfer = as_transfer(u_transfer)
+        self._set(_domain=Domain.of(self.labs, stated, transfer))
+        if transfer:
+            check_transfer(transfer, self._domain)
         self._set(
             transfer_limit=checks.positive(transfer_limit, "transfer_limit"),
-            _transfer=as_transfer(u_transfer, self._domain),
+            _transfer=transfer,
             _correlation=as_correlation(correlation, self._index, len(self.labs)),
         )
         if self.kind == "points":
@@ -155,6 +158,10 @@ class Comparison(Frozen):
     def __contains__(self, name: object) -> bool:
         return name in self.names or name in self.labs
 
+    def replace(self, **options: Any) -> Comparison:
+        """The same labs with some keyword arguments changed, as in ``replace(u_transfer=0.002)``."""
+        return self._of(self.labs, **options)
+
     def exclude(self, *names: str) -> Comparison:
         """Take labs out of the reference value and the check. They keep their degrees of equivalence."""
         rows = {self._index(name) for name in names}
@@ -215,7 +222,7 @@ class Comparison(Frozen):
     def _source_with(self, outside: Lab) -> Source:
         """A source whose last row is a lab from outside the comparison."""
         labs = (*self.labs, outside._with(included=False))
-        domain = Domain.of(labs, self.x_range) if self.kind == "curves" else self._domain
+        domain = Domain.of(labs, self.x_range, self._transfer) if self.kind == "curves" else self._domain
         correlation = np.eye(len(labs))
         correlation[:-1, :-1] = correlation[:-1, :-1] if self._correlation is None else self._correlation
         return Source(labs, domain, self._transfer, correlation if self.correlation else None, outside=True)

@@ -12,6 +12,7 @@ import numpy as np
 
 from polycomp.errors import InputError
 from polycomp.model import checks
+from polycomp.model.curves import Curve
 from polycomp.model.lab import Lab
 from polycomp.model.points import SAME_X, distinct, locate
 from polycomp.numerics import roots
@@ -32,7 +33,7 @@ class Domain:
     log: bool = False
 
     @classmethod
-    def of(cls, labs: Sequence[Lab], stated: Range | None) -> Domain:
+    def of(cls, labs: Sequence[Lab], stated: Range | None, transfer: Curve | None) -> Domain:
         """The domain on which `labs` can be compared, within the `stated` range."""
         log = any(lab.log_x for lab in labs)
         tabulated = [lab.points.x for lab in labs if lab.points]
@@ -52,7 +53,8 @@ class Domain:
             raise InputError(
                 f"log_x needs positive x, but the range starts at {plain(low)}. Start it above zero."
             )
-        inner = [x for lab in labs for x in (*(lab.x_range or ()), *lab.breakpoints) if low < x < high]
+        jumps = [x for lab in labs for x in (*(lab.x_range or ()), *lab.breakpoints)]
+        inner = [x for x in (*jumps, *getattr(transfer, "breakpoints", ())) if low < x < high]
         return cls("curves", read_only(np.unique([low, high, *inner])), log)
 
     @property

@@ -42,7 +42,7 @@ class Fit(NamedTuple):
     def assumption(self) -> str:
         """What the fit assumed of the points, in words."""
         if isinstance(self.correlation, np.ndarray):
-            return "points correlated by a stated matrix"
+            return "points correlated as stated"
         return f"points correlated by {plain(self.correlation)}" if self.correlation else "independent points"
 
 
@@ -119,7 +119,7 @@ def fit_notes(fit: Fit, least_u: float, span: Range) -> tuple[str, ...]:
     if least_u < fit.points.u.min() * (1 - 1e-9):
         notes.append(
             f"the fitted curve's u falls below every u that the lab stated. That holds only for "
-            f"{fit.assumption}{' and an exact zero' * fit.through_zero}; "
-            "if they share more of their error, fit with a higher correlation."
+            f"{fit.assumption}{', and a curve exactly through zero' * fit.through_zero}; "
+            "if they share more of their error, state that."
         )
     return tuple(notes)

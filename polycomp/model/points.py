@@ -27,6 +27,7 @@ class Points(NamedTuple):
 def as_points(name: str, x: Any, value: Any, forms: dict[str, Any], k: Any) -> Points:
     """Check a lab's points, and keep those that have a value."""
     form, k = one_form(name, forms, k)
+    checks.aligned({"x": x, "value": value, **forms}, f"{name}: ")
     x = np.atleast_1d(checks.array(x, f"{name}: x"))
     value = np.atleast_1d(checks.array(value, f"{name}: value", gaps=True))
     if x.ndim != 1 or value.shape != x.shape:

@@ -17,11 +17,14 @@ from polycomp.numerics.exact import rational
 from polycomp.numerics.rounding import plain
 
 
-def as_transfer(given: Any, domain: Domain) -> Curve | None:
-    """u_transfer as a curve in plain x that is nowhere negative; None if it is zero."""
-    if given is None:
-        return None
-    curve = as_curve(given, "u_transfer")
+def as_transfer(given: Any) -> Curve | None:
+    """u_transfer as a curve in plain x; None if it is zero."""
+    curve = as_curve(0 if given is None else given, "u_transfer")
+    return None if isinstance(curve, Poly) and not curve.exact else curve
+
+
+def check_transfer(curve: Curve, domain: Domain) -> None:
+    """Raise if u_transfer is negative anywhere."""
     if domain.kind == "single" and not is_constant(curve):
         raise InputError(
             "u_transfer depends on x, but the labs state single values. Give a number, or an x_range."
@@ -31,7 +34,6 @@ def as_transfer(given: Any, domain: Domain) -> Curve | None:
         negative = bernstein.positive_ranges(-curve.exact, *map(rational, domain.span))
         x = np.array([*(float(low + high) / 2 for low, high in negative), *domain.span])
     transfer_variance(curve, x)
-    return None if isinstance(curve, Poly) and not curve.exact else curve
 
 
 def transfer_variance(curve: Curve, x: Array) -> Array:

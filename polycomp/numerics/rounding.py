@@ -100,16 +100,16 @@ def probability(value: float, alpha: float) -> str:
     return against(float(value), alpha, last_place(value))
 
 
-def ends(borders: list[float], span: float, stated: set[float]) -> list[str]:
+def ends(borders: list[float], span: float, stated: set[float], more: int = 4) -> list[str]:
     """Ascending ends of ranges, to about a thousandth of `span` and fine enough to tell them apart.
 
     With a `span` of zero each end is rounded on its own scale, as a log axis needs. The ends in
-    `stated` were given, not found, and keep up to four digits more.
+    `stated` were given, not found, and keep up to `more` further digits.
     """
     texts = []
     for k, x in enumerate(borders):
         gaps = [abs(x - other) * 30 for other in borders[max(k - 1, 0) : k + 2] if other != x]
         scale = min([span or abs(x), *gaps])
         place = math.ceil(math.log10(scale or 1)) - 3
-        texts.append(plain(float(to_place(x, place - 4))) if x in stated else to_place(x, place))
+        texts.append(plain(float(to_place(x, place - more))) if x in stated else to_place(x, place))
     return texts

@@ -105,6 +105,8 @@ def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
                 ax.scatter(x, np.full(len(x), row), **look)  # type: ignore[arg-type]
         if comparison.kind == "curves":
             _write_ends(ax, row, found["fail"], words)
+    for name in result._failed_tests:
+        names[1 + comparison._index(name)] += " (fails its test)"
     ax.set_yticks(range(len(names)), names, fontsize=9)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.axhline(0.5, color=style.GREY, linewidth=0.6)

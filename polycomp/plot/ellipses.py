@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -31,7 +33,12 @@ def area_ellipses(source: Comparison | Evaluation, *, coverage: float = 0.95, ax
     )
     for index, ((_, p), name) in enumerate(zip(lines, style.lab_names(comparison), strict=True)):
         ax.plot(*outline(p), linewidth=1.2, **style.line_style(index))
-        ax.plot(p.A0, p.distortion, label=name, **style.marker_style(index))
+        ax.plot(
+            p.A0,
+            p.distortion,
+            label=name + " (no u(λ))" * math.isnan(p.u_distortion),
+            **style.marker_style(index),
+        )
     if isinstance(source, WholeCurveEvaluation):
         ax.fill(
             *outline(pressure.parameters(source)), color=style.INK, alpha=0.3, linewidth=0, label="reference"

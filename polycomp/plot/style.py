@@ -118,7 +118,7 @@ def log_x_axis(ax: Axes, span: tuple[float, float]) -> None:
 
 def short(x: float) -> str:
     """Such as 0.02, 300 or 2e6."""
-    return f"{x:.7g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.6e}")
+    return f"{x:.5g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
 
 
 def axes_over_x(ax: Axes | None, comparison: Comparison, y_label: str, height: float = 4.2) -> Axes:

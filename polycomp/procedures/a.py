@@ -44,7 +44,7 @@ class _ProcedureA(Evaluation):
     @property
     def description(self) -> str:
         return (
-            f"y is the mean of the included labs weighted by 1/u². The χ² check fails below a probability of "
+            f"y is the mean of the included labs weighted by {self._weighting}. The χ² check fails below a probability of "
             f"{self.alpha:g}. A lab is discrepant where |d| > U = {self.k:g}·u(d), that is, |E_n| > 1."
         )
 
@@ -61,10 +61,14 @@ class _ProcedureA(Evaluation):
     def _advice(self) -> Iterator[str]:
         if self.inconsistent_ranges:
             yield what_next(self)
-            if self.comparison.kind == "curves" and self.inconsistent_ranges != (self.comparison.x_range,):
+            comparison = self.comparison
+            if comparison.kind == "curves" and self.inconsistent_ranges != (comparison.x_range,):
+                needs = ", but only without u_transfer and correlation" * bool(
+                    comparison.correlation or comparison._transfer
+                )
                 yield (
                     f"The check fails on only part of the range. Testing at every x raises a false alarm somewhere "
-                    f"more often than {100 * self.alpha:g} % of the time; whole_curve gives one verdict at that level."
+                    f"more often than {100 * self.alpha:g} % of the time; whole_curve gives one verdict at that level{needs}."
                 )
         elif set(self.discrepant) & set(self.comparison.included):
             yield "A lab can be discrepant although the check passes: chance alone does that to some results."

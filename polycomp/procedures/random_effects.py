@@ -57,7 +57,7 @@ class RandomEffectsEvaluation(Evaluation):
     @property
     def description(self) -> str:
         return (
-            "y is the mean of the included labs weighted by 1/(u² + τ²), with τ estimated at each x. "
+            f"y is the mean of the included labs weighted by {self._weighting}, once τ²(x) is added to each u². "
             f"A lab is discrepant where |d| > U = {self.k:g}·u(d). The χ² check uses the stated u alone."
         )
 

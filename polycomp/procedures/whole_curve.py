@@ -110,6 +110,9 @@ class WholeCurveEvaluation(Evaluation):
             test=ChiSquared.of(whole.chi2, (len(comparison.included) - 1) * size),
             k=float(np.sqrt(chdtri(size, self.alpha))),
             _tests=tuple(tests),
+            _failed_tests=tuple(
+                n for n, t in zip(comparison.names, tests, strict=True) if t.probability < self.alpha
+            ),
             _rows=sampler.stack(curves + variances, spans * 2, [0.0] * 2 * len(spans)),
             _options={"alpha": self.alpha},
         )
@@ -164,8 +167,7 @@ class WholeCurveEvaluation(Evaluation):
         return f"That is one verdict on the whole curves: y is {accepted} as the reference."
 
     def _advice(self) -> Iterator[str]:
-        failed = [lab.name for lab in self if lab.test and lab.test.probability < self.alpha]
-        if unseen := [name for name in failed if name not in self.discrepant]:
+        if unseen := [name for name in self._failed_tests if name not in self.discrepant]:
             yield f"{listing(unseen)}: the lab's own test fails, although its band holds zero all over this range."
         if len(self.comparison._domain.edges) > 2:
             yield "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere."

@@ -49,6 +49,7 @@ class Evaluation(Frozen):
     _options: dict[str, Any]
     _source: Source
     _untested = "Nothing is tested"  # with fewer than two included labs
+    _failed_tests: tuple[str, ...] = ()  # the labs that fail a test of their own
     _pointwise = True  # whether the check is made at each x on its own
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
@@ -217,6 +218,12 @@ class Evaluation(Frozen):
 
     def _repr_html_(self) -> str:
         return summary.summarize(self).html()
+
+    @property
+    def _weighting(self) -> str:
+        if self.comparison.correlation:
+            return "the inverse of their covariance"
+        return "1/u²" if self.comparison._transfer is None else "1/(u² + u_transfer²)"
 
     # What a procedure supplies.
 

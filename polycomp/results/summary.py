@@ -141,6 +141,8 @@ def _labs(result: Evaluation, words: Wording) -> Table:
         En, ranges = values.En[i], result[lab.name].discrepant_ranges
         found = {"discrepant": ranges, "inconclusive": result[lab.name].inconclusive_ranges}
         outcome = "; ".join(words.clause(word, where) for word, where in found.items() if where)
+        if lab.name in result._failed_tests:
+            outcome = "; ".join(filter(None, ["fails its test", outcome]))
         if len(comparison) > _MOST_LABS and not outcome and lab.included:
             quiet += 1
             continue

@@ -30,18 +30,20 @@ class Wording:
 
     def ends(self, ranges: Ranges) -> list[tuple[str, str]]:
         """The ends of the ranges, rounded."""
-        texts = self._texts([x for pair in ranges for x in pair], self._domain.edges.tolist())
+        texts = self._texts(
+            [x for pair in ranges for x in pair], self._domain.edges.tolist(), 1 if self._domain.log else 4
+        )
         return [(texts[low], texts[high]) for low, high in ranges]
 
     def points(self, x: Sequence[float]) -> list[str]:
         """Values of x that were given, not found."""
-        texts = self._texts(x, x)
+        texts = self._texts(x, x, 4)
         return [texts[one] for one in x]
 
-    def _texts(self, x: Sequence[float], stated: Sequence[float]) -> dict[float, str]:
+    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
         domain, borders = self._domain, sorted(set(x))
         span = 0.0 if domain.log or domain.kind == "points" else domain.span[1] - domain.span[0]
-        return dict(zip(borders, rounding.ends(borders, span, set(stated)), strict=True))
+        return dict(zip(borders, rounding.ends(borders, span, set(stated), more), strict=True))
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
         """Such as "from 452 to 1000 kPa" or "at 200 and 600 kPa". Empty for a single value."""

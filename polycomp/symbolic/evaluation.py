@@ -86,6 +86,16 @@ class SymbolicEvaluation(Formulas):
         """The names of the labs that are discrepant at some x."""
         return tuple(name for name in self.comparison.names if self[name].discrepant_ranges)
 
+    @property
+    def inconclusive_ranges(self) -> dict[str, Ranges]:
+        """By name, where a lab passes but u_transfer is too large to confirm its u."""
+        return {name: ranges for name in self.comparison.names if (ranges := self[name].inconclusive_ranges)}
+
+    @property
+    def inconclusive(self) -> tuple[str, ...]:
+        """The names of those labs."""
+        return tuple(self.inconclusive_ranges)
+
     def __getitem__(self, name: str) -> SymbolicEquivalence:
         return self._equivalence(name, self.comparison._index(name), None)
 
