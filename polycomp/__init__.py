@@ -11,9 +11,11 @@ from typing import TYPE_CHECKING, Any
 from polycomp import datasets, flow, pressure, weighing
 from polycomp.errors import InputError
 from polycomp.files.reading import read
+from polycomp.files.record import load, save
 from polycomp.model.comparison import Comparison
 from polycomp.model.lab import Lab
 from polycomp.procedures.a import procedure_a
+from polycomp.procedures.anonymity import anonymize, lab_codes
 from polycomp.procedures.assigned import assigned_reference
 from polycomp.procedures.b import procedure_b
 from polycomp.procedures.mean import arithmetic_mean
@@ -26,7 +28,7 @@ from polycomp.results.side_by_side import compare_references
 from polycomp.version import __version__
 
 if TYPE_CHECKING:
-    from polycomp import plot, symbolic
+    from polycomp import plot, report, symbolic
 
 __all__ = [
     "Comparison",
@@ -35,18 +37,23 @@ __all__ = [
     "InputError",
     "Lab",
     "__version__",
+    "anonymize",
     "arithmetic_mean",
     "assigned_reference",
     "compare_references",
     "datasets",
     "flow",
+    "lab_codes",
     "largest_consistent_subsets",
+    "load",
     "plot",
     "pressure",
     "procedure_a",
     "procedure_b",
     "random_effects",
     "read",
+    "report",
+    "save",
     "symbolic",
     "weighing",
     "whole_curve",

@@ -158,7 +158,9 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
                 "a quadratic u², or points to fit."
             )
         labs.append(Lab(lab.name, value, u=u, included=lab.included)._with(notes=lab.notes))
-    return Comparison(labs, quantity=quantity, unit=unit)._with(notes=comparison.notes)
+    return Comparison(labs, quantity=quantity, unit=unit)._with(
+        notes=comparison.notes, _origin=comparison._origin
+    )
 
 
 def _lines(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:

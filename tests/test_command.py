@@ -1,46 +1,116 @@
-import pandas as pd
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import pytest
 from support import ROOT, printed
 
 import polycomp as pc
 from polycomp.cli import main
 
-POINTS = str(ROOT / "data" / "cem_points.csv")
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    shutil.copy(ROOT / "data" / "cem_points.csv", tmp_path / "cem.csv")
+    monkeypatch.chdir(tmp_path)
+
+    def run(arguments, status=0):
+        assert main(["evaluate", *shlex.split(arguments)]) == status
+        return " ".join(capsys.readouterr()[bool(status)].split())
+
+    return run
 
 
-def test_an_inconsistent_comparison_is_a_result(capsys, tmp_path):
-    assert main(["evaluate", POINTS, "--fit", "1", "--plot", str(tmp_path / "cem.png")]) == 0
-    assert "inconsistent from 452 to 1000 kPa" in capsys.readouterr().out
-    assert (tmp_path / "cem.png").read_bytes().startswith(b"\x89PNG")
+def test_an_inconsistent_comparison_is_a_result(run):
+    text = run("cem.csv --fit 1 --plot p.png --report r.html --report r.xlsx --json r.json --at 500 1000")
+    assert "inconsistent from 452 to 1000 kPa" in text and "Lab 1 500 -0.0051 0.0048 -1.08 fail" in text
+    assert [Path(name).read_bytes()[:2] for name in ("p.png", "r.html", "r.xlsx")] == [b"\x89P", b"<!", b"PK"]
+    assert pc.load("r.json").reference(500) == printed("980.698381092")
 
 
-def test_exclude(capsys):
-    assert main(["evaluate", POINTS, "--fit", "1", "--exclude", "Lab 1"]) == 0
-    assert "consistent over the whole range" in capsys.readouterr().out
+@pytest.mark.parametrize(
+    ("options", "y"),
+    [
+        ("--exclude 'Lab 1'", "980.7412473"),
+        ("--correlation 'Lab 1' 'Lab 2' 0.5 --correlation 'Lab 4' 'Lab 6' 0.3", "980.7373701"),
+        ("--procedure paule-mandel", "980.7367598"),
+        ("--procedure dersimonian-laird", "980.7367992"),
+        ("--procedure B --seed 7", "980.7388"),
+        ("--procedure assigned --reference 'Lab 2'", "980.7440000"),
+        ("--procedure mean", "980.737143"),
+        ("--fit 1 --procedure whole-curve", "980.735940"),
+    ],
+)
+def test_each_procedure_at_600_kpa(run, options, y):
+    run(f"cem.csv {options} --json r.json")
+    assert pc.load("r.json").reference(600) == printed(y)
+
+
+@pytest.mark.parametrize(
+    ("options", "phrase"),
+    [
+        ("--fit 1 --point-correlation 0.5", "inconsistent from 989 to 1000 kPa"),
+        ("--fit 1 --x-range 1.5e2 400", "consistent over the whole range"),
+        ("--fit 1 --subsets", "- all but Lab 1"),
+        ("--fit 1 --polynomial 1", "In ascending powers of P: 980.510"),
+        ("--fit 1 --latex", r"y = \frac{"),
+        ("--fit 2 --through-zero --x-range 0 1000", "Every curve and u is zero at 0 kPa"),
+        ("--u-transfer 0.01 --transfer-limit 1.5", "inconclusive for Lab 1"),
+        ("--alpha 0.01 --coverage-factor 3", "consistent at every point"),
+        (
+            "--procedure b --trials 2000 --estimator mean --coverage 0.9 --distribution 'Lab 2=t:5'",
+            "Lab 2, Student's t, 5",
+        ),
+        ("--column x=P --quantity area --decimal .", "area (mm²) at 6 points"),
+    ],
+)
+def test_options(run, options, phrase):
+    assert phrase in run(f"cem.csv {options}")
+
+
+def test_a_confidential_draft(run):
+    assert "Lab" not in run("cem.csv --fit 1 --anonymize --key key.csv --subsets --at 500 --json r.json")
+    key = dict(line.split(",") for line in Path("key.csv").read_text("utf-8-sig").splitlines())
+    assert {key[code] for code in pc.load("r.json").discrepant} == {"Lab 1", "Lab 2"}
 
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["missing.csv"], "missing.csv"),
-        ([POINTS, "--exclude", "Lab 9"], "'Lab 9'"),
-        ([POINTS, "--fit", "7"], "too few points"),
-        ([POINTS, "--plot", "no/such/folder.png"], "folder.png"),
+        ("missing.csv", "missing.csv"),
+        ("cem.csv --exclude 'Lab 9'", "'Lab 9'"),
+        ("cem.csv --fit 7", "too few points"),
+        ("cem.csv --plot no/folder.png", "folder.png"),
+        ("cem.csv --json ./cem.csv", "is the input"),
+        ("cem.csv --report r.pdf", ".html"),
+        ("cem.csv --report r.html --json r.html", "two outputs"),
+        ("cem.csv --seed 0", "--procedure b"),
+        ("cem.csv --through-zero", "--fit"),
+        ("cem.csv --procedure assigned", "--reference"),
+        ("cem.csv --at -1e3 --report r.html", "not one of the fixed points"),
+        ("cem.csv --column lab", "ROLE=HEADER"),
     ],
 )
-def test_bad_input_exits_with_2(capsys, arguments, cause):
-    assert main(["evaluate", *arguments]) == 2
-    assert cause in capsys.readouterr().err
+def test_bad_input_exits_with_2_and_writes_nothing(run, arguments, cause):
+    assert cause in run(arguments, status=2)
+    assert os.listdir() == ["cem.csv"]
 
 
-@pytest.mark.parametrize(("name", "x", "y"), [("points", 600, "980.7365"), ("curves", 500, "980.698339892")])
-def test_dataframes(name, x, y):
-    comparison = pc.read(pd.read_csv(ROOT / "data" / f"cem_{name}.csv"))
-    assert pc.procedure_a(comparison).reference(x) == printed(y)
-    assert (comparison.x_unit, comparison.unit) == ("kPa", "mm²")
+@pytest.mark.parametrize(("option", "phrase"), [("--help", "examples:"), ("--version", pc.__version__)])
+def test_help_and_version(capsys, option, phrase):
+    for arguments in ([option], ["evaluate", option]):
+        with pytest.raises(SystemExit, match="0"):
+            main(arguments)
+        assert phrase in (text := capsys.readouterr().out) and text.isascii()
 
 
-def test_procedure_and_seed(capsys):
-    assert main(["evaluate", POINTS, "--procedure", "b", "--seed", "7"]) == 0
-    assert "(seed 7)" in " ".join(capsys.readouterr().out.split())
-    assert main(["evaluate", POINTS, "--seed", "7"]) == 2
+@pytest.mark.parametrize(("encoding", "unit"), [("cp1252", "mm²"), ("cp437", "mm²"), ("ascii", "mm^2")])
+def test_a_console_that_cannot_print_chi(run, encoding, unit):
+    command = [sys.executable, "-m", "polycomp", "evaluate", "cem.csv"]
+    done = subprocess.run(
+        command, capture_output=True, env={**os.environ, "PYTHONIOENCODING": encoding}, check=True
+    )
+    assert "chi2 = 13.96" in done.stdout.decode(encoding) and f"A_p ({unit})" in done.stdout.decode(encoding)

@@ -112,7 +112,7 @@ def test_it_says_what_is_missing(lab, words):
 
 
 def test_procedure_a_points_to_it_after_a_partial_failure(refit):
-    assert any("whole_curve" in note for note in refit.notes)
+    assert any("whole-curve test" in note for note in refit.notes)
     assert not any(
-        "whole_curve" in note for note in pc.procedure_a(singles([0, 9], [1, 1], x_range=(0, 1))).notes
+        "whole-curve test" in note for note in pc.procedure_a(singles([0, 9], [1, 1], x_range=(0, 1))).notes
     )

@@ -1,63 +1,117 @@
-"""Read a comparison from a CSV file or a DataFrame."""
+"""Read a comparison from a file or a DataFrame."""
 
 from __future__ import annotations
 
-import csv
-import os
-import re
+import hashlib
+import reprlib
+from collections.abc import Callable, Mapping
+from decimal import Context, localcontext
 from typing import Any
 
-from numpy.polynomial import Polynomial
-
 from polycomp.errors import InputError
-from polycomp.model.comparison import Comparison
-from polycomp.model.lab import Lab
-from polycomp.pressure import effective_area
+from polycomp.files import description, disk, headers, roles, tables
+from polycomp.files.cells import Cells, numbers_of
+from polycomp.files.consensus_builder import from_ncb, is_ncb
+from polycomp.files.gathering import gather_labs
+from polycomp.files.grid import Grid, Row, from_frame
+from polycomp.files.text import decode, from_text
+from polycomp.files.workbook import from_workbook
+from polycomp.model import checks
+from polycomp.model.comparison import Comparison, Origin
 
-_CURVES = ["lab", "A0", "lambda", "u2_0", "u2_1", "u2_2", "x_min", "x_max"]
 
+def read(
+    source: Any,
+    *,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    k: float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    allow_repeats: bool = False,
+    log_x: bool = False,
+    **options: Any,
+) -> Comparison:
+    """Read points, single values, coefficients or equations. docs/files.md describes the layouts.
 
-def read(source: Any, *, x_name: str | None = None, quantity: str | None = None) -> Comparison:
-    """Read points (``lab, x, value, u`` or ``u_rel``) or effective areas (``lab, A0, lambda, u2_0, ...``)."""
-    header, *rows = _rows(source)
-    matches = [re.fullmatch(r"(.*?)\s*(?:\((.*)\))?", cell.strip()) for cell in header]
-    names, units = zip(*((m[1], m[2] or "") for m in matches if m), strict=True)
-    table = [(row[0], _numbers(row, header, line)) for line, row in enumerate(rows, 2)]
-    if list(names) == _CURVES:
-        labs = [
-            effective_area(lab, A0=n[0], distortion=n[1], u2=Polynomial(n[2:5]), x_range=(n[5], n[6]))
-            for lab, n in table
-        ]
-        return Comparison(
-            labs, x_name=x_name or "P", x_unit=units[6], quantity=quantity or "A_p", unit=units[1]
+    Whatever is ambiguous is an error, and ``comparison.notes`` says how the columns were read.
+
+    Parameters
+    ----------
+    source
+        A CSV, TSV, text, .xlsx or .ncb file, or a DataFrame.
+    sheet
+        A workbook's sheet, by name or by position from 0.
+    columns
+        The header of each role that is not recognised, as in ``{"lab": "Institut", "u": "Unsicherheit"}``.
+    k
+        The coverage factor of U, if the file has none.
+    decimal
+        ``"."`` or ``","``, if the numbers do not show it. The other is then a thousands separator.
+    encoding
+        That of a text file that has no byte-order mark and is not UTF-8 or Windows-1252.
+    allow_repeats
+        Let a lab have several results at one x, in order to fit them.
+    log_x
+        The coefficients are those of polynomials in log10 x.
+    **options
+        For `Comparison`, such as `x_range` or `u_transfer`.
+    """
+    named = headers.check_names({} if columns is None else columns)
+    k = None if k is None else checks.positive(k, "k")
+    decimal = None if decimal is None else checks.choice(decimal, "decimal", ".,")
+    grid, origin = _load(source, sheet, encoding, lambda rows: tables.has_header(rows, named))
+    found = tables.find_tables(grid, named)
+    units = roles.Units(options.get("unit"), options.get("x_unit"))
+    for table in found:
+        roles.assign(table, grid.notes)
+        units.read(table)
+    for role in named.keys() - found[0].roles.keys():
+        raise found[0].error(
+            None, f"there is no column {named[role]!r}, which was named as {role}. Check the spelling."
         )
-    if len(names) != 4 or (names[3], units[3]) not in (("u", ""), ("u", units[2]), ("u_rel", "1e-6")):
-        raise InputError(f"The header {header} is not known. Use lab, x, value and u or u_rel (1e-6).")
-    labs = []
-    for name in dict.fromkeys(lab for lab, _ in table):
-        x, value, u = zip(*(numbers for lab, numbers in table if lab == name), strict=True)
-        forms: dict[str, Any] = {"u": u} if names[3] == "u" else {"u_rel": [v * 1e-6 for v in u]}
-        labs.append(Lab.from_points(name, x, value, **forms))
-    return Comparison(
-        labs, x_name=x_name or names[1], x_unit=units[1], quantity=quantity or names[2], unit=units[2]
-    )
 
+    with localcontext(Context(prec=60)):
+        numbers = numbers_of(found, decimal, grid.separator)
+        readers = [Cells(table, numbers, roles.settled(table, units), k) for table in found]
+        labs, variable = gather_labs(
+            readers,
+            grid,
+            checks.flag(allow_repeats, "allow_repeats"),
+            checks.flag(log_x, "log_x"),
+            options.get("x_name"),
+        )
+    if k is not None and not any(cells.expanded for cells in readers):
+        raise InputError(
+            f"k={k:g} was given, but {grid.name} holds standard uncertainties. Drop k, or head the column U."
+        )
 
-def _rows(source: Any) -> list[list[str]]:
-    if not isinstance(source, str | os.PathLike):
-        return [[str(cell) for cell in row] for row in (source.columns, *source.itertuples(index=False))]
+    labels = {**description.labels(found[0], variable), **units.known}
     try:
-        with open(source, encoding="utf-8-sig", newline="") as file:
-            rows = [row for row in csv.reader(file) if row]
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"Cannot read {source}: {error}. Give a UTF-8 CSV file.") from None
-    if not rows:
-        raise InputError(f"{source} is empty. Give a header and a row for each result.")
-    return rows
+        comparison = Comparison(labs, **{**labels, **options})
+    except InputError as error:
+        raise InputError(f"{grid.name}: {error}") from None
+    notes = [description.how_read(grid, found, k, numbers.mark), *dict.fromkeys(grid.notes)]
+    return comparison._with(notes=tuple(notes), _origin=origin)
 
 
-def _numbers(row: list[str], header: list[str], line: int) -> list[float]:
-    try:
-        return [float(cell) for cell, _ in zip(row[1:], header[1:], strict=True)]
-    except ValueError:
-        raise InputError(f"Row {line} is {row}. Give a name and {len(header) - 1} numbers.") from None
+def _load(
+    source: Any, sheet: Any, encoding: Any, has_header: Callable[[list[Row]], bool]
+) -> tuple[Grid, Origin | None]:
+    if hasattr(source, "columns") and hasattr(source, "iloc"):
+        return from_frame(source), None
+    path = disk.as_path(source)
+    data, name = disk.read_bytes(path), path.name
+    origin = Origin(name, hashlib.sha256(data).hexdigest(), path.resolve())
+    if data.startswith(b"PK\x03\x04"):
+        return from_workbook(data, name, sheet, has_header), origin
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old .xls workbook, or has a password. Save it as a plain .xlsx.")
+    if sheet is not None:
+        raise InputError(f"{name} is no workbook, so it has no sheet {reprlib.repr(sheet)}. Leave sheet out.")
+    text, notes = decode(data, name, None if encoding is None else checks.text(encoding, "encoding"))
+    if '"polycomp-record"' in text[:200]:
+        raise InputError(f"{name} is a saved result. Open it with pc.load.")
+    grid = from_ncb(text, name) if is_ncb(text, name) else from_text(text, name, has_header)
+    grid.notes += notes
+    return grid, origin

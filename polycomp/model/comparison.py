@@ -6,7 +6,8 @@ import reprlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ from polycomp.model.sampler import span_of
 from polycomp.model.transfer import as_transfer, check_transfer
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
+
+
+class Origin(NamedTuple):
+    """The file that a comparison was read from. `path` is kept only so that nothing overwrites it."""
+
+    name: str
+    sha256: str
+    path: Path | None = None
 
 
 class Comparison(Frozen):
@@ -63,6 +72,7 @@ class Comparison(Frozen):
     notes: tuple[str, ...] = ()
     """How the input was read, which every evaluation repeats."""
 
+    _origin: Origin | None = None
     _domain: Domain
     _stated_range: Range | None
     _transfer: Curve | None
@@ -201,7 +211,11 @@ class Comparison(Frozen):
         other = Comparison(
             labs, **{"x_range": self._stated_range, "u_transfer": self._transfer, **kept, **changes}
         )
-        return other._with(notes=self.notes)
+        return other._with(notes=self.notes, _origin=self._origin)
+
+    @property
+    def _input_path(self) -> Path | None:
+        return self._origin.path if self._origin else None
 
     def _index(self, name: object) -> int:
         if isinstance(name, list | tuple | set):

@@ -120,6 +120,6 @@ def fit_notes(fit: Fit, least_u: float, span: Range) -> tuple[str, ...]:
         notes.append(
             f"the fitted curve's u falls below every u that the lab stated. That holds only for "
             f"{fit.assumption}{', and a curve exactly through zero' * fit.through_zero}; "
-            "if they share more of their error, state that."
+            "any further error that the points share would make it larger."
         )
     return tuple(notes)

@@ -208,6 +208,11 @@ class Lab(Frozen):
         lab = Lab(self.name, polynomial, cov=cov, x_range=span, log_x=log_x, included=self.included)
         return lab._fitted(fit, self.notes)
 
+    def _renamed(self, name: str) -> Lab:
+        twin = self._with()
+        twin._identify(name, self.included)
+        return twin
+
     def _fitted(self, fit: Fit, notes: tuple[str, ...]) -> Lab:
         """This curve, marked as the outcome of `fit`."""
         assert self.x_range

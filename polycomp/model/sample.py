@@ -102,6 +102,11 @@ class Source:
             covariance = covariance.plus(self._handled * readings.transfer)
         return Sample(x, readings.common, readings.deviation, covariance, active, readings.transfer)
 
+    def ranks(self) -> Array:
+        """Each lab's place when they are sorted by their results, which neither names nor order affect."""
+        probe = self(self.domain.grid(5)[:16])
+        return np.argsort(np.lexsort([self.included, *probe.covariance.own.T, *probe.deviation.T]))
+
     def where(self, conditions: roots.Conditions) -> list[Ranges]:
         """For each row of ``conditions(x)``, the ranges in which it is positive."""
         return self.domain.where(conditions, self.cuts, 1e-5 if self.polynomial else 1e-4)

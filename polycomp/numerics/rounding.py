@@ -83,9 +83,17 @@ def interval(low: float, high: float) -> str:
     >>> interval(-2.06, -0.02)
     '-2.1 to -0.02'
     """
-    if not low < high:
-        return plain(low)
-    return " to ".join(against(float(end), 0.0, last_place((high - low) / 2)) for end in (low, high))
+    return " to ".join(off_zero(end, (high - low) / 2) for end in (low, high)) if low < high else plain(low)
+
+
+def off_zero(value: float, u: float) -> str:
+    """As `like`, but with more digits if it would otherwise be rounded to zero."""
+    return against(float(value), 0.0, last_place(u)) if 0 < u < math.inf else plain(value)
+
+
+def decimals(value: float) -> int:
+    """How many decimals a stated number has."""
+    return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)
 
 
 def normalized_error(value: float) -> str:

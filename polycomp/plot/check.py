@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from polycomp.numerics import rounding
 from polycomp.numerics.ranges import Ranges
 from polycomp.plot import style
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.outcomes import outcomes
 from polycomp.results.wording import Wording
 
@@ -26,7 +26,7 @@ def probability(result: Evaluation, *, ax: Axes | None = None, log: bool | None 
 
     `log` sets the scale of the probability. By default it is logarithmic if the check fails anywhere.
     """
-    comparison, x = style.as_result(result).comparison, result._grid
+    comparison, x = as_result(result).comparison, result._grid
     ax = style.axes_over_x(ax, comparison, "probability of χ²")
     log = bool(result.inconsistent_ranges) if log is None else log
     p, floor = result._probability(x), min(1e-6, result.alpha / 100) if log else 0.0
@@ -52,7 +52,7 @@ def probability(result: Evaluation, *, ax: Axes | None = None, log: bool | None 
 
 def normalized_errors(result: Evaluation, *, ax: Axes | None = None, absolute: bool = False) -> Axes:
     """Every lab's E_n = d/U, or with `absolute` its magnitude. A lab is discrepant beyond 1."""
-    comparison, x = style.as_result(result).comparison, result._grid
+    comparison, x = as_result(result).comparison, result._grid
     names, label = style.lab_names(comparison), "$|E_n|$" if absolute else "$E_n = d/U$"
     En = result._evaluate(x)[1].labs.En
     En = np.abs(En) if absolute else En
@@ -86,7 +86,7 @@ def normalized_errors(result: Evaluation, *, ax: Axes | None = None, absolute: b
 
 def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
     """One bar over x for the χ² check, and one for each lab: where it passes, fails or is inconclusive."""
-    comparison = style.as_result(result).comparison
+    comparison = as_result(result).comparison
     names, domain, words = ["χ² check", *style.lab_names(comparison)], comparison._domain, Wording(comparison)
     ax = style.axes_over_x(ax, comparison, "", height=1.3 + 0.27 * len(names))
     shown = {"pass": True, "fail": True}

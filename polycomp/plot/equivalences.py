@@ -13,7 +13,7 @@ from polycomp.errors import InputError
 from polycomp.numerics.arrays import Array
 from polycomp.plot import style
 from polycomp.results.equivalence import Equivalence
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.wording import Wording
 
 
@@ -30,7 +30,7 @@ def equivalence(
 
     Single values are drawn side by side. `relative` shows parts in 10⁶ of the reference value.
     """
-    comparison = style.as_result(result).comparison
+    comparison = as_result(result).comparison
     if lab is not None:
         return _panel(result, result[lab], ax, relative)
     if comparison.kind == "single":
@@ -61,7 +61,7 @@ def bilateral(
     result: Evaluation, lab: str, other: str, *, ax: Axes | None = None, relative: bool = False
 ) -> Axes:
     """The difference of two labs with its U band, shaded where they disagree."""
-    return _panel(result, style.as_result(result).between(lab, other), ax, relative)
+    return _panel(result, as_result(result).between(lab, other), ax, relative)
 
 
 def _label(result: Evaluation, relative: bool) -> str:

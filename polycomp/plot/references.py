@@ -13,7 +13,7 @@ from polycomp.errors import InputError
 from polycomp.model.comparison import Comparison
 from polycomp.numerics.arrays import Array
 from polycomp.plot import style
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.side_by_side import Results, labelled_results
 from polycomp.results.wording import Wording
 
@@ -30,10 +30,8 @@ def reference(
     detrend
         Take off the straight line that fits y best, since the band is seldom visible on the raw curve.
     """
-    comparison, x = style.as_result(result).comparison, result._grid
-    if points is not None and (
-        style.as_result(points).comparison.kind != "points" or comparison.kind == "single"
-    ):
+    comparison, x = as_result(result).comparison, result._grid
+    if points is not None and (as_result(points).comparison.kind != "points" or comparison.kind == "single"):
         raise InputError(
             "points takes the result of a fixed-point comparison, to draw over a result with an x."
         )
@@ -90,6 +88,12 @@ def compare_references(results: Results, *, ax: Axes | None = None) -> Axes:
                 ax.autoscale(axis="x")
     style.legend(ax)
     return ax
+
+
+def band_is_invisible(result: Evaluation) -> bool:
+    """Whether y moves so far that its band needs the trend taken off."""
+    y, estimate = result._evaluate(result._grid)
+    return bool(np.nanmax(y) - np.nanmin(y) > 25 * np.nanmax(estimate.u))
 
 
 def _trend(comparison: Comparison, x: Array, y: Array, detrend: bool) -> tuple[Callable[[Array], Array], str]:

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import textwrap
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from polycomp.plot import style
 from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability
 from polycomp.plot.equivalences import equivalence
-from polycomp.plot.references import reference
-from polycomp.results.evaluation import Evaluation
+from polycomp.plot.references import band_is_invisible, reference
+from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.wording import Wording
 
 
 def overview(result: Evaluation) -> Figure:
     """The verdict, above the ranges, the probability, the normalized errors and the reference value."""
-    comparison = style.as_result(result).comparison
+    comparison = as_result(result).comparison
     if comparison.kind == "single":
         figure = style.new_figure(10.5, 4.8)
         left, right = figure.subplots(1, 2)
@@ -32,9 +31,7 @@ def overview(result: Evaluation) -> Figure:
         discrepancy_ranges(result, ax=panels[0, 0])
         normalized_errors(result, ax=panels[0, 1])
         probability(result, ax=panels[1, 0])
-        at = result.at(result._grid)
-        invisible = np.nanmax(at.reference) - np.nanmin(at.reference) > 25 * np.nanmax(at.u_reference)
-        reference(result, ax=panels[1, 1], detrend=invisible)
+        reference(result, ax=panels[1, 1], detrend=band_is_invisible(result))
     title = style.symbols(f"{result.title}: {Wording(comparison).scope}")
     figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 112))}", size=11, linespacing=1.5)
     return figure

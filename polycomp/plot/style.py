@@ -64,14 +64,6 @@ def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def as_result(given: object) -> Evaluation:
-    if not isinstance(given, Evaluation):
-        raise InputError(
-            f"A plot needs a result, not a {type(given).__name__}. Pass pc.procedure_a(comparison)."
-        )
-    return given
-
-
 class _InFull(Formatter):
     """Tick labels that each stand alone, with no offset or factor in the corner of the axes."""
 

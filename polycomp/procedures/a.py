@@ -44,8 +44,9 @@ class _ProcedureA(Evaluation):
     @property
     def description(self) -> str:
         return (
-            f"y is the mean of the included labs weighted by {self._weighting}. The χ² check fails below a probability of "
-            f"{self.alpha:g}. A lab is discrepant where |d| > U = {self.k:g}·u(d), that is, |E_n| > 1."
+            f"y is the mean of the included labs weighted by {self._weighting}. "
+            f"The χ² check fails below a probability of {self.alpha:g}. "
+            f"A lab is discrepant where |d| > U = {self.k:g}·u(d), that is, |E_n| > 1."
         )
 
     def _estimate(self, sample: Sample) -> Estimate:
@@ -68,7 +69,8 @@ class _ProcedureA(Evaluation):
                 )
                 yield (
                     f"The check fails on only part of the range. Testing at every x raises a false alarm somewhere "
-                    f"more often than {100 * self.alpha:g} % of the time; whole_curve gives one verdict at that level{needs}."
+                    f"more often than {100 * self.alpha:g} % of the time; "
+                    f"the whole-curve test gives one verdict at that level{needs}."
                 )
         elif set(self.discrepant) & set(self.comparison.included):
             yield "A lab can be discrepant although the check passes: chance alone does that to some results."

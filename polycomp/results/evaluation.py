@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import chdtri
 
+from polycomp.errors import InputError
 from polycomp.model import checks
 from polycomp.model.comparison import Comparison, as_comparison
 from polycomp.model.frozen import Frozen
@@ -342,3 +343,12 @@ class Evaluation(Frozen):
         inside = [np.linspace(low, high, 5) for row in ranges for low, high in row if high - low < narrow]
         cuts = self._source.cuts
         return np.concatenate([cuts, np.linspace(cuts[:-1], cuts[1:], 16, endpoint=False).ravel(), *inside])
+
+
+def as_result(given: object) -> Evaluation:
+    """Check an argument that must be a numerical result."""
+    if not isinstance(given, Evaluation):
+        raise InputError(
+            f"Expected a numerical result, not a {type(given).__name__}. Pass pc.procedure_a(comparison)."
+        )
+    return given

@@ -11,6 +11,7 @@ import numpy as np
 
 from polycomp.model.checks import listing
 from polycomp.numerics import rounding
+from polycomp.numerics.arrays import Array
 from polycomp.results.wording import Wording
 
 if TYPE_CHECKING:
@@ -85,7 +86,8 @@ def bullet(note: str) -> str:
     return textwrap.fill(note, _WIDTH, initial_indent="- ", subsequent_indent="  ")
 
 
-def summarize(result: Evaluation) -> Summary:
+def summarize(result: Evaluation, x: Array | None = None) -> Summary:
+    """`x` chooses the rows of the table of reference values."""
     comparison, words = result.comparison, Wording(result.comparison)
     count = f"{len(comparison)} labs" + (
         f", {len(comparison.included)} included" if comparison.excluded else ""
@@ -95,7 +97,7 @@ def summarize(result: Evaluation) -> Summary:
         verdict(result),
         _check(result, words),
         _labs(result, words),
-        _reference(result, words),
+        _reference(result, words, x),
         result.description,
         result.notes,
     )
@@ -171,9 +173,9 @@ def _labs(result: Evaluation, words: Wording) -> Table:
     return Table(["lab", *headings, "outcome"], rows, f"<{'>' * len(headings)}<")
 
 
-def _reference(result: Evaluation, words: Wording) -> Table:
-    x = result.comparison._domain.nominal()
-    if len(x) > _MOST_POINTS:
+def _reference(result: Evaluation, words: Wording, chosen: Array | None) -> Table:
+    x = result.comparison._domain.nominal() if chosen is None else chosen
+    if chosen is None and len(x) > _MOST_POINTS:
         x = x[np.linspace(0, len(x) - 1, _MOST_POINTS // 2).round().astype(int)]
     single = result.comparison.kind == "single"
     values = result.at(None if single else x)

@@ -5,9 +5,10 @@ import sys
 
 import bench_disagreement
 import bench_procedure_a
+import bench_reading
 import numpy as np
 
-GROUPS = {"a": bench_procedure_a, "b": bench_disagreement}
+GROUPS = {"a": bench_procedure_a, "b": bench_disagreement, "read": bench_reading}
 
 print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}\n")
 print("| work | measured | target | met |\n|---|---|---|---|")

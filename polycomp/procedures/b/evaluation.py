@@ -136,6 +136,7 @@ class MonteCarloEvaluation(Evaluation):
                 "coverage": coverage,
                 "seed": seed,
                 "alpha": self.alpha,
+                "max_memory": float(max_memory),
             },
         )
         if self._estimator.name != "median":

@@ -94,9 +94,7 @@ class Simulation:
 
         With a transfer standard, as many Gaussian rows follow for its effect at each lab.
         """
-        probe = self._source(self._source.domain.grid(5)[:16])
-        rank = np.argsort(np.lexsort([self._source.included, *probe.covariance.own.T, *probe.deviation.T]))
-        shapes = list(self._shapes)
+        rank, shapes = self._source.ranks(), list(self._shapes)
         if self._source.has_transfer:
             rank, shapes = np.append(rank, rank + len(rank)), shapes + [GAUSSIAN] * len(shapes)
         streams = np.random.SeedSequence(self._seed).spawn(len(rank))

@@ -1,0 +1,153 @@
+"""The command's arguments. Their help is plain ASCII, so that any console can print it."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from typing import Any
+
+from polycomp.version import __version__
+
+PROCEDURES: dict[str, tuple[str, dict[str, Any]]] = {
+    "a": ("procedure_a", {}),
+    "b": ("procedure_b", {}),
+    "whole-curve": ("whole_curve", {}),
+    "paule-mandel": ("random_effects", {"method": "paule-mandel"}),
+    "dersimonian-laird": ("random_effects", {"method": "dersimonian-laird"}),
+    "mean": ("arithmetic_mean", {}),
+    "assigned": ("assigned_reference", {}),
+}
+
+_EXAMPLES = """examples:
+  polycomp evaluate points.csv
+  polycomp evaluate points.csv --fit 1 --report report.html --report tables.xlsx
+  polycomp evaluate results.xlsx --sheet Results --k 2 --exclude "Lab 1" --at 100 500 1000
+  polycomp evaluate points.csv --procedure b --seed 1 --json record.json
+  polycomp evaluate points.csv --anonymize --key key.csv --report draft.html
+
+The exit status is 0 for any result, consistent or not, and 2 for bad input."""
+
+
+def parser() -> argparse.ArgumentParser:
+    look: dict[str, Any] = {
+        "description": "Evaluate an interlaboratory comparison of curves, fixed points or single values.",
+        "epilog": _EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # so that a new option can never change what an old command means
+    }
+    top = argparse.ArgumentParser(prog="polycomp", **look)
+    commands = top.add_subparsers(dest="command", required=True)
+    evaluate = commands.add_parser(
+        "evaluate",
+        help="evaluate the results in a file",
+        usage="%(prog)s FILE [options]",
+        prog="polycomp evaluate",
+        **look,
+    )
+    evaluate._negative_number_matcher = re.compile(r"-\.?[0-9]")  # so that -1e3 is a number, not an option
+    for command in (top, evaluate):
+        command.add_argument("--version", action="version", version=f"polycomp {__version__}")
+    evaluate.add_argument("file", metavar="FILE", help="a CSV, TSV, text, .xlsx or .ncb file")
+
+    add = evaluate.add_argument_group("reading the file").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add(
+        "--column",
+        action="append",
+        default=[],
+        metavar="ROLE=HEADER",
+        help="name a column, as in lab=Institut",
+    )
+    add("--k", type=float, help="the coverage factor of the file's U")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
+    add("--encoding", help="that of a text file, such as cp1250")
+    add("--allow-repeats", action="store_true", help="let a lab have several results at one x, for --fit")
+    for label, text in {
+        "x-name": "name of x",
+        "x-unit": "unit of x",
+        "quantity": "name of the value",
+        "unit": "unit of the value",
+    }.items():
+        add(f"--{label}", metavar="TEXT", help=f"the {text}")
+
+    add = evaluate.add_argument_group("the comparison").add_argument
+    add("--fit", type=int, metavar="DEGREE", help="fit a polynomial to each lab's points")
+    add("--through-zero", action="store_true", help="hold the fit at zero for x = 0")
+    add(
+        "--point-correlation",
+        type=float,
+        metavar="R",
+        help="the correlation between a lab's points, for the fit",
+    )
+    add("--log-x", action="store_true", help="the fit, or the file's coefficients, are in log10 x")
+    add("--x-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="where to compare")
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="LAB",
+        help="leave a lab out of the reference; may repeat",
+    )
+    add(
+        "--correlation",
+        action="append",
+        default=[],
+        nargs=3,
+        metavar=("LAB", "LAB", "R"),
+        help="between two labs; may repeat",
+    )
+    add("--u-transfer", type=float, metavar="U", help="the standard uncertainty of the transfer standard")
+    add(
+        "--transfer-limit",
+        type=float,
+        metavar="RATIO",
+        help="of u_transfer to a lab's u, for a conclusive pass (2)",
+    )
+
+    add = evaluate.add_argument_group("the procedure").add_argument
+    add(
+        "--procedure",
+        choices=PROCEDURES,
+        default="a",
+        type=str.lower,
+        metavar="NAME",
+        help=f"{', '.join(PROCEDURES)} (a)",
+    )
+    add("--alpha", type=float, help="the level of the chi-squared check (0.05)")
+    add("--coverage-factor", type=float, metavar="K", help="of the results' U (2)")
+    add("--reference", metavar="LAB", help="for assigned: the lab that is the reference")
+    add("--seed", type=int, help="for b")
+    add("--trials", type=int, help="for b (1000000)")
+    add("--estimator", help="for b: median, weighted-mean or mean (median)")
+    add("--coverage", type=float, metavar="P", help="for b: the probability that an interval holds (0.95)")
+    add(
+        "--distribution",
+        action="append",
+        metavar="[LAB=]NAME",
+        help="for b: gaussian, rectangular, triangular or t:DOF; may repeat",
+    )
+
+    add = evaluate.add_argument_group("output").add_argument
+    add(
+        "--at",
+        type=float,
+        nargs="+",
+        metavar="X",
+        help="nominal points for the tables; prints the degrees of equivalence too",
+    )
+    add("--subsets", action="store_true", help="list the largest consistent subsets")
+    add("--polynomial", type=int, metavar="DEGREE", help="print the polynomial closest to the reference")
+    add("--latex", action="store_true", help="for a: print the reference function as LaTeX")
+    add("--plot", metavar="FILE", help="write the overview figure: .png, .pdf or .svg")
+    add(
+        "--report",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a report: .html or .xlsx; may repeat",
+    )
+    add("--title", help="the report's heading")
+    add("--json", metavar="FILE", help="write the record, which polycomp.load opens")
+    add("--anonymize", action="store_true", help="replace the labs' names with codes in all output")
+    add("--key", metavar="FILE", help="for --anonymize: write each lab's code, as CSV")
+    return top

@@ -1,0 +1,120 @@
+"""From the command's arguments to a result."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import Any
+
+from polycomp.cli import outputs
+from polycomp.cli.arguments import PROCEDURES, parser
+from polycomp.cli.console import show
+from polycomp.errors import InputError
+from polycomp.files.reading import read
+from polycomp.model.comparison import Comparison
+from polycomp.procedures import registry
+from polycomp.results.evaluation import Evaluation
+
+_FOR_B = ("seed", "trials", "estimator", "coverage")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Return 0 for any result, consistent or not, and 2 for bad input."""
+    options = parser().parse_args(arguments)
+    try:
+        _check_combinations(options)
+        outputs.check_targets(options)
+        outputs.write(_evaluate(_comparison(options), options), options)
+    except InputError as error:
+        show(f"polycomp: {error}", sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _given(options: Namespace, *names: str) -> dict[str, Any]:
+    values = {name: getattr(options, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
+def _check_combinations(options: Namespace) -> None:
+    """An option that would have no effect is an error."""
+    procedure = options.procedure
+    rules = [
+        ((*_FOR_B, "distribution"), procedure == "b", "--procedure b"),
+        (("reference",), procedure == "assigned", "--procedure assigned"),
+        (("latex",), procedure == "a", "--procedure a"),
+        (
+            ("coverage_factor",),
+            procedure not in ("b", "whole-curve"),
+            "a procedure other than b and whole-curve",
+        ),
+        (("through_zero", "point_correlation", "allow_repeats"), options.fit is not None, "--fit"),
+        (("transfer_limit",), options.u_transfer is not None, "--u-transfer"),
+        (("key",), options.anonymize, "--anonymize"),
+        (("title",), options.report, "--report"),
+    ]
+    for names, allowed, partner in rules:
+        for name in () if allowed else _given(options, *names):
+            raise InputError(f"--{name.replace('_', '-')} goes with {partner}. Add that, or leave it out.")
+    if procedure == "assigned" and options.reference is None:
+        raise InputError(
+            "--procedure assigned needs --reference LAB. Name the lab whose result is the reference."
+        )
+
+
+def _comparison(options: Namespace) -> Comparison:
+    columns = dict(column.partition("=")[::2] for column in options.column)
+    if not all(columns.values()) or len(columns) < len(options.column):
+        raise InputError(
+            "Give each --column as ROLE=HEADER, such as --column lab=Institut, and each role once."
+        )
+    reading = ("sheet", "k", "decimal", "encoding", "allow_repeats", "x_name", "x_unit", "quantity", "unit")
+    later = _given(options, "x_range", "u_transfer", "transfer_limit")
+    pairs = {(a, b): _number(r, "--correlation") for a, b, r in options.correlation}
+    if len(pairs) < len(options.correlation):
+        raise InputError("--correlation is given twice for one pair of labs. Give it once.")
+    if options.fit is None:
+        comparison = read(
+            options.file, columns=columns, log_x=options.log_x, **_given(options, *reading), **later
+        )
+    else:
+        comparison = read(options.file, columns=columns, **_given(options, *reading))
+        span = None
+        if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
+            span = options.x_range  # the origin anchors the fit; going beyond a lab's points gets a note
+        correlation = options.point_correlation or 0
+        comparison = comparison.fit(
+            options.fit,
+            correlation=correlation,
+            through_zero=options.through_zero,
+            log_x=options.log_x,
+            x_range=span,
+        )
+        comparison = comparison.replace(**later)
+    return comparison.exclude(*options.exclude).replace(correlation=pairs)
+
+
+def _evaluate(comparison: Comparison, options: Namespace) -> Evaluation:
+    method, fixed = PROCEDURES[options.procedure]
+    keywords = {**fixed, **_given(options, "alpha", "reference", *_FOR_B)}
+    if options.coverage_factor is not None:
+        keywords["k"] = options.coverage_factor
+    if options.distribution:
+        shapes: dict[str, Any] = {}
+        for lab, _, name in sorted(
+            (text.rpartition("=") for text in options.distribution), key=lambda p: p[0]
+        ):
+            shape = ("t", _number(name[2:], "--distribution t:")) if name.startswith("t:") else name
+            shapes.update(dict.fromkeys([lab] if lab else comparison.names, shape))
+        keywords["distributions"] = shapes
+    return registry.PROCEDURES[method](comparison, **keywords)
+
+
+def _number(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} needs a number, not {text!r}. Write it with a decimal point.") from None

@@ -1,0 +1,112 @@
+"""What the command prints and writes."""
+
+from __future__ import annotations
+
+import csv
+import io
+import sys
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterator
+
+import numpy as np
+
+from polycomp.cli.console import show
+from polycomp.errors import InputError
+from polycomp.files import disk, record
+from polycomp.model.checks import listing
+from polycomp.numerics import rounding
+from polycomp.procedures.anonymity import anonymize, lab_codes
+from polycomp.procedures.subsets import largest_consistent_subsets
+from polycomp.results.evaluation import Evaluation
+from polycomp.results.summary import Table, bullet, summarize
+
+_ENDINGS = {"--plot": (".png", ".pdf", ".svg", ".eps", ".jpg"), "--report": (".html", ".htm", ".xlsx")}
+
+
+def _targets(options: Namespace) -> list[tuple[str, str]]:
+    named = [("--plot", options.plot), ("--json", options.json), ("--key", options.key)]
+    return [
+        (option, path)
+        for option, path in [*named, *(("--report", p) for p in options.report)]
+        if path is not None
+    ]
+
+
+def check_targets(options: Namespace) -> None:
+    """Before any work, so that a mistyped name costs nothing and leaves nothing half done."""
+    seen = set()
+    for option, given in _targets(options):
+        path = disk.check_target(given, disk.as_path(options.file))
+        if option in _ENDINGS and path.suffix.lower() not in _ENDINGS[option]:
+            raise InputError(
+                f"{option} cannot write {given}. End the name in one of {', '.join(_ENDINGS[option])}."
+            )
+        if path.resolve() in seen:
+            raise InputError(f"{given} is named for two outputs. Give each its own file.")
+        seen.add(path.resolve())
+
+
+def write(result: Evaluation, options: Namespace) -> None:
+    source, codes = result.comparison._input_path, lab_codes(result.comparison)
+    result = anonymize(result, codes) if options.anonymize else result
+    show("\n\n".join(_paragraphs(result, options)), sys.stdout)
+    for option, path in _targets(options):
+        ending = disk.as_path(path).suffix.lower()
+        if option == "--report":
+            from polycomp import report
+
+            (report.excel if ending == ".xlsx" else report.html)(
+                result, path, x=options.at, title=options.title
+            )
+        elif option == "--json":
+            record.save(result, path)
+        else:
+            disk.write_atomically(
+                path, _figure(result, ending) if option == "--plot" else _key(codes), source
+            )
+        show(f"Wrote {path}", sys.stderr)
+
+
+def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
+    x = None if options.at is None else np.unique(result._nominal(options.at))
+    yield summarize(result, x).text()
+    if x is not None:
+        from polycomp.report.content import equivalence_sheet
+
+        sheet = equivalence_sheet(result, x)
+        rows = [[cell.text for cell in row] for row in sheet.rows]
+        yield f"{sheet.caption}\n" + Table(sheet.header, rows, f"<{'>' * (len(sheet.header) - 2)}<").text()
+    if options.subsets:
+        subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)
+        lines = [f"all but {listing(s.excluded, 1000)}" if s.excluded else "all the labs" for s in subsets]
+        heading = "Largest consistent subsets, best first. Adopting one (--exclude) is for the participants to decide."
+        yield "\n".join([heading, *map(bullet, lines or ["none: no two labs agree"])])
+    if options.polynomial is not None:
+        polynomial, departure = result.reference_polynomial(options.polynomial)
+        variable = (
+            f"log10 {result.comparison.x_name}" if result.comparison.log_x else result.comparison.x_name
+        )
+        size = rounding.like(departure, departure)
+        heading = f"The closest polynomial is within {size} u_y of y. In ascending powers of {variable}:"
+        yield f"{heading}\n{textwrap.fill(', '.join(map(repr, polynomial.coef.tolist())), 100)}"
+    if options.latex:
+        from polycomp import symbolic
+
+        yield f"y = {symbolic.procedure_a(result.comparison).latex('reference')}"
+
+
+def _figure(result: Evaluation, ending: str) -> bytes:
+    from polycomp import plot
+
+    stream = io.BytesIO()
+    plot.overview(result).savefig(stream, format=ending[1:], dpi=200)
+    return stream.getvalue()
+
+
+def _key(codes: dict[str, str]) -> bytes:
+    """An apostrophe keeps a spreadsheet from running a name such as =A1."""
+    stream = io.StringIO()
+    rows = sorted((code, "'" * name.startswith(tuple("=+-@")) + name) for name, code in codes.items())
+    csv.writer(stream).writerows([("code", "lab"), *rows])
+    return stream.getvalue().encode("utf-8-sig")

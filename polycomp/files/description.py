@@ -1,0 +1,57 @@
+"""Say how a file was read."""
+
+from __future__ import annotations
+
+from polycomp.files import headers
+from polycomp.files.grid import Grid
+from polycomp.files.tables import Table
+from polycomp.model import checks
+
+_MEANINGS = {
+    "u": "standard u",
+    "U": "expanded U",
+    "u_rel": "relative standard u",
+    "U_rel": "relative expanded U",
+    "u2": "variance",
+    "u_": "coefficients of u(x)",
+    "U_": "coefficients of expanded U(x)",
+    "u2_": "coefficients of u²(x)",
+    "a": "ascending coefficients",
+    "cov_": "their covariance",
+}
+
+
+def labels(table: Table, variable: str) -> dict[str, str]:
+    if "lambda" in table.roles:
+        return {"x_name": "P", "quantity": "A_p"}
+    x, value = table.roles.get("x"), table.roles.get("value")
+    generic = not value or headers.key(value.name) in (
+        "x",
+        "mean",
+        "measuredvalues",
+        "equation",
+        "polynomial",
+    )
+    return {
+        "x_name": x.name if x else variable or "x",
+        "quantity": value.name if value and not generic else "value",
+    }
+
+
+def how_read(grid: Grid, found: list[Table], k: float | None, mark: str | None) -> str:
+    meanings: dict[str, dict[str, None]] = {}
+    for table in found:
+        for role, column in sorted(table.roles.items(), key=lambda item: item[1].index):
+            meanings.setdefault(_meaning(role, table), {})[repr(column.text)] = None
+    parts = [f"{meaning} from {checks.listing(list(texts), 4)}" for meaning, texts in meanings.items()]
+    parts += ["a group of columns for each lab"] * (found[0].lab is not None)
+    parts += [f"k = {k:g} as given"] if k else []
+    parts += ["decimal commas"] * (mark == ",")
+    return f"{grid.name} was read with {'; '.join(parts)}."
+
+
+def _meaning(role: str, table: Table) -> str:
+    if role == "a0" and "lambda" in table.roles:
+        return "A0"
+    indexed = headers.INDEXED.fullmatch(role)
+    return _MEANINGS.get(indexed[1] or "cov_" if indexed else role, role)

@@ -1,0 +1,67 @@
+"""Reading a file within a size limit, and writing one so that nothing is lost."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+import shutil
+from pathlib import Path
+from typing import TypeAlias
+
+from polycomp.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+MAX_BYTES = 50_000_000
+
+
+def as_path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+        raise InputError(f"{reprlib.repr(given)} is no path. Give the name of a file.")
+    return Path(given).expanduser()
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = b"" if (large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
+    if large or len(data) > MAX_BYTES:
+        raise InputError(
+            f"{path.name} is over the limit of {MAX_BYTES / 1e6:.0f} MB. Keep only the results in it."
+        )
+    return data
+
+
+def check_target(given: PathLike, source: Path | None) -> Path:
+    """A path that can be written to, and that is not the input `source` under any name."""
+    path = as_path(given)
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        cause = "it is a folder" if os.path.isdir(path) else "its folder does not exist"
+        raise InputError(f"Cannot write {path}: {cause}. Choose another name.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+    if source and os.path.exists(path) and os.path.exists(source) and path.samefile(source):
+        raise InputError(f"{path} is the input, and is never overwritten. Choose another name.")
+    return path
+
+
+def write_atomically(given: PathLike, data: bytes, source: Path | None) -> None:
+    """The file ends up holding all of `data`, or stays as it was."""
+    path = check_target(given, source).resolve()
+    temporary = path.with_name(f".polycomp-{os.urandom(6).hex()}.tmp")
+    try:
+        with temporary.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, temporary)
+        os.replace(temporary, path)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {given}: {error.strerror}. If it is open in another program, close it."
+        ) from None
+    finally:
+        if os.path.exists(temporary):
+            temporary.unlink()

@@ -1,0 +1,172 @@
+"""A small parser for polynomials as certificates print them. No text is ever executed.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/" | nothing) signed}
+signed  = ["+" | "-"] atom ["^" whole number]
+atom    = number | variable | "log10(" variable ")" | "(" sum ")"
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import NamedTuple
+
+from polycomp.errors import InputError
+from polycomp.files.numbers import plain_symbols
+from polycomp.model.checks import MAX_DEGREE
+from polycomp.numerics.exact import Exact, rational
+
+MAX_LENGTH = 2000
+MAX_DEPTH = 20
+MAX_POWER = 2 * MAX_DEGREE
+_MAX_BITS = 8000
+_TOKEN = re.compile(
+    r" ?(?:(?P<number>(?:[0-9]+(?:[.,][0-9]+)*|[.,][0-9]+)(?: [0-9]{1,4}(?![0-9.,]))*(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<log>(?:log_?10|lg) ?\( ?(?P<inner>[^\W\d]\w*) ?\))|(?P<name>[^\W\d]\w*)|(?P<sign>[-+*/^()]))"
+)
+
+
+class Equation(NamedTuple):
+    """``left(variable) = polynomial``, or its square root."""
+
+    left: str
+    variable: str
+    polynomial: Exact
+    is_root: bool
+    in_log: bool
+
+
+def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = "") -> Equation:
+    """Parse text such as "A(P) = 980,5·(1 + 3,7×10⁻⁷·P)". `variable` serves if the left side names none."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(
+            f"The equation has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. Shorten it."
+        )
+    left, _, right = plain_symbols(text).translate(str.maketrans("[]{}", "()()")).rpartition("=")
+    sides = re.fullmatch(r"([^()=]*?) ?(?:\( ?([^\W\d]\w*) ?\))?(\^2)?", left.strip())
+    if not sides:
+        raise InputError(
+            f"{left.strip()[:60]!r} is no left side of an equation. Write one such as A(P) or u²(P)."
+        )
+    right = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10 ?\^)", "*", right.strip())
+    root = re.fullmatch(r"(?:sqrt|√) ?(\(.*\))", right)
+    parser = _Parser(root[1] if root else right, number, sides[2] or variable)
+    polynomial = parser.whole(bracketed=bool(root))
+    return Equation(
+        sides[1] + (sides[3] or ""), parser.variable, polynomial, bool(root), parser.logs == {True}
+    )
+
+
+class _Parser:
+    def __init__(self, text: str, number: Callable[[str], Decimal], variable: str) -> None:
+        self._number, self.variable, self._depth = number, variable, 0
+        self.logs: set[bool] = set()
+        self._tokens: list[re.Match[str]] = []
+        position = 0
+        while position < len(text):
+            if not (token := _TOKEN.match(text, position)):
+                raise _fault(f"{text[position:].strip()[:20]!r} is not understood")
+            self._tokens.append(token)
+            position = token.end()
+        self._tokens.reverse()
+
+    def whole(self, bracketed: bool) -> Exact:
+        polynomial = self._atom() if bracketed else self._sum()
+        if self._tokens:
+            raise _fault(f"{self._tokens[-1][0].strip()!r} is out of place")
+        if len(self.logs) > 1:
+            raise _fault(f"it has both {self.variable} and its logarithm")
+        return polynomial
+
+    def _take(self, *signs: str) -> str:
+        return self._tokens.pop()["sign"] if self._tokens and self._tokens[-1]["sign"] in signs else ""
+
+    def _sum(self) -> Exact:
+        total = self._product()
+        while sign := self._take("+", "-"):
+            total = _bounded(total + self._product() if sign == "+" else total - self._product())
+        return total
+
+    def _product(self) -> Exact:
+        total, sign = self._signed(), ""
+        while self._tokens:
+            previous, sign = sign, self._take("*", "/")
+            if not sign and (self._tokens[-1]["number"] or self._tokens[-1]["sign"] not in (None, "(")):
+                break
+            if not sign and previous == "/":
+                raise _fault("a product after / needs brackets")
+            factor = self._signed()
+            total = _bounded(total * (_reciprocal(factor) if sign == "/" else factor))
+        return total
+
+    def _signed(self) -> Exact:
+        negative = self._take("+", "-") == "-"
+        value = self._atom()
+        if self._take("^"):
+            power = self._exponent()
+            if abs(power) > (MAX_POWER if value.degree else 300):
+                raise InputError(
+                    f"The power {power} is beyond the limit of {MAX_POWER} (300 for a number). Check it."
+                )
+            base, value = _reciprocal(value) if power < 0 else value, Exact((1,))
+            for _ in range(abs(power)):
+                value = _bounded(value * base)
+        return -value if negative else value
+
+    def _exponent(self) -> int:
+        bracket, sign = self._take("("), self._take("+", "-")
+        digits = self._tokens.pop()[0].strip() if self._tokens else ""
+        if not (digits.isascii() and digits.isdigit()) or (bracket and not self._take(")")):
+            raise _fault("a power must be a whole number")
+        return int(sign + digits)
+
+    def _atom(self) -> Exact:
+        if not self._tokens:
+            raise _fault("it ends too soon")
+        token = self._tokens.pop()
+        if token["number"]:
+            return Exact.of([rational(self._number(token["number"]))])
+        if name := token["name"] or token["inner"]:
+            self.variable = self.variable or "x"
+            if name != self.variable:
+                raise _fault(f"{name!r} is not its variable, {self.variable}")
+            self.logs.add(bool(token["log"]))
+            return Exact((0, 1))
+        if token["sign"] != "(":
+            raise _fault(f"{token['sign']!r} is out of place")
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise InputError(
+                f"The equation's brackets nest beyond the limit of {MAX_DEPTH}. Multiply some out."
+            )
+        inner = self._sum()
+        if not self._take(")"):
+            raise _fault("a bracket is not closed")
+        self._depth -= 1
+        return inner
+
+
+def _fault(cause: str) -> InputError:
+    return InputError(
+        f"The equation cannot be read: {cause}. Write a polynomial with no units, such as A(P) = 980.5*(1 + 3.7e-7*P)."
+    )
+
+
+def _reciprocal(value: Exact) -> Exact:
+    if value.degree or not value:
+        raise _fault("it divides by zero or by its variable")
+    return Exact.of([1 / value.coefficients[0]])
+
+
+def _bounded(value: Exact) -> Exact:
+    value = Exact(value.numerators[: value.degree + 1], value.denominator).reduced()
+    if (
+        value.degree > MAX_POWER
+        or max(n.bit_length() for n in (*value.numerators, value.denominator)) > _MAX_BITS
+    ):
+        raise InputError(
+            f"The equation grows beyond the limit of degree {MAX_POWER}, or of 2,400 digits. Check its powers."
+        )
+    return value

@@ -1,0 +1,48 @@
+"""Compare the units in headers. Units are never converted; only a ratio such as ppm is a factor."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from decimal import Decimal
+
+from polycomp.files.numbers import plain_symbols
+
+_RATIOS = {"%": -2, "percent": -2, "‰": -3, "ppm": -6, "ppb": -9, "1": 0, "-": 0}
+_POWER = r"(?:[*x] ?)?(?:1[e]|(?:1 ?[*x] ?)?10 ?\^ ?\(?|10(?=-))([-+]?[0-9]{1,2})\)?"
+
+
+def ratio(unit: str) -> Decimal | None:
+    """The factor that a unit such as %, ppm or ×10⁻⁶ stands for; None if it is no pure ratio.
+
+    A relative uncertainty headed ×10⁶ has been multiplied by that, so it is in parts in 10⁶ too.
+    """
+    text = plain_symbols(unit).lower().removeprefix("parts in ").strip()
+    if text in _RATIOS:
+        return Decimal(1).scaleb(_RATIOS[text])
+    found = re.fullmatch(_POWER, text)
+    return Decimal(1).scaleb(-abs(int(found[1]))) if found else None
+
+
+def powers(unit: str) -> dict[str, int]:
+    """Such as {"mm": 2, "kPa": -1} for mm²/kPa. What cannot be taken apart counts as one symbol."""
+    text, total = plain_symbols(unit), Counter[str]()
+    if outer := re.fullmatch(r"\(([^()]*)\) ?\^?(-?[0-9])", text):
+        return times({}, powers(outer[1]), int(outer[2]))
+    for k, part in enumerate(text.split("/")):
+        for word in re.split(r"[ *]+", part.strip(" ()")):
+            found = re.fullmatch(r"([^\W\d]+|%|°\w)\^?(-?[0-9])?", word)
+            symbol, power = (found[1], int(found[2] or 1)) if found else (word, 1)
+            total[symbol] += -power if k else power
+    return {symbol: power for symbol, power in total.items() if power and symbol not in ("", "1")}
+
+
+def times(first: dict[str, int], second: dict[str, int], power: int) -> dict[str, int]:
+    """first · second^power."""
+    product = {symbol: first.get(symbol, 0) + power * second.get(symbol, 0) for symbol in {*first, *second}}
+    return {symbol: n for symbol, n in product.items() if n}
+
+
+def same(first: str, second: str) -> bool:
+    """Whether two spellings are one unit."""
+    return powers(first) == powers(second) or (ratio(first) is not None and ratio(first) == ratio(second))
