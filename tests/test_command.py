@@ -75,6 +75,8 @@ def test_a_confidential_draft(run):
     assert "Lab" not in run("cem.csv --fit 1 --anonymize --key key.csv --subsets --at 500 --json r.json")
     key = dict(line.split(",") for line in Path("key.csv").read_text("utf-8-sig").splitlines())
     assert {key[code] for code in pc.load("r.json").discrepant} == {"Lab 1", "Lab 2"}
+    run("cem.csv --anonymize --key key.csv --json r.json")  # unfitted, the labs rank differently
+    assert {key[code] for code in pc.load("r.json").discrepant} == {"Lab 1", "Lab 2"}
 
 
 @pytest.mark.parametrize(

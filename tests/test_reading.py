@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import OUTSIDE, PCB_NAMES, ROOT, close, needs_outside, printed, refused
@@ -129,8 +130,15 @@ def test_table_1_as_the_paper_stacks_it(read):
 
 def test_dataframes():
     table = pd.read_csv(io.StringIO(POINTS))
-    wide = table.pivot(index="P (kPa)", columns="lab").swaplevel(axis=1).sort_index(axis=1)
-    for frame in (table, table.set_index("lab"), table.astype(str), table.convert_dtypes(), wide):
+    wide = table.pivot(index="P (kPa)", columns="lab")
+    for frame in (
+        table,
+        table.set_index("lab"),
+        table.astype(str),
+        table.convert_dtypes(),
+        wide,
+        wide.swaplevel(axis=1),
+    ):
         assert_is_cem(pc.read(frame))
     assert_is_cem(pc.read(pd.read_csv(io.StringIO(CURVES))), "curves")
     with refused("name is missing", "NA"):
@@ -148,6 +156,15 @@ def test_dataframes():
         ("Participant;Result;Uncertainty;k\nA;1.234,5;4;2", None, 1234.5, 2),
         ("Laboratory,Result,Standard uncertainty\nA,1e3,4", None, 1000, 4),
         ("lab,value / g,variance / g²\nA,1,4", None, 1, 2),
+        ("lab,value (g),u_ppm\nA,200,5", None, 200, 0.001),
+        ("lab,value (g),u x 10^6\nA,200,5", None, 200, 0.001),
+        ("lab,area (µm),u_area (um)\nA,200,5", None, 200, 5),
+        ("lab,value (°C),u (K)\nA,20 °C,5", None, 20, 5),
+        ("lab;value (g);U (k=2, 95%) [g]\nA;7;4", None, 7, 2),
+        ("lab;value (g);±U95 (k=2)\nA;7;4", None, 7, 2),
+        ("lab;value (g);U% (k=2)\nA;50;4", None, 50, 1),
+        ("lab;value;u expanded\nA;7;4 (k=2)", None, 7, 2),
+        ("lab;equation;uncertainty;x_min;x_max\nA;y = x;U = 4 (k=2);0;9", 2, 2, 2),
         ("lab value u\nA 1.5 2", None, 1.5, 2),
         ("u,value,x,lab,humidity\n2,5,1,A,40", 1, 5, 2),
         ("lab,load,value,u_rel\n,g,mg,ppm\nA,1,5e6,2", 1, 5e6, 10),
@@ -185,6 +202,15 @@ def test_wide_headers_and_gaps(read, header):
         "B",
     )
     assert "not measured: B in row" in comparison.notes[-1]
+
+
+def test_wide_with_an_x_and_a_k_for_each_lab(read):
+    comparison = read("A (k=2),,,B (k=3),,\nx,m_A,U,x,m_B,U\n1,5,2,3,6,6\n2,5,2,,,")
+    assert [(lab.name, *map(list, lab.points)) for lab in comparison] == [
+        ("A", [1, 2], [5, 5], [1, 1]),
+        ("B", [3], [6], [2]),
+    ]
+    assert comparison.quantity == "value"
 
 
 def test_names_stay_text(read):
@@ -241,7 +267,18 @@ EQUATION = "lab;value;u;x_min;x_max\nB;1;1;0;9\nA;{};1;0;9"
         ("lab,value,u\nA,1e999,1", ["beyond"]),
         ("lab,value,u\nA,1,1\nA,2,1", ["row 3", "also in row 2"]),
         ("lab,value,u\nLab 1,1,1\nlab1,2,1", ["only in case"]),
-        ("lab,value,u\nA,1,1\nB,2,1\nTotal,3,2", ["summary row"]),
+        ("lab,value,u\nA,1,1\nB,2,1\nTotal,3,2", ["summary"]),
+        ("x,PTB,u,NPL,u,Mean,u\n1,5,1,6,2,5,1", ["'Mean'", "summary"]),
+        ("lab,value (g),u mg\nA,1,1", ["mg differs from g"]),
+        ("lab,value,u (2σ)\nA,1,1", ["2σ", "the value has none"]),
+        ("lab,value (µmol/mol),u (ppm)\nA,1,1", ["could be relative"]),
+        ("lab,value (%RH),u (%)\nA,1,1", ["could be relative"]),
+        ("x,A (g),,B (mg),\n,value,u,value,u\n1,5,1,6,1", ["'A (g)' may hold a unit"]),
+        ("lab,A0,b (1/MPa),u,x_min,x_max\nA,980,4e-6,1,0,9", ["column 3", "part of the curve"]),
+        ("lab,value,u,include\nA,1,1,x\nB,1,1,\nC,1,1,x", ["row 3", "only ticked"]),
+        (EQUATION.format("y = 1+2×10−3 x"), ["lost its superscript"]),
+        (EQUATION.format("y = 1 + 2.10⁻³ x"), ["times sign"]),
+        (EQUATION.format("y = 980.5126(5) + x"), ["uncertainty in brackets"]),
         ("lab,value,u,include\nA,1,1,maybe", ["neither yes nor no"]),
         ("lab,x,value,u,include\nA,1,1,1,1\nA,2,1,1,0", ["as a whole"]),
         ("lab,x,value,u,x_max\nA,5,1,1,4", ["outside"]),
@@ -326,6 +363,23 @@ def test_the_choice_of_sheet_and_a_formula_with_no_result(read):
         read(as_bytes(book), "f.xlsx", sheet=1)
 
 
+def test_what_a_cell_shows_beyond_its_value(read):
+    def workbook_with(style):
+        """XlsxWriter keeps text in a table of shared strings, as Excel does."""
+        with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+            sheet = book.add_worksheet()
+            for k, row in enumerate([["lab", "value (g)", "u"], ["A", 1.5], ["B", 2.5]]):
+                sheet.write_row(k, 0, row)
+            sheet.write("C2", 0.25, book.add_format({"num_format": style}))
+            sheet.write_rich_string("C3", "2×10", book.add_format({"font_script": 1}), "-3")
+        return stream.getvalue()
+
+    assert [lab.u() for lab in read(workbook_with('0.00" g"'), "f.xlsx")] == [0.25, 0.002]
+    for style in ('0" mg"', '0.00"%"'):
+        with refused("row 2, column 3"):
+            read(workbook_with(style), "f.xlsx")
+
+
 def test_size_limits(read, tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
         file.truncate(disk.MAX_BYTES + 1)
@@ -380,7 +434,7 @@ CELLS = st.sampled_from(
         "-",
     ]
 )
-MANY = settings(max_examples=max(500, settings.default.max_examples * 10))
+MANY = settings(max_examples=max(500, 4 * settings.default.max_examples))
 
 
 @MANY

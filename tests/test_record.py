@@ -123,7 +123,8 @@ def test_an_output_never_overwrites_the_input(tmp_path, write):
     (tmp_path / "in.csv").write_text(text := "lab,x,value,u\nA,1,1,1\nA,2,1,1\nB,1,2,1\nB,2,2,1")
     os.link(tmp_path / "in.csv", tmp_path / "alias")
     result = pc.anonymize(pc.procedure_a(pc.read(tmp_path / "in.csv").fit(1)))
-    for name in ("in.csv", "alias"):
+    pc.save(pc.procedure_a(pc.read(tmp_path / "in.csv")), tmp_path / "r.json")
+    for one, name in ((result, "in.csv"), (result, "alias"), (pc.load(tmp_path / "r.json"), "in.csv")):
         with refused("is the input"):
-            write(result, tmp_path / name)
+            write(one, tmp_path / name)
     assert (tmp_path / "in.csv").read_text() == text

@@ -124,5 +124,7 @@ def test_bad_reports(refit, tmp_path):
         pc.report.excel(refit, tmp_path / "no" / "r.xlsx")
     with refused("a code for each"):
         pc.anonymize(refit, {"Lab 1": "X"})
+    with refused("holds the name PTB"):
+        pc.anonymize(pc.procedure_a(singles([1, 2], [1, 1], ["PTB", "NPL"], quantity="m_PTB")))
     with refused("2 labs are named 'X'"):
         pc.anonymize(pc.procedure_a(singles([1, 2], [1, 1])), {"A": "X", "B": "X"})

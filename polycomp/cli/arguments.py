@@ -149,5 +149,9 @@ def parser() -> argparse.ArgumentParser:
     add("--title", help="the report's heading")
     add("--json", metavar="FILE", help="write the record, which polycomp.load opens")
     add("--anonymize", action="store_true", help="replace the labs' names with codes in all output")
-    add("--key", metavar="FILE", help="for --anonymize: write each lab's code, as CSV")
+    add(
+        "--key",
+        metavar="FILE",
+        help="for --anonymize: a CSV file of the labs' codes; written if new, else used",
+    )
     return top

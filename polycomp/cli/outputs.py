@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 import sys
 import textwrap
 from argparse import Namespace
@@ -15,6 +16,7 @@ from polycomp.cli.console import show
 from polycomp.errors import InputError
 from polycomp.files import disk, record
 from polycomp.model.checks import listing
+from polycomp.model.comparison import Origin
 from polycomp.numerics import rounding
 from polycomp.procedures.anonymity import anonymize, lab_codes
 from polycomp.procedures.subsets import largest_consistent_subsets
@@ -37,7 +39,7 @@ def check_targets(options: Namespace) -> None:
     """Before any work, so that a mistyped name costs nothing and leaves nothing half done."""
     seen = set()
     for option, given in _targets(options):
-        path = disk.check_target(given, disk.as_path(options.file))
+        path = disk.check_target(given, Origin("", "", disk.as_path(options.file)))
         if option in _ENDINGS and path.suffix.lower() not in _ENDINGS[option]:
             raise InputError(
                 f"{option} cannot write {given}. End the name in one of {', '.join(_ENDINGS[option])}."
@@ -48,11 +50,16 @@ def check_targets(options: Namespace) -> None:
 
 
 def write(result: Evaluation, options: Namespace) -> None:
-    source, codes = result.comparison._input_path, lab_codes(result.comparison)
+    source, codes = result.comparison._origin, lab_codes(result.comparison)
+    if reuse := options.key is not None and disk.as_path(options.key).exists():
+        codes = _read_key(options.key, result.comparison.names)
     result = anonymize(result, codes) if options.anonymize else result
     show("\n\n".join(_paragraphs(result, options)), sys.stdout)
     for option, path in _targets(options):
         ending = disk.as_path(path).suffix.lower()
+        if option == "--key" and reuse:
+            show(f"Took the codes from {path}", sys.stderr)
+            continue
         if option == "--report":
             from polycomp import report
 
@@ -102,6 +109,21 @@ def _figure(result: Evaluation, ending: str) -> bytes:
     stream = io.BytesIO()
     plot.overview(result).savefig(stream, format=ending[1:], dpi=200)
     return stream.getvalue()
+
+
+def _read_key(path: str, names: tuple[str, ...]) -> dict[str, str]:
+    """An earlier key is kept, so that codes stay the same from draft to draft."""
+    lines = disk.read_bytes(disk.as_path(path)).decode("utf-8-sig", "replace").splitlines()
+    try:
+        rows = [row for row in csv.reader(lines) if len(row) == 2]
+    except csv.Error:
+        rows = []
+    codes = {re.sub(r"^'(?=[-=+@])", "", name): code for code, name in rows[1:]}
+    if missing := [name for name in names if name not in codes]:
+        raise InputError(
+            f"{path} exists, but has no code for {listing(missing)}. Add a row code,lab or name a new file."
+        )
+    return {name: codes[name] for name in names}
 
 
 def _key(codes: dict[str, str]) -> bytes:

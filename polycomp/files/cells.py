@@ -11,6 +11,7 @@ from functools import partial
 from polycomp.errors import InputError
 from polycomp.files import units
 from polycomp.files.grid import Cell, Row, as_text
+from polycomp.files.headers import FORMS, split_coverage
 from polycomp.files.numbers import Numbers, doubtful, either_way
 from polycomp.files.tables import Table
 
@@ -49,7 +50,8 @@ class Cells:
 
     def raw(self, row: Row, role: str) -> Cell:
         column = self.table.roles.get(role)
-        return row.at(column.index) if column else ""
+        cell = row.at(column.index) if column else ""
+        return split_coverage(cell)[0] if isinstance(cell, str) and "=" in cell and role in FORMS else cell
 
     def has(self, row: Row, role: str) -> bool:
         cell = self.raw(row, role)
@@ -87,6 +89,11 @@ class Cells:
                     row, role, "the cell is a percentage, but its header is not. Put (%) in the header."
                 )
             cell, factor = cell[:-1].strip(), Decimal("0.01") if role.endswith("_rel") else factor
+        elif " " in cell:  # a unit after the number must be the column's own
+            own = self.table.roles[role].unit or (
+                self.table.roles["value"].unit if role in ("u", "U") and "value" in self.table.roles else ""
+            )
+            cell = cell.removesuffix(f" {own}") if own and not own[0].isdigit() else cell
         try:
             number = self.numbers(cell)
         except InputError as error:
@@ -113,7 +120,9 @@ class Cells:
 
     def coverage(self, row: Row, role: str, form: str) -> Decimal:
         """The k by which to divide the uncertainty in the column `role`, which has the given `form`."""
-        found = {Decimal(k.replace(",", ".")) for k in [self.table.roles[role].k] if k}
+        column = self.table.roles[role]
+        in_cell = split_coverage(cell)[1] if "=" in (cell := str(row.at(column.index))) else ""
+        found = {Decimal(k.replace(",", ".")) for k in (column.k, in_cell) if k}
         found |= {self.number(row, "k")} if self.has(row, "k") else set()
         if form.startswith("u") and form != "uncertainty":
             if found - {1}:

@@ -21,7 +21,16 @@ _MEANINGS = {
 }
 
 
-def labels(table: Table, variable: str) -> dict[str, str]:
+def labels(found: list[Table], variable: str) -> dict[str, str]:
+    """The names of the axes. A header that differs from lab to lab may hold a lab's name, and is not used."""
+    each = [_labels(table, variable) for table in found]
+    return {
+        key: label if all(one[key] == label for one in each) else {"x_name": "x"}.get(key, "value")
+        for key, label in each[0].items()
+    }
+
+
+def _labels(table: Table, variable: str) -> dict[str, str]:
     if "lambda" in table.roles:
         return {"x_name": "P", "quantity": "A_p"}
     x, value = table.roles.get("x"), table.roles.get("value")

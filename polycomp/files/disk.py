@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import reprlib
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from polycomp.errors import InputError
+from polycomp.model.comparison import Origin
 
 PathLike: TypeAlias = str | os.PathLike[str]
 MAX_BYTES = 50_000_000
@@ -33,7 +35,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def check_target(given: PathLike, source: Path | None) -> Path:
+def check_target(given: PathLike, source: Origin | None) -> Path:
     """A path that can be written to, and that is not the input `source` under any name."""
     path = as_path(given)
     if os.path.isdir(path) or not os.path.isdir(path.parent):
@@ -41,12 +43,19 @@ def check_target(given: PathLike, source: Path | None) -> Path:
         raise InputError(f"Cannot write {path}: {cause}. Choose another name.")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
-    if source and os.path.exists(path) and os.path.exists(source) and path.samefile(source):
+    if source and os.path.exists(path) and _is_source(path, source):
         raise InputError(f"{path} is the input, and is never overwritten. Choose another name.")
     return path
 
 
-def write_atomically(given: PathLike, data: bytes, source: Path | None) -> None:
+def _is_source(path: Path, source: Origin) -> bool:
+    """A record does not keep the input's path, so the file is then known by its content."""
+    if source.path:
+        return os.path.exists(source.path) and path.samefile(source.path)
+    return path.stat().st_size <= MAX_BYTES and hashlib.sha256(read_bytes(path)).hexdigest() == source.sha256
+
+
+def write_atomically(given: PathLike, data: bytes, source: Origin | None) -> None:
     """The file ends up holding all of `data`, or stays as it was."""
     path = check_target(given, source).resolve()
     temporary = path.with_name(f".polycomp-{os.urandom(6).hex()}.tmp")

@@ -26,6 +26,12 @@ _TOKEN = re.compile(
     r" ?(?:(?P<number>(?:[0-9]+(?:[.,][0-9]+)*|[.,][0-9]+)(?: [0-9]{1,4}(?![0-9.,]))*(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<log>(?:log_?10|lg) ?\( ?(?P<inner>[^\W\d]\w*) ?\))|(?P<name>[^\W\d]\w*)|(?P<sign>[-+*/^()]))"
 )
+# Notations that would parse, to a number that was not meant.
+_TRAPS = {
+    r"(?<![0-9,])10-[0-9]+": "looks like a power of ten that has lost its superscript",
+    r"[0-9][. ]10 ?\^": "needs a times sign before its power of ten",
+    r"[0-9]\([0-9.,]+\)": "looks like a number with its uncertainty in brackets",
+}
 
 
 class Equation(NamedTuple):
@@ -51,6 +57,9 @@ def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = 
             f"{left.strip()[:60]!r} is no left side of an equation. Write one such as A(P) or u²(P)."
         )
     right = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10 ?\^)", "*", right.strip())
+    for pattern, cause in _TRAPS.items():
+        if found := re.search(pattern, right):
+            raise _fault(f"{found[0]!r} {cause}")
     root = re.fullmatch(r"(?:sqrt|√) ?(\(.*\))", right)
     parser = _Parser(root[1] if root else right, number, sides[2] or variable)
     polynomial = parser.whole(bracketed=bool(root))
@@ -131,7 +140,9 @@ class _Parser:
         if name := token["name"] or token["inner"]:
             self.variable = self.variable or "x"
             if name != self.variable:
-                raise _fault(f"{name!r} is not its variable, {self.variable}")
+                raise _fault(
+                    f"{name!r} is not its variable, {self.variable}, which a left side such as A(P) names"
+                )
             self.logs.add(bool(token["log"]))
             return Exact((0, 1))
         if token["sign"] != "(":

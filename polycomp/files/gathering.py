@@ -11,7 +11,20 @@ from polycomp.files.tables import Table
 from polycomp.model import checks
 from polycomp.model.lab import Lab
 
-_SUMMARIES = ("total", "sum", "mean", "average", "weightedmean", "median", "kcrv")
+_SUMMARIES = (
+    "total",
+    "sum",
+    "mean",
+    "average",
+    "weightedmean",
+    "median",
+    "sd",
+    "stdev",
+    "mittelwert",
+    "moyenne",
+    "media",
+)
+_REFERENCES = ("ref", "reference", "referencevalue", "kcrv", "consensus", "consensusvalue")
 
 
 def gather_labs(
@@ -23,7 +36,9 @@ def gather_labs(
         table, curves = cells.table, CurveReader(cells, x_name, log_x)
         has_points = "x" in table.roles
         _check_layout(table, log_x)
-        for name, every in _rows_by_lab(cells, grid, has_points).items():
+        by_lab = _rows_by_lab(cells, grid, has_points)
+        inclusion = _inclusion(cells, by_lab, grid.notes)
+        for name, every in by_lab.items():
             # With coefficients or equations, a missing value is an error. Otherwise it was not measured.
             rows = [row for row in every if "a0" in table.roles or cells.has(row, "value")]
             gaps += [
@@ -31,14 +46,6 @@ def gather_labs(
                 for row in every
                 if len(rows) < len(every) and not cells.has(row, "value")
             ]
-            flags = {flag: row for row in rows if (flag := cells.included(row)) is not None}
-            if len(flags) > 1:
-                raise cells.error(
-                    flags[False],
-                    "include",
-                    f"{name} is excluded here, but included in row {flags[True].number}. "
-                    "A lab is in or out as a whole.",
-                )
             if len(every) > 1 and not has_points:
                 raise cells.error(
                     every[1],
@@ -46,7 +53,7 @@ def gather_labs(
                     f"{name} is also in row {every[0].number}. Give each lab one row, or add a column x.",
                 )
             if rows:
-                included = False not in flags
+                included = inclusion[name]
                 labs.append(
                     points_lab(cells, name, rows, included, allow_repeats)
                     if has_points
@@ -56,6 +63,32 @@ def gather_labs(
     if gaps:
         grid.notes.append(f"No value, so taken as not measured: {checks.listing(gaps, 8)}.")
     return labs, variable
+
+
+def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: list[str]) -> dict[str, bool]:
+    """Whether each lab is included."""
+    said: dict[str, bool | None] = {}
+    for name, rows in by_lab.items():
+        flags = {flag: row for row in rows if (flag := cells.included(row)) is not None}
+        if len(flags) > 1:
+            fault = f"{name} is excluded here, but included in row {flags[True].number}"
+            raise cells.error(flags[False], "include", f"{fault}. A lab is in or out as a whole.")
+        said[name] = next(iter(flags), None)
+        if (
+            not flags
+            and headers.key(name) in _SUMMARIES
+            and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows)
+        ):
+            remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
+            raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
+        if not flags and headers.key(name) in _REFERENCES:
+            notes.append(f"{name} was read as a lab. If it is a reference value, exclude it.")
+    if "include" in cells.table.roles and set(said.values()) == {True, None}:
+        blank = next(by_lab[name][0] for name in said if said[name] is None)
+        raise cells.error(
+            blank, "include", "this is blank, while other labs are only ticked. Write yes or no for each lab."
+        )
+    return {name: flag is not False for name, flag in said.items()}
 
 
 def _check_layout(table: Table, log_x: bool) -> None:
@@ -114,10 +147,4 @@ def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[R
             raise cells.error(
                 row, "lab", f"there are more than {checks.MAX_LABS:,} labs, which is the limit. Use fewer."
             )
-    if headers.key(name) in _SUMMARIES and cells.included(by_lab[name][0]) is None:
-        raise cells.error(
-            by_lab[name][0],
-            "lab",
-            f"{name!r} looks like a summary row. Remove it; or, if it is a lab, mark it in a column include.",
-        )
     return by_lab

@@ -62,6 +62,10 @@ def as_text(cell: Cell) -> str:
 
 def from_frame(frame: Any) -> Grid:
     """A DataFrame's header and rows. Rows are numbered from 1, by position."""
+    if frame.columns.nlevels == 2:  # as from pivot: put the labs on top, each with its columns together
+        if frame.columns.names[1] and not frame.columns.names[0]:
+            frame = frame.swaplevel(axis=1)
+        frame = frame.iloc[:, np.argsort(frame.columns.get_level_values(0).factorize()[0], kind="stable")]
     if any(frame.index.names) or (frame.index.dtype.kind not in "iu" and "lab" not in frame.columns):
         frame = frame.reset_index(names=[name or "lab" for name in frame.index.names], allow_duplicates=True)
     levels = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from polycomp.errors import InputError
 from polycomp.files.grid import Row, as_text
 from polycomp.files.numbers import plain_symbols
+from polycomp.model.checks import MAX_DEGREE
 
 FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")
 """The roles of a column of uncertainties. The last does not say whether they are standard or expanded."""
@@ -31,7 +32,7 @@ _WORDS = {
     "x_max": "xmax pmax remax",
     "unit": "unit units",
     "x_unit": "xunit",
-    "lambda": "lambda λ distortion",
+    "lambda": "lambda λ distortion distortioncoefficient",
     "u_A0": "ua0",
     "u_lambda": "ulambda uλ udistortion",
     "correlation": "correlation",
@@ -57,6 +58,7 @@ _NAMEABLE = (
     "correlation",
 )
 _ARGUMENTS = {"x", "y", "xi", "value", "a0", "a1", "a2", "lambda", "λ", "p", "re"}
+_CONFIDENCE = re.compile(r"[ ,;]*(?<![0-9.])95(?:[.,]4?5)? ?%[ ,;]*|(?<=^U)_?95\b")
 _COVERAGE = re.compile(r"[,; ]*\b[kK] ?= ?([0-9]+(?:[.,][0-9]+)?)[,; ]*")
 
 
@@ -120,11 +122,22 @@ def check_names(named: object) -> dict[str, str]:
     return dict(named)
 
 
+def split_coverage(text: str) -> tuple[str, str]:
+    """The text without any "k=2" in it, and that k."""
+    found = _COVERAGE.search(text)
+    return (_COVERAGE.sub("", text).replace("()", "").strip(), found[1]) if found else (text, "")
+
+
 def parse(text: str, index: int = 0, siblings: set[str] | None = None) -> Column:
     """Take a header apart. Brackets that hold one of `siblings`, the other columns' names, are no unit."""
     spelt = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
-    k = _COVERAGE.search(spelt)
-    name, unit, argument = _COVERAGE.sub("", spelt).replace("()", "").replace("[]", "").strip(" *:#"), "", ""
+    name, k = split_coverage(spelt.lstrip("± "))
+    name, unit, argument = (
+        _CONFIDENCE.sub("", name) if name[:1] == "U" or "xpanded" in name else name,
+        "",
+        "",
+    )
+    name = " ".join(re.sub(r"\( ?\)|\[ ?\]|\((?:1 ?σ|standard)\)", " ", name).strip(" *:#").split())
     if found := re.fullmatch(r"([^\s(\[/]+)\(([^()]+)\)(.*)", name):
         has_unit = bool(found[3].strip())
         if has_unit or key(found[2]) in _ARGUMENTS | ((siblings or set()) - {""}):
@@ -135,9 +148,14 @@ def parse(text: str, index: int = 0, siblings: set[str] | None = None) -> Column
             next((part for part in found.group(2, 3, 4, 6) if part), "").strip(),
         )
     role = _role(name, argument)
+    if not role and (found := re.fullmatch(r"([uU](?:_rel)?)[ _]?([^\w ].*|(?<=[ _]).+)", name)):
+        # What follows u is another column's name, or else it is read as a unit, and so must match.
+        role = found[1]
+        if key(found[2]) not in (siblings or ()):
+            role, unit = (role, found[2]) if not unit else ("", unit)
     if key(unit) in ("rel", "relative") and role in ("u", "U"):
         role, unit = f"{role}_rel", ""
-    return Column(index, text, name, role, unit, argument, k[1] if k else "")
+    return Column(index, text, name, role, unit, argument, k)
 
 
 def _role(name: str, argument: str) -> str:
@@ -148,6 +166,8 @@ def _role(name: str, argument: str) -> str:
     if word.startswith("utransfer"):
         return "unsupported"
     if found := re.fullmatch(r"(?:[aA]_?|([uU]_|[uU]2_))([0-9]{1,2})", spelt):
+        if int(found[2]) > 2 * MAX_DEGREE:
+            return ""
         return (found[1] or "a").replace("U2", "u2") + str(int(found[2]))
     if INDEXED.fullmatch(spelt.lower()):
         return spelt.lower()
@@ -155,10 +175,18 @@ def _role(name: str, argument: str) -> str:
         return "value"  # the polynomial p(x), not a pressure
     if word in _ROLES:
         return _ROLES[word]
-    if found := re.fullmatch(r"(?:rel(?:ative)?\.?_?)?([uU])(?:_\w+|c|(?i:r|rel))?", spelt):
+    if found := re.fullmatch(
+        r"(?:rel(?:ative)?\.?_?)?([uU])(?:_?(?i:c|r|c?_?rel|relative)|_(?:[pixya]|lab|value))?", spelt
+    ):
         marked = re.search(r"(?i)^rel|^ur(el)?$|_(r|c?rel|relative)(_|$)", spelt)
         return found[1] + "_rel" * bool(marked)
+    if re.fullmatch("u(exp|expanded)", word):
+        return "U"
+    if re.fullmatch("u(std|standard)", word):
+        return "u"
     if re.search("uncert|unc$", word):
+        if re.search("%|ppm|ppb|percent|[0-9]|σ|sigma", name):
+            return ""  # a qualifier that is not understood must not be ignored
         relative = "_rel" * ("rel" in word)
         if re.search("expanded|standard|std", word):
             return ("U" if "expanded" in word else "u") + relative

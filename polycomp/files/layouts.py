@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -103,9 +104,11 @@ class CurveReader:
 
     def _is_equation(self, row: Row, role: str) -> bool:
         column, cell = self._cells.table.roles[role], str(self._cells.raw(row, role))
-        variable = self.variable or "x"
-        announced = column.argument or column.name.lower() in ("equation", "polynomial") or self.variable
-        return "=" in cell or (bool(announced) and variable in cell)
+        announced = column.argument or column.name.lower() in ("equation", "polynomial")
+        has_letter = bool(re.search(r"(?![eE][-+−]?[0-9])[^\W\d]", cell))
+        return (
+            "=" in cell or (bool(announced) and has_letter) or bool(self.variable and self.variable in cell)
+        )
 
     def _equation(self, row: Row, role: str) -> Equation:
         with self._cells.at(row, role):

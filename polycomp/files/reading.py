@@ -86,7 +86,7 @@ def read(
             f"k={k:g} was given, but {grid.name} holds standard uncertainties. Drop k, or head the column U."
         )
 
-    labels = {**description.labels(found[0], variable), **units.known}
+    labels = {**description.labels(found, variable), **units.known}
     try:
         comparison = Comparison(labs, **{**labels, **options})
     except InputError as error:

@@ -51,7 +51,7 @@ def save(result: Evaluation, path: disk.PathLike) -> None:
         raise InputError(
             f"The record would be over {disk.MAX_BYTES / 1e6:.0f} MB, and could not be loaded. Use fewer points."
         )
-    disk.write_atomically(path, data + b"\n", comparison._input_path)
+    disk.write_atomically(path, data + b"\n", comparison._origin)
 
 
 def load(path: disk.PathLike) -> Evaluation:

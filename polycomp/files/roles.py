@@ -42,12 +42,25 @@ def assign(table: Table, notes: list[str]) -> None:
     if "a0" not in roles and table.lab is None:
         _by_position(table, notes)
 
+    if "x" not in roles and {"a0", "x_min", "x_max"} & set(roles):
+        for column in table.columns:
+            if column.role != "unused" and column not in roles.values() and _holds_results(table, column):
+                raise table.error(
+                    column,
+                    "this column is not known, and could be part of the curve. "
+                    "Name its role with columns= or --column, or head it 'note'.",
+                )
+
     if dof := roles.pop("dof", None):
         notes.append(
             f"The degrees of freedom in {dof.text!r} are not used: each u is taken as known exactly."
         )
     if unused := [repr(column.text) for column in table.columns if column not in (*roles.values(), dof)]:
         notes.append(f"Columns that were not read: {listing(unused)}.")
+
+
+def _holds_results(table: Table, column: Column) -> bool:
+    return any(is_numeric(cell := row.at(column.index)) or "=" in str(cell) for row in table.rows)
 
 
 def _by_position(table: Table, notes: list[str]) -> None:
@@ -59,10 +72,7 @@ def _by_position(table: Table, notes: list[str]) -> None:
     def distinct(column: Column) -> int:
         return len({as_text(row.at(column.index)) for row in table.rows})
 
-    def holds_results(column: Column) -> bool:
-        return any(is_numeric(cell := row.at(column.index)) or "=" in str(cell) for row in table.rows)
-
-    free = [column for column in table.columns if not column.role and holds_results(column)]
+    free = [column for column in table.columns if not column.role and _holds_results(table, column)]
     repeats = distinct(roles["lab"]) < len(table.rows) or any(
         row.at(roles["lab"].index) == "" for row in table.rows
     )
@@ -121,7 +131,7 @@ class Units:
             and factor not in (None, 1)
             and not units.same(column.unit, unit)
         ):
-            if not unit or units.ratio(unit):
+            if not unit or units.is_dimensionless(unit):
                 raise table.error(
                     column,
                     f"{column.unit} could be relative to the value, or the value's own unit. Head the column u_rel "
@@ -144,7 +154,14 @@ class Units:
         elif role not in (*FORMS, "u_A0"):
             return factor
         if (m, n) == (1, 0):
-            self.agree("unit", stated, table, column)
+            if not self.known["unit"]:
+                raise table.error(
+                    column,
+                    f"{stated} would be the unit, but the value has none. "
+                    "If it is, put it on the value too (or give unit=).",
+                )
+            if {stated, self.known["unit"]} != {"K", "°C"}:  # for a difference they are one unit
+                self.agree("unit", stated, table, column)
             return factor
         rest = units.times(units.powers(stated), units.powers(self.known["unit"]), -m)
         if n and not self.known["x_unit"] and list(rest.values()) == [-n]:

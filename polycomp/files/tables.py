@@ -10,7 +10,7 @@ from itertools import pairwise
 from polycomp.errors import InputError
 from polycomp.files import units
 from polycomp.files.grid import Cell, Grid, Row, as_text
-from polycomp.files.headers import FORMS, Column, columns_of, key, parse
+from polycomp.files.headers import FORMS, Column, columns_of, key, parse, split_coverage
 from polycomp.files.text import HEAD_ROWS
 from polycomp.model.checks import MAX_LABS, listing
 
@@ -131,39 +131,52 @@ def _wide(grid: Grid, start: int, named: Mapping[str, str]) -> Iterator[Table]:
                 header.number, [*header.cells[:first], upper.cells[first], *header.cells[first + 1 :]]
             )
         header, below = _with_units(header, rows[head + 1 : end])
-        x, *columns = columns_of(header, named)
-        block = Table(grid.name, header, [x, *columns], [])
-        data = _data(grid, block, below)
-        groups: dict[str, list[Column]] = {}
-        lab, previous = "", ""
-        for column in columns:
-            if top < head:
-                lab = as_text(upper.at(column.index)) or lab
-            elif (plain := _without(column, lab)).is_uncertainty or plain.role == "k":
-                column = plain
-            else:
-                lab = re.sub(r"(?i)[ _]value$", "", column.name)
-                column = replace(column, name="value", role="value")
-            if not lab or (lab != previous and lab in groups):
-                fault = f"the name {lab!r} is used twice" if lab else "no lab is named above it"
-                raise block.error(column, f"{fault}. Give each lab's columns its own name.")
-            groups.setdefault(previous := lab, []).append(column)
-        for lab, own in groups.items():
-            own = [
-                replace(c, role="value") if k == 0 and not c.is_uncertainty else c for k, c in enumerate(own)
-            ]
-            yield Table(grid.name, header, [replace(x, role="x"), *own], data, lab)
+        columns = columns_of(header, named)
+        block = Table(grid.name, header, columns, [])
+        block.rows = _data(grid, block, below)
+        yield from _by_lab(block, upper if top < head else None)
+
+
+def _by_lab(block: Table, names: Row | None) -> Iterator[Table]:
+    """Split a block by the row of `names` above it, or else by the names in its header."""
+    first = block.columns[0]
+    own_x = names is not None and sum(column.text == first.text for column in block.columns) > 1
+    groups: dict[str, list[Column]] = {}
+    lab = ""
+    for column in block.columns[not own_x :]:
+        previous = lab
+        if names:
+            lab = as_text(names.at(column.index)) or lab
+        elif (plain := _without(column, lab)).is_uncertainty or plain.role == "k":
+            column = plain
+        else:
+            lab = re.sub(r"(?i)[ _]value$", "", column.name)
+            column = replace(column, name="value", role="value")
+        if not lab or (lab != previous and lab in groups):
+            fault = f"the name {lab!r} is used twice" if lab else "no lab is named above it"
+            raise block.error(column, f"{fault}. Keep each lab's columns together, under its own name.")
+        groups.setdefault(lab, []).append(column)
+
+    for heading, own in groups.items():
+        x, value, *rest = own if own_x and len(own) > 1 else [first, *own]
+        lab, k = split_coverage(heading)
+        if names and parse(lab).unit and not value.unit:
+            raise block.error(
+                value,
+                f"{lab!r} may hold a unit, but the header below it has none. Put each lab's unit in this header.",
+            )
+        value = value if value.is_uncertainty else replace(value, role="value")
+        rest = [replace(column, k=column.k or k) for column in rest]
+        yield Table(block.source, block.header, [replace(x, role="x"), value, *rest], block.rows, lab)
 
 
 def _names_labs(row: Row, below: list[Column]) -> bool:
     """Whether `row` holds the labs' names, above columns whose headers repeat from lab to lab."""
     values = [a for a, b in pairwise(below) if b.is_uncertainty and not a.is_uncertainty]
     repeated = len({key(column.name) for column in values}) < len(values)
-    return (
-        bool(values)
-        and (repeated or all(row.at(column.index) != "" for column in values))
-        and len(row.filled) > 1
-    )
+    own_x = any(column.text == below[0].text for column in below[1:])
+    above_each = all(row.at(column.index) != "" for column in values)
+    return bool(values) and len(row.filled) > 1 and (repeated or own_x or above_each)
 
 
 def _data(grid: Grid, table: Table, rows: list[Row]) -> list[Row]:

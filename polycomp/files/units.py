@@ -33,6 +33,7 @@ def powers(unit: str) -> dict[str, int]:
         for word in re.split(r"[ *]+", part.strip(" ()")):
             found = re.fullmatch(r"([^\W\d]+|%|°\w)\^?(-?[0-9])?", word)
             symbol, power = (found[1], int(found[2] or 1)) if found else (word, 1)
+            symbol = re.sub(r"^u(?=(m|g|s|V|A|L|l|Pa|mol)$)", "μ", symbol)
             total[symbol] += -power if k else power
     return {symbol: power for symbol, power in total.items() if power and symbol not in ("", "1")}
 
@@ -41,6 +42,13 @@ def times(first: dict[str, int], second: dict[str, int], power: int) -> dict[str
     """first · second^power."""
     product = {symbol: first.get(symbol, 0) + power * second.get(symbol, 0) for symbol in {*first, *second}}
     return {symbol: n for symbol, n in product.items() if n}
+
+
+def is_dimensionless(unit: str) -> bool:
+    """True for %, ppm, %RH or µmol/mol: a unit that an uncertainty in % or ppm could itself be in."""
+    top, _, bottom = plain_symbols(unit).replace(" ", "").partition("/")
+    alike = bool(bottom) and (top.endswith(bottom) or top[1:] == bottom[1:] != "" or bottom.endswith(top))
+    return alike or ratio(unit) is not None or bool(re.search("%|‰|pp[mb]", unit))
 
 
 def same(first: str, second: str) -> bool:

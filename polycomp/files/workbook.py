@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -18,6 +19,7 @@ from polycomp.model.checks import listing
 
 MAX_UNPACKED = 200_000_000
 MAX_CELLS = 10_000_000
+_RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -40,7 +42,7 @@ def from_workbook(
             warnings.simplefilter(
                 "ignore"
             )  # openpyxl warns of styles and extensions that are not needed here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, rich_text=True)
             chosen = _choose(book.worksheets, name, sheet, has_header)
             grid = Grid(f"{name}, sheet {chosen.title!r}", list(_rows(chosen, name)))
             # The fast reader skips merged cells, hidden rows and formulas, so look for them in the sheet's XML.
@@ -89,12 +91,31 @@ def _rows(sheet: Any, name: str) -> Iterator[Row]:
 
 
 def _shown(cell: Any) -> Cell:
-    """A cell that shows 5% holds 0.05. Keep the sign, so that a header in % does not divide it again."""
+    """What the cell shows beyond its value: superscripts, a percent sign, or a unit in its number format."""
+    if isinstance(cell.value, list):  # runs of rich text
+        raised = [
+            getattr(getattr(run, "font", None), "vertAlign", None) == "superscript" for run in cell.value
+        ]
+        return tidy(
+            "".join(
+                str(run).translate(_RAISED) if up else str(run)
+                for run, up in zip(cell.value, raised, strict=True)
+            )
+        )
     value = tidy(cell.value)
-    if isinstance(value, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        sign, digits, exponent = Decimal(repr(value)).scaleb(2).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}%"  # with no decimal mark to be misread
-    return value
+    if not isinstance(value, float) or (style := (cell.number_format or "").partition(";")[0]) in (
+        "General",
+        "",
+    ):
+        return value
+    percent = "%" in re.sub(r'"[^"]*"|\\.', "", style)
+    suffix = re.search(r'(?:"[^"]*"|\\.| )+$', style)
+    unit = "%" if percent else re.sub(r'["\\]', "", suffix[0]).strip() if suffix else ""
+    if not unit or not math.isfinite(value):
+        return value
+    # A cell that shows 5% holds 0.05. The text has no decimal mark that could be misread.
+    sign, digits, exponent = Decimal(repr(value)).scaleb(2 * percent).as_tuple()
+    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent} {unit}"
 
 
 def _complete(grid: Grid, xml: bytes) -> None:

@@ -26,7 +26,10 @@ from polycomp.numerics.ranges import Range
 
 
 class Origin(NamedTuple):
-    """The file that a comparison was read from. `path` is kept only so that nothing overwrites it."""
+    """The file that a comparison was read from. `path` is kept only so that nothing overwrites it.
+
+    With an empty `name`, no output says anything of the file.
+    """
 
     name: str
     sha256: str
@@ -212,10 +215,6 @@ class Comparison(Frozen):
             labs, **{"x_range": self._stated_range, "u_transfer": self._transfer, **kept, **changes}
         )
         return other._with(notes=self.notes, _origin=self._origin)
-
-    @property
-    def _input_path(self) -> Path | None:
-        return self._origin.path if self._origin else None
 
     def _index(self, name: object) -> int:
         if isinstance(name, list | tuple | set):

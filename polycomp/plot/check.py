@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from polycomp.numerics import rounding
@@ -111,8 +112,17 @@ def discrepancy_ranges(result: Evaluation, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.axhline(0.5, color=style.GREY, linewidth=0.6)
     ax.grid(False, axis="y")
-    style.legend(ax, [Patch(color=_OUTCOMES[name][0], label=name) for name in _OUTCOMES if shown.get(name)])
+    style.legend(ax, [_key(name, comparison.kind == "curves") for name in _OUTCOMES if shown.get(name)])
     return ax
+
+
+def _key(outcome: str, bar: bool) -> Patch | Line2D:
+    colour, marker = _OUTCOMES[outcome]
+    return (
+        Patch(color=colour, label=outcome)
+        if bar
+        else Line2D([], [], color=colour, marker=marker, linestyle="", label=outcome)
+    )
 
 
 def _write_ends(ax: Axes, row: int, ranges: Ranges, words: Wording) -> None:

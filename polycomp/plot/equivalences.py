@@ -53,7 +53,9 @@ def equivalence(
     figure.supxlabel(style.literal(Wording(comparison).x_label), size=10)
     figure.supylabel(_label(result, relative), size=10)
     marks = "band" if comparison.kind == "curves" else "bars"
-    figure.suptitle(f"Degrees of equivalence, with U as the {marks}; shaded where discrepant", size=10)
+    figure.suptitle(
+        f"Degrees of equivalence, with {_spread(result)} as the {marks}; shaded where discrepant", size=10
+    )
     return figure
 
 
@@ -62,6 +64,10 @@ def bilateral(
 ) -> Axes:
     """The difference of two labs with its U band, shaded where they disagree."""
     return _panel(result, as_result(result).between(lab, other), ax, relative)
+
+
+def _spread(result: Evaluation) -> str:
+    return "the interval" if math.isnan(result.k) else "U"
 
 
 def _label(result: Evaluation, relative: bool) -> str:
@@ -86,7 +92,7 @@ def _panel(
     shown = one._difference(x).scaled(lambda values: values * factor)
     ax = style.axes_over_x(ax, comparison, _label(result, relative))
     ax.axhline(0, color=style.INK, linewidth=0.8)
-    style.band(ax, comparison, x, shown.d, shown.low, shown.high, label="d, with U")
+    style.band(ax, comparison, x, shown.d, shown.low, shown.high, label=f"d, with {_spread(result)}")
     style.shade(ax, ranges, "discrepant")
     name = style.literal(f"{one.name} (excluded)" if one.name in comparison.excluded else one.name)
     ax.set_title(name, size=10, loc="right" if legend else "center")
@@ -103,7 +109,7 @@ def _side_by_side(result: Evaluation, ax: Axes | None, relative: bool) -> Axes:
     ax.axhline(0, color=style.INK, linewidth=0.8)
     failed = shown.discrepant[:, 0]
     for rows, colour, marker, label in (
-        (~failed, style.BLUE, "o", "d, with U"),
+        (~failed, style.BLUE, "o", f"d, with {_spread(result)}"),
         (failed, style.FAIL, "D", "discrepant"),
     ):
         if rows.any():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Callable
 
@@ -11,6 +12,7 @@ from numpy.polynomial import Polynomial
 
 from polycomp.errors import InputError
 from polycomp.model.comparison import Comparison
+from polycomp.numerics import rounding
 from polycomp.numerics.arrays import Array
 from polycomp.plot import style
 from polycomp.results.evaluation import Evaluation, as_result
@@ -39,8 +41,14 @@ def reference(
     if comparison.kind == "single":
         return _with_labs(comparison, y[0], estimate.u[0], ax)
 
-    trend, label = _trend(comparison, x, y, detrend)
-    ax = style.axes_over_x(ax, comparison, label)
+    detrend = detrend and np.isfinite(y).sum() > 1
+    label = Wording(comparison).with_unit(comparison.quantity + " − trend" * bool(detrend))
+    ax = style.axes_over_x(ax, comparison, style.symbols(label))
+    trend: Callable[[Array], Array] = np.zeros_like
+    if detrend:
+        trend, formula = _trend(comparison, x, y, estimate.u)
+        ax.text(0.5, 0.02, style.symbols(formula), transform=ax.transAxes, ha="center", va="bottom", size=8)
+        ax.set_ymargin(0.12)
     y = y - trend(x)
     style.band(ax, comparison, x, y, y - estimate.u, y + estimate.u, label="y ± u")
     if points is not None:
@@ -96,14 +104,16 @@ def band_is_invisible(result: Evaluation) -> bool:
     return bool(np.nanmax(y) - np.nanmin(y) > 25 * np.nanmax(estimate.u))
 
 
-def _trend(comparison: Comparison, x: Array, y: Array, detrend: bool) -> tuple[Callable[[Array], Array], str]:
-    """What to take off, and the label of what is left."""
-    words, known = Wording(comparison), np.isfinite(y)
-    if not detrend or known.sum() < 3:
-        return np.zeros_like, style.symbols(words.value_label)
+def _trend(comparison: Comparison, x: Array, y: Array, u: Array) -> tuple[Callable[[Array], Array], str]:
+    """The line to take off, and its formula. It is rounded first, so that the formula is exactly that line."""
     scale: Callable[[Array], Array] = np.log10 if comparison.log_x else np.asarray
-    line = Polynomial.fit(scale(x[known]), y[known], 1)
-    return lambda x: line(scale(x)), style.symbols(words.with_unit(f"{comparison.quantity} − linear trend"))
+    s, y = scale(x[np.isfinite(y)]), y[np.isfinite(y)]
+    place = rounding.last_place(np.nanmax(u))
+    slope = rounding.to_place(Polynomial.fit(s, y, 1).deriv()(0), place - math.ceil(math.log10(np.ptp(s))))
+    intercept = rounding.to_place(float(np.mean(y - float(slope) * s)), place)
+    variable = f"log₁₀ {comparison.x_name}" if comparison.log_x else comparison.x_name
+    formula = f"trend: {intercept} + {slope}·".replace("+ -", "− ") + variable
+    return lambda at: float(intercept) + float(slope) * scale(at), formula
 
 
 def _with_labs(comparison: Comparison, y: float, u_y: float, ax: Axes | None) -> Axes:

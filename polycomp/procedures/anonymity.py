@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from polycomp.errors import InputError
 from polycomp.model.checks import listing
-from polycomp.model.comparison import Comparison, Origin, as_comparison
+from polycomp.model.comparison import Comparison, as_comparison
 from polycomp.model.lab import Lab
 from polycomp.procedures.registry import PROCEDURES
 from polycomp.results.evaluation import Evaluation, as_result
@@ -36,11 +37,17 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
         raise InputError(
             f"codes must be a dict with a code for each of {listing(comparison.names)}, and no other."
         )
+    for label in (comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit):
+        for name in (name for name in comparison.names if len(name) > 2 and codes[name] != name):
+            if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", label):
+                raise InputError(
+                    f"The label {label!r} holds the name {name}. Change it, as with quantity= or --quantity."
+                )
     labs = sorted((lab._renamed(codes[lab.name]) for lab in comparison.labs), key=lambda lab: lab.name)
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = comparison._of(labs, correlation=correlation)._with(
         notes=("The labs' names are replaced by codes, and notes on the input file are withheld.",),
-        _origin=Origin("", "", comparison._input_path),
+        _origin=comparison._origin and comparison._origin._replace(name=""),
     )
 
     options = dict(result.options)

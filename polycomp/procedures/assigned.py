@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polycomp.errors import InputError
+from polycomp.model.checks import listing
 from polycomp.model.comparison import Comparison
 from polycomp.model.lab import Lab
 from polycomp.model.sample import Sample
@@ -83,10 +84,9 @@ class _Assigned(Evaluation):
         )
 
     def _consequence(self) -> str:
-        verdict = "Some labs are" if self.discrepant else "No lab is"
-        return (
-            f"That concerns the labs among themselves. {verdict} discrepant from the reference, {self._name}."
-        )
+        against = listing(self.discrepant, 7) or "no lab"
+        against += " are" if len(self.discrepant) > 1 else " is"
+        return f"The reference, {self._name}, does not rest on that check. Against it, {against} discrepant."
 
     def _advice(self) -> Iterator[str]:
         if missing := self._source.domain.where_constant(

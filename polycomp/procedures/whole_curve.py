@@ -177,7 +177,7 @@ def _coefficients(comparison: Comparison) -> tuple[list[Exact], list[Whitening],
     """Each lab's polynomial and its covariance; and (0.0,) if every one is held through zero."""
     if comparison.kind == "points":
         raise InputError(
-            "whole_curve needs curves, but a lab has points. Fit first, with comparison.fit(degree)."
+            "whole_curve needs curves, but a lab has points. Fit first, with fit(degree) or --fit DEGREE."
         )
     values, covariances = [], []
     for lab in comparison.labs:

@@ -19,12 +19,11 @@ from polycomp.procedures.whole_curve import WholeCurveEvaluation
 from polycomp.report.inputs import input_sheets, written
 from polycomp.report.sheets import Cell, Sheet, number, word
 from polycomp.results.evaluation import Evaluation, as_result
-from polycomp.results.summary import Summary, summarize
+from polycomp.results.summary import EXTRA_HEADINGS, Summary, summarize
 from polycomp.results.wording import Wording
 
 MAX_POINTS = 200
 MAX_PAIRS = 100_000  # rows of the bilateral table
-_EXTRA = {"low": "interval from", "high": "to", "tau": "τ"}
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ def _at(result: Evaluation, x: Array) -> tuple[Any, list[str], dict[float, list[
 def _reference_and_check(result: Evaluation, x: Array) -> tuple[Sheet, Sheet]:
     (at, heading, cells), words = _at(result, x), Wording(result.comparison)
     table = result.table(at)
-    extra = [name for name in _EXTRA if name in table]
+    extra = [name for name in EXTRA_HEADINGS if name in table]
     values, checked = [], []
     for start, row in zip(cells.values(), table.to_dict("records"), strict=True):
         u, p = row["u_reference"], row["probability"]
@@ -112,7 +111,11 @@ def _reference_and_check(result: Evaluation, x: Array) -> tuple[Sheet, Sheet]:
                 word(row["status"], row["status"]),
             ]
         )
-    header = [*heading, *map(words.with_unit, ("y", "u_y", *map(_EXTRA.__getitem__, extra))), "χ² check"]
+    header = [
+        *heading,
+        *map(words.with_unit, ("y", "u_y", *map(EXTRA_HEADINGS.__getitem__, extra))),
+        "χ² check",
+    ]
     caption = f"The check fails where the probability of a larger χ² is below {result.alpha:g}."
     check = Sheet("Check", caption, [*heading, "χ²", "dof", "probability", "outcome"], checked)
     if not result._pointwise:
@@ -182,7 +185,7 @@ def _provenance(result: Evaluation) -> Sheet:
     }
     facts = {
         "Input file": origin.name if origin else "",
-        "Its SHA-256": origin.sha256 if origin else "",
+        "Its SHA-256": origin.sha256 if origin and origin.name else "",
         "Procedure": f"{result.method}, with "
         + ", ".join(
             f"{k} = {v if isinstance(v, str | int) else rounding.plain(v)}" for k, v in shown.items()

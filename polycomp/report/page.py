@@ -50,7 +50,7 @@ def html(
 
     from polycomp.report.figures import figures_of
 
-    source = as_result(result).comparison._input_path
+    source = as_result(result).comparison._origin
     disk.check_target(path, source)
     content = content_of(result, x, title, anonymize)
     environment = jinja2.Environment(

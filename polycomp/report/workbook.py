@@ -31,7 +31,7 @@ def excel(
     """Write the tables of the HTML report as a workbook, in unrounded numbers. The arguments are those of `html`."""
     import openpyxl
 
-    source = as_result(result).comparison._input_path
+    source = as_result(result).comparison._origin
     disk.check_target(path, source)
     c = content_of(result, x, title, anonymize)
     facts = [("Comparison", c.summary.title), ("Verdict", c.summary.verdict), ("Check", c.summary.check)]

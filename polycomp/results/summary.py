@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _WIDTH = 100
 _MOST_LABS = 25  # beyond this, only labs with something to report get a row
 _MOST_POINTS = 12
+EXTRA_HEADINGS = {"low": "interval from", "high": "to", "tau": "τ"}
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,8 @@ def _labs(result: Evaluation, words: Wording) -> Table:
             quiet += 1
             continue
         outcome = outcome or ("not tested" if np.isnan(En).all() else "not discrepant")
+        if lab.name == result.options.get("reference"):
+            outcome = "is the reference"
         name = lab.name if lab.included else f"{lab.name} (excluded)"
         if single:
             d, U = values.d[i, 0], values.U[i, 0]
@@ -183,7 +186,7 @@ def _reference(result: Evaluation, words: Wording, chosen: Array | None) -> Tabl
         words.x_label: words.points(x.tolist()),
         words.with_unit("y(u_y)"): list(map(rounding.concise, values.reference, values.u_reference)),
         **{
-            words.with_unit(name): list(map(rounding.like, column, values.u_reference))
+            words.with_unit(EXTRA_HEADINGS[name]): list(map(rounding.like, column, values.u_reference))
             for name, column in result._extra_columns(x).items()
         },
         "probability": [rounding.probability(p, result.alpha) for p in values.probability],
