@@ -108,6 +108,7 @@ FORMS = {
     "typeset": lambda t: (
         european(t).replace("e-7", "×10⁻⁷").replace("e-5", "E−5").replace("1000", "1\u202f000")
     ),
+    "ruled": lambda t: t.replace("\n", "\n,-,-,-\n", 1),
     "wide brackets": lambda t: t.replace("(", "（").replace(")", "）"),
     "pasted twice": lambda t: t.replace("\nLab 4", "\n" + t.splitlines()[0] + "\nLab 4", 1),
 }
@@ -211,6 +212,12 @@ def test_wide_with_an_x_and_a_k_for_each_lab(read):
         ("B", [3], [6], [2]),
     ]
     assert comparison.quantity == "value"
+
+
+@pytest.mark.parametrize("header", ["x,A,u,B,u,Remarks", "x,A,,B,,Remarks\n,m,u,m,u"])
+def test_remarks_beside_a_wide_table(read, header):
+    comparison = read(f"{header}\n1,10,1,20,2,checked")
+    assert comparison.names == ("A", "B") and "not read: 'Remarks'" in comparison.notes[1]
 
 
 def test_names_stay_text(read):

@@ -48,6 +48,9 @@ def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
 
 def find_tables(grid: Grid, named: Mapping[str, str]) -> list[Table]:
     """The tables, with notes added to `grid` on every row that is passed over."""
+    grid.rows = [
+        row for row in grid.rows if any(str(cell).strip("-–—= ") for cell in row.cells)
+    ]  # ruled lines
     if not grid.rows:
         raise InputError(f"{grid.name} is empty. Give a header, and a row for each result.")
     start = next((k for k, row in enumerate(grid.rows[:HEAD_ROWS]) if _kind(row, named)), None)
@@ -126,14 +129,20 @@ def _wide(grid: Grid, start: int, named: Mapping[str, str]) -> Iterator[Table]:
     for top, head, end in zip(tops, heads, [*tops[1:], len(rows)], strict=True):
         upper, header = rows[top], rows[head]
         first = min(upper.filled + header.filled)
-        if header.at(first) == "":  # the header of x is merged over both rows
-            header = Row(
-                header.number, [*header.cells[:first], upper.cells[first], *header.cells[first + 1 :]]
-            )
+        # The header of x, or of a column of remarks, may be merged over both rows.
+        merged = {first} | {k for k in upper.filled if parse(as_text(upper.cells[k])).role == "unused"}
+        width = max(len(header.cells), len(upper.cells))
+        header = Row(
+            header.number,
+            [upper.at(k) if k in merged and header.at(k) == "" else header.at(k) for k in range(width)],
+        )
         header, below = _with_units(header, rows[head + 1 : end])
         columns = columns_of(header, named)
         block = Table(grid.name, header, columns, [])
         block.rows = _data(grid, block, below)
+        if unused := [c for c in columns[1:] if c.role == "unused"]:
+            grid.notes.append(f"Columns that were not read: {listing([repr(c.text) for c in unused])}.")
+            block.columns = [column for column in columns if column not in unused]
         yield from _by_lab(block, upper if top < head else None)
 
 
