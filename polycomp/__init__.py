@@ -8,10 +8,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from polycomp import datasets, flow, pressure, weighing
 from polycomp.errors import InputError
-from polycomp.files.reading import read
-from polycomp.files.record import load, save
 from polycomp.model.comparison import Comparison
 from polycomp.model.lab import Lab
 from polycomp.procedures.a import procedure_a
@@ -28,7 +25,9 @@ from polycomp.results.side_by_side import compare_references
 from polycomp.version import __version__
 
 if TYPE_CHECKING:
-    from polycomp import plot, report, symbolic
+    from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
+    from polycomp.files.reading import read
+    from polycomp.files.record import load, save
 
 __all__ = [
     "Comparison",
@@ -60,8 +59,13 @@ __all__ = [
 ]
 
 
+_FILES = {"read": "reading", "load": "record", "save": "record"}
+
+
 def __getattr__(name: str) -> Any:
-    """Load the submodules that need heavy libraries when they are first used."""
+    """Load the submodules and the file functions when they are first used, to keep the import quick."""
+    if name in _FILES:
+        return getattr(importlib.import_module(f"{__name__}.files.{_FILES[name]}"), name)
     if name in __all__:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

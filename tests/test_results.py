@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -17,6 +18,10 @@ def test_shapes_follow_x(refit):
     values = refit.at(np.linspace(100, 1000, 5001))
     assert values.d.shape == values.weights.shape == (7, 5001)
     assert values.En[1] == close(refit["Lab 2"].En(values.x))
+
+
+def test_a_result_can_pass_between_processes(refit):
+    assert str(pickle.loads(pickle.dumps(refit))) == str(refit)
 
 
 def test_tables_against_the_formulas(cem_points):

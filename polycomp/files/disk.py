@@ -24,11 +24,12 @@ def as_path(given: object) -> Path:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = b"" if (large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
+        size = path.stat().st_size
+        with path.open("rb") as file:  # a pipe states no size
+            data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
-    if large or len(data) > MAX_BYTES:
+    if max(size, len(data)) > MAX_BYTES:
         raise InputError(
             f"{path.name} is over the limit of {MAX_BYTES / 1e6:.0f} MB. Keep only the results in it."
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -76,15 +76,11 @@ class CurveSampler:
         self._exact_values = [p is not None for p in values]
         self.dips = [x for profile in self.profiles for x in profile.cuts]
 
-        self._transfer: Callable[[Array, Array], Array | float] = lambda x, s: 0.0
-        if self.transfer:
-            stack = self.stack([self.transfer], [domain.span], [min(floors)])
-            self._transfer = lambda x, s: stack(s)[0]
-            if self.transfer.degree:
-                total = self.transfer + Exact.of([min(floors)])
-                self.dips += map(float, bernstein.dip(total, *map(rational, domain.span)).cuts)
-        elif transfer:
-            self._transfer = lambda x, s: transfer_variance(transfer, x)
+        self._u_transfer = transfer
+        self._transfer = self.stack([self.transfer], [domain.span], [min(floors)]) if self.transfer else None
+        if self.transfer and self.transfer.degree:
+            total = self.transfer + Exact.of([min(floors)])
+            self.dips += map(float, bernstein.dip(total, *map(rational, domain.span)).cuts)
 
     def stack(self, polynomials: Sequence[Exact], spans: Sequence[Range], floors: Sequence[float]) -> Stack:
         """Polynomials in the domain's variable, evaluated as the labs' own are: at a zero end, just inside."""
@@ -139,7 +135,11 @@ class CurveSampler:
             variance[row, present] = lab._u(x[present]) ** 2
             for bad in x[variance[row] == 0][:1]:
                 raise InputError(f"{lab.name}: u is zero at x = {plain(bad)}. Give a positive uncertainty.")
-        return Readings(common, deviation, variance, self._transfer(x, s))
+        if self._transfer:
+            return Readings(common, deviation, variance, self._transfer(s)[0])
+        return Readings(
+            common, deviation, variance, transfer_variance(self._u_transfer, x) if self._u_transfer else 0.0
+        )
 
 
 def _size(polynomial: Exact, span: Range) -> Fraction:

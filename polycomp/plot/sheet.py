@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 
 from matplotlib.figure import Figure
@@ -33,5 +34,7 @@ def overview(result: Evaluation) -> Figure:
         probability(result, ax=panels[1, 0])
         reference(result, ax=panels[1, 1], detrend=band_is_invisible(result))
     title = style.symbols(f"{result.title}: {Wording(comparison).scope}")
-    figure.suptitle(f"{title}\n{style.literal(textwrap.fill(result.verdict, 112))}", size=11, linespacing=1.5)
+    lines = math.ceil(len(result.verdict) / 100)
+    verdict = textwrap.fill(result.verdict, len(result.verdict) // lines + 12)  # lines of about one length
+    figure.suptitle(f"{title}\n{style.literal(verdict)}", size=11, linespacing=1.5)
     return figure

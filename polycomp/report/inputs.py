@@ -129,5 +129,5 @@ def written(curve: Curve, x: str) -> str:
     for k, c in enumerate(curve.exact.floats().tolist()):
         if c:
             power = f"·{variable}{str(k).translate(_SUPERSCRIPTS) * (k > 1)}" * (k > 0)
-            text += f" {'−' if c < 0 else '+'} {repr(abs(c)).removesuffix('.0')}{power}"
+            text += f" {'−' if c < 0 else '+'} {repr(abs(c)).removesuffix('.0').replace('-', '−')}{power}"
     return text.removeprefix(" +").strip() or "0"

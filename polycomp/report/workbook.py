@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.outcomes import outcomes
 from polycomp.results.wording import Wording
 
+_WIDEST = 120
 _FILLS = {"fail": "F8DDC9", "inconclusive": "FAF5B8"}
 
 
@@ -86,25 +88,30 @@ def _fill(worksheet: Any, sheet: Sheet) -> None:
 
     header = [word(text) for text in sheet.header]
     rows: Sequence[Sequence[Cell]] = [header, *sheet.rows]
-    wrapped = Alignment(wrap_text=True, vertical="top")
+    left, right = (Alignment(side, "top", wrap_text=True, indent=1) for side in ("left", "right"))
     for i, row in enumerate(rows, 1):
-        for j, (value, _, status) in enumerate(row, 1):
+        for j, (value, text, status) in enumerate(row, 1):
             cell = worksheet.cell(i, j)
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
-                cell.data_type, cell.alignment = "s", wrapped  # a name such as =A1 is no formula
+                cell.data_type, cell.alignment = "s", left  # a name such as =A1 is no formula
             elif value is not None and math.isfinite(value):
-                cell.value = value
+                cell.value, cell.alignment = value, right
+                if shown := re.fullmatch(r"-?[0-9]+\.([0-9]{1,10})", text):  # displayed as on the page
+                    cell.number_format = "0." + "0" * len(shown[1])
             if status in _FILLS:
                 cell.fill = PatternFill("solid", fgColor=_FILLS[status])
+        lines = max(sum(len(line) // (_WIDEST - 15) + 1 for line in cell.text.split("\n")) for cell in row)
+        if lines > 1:
+            worksheet.row_dimensions[i].height = 15 * lines
     for cell, column in zip(worksheet[1], zip(*rows, strict=True), strict=True):
-        longest = max(len(c.text) if isinstance(c.value, str) else 13 for c in column)
-        cell.font, worksheet.column_dimensions[cell.column_letter].width = (
-            Font(bold=True),
-            min(longest + 3, 110),
+        cell.font = Font("Calibri", bold=True)
+        cell.alignment = left if isinstance(column[-1].value, str) else right
+        worksheet.column_dimensions[cell.column_letter].width = min(
+            max(len(c.text) for c in column) + 6, _WIDEST
         )
     if sheet.caption:
         worksheet.cell(1, len(header) + 2, ILLEGAL_CHARACTERS_RE.sub("\ufffd", sheet.caption)).font = Font(
-            italic=True
+            "Calibri", italic=True
         )
     worksheet.freeze_panes = "A2"

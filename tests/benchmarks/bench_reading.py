@@ -22,7 +22,7 @@ def rows():
     with tempfile.TemporaryDirectory() as folder:
         for ending in ("csv", "xlsx"):
             few, many = reading(folder, 10**4, ending), reading(folder, 10**5, ending)
-            small, large = seconds(few, many, repeat=3)
+            small, large = seconds(few, many, repeat=2)
             yield row(f"`read`, 10⁴ to 10⁵ rows of {ending}: time", large / small)
             yield row("the same: memory", peak_bytes(many) / peak_bytes(few))
             yield row(f"`read`, 10⁵ rows of {ending}", large, " s")
