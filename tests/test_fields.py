@@ -94,7 +94,7 @@ def test_the_bias_planted_in_the_synthetic_weighing_data():
 
 
 @pytest.mark.parametrize(
-    "u", [pc.weighing.uncertainty(0.3, 0.01), sympy.sqrt(0.09 + 1e-4 * sympy.Symbol("R") ** 2)]
+    "u", [pc.weighing.uncertainty(0.3, 0.01), sympy.sqrt(900 + sympy.Symbol("R") ** 2) / 100]
 )
 def test_the_root_sum_of_squares_stays_exact(u):
     comparison = pc.Comparison([pc.Lab("A", 2**0.5, u=u), pc.Lab("B", 0, U=u, k=1)], x_range=(0, 100))

@@ -276,6 +276,8 @@ EQUATION = "lab;value;u;x_min;x_max\nB;1;1;0;9\nA;{};1;0;9"
         ("lab,value,u\nLab 1,1,1\nlab1,2,1", ["only in case"]),
         ("lab,value,u\nA,1,1\nB,2,1\nTotal,3,2", ["summary"]),
         ("x,PTB,u,NPL,u,Mean,u\n1,5,1,6,2,5,1", ["'Mean'", "summary"]),
+        ("lab,value (g),u(2σ) [g]\nA,1,1", ["u(2σ)", "differs from g"]),
+        ("lab,value (g),u(expanded) (g)\nA,1,1", ["differs from g"]),
         ("lab,value (g),u mg\nA,1,1", ["mg differs from g"]),
         ("lab,value,u (2σ)\nA,1,1", ["2σ", "the value has none"]),
         ("lab,value (µmol/mol),u (ppm)\nA,1,1", ["could be relative"]),

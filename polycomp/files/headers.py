@@ -132,15 +132,14 @@ def parse(text: str, index: int = 0, siblings: set[str] | None = None) -> Column
     """Take a header apart. Brackets that hold one of `siblings`, the other columns' names, are no unit."""
     spelt = re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     name, k = split_coverage(spelt.lstrip("± "))
-    name, unit, argument = (
-        _CONFIDENCE.sub("", name) if name[:1] == "U" or "xpanded" in name else name,
-        "",
-        "",
-    )
+    unit = argument = ""
+    if name[:1] == "U" or "xpanded" in name:
+        name = _CONFIDENCE.sub("", name)
     name = " ".join(re.sub(r"\( ?\)|\[ ?\]|\((?:1 ?σ|standard)\)", " ", name).strip(" *:#").split())
     if found := re.fullmatch(r"([^\s(\[/]+)\(([^()]+)\)(.*)", name):
-        has_unit = bool(found[3].strip())
-        if has_unit or key(found[2]) in _ARGUMENTS | ((siblings or set()) - {""}):
+        qualifies = re.match("(?i)rel|exp|pp[mb]", found[2])
+        symbol_before_unit = found[3].strip() and found[2].isidentifier() and not qualifies
+        if symbol_before_unit or key(found[2]) in _ARGUMENTS | ((siblings or set()) - {""}):
             name, argument = found[1] + found[3], found[2].strip()
     if found := re.fullmatch(r"([^(\[/]+?) ?(?:\((.*)\)|\[(.*)\]|/ ?(.*))|(.+?) in (.+)", name):
         name, unit = (

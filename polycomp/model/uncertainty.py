@@ -70,8 +70,11 @@ def _root_of_polynomial(given: Any, what: str, log: bool) -> Root | None:
     """SymPy's sqrt of a polynomial, which keeps the variance a polynomial; or the same from a record."""
     if isinstance(given, Root) and given.square.log == log:
         return given
-    if is_symbolic(given) and given.is_Pow and 2 * given.exp == 1 and given.free_symbols:
-        square = as_curve(given.base, what, log=log, max_degree=2 * checks.MAX_DEGREE)
+    if not is_symbolic(given) or not (given.is_Pow or given.is_Mul):
+        return None
+    factor, root = given.as_coeff_Mul()
+    if factor > 0 and root.is_Pow and 2 * root.exp == 1 and root.free_symbols:
+        square = as_curve(factor**2 * root.base, what, log=log, max_degree=2 * checks.MAX_DEGREE)
         return Root(square) if isinstance(square, Poly) else None
     return None
 
