@@ -17,7 +17,7 @@ from polycomp.files.headers import FORMS, INDEXED, parse
 from polycomp.model.checks import listing
 from polycomp.model.curves import Poly, Root
 from polycomp.model.lab import Lab
-from polycomp.model.points import SAME_X
+from polycomp.model.points import repeats
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.rounding import plain
 from polycomp.pressure import effective_area
@@ -31,7 +31,7 @@ def points_lab(cells: Cells, name: str, rows: list[Row], included: bool, allow_r
     relative = np.array([form.endswith("_rel") for form in forms])
 
     order = np.argsort(x, kind="stable")
-    for k in np.flatnonzero(np.diff(x[order]) <= SAME_X * np.abs(x[order][1:]))[: 0 if allow_repeats else 1]:
+    for k in () if allow_repeats else repeats(x[order]):
         first, second = rows[order[k]], rows[order[k + 1]]
         raise InputError(
             f"{cells.table.source}, rows {first.number} and {second.number}: {name} has two results at x = "

@@ -9,7 +9,7 @@ from polycomp.files import units
 from polycomp.files.grid import as_text
 from polycomp.files.headers import FORMS, INDEXED, Column
 from polycomp.files.numbers import plain_symbols
-from polycomp.files.tables import Table, is_numeric
+from polycomp.files.tables import Table, is_numeric, not_read
 from polycomp.model.checks import listing
 
 _NAME_THEM = "Name the right one with columns= or --column."
@@ -55,8 +55,8 @@ def assign(table: Table, notes: list[str]) -> None:
         notes.append(
             f"The degrees of freedom in {dof.text!r} are not used: each u is taken as known exactly."
         )
-    if unused := [repr(column.text) for column in table.columns if column not in (*roles.values(), dof)]:
-        notes.append(f"Columns that were not read: {listing(unused)}.")
+    if unused := [column for column in table.columns if column not in (*roles.values(), dof)]:
+        notes.append(not_read(unused))
 
 
 def _holds_results(table: Table, column: Column) -> bool:

@@ -42,15 +42,18 @@ def is_numeric(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_NUMERIC.fullmatch(cell))
 
 
+def not_read(columns: list[Column]) -> str:
+    return f"Columns that were not read: {listing([repr(column.text) for column in columns])}."
+
+
 def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
     return any(_kind(row, named) for row in rows[:HEAD_ROWS])
 
 
 def find_tables(grid: Grid, named: Mapping[str, str]) -> list[Table]:
     """The tables, with notes added to `grid` on every row that is passed over."""
-    grid.rows = [
-        row for row in grid.rows if any(str(cell).strip("-–—= ") for cell in row.cells)
-    ]  # ruled lines
+    # A row of dashes is a ruled line.
+    grid.rows = [row for row in grid.rows if any(str(cell).strip("-–—= ") for cell in row.cells)]
     if not grid.rows:
         raise InputError(f"{grid.name} is empty. Give a header, and a row for each result.")
     start = next((k for k, row in enumerate(grid.rows[:HEAD_ROWS]) if _kind(row, named)), None)
@@ -141,7 +144,7 @@ def _wide(grid: Grid, start: int, named: Mapping[str, str]) -> Iterator[Table]:
         block = Table(grid.name, header, columns, [])
         block.rows = _data(grid, block, below)
         if unused := [c for c in columns[1:] if c.role == "unused"]:
-            grid.notes.append(f"Columns that were not read: {listing([repr(c.text) for c in unused])}.")
+            grid.notes.append(not_read(unused))
             block.columns = [column for column in columns if column not in unused]
         yield from _by_lab(block, upper if top < head else None)
 

@@ -39,9 +39,8 @@ def from_workbook(
                     f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_UNPACKED / 1e6:.0f} MB. "
                     "Copy the results into a new workbook."
                 )
-            warnings.simplefilter(
-                "ignore"
-            )  # openpyxl warns of styles and extensions that are not needed here
+            # openpyxl warns of styles and extensions that are not needed here.
+            warnings.simplefilter("ignore")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, rich_text=True)
             chosen = _choose(book.worksheets, name, sheet, has_header)
             grid = Grid(f"{name}, sheet {chosen.title!r}", list(_rows(chosen, name)))

@@ -230,6 +230,11 @@ class Lab(Frozen):
         return f"<Lab {self.name!r}: {', '.join(parts + ([] if self.included else ['excluded']))}>"
 
     @property
+    def _stated_points(self) -> Points | None:
+        """The lab's points, whether or not a curve has been fitted to them."""
+        return self._fit.points if self._fit else self.points
+
+    @property
     def _is_constant(self) -> bool:
         return self.points is None and is_constant(self._curve) and is_constant(self._uncertainty.variance)
 

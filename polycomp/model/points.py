@@ -51,11 +51,15 @@ def as_points(name: str, x: Any, value: Any, forms: dict[str, Any], k: Any) -> P
     return Points(*map(read_only, (x, value, u)))
 
 
+def repeats(x: Array) -> Array:
+    """The indices of those of the ascending `x` that are one point with the next."""
+    return np.flatnonzero(np.diff(x) <= SAME_X * np.abs(x[1:]))
+
+
 def distinct(x: Array) -> Array:
     """The different points among `x`, ascending."""
     x = np.unique(x)
-    new: Array = np.append(True, np.diff(x) > SAME_X * np.abs(x[1:]))
-    return x[new]
+    return np.delete(x, repeats(x) + 1)
 
 
 def locate(x: Array, among: Array) -> tuple[Array, Array]:
@@ -70,7 +74,7 @@ def ascending(name: str, points: Points) -> Points:
     """The points in order of x. A repeated x can be fitted, but has no one value to compare."""
     order = np.argsort(points.x, kind="stable")
     x, value, u = (column[order] for column in points)
-    for i in np.flatnonzero(np.diff(x) <= SAME_X * np.abs(x[1:]))[:1]:
+    for i in repeats(x)[:1]:
         raise InputError(
             f"{name} has two values at x = {plain(x[i])}: {plain(value[i])} and {plain(value[i + 1])}. "
             "Combine them into one result, or fit a curve with fit(degree)."

@@ -14,7 +14,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.plot import style
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.evaluation import Evaluation, as_result
-from polycomp.results.wording import Wording
+from polycomp.results.wording import Wording, lab_label
 
 
 @overload
@@ -67,7 +67,7 @@ def bilateral(
 
 
 def _spread(result: Evaluation) -> str:
-    return "the interval" if math.isnan(result.k) else "U"
+    return "U" if result._symmetric else "the interval"
 
 
 def _label(result: Evaluation, relative: bool) -> str:
@@ -94,7 +94,7 @@ def _panel(
     ax.axhline(0, color=style.INK, linewidth=0.8)
     style.band(ax, comparison, x, shown.d, shown.low, shown.high, label=f"d, with {_spread(result)}")
     style.shade(ax, ranges, "discrepant")
-    name = style.literal(f"{one.name} (excluded)" if one.name in comparison.excluded else one.name)
+    name = style.literal(lab_label(one.name, one.name not in comparison.excluded))
     ax.set_title(name, size=10, loc="right" if legend else "center")
     if legend:
         style.legend(ax)

@@ -29,7 +29,7 @@ def labs(comparison: Comparison, *, log: bool | None = None, ax: Axes | None = N
     words, log = Wording(comparison), comparison.log_x if log is None else log
     ax = style.plain_axes(ax, style.symbols(words.x_label), style.symbols(words.value_label))
     for index, (lab, name) in enumerate(zip(comparison.labs, style.lab_names(comparison), strict=True)):
-        points, (low, high) = lab._fit.points if lab._fit else lab.points, lab.x_range or comparison.x_range
+        points, (low, high) = lab._stated_points, lab.x_range or comparison.x_range
         if log and low <= 0:
             raise InputError(f"{lab.name} reaches x = {low:g}, which a log axis cannot show. Leave log out.")
         if not lab.points:

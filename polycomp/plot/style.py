@@ -16,7 +16,7 @@ from polycomp.model.comparison import Comparison
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
 from polycomp.results.evaluation import Evaluation
-from polycomp.results.wording import Wording
+from polycomp.results.wording import Wording, lab_label
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
@@ -129,7 +129,7 @@ def axes_over_x(ax: Axes | None, comparison: Comparison, y_label: str, height: f
 
 
 def lab_names(comparison: Comparison) -> list[str]:
-    return [literal(lab.name if lab.included else f"{lab.name} (excluded)") for lab in comparison.labs]
+    return [literal(lab_label(lab.name, lab.included)) for lab in comparison.labs]
 
 
 def axes_over_names(ax: Axes | None, names: list[str], y_label: str) -> Axes:

@@ -13,6 +13,7 @@ from polycomp.numerics.roots import MARGIN
 from polycomp.numerics.subsets import passing_subsets
 from polycomp.numerics.weighted import weighted_mean
 from polycomp.procedures.a import procedure_a
+from polycomp.results.evaluation import Evaluation
 
 MAX_WORK = 10**9
 _SEARCH_POINTS = 9
@@ -33,9 +34,10 @@ def largest_consistent_subsets(comparison: Comparison, *, alpha: float = 0.05) -
     >>> [subset.included for subset in largest_consistent_subsets(Comparison(labs))]
     [('B', 'C'), ('A', 'B')]
     """
-    if not procedure_a(comparison, alpha=alpha).inconsistent_ranges:
+    whole = procedure_a(comparison, alpha=alpha)
+    if not whole.inconsistent_ranges:
         return [comparison]
-    search = _Search(comparison, alpha)
+    search = _Search(whole)
     for size in range(len(comparison.included) - 1, 1, -1):
         if found := sorted(search.of_size(size), key=lambda pair: -pair[0]):
             return [subset for _, subset in found]
@@ -45,9 +47,9 @@ def largest_consistent_subsets(comparison: Comparison, *, alpha: float = 0.05) -
 class _Search:
     """A subset must pass at a few points, then on a grid, and last at every x."""
 
-    def __init__(self, comparison: Comparison, alpha: float) -> None:
-        self._comparison, self._alpha, self._work = comparison, alpha, 0
-        whole = procedure_a(comparison, alpha=alpha)
+    def __init__(self, whole: Evaluation) -> None:
+        comparison = whole.comparison
+        self._comparison, self._alpha, self._work = comparison, whole.alpha, 0
         self._critical = whole._critical * (1 + 10 * MARGIN)
         self._sample = sample = comparison._source(comparison._domain.grid(65))
         self._tested = sample.active.sum(axis=0) >= 2

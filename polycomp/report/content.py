@@ -20,7 +20,7 @@ from polycomp.report.inputs import input_sheets, written
 from polycomp.report.sheets import Cell, Sheet, number, word
 from polycomp.results.evaluation import Evaluation, as_result
 from polycomp.results.summary import EXTRA_HEADINGS, Summary, summarize
-from polycomp.results.wording import Wording
+from polycomp.results.wording import Wording, lab_label
 
 MAX_POINTS = 200
 MAX_PAIRS = 100_000  # rows of the bilateral table
@@ -126,21 +126,21 @@ def _reference_and_check(result: Evaluation, x: Array) -> tuple[Sheet, Sheet]:
 
 def _differences(result: Evaluation, row: dict[str, Any]) -> list[Cell]:
     """d, then U or the ends of the interval, then E_n and the outcome."""
-    scale = row["U"] if result.k == result.k else (row["high"] - row["low"]) / 2 or row["u"]
+    scale = row["U"] if result._symmetric else (row["high"] - row["low"]) / 2 or row["u"]
     spread = [number(row["U"], scale)]
-    if result.k != result.k:
+    if not result._symmetric:
         spread = [Cell(row[end], rounding.off_zero(row[end], scale)) for end in ("low", "high")]
     En = Cell(row["En"], rounding.normalized_error(row["En"]))
     return [number(row["d"], scale), *spread, En, word(row["status"], row["status"])]
 
 
 def _difference_header(result: Evaluation) -> list[str]:
-    names = ("d", "U") if result.k == result.k else ("d", "from", "to")
+    names = ("d", "U") if result._symmetric else ("d", "from", "to")
     return [*map(Wording(result.comparison).with_unit, names), "E_n", "outcome"]
 
 
 def _coverage(result: Evaluation) -> str:
-    if "coverage" in result.options:
+    if not result._symmetric:
         return f"its shortest {100 * result.options['coverage']:g} % coverage interval"
     return f"its expanded uncertainty U (k = {result.k:.3g})"
 
@@ -149,7 +149,7 @@ def equivalence_sheet(result: Evaluation, x: Array) -> Sheet:
     at, heading, cells = _at(result, x)
     rows = [
         [
-            word(row["lab"] + " (excluded)" * (not row["included"])),
+            word(lab_label(row["lab"], row["included"])),
             *cells[row.get("x", 1.0)],
             *_differences(result, row),
         ]

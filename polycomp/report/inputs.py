@@ -10,14 +10,14 @@ from polycomp.model.lab import Lab
 from polycomp.numerics import rounding
 from polycomp.report.sheets import Cell, Sheet, number, word
 from polycomp.results.evaluation import Evaluation
-from polycomp.results.wording import Wording
+from polycomp.results.wording import Wording, lab_label
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def input_sheets(result: Evaluation) -> list[Sheet]:
     comparison, outside = result.comparison, result.options.get("reference")
-    labs = {lab.name + " (excluded)" * (not lab.included): lab for lab in comparison.labs}
+    labs = {lab_label(lab.name, lab.included): lab for lab in comparison.labs}
     labs |= {f"{outside.name} (outside reference)": outside} if isinstance(outside, Lab) else {}
     if comparison.kind == "single":
         rows = [[word(name), number(float(lab.value())), _u(float(lab.u()))] for name, lab in labs.items()]
@@ -38,7 +38,7 @@ def _u(u: float) -> Cell:
 def _points(comparison: Comparison, labs: dict[str, Lab]) -> Sheet:
     words, rows = Wording(comparison), []
     for name, lab in labs.items():
-        if points := lab._fit.points if lab._fit else lab.points:
+        if points := lab._stated_points:
             x, values, u = (column.tolist() for column in points)
             places = max(rounding.decimals(value) for value in values)
             rows += [

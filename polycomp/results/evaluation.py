@@ -221,6 +221,11 @@ class Evaluation(Frozen):
         return summary.summarize(self).html()
 
     @property
+    def _symmetric(self) -> bool:
+        """Whether every interval is d ± U."""
+        return not np.isnan(self.k)
+
+    @property
     def _weighting(self) -> str:
         if self.comparison.correlation:
             return "the inverse of their covariance"

@@ -12,7 +12,7 @@ import numpy as np
 from polycomp.model.checks import listing
 from polycomp.numerics import rounding
 from polycomp.numerics.arrays import Array
-from polycomp.results.wording import Wording
+from polycomp.results.wording import Wording, lab_label
 
 if TYPE_CHECKING:
     from polycomp.results.evaluation import Evaluation
@@ -139,7 +139,7 @@ def _labs(result: Evaluation, words: Wording) -> Table:
     comparison, single = result.comparison, result.comparison.kind == "single"
     values = result.at(None if single else result._grid)
     extra = result._lab_columns()
-    rows, quiet, symmetric = [], 0, not np.isnan(result.k)
+    rows, quiet, symmetric = [], 0, result._symmetric
     for i, lab in enumerate(comparison.labs):
         En, ranges = values.En[i], result[lab.name].discrepant_ranges
         found = {"discrepant": ranges, "inconclusive": result[lab.name].inconclusive_ranges}
@@ -152,7 +152,7 @@ def _labs(result: Evaluation, words: Wording) -> Table:
         outcome = outcome or ("not tested" if np.isnan(En).all() else "not discrepant")
         if lab.name == result.options.get("reference"):
             outcome = "is the reference"
-        name = lab.name if lab.included else f"{lab.name} (excluded)"
+        name = lab_label(lab.name, lab.included)
         if single:
             d, U = values.d[i, 0], values.U[i, 0]
             numbers = [rounding.like(d, U), rounding.like(U, U), rounding.normalized_error(En[0])]

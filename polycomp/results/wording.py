@@ -16,6 +16,10 @@ def labelled(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def lab_label(name: str, included: bool) -> str:
+    return name if included else f"{name} (excluded)"
+
+
 class Wording:
     """Phrases for one comparison."""
 
