@@ -205,6 +205,11 @@ def test_wide_headers_and_gaps(read, header):
     assert "not measured: B in row" in comparison.notes[-1]
 
 
+def test_a_symbol_under_every_lab_names_none(read):
+    comparison = read("x,A,u_c,C,u_c\n1,10,1,20,2")
+    assert [(lab.name, lab.u(1)) for lab in comparison.labs] == [("A", 1), ("C", 2)]
+
+
 def test_wide_with_an_x_and_a_k_for_each_lab(read):
     comparison = read("A (k=2),,,B (k=3),,\nx,m_A,U,x,m_B,U\n1,5,2,3,6,6\n2,5,2,,,")
     assert [(lab.name, *map(list, lab.points)) for lab in comparison] == [
@@ -254,6 +259,11 @@ EQUATION = "lab;value;u;x_min;x_max\nB;1;1;0;9\nA;{};1;0;9"
     [
         ("", ["empty"]),
         ("a,b,c\n1,2,3", ["no header", "columns="]),
+        ("x,A,u(B),B,u(A)\n1,10,1,20,2", ["column 3", "names 'B'", "columns of 'A'"]),
+        ("x,PTB,u_NPL,NPL,u_PTB\n1,10,1,20,2", ["column 3", "names 'NPL'", "columns of 'PTB'"]),
+        ("x,A,u(A),B,u(C),C,u(B)\n1,10,1,20,2,30,3", ["column 5", "names 'C'", "columns of 'B'"]),
+        (",A,,B,\nx,value (g),u(B) (g),value (g),u(A) (g)\n1,10,1,20,2", ["names 'B'", "columns of 'A'"]),
+        ("x,A (10^-3),u,B (10^3),u\n1,10,1,20,2", ["10^3 differs from 10^-3"]),
         ('lab,x,value,u\nA,"1,000",1.5,1', ["row 2, column 2", "1,000 could be 1000"]),
         ("lab;x;value;u\nA;500;1,5;1\nA;1,000;1,5;1", ["row 3, column 2", "could be 1000"]),
         ("lab;value;u\nA;1.000;1", ["could be 1000"]),

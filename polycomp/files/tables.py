@@ -169,6 +169,7 @@ def _by_lab(block: Table, names: Row | None) -> Iterator[Table]:
             raise block.error(column, f"{fault}. Keep each lab's columns together, under its own name.")
         groups.setdefault(lab, []).append(column)
 
+    _check_owners(block, groups)
     for heading, own in groups.items():
         x, value, *rest = own if own_x and len(own) > 1 else [first, *own]
         lab, k = split_coverage(heading)
@@ -180,6 +181,23 @@ def _by_lab(block: Table, names: Row | None) -> Iterator[Table]:
         value = value if value.is_uncertainty else replace(value, role="value")
         rest = [replace(column, k=column.k or k) for column in rest]
         yield Table(block.source, block.header, [replace(x, role="x"), value, *rest], block.rows, lab)
+
+
+def _check_owners(block: Table, groups: dict[str, list[Column]]) -> None:
+    """Columns go to a lab by their position, so a header such as "u(B)" or "u_B" must not name another."""
+    labs = {key(lab): lab for lab in groups}
+    shared = set.intersection(*({column.name + column.argument for column in own} for own in groups.values()))
+    for lab, own in groups.items():
+        for column in own:
+            if not column.is_uncertainty or column.name + column.argument in shared:
+                continue  # u_c under every lab is a symbol, even if a lab is called C
+            named = key(column.argument or re.sub(r"^[uU](_rel)?[ _]?", "", column.name))
+            if named and named != key(lab) and named in labs:
+                raise block.error(
+                    column,
+                    f"this names {labs[named]!r}, but stands among the columns of {lab!r}. "
+                    "Put each lab's uncertainty directly after its value.",
+                )
 
 
 def _names_labs(row: Row, below: list[Column]) -> bool:

@@ -17,11 +17,17 @@ def ratio(unit: str) -> Decimal | None:
 
     A relative uncertainty headed ×10⁶ has been multiplied by that, so it is in parts in 10⁶ too.
     """
-    text = plain_symbols(unit).lower().removeprefix("parts in ").strip()
-    if text in _RATIOS:
-        return Decimal(1).scaleb(_RATIOS[text])
-    found = re.fullmatch(_POWER, text)
-    return Decimal(1).scaleb(-abs(int(found[1]))) if found else None
+    exponent = _exponent(unit)
+    return None if exponent is None else Decimal(1).scaleb(-abs(exponent))
+
+
+def _exponent(unit: str) -> int | None:
+    """The power of ten of a pure ratio, with its sign."""
+    text = plain_symbols(unit).lower().strip()
+    bare = text.removeprefix("parts in ").strip()
+    if found := re.fullmatch(_POWER, bare):
+        return int(found[1]) if bare == text else -abs(int(found[1]))
+    return _RATIOS.get(bare)
 
 
 def powers(unit: str) -> dict[str, int]:
@@ -53,4 +59,5 @@ def is_dimensionless(unit: str) -> bool:
 
 def same(first: str, second: str) -> bool:
     """Whether two spellings are one unit."""
-    return powers(first) == powers(second) or (ratio(first) is not None and ratio(first) == ratio(second))
+    exponent = _exponent(first)
+    return powers(first) == powers(second) or (exponent is not None and exponent == _exponent(second))
