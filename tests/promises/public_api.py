@@ -14,11 +14,15 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 import polycomp as pc
+import polycomp.typing
 from polycomp.cli import arguments, main
 
-MODULES = ("plot", "report", "pressure", "weighing", "flow", "symbolic", "datasets")
+MODULES = ("plot", "report", "pressure", "weighing", "flow", "symbolic", "datasets", "typing")
 PROTOCOLS = ("__getitem__", "__iter__", "__len__", "__contains__", "_repr_html_", "_repr_latex_")
 FILE = "results.csv"
+# These pass objects between the layers. docs/architecture.md says that they are not part of the API.
+BETWEEN_LAYERS = ("analysis", "curve", "domain", "origins", "setup", "source", "tabulated")
+PRINTED = ("text", "html", "_repr_html_")  # the manual promises only that a summary prints
 
 
 def subjects():
@@ -32,6 +36,10 @@ def subjects():
         "whole_curve()": pc.whole_curve(lines),
         "arithmetic_mean()": pc.arithmetic_mean(lines),
         "assigned_reference()": pc.assigned_reference(lines, "Lab 3"),
+        "median_reference()": pc.median_reference(lines),
+        "linear_pool()": pc.linear_pool(_three_points()),
+        "hierarchical_bayes()": pc.hierarchical_bayes(_three_points()),
+        "link()": pc.link(lines, [pc.Lab("Lab 3", 0, u=0.01)], correlation=0.5, u_reference=0.002),
     }
     exact = pc.symbolic.procedure_a(pc.Comparison(_three_lines(), x_range=(0, 10)))
     harmonization = pc.flow.harmonize([lines])
@@ -42,6 +50,8 @@ def subjects():
         "Lab().points": points["Lab 1"].points,
         "Lab().goodness_of_fit": lines["Lab 1"].goodness_of_fit,
         "Comparison()": lines,
+        "Comparison().stability": pc.datasets.pressure_round().replace(drift=1).stability,
+        "procedure_a().summary()": results["procedure_a()"].summary(),
         "procedure_a().reference_polynomial()": results["procedure_a()"].reference_polynomial(1),
         "whole_curve().test": results["whole_curve()"].test,
         "whole_curve()[lab].test": results["whole_curve()"]["Lab 1"].test,
@@ -70,12 +80,16 @@ def public_names(subject):
         return sorted(name for name in own if not name.startswith("_"))
     if hasattr(subject, "_fields"):
         return ["_fields"]
-    names = [name for name in dir(subject) if not name.startswith("_")]
+    if hasattr(subject, "text"):
+        return list(PRINTED)
+    names = [name for name in dir(subject) if not name.startswith("_") and name not in BETWEEN_LAYERS]
     return names + [name for name in PROTOCOLS if getattr(subject, name, None)]
 
 
 def describe(subject, name):
     """The parameters of a function, the fields of a named tuple, or else a word for what the name is."""
+    if isinstance(getattr(type(subject), name, None), property):  # it may refuse this one instance
+        return "value"
     member = getattr(subject, name)
     if name == "_fields":
         return {"fields": list(member)}
@@ -169,6 +183,10 @@ def _three_lines():
     ]
 
 
+def _three_points():
+    return pc.Comparison([pc.Lab.from_points(f"Lab {n}", [500], [n], u=1) for n in (1, 2, 3)])
+
+
 def _summary(result, x=None):
     lab, other = result.comparison.names[:2]
     return {
@@ -227,6 +245,12 @@ def behaviours():
             isinstance(result.reference(4), float),
             isinstance(result.reference([4]), np.ndarray),
         ],
+        "drift": _summary(pc.procedure_a(pc.datasets.pressure_round().replace(drift=1)), 100),
+        "loops": _summary(pc.procedure_a(pc.datasets.mass_petals().replace(u_transfer="range")), "50 g"),
+        "link": _summary(pc.link(single, [pc.Lab("A", 0.1, u=0.08)], correlation=0.8, u_reference=0.05)),
+        "median": _summary(pc.median_reference(single)),
+        "linear pool": _summary(pc.linear_pool(single)),
+        "leaving one out": _summary(pc.procedure_a(single).leave_one_out()),
         "command": _command(),
         "command with a fit": _command("--fit", "1", "--exclude", "C", "--coverage-factor", "3"),
         "command with a procedure": _command("--procedure", "paule-mandel", "--u-transfer", "0.05"),

@@ -42,7 +42,7 @@ def broken_parameters(released, current):
 
 def broken_names(released, subject):
     for name, old in released.items():
-        if not hasattr(subject, name):
+        if not hasattr(type(subject), name) and not hasattr(subject, name):
             yield f"{name} is lost"
             continue
         new = public_api.describe(subject, name)
@@ -99,8 +99,8 @@ def release(request):
     return json.loads(request.param.read_text("utf-8"))
 
 
-def test_the_first_release_is_recorded():
-    assert "released_c14e74c.json" in [path.name for path in RELEASES]
+def test_every_release_is_recorded():
+    assert {"released_c14e74c.json", "released_61f2812.json"} <= {path.name for path in RELEASES}
 
 
 def test_names_and_signatures(release):
