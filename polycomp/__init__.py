@@ -8,30 +8,29 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.methods.a import procedure_a
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison
 from polycomp.methods.assigned import assigned_reference
-from polycomp.methods.b import procedure_b
+from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.methods.hierarchical import hierarchical_bayes
+from polycomp.methods.linear_pool import linear_pool
 from polycomp.methods.link import link
-from polycomp.methods.mean import arithmetic_mean
-from polycomp.methods.median import median_reference
-from polycomp.methods.pool import linear_pool
+from polycomp.methods.mean_and_median import arithmetic_mean, median_reference
+from polycomp.methods.procedure_a import procedure_a
+from polycomp.methods.procedure_b import procedure_b
 from polycomp.methods.random_effects import random_effects
-from polycomp.methods.subsets import largest_consistent_subsets
 from polycomp.methods.whole_curve import whole_curve
 from polycomp.model.lab import Lab
 from polycomp.results.anonymity import anonymize, lab_codes
 from polycomp.results.equivalence import Equivalence
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 from polycomp.results.side_by_side import compare_references
 from polycomp.version import __version__
 
 if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
     from polycomp.reading import read
-    from polycomp.record.document import load, save
+    from polycomp.record.saving import load, save
 
 __all__ = [
     "Comparison",
@@ -67,7 +66,7 @@ __all__ = [
 ]
 
 
-_FILES = {"read": "reading", "load": "record.document", "save": "record.document"}
+_FILES = {"read": "reading", "load": "record.saving", "save": "record.saving"}
 
 
 def __getattr__(name: str) -> Any:

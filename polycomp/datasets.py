@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from polycomp.comparison import Comparison
-from polycomp.frozen import copy_with
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison
 from polycomp.reading import read
 
 if TYPE_CHECKING:

@@ -9,18 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polycomp.comparison import Comparison, as_comparison
-from polycomp.errors import InputError
-from polycomp.frozen import copy_with
-from polycomp.model import checks
-from polycomp.model.conversion import as_curve
-from polycomp.model.curves import Poly
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.setup import SupportedInputs
+from polycomp.model.curves import Poly, as_curve
 from polycomp.model.lab import Lab
-from polycomp.model.scope import Honours
 from polycomp.numerics.exact import Exact, congruence, rational
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 
-_HONOURS = Honours(
+_SUPPORTED = SupportedInputs(
     [], "A comparison of A0 and λ", dict.fromkeys(("u_transfer", "correlation"), "applies to the curves")
 )
 
@@ -204,5 +203,5 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
 
 def lines_of(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:
     """Each lab, with its A0 and λ."""
-    _HONOURS.check(as_comparison(comparison).setup)
+    _SUPPORTED.check(as_comparison(comparison).setup)
     return [(lab, parameters(lab)) for lab in comparison.labs]

@@ -6,15 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
 from polycomp.model.curves import Piecewise, Poly, Root
-from polycomp.model.dof import dof_column
 from polycomp.model.fitting import fit_points
 from polycomp.model.lab import Lab, with_fit
+from polycomp.model.points import dof_column
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
-from polycomp.rounding import plain
 from polycomp.typing import DateLike, Number, Numbers, XLike
 
 _MOST_LOADS = 2000  # the correlation between loads is a full matrix

@@ -1,6 +1,6 @@
 from decimal import ROUND_HALF_UP, Decimal
 
-from polycomp import rounding
+from polycomp.basics import rounding
 
 
 def test_the_short_cuts_agree_with_decimal_arithmetic():

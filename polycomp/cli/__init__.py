@@ -1,5 +1,5 @@
 """The ``polycomp`` command."""
 
-from polycomp.cli.evaluate import main
+from polycomp.cli.command import main
 
 __all__ = ["main"]

@@ -6,16 +6,16 @@ import csv
 import io
 import re
 
-from polycomp import disk
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics import files
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.sources.text import decode, from_text
 
 
 def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:
     """In whatever encoding, and with whatever separator, a spreadsheet saved it."""
-    text, _ = decode(disk.read_bytes(disk.as_path(path)), path, None)
+    text, _ = decode(files.read_bytes(files.as_path(path)), path, None)
     rows = from_text(text, path, lambda head: bool(head) and len(head[0].filled) == 2).rows
     pairs = [_texts(row) for row in rows if len(row.filled) == 2]
     if pairs and [word.lower() for word in pairs[0]] == ["lab", "code"]:

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polycomp import disk, rounding
+from polycomp.basics import files, rounding
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.basics.tables import Table, bullet
 from polycomp.cli import key_file
 from polycomp.cli.console import show
-from polycomp.errors import InputError
-from polycomp.methods.subsets import largest_consistent_subsets
-from polycomp.model.checks import listing
-from polycomp.model.origin import Origin
-from polycomp.record import document as record
+from polycomp.methods.consistent_subsets import largest_consistent_subsets
+from polycomp.record import saving as record
 from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
-from polycomp.results.evaluation import Evaluation
-from polycomp.text_table import Table, bullet
+from polycomp.results.result import Evaluation
 
 if TYPE_CHECKING:
     from polycomp.report.sheets import Sheet
@@ -45,10 +45,10 @@ def check_targets(options: Namespace) -> None:
     """Before any work, so that a mistyped name costs nothing and leaves nothing half done."""
     seen = set()
     inputs = [
-        Origin("", "", disk.as_path(file)) for file in [*options.file, options.link] if file is not None
+        Origin("", "", files.as_path(file)) for file in [*options.file, options.link] if file is not None
     ]
     for option, given in _targets(options):
-        path = disk.check_target(given, inputs)
+        path = files.check_target(given, inputs)
         if option in _ENDINGS and path.suffix.lower() not in _ENDINGS[option]:
             raise InputError(
                 f"{option} cannot write {given}. End the name in one of {', '.join(_ENDINGS[option])}."
@@ -60,7 +60,7 @@ def check_targets(options: Namespace) -> None:
 
 def write(result: Evaluation, options: Namespace) -> None:
     source, codes = result.comparison.origins, lab_codes(result.comparison)
-    if reuse := options.key is not None and disk.as_path(options.key).exists():
+    if reuse := options.key is not None and files.as_path(options.key).exists():
         codes = key_file.read_codes(options.key, result.comparison.names)
     wording = _report_options(options)
     if options.anonymize:
@@ -70,7 +70,7 @@ def write(result: Evaluation, options: Namespace) -> None:
             show(f"polycomp: warning: {giveaway}", sys.stderr)
     show("\n\n".join(_paragraphs(result, options)), sys.stdout)
     for option, path in _targets(options):
-        ending = disk.as_path(path).suffix.lower()
+        ending = files.as_path(path).suffix.lower()
         if option == "--key" and reuse:
             show(f"Took the codes from {path}", sys.stderr)
             continue
@@ -81,7 +81,7 @@ def write(result: Evaluation, options: Namespace) -> None:
         elif option == "--json":
             record.save(result, path)
         else:
-            disk.write_atomically(
+            files.write_atomically(
                 path,
                 _figure(result, ending, options.relative) if option == "--plot" else key_file.as_bytes(codes),
                 source,

@@ -8,19 +8,21 @@ from functools import cached_property
 
 import numpy as np
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
+from polycomp.comparison.circulation import Target
+from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation import overall
 from polycomp.evaluation.estimate import Difference, Estimate, Values
 from polycomp.evaluation.leave_one_out import from_the_others
 from polycomp.evaluation.method import Method
 from polycomp.evaluation.overall import Overall
-from polycomp.evaluation.search import GridSearch, RootSearch
-from polycomp.model.circulation import Target
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.chi_squared import critical_values, upper_tail
 from polycomp.numerics.ranges import Ranges, subtract
-from polycomp.numerics.roots import MARGIN, highest
-from polycomp.sampling.sample import Sample
+from polycomp.numerics.roots import MARGIN, Conditions, best_of, highest
+from polycomp.numerics.scan import scanned_ranges
+
+SCAN_POINTS = 101
 
 
 class Analysis:
@@ -240,7 +242,7 @@ class Analysis:
     def grid(self) -> Array:
         """Enough points to draw every curve."""
         grid = self._search.grid(lambda: self._failures)
-        if self.domain.continuous and self.method.about.from_scatter:
+        if self.domain.continuous and self.method.info.from_scatter:
             # Where the scatter dips, E_n has a sharp peak that an even grid would cut off.
             return np.union1d(grid, [self._peak(row, grid) for row in range(len(self.comparison))])
         return grid
@@ -309,3 +311,66 @@ class Analysis:
         if self.method.grid is not None:  # a costly method spreads all the points over its threads
             return blocks(len(x), len(x))
         return blocks(len(x), self._source.block)
+
+
+def outcomes(analysis: Analysis) -> list[dict[str, Ranges]]:
+    """For the check and then for each lab, the ranges of each outcome. An absent lab has none."""
+    present = analysis.where_constant(lambda x: np.vstack([np.isfinite(x), analysis.present(x)]))
+    untested = [analysis.untested, *analysis.unjudged]
+    inconclusive = [(), *analysis.inconclusive]
+    failures = [analysis.inconsistent, *analysis.discrepant]
+    return [
+        {
+            "pass": subtract(whole, [*skipped, *masked, *failed]),
+            "not tested": skipped,
+            "inconclusive": masked,
+            "fail": failed,
+        }
+        for whole, skipped, masked, failed in zip(present, untested, inconclusive, failures, strict=True)
+    ]
+
+
+class RootSearch:
+    """Misses no range wider than the stated resolution."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def where(self, conditions: Conditions) -> list[Ranges]:
+        return self._source.where(conditions)
+
+    def grid(self, ranges: Callable[[], list[Ranges]]) -> Array:
+        """Points to draw on, with some in each of the narrow ranges."""
+        domain = self._source.domain
+        return np.union1d(domain.grid(401), domain.hints(ranges(), self._source.cuts))
+
+    def highest(self, function: Callable[[Array], Array], hints: Array) -> float:
+        return self._source.domain.highest(function, hints)[1]
+
+
+class GridSearch:
+    """Looks at the grid alone, and bisects each crossing."""
+
+    def __init__(self, source: Source, grid: Array) -> None:
+        self._source, self._grid = source, grid
+
+    def where(self, conditions: Conditions) -> list[Ranges]:
+        if not self._source.domain.continuous:
+            return self._source.where(conditions)
+        return scanned_ranges(conditions, self._grid, self._source.domain.edges)
+
+    def grid(self, ranges: Callable[[], list[Ranges]]) -> Array:
+        return self._grid
+
+    def highest(self, function: Callable[[Array], Array], hints: Array) -> float:
+        return best_of(function, self._grid)[1]
+
+
+def scan_grid(source: Source, x: Array) -> Array:
+    """A grid for a costly method: `x`, filled in if it is too coarse to speak for the whole range."""
+    domain = source.domain
+    grid = np.union1d(x, domain.grid(2))
+    position = np.log(grid) if domain.log else grid
+    if np.diff(position).max(initial=0) > 1.001 * np.ptp(position) / (SCAN_POINTS - 1):
+        grid = np.union1d(grid, domain.grid(SCAN_POINTS))
+    return np.union1d(grid, source.sampler.dips)

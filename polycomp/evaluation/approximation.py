@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from polycomp.errors import InputError
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.evaluation.analysis import Analysis
-from polycomp.evaluation.doubts import Doubts
-from polycomp.model import checks
+from polycomp.evaluation.secondary_checks import SecondaryChecks
 from polycomp.model.curves import as_numpy
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
@@ -50,7 +50,7 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
         scaled: Array = (offset + estimate.y) / estimate.u
         return scaled
 
-    dips = _dips(analysis) if analysis.method.about.from_scatter else np.empty(0)
+    dips = _dips(analysis) if analysis.method.info.from_scatter else np.empty(0)
     x = np.setdiff1d(np.union1d(analysis.grid, dips), zeros)
     u = analysis.estimate(x).u
     x, u = x[np.isfinite(u)], u[np.isfinite(u)]
@@ -91,7 +91,7 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
 
 def _dips(analysis: Analysis) -> Array:
     """Further points where a u_y from the scatter is small. One that vanishes can measure no departure."""
-    *small, vanishing = Doubts(analysis).u_below([1, 0.1, 0.01, 0.001])
+    *small, vanishing = SecondaryChecks(analysis).u_below([1, 0.1, 0.01, 0.001])
     if vanishing:
         where = f" near x = {np.mean(vanishing[0]):.6g}" if analysis.domain.has_x else ""
         raise InputError(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
+from polycomp.comparison.circulation import Target
 from polycomp.evaluation.analysis import Analysis
-from polycomp.model.circulation import Target
 from polycomp.numerics.arrays import Array
 
 

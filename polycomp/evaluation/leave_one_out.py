@@ -7,13 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.evaluation.about import When
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method
-from polycomp.model.checks import listing
+from polycomp.evaluation.method import Method, When
 from polycomp.numerics.weighted import weighted_mean
-from polycomp.sampling.sample import Sample
 
 _SMALL_SCATTER = When(
     "small_scatter",
@@ -23,7 +22,7 @@ _SMALL_SCATTER = When(
 
 def leaving_one_out(method: Method) -> Method:
     """A copy of `method` that does so."""
-    about = method.about
+    info = method.info
     if method.reference is not None or method.key or method.tests:
         raise InputError(
             f"leave_one_out does not go with {method.name}, which does not judge labs against a consensus at each "
@@ -37,14 +36,14 @@ def leaving_one_out(method: Method) -> Method:
     other = copy.copy(method)
     other.leaves_one_out = True
     other.fields = {**method.fields, "small_scatter": listing(_small_scatter(method), 7)}
-    other.about = replace(
-        about,
-        title=f"{about.title}, leaving one out",
+    other.info = replace(
+        info,
+        title=f"{info.title}, leaving one out",
         description=[
-            *about.description,
+            *info.description,
             "Each lab's d is taken from the reference of the other labs, as if it alone were excluded, and not from y.",
         ],
-        notes=[*about.notes, _SMALL_SCATTER],
+        notes=[*info.notes, _SMALL_SCATTER],
         linear=False,
     )
     return other
@@ -67,7 +66,7 @@ def from_the_others(method: Method, sample: Sample) -> Estimate:
 
 def _small_scatter(method: Method) -> list[str]:
     """The labs without which u_y can fall below the weighted mean's. Fewer values may not scatter at all."""
-    if not method.about.from_scatter:
+    if not method.info.from_scatter:
         return []
     source, small = method.source, []
     sample = source(np.union1d(source.domain.grid(401), source.cuts))

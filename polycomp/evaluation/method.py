@@ -1,25 +1,89 @@
-"""The base class of every method."""
+"""The base class of every method, and what a method declares."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from polycomp.comparison import Comparison, as_comparison
-from polycomp.evaluation.about import About
+from polycomp.basics import checks
+from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.setup import SupportedInputs
+from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.key import Key
-from polycomp.model import checks
 from polycomp.model.curves import Poly
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix
 from polycomp.numerics.weighted import weighted_mean
-from polycomp.sampling.sample import Sample
+
+
+class When(NamedTuple):
+    """A sentence that is said only if the fact named by `condition` is true, or is not empty."""
+
+    condition: str
+    sentence: str
+
+
+@dataclass(frozen=True)
+class MethodInfo:
+    """Conditions, and fields such as ``{k:g}``, name an attribute of `text.facts.Facts` or a method's `fields`."""
+
+    title: str
+    supports: SupportedInputs
+    description: Sequence[str | When]
+    verdict: Sequence[str | When] = ()
+    """What the outcome of the check means for this reference value."""
+    notes: Sequence[str | When] = ()
+    untested: str = "Nothing is tested"
+    """What follows from having fewer than two included labs."""
+    linear: bool = False
+    """Whether y is a weighted sum of the labs' values, and d is each value less y. A link needs that of its key."""
+    overall: bool = False
+    """Whether `overall_probability` serves it: y is Procedure A's, or the method tests the whole curves."""
+    pointwise: bool = True
+    """Whether the check is made at each x on its own."""
+    from_scatter: bool = False
+    """Whether u_y comes from the labs' scatter, and so can dip sharply or vanish."""
+    uses_dof: bool = False
+    """Whether the labs' degrees of freedom bear on the result. If not, and any are stated, a note says so."""
+
+
+class KeySample(NamedTuple):
+    """Some labs' degrees of equivalence D, as labs × points. NaN marks a lab that the key does not reach."""
+
+    D: Array
+    covariance: Array
+    """Points × labs × labs."""
+    with_own: Array
+    """Points × labs × labs: the covariance of D_l with lab m's own error, per unit of that error's u."""
+
+
+class Key(ABC):
+    """If `relative`, D is a plain ratio."""
+
+    names: tuple[str, ...]
+    relative: bool
+    edges: Array
+    """Where a D may start, end or jump."""
+    cuts: Array
+    """Further points for the range finder."""
+
+    @abstractmethod
+    def sample(self, x: Array, names: Sequence[str]) -> KeySample:
+        """For the named labs."""
+
+    @abstractmethod
+    def equivalences(self, x: Array) -> tuple[Array, Array]:
+        """Every lab's D and its standard uncertainty, as labs × points."""
+
+    @abstractmethod
+    def u_reference(self, x: Array) -> Array:
+        """The standard uncertainty of the key's reference value."""
 
 
 class ReferenceCurve(NamedTuple):
@@ -34,7 +98,7 @@ class Method(ABC):
 
     name: ClassVar[str]
     """That of the public function."""
-    about: About
+    info: MethodInfo
 
     fields: Mapping[str, object] = {}
     """Values for the method's own fields in `about`."""
@@ -59,7 +123,7 @@ class Method(ABC):
     def __init__(self, comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> None:
         self.alpha, self.k = checks.fraction(alpha, "alpha", 0.05), checks.positive(k, "k")
         self.comparison = as_comparison(comparison)
-        self.about.honours.check(comparison.setup)
+        self.info.supports.check(comparison.setup)
         self.source = comparison.source
         self.options: dict[str, Any] = {"alpha": self.alpha, "k": self.k}
         """``type(method)(comparison, **options)`` makes the method again."""

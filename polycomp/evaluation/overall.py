@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from polycomp.basics.checks import listing
+from polycomp.comparison.over_x import CorrelationOverX
+from polycomp.comparison.setup import CIRCULATION
+from polycomp.comparison.source import Source
 from polycomp.evaluation.method import Method
-from polycomp.model.checks import listing
 from polycomp.model.curves import Poly
-from polycomp.model.scope import CIRCULATION
 from polycomp.numerics import crossings
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.covariance import zeroed
 from polycomp.numerics.repeat_crossings import FirstCrossings
 from polycomp.numerics.roots import spread
-from polycomp.sampling.over_x import CorrelationOverX
-from polycomp.sampling.source import Source
 
 _WIDEST_TURN = 0.2  # radians in one step; a chord is then within 0.2 % of its arc
 _MOST_HALVINGS = 30
@@ -36,7 +36,7 @@ class Overall(NamedTuple):
 def obstacle(method: Method) -> str:
     """Why there is no overall probability, in words that follow its name; empty if there is one."""
     comparison = method.comparison
-    if not method.about.overall:
+    if not method.info.overall:
         return f"is worked out for pc.procedure_a and pc.whole_curve, not for {method.name}"
     if not comparison.domain.continuous:
         return ""

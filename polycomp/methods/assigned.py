@@ -8,18 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.comparison import Comparison, in_units_of, row_of
-from polycomp.errors import InputError
-from polycomp.evaluation.about import About, When
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison, in_units_of, row_of
+from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
+from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method
+from polycomp.evaluation.method import Method, MethodInfo, When
 from polycomp.model.lab import Lab, renamed
-from polycomp.model.scope import EVERY_INPUT, Honours
-from polycomp.model.tabulation import at_points
+from polycomp.model.statements import at_points
 from polycomp.numerics.weighted import combine
-from polycomp.results.evaluation import Evaluation
-from polycomp.sampling.sample import Sample
-from polycomp.sampling.source import Source
+from polycomp.results.result import Evaluation
 
 
 def assigned_reference(
@@ -46,9 +44,9 @@ def assigned_reference(
 
 class Assigned(Method):
     name = "assigned_reference"
-    about = About(
+    info = MethodInfo(
         title="Assigned reference ({name})",
-        honours=Honours(EVERY_INPUT),
+        supports=SupportedInputs(EVERY_INPUT),
         linear=True,
         description=[
             "y and u_y are those of {whose} {name}. A lab is discrepant where |d| > U = {k:g}·u(d).",

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.evaluation.about import About, When
-from polycomp.functions_of_x import function_of_x
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.functions_of_x import function_of_x
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.setup import POINTWISE, SupportedInputs
+from polycomp.evaluation.method import MethodInfo, When
 from polycomp.methods.point_by_point import RESOLUTION, PointByPoint
-from polycomp.model import checks
-from polycomp.model.scope import POINTWISE, Honours
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.hierarchy import FEWEST, posterior
-from polycomp.results.interval import IntervalEvaluation
+from polycomp.results.result import IntervalEvaluation
 from polycomp.typing import XLike
 
 
@@ -67,9 +67,9 @@ class HierarchicalEvaluation(IntervalEvaluation):
 
 class Hierarchical(PointByPoint):
     name, label, fewest, has_tau = "hierarchical_bayes", "The hierarchical model", FEWEST, True
-    about = About(
+    info = MethodInfo(
         title="Hierarchical Bayes ({effects}{variant})",
-        honours=Honours(["u_transfer", *POINTWISE], label),
+        supports=SupportedInputs(["u_transfer", *POINTWISE], label),
         uses_dof=True,
         description=[
             "y and u_y are the posterior mean and standard deviation of the measurand, with {effects} lab effects "

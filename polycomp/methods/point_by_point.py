@@ -9,17 +9,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.evaluation.about import When
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.source import Sample
+from polycomp.evaluation.analysis import SCAN_POINTS, scan_grid
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method
-from polycomp.evaluation.search import SCAN_POINTS, scan_grid
+from polycomp.evaluation.method import Method, When
 from polycomp.methods import workers
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.mixtures import COVERAGE
-from polycomp.sampling.sample import Sample
 
 RESOLUTION = When("continuous", "The labs' ranges come from a grid of {grid_points} points, bisected.")
 

@@ -6,27 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from polycomp.comparison import Comparison
-from polycomp.evaluation.about import About, When
+from polycomp.basics import checks
+from polycomp.basics.functions_of_x import function_of_x
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.setup import EVERY_INPUT, POINTWISE, SupportedInputs
+from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method
-from polycomp.functions_of_x import function_of_x
-from polycomp.model import checks
-from polycomp.model.scope import EVERY_INPUT, POINTWISE, Honours
+from polycomp.evaluation.method import Method, MethodInfo, When
 from polycomp.numerics import dark
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, weighted_mean
-from polycomp.results.evaluation import Evaluation
-from polycomp.sampling.sample import Sample
+from polycomp.results.result import Evaluation
 from polycomp.typing import XLike
 
-_DERSIMONIAN_LAIRD = Honours(
+_DERSIMONIAN_LAIRD = SupportedInputs(
     ["u_transfer", *POINTWISE],
     "DerSimonian-Laird",
     {"correlation": "its formula has no place for (Paule-Mandel does)"},
 )
 _ESTIMATORS = {
-    "paule-mandel": ("Paule-Mandel", dark.paule_mandel, Honours(EVERY_INPUT)),
+    "paule-mandel": ("Paule-Mandel", dark.paule_mandel, SupportedInputs(EVERY_INPUT)),
     "dersimonian-laird": ("DerSimonian-Laird", dark.dersimonian_laird, _DERSIMONIAN_LAIRD),
 }
 _WITH_TAU = (
@@ -81,11 +80,11 @@ class RandomEffects(Method):
     def __init__(
         self, comparison: Comparison, *, method: str, alpha: float, k: float, recognize_tau: bool = True
     ) -> None:
-        estimator, self._dark_variance, honours = _ESTIMATORS[checks.choice(method, "method", _ESTIMATORS)]
+        estimator, self._dark_variance, supports = _ESTIMATORS[checks.choice(method, "method", _ESTIMATORS)]
         self._recognize_tau = checks.flag(recognize_tau, "recognize_tau")
-        self.about = About(
+        self.info = MethodInfo(
             title=f"Random effects ({estimator}{'' if recognize_tau else ', τ not recognized'})",
-            honours=honours,
+            supports=supports,
             linear=self._recognize_tau,
             description=[
                 "y is the mean of the included labs weighted by {weighting}, once τ²(x) is added to each u².",

@@ -3,17 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from polycomp.methods.a import procedure_a
 from polycomp.methods.assigned import assigned_reference
-from polycomp.methods.b import procedure_b
 from polycomp.methods.hierarchical import hierarchical_bayes
+from polycomp.methods.linear_pool import linear_pool
 from polycomp.methods.link import link
-from polycomp.methods.mean import arithmetic_mean
-from polycomp.methods.median import median_reference
-from polycomp.methods.pool import linear_pool
+from polycomp.methods.mean_and_median import arithmetic_mean, median_reference
+from polycomp.methods.procedure_a import procedure_a
+from polycomp.methods.procedure_b import procedure_b
 from polycomp.methods.random_effects import random_effects
 from polycomp.methods.whole_curve import whole_curve
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 
 
 class Command(NamedTuple):

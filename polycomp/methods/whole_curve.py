@@ -8,23 +8,22 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import chdtri
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.evaluation.about import About, When
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.samplers import CurveSampler
+from polycomp.comparison.setup import SupportedInputs
+from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, ReferenceCurve
+from polycomp.evaluation.method import Method, MethodInfo, ReferenceCurve, When
 from polycomp.model.curves import Poly, as_numpy
 from polycomp.model.fitting import ChiSquared, fit_form
 from polycomp.model.lab import fit_of
-from polycomp.model.scope import Honours
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact
 from polycomp.numerics.least_squares import Basis
 from polycomp.numerics.pooling import pooled
 from polycomp.numerics.whitening import Whitening
-from polycomp.results.evaluation import Evaluation
-from polycomp.sampling.curves import CurveSampler
-from polycomp.sampling.sample import Sample
+from polycomp.results.result import Evaluation
 
 
 def whole_curve(comparison: Comparison, *, alpha: float = 0.05) -> WholeCurveEvaluation:
@@ -69,9 +68,9 @@ class WholeCurveEvaluation(Evaluation):
 
 class WholeCurve(Method):
     name = "whole_curve"
-    about = About(
+    info = MethodInfo(
         title="Whole-curve test",
-        honours=Honours(
+        supports=SupportedInputs(
             [],
             "whole_curve",
             dict.fromkeys(("u_transfer", "correlation"), "says nothing of the labs' coefficients"),

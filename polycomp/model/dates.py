@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.model import checks
-from polycomp.rounding import plain
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
 
 Date: TypeAlias = datetime.date | float
 """A `datetime.datetime` only if it has a time of day."""

@@ -10,26 +10,40 @@ from typing import Literal
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from polycomp.errors import InputError
-from polycomp.frozen import Frozen, copy_with
-from polycomp.functions_of_x import function_of_x
-from polycomp.model import checks
-from polycomp.model.contents import lab_html
-from polycomp.model.conversion import as_curve
-from polycomp.model.curves import Poly, Root, as_numpy, breakpoints_of
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import Frozen, copy_with
+from polycomp.basics.functions_of_x import function_of_x
+from polycomp.basics.rounding import plain
+from polycomp.model.curves import Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
-from polycomp.model.dof import as_dof, dof_span, if_stated, in_brief
-from polycomp.model.fit_notes import fit_notes
-from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_points
-from polycomp.model.names import as_names, places
-from polycomp.model.parts import as_part, one_random_form
-from polycomp.model.points import SAME_X, Points, StatedPoints, as_points, ascending, locate
-from polycomp.model.quantities import magnitude, plain_uncertainties, unit_of
+from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_notes, fit_points
+from polycomp.model.notebook import lab_html
+from polycomp.model.points import (
+    SAME_X,
+    Points,
+    StatedPoints,
+    as_dof,
+    as_names,
+    as_points,
+    ascending,
+    dof_span,
+    if_stated,
+    in_brief,
+    locate,
+    places,
+)
 from polycomp.model.stated_curve import StatedCurve
-from polycomp.model.uncertainty import as_uncertainty, covariance_doubt, relative_notes
+from polycomp.model.uncertainty import (
+    as_part,
+    as_uncertainty,
+    covariance_doubt,
+    one_random_form,
+    relative_notes,
+)
+from polycomp.model.units import magnitude, plain_uncertainties, unit_of
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
-from polycomp.rounding import plain
 from polycomp.typing import CurveLike, DateLike, MatrixLike, Number, Numbers, XLike
 
 

@@ -1,20 +1,20 @@
-"""Values that a lab states at fixed points."""
+"""Values that a lab states at fixed points, which have numbers or names."""
 
 from __future__ import annotations
 
+import math
+import reprlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.model import checks
-from polycomp.model.dof import dof_column, if_stated
-from polycomp.model.names import as_names, check_names, places
-from polycomp.model.parts import SLACK, one_random_form, random_above_u
-from polycomp.model.uncertainty import one_form
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
+from polycomp.model.uncertainty import SLACK, one_form, one_random_form, random_above_u
 from polycomp.numerics.arrays import EPSILON, Array, read_only
-from polycomp.rounding import plain
 
 SAME_X = 4 * EPSILON
 """Two x this close, relatively, are one point: 0.1 + 0.2 is 0.3."""
@@ -181,3 +181,94 @@ def ascending(name: str, points: StatedPoints) -> StatedPoints:
             'Combine them into one result, as repeats="mean" does, or fit a curve with fit(degree).'
         )
     return points
+
+
+def as_names(given: object, what: str) -> Array | None:
+    """`given` as an array of names, or None if it holds no text."""
+    cells = np.asarray(given, dtype=object) if _may_be_text(given) else np.empty(0)
+    texts = [isinstance(cell, str) for cell in cells.flat]
+    if not any(texts):
+        return None
+    if not all(texts) or not all(str(cell).strip() for cell in cells.flat):
+        raise InputError(f"{what} is {reprlib.repr(given)}. Give real numbers, or a name for every point.")
+    return np.array([str(cell).strip() for cell in cells.flat], dtype=object).reshape(cells.shape)
+
+
+def check_names(names: Iterable[str], what: str) -> None:
+    """Refuse numbers that are merely written as text, and two spellings of one name."""
+    distinct = list(dict.fromkeys(names))
+    if all(map(_is_number, distinct)):
+        raise InputError(
+            f"{what} is {reprlib.repr(distinct)}, which are numbers in quotes. Give real numbers."
+        )
+    spellings: dict[str, str] = {}
+    for name in distinct:
+        if (first := spellings.setdefault("".join(name.casefold().split()), name)) != name:
+            raise InputError(
+                f"{what}: {first!r} and {name!r} differ only in case or spaces. Spell them alike."
+            )
+
+
+def places(names: Array, among: Iterable[str]) -> Array:
+    """Each name's place among the distinct names `among`; −1 if it has none."""
+    place = {name: index for index, name in enumerate(dict.fromkeys(among))}
+    return np.array([place.get(name, -1) for name in names.flat], dtype=float).reshape(names.shape)
+
+
+def _may_be_text(given: object) -> bool:
+    if isinstance(given, list | tuple):
+        return any(isinstance(item, str) for item in given)
+    return isinstance(given, str) or getattr(getattr(given, "dtype", None), "kind", "f") in "OUT"
+
+
+def _is_number(text: str) -> bool:
+    try:
+        float(text.replace(",", "."))
+    except ValueError:
+        return False
+    return True
+
+
+def as_dof(given: object, name: str) -> float | None:
+    """One number for a whole result; None if none is stated."""
+    if given is None or (checks.is_number(given) and given == math.inf):
+        return None
+    if not checks.is_number(given) or not float(given) > 0:
+        raise InputError(
+            f"{name}: dof is {reprlib.repr(given)}. Give a positive number, or None for a u that is known exactly."
+        )
+    return checks.number(given, f"{name}: dof")
+
+
+def dof_column(given: object, name: str, count: int) -> Array:
+    """One number for each of `count` points. In a list, None and NaN mean none, as infinity does."""
+    if isinstance(given, np.ma.MaskedArray):
+        given = np.ma.filled(given.astype(float), np.nan)
+    items = np.asarray(given, dtype=object)
+    if not items.ndim:
+        return np.full(count, as_dof(given, name) or np.inf)
+    checks.refuse_attached(given, f"{name}: dof")
+    finite = [None if checks.is_number(item) and item == math.inf else item for item in items.tolist()]
+    column = checks.matching(finite, f"{name}: dof", count, gaps=True)
+    return np.where(np.isnan(column), np.inf, column)
+
+
+def if_stated(column: Array) -> Array | None:
+    """The column, or None if no point has degrees of freedom."""
+    return read_only(column) if np.isfinite(column).any() else None
+
+
+def in_brief(column: Array | None) -> float | Array | None:
+    """One number if the points agree."""
+    if column is None:
+        return None
+    return float(column[0]) if (column == column[0]).all() else column
+
+
+def dof_text(dof: float) -> str:
+    return "∞" if dof == math.inf else f"{dof:.6g}"
+
+
+def dof_span(dof: float | Array) -> str:
+    """Such as "12" or "4 to ∞"."""
+    return " to ".join(dict.fromkeys(dof_text(float(end)) for end in (np.min(dof), np.max(dof))))

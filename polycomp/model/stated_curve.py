@@ -6,16 +6,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
 from polycomp.model.curves import Curve, is_constant
 from polycomp.model.fitting import Fit
-from polycomp.model.parts import check_own_transfer, check_random
-from polycomp.model.positivity import Profile, check_positive
-from polycomp.model.uncertainty import Uncertainty, implied_covariance
+from polycomp.model.uncertainty import (
+    Profile,
+    Uncertainty,
+    check_own_transfer,
+    check_positive,
+    check_random,
+    implied_covariance,
+)
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix
 from polycomp.numerics.ranges import Range
-from polycomp.rounding import plain
 
 
 @dataclass(frozen=True)

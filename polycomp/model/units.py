@@ -1,4 +1,4 @@
-"""Exact conversions between units. pint knows the units, and is loaded only when two of them differ."""
+"""Units: exact conversions between them, and pint quantities. pint is loaded only when two units differ."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polycomp.errors import InputError
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 
@@ -118,3 +119,47 @@ def _registry() -> UnitRegistry[Any]:
     registry: UnitRegistry[Any] = pint.UnitRegistry(non_int_type=Fraction)
     registry.define("parts_per_billion = 1e-9 = ppb")
     return registry
+
+
+def unit_of(given: object) -> str:
+    """That of a quantity, or of the first in a list of them; empty for anything else."""
+    first = given[0] if isinstance(given, list | tuple) and given else given
+    if not (hasattr(first, "magnitude") and hasattr(first, "units")):
+        return ""
+    return f"{first.units:~P}" or "1"
+
+
+def magnitude(given: Any, unit: str, what: str, name: str = "", *, difference: bool = False) -> Any:
+    """A quantity as plain numbers in `unit`. Anything else is taken to be in that unit, and is left as it is."""
+    own = unit_of(given)
+    if not own:
+        return given
+    if not unit:
+        raise InputError(
+            f"{what} is in {own}, but there is no unit to convert it to. State one, or give plain numbers."
+        )
+    if isinstance(given, list | tuple):
+        if not all(map(unit_of, given)):
+            raise InputError(f"{what} mixes quantities with plain numbers. Give every one its unit.")
+        return [magnitude(one, unit, what, name, difference=difference) for one in given]
+    numbers = checks.array(given.magnitude, what, gaps=True)
+    if own in ("°C", "°F") and not difference:  # pint has other units for differences
+        name = "temperature"
+    try:
+        numbers = conversion(own, unit, name, difference=difference)(numbers)
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    return np.array(numbers) if numbers.ndim else float(numbers)
+
+
+def plain_uncertainties(name: str, given: dict[str, object], unit: str) -> dict[str, object]:
+    """A lab's uncertainties by their argument, each in the value's `unit` or as a plain ratio."""
+    plain = {}
+    for form, one in given.items():
+        wanted = unit
+        if form.endswith("_rel"):
+            wanted = "1"
+        elif form == "u2" and unit:
+            wanted = f"({unit})^2"
+        plain[form] = one if form == "cov" else magnitude(one, wanted, f"{name}: {form}", difference=True)
+    return plain

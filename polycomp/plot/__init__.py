@@ -5,14 +5,14 @@ All take `figsize`, most take `labs` and matplotlib's line options, and they fol
 No screen is needed, and no matplotlib setting is changed.
 """
 
-from polycomp.plot.check import discrepancy_ranges, normalized_errors, probability, u_supported
+from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability, u_supported
 from polycomp.plot.drift import stability
 from polycomp.plot.ellipses import area_ellipses
-from polycomp.plot.equivalences import bilateral, equivalence
-from polycomp.plot.gas_flow import labs, residuals, youden
-from polycomp.plot.graph import graph_of_equivalence
+from polycomp.plot.equivalences import bilateral, equivalence, graph_of_equivalence
+from polycomp.plot.gas_flow import residuals, youden
+from polycomp.plot.lab_curves import labs
+from polycomp.plot.overview_figure import overview
 from polycomp.plot.references import compare_references, reference
-from polycomp.plot.sheet import overview
 
 __all__ = [
     "area_ellipses",

@@ -9,23 +9,18 @@ import numpy as np
 from matplotlib import dates as calendar
 from matplotlib.axes import Axes
 
-from polycomp.comparison import Comparison, as_comparison
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.history import History, history_at
-from polycomp.methods.a import procedure_a
+from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.dates import later
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, options, palette, tags
-from polycomp.plot.canvas import Size
-from polycomp.plot.lettering import literal, symbols
-from polycomp.plot.palette import Look
-from polycomp.plot.panel import (
-    Panel,
-    labelled_panel,
-)
-from polycomp.plot.ticks import Spaced
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.wording import wording_of
+from polycomp.plot import canvas, lettering, marks
+from polycomp.plot.canvas import Look, Size
+from polycomp.plot.lettering import Spaced, literal, symbols
+from polycomp.plot.panel import Panel, labelled_panel
+from polycomp.results.result import Evaluation
 from polycomp.typing import XLike
 
 
@@ -54,8 +49,8 @@ def stability(
         raise InputError(
             "plot.stability needs every measurement's date. Give each a date, or read the column date."
         )
-    rows = options.rows(labs, comparison.names)
-    look, history = options.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
+    rows = canvas.rows(labs, comparison.names)
+    look, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
     what = f"value less y {words.where(((flat[0], flat[0]),))}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(
@@ -75,7 +70,7 @@ def stability(
 def _draw_standard(
     panel: Panel, comparison: Comparison, history: History, place: int, labs: list[int], look: Look
 ) -> None:
-    ax, circulation, colour = panel.ax, comparison.setup.circulation, palette.colour(panel.next_series())
+    ax, circulation, colour = panel.ax, comparison.setup.circulation, canvas.colour(panel.next_series())
     of = f", {literal(comparison.standards[place])}" if len(comparison.standards) > 1 else ""
     mine = (circulation.standard == place) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
     when = _positions(comparison, circulation.time)
@@ -86,7 +81,7 @@ def _draw_standard(
         marks.error_bars(ax, when[once], y, y - u, y + u, own | look)
     for row in np.flatnonzero(once):
         panel.tags.append(
-            tags.tag(ax, literal(comparison.measurements[row].name), when[row], history.value[row])
+            lettering.tag(ax, literal(comparison.measurements[row].name), when[row], history.value[row])
         )
     for order, lab in enumerate(np.unique(circulation.lab[mine & circulation.repeated])):
         rows = mine & (circulation.lab == lab)

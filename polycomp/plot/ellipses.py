@@ -10,16 +10,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from polycomp import pressure
-from polycomp.comparison import Comparison
-from polycomp.model import checks
-from polycomp.plot import canvas, options, palette
+from polycomp.basics import checks
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import labelled
+from polycomp.plot import canvas
 from polycomp.plot.canvas import Size
 from polycomp.plot.lettering import lab_names, literal, symbols
-from polycomp.plot.panel import (
-    labelled_panel,
-)
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.wording import labelled
+from polycomp.plot.panel import labelled_panel
+from polycomp.results.result import Evaluation
 
 
 def area_ellipses(
@@ -42,25 +40,25 @@ def area_ellipses(
         return p.A0 + radius * p.u_A0 * np.cos(angle), p.distortion + radius * p.u_distortion * np.cos(turned)
 
     per_x = f"1/{comparison.x_unit}" if comparison.x_unit else ""
-    rows, names = options.rows(labs, comparison.names), lab_names(comparison)
-    look, ax = options.line_options(line, len(rows)), canvas.axes(ax, figsize, (7, 5))
+    rows, names = canvas.rows(labs, comparison.names), lab_names(comparison)
+    look, ax = canvas.line_options(line, len(rows)), canvas.axes(ax, figsize, (7, 5))
     panel = labelled_panel(ax, symbols(labelled("A_0", comparison.unit)), literal(labelled("λ", per_x)))
     for row in rows:
         p = lines[row][1]
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
         own = {
-            "linewidth": palette.line_width(1.2),
-            **palette.line_style(row),
+            "linewidth": canvas.line_width(1.2),
+            **canvas.line_style(row),
             **look,
             "marker": "None",
             "label": "",
         }
         ax.plot(*outline(p), **own)
-        ax.plot(p.A0, p.distortion, **{**palette.marker_style(row), "label": label, **look, "linestyle": ""})
+        ax.plot(p.A0, p.distortion, **{**canvas.marker_style(row), "label": label, **look, "linestyle": ""})
     if isinstance(source, Evaluation) and source.analysis.method.curve:
         ax.fill(
             *outline(pressure.parameters(source)),
-            color=palette.ink(),
+            color=canvas.ink(),
             alpha=0.3,
             linewidth=0,
             label="reference",
@@ -73,6 +71,6 @@ def area_ellipses(
         transform=ax.transAxes,
         ha="right",
         va="top",
-        size=palette.font_size(0.9),
+        size=canvas.font_size(0.9),
     )
     return panel.finish()

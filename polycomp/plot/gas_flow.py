@@ -1,9 +1,9 @@
-"""Figures of van den Brink et al.: the labs' data, residuals, and Youden plots."""
+"""Figures of van den Brink et al. for gas flow: residuals and Youden plots."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,93 +11,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polycomp import flow
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.flow.means import Meter
-from polycomp.model import checks
-from polycomp.model.lab import Lab, label_of
-from polycomp.model.statements import stated_points
-from polycomp.numerics.arrays import Array
-from polycomp.numerics.roots import spread
-from polycomp.plot import canvas, marks, options, palette
-from polycomp.plot.canvas import Size
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import labelled, wording_of
+from polycomp.flow import Meter
+from polycomp.plot import canvas, marks
+from polycomp.plot.canvas import Look, Size
 from polycomp.plot.lettering import lab_names, literal, short, symbols
-from polycomp.plot.palette import Look
-from polycomp.plot.panel import (
-    labelled_panel,
-    share_legend,
-    shrink_to_fit,
-    stand_side_by_side,
-)
-from polycomp.plot.ticks import log_x_axis
-from polycomp.plot.trends import trend_of
+from polycomp.plot.panel import labelled_panel, share_legend, shrink_to_fit, stand_side_by_side
 from polycomp.plot.x_axis import OverManyPoints, over_x
-from polycomp.text.wording import lab_label, labelled, wording_of
 from polycomp.typing import XLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-def labs(
-    comparison: Comparison,
-    *,
-    log: bool | None = None,
-    detrend: bool = False,
-    labs: Iterable[str] | None = None,
-    ax: Axes | None = None,
-    figsize: Size | None = None,
-    **line: Any,
-) -> Axes:
-    """What each lab states: its curve, and its points ± u.
-
-    `log` sets the scale of x. `detrend` takes off the one straight line that fits all the labs best.
-    """
-    if not isinstance(comparison, Comparison) or comparison.x_range is None:
-        raise InputError(
-            "plot.labs takes a Comparison whose x are numbers. For single values, use plot.reference(result); for "
-            "named points, plot.equivalence(result)."
-        )
-    words, log = wording_of(comparison), comparison.log_x if log is None else log
-    rows = options.rows(labs, comparison.names)
-    look, detrend = options.line_options(line, len(rows)), checks.flag(detrend, "detrend")
-    stated = [_stated(lab, comparison.x_range, log) for lab in comparison.measurements]
-    ax, label = canvas.axes(ax, figsize), f"{comparison.quantity} − trend" if detrend else comparison.quantity
-    panel = labelled_panel(ax, symbols(words.x_label), symbols(words.with_unit(label)))
-    trend: Callable[[Array], Array] = np.zeros_like
-    if detrend:
-        x, y, u = np.hstack([curve if points is None else points for curve, points in stated])
-        if np.ptp(x) == 0:
-            raise InputError("One x has no trend. Leave detrend out.")
-        trend = trend_of(panel, comparison, x, y, np.nanmax(u))
-    repeats = comparison.setup.circulation.needs_reduction
-    for index, (lab, (curve, points)) in enumerate(zip(comparison.measurements, stated, strict=True)):
-        if comparison.names.index(lab.name) not in rows:
-            continue
-        named = {"label": literal(lab_label(label_of(lab) if repeats else lab.name, lab.included)), **look}
-        if curve.size:
-            own = {"linewidth": palette.line_width(1.2), **palette.line_style(index), **named}
-            ax.plot(curve[0], curve[1] - trend(curve[0]), **(own if points is None else own | {"label": ""}))
-        if points is not None:
-            x, y, u = points[0], points[1] - trend(points[0]), points[2]
-            if len(x) > marks.MANY:
-                OverManyPoints(comparison).band(ax, x, y, y - u, y + u, named, index)
-            else:
-                own = palette.marker_style(index) | named
-                marks.error_bars(ax, x, y, y - u, y + u, own | {"linestyle": ""} if curve.size else own)
-    if log:
-        log_x_axis(ax, (ax.dataLim.x0, ax.dataLim.x1))
-    return panel.finish()
-
-
-def _stated(lab: Lab, x_range: tuple[float, float], log: bool) -> tuple[Array, Array | None]:
-    """A lab's curve, which may be empty, and any points: each as x, the value and u, by ascending x."""
-    points, (low, high) = stated_points(lab), lab.x_range or x_range
-    if log and low <= 0:
-        raise InputError(f"{lab.name} reaches x = {low:g}, which a log axis cannot show. Leave log out.")
-    x = spread(low, high, np.linspace(0, 1, 201), log)
-    curve = np.empty((3, 0)) if lab.points else np.array([x, lab.value(x), lab.u(x)])
-    return curve, np.array(points.points)[:, np.argsort(points.points[0], kind="stable")] if points else None
 
 
 def residuals(
@@ -110,36 +37,36 @@ def residuals(
     **line: Any,
 ) -> Axes:
     """Each lab's measured values less the ``"weighted"`` or the ``"plain"`` mean, with that mean's ± u."""
-    table, result = flow.residuals(comparison, mean=mean), flow.means.against(comparison, mean)
+    table, result = flow.residuals(comparison, mean=mean), flow.against(comparison, mean)
     label = literal(wording_of(comparison).with_unit(f"residual from the {mean} mean"))
-    rows, names = options.rows(labs, comparison.names), lab_names(comparison)
-    look = options.line_options(line, len(rows) if comparison.domain.has_x else 1)
+    rows, names = canvas.rows(labs, comparison.names), lab_names(comparison)
+    look = canvas.line_options(line, len(rows) if comparison.domain.has_x else 1)
     over, ax = over_x(comparison), canvas.axes(ax, figsize)
     if not comparison.domain.has_x:
         panel, u = labelled_panel(ax, "", label), table.u_mean[0]
         places = stand_side_by_side(panel, [names[row] for row in rows])
-        ax.axhspan(-u, u, color=palette.grey(), alpha=0.25, linewidth=0, label="mean ± u")
+        ax.axhspan(-u, u, color=canvas.grey(), alpha=0.25, linewidth=0, label="mean ± u")
         y = table.set_index("lab").residual.reindex([comparison.names[row] for row in rows])
-        ax.plot(places, y.to_numpy(), **(palette.marker_style(panel.next_series()) | look))
+        ax.plot(places, y.to_numpy(), **(canvas.marker_style(panel.next_series()) | look))
         return panel.finish()
 
     panel, x = over.panel(ax, label), result.analysis.grid
     u = result.analysis.estimate(x).u
-    over.band(ax, x, 0 * u, -u, u, {"color": palette.grey(), "label": "mean ± u"})
+    over.band(ax, x, 0 * u, -u, u, {"color": canvas.grey(), "label": "mean ± u"})
     for row in rows:
         own = table[table.lab == comparison.names[row]]
         at, y = comparison.domain.checked(own.x.to_numpy())[0], own.residual.to_numpy()
         if len(at) > marks.MANY and comparison.x_range:
             order = np.argsort(at)
             OverManyPoints(comparison).line(
-                ax, at[order], y[order], {**palette.line_style(row), "label": names[row], **look}
+                ax, at[order], y[order], {**canvas.line_style(row), "label": names[row], **look}
             )
         else:
             ax.plot(
                 at,
                 y,
                 **{
-                    **palette.marker_style(row),
+                    **canvas.marker_style(row),
                     "label": names[row],
                     "clip_on": False,
                     "in_layout": False,
@@ -169,8 +96,8 @@ def youden(
     table = flow.youden(first, second, x, mean=mean)
     order = list(first.names if isinstance(first, Comparison) else table.lab)
     if labs is not None:
-        table = table[table.lab.isin(options.chosen(labs, order))].reset_index(drop=True)
-    look = options.line_options(line, table.lab.nunique())
+        table = table[table.lab.isin(canvas.chosen(labs, order))].reset_index(drop=True)
+    look = canvas.line_options(line, table.lab.nunique())
     if table.empty:
         raise InputError(
             "No lab has a result for both meters at that x. Choose an x where their ranges overlap."
@@ -191,7 +118,7 @@ def youden(
         _draw_pairs(ax, table, order, max(reach, ax.get_xlim()[1]) if panel.next_series() else reach, look)
         if "x" in table:
             ax.text(
-                0.03, 0.97, title(table.x[0]), transform=ax.transAxes, va="top", size=palette.font_size(0.9)
+                0.03, 0.97, title(table.x[0]), transform=ax.transAxes, va="top", size=canvas.font_size(0.9)
             )
         return panel.finish()
     if ax is not None:
@@ -204,21 +131,21 @@ def youden(
     for index, (at, group) in enumerate(groups, 1):
         ax = labelled_panel(figure.add_subplot(rows, columns, index), "", "").ax
         _draw_pairs(ax, group, order, reach, look)
-        ax.set_title(title(at), size=palette.font_size(1))
-        ax.tick_params(labelsize=palette.font_size(0.8))
-    figure.supxlabel(labels[0], size=palette.font_size(1))
-    figure.supylabel(labels[1], size=palette.font_size(1))
+        ax.set_title(title(at), size=canvas.font_size(1))
+        ax.tick_params(labelsize=canvas.font_size(0.8))
+    figure.supxlabel(labels[0], size=canvas.font_size(1))
+    figure.supylabel(labels[1], size=canvas.font_size(1))
     share_legend(figure, shrink_to_fit(figure, (0.5 + 1.9 * columns, 0.9 + 1.8 * rows)))
     return figure
 
 
 def _draw_pairs(ax: Axes, table: DataFrame, order: list[str], reach: float, look: Look) -> None:
     marks.guide(ax, 0)
-    ax.axvline(0, color=palette.ink(), linewidth=0.8)
-    ax.axline((0, 0), (reach, reach), color=palette.grey(), linestyle="--", linewidth=1)
+    ax.axvline(0, color=canvas.ink(), linewidth=0.8)
+    ax.axline((0, 0), (reach, reach), color=canvas.grey(), linestyle="--", linewidth=1)
     for row in table.itertuples():
         own = {
-            **palette.marker_style(order.index(row.lab)),
+            **canvas.marker_style(order.index(row.lab)),
             "markersize": 6,
             "label": literal(row.lab),
             **look,

@@ -1,4 +1,4 @@
-"""Draw marks with bars, lines with bands, and shaded ranges."""
+"""Draw marks with bars, lines with bands and shaded ranges; and reduce very many points to what can be seen."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from matplotlib.transforms import ScaledTranslation, Transform
 
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
-from polycomp.plot import palette
-from polycomp.plot.palette import Look
+from polycomp.plot import canvas
+from polycomp.plot.canvas import Look
 
 MANY = 60
 """More marks than this, side by side, hide each other."""
@@ -24,14 +24,14 @@ def error_bars(
     ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, crowded: bool = False
 ) -> None:
     """Marks with bars from `low` to `high`, which need not be centred on them."""
-    small = {"markersize": 2.5, "linewidth": 0.6} if crowded else {"linewidth": palette.line_width(1.2)}
-    look = {**palette.marker_style(0), **small, **look}
+    small = {"markersize": 2.5, "linewidth": 0.6} if crowded else {"linewidth": canvas.line_width(1.2)}
+    look = {**canvas.marker_style(0), **small, **look}
     bars = {
         "ecolor": look["color"],
         "elinewidth": look["linewidth"],
         **_shared(look, "alpha", "zorder", "visible"),
     }
-    caps = 0 if crowded else palette.setting("errorbar.capsize", 2.5)
+    caps = 0 if crowded else canvas.setting("errorbar.capsize", 2.5)
     ax.errorbar(x, (low + high) / 2, (high - low) / 2, fmt="none", capsize=caps, **bars)
     ax.plot(x, y, **look)
 
@@ -45,7 +45,7 @@ def fill(ax: Axes, x: Array, low: Array, high: Array, look: Look) -> None:
 def guide(ax: Axes, y: float, limit: bool = False, label: str = "") -> None:
     """The line of zero, or a dashed `limit`."""
     dashes, width = ("--", 1.0) if limit else ("-", 0.8)
-    ax.axhline(y, color=palette.ink(), linestyle=dashes, linewidth=width, marker="None", label=label)
+    ax.axhline(y, color=canvas.ink(), linestyle=dashes, linewidth=width, marker="None", label=label)
 
 
 @contextmanager
@@ -73,12 +73,12 @@ def shade(ax: Axes, ranges: Ranges, label: str, look: Look, crowded: bool = Fals
     finite = tuple(pair for pair in ranges if np.isfinite(pair[0]))
     if not finite:
         return
-    colour, strength = look["color"], 2 if palette.is_dark() else 1
+    colour, strength = look["color"], 2 if canvas.is_dark() else 1
     area = {"alpha": 0.14 * strength, "linewidth": 0, "zorder": 0, **look}
     if "hatch" in look:
         area.update(fill=False, alpha=0.45)
     if crowded:
-        area = {"color": palette.tint(colour, 0.25 * strength), "linewidth": 0.6, "zorder": 0}
+        area = {"color": canvas.tint(colour, 0.25 * strength), "linewidth": 0.6, "zorder": 0}
     ax.fill([], [], label=label, **area)  # for the legend
     if crowded:
         boxes(ax, finite, (0, 1), ax.get_xaxis_transform(), area)
@@ -101,3 +101,42 @@ def boxes(ax: Axes, ranges: Ranges, y: tuple[float, float], transform: Transform
 
 def _shared(look: Look, *names: str) -> Look:
     return {name: look[name] for name in names if name in look}
+
+
+def columns(x: Array, count: int, log: bool) -> list[Array]:
+    """The indices of the ascending `x` in each of `count` even stretches that holds any."""
+    position = np.log(x) if log else x
+    borders = np.searchsorted(position, np.linspace(position[0], position[-1], count + 1)[1:-1])
+    return [part for part in np.split(np.arange(len(x)), borders) if len(part)]
+
+
+def extremes(y: Array, parts: list[Array]) -> Array:
+    """The indices of the lowest and the highest y in each part. A part of NaN alone stays a gap."""
+    missing = np.isnan(y)
+    low, high = np.where(missing, np.inf, y), np.where(missing, -np.inf, y)
+    return np.unique([(part[low[part].argmin()], part[high[part].argmax()]) for part in parts])
+
+
+def envelope(x: Array, low: Array, high: Array, parts: list[Array]) -> tuple[Array, Array, Array]:
+    """A band that holds all of the given one, and is level over each part."""
+    starts = [part[0] for part in parts]
+    held = np.where(np.isnan(low), np.nan, x)
+    ends = np.column_stack([np.fmin.reduceat(held, starts), np.fmax.reduceat(held, starts)]).ravel()
+    return ends, np.fmin.reduceat(low, starts).repeat(2), np.fmax.reduceat(high, starts).repeat(2)
+
+
+def alone(y: Array) -> Array:
+    """Which values have a gap on both sides, so that no line shows them."""
+    there = np.pad(~np.isnan(y), 1)
+    return np.asarray(there[1:-1] & ~there[:-2] & ~there[2:])
+
+
+def runs(ranges: Ranges, points: Array, log: bool) -> Ranges:
+    """Join fixed points that are neighbours, or too close to be told apart."""
+    if not ranges:
+        return ()
+    index = np.searchsorted(points, [low for low, _ in ranges]).clip(max=len(points) - 1)
+    position = np.log(points) if log else points
+    apart = (np.diff(index) > 1) & (np.diff(position[index]) > np.ptp(position) / 500)
+    first, last = index[np.append(True, apart)], index[np.append(apart, True)]
+    return tuple(zip(points[first].tolist(), points[last].tolist(), strict=True))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
@@ -13,12 +14,15 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import Formatter
 from matplotlib.transforms import Bbox
+from numpy.polynomial import Polynomial
 
+from polycomp.basics import rounding
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import labelled
 from polycomp.numerics.arrays import Array
-from polycomp.plot import legends, palette, tags
+from polycomp.plot import canvas, lettering
 from polycomp.plot.canvas import Size, in_points
-from polycomp.plot.lettering import width
-from polycomp.plot.ticks import InFull, Names, Spaced
+from polycomp.plot.lettering import InFull, Names, Spaced, symbols, width
 
 _FRAME = (
     "axes.prop_cycle",
@@ -48,9 +52,9 @@ class Panel(Artist):
         self.tags: list[Annotation] = []
         self.text_scale = 1.0
         self._handles: Sequence[Artist] = ()
-        self._legend_size = palette.font_size(0.8, "legend.fontsize")
-        self._font_size = palette.font_size(1)
-        self._legend = legends.Above(ax)
+        self._legend_size = canvas.font_size(0.8, "legend.fontsize")
+        self._font_size = canvas.font_size(1)
+        self._legend = lettering.Above(ax)
         self._formatters: list[Formatter] = []
         self._fitted: Size | None = None
         ax.add_artist(self)
@@ -63,7 +67,7 @@ class Panel(Artist):
 
     def finish(self, handles: Sequence[Artist] | None = None) -> Axes:
         """Write the names and the legend, which by default lists all that has a label."""
-        self._handles = legends.distinct(
+        self._handles = lettering.distinct(
             self.ax.get_legend_handles_labels()[0] if handles is None else handles
         )
         self._fit(anew=True)
@@ -94,7 +98,7 @@ class Panel(Artist):
         if (legend := self.ax.get_legend()) and legend is not before:  # too late for the Axes to draw it
             legend.draw(renderer)
         if self.tags:
-            tags.spread_out(self.ax, self.tags)
+            lettering.spread_out(self.ax, self.tags)
 
     def _fit(self, anew: bool = False) -> None:
         """Unless `anew`, only for a new size, and only what the user has not replaced."""
@@ -113,7 +117,7 @@ class Panel(Artist):
             high -= self.x_names.along_x(ax, (wide, high), self.text_scale) - em
         if anew or self._legend.untouched:
             size = self._legend_size * self.text_scale
-            options, taken = legends.arranged(self._handles, (wide + em, 0.42 * high), size)
+            options, taken = lettering.arranged(self._handles, (wide + em, 0.42 * high), size)
             self._legend.write(options)
             high -= taken
         if self.y_names and (anew or ax.yaxis.get_major_formatter() in self._formatters):
@@ -145,10 +149,10 @@ def labelled_panel(ax: Axes, x_label: str, y_label: str) -> Panel:
     ax.set_xlabel(x_label, wrap=True)
     ax.set_ylabel(y_label, wrap=True)
     ax.set_axisbelow(True)
-    if not palette.is_set(*_FRAME):
+    if not canvas.is_set(*_FRAME):
         ax.spines[["top", "right"]].set_visible(False)
         ax.grid(
-            color=palette.setting("grid.color", "#e8e8e8"), linewidth=palette.setting("grid.linewidth", 0.6)
+            color=canvas.setting("grid.color", "#e8e8e8"), linewidth=canvas.setting("grid.linewidth", 0.6)
         )
     return panel_of(ax)
 
@@ -158,7 +162,7 @@ def stand_side_by_side(
 ) -> Array:
     """The x of each name. One that stands on these axes already, under the same key, keeps its place."""
     if panel.x_names is None:
-        panel.x_names = Names([], palette.font_size(0.9, "xtick.labelsize"))
+        panel.x_names = Names([], canvas.font_size(0.9, "xtick.labelsize"))
     shown, keys = panel.x_names, keys or names
     for key, name in zip(keys, names, strict=True):
         if key not in panel.places:
@@ -173,7 +177,7 @@ def stand_side_by_side(
 
 def shrink_to_fit(figure: Figure, least: Size) -> float:
     """Scale down a figure of several panels, if it is smaller than the `least` that its text needs."""
-    scale = float(min(figure.get_size_inches() / least) * 10 / palette.font_size(1))
+    scale = float(min(figure.get_size_inches() / least) * 10 / canvas.font_size(1))
     if scale >= 1:
         return 1.0
     for ax in figure.axes:
@@ -186,10 +190,43 @@ def shrink_to_fit(figure: Figure, least: Size) -> float:
 
 def share_legend(figure: Figure, scale: float) -> None:
     """One legend above all the panels."""
-    handles = legends.distinct([one for ax in figure.axes for one in ax.get_legend_handles_labels()[0]])
+    handles = lettering.distinct([one for ax in figure.axes for one in ax.get_legend_handles_labels()[0]])
     wide, high = figure.get_size_inches() * 72
-    options, _ = legends.arranged(
-        handles, (wide, high / 5), palette.font_size(0.9, "legend.fontsize") * scale
+    options, _ = lettering.arranged(
+        handles, (wide, high / 5), canvas.font_size(0.9, "legend.fontsize") * scale
     )
     if options:
         figure.legend(loc="outside upper center", **options)
+
+
+def trend_of(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float) -> Callable[[Array], Array]:
+    """The line that fits y best, with its formula written on the panel. All that a panel shows loses the same line.
+
+    It is rounded first, to suit `u`, so that the formula is exactly that line.
+    """
+    if panel.trend:
+        return panel.trend
+    scale: Callable[[Array], Array] = np.log10 if comparison.log_x else np.asarray
+    s, y = scale(x[np.isfinite(y)]), y[np.isfinite(y)]
+    place = rounding.last_place(u)
+    slope = rounding.to_place(Polynomial.fit(s, y, 1).deriv()(0), place - math.ceil(math.log10(np.ptp(s))))
+    intercept = rounding.to_place(float(np.mean(y - float(slope) * s)), place)
+    variable = f"log₁₀ {comparison.x_name}" if comparison.log_x else comparison.x_name
+    formula = (
+        f"{labelled('trend', comparison.unit)}: " + f"{intercept} + {slope}·".replace("+ -", "− ") + variable
+    )
+    ax, size = panel.ax, canvas.font_size(0.8)
+    ax.text(
+        0.5,
+        0.015,
+        symbols(formula),
+        transform=ax.transAxes,
+        ha="center",
+        va="bottom",
+        size=size,
+        wrap=True,
+        in_layout=False,
+    )
+    ax.set_ymargin(0.17)
+    panel.trend = lambda at: float(intercept) + float(slope) * scale(at)
+    return panel.trend

@@ -1,32 +1,31 @@
-"""Figures of the reference value."""
+"""Figures of the reference value, of one result or of several."""
 
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.checks import counted, listing
+from polycomp.basics.errors import InputError
+from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, options, palette
-from polycomp.plot.canvas import Size
-from polycomp.plot.dependence import outcome_caption, outcome_chart
-from polycomp.plot.lettering import lab_names, literal, symbols
-from polycomp.plot.palette import Look
-from polycomp.plot.panel import (
-    labelled_panel,
-    shrink_to_fit,
-    stand_side_by_side,
-)
-from polycomp.plot.trends import trend_of
+from polycomp.plot import canvas, marks
+from polycomp.plot.canvas import Look, Size
+from polycomp.plot.lettering import Names, lab_names, literal, symbols
+from polycomp.plot.panel import labelled_panel, shrink_to_fit, stand_side_by_side, trend_of
 from polycomp.plot.x_axis import OverManyPoints, over_x
-from polycomp.results.evaluation import Evaluation, as_result
-from polycomp.results.side_by_side import Results, labelled_results
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation, as_result
+from polycomp.results.side_by_side import Outcome, Results, lab_outcomes, labelled_results
+
+_MOST_LABS = 25  # beyond this, only labs that are discrepant in some result are drawn
+_CAPTION = "outcomes"
 
 
 def reference(
@@ -58,11 +57,11 @@ def reference(
         raise InputError(
             "points takes the result of a fixed-point comparison, to draw over a result with an x."
         )
-    estimate, look = result.analysis.estimate(x), options.line_options(line)
+    estimate, look = result.analysis.estimate(x), canvas.line_options(line)
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else np.ones(len(x))
     if not comparison.domain.has_x:
         return _with_labs(
-            result, relative, options.rows(labs, comparison.names), canvas.axes(ax, figsize), look
+            result, relative, canvas.rows(labs, comparison.names), canvas.axes(ax, figsize), look
         )
     if labs is not None:
         raise InputError(
@@ -97,7 +96,7 @@ def reference(
         at = points.at()
         scale = result.analysis.parts_per_million(comparison.domain.checked(at.x)[0]) if relative else 1.0
         y, u = (at.reference - base(at.x)) * scale, at.u_reference * scale
-        own = {"color": palette.colour(series + 2), "marker": "^", "label": "fixed points, ± u"}
+        own = {"color": canvas.colour(series + 2), "marker": "^", "label": "fixed points, ± u"}
         marks.error_bars(ax, at.x, y, y - u, y + u, own, crowded=len(y) > marks.MANY)
         ax.autoscale(axis="x")
     over.shade_check(ax, result)
@@ -114,7 +113,7 @@ def compare_references(
     """
     named = labelled_results(results)
     has_x = next(iter(named.values())).comparison.domain.has_x
-    look = options.line_options(line, len(named) if has_x else 1)
+    look = canvas.line_options(line, len(named) if has_x else 1)
     if ax is not None:
         outcome_caption(_references(canvas.axes(ax, figsize), named, look), named)
         return ax
@@ -150,14 +149,14 @@ def _references(ax: Axes, named: dict[str, Evaluation], look: Look) -> Axes:
         y, u = (estimate.y - base.y) / scale, estimate.u / scale
         name = {"label": literal(label), **look}
         if comparison.domain.continuous and result.comparison.domain.continuous:
-            drawn = palette.line_style(index) | name
+            drawn = canvas.line_style(index) | name
             ax.plot(x, y, **drawn)
             ax.plot(x, np.array([y - u, y + u]).T, color=drawn["color"], linestyle=":", linewidth=1)
         elif len(x) > marks.MANY and comparison.x_range:
             OverManyPoints(comparison).band(ax, x, y, y - u, y + u, name, index)
         else:
             x = marks.aside(x, index, len(named), comparison.log_x)
-            marks.error_bars(ax, x, y, y - u, y + u, palette.marker_style(index) | name)
+            marks.error_bars(ax, x, y, y - u, y + u, canvas.marker_style(index) | name)
             ax.autoscale(axis="x")
     return panel.finish()
 
@@ -186,13 +185,85 @@ def _with_labs(result: Evaluation, relative: bool, rows: list[int], ax: Axes, lo
         panel, [names[row] for row in rows], estimate.labs.discrepant[rows, 0].tolist()
     )
     y, u_y = 0.0 if relative else estimate.y[0], estimate.u[0] * factor
-    look = {**palette.line_style(series), "label": _name(result, series), **look}
+    look = {**canvas.line_style(series), "label": _name(result, series), **look}
     ax.axhspan(y - u_y, y + u_y, color=look["color"], alpha=0.2, linewidth=0)
     ax.axhline(y, **look)
     value, u = (
         y + result.analysis.residuals(x)[rows, 0] * factor,
         result.analysis.u_stated(x)[0][rows, 0] * factor,
     )
-    own = {"color": palette.ink(), "label": "labs, ± u"}
+    own = {"color": canvas.ink(), "label": "labs, ± u"}
     marks.error_bars(ax, places, value, value - u, value + u, own, crowded=len(rows) > marks.MANY)
     return panel.finish()
+
+
+def outcome_chart(ax: Axes, named: Mapping[str, Evaluation]) -> None:
+    """A row for each result and a column for each lab, shaded if the lab's outcome depends on the method."""
+    every = lab_outcomes(list(named.values()))
+    labs = every if len(every) <= _MOST_LABS else [lab for lab in every if lab.discrepant] or every
+    left_out = len(every) - len(labs)
+    panel = labelled_panel(ax, f"and {counted(left_out, 'lab')}, never discrepant" if left_out else "", "")
+    places = stand_side_by_side(panel, [literal(lab.name) for lab in labs], [lab.depends for lab in labs])
+    panel.y_names = Names([literal(label) for label in named], canvas.font_size(0.9, "ytick.labelsize"))
+    ax.set_ylim(len(named) - 0.5, -0.5)
+    ax.grid(False)
+
+    states = np.array([[_state(outcome) for outcome in lab.outcomes] for lab in labs])
+    size = float(np.clip(0.4 * canvas.in_points(ax.bbox, ax)[0] / len(labs), 2.5, 7))
+    handles: list[Line2D | Patch] = []
+    for state, look in _looks().items():
+        columns, rows = np.nonzero(states == state)
+        if len(rows):
+            handles += ax.plot(places[columns], rows, label=state, markersize=size, **look)
+    if stripes := tuple((place - 0.44, place + 0.44) for place in places[[lab.depends for lab in labs]]):
+        colour = canvas.tint(canvas.ink(), 0.18) if canvas.is_grey() else canvas.tint("#F0E442", 0.35)
+        shade: Look = {"color": colour, "linewidth": 0, "zorder": 0}
+        marks.boxes(ax, stripes, (0, 1), ax.get_xaxis_transform(), shade)
+        handles.append(Patch(label=f"depends on the method{_at_some_x(named)}", **shade))
+    panel.finish(handles)
+
+
+def outcome_caption(ax: Axes, named: Mapping[str, Evaluation]) -> None:
+    """The same in words, below the Axes. It replaces an earlier caption."""
+    labs = lab_outcomes(list(named.values()))
+    depends = listing([lab.name for lab in labs if lab.depends]) or "no lab"
+    text = f"Outcome depends on the method{_at_some_x(named)}: {depends}."
+    if always := [lab.name for lab in labs if lab.discrepant and not lab.depends]:
+        text += f" Discrepant{_at_some_x(named)} under every method that tests it: {listing(always)}."
+    for earlier in [one for one in ax.texts if one.get_gid() == _CAPTION]:
+        earlier.remove()
+    size = canvas.font_size(0.8)
+    letters = max(20, int(canvas.in_points(ax.bbox, ax)[0] / (0.56 * size)))
+    ax.annotate(
+        literal(textwrap.fill(text, letters)),
+        (0.5, 0),
+        xycoords=("axes fraction", ax.xaxis.label),
+        xytext=(0, -4),
+        textcoords="offset points",
+        ha="center",
+        va="top",
+        size=size,
+        gid=_CAPTION,
+    )
+
+
+def _at_some_x(named: Mapping[str, Evaluation]) -> str:
+    return " somewhere" if next(iter(named.values())).comparison.domain.has_x else ""
+
+
+def _state(outcome: Outcome) -> str:
+    if outcome.fails:
+        return "discrepant in part" if outcome.passes else "discrepant"
+    return "not discrepant" if outcome.passes else "not tested"
+
+
+def _looks() -> dict[str, Look]:
+    """The shapes alone tell the states apart."""
+    failed = {"marker": "D", "color": canvas.fail()}
+    looks: dict[str, Look] = {
+        "not discrepant": {"marker": "o", "color": canvas.colour(0), "markerfacecolor": "none"},
+        "discrepant in part": {**failed, "fillstyle": "left", "markerfacecoloralt": canvas.paper()},
+        "discrepant": failed,
+        "not tested": {"marker": "_", "color": canvas.grey()},
+    }
+    return {state: {"linestyle": "", "markeredgewidth": 0.9, **look} for state, look in looks.items()}

@@ -8,16 +8,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
-from polycomp.comparison import Comparison
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
-from polycomp.plot import canvas, marks, palette, thinning
-from polycomp.plot.lettering import literal, short, symbols, width
-from polycomp.plot.palette import Look
+from polycomp.plot import canvas, marks
+from polycomp.plot.canvas import Look
+from polycomp.plot.lettering import Names, Spaced, literal, log_x_axis, short, symbols, width
 from polycomp.plot.panel import Panel, labelled_panel, panel_of
-from polycomp.plot.ticks import Names, Spaced, log_x_axis
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation
 
 OUTCOMES = {"pass": "o", "fail": "X", "inconclusive": "D", "not tested": "s"}
 """Each one's marker."""
@@ -27,12 +26,12 @@ _MOST_SCALES = 20
 
 def _colour_of(outcome: str) -> str:
     colours = {
-        "pass": palette.tint(
-            palette.colour(0), 0.35 if palette.is_dark() else 0.12 if palette.is_grey() else 0.19
+        "pass": canvas.tint(
+            canvas.colour(0), 0.35 if canvas.is_dark() else 0.12 if canvas.is_grey() else 0.19
         ),
-        "fail": palette.fail(),
-        "inconclusive": palette.tint(palette.ink(), 0.65) if palette.is_grey() else "#F0E442",
-        "not tested": palette.tint(palette.ink(), 0.36) if palette.is_grey() else palette.grey(),
+        "fail": canvas.fail(),
+        "inconclusive": canvas.tint(canvas.ink(), 0.65) if canvas.is_grey() else "#F0E442",
+        "not tested": canvas.tint(canvas.ink(), 0.36) if canvas.is_grey() else canvas.grey(),
     }
     return colours[outcome]
 
@@ -70,7 +69,7 @@ class OverPoints:
 
     def look(self, index: int) -> Look:
         """That of one of several series."""
-        return palette.marker_style(index)
+        return canvas.marker_style(index)
 
     def aside(self, x: Array, index: int, count: int) -> Array:
         """Where to draw series `index` of `count`, so that they do not hide each other."""
@@ -80,10 +79,8 @@ class OverPoints:
         marks.shade(ax, ranges, label, look)
 
     def shade_check(self, ax: Axes, result: Evaluation) -> None:
-        self.shade(ax, result.analysis.inconsistent, "check fails", {"color": palette.fail()})
-        untested = (
-            {"color": palette.grey(), "hatch": "//"} if palette.is_grey() else {"color": palette.grey()}
-        )
+        self.shade(ax, result.analysis.inconsistent, "check fails", {"color": canvas.fail()})
+        untested = {"color": canvas.grey(), "hatch": "//"} if canvas.is_grey() else {"color": canvas.grey()}
         self.shade(ax, result.analysis.untested, "not tested", untested)
 
     def outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
@@ -97,7 +94,7 @@ class OverPoints:
 
     def _mark(self, outcome: str) -> Look:
         colour = _colour_of(outcome)
-        edge = {"pass": palette.colour(0), "inconclusive": palette.ink()}.get(outcome, colour)
+        edge = {"pass": canvas.colour(0), "inconclusive": canvas.ink()}.get(outcome, colour)
         look = {"marker": OUTCOMES[outcome], "color": colour, "markeredgecolor": edge, "markeredgewidth": 0.6}
         return {**look, "markersize": 7, "linestyle": ""}
 
@@ -133,7 +130,7 @@ class OverNames(OverPoints):
             f"{literal(name)}\n×{short(panel.scales[name])}" if name in panel.scales else literal(name)
             for name in self.words.points(self.domain.edges.tolist())
         ]
-        panel.x_names = Names(texts, palette.font_size(1, "xtick.labelsize"))
+        panel.x_names = Names(texts, canvas.font_size(1, "xtick.labelsize"))
         panel.ax.set_xlim(-0.5, len(texts) - 0.5)
 
 
@@ -155,12 +152,12 @@ class OverCurves(OverPoints):
     def band(
         self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
     ) -> None:
-        look = {"linewidth": palette.line_width(1.6), **self.look(series), **look}
+        look = {"linewidth": canvas.line_width(1.6), **self.look(series), **look}
         marks.fill(ax, x, low, high, look)
         ax.plot(x, y, **look)
 
     def look(self, index: int) -> Look:
-        return palette.line_style(index)
+        return canvas.line_style(index)
 
     def aside(self, x: Array, index: int, count: int) -> Array:
         return x
@@ -182,7 +179,7 @@ class OverCurves(OverPoints):
     def _write_ends(self, ax: Axes, row: int, ranges: Ranges) -> None:
         """Write each range in its bar, or beside it if there is no room."""
         to_axes, (wide, high) = ax.transScale + ax.transLimits, canvas.in_points(ax.bbox, ax)
-        size = min(palette.font_size(0.8), 0.7 * high / abs(np.ptp(ax.get_ylim())))
+        size = min(canvas.font_size(0.8), 0.7 * high / abs(np.ptp(ax.get_ylim())))
         if size < 4:
             return
         for (start, end), ends in zip(ranges, self.words.ends(ranges), strict=True):
@@ -192,13 +189,13 @@ class OverCurves(OverPoints):
             gap = np.ptp(to_axes.transform([(ranges[0][1], 0), (ranges[-1][0], 0)])[:, 0])
             far_apart = len(ranges) == 2 and gap > 2.2 * needs and min(left, 1 - right) < 0.05
             if right - left > needs:
-                at, side, colour = (left + right) / 2, "center", palette.paper()
+                at, side, colour = (left + right) / 2, "center", canvas.paper()
             elif (len(ranges) > 1 and not far_apart) or max(left, 1 - right) < needs:
                 continue
             elif left < 1 - right:
-                at, side, colour = right + 0.01, "left", palette.ink()
+                at, side, colour = right + 0.01, "left", canvas.ink()
             else:
-                at, side, colour = left - 0.01, "right", palette.ink()
+                at, side, colour = left - 0.01, "right", canvas.ink()
             look: Look = {
                 "ha": side,
                 "va": "center_baseline",
@@ -214,11 +211,11 @@ class OverManyPoints(OverCurves):
 
     def line(self, ax: Axes, x: Array, y: Array, look: Look) -> None:
         if np.isfinite(y).sum() > marks.MANY:
-            kept = thinning.extremes(y, self._columns(ax, x))
+            kept = marks.extremes(y, self._columns(ax, x))
             x, y = x[kept], y[kept]
-        if (alone := thinning.alone(y)).any() and "marker" not in look:
+        if (alone := marks.alone(y)).any() and "marker" not in look:
             look = {"marker": ".", "markevery": alone.tolist(), **look}
-        ax.plot(x, y, **{"linewidth": palette.line_width(0.8), **look})
+        ax.plot(x, y, **{"linewidth": canvas.line_width(0.8), **look})
 
     def band(
         self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
@@ -227,18 +224,18 @@ class OverManyPoints(OverCurves):
         if there.sum() <= marks.MANY:
             marks.error_bars(ax, x[there], y[there], low[there], high[there], look | {"linestyle": ""})
             return
-        x_band, low, high = thinning.envelope(x, low, high, self._columns(ax, x))
+        x_band, low, high = marks.envelope(x, low, high, self._columns(ax, x))
         marks.fill(ax, x_band, low, high, look)
-        if (alone := thinning.alone(low[::2]).repeat(2)).any():
+        if (alone := marks.alone(low[::2]).repeat(2)).any():
             ax.vlines(x_band[alone], low[alone], high[alone], color=look["color"], alpha=0.3)
         self.line(ax, x, y, look)
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, look: Look) -> None:
-        marks.shade(ax, thinning.runs(ranges, self.domain.edges, self.domain.log), label, look, crowded=True)
+        marks.shade(ax, marks.runs(ranges, self.domain.edges, self.domain.log), label, look, crowded=True)
 
     def outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
         look = {"color": _colour_of(outcome), "linewidth": 0.6, "zorder": 1.5 if outcome == "fail" else 1}
-        runs = thinning.runs(ranges, self.domain.edges, self.domain.log)
+        runs = marks.runs(ranges, self.domain.edges, self.domain.log)
         marks.boxes(ax, runs, (row - 0.35, row + 0.35), ax.transData, look)
 
     def _frame(self, panel: Panel) -> None:
@@ -248,7 +245,7 @@ class OverManyPoints(OverCurves):
         panel.ax.autoscale(axis="x")
 
     def _columns(self, ax: Axes, x: Array) -> list[Array]:
-        return thinning.columns(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.domain.log)
+        return marks.columns(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.domain.log)
 
 
 _BY_KIND = {"curves": OverCurves, "points": OverPoints, "named": OverNames, "single": OverNothing}

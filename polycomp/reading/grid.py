@@ -10,7 +10,7 @@ from typing import NamedTuple, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
-from polycomp.model import checks
+from polycomp.basics import checks
 
 Cell: TypeAlias = str | float
 """Tidy text, which is empty for a blank cell, or a number that a workbook or DataFrame held as one."""
@@ -73,7 +73,7 @@ class Grid:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     is_frame: bool = False
-    doubts: dict[tuple[int, int], Doubt] = field(default_factory=dict)
+    secondary: dict[tuple[int, int], Doubt] = field(default_factory=dict)
     """By row number and column. `check_used_cells` acts on this and the next two, once the roles are known."""
     hidden_columns: set[int] = field(default_factory=set)
     may_hide_percentages: bool = False

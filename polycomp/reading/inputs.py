@@ -7,10 +7,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from polycomp import disk
-from polycomp.errors import InputError
-from polycomp.model import checks
-from polycomp.model.origin import Origin
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
 from polycomp.reading.columns import form
 from polycomp.reading.columns.find import has_header, is_form
 from polycomp.reading.grid import Grid, Row
@@ -35,7 +34,7 @@ def load(
 ) -> tuple[list[Input], tuple[Origin, ...]]:
     given = _listed(source)
     several = len(given) > 1
-    paths = {place: disk.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
+    paths = {place: files.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
     names = _distinct_names(paths)
     inputs, origins = [], []
     for place, (key, one) in enumerate(given):
@@ -47,7 +46,7 @@ def load(
             inputs.append(Input(grid.name, grid, key, KEY if key else ""))
             continue
         path, name = paths[place], names[place]
-        data = disk.read_bytes(path)
+        data = files.read_bytes(path)
         origins.append(Origin.of(name, data, path))
         sheets = _forms_in(data, name, named) if sheet is None and is_workbook(data) else {}
         if len(sheets) > 1 and (several or key):

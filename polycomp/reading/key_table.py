@@ -8,12 +8,11 @@ from dataclasses import replace
 from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
-from polycomp import disk
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.comparison.participants import Comparison
 from polycomp.model.lab import Lab
-from polycomp.model.origin import Origin
 from polycomp.reading.columns import contents, roles
 from polycomp.reading.columns.common_units import Units
 from polycomp.reading.columns.dof import may_be_dof
@@ -51,8 +50,8 @@ def read_key_table(
 ) -> KeyTable:
     """Read a table of lab, x, D, U and include, to link `comparison` to. `u_reference` is in the unit of D."""
     k = None if k is None else checks.positive(k, "--link-k")
-    file = disk.as_path(path)
-    content = disk.read_bytes(file)
+    file = files.as_path(path)
+    content = files.read_bytes(file)
     grid = from_bytes(content, file.name, None, None, lambda rows: has_header(rows, {}))
     table = _table(grid, relative)
     known = Units(None, comparison.x_unit)

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.model.lab import Lab, label_of
 from polycomp.reading.columns import advice, contents, form
 from polycomp.reading.columns.choices import Choices

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.frozen import copy_with
-from polycomp.model import checks
-from polycomp.model.averaging import averaged
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison
 from polycomp.model.lab import Lab
-from polycomp.model.origin import Origin
+from polycomp.model.runs import averaged
 from polycomp.reading import inputs
 from polycomp.reading.columns import measurements, point_names, roles
 from polycomp.reading.columns.axis_names import axis_names
@@ -94,7 +94,7 @@ def read(
         For `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
         repeats, or with `drift`, `reference_date` or ``u_transfer="range"``, or if `columns` names one.
     """
-    how = How(
+    how = ReadOptions(
         sheet,
         columns,
         select,
@@ -114,7 +114,7 @@ def read(
 
 
 @dataclass(frozen=True)
-class How:
+class ReadOptions:
     """The arguments of `read`, as they were given."""
 
     sheet: str | int | None = None
@@ -155,7 +155,7 @@ class Gathered(NamedTuple):
         return copy_with(comparison, notes=tuple(self.notes), origins=self.origins)
 
 
-def gather(source: object, how: How) -> Gathered:
+def gather(source: object, how: ReadOptions) -> Gathered:
     """Runs at fixed points are not yet averaged, since they may first be moved to nominal x."""
     choices = Choices.checked(how.columns, how.ignore, how.select)
     k = None if how.k is None else checks.positive(how.k, "k")
@@ -209,7 +209,7 @@ def gather(source: object, how: How) -> Gathered:
     )
 
 
-def _request(how: How, choices: Choices, default: DefaultRandom) -> measurements.Request:
+def _request(how: ReadOptions, choices: Choices, default: DefaultRandom) -> measurements.Request:
     allow_repeats = checks.flag(how.allow_repeats, "allow_repeats")
     if how.repeats is not None:
         checks.choice(how.repeats, "repeats", ["mean"])

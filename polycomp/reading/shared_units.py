@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns.common_units import TO_CONVERT, Units
 from polycomp.reading.columns.table import Table
 from polycomp.reading.labs.row_units import RowUnits

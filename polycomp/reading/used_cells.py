@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns.headers import Column, split_coverage
 from polycomp.reading.columns.table import Table, is_numeric
 from polycomp.reading.grid import Doubt, Grid, Row, as_text
@@ -15,7 +15,7 @@ from polycomp.reading.notation import units
 def check_used_cells(grid: Grid, readers: list[Cells]) -> None:
     for cells in readers:
         table = cells.table
-        if grid.doubts:
+        if grid.secondary:
             _check_headings(grid, table)
             _check_results(grid, cells)
         for role, column in table.roles.items():
@@ -32,7 +32,7 @@ def _check_headings(grid: Grid, table: Table) -> None:
         if row.number >= table.rows[0].number:
             break
         for column in table.roles.values():
-            doubt = grid.doubts.get((row.number, column.index))
+            doubt = grid.secondary.get((row.number, column.index))
             text = as_text(row.at(column.index))
             if doubt and (text.strip("[]()") in column.text or split_coverage(text)[0] == table.lab):
                 raise _refusal(table, row, column, doubt)
@@ -49,13 +49,13 @@ def _check_results(grid: Grid, cells: Cells) -> None:
     for row in table.rows:
         lab = as_text(cells.raw(row, "lab")) or lab
         has_result = cells.has(row, "value") or cells.has(row, "a0")
-        doubts = {
+        secondary = {
             role: doubt
             for role, column in table.roles.items()
-            if (doubt := grid.doubts.get((row.number, column.index)))
+            if (doubt := grid.secondary.get((row.number, column.index)))
         }
-        only_the_flag = set(doubts) <= {"include", "exclude"}  # then it is the "no" that was withdrawn
-        for role, doubt in doubts.items():
+        only_the_flag = set(secondary) <= {"include", "exclude"}  # then it is the "no" that was withdrawn
+        for role, doubt in secondary.items():
             column = table.roles[role]
             if only_the_flag or not doubt.withdrawn:
                 raise _refusal(table, row, column, doubt)

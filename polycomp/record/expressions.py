@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from polycomp.comparison import Comparison
+from polycomp.comparison.participants import Comparison
 from polycomp.model.statements import stated_points
 from polycomp.report import differences
 from polycomp.report.document import Block, Paragraph, Section

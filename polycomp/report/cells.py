@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from polycomp import rounding
+from polycomp.basics import rounding
+from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.roots import MARGIN
 from polycomp.report.sheets import Cell, Sheet, number, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -9,9 +9,10 @@ from itertools import chain
 import numpy as np
 
 from polycomp import plot
-from polycomp.model.checks import listing
-from polycomp.model.contents import written
+from polycomp.basics.checks import listing
+from polycomp.comparison.wording import wording_of
 from polycomp.model.dates import date_text
+from polycomp.model.notebook import written
 from polycomp.plot.references import band_is_invisible
 from polycomp.report import appendices, differences, references
 from polycomp.report.differences import at_x
@@ -20,8 +21,7 @@ from polycomp.report.front import Draft, few_of
 from polycomp.report.participants import participants_sheet
 from polycomp.report.sheets import Cell, Sheet, word
 from polycomp.report.supported import supported_sheet
-from polycomp.text.summary import shows_overall, summarize
-from polycomp.text.wording import wording_of
+from polycomp.results.summary import shows_overall, summarize
 
 MAX_PANELS = 30
 _MOST_BESIDE = 14  # labs in a graph that shares the page's width with its table
@@ -60,7 +60,7 @@ class _Body:
         self.few = few_of(self.result, self.x)
         En = np.abs(self.analysis.estimate(self.x).labs.En)
         self.judged = self.x[~np.isnan(En).all(axis=0)]
-        self.telling = float(self.x[np.nan_to_num(En).max(axis=0).argmax()])
+        self.x_of_largest_En = float(self.x[np.nan_to_num(En).max(axis=0).argmax()])
         """The nominal x with the largest |E_n|."""
         self.tables_in_body = (
             len(self.x) == len(self.few) and len(self.x) * len(self.comparison) <= _MOST_ROWS_IN_BODY
@@ -75,7 +75,7 @@ class _Body:
         yield Paragraph(self.said.check)
         if len(self.judged):
             where = ", where |E_n| is largest among the points in this report" if len(self.x) > 1 else ""
-            yield self._graph(self.telling, (PAGE_WIDTH, 2.8), where)
+            yield self._graph(self.x_of_largest_En, (PAGE_WIDTH, 2.8), where)
         labs, overall = self.said.labs, ""
         if shows_overall(self.analysis):
             overall = " Chance alone gives so large an |E_n| somewhere with at most the overall probability."
@@ -125,12 +125,14 @@ class _Body:
         yield references.stability_sheet(self.result, self.few, self.relative)
         if self.dated and len(self.judged):
             caption = (
-                f"Every measurement{at_x(self.result, self.telling)} against its date, with its standard uncertainty, "
-                "less the reference value."
+                f"Every measurement{at_x(self.result, self.x_of_largest_En)} against its date, with its standard "
+                "uncertainty, less the reference value."
             )
             yield self._picture(
                 caption,
-                partial(plot.stability, self.result, self._argument(self.telling), relative=self.relative),
+                partial(
+                    plot.stability, self.result, self._argument(self.x_of_largest_En), relative=self.relative
+                ),
                 2.8,
             )
 
@@ -160,7 +162,7 @@ class _Body:
                 partial(plot.reference, result, detrend=detrend, relative=self.relative and detrend),
                 2.6,
             )
-        if comparison.domain.continuous and self.analysis.method.about.pointwise:
+        if comparison.domain.continuous and self.analysis.method.info.pointwise:
             yield self._picture(
                 "The probability of a χ² larger than the one observed.",
                 partial(plot.probability, result),
@@ -178,7 +180,7 @@ class _Body:
             "E_n = d/U, and shaded rows are discrepant. Appendix B has the differences between labs."
         )
         if not comparison.domain.has_x:
-            yield differences.equivalences_at(result, self.telling, self.relative)
+            yield differences.equivalences_at(result, self.x_of_largest_En, self.relative)
             return
         if len(comparison) <= 2 * MAX_PANELS:
             caption = "Where the χ² check passes, and where each lab agrees with the reference value."

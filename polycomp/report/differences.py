@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from polycomp import rounding
+from polycomp.basics import rounding
+from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.report.sheets import Cell, Sheet, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.scale import Scale, scale_within
-from polycomp.text.wording import lab_label, wording_of
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import Scale, scale_within
 
 _OUTCOMES = {"fail": "discrepant", "pass": "", "untested": "not tested"}
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from polycomp import disk
+from polycomp.basics import files
 from polycomp.report.front import prepared
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 from polycomp.typing import PathLike, XLike
 
 
@@ -57,7 +57,7 @@ def html(
         status=status,
         paragraphs=paragraphs,
     )
-    disk.write_atomically(path, page(document_of(draft)), draft.origins)
+    files.write_atomically(path, page(document_of(draft)), draft.origins)
 
 
 def word(
@@ -91,4 +91,4 @@ def word(
         status=status,
         paragraphs=paragraphs,
     )
-    disk.write_atomically(path, file(document_of(draft)), draft.origins)
+    files.write_atomically(path, file(document_of(draft)), draft.origins)

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polycomp import disk
-from polycomp.errors import InputError
-from polycomp.model import checks
-from polycomp.model.origin import Origin
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.results import anonymity
-from polycomp.results.evaluation import Evaluation, as_result
+from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
 
 MAX_POINTS = 200
@@ -57,8 +56,8 @@ def prepared(
     comparison = as_result(result).comparison
     key = result.options.get("key")
     origins = comparison.origins + (key.comparison.origins if isinstance(key, Evaluation) else ())
-    disk.check_target(path, origins)
-    disk.check_ending(path, writer, endings)
+    files.check_target(path, origins)
+    files.check_ending(path, writer, endings)
     facts = {
         "Measurand": "" if measurand is None else checks.text(measurand, "measurand"),
         "Authors": ", ".join(_texts(authors, "authors")),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from polycomp.report.document import Document
-from polycomp.report.layout import Plate, filled
+from polycomp.report.layout import NumberedFigure, filled
 from polycomp.report.sheets import xml_safe
 
 
@@ -13,7 +13,7 @@ def page(document: Document) -> bytes:
     return filled("page.html", document, drawing=_drawing, css_text=_css_text).encode()
 
 
-def _drawing(plate: Plate) -> tuple[str, str]:
+def _drawing(plate: NumberedFigure) -> tuple[str, str]:
     """The view box and the inside of the SVG, less the ids and the style sheet that every figure would repeat."""
     svg = plate.drawn("svg").decode()
     root, _, inside = svg[svg.index("<svg") : svg.rindex("</svg>")].partition(">")

@@ -6,20 +6,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polycomp import pressure, rounding
-from polycomp.comparison import Comparison
-from polycomp.model.contents import stated_lines, written
+from polycomp import pressure
+from polycomp.basics import rounding
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import lab_label, labelled, wording_of
 from polycomp.model.curves import Curve, Poly
-from polycomp.model.dof import dof_text
 from polycomp.model.fitting import fit_form
 from polycomp.model.lab import Lab, fit_of, label_of
-from polycomp.model.points import StatedPoints
+from polycomp.model.notebook import stated_lines, written
+from polycomp.model.points import StatedPoints, dof_text
 from polycomp.model.statements import dof_at, own_transfer, stated_points
 from polycomp.numerics.arrays import Array
 from polycomp.report.sheets import Cell, Sheet, number, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.scale import PPM, scale_for
-from polycomp.text.wording import lab_label, labelled, wording_of
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import PPM, scale_for
 
 
 def input_sheets(result: Evaluation, *, points: bool = True, for_reading: bool = False) -> list[Sheet]:

@@ -15,7 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polycomp.plot.rendering import render
+from polycomp.plot.canvas import render
 from polycomp.report import grids
 from polycomp.report.document import PAGE_WIDTH, Beside, Document, Paragraph, Picture
 from polycomp.report.grids import Grid
@@ -45,7 +45,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Plate:
+class NumberedFigure:
     """A numbered picture, with the size in points at which it is printed."""
 
     kind: ClassVar[str] = "plate"
@@ -78,11 +78,11 @@ class Plate:
 @dataclass(frozen=True)
 class Pair:
     kind: ClassVar[str] = "pair"
-    plate: Plate
+    plate: NumberedFigure
     table: Table
 
 
-Item: TypeAlias = Heading | Paragraph | Table | Plate | Pair
+Item: TypeAlias = Heading | Paragraph | Table | NumberedFigure | Pair
 
 
 def items(document: Document) -> Iterator[Item]:
@@ -90,10 +90,10 @@ def items(document: Document) -> Iterator[Item]:
     sections, appendices, tables, figures = count(1), count(ord("A")), count(1), count(1)
     names = frozenset(document.names)
 
-    def plate(picture: Picture) -> Plate:
+    def plate(picture: Picture) -> NumberedFigure:
         width, height = picture.size
         scale = 72 * min(1.0, PAGE_WIDTH / width, _TALLEST_PICTURE / height)
-        return Plate(next(figures), picture, scale * width, scale * height)
+        return NumberedFigure(next(figures), picture, scale * width, scale * height)
 
     def table(sheet: Sheet, grid: Grid | None = None) -> Table:
         number = next(tables) if sheet.caption else 0

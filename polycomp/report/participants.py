@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from polycomp import rounding
+from polycomp.basics import rounding
+from polycomp.comparison.wording import wording_of
 from polycomp.model.dates import date_text
 from polycomp.model.lab import Lab
 from polycomp.model.statements import is_partly_excluded, stated_points
 from polycomp.report.sheets import Sheet, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation
 
 
 def participants_sheet(result: Evaluation) -> Sheet | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import datetime
 
-from polycomp import rounding
-from polycomp.record.document import versions
+from polycomp.basics import rounding
+from polycomp.record.saving import versions
 from polycomp.report.sheets import Sheet, word
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 
 
 def provenance(result: Evaluation) -> Sheet:

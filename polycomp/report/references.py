@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.report.cells import outcome_columns, sheet_of
 from polycomp.report.sheets import Cell, Sheet, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.circulation import reference_occasion, stability_table
-from polycomp.text.scale import Scale, scale_for, scale_within
-from polycomp.text.summary import EXTRA_HEADINGS
-from polycomp.text.wording import wording_of
+from polycomp.results.repeats_text import reference_occasion, stability_table
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import Scale, scale_for, scale_within
+from polycomp.results.summary import EXTRA_HEADINGS
 
 
 def reference_sheet(result: Evaluation, x: Array, relative: bool) -> Sheet:
@@ -37,7 +37,7 @@ def reference_sheet(result: Evaluation, x: Array, relative: bool) -> Sheet:
             own, values = (scale, column * factor) if name == "tau" else (of_y, column)
             columns[own.heading(EXTRA_HEADINGS[name])] = _scaled(values, own)
     caption = "The reference value y, with its standard uncertainty"
-    if analysis.method.about.pointwise:
+    if analysis.method.info.pointwise:
         columns.update(outcome_columns(result, *analysis.check(x)))
         caption += f"; and the χ² check, which fails where the probability is below {result.alpha:g}"
     occasion = reference_occasion(comparison)

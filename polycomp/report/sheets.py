@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from polycomp import rounding
+from polycomp.basics import rounding
 
 
 class Cell(NamedTuple):

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from polycomp import rounding
+from polycomp.basics import rounding
+from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.report.sheets import Cell, Sheet, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.scale import scale_within
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import scale_within
 
 
 def supported_sheet(result: Evaluation, x: Array, relative: bool) -> Sheet | None:

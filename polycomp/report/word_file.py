@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from xml.sax.saxutils import escape
 
 from polycomp.report.document import Document
-from polycomp.report.layout import Plate, filled
+from polycomp.report.layout import NumberedFigure, filled
 from polycomp.report.sheets import xml_safe
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def file(document: Document) -> bytes:
     section = word.sections[0]
     section.footer.is_linked_to_previous = False
 
-    def embedded(plate: Plate) -> str:
+    def embedded(plate: NumberedFigure) -> str:
         return word.part.get_or_add_image(io.BytesIO(plate.drawn("png")))[0]
 
     body, footer = parse_xml(filled("word_body.xml", document, embedded=embedded, run_text=_run_text))

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from polycomp.comparison import Comparison, as_comparison, rebuilt
-from polycomp.errors import InputError
-from polycomp.frozen import copy_with
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison, as_comparison, rebuilt
 from polycomp.model.lab import Lab, renamed
-from polycomp.results.evaluation import Evaluation, as_result
+from polycomp.results.result import Evaluation, as_result
 
 
 def lab_codes(comparison: Comparison) -> dict[str, str]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import Frozen
+from polycomp.basics.functions_of_x import function_of_x, interval_of_x, shaped
+from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.analysis import Analysis
-from polycomp.frozen import Frozen
-from polycomp.functions_of_x import function_of_x, interval_of_x, shaped
 from polycomp.model.fitting import ChiSquared
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
-from polycomp.text.wording import wording_of
 from polycomp.typing import XLike
 
 

@@ -1,33 +1,180 @@
-"""Named formulas over the pieces of a comparison, and their export to NumPy and LaTeX."""
+"""Named formulas over the stretches of x on which the same labs are present, and their export to NumPy and LaTeX."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import sympy
 
-from polycomp.comparison import Comparison
-from polycomp.errors import InputError
-from polycomp.frozen import Frozen
-from polycomp.functions_of_x import shaped
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import Frozen
+from polycomp.basics.functions_of_x import shaped
+from polycomp.comparison.domain import EVERYWHERE
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.samplers import CurveSampler, own_transfers, stated_at
+from polycomp.comparison.setup import SupportedInputs
+from polycomp.model.curves import Curve, Poly, formula, has_formula, product
+from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
-from polycomp.numerics.ranges import Ranges, union
-from polycomp.symbolic.algebra import Algebra, PolynomialAlgebra
-from polycomp.symbolic.forms import UNDEFINED, Expr, Form
-from polycomp.symbolic.pieces import Piece
+from polycomp.numerics.ranges import Range, Ranges, union
+from polycomp.symbolic.algebra import UNDEFINED, Algebra, Expr, Form, Input, PolynomialAlgebra, X, exactly
 from polycomp.typing import XLike
+
+MAX_LABS = 40
+MAX_PIECES = 100
+MAX_DIGITS = 3500  # Python prints no integer of more than 4,300 digits
+MAX_WORK = 1e9
+_SUPPORTED = SupportedInputs(
+    ["u_transfer"], "The symbolic path", {"correlation": "brings in square roots of the variances"}
+)
 
 _MOST_DIGITS = 60
 _MOST_TERMS_SHOWN = 14
 _YARDSTICKS = {"reference": "u_reference", "u_reference": "u_reference", "d": "u", "u": "u", "U": "U"}
 _ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One point if ``low == high``; otherwise a stretch, with the ends that belong to it."""
+
+    low: float
+    high: float
+    algebra: Algebra
+    closed: tuple[bool, bool] = (True, True)
+
+    def holds(self, x: float) -> bool:
+        return self.low < x < self.high or x in np.compress(self.closed, (self.low, self.high))
+
+    def condition(self, x: Expr) -> Expr:
+        low, high = exactly(self.low), exactly(self.high)
+        if low == high:
+            return sympy.Eq(x, low)
+        return sympy.And(x >= low if self.closed[0] else x > low, x <= high if self.closed[1] else x < high)
+
+    def where_positive(self, polynomial: Exact, log: bool) -> list[Range]:
+        if (self.low, self.high) == EVERYWHERE:
+            return [EVERYWHERE] if polynomial(Fraction(0)) > 0 else []
+        low, high = (in_variable(end, log) for end in (self.low, self.high))
+        if low == high:
+            return [(self.low, self.high)] if polynomial(low) > 0 else []
+
+        def to_x(s: Fraction) -> float:
+            return {low: self.low, high: self.high}.get(s, 10 ** float(s) if log else float(s))
+
+        return [(to_x(a), to_x(b)) for a, b in bernstein.positive_ranges(polynomial, low, high)]
+
+
+def in_variable(x: float, log: bool) -> Fraction:
+    return rational(np.log10(x) if log else x)
+
+
+def split(comparison: Comparison, k: Fraction) -> list[Piece]:
+    """The pieces of a comparison, or an error if it is too large or cannot be written as formulas."""
+    _SUPPORTED.check(comparison.setup)
+    _limit("labs", len(comparison), MAX_LABS)
+    pieces = _stretches(comparison, k) if comparison.points is None else _fixed_points(comparison, k)
+    work = 0.0
+    for labs in (p.algebra.labs.values() for p in pieces if isinstance(p.algebra, PolynomialAlgebra)):
+        degree = sum(lab.variance.degree for lab in labs) + max((lab.value.degree for lab in labs), default=0)
+        digits = sum(_digits(lab.variance) for lab in labs) + 2 * max(
+            (_digits(lab.value) for lab in labs), default=0
+        )
+        _limit("digits in a coefficient", digits, MAX_DIGITS)
+        work += len(labs) * degree**2 * (digits + 10 * degree)
+    _limit("units of work", work, MAX_WORK)
+    return pieces
+
+
+def _digits(polynomial: Exact) -> int:
+    return math.ceil(
+        max(n.bit_length() for n in (*polynomial.numerators, polynomial.denominator)) * math.log10(2)
+    )
+
+
+def _limit(what: str, size: float, most: float) -> None:
+    if size > most:
+        raise InputError(
+            f"This comparison is too large for symbolic work: {size:,.0f} {what}, where the limit is {most:,.0f}. "
+            "Use pc.procedure_a, and result.reference_polynomial(degree) for a formula."
+        )
+
+
+def _fixed_points(comparison: Comparison, k: Fraction) -> list[Piece]:
+    x = comparison.domain.edges
+    _limit("fixed points", len(x), MAX_PIECES)
+    inputs: list[dict[int, Input]] = [{} for _ in x]
+    varies, common = comparison.setup.transfer_varies, comparison.source.u_transfer(x, None)
+    transfer = np.sqrt(comparison.source(x).transfer) if varies else np.tile(common, (len(comparison), 1))
+    for row, lab in enumerate(comparison.labs):
+        for column, value, u in zip(*stated_at(lab, x), strict=True):
+            own, shared = (Exact.of([rational(part) ** 2]) for part in (u, transfer[row, column]))
+            inputs[column][row] = Input(Exact.of([value]), own + shared, lab.included, shared)
+    return [
+        Piece(at, at, PolynomialAlgebra(labs, k, False, None))
+        for at, labs in zip(x.tolist(), inputs, strict=True)
+    ]
+
+
+def _stretches(comparison: Comparison, k: Fraction) -> list[Piece]:
+    sampler, log, inputs = comparison.source.sampler, comparison.log_x, _curves(comparison)
+    low, high = comparison.x_range or EVERYWHERE
+    vanishing = (in_variable(low, log), in_variable(high, log)) if sampler.zeros else None
+    spans = [lab.x_range or EVERYWHERE for lab in comparison.labs]
+
+    def present(start: float, end: float) -> dict[int, Input]:
+        return {row: inputs[row] for row, (a, b) in enumerate(spans) if a <= start and end <= b}
+
+    def piece(start: float, end: float) -> Piece:
+        labs = present(start, end)
+        algebra = PolynomialAlgebra(labs, k, log, vanishing) if sampler.polynomial else Algebra(labs, k)
+        return Piece(
+            start,
+            end,
+            algebra,
+            (len(present(start, start)) == len(labs), len(present(end, end)) == len(labs)),
+        )
+
+    borders = sorted({low, high, *(x for span in spans for x in span if low < x < high)})
+    pieces = [piece(start, end) for start, end in pairwise(borders)]
+    # Where one lab's range ends and another's starts, both are present at that one x.
+    return pieces + [piece(x, x) for x in borders if not any(p.holds(x) for p in pieces)]
+
+
+def _curves(comparison: Comparison) -> list[Input]:
+    sampler = comparison.source.sampler
+    assert isinstance(sampler, CurveSampler)
+
+    def written(curve: Curve, whose: str) -> Exact | Expr:
+        if not has_formula(curve):
+            raise InputError(
+                f"{whose} is given as a Python function, which has no formula. Give a polynomial or a SymPy "
+                "expression, or use the numerical pc.procedure_a."
+            )
+        exact = sampler.exact(curve)
+        return exact.reduced() if exact is not None and sampler.polynomial else formula(curve, X)
+
+    u_transfer = comparison.setup.transfer or Poly(Exact((0,)))
+    common, inputs = written(product(u_transfer, u_transfer), "u_transfer"), []
+    own = own_transfers(comparison.setup)
+    for row, lab in enumerate(comparison.labs):
+        assert lab.curve
+        transfer = sum((written(curves[row], "u_transfer") for curves in own if row in curves), common)
+        value, variance = (
+            written(lab.curve.value, lab.name),
+            written(lab.curve.uncertainty.variance, lab.name),
+        )
+        inputs.append(Input(value, variance + transfer, lab.included, transfer))
+    return inputs
 
 
 class Formulas(Frozen):

@@ -7,7 +7,7 @@ import pytest
 from support import close, singles
 
 import polycomp as pc
-from polycomp import rounding
+from polycomp.basics import rounding
 from polycomp.numerics.ranges import subtract
 
 

@@ -13,7 +13,7 @@ from scipy import optimize, stats
 from support import OUTSIDE, PCB, PCB_NAMES, RF, close, flat, needs_outside, printed, refused, singles
 
 import polycomp as pc
-from polycomp.methods import subsets
+from polycomp.methods import consistent_subsets
 
 METHODS = ["dersimonian-laird", "paule-mandel"]
 LINE = Polynomial([0, 1])
@@ -118,7 +118,7 @@ def test_a_subset_that_fails_between_grid_points_is_rejected():
 
 
 def test_too_long_a_search_is_refused(monkeypatch):
-    monkeypatch.setattr(subsets, "MAX_WORK", 10**5)
+    monkeypatch.setattr(consistent_subsets, "MAX_WORK", 10**5)
     with refused("limit", "Exclude"):
         pc.largest_consistent_subsets(singles(np.arange(24), [2] * 24))
 

@@ -12,7 +12,7 @@ from support import refused
 
 import polycomp as pc
 from polycomp import Comparison, Lab, flow, pressure, symbolic, weighing
-from polycomp.record.inputs import decode_comparison, encode_comparison
+from polycomp.record.encoding import decode_comparison, encode_comparison
 from polycomp.report.inputs import input_sheets
 
 

@@ -13,8 +13,8 @@ from rounds import mass_petals
 from support import ROOT, close, printed, refused
 
 import polycomp as pc
-from polycomp.model.averaging import averaged
-from polycomp.model.converting import converted
+from polycomp.model.change_of_units import converted
+from polycomp.model.runs import averaged
 from polycomp.model.units import conversion
 
 WEIGHTS = ["1 kg", "200 g", "50 g", "2 g", "200 mg"]

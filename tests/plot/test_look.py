@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from support import close
 
 import polycomp as pc
-from polycomp.plot.rendering import render
+from polycomp.plot.canvas import render
 
 JOURNAL = (3.4, 2.5)
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import OUTSIDE, PCB_NAMES, ROOT, close, needs_outside, printed, refused
 
 import polycomp as pc
-from polycomp import disk
+from polycomp.basics import files
 from polycomp.reading.sources.workbook.sheet import MAX_UNPACKED
 
 INPUTS = ROOT / "tests" / "inputs"
@@ -402,7 +402,7 @@ def test_what_a_cell_shows_beyond_its_value(read):
 
 def test_size_limits(read, tmp_path):
     with (tmp_path / "large.csv").open("wb") as file:
-        file.truncate(disk.MAX_BYTES + 1)
+        file.truncate(files.MAX_BYTES + 1)
     with refused("50 MB"):
         pc.read(tmp_path / "large.csv")
     stream = io.BytesIO()

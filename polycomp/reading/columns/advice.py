@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.vocabulary import SELECTED
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from itertools import zip_longest
 
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns.headers import columns_of, parse
 from polycomp.reading.columns.table import Table, is_numeric
 from polycomp.reading.columns.vocabulary import IGNORED, SELECTED, key

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.headers import Column, columns_of, headed, parse
 from polycomp.reading.columns.table import Table

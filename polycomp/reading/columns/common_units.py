@@ -7,7 +7,7 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.model.units import conversion
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.headers import Column

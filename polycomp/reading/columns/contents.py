@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.table import Table, is_numeric
 from polycomp.reading.columns.vocabulary import MISSING

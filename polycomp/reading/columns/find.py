@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import contents, form, long, wide
 from polycomp.reading.columns.headers import columns_of
 from polycomp.reading.columns.missing import what_is_missing

@@ -9,8 +9,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.body import table_under
 from polycomp.reading.columns.headers import Column, columns_of
@@ -124,7 +124,7 @@ def describe(table: Table, labelled: list[Labelled], grid: Grid, needs_date: boo
                 f"{advice.to_keep_one(first.label, one.label)}"
             )
     for role, one in used.items():
-        if doubt := grid.doubts.get((one.row.number, one.place)):
+        if doubt := grid.secondary.get((one.row.number, one.place)):
             raise InputError(f"{_place(grid, one)}: the cell {doubt.text} Correct it.")
         if role == "lab" and (column := lab_column(table)):
             _check_same_lab(table, column, as_text(one.cell), _place(grid, one))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.choices import no_such_column
 from polycomp.reading.columns.headers import Column, columns_of, headed

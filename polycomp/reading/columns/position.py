@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.point_names import looks_like_names

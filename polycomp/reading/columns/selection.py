@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.choices import full_headers, no_such_column
 from polycomp.reading.columns.headers import Column, headed

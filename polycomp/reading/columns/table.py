@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from polycomp.errors import InputError
-from polycomp.model.checks import MAX_LABS, listing
+from polycomp.basics.checks import MAX_LABS, listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.grid import Cell, Row
 

@@ -6,8 +6,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from polycomp.errors import InputError
-from polycomp.model.checks import MAX_DEGREE
+from polycomp.basics.checks import MAX_DEGREE
+from polycomp.basics.errors import InputError
 from polycomp.reading.notation.numbers import plain_symbols
 
 FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")

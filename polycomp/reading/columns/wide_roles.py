@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.table import Table, is_numeric

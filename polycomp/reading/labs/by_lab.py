@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.model.lab import Lab
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.contents import BLANK_LAB, bare_spelling, twins

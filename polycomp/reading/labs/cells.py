@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from functools import cached_property, partial
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.model.units import IDENTITY, Conversion
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.headers import Column, columns_of, split_coverage

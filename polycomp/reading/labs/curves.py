@@ -8,8 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from polycomp.errors import InputError
-from polycomp.model.converting import converted
+from polycomp.basics.errors import InputError
+from polycomp.model.change_of_units import converted
 from polycomp.model.curves import Poly, Root
 from polycomp.model.lab import Lab
 from polycomp.numerics.exact import Exact, rational

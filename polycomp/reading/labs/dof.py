@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.vocabulary import INFINITE
 from polycomp.reading.grid import Row, as_text

@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.model.units import Conversion
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import rational

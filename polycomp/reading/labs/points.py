@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.errors import InputError
-from polycomp.frozen import copy_with
-from polycomp.model.averaging import averaged
-from polycomp.model.converting import converted
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.basics.rounding import plain
+from polycomp.model.change_of_units import converted
 from polycomp.model.lab import Lab, with_points
-from polycomp.model.names import places
-from polycomp.model.points import repeats
+from polycomp.model.points import places, repeats
+from polycomp.model.runs import averaged
 from polycomp.model.units import IDENTITY
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.reading.columns import advice, contents
@@ -22,7 +22,6 @@ from polycomp.reading.grid import Row, as_text
 from polycomp.reading.labs.cells import Cells
 from polycomp.reading.labs.dof import dof_in
 from polycomp.reading.labs.parts import DefaultRandom, parts_of_points
-from polycomp.rounding import plain
 
 
 def points_lab(

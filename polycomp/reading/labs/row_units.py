@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decimal import Decimal
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.model.units import IDENTITY, Conversion, conversion
 from polycomp.reading.columns.common_units import Units, as_decimal, dimension
 from polycomp.reading.columns.table import Table

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.notation.numbers import Numbers, plain_symbols
 
 _MONTHS = (

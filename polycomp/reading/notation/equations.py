@@ -16,8 +16,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from polycomp.errors import InputError
-from polycomp.model.checks import MAX_DEGREE
+from polycomp.basics.checks import MAX_DEGREE
+from polycomp.basics.errors import InputError
 from polycomp.numerics.exact import Exact, rational
 from polycomp.reading.notation.numbers import plain_symbols
 

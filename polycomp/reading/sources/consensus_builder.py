@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Grid, Row, as_text, tidy
 from polycomp.reading.sources.text import split_by
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import reprlib
 
-from polycomp.errors import InputError
-from polycomp.model import checks
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Grid, HeaderTest
 from polycomp.reading.sources.consensus_builder import from_ncb, is_ncb
 from polycomp.reading.sources.text import decode, from_text

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.columns import wide
 from polycomp.reading.columns.headers import parse
 from polycomp.reading.grid import Cell, Grid, Row, as_text, tidy

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, tidy
 
 _BYTE_ORDER_MARKS = {

@@ -6,14 +6,14 @@ import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from polycomp import disk
+from polycomp.basics import files
 from polycomp.report.front import prepared
 from polycomp.report.inputs import input_sheets
 from polycomp.report.supported import supported_sheet
 from polycomp.report.workbook import differences, reference
 from polycomp.report.workbook.summary import findings, summary
 from polycomp.report.workbook.writer import xlsx
-from polycomp.results.evaluation import Evaluation
+from polycomp.results.result import Evaluation
 from polycomp.typing import PathLike, XLike
 
 _FIRST_INPUTS = ("Inputs", "Points", "Fits", "Curves", "Coefficients", "Correlations")
@@ -97,4 +97,4 @@ def excel(
             "To print the list too, clear that sheet's print area."
         )
     content = xlsx([summary(draft, remarks), *sheets], draft.title, draft.status, unprinted)
-    disk.write_atomically(path, content, draft.origins)
+    files.write_atomically(path, content, draft.origins)

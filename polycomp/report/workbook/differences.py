@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from polycomp import rounding
+from polycomp.basics import rounding
+from polycomp.comparison.wording import lab_label, labelled
 from polycomp.numerics.arrays import blocks
 from polycomp.report.cells import Column, numbers, sheet_of, statuses, words, x_column
 from polycomp.report.front import Draft
 from polycomp.report.sheets import Cell, Sheet, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.scale import PPM
-from polycomp.text.wording import lab_label, labelled
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import PPM
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from polycomp.comparison.domain import tidy
+from polycomp.comparison.wording import labelled
 from polycomp.numerics.arrays import Array
 from polycomp.report.cells import (
     Column,
@@ -20,11 +22,9 @@ from polycomp.report.cells import (
 )
 from polycomp.report.front import Draft
 from polycomp.report.sheets import Sheet
-from polycomp.text.circulation import reference_occasion
-from polycomp.text.scale import PPM
-from polycomp.text.summary import EXTRA_HEADINGS
-from polycomp.text.wording import labelled
-from polycomp.tidy import tidy
+from polycomp.results.repeats_text import reference_occasion
+from polycomp.results.scale import PPM
+from polycomp.results.summary import EXTRA_HEADINGS
 
 
 def reference_and_check(draft: Draft) -> Iterator[Sheet]:
@@ -46,7 +46,7 @@ def reference_and_check(draft: Draft) -> Iterator[Sheet]:
 
     columns = chi2_columns(table["chi2"], table["dof"], table["probability"], result.alpha)
     columns.append(("outcome", outcome))
-    if result.analysis.method.about.pointwise:
+    if result.analysis.method.info.pointwise:
         yield sheet_of("Check", _fails("The check", result.alpha), [*x, *columns])
     else:
         check = sheet_of(

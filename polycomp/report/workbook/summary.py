@@ -7,17 +7,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polycomp import rounding
-from polycomp.evaluation.outcomes import outcomes
+from polycomp.basics import rounding
+from polycomp.comparison.wording import wording_of
+from polycomp.evaluation.analysis import outcomes
 from polycomp.methods.whole_curve import WholeCurveEvaluation
-from polycomp.model.contents import written
+from polycomp.model.notebook import written
 from polycomp.report.cells import chi2_columns, sheet_of, words
 from polycomp.report.front import Draft
 from polycomp.report.provenance import provenance
 from polycomp.report.sheets import Cell, Sheet, number, word
-from polycomp.results.evaluation import Evaluation
-from polycomp.text.summary import shows_overall, summarize
-from polycomp.text.wording import wording_of
+from polycomp.results.result import Evaluation
+from polycomp.results.summary import shows_overall, summarize
 
 _LONGEST = 2000  # characters of the pilot's in one cell, whose height has a limit
 

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from polycomp.errors import InputError
-from polycomp.model.checks import listing
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Grid, HeaderTest
 from polycomp.reading.sources.workbook import unformatted, xlsx
 from polycomp.reading.sources.workbook.sheet import Sheet, check_unpacked_size

@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from polycomp.errors import InputError
+from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Grid, Row
 
 MAX_UNPACKED = 200_000_000
@@ -64,12 +64,12 @@ def merge(grid: Grid, areas: list[Area]) -> None:
     rows = {row.number: row for row in grid.rows}
     for area, row in rows_in(grid, areas):
         first = rows[area.top].at(area.left) if area.top in rows else ""
-        doubt = grid.doubts.get((area.top, area.left))
+        doubt = grid.secondary.get((area.top, area.left))
         for column in range(area.left, min(area.right + 1, len(row.cells))):
             row.cells[column] = ""
-            grid.doubts.pop((row.number, column), None)
+            grid.secondary.pop((row.number, column), None)
         row.put(area.left, first)
         if doubt:
-            grid.doubts[row.number, area.left] = doubt
+            grid.secondary[row.number, area.left] = doubt
     if areas:
         grid.rows = [row for row in grid.rows if row.filled]

@@ -38,9 +38,9 @@ def _sheets(data: bytes, name: str, surveys: dict[str, Survey]) -> list[Sheet]:
     with _panic_as_error():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return [
-        _Sheet(about.name, about.visible != SheetVisibleEnum.Visible, book, name, surveys.get(about.name))
-        for about in book.sheets_metadata
-        if about.typ == SheetTypeEnum.WorkSheet
+        _Sheet(info.name, info.visible != SheetVisibleEnum.Visible, book, name, surveys.get(info.name))
+        for info in book.sheets_metadata
+        if info.typ == SheetTypeEnum.WorkSheet
     ]
 
 

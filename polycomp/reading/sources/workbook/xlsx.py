@@ -37,11 +37,11 @@ def sheets(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
     )
     found: list[Sheet] = []
     for sheet in root.findall("{*}sheets/{*}sheet"):
-        about = {local(key): value for key, value in sheet.items()}
-        link = links.get(about.get("id", ""))
+        info = {local(key): value for key, value in sheet.items()}
+        link = links.get(info.get("id", ""))
         if link and link.kind == "worksheet":
-            hidden = about.get("state", "visible") != "visible"
-            found.append(XlsxSheet(unescaped(about["name"]), hidden, book, link.path))
+            hidden = info.get("state", "visible") != "visible"
+            found.append(XlsxSheet(unescaped(info["name"]), hidden, book, link.path))
     return found
 
 

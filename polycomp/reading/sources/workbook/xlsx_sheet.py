@@ -81,7 +81,7 @@ class _Reader:
             self._span(area.right + 1)
             for column in range(area.left, area.right + 1):
                 row.put(column, row.at(column) if row.at(column) != "" else _NO_RESULT)
-                grid.doubts[row.number, column] = _UNCALCULATED
+                grid.secondary[row.number, column] = _UNCALCULATED
         merge(grid, self._merged)
         return grid
 
@@ -145,7 +145,7 @@ class _Reader:
             if cell != "":
                 row.put(column, cell)
                 if doubt:
-                    self._grid.doubts[number, column] = doubt
+                    self._grid.secondary[number, column] = doubt
         self._span(len(row.cells) + 1)
         return row
 

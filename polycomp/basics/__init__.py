@@ -1,0 +1,1 @@
+"""What every layer needs: errors, checks on arguments, rounding, tables and safe files."""

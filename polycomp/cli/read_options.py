@@ -1,0 +1,88 @@
+"""The command's input files, and the options for reading them."""
+
+from __future__ import annotations
+
+import glob
+import os
+import sys
+from argparse import Namespace
+from typing import Any
+
+from polycomp.basics.errors import InputError
+from polycomp.basics.tables import Table, bullet
+from polycomp.cli.arguments import given
+from polycomp.cli.console import show
+from polycomp.model.lab import label_of
+from polycomp.model.listing import inputs_table
+from polycomp.reading.pipeline import ReadOptions, gather
+
+
+def expanded(arguments: list[str]) -> list[str]:
+    """Windows leaves a * to the program. Excel keeps a file ~$name beside a workbook that is open."""
+    files = []
+    for argument in arguments:
+        path = os.path.expanduser(argument)
+        if os.path.lexists(path) or not {"*", "?"} & set(argument):
+            files.append(argument)
+        elif found := sorted(glob.glob(path.replace("[", "[[]"))):
+            files += found
+        else:
+            raise InputError(f"No file matches {argument}. Check the folder and the pattern.")
+    locks = [file for file in files if os.path.basename(file).startswith("~$")]
+    if len(locks) == len(files):
+        return files
+    for file in locks:
+        show(f"Passed over {file}, which only marks a workbook as open", sys.stderr)
+    return [file for file in files if file not in locks]
+
+
+def how_to_read(options: Namespace, log_x: bool, **for_comparison: Any) -> ReadOptions:
+    columns = dict(column.partition("=")[::2] for column in options.column)
+    if not all(columns.values()) or len(columns) < len(options.column):
+        raise InputError(
+            "Give each --column as ROLE=HEADER, such as --column lab=Institut, and each role once."
+        )
+    select = dict(condition.partition("=")[::2] for condition in options.select)
+    if not all("=" in condition for condition in options.select) or len(select) < len(options.select):
+        raise InputError(
+            "Give each --select as COLUMN=VALUE, such as --select measurand=co, and each column once."
+        )
+    return ReadOptions(
+        columns=columns,
+        select=select,
+        log_x=log_x,
+        **given(
+            options, "sheet", "ignore", "k", "decimal", "encoding", "convert", "repeats", "allow_repeats"
+        ),
+        **given(options, "u_random", "u_random_rel"),
+        options={**given(options, "x_name", "x_unit", "quantity", "unit"), **for_comparison},
+    )
+
+
+def show_as_read(options: Namespace) -> None:
+    """The command ``read``. One lab's form will do, so that each can be checked as it arrives."""
+    found = gather(options.file, how_to_read(options, options.log_x)).averaged(options.repeats)
+    if not found.measurements:
+        raise InputError(f"{found.name} has no values. Fill them in.")
+    paragraphs = []
+    for has_points in (True, False):
+        if labs := [lab for lab in found.measurements if bool(lab.tabulated) == has_points]:
+            frame = inputs_table(labs, found.labels["x_unit"], found.labels["unit"])
+            align = "".join(">" if kind.kind == "f" else "<" for kind in frame.dtypes)
+            rows = [[_cell(cell) for cell in row] for row in frame.to_numpy(dtype=object).tolist()]
+            paragraphs.append(Table(list(frame.columns), rows, align).text())
+    labs_with: dict[str, list[str]] = {}
+    for lab in found.measurements:
+        for note in lab.notes:
+            labs_with.setdefault(note, []).append(label_of(lab))
+    notes = [*found.notes, *(f"{', '.join(names)}: {note}" for note, names in labs_with.items())]
+    show("\n\n".join([*paragraphs, "\n".join(["Notes:", *map(bullet, notes)])]), sys.stdout)
+
+
+def _cell(cell: object) -> str:
+    """Fifteen digits show all that was typed, and none of the noise of a product."""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return "" if cell != cell else f"{cell:.15g}"
+    return str(cell)

@@ -1,0 +1,421 @@
+"""The labs of one comparison, with the range and the names of its axes."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.basics.frozen import Frozen, copy_with
+from polycomp.comparison.circulation import circulation_of
+from polycomp.comparison.domain import Domain, domain_of
+from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
+from polycomp.comparison.source import Source
+from polycomp.comparison.stability import Stability
+from polycomp.model.change_of_units import in_common_units
+from polycomp.model.dates import Date
+from polycomp.model.lab import Lab
+from polycomp.model.listing import inputs_table
+from polycomp.model.notebook import measurements_html
+from polycomp.model.points import distinct
+from polycomp.model.runs import at_nominal, averaged
+from polycomp.model.statements import excluded_at, is_partly_excluded
+from polycomp.model.units import magnitude
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import Range
+from polycomp.typing import CurveLike, DateLike, MatrixLike, Number, XLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Comparison(Frozen):
+    """The labs that calibrated one travelling instrument.
+
+    If any lab states points, the comparison is made at the points. If all state plain numbers and
+    no range is given, it is of single values. Otherwise it is of curves.
+
+    Parameters
+    ----------
+    labs
+        The measurements, as `Lab` objects, of two or more included labs. A name may repeat, with another
+        date or standard.
+    x_range
+        Where to compare. By default, from the first to the last x that two labs cover.
+    x_name, x_unit, quantity, unit
+        Labels for x and for the compared quantity. Only pint quantities are converted, to these units or
+        else to the first lab's.
+    u_transfer
+        The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
+        in quadrature to every measurement's u. ``"range"`` takes it, for each standard, as the widest range
+        of one lab's residuals, divided by √12.
+    u_transfer_rel
+        The same as a plain ratio of the value.
+    drift
+        The degree, up to 3, of each standard's change with time. Only a lab's own repeats speak of it.
+    standards
+        Their order, if not that in which they first appear. The reference value is that of the first.
+    reference_date
+        That of the reference value. By default, midway between the first and the last date.
+    transfer_limit
+        A lab's pass is inconclusive where u_transfer is more than this many times its own u.
+    correlation
+        Between labs, as ``{("A", "B"): r}`` or a DataFrame labelled by name. It applies to the labs' own
+        u: V_ij = r_ij·u_i·u_j.
+
+    Examples
+    --------
+    >>> comparison = Comparison([Lab("A", 10.0, u=0.1), Lab("B", 10.2, u=0.1), Lab("C", 11.0, u=0.2)])
+    >>> comparison.exclude("C").included
+    ('A', 'B')
+    """
+
+    measurements: tuple[Lab, ...]
+    """As they were stated."""
+    labs: tuple[Lab, ...]
+    """One for each participant: its first measurement."""
+    x_name: str
+    x_unit: str
+    quantity: str
+    unit: str
+    transfer_limit: float
+    notes: tuple[str, ...] = ()
+    """How the input was read, which every evaluation repeats."""
+
+    origins: tuple[Origin, ...] = ()
+    """For the later stages: the files that it was read from."""
+    setup: Setup
+    """For the later stages: the checked inputs."""
+
+    def __init__(
+        self,
+        labs: Iterable[Lab],
+        *,
+        x_range: Range | None = None,
+        x_name: str = "x",
+        x_unit: str = "",
+        quantity: str = "value",
+        unit: str = "",
+        u_transfer: CurveLike | Literal["range"] | None = None,
+        u_transfer_rel: CurveLike | None = None,
+        transfer_limit: float = 2,
+        correlation: Mapping[tuple[str, str], float] | DataFrame | None = None,
+        drift: int = 0,
+        standards: Sequence[str] | None = None,
+        reference_date: DateLike | None = None,
+    ) -> None:
+        labels = {"x_name": x_name, "x_unit": x_unit, "quantity": quantity, "unit": unit}
+        labels = {key: checks.text(label, key) for key, label in labels.items()}
+        measurements, labels = in_common_units(agreeing(checked_labs(labs)), labels)
+        self._set(**labels)
+        x_range = magnitude(x_range, self.x_unit, "x_range", "temperature")
+        stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
+        u_transfer = magnitude(u_transfer, self.unit, "u_transfer", difference=True)
+        u_transfer_rel = magnitude(u_transfer_rel, "1", "u_transfer_rel")
+        from_range = isinstance(u_transfer, str) and u_transfer == "range"
+        circulation = circulation_of(measurements, drift, standards, reference_date, from_range)
+        self._set(measurements=measurements, labs=participants(measurements))
+        given = {"u_transfer": None if from_range else u_transfer, "u_transfer_rel": u_transfer_rel}
+        transfers = [as_transfer(curve, what) for what, curve in given.items()]
+        domain = domain_of(measurements, stated, transfers, self.x_unit)
+        for what, transfer in zip(given, transfers, strict=True):
+            if transfer:
+                check_transfer(transfer, domain, what)
+        self._set(transfer_limit=checks.positive(transfer_limit, "transfer_limit"))
+        matrix = as_correlation(correlation, partial(row_of, self), len(self.labs))
+        placed = tuple(map(domain.placed, measurements))
+        self._set(setup=Setup(placed, circulation, domain, stated, transfers[0], transfers[1], matrix))
+        if domain.points is None:
+            as_comparison(self)
+            return
+        # Points may be here only to be fitted, so whether they can be compared is checked on evaluation.
+        for lab in measurements:
+            span = domain.span_of(lab)
+            if lab.curve and span and span[0] < span[1]:
+                lab.curve.check_on(span)
+
+    @property
+    def domain(self) -> Domain:
+        """For the later stages: the set of x."""
+        return self.setup.domain
+
+    @cached_property
+    def source(self) -> Source:
+        """For the later stages: the labs as arrays at any x."""
+        return Source(self.setup)
+
+    @property
+    def kind(self) -> str:
+        """``"curves"``, ``"points"``, ``"named"`` or ``"single"``."""
+        return self.domain.kind
+
+    @property
+    def x_range(self) -> Range | None:
+        """The lowest and highest x; None for single values and named points."""
+        return self.domain.x_range
+
+    @property
+    def points(self) -> Array | None:
+        """The fixed points, ascending, or their names in the order given; None if the comparison has none."""
+        return self.domain.points
+
+    @property
+    def log_x(self) -> bool:
+        """Whether any lab's curve is in log10 x."""
+        return bool(self.domain.log)
+
+    @property
+    def standards(self) -> tuple[str, ...]:
+        """The names of the travelling standards, in the order given; empty if none is named."""
+        return self.setup.circulation.standards
+
+    @property
+    def drift(self) -> int:
+        """The degree of the standards' change with time."""
+        return self.setup.circulation.drift
+
+    @property
+    def reference_date(self) -> Date | None:
+        """The date of the reference value; None if no measurement has a date."""
+        return self.setup.circulation.reference_date
+
+    @property
+    def stability(self) -> Stability:
+        """The standards' rates of drift, and the test of the repeats."""
+        return Stability(self.source)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The labs' names, in the order given."""
+        return tuple(lab.name for lab in self.labs)
+
+    @property
+    def included(self) -> tuple[str, ...]:
+        """The names of the labs that form the reference value."""
+        return tuple(lab.name for lab in self.labs if lab.included)
+
+    @property
+    def excluded(self) -> tuple[str, ...]:
+        """The names of the others."""
+        return tuple(lab.name for lab in self.labs if not lab.included)
+
+    @property
+    def correlation(self) -> dict[tuple[str, str], float]:
+        """The pairs of labs that are correlated."""
+        matrix = self.setup.correlation
+        if matrix is None:
+            return {}
+        return {
+            (self.names[i], self.names[j]): float(matrix[i, j]) for i, j in np.argwhere(np.triu(matrix, 1))
+        }
+
+    def __getitem__(self, name: str) -> Lab:
+        return self.labs[row_of(self, name)]
+
+    def __iter__(self) -> Iterator[Lab]:
+        return iter(self.labs)
+
+    def __len__(self) -> int:
+        return len(self.labs)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names or name in self.measurements
+
+    def replace(self, **options: Any) -> Comparison:
+        """The same with some arguments changed, as in ``replace(u_transfer=0.002)`` or ``replace(labs=...)``."""
+        labs = options.pop("labs", self.measurements)
+        has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
+        for unit in ("unit", "x_unit"):
+            stated = [bool(getattr(one, unit)) for one in self.measurements]
+            changes = any(stated) and options.get(unit, getattr(self, unit)) != getattr(self, unit)
+            if changes and (has_plain_numbers or not all(stated)):
+                raise InputError(
+                    f"A new {unit} would convert the labs' quantities, but not the plain numbers beside them. "
+                    "Make a new Comparison in that unit."
+                )
+        return rebuilt(self, labs, **options)
+
+    def exclude(self, *names: str, x: XLike | None = None) -> Comparison:
+        """Take labs out of the reference value and the check, everywhere or at some of the fixed points.
+
+        They keep their degrees of equivalence.
+        """
+        for name in names:
+            row_of(self, name)
+        change: Callable[[Lab], Lab] = partial(copy_with, included=False)
+        if x is not None:
+            if self.points is None:
+                raise InputError(
+                    "Only fixed points can be excluded one by one. Leave x out, or narrow the lab's x_range."
+                )
+            change = partial(excluded_at, x=self.domain.shown(self.domain.checked(x)[0]), among=self.points)
+        return rebuilt(self, [change(one) if one.name in names else one for one in self.measurements])
+
+    def at_nominal(self, x: XLike, *, repeats: Literal["mean"] | None = None) -> Comparison:
+        """Move every point to the nearest of the nominal `x`, along the slope of its lab's own points.
+
+        A point must lie within 5 % of its nominal x, and within a fifth of the way to the next. No u changes; a
+        note gives the largest correction. ``repeats="mean"`` then averages runs that meet at one x.
+        """
+        if self.points is None or self.x_range is None:
+            raise InputError("at_nominal moves points that have numbers as x. Use it before any fit.")
+        nominal = distinct(self.domain.numbers(x).ravel())
+        if not len(nominal):
+            raise InputError("There is no nominal x. Give them as a list.")
+        moved = [at_nominal(one, nominal) for one in self.measurements]
+        if repeats is not None:
+            checks.choice(repeats, "repeats", ["mean"])
+            moved = [averaged(one) for one in moved]
+        return rebuilt(self, moved)
+
+    def fit(
+        self,
+        degree: int,
+        *,
+        correlation: Number | MatrixLike = 0,
+        through_zero: bool = False,
+        log_x: bool = False,
+        x_range: Range | None = None,
+    ) -> Comparison:
+        """Fit every lab that has points, as `Lab.fit` does, and return the comparison of the curves."""
+        if self.points is None:
+            raise InputError("No lab has points to fit. Evaluate the comparison as it is.")
+        options: dict[str, Any] = {
+            "correlation": correlation,
+            "through_zero": through_zero,
+            "log_x": log_x,
+            "x_range": x_range,
+        }
+        return rebuilt(self, [lab.fit(degree, **options) if lab.points else lab for lab in self.measurements])
+
+    def table(self) -> DataFrame:
+        """All that the labs stated, with a row for each point or curve. `read` takes it back.
+
+        A fitted lab is given by its points. The comparison's own options, such as `drift`, are not in it.
+
+        >>> Comparison([Lab("A", 10.0, u=0.1), Lab("B", 10.2, U=0.4, k=2)], unit="g").table()
+          lab  value (g)  u (g)  include
+        0   A       10.0    0.1     True
+        1   B       10.2    0.2     True
+        """
+        return inputs_table(self.measurements, self.x_unit, self.unit)
+
+    def __repr__(self) -> str:
+        kind = {
+            "curves": "curves",
+            "points": "fixed points",
+            "named": "named points",
+            "single": "single values",
+        }[self.kind]
+        without = f"; excluded: {checks.listing(self.excluded)}" if self.excluded else ""
+        return f"<Comparison of {kind}: {checks.listing(self.included)}{without}>"
+
+    def _repr_html_(self) -> str:
+        unit = f" ({self.unit})" if self.unit else ""
+        title = f"Comparison of {self.quantity}{unit}: {len(self)} labs"
+        x_label = f"{self.x_name} ({self.x_unit})" if self.x_unit else self.x_name
+        return measurements_html(title, self.measurements, self.x_name, x_label, self.notes)
+
+
+def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comparison:
+    """The same comparison with other labs, and other keyword arguments."""
+    kept = {
+        name: getattr(comparison, name)
+        for name in ("x_name", "x_unit", "quantity", "unit", "transfer_limit", "correlation", "drift")
+    }
+    setup, labs = comparison.setup, checked_labs(labs)
+    measured = dict.fromkeys(one.standard for one in labs if one.standard)
+    unlisted = [name for name in measured if name not in comparison.standards]
+    kept.update(
+        x_range=setup.stated_range,
+        u_transfer="range" if setup.circulation.transfer_from_range else setup.transfer,
+        u_transfer_rel=setup.transfer_rel,
+        standards=[name for name in comparison.standards if name in measured] + unlisted or None,
+        reference_date=setup.circulation.stated_reference_date,
+    )
+    other = Comparison(labs, **{**kept, **changes})
+    return copy_with(other, notes=comparison.notes, origins=comparison.origins)
+
+
+def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> Lab:
+    """A lab from outside, given as pint quantities, in the comparison's units; or its value in `unit`."""
+    labels = {key: getattr(comparison, key) for key in ("x_name", "x_unit", "quantity", "unit")}
+    labels["unit"] = comparison.unit if unit is None else unit
+    for key in ("unit", "x_unit"):
+        if getattr(lab, key) and not labels[key]:
+            raise InputError(
+                f"{lab.name} is in {getattr(lab, key)}, but the comparison has no {key}. Give it one."
+            )
+    return in_common_units([lab], labels)[0][0]
+
+
+def row_of(comparison: Comparison, name: object) -> int:
+    """A lab's place in `names`, and so in every array of labs."""
+    if isinstance(name, list | tuple | set):
+        raise InputError(
+            f"{reprlib.repr(name)} is not one name. Pass names one by one, as in exclude(*names)."
+        )
+    if not isinstance(name, str) or name not in comparison.names:
+        known = checks.listing([repr(n) for n in comparison.names])
+        raise InputError(f"There is no lab named {reprlib.repr(name)}. The names are {known}.")
+    return comparison.names.index(name)
+
+
+def rows_of_pair(comparison: Comparison, name: str, other: str) -> tuple[int, int]:
+    i, j = row_of(comparison, name), row_of(comparison, other)
+    if i == j:
+        raise InputError(f"{name} cannot be compared with itself. Name two different labs.")
+    return i, j
+
+
+def as_comparison(given: object) -> Comparison:
+    """Check a procedure's first argument, and that it can be evaluated."""
+    if not isinstance(given, Comparison):
+        raise InputError(f"Expected a Comparison, not {reprlib.repr(given)}. Write pc.Comparison(labs, ...).")
+    _ = given.source
+    return given
+
+
+def checked_labs(given: Iterable[Lab]) -> tuple[Lab, ...]:
+    labs: list[Lab] = []
+    for lab in given if np.iterable(given) else [given]:
+        if not isinstance(lab, Lab):
+            raise InputError(f"A comparison takes a list of Lab objects, not {reprlib.repr(lab)}.")
+        labs.append(lab)
+        if len(labs) > checks.MAX_LABS:
+            raise InputError(f"There are more than {checks.MAX_LABS:,} labs, which is the limit. Use fewer.")
+    return tuple(labs)
+
+
+def agreeing(measurements: tuple[Lab, ...]) -> tuple[Lab, ...]:
+    """If a lab is excluded at some points, a measurement that has only those is not excluded as a whole."""
+    partly = {one.name for one in measurements if is_partly_excluded(one)}
+    return tuple(
+        copy_with(
+            one,
+            included=True,
+            tabulated=replace(one.tabulated, included=np.zeros(len(one.tabulated.x), bool)),
+        )
+        if one.tabulated and not one.included and one.name in partly
+        else one
+        for one in measurements
+    )
+
+
+def participants(measurements: tuple[Lab, ...]) -> tuple[Lab, ...]:
+    first: dict[str, Lab] = {}
+    for one in measurements:
+        first.setdefault(one.name, one)
+    labs = first.values()
+    included = [lab.name for lab in labs if lab.included]
+    if len(included) < 2:
+        found = f"only {included[0]} is" if included else "none is"
+        raise InputError(f"A comparison needs at least two included labs, but {found}. Include or add more.")
+    return tuple(labs)

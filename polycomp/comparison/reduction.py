@@ -1,0 +1,187 @@
+"""Reduce repeats, drift and several standards to one value a lab, with their covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from polycomp.comparison.circulation import Circulation, Target
+from polycomp.comparison.samplers import Readings
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.covariance import General, Separable, symmetric_root
+from polycomp.numerics.repeats import Design, apply
+
+OBSTACLES = (
+    "no lab there joins the standards",
+    "the repeats there are too few for the drift",
+    'the repeats there are too few for u_transfer="range"',
+)
+"""Why the model may have no solution at some x."""
+
+
+class Reduced(NamedTuple):
+    """Labs × points. Where the model has no solution, only the last three are known."""
+
+    common: Array
+    deviation: Array
+    covariance: General
+    own: Array
+    transfer: Array
+    measured: Array
+
+
+class _Stretch:
+    """The points at which the same measurements are present. Arrays are points × those measurements."""
+
+    def __init__(
+        self, readings: Readings, rows: Array, columns: Array, design: Design, circulation: Circulation
+    ) -> None:
+        assert readings.random is not None
+        self.rows, self.columns, self.design = rows, columns, design
+        cells = np.ix_(rows, columns)
+        self.values, whole = readings.deviation[cells].T, readings.variance[cells].T
+        repeats = circulation.repeated[rows]
+        # All of a lone measurement's error counts as its lab's shared one.
+        self.random = np.where(repeats, np.minimum(readings.random[cells].T, whole), 0.0)
+        self.shared = np.sqrt(whole - self.random)
+        self.stated_transfer = self.transfer = readings.transfer[cells].T
+        self._lone = np.where(repeats, 0.0, whole)  # any weight serves a lab's only measurement
+
+        self.obstacle = _obstacle(design, circulation.transfer_from_range)
+        if self.obstacle is not None:
+            self.means = design.means(self._weighting())
+            return
+        self.means, self.parameters = design.estimators(self._weighting())
+        if circulation.transfer_from_range:
+            widest = design.widest_ranges(self.values, self.means, self.parameters)
+            handled = circulation.lab[rows] < len(circulation.names) - circulation.outside
+            self.transfer = self.transfer + handled * widest**2 / 12
+            self.means, self.parameters = design.estimators(self._weighting())
+
+    def _weighting(self) -> Array:
+        variance: Array = self.random + self.transfer + self._lone
+        return variance
+
+
+def _obstacle(design: Design, transfer_from_range: bool) -> int | None:
+    if design.unjoined:
+        return 0
+    if not design.solvable:
+        return 1
+    return 2 if transfer_from_range and design.without_scatter else None
+
+
+class Reduction:
+    """Every result is a linear map of the measurements, so its covariance follows from theirs.
+
+    The independent sources of error are each repeated measurement's random part, each lab's shared part,
+    and the transfer standard at each measurement.
+    """
+
+    def __init__(self, circulation: Circulation, correlation: Array | None, has_transfer: bool) -> None:
+        self._circulation, self._correlation, self._has_transfer = circulation, correlation, has_transfer
+        count = len(circulation.names)
+        self._of_labs = np.eye(count) if correlation is None else symmetric_root(correlation)
+        self._repeated = np.flatnonzero(circulation.repeated)
+        self._own_sources = len(self._repeated) + count
+        self._sources = self._own_sources + (len(circulation.lab) if has_transfer else 0)
+        self._designs: dict[bytes, Design] = {}
+        self.block = max(4_000_000 // (len(circulation.lab) * self._sources), 16)
+        """So many points at once keep the memory bounded."""
+
+    def __call__(self, readings: Readings, target: Target) -> Reduced:
+        shape = (len(self._circulation.names), len(readings.common))
+        deviation, own, shared, transfer, measured = np.full((5, *shape), np.nan)
+        root = np.zeros((*shape[::-1], self._sources))
+        own_root = np.zeros((*shape[::-1], self._own_sources))
+        common = readings.common.copy()
+        for stretch in self._stretches(readings):
+            design, means = stretch.design, stretch.means
+            cells, root_cells = np.ix_(design.labs, stretch.columns), np.ix_(stretch.columns, design.labs)
+            shared[cells] = apply(means, stretch.shared).T ** 2
+            own[cells] = shared[cells] + apply(means**2, stretch.random).T
+            transfer[cells] = apply(means**2, stretch.transfer).T
+            measured[cells] = readings.common[stretch.columns] + apply(means, stretch.values).T
+            if stretch.obstacle is not None:
+                continue
+            standard = target.standard
+            if standard not in design.standards:  # the labs can be compared there, but not on this standard
+                standard, common[stretch.columns] = design.standards[0], np.nan
+            wanted = design.effects(np.array([standard]), np.array([target.time]))
+            levels = design.levels(means, stretch.parameters, wanted)
+            deviation[cells] = apply(levels, stretch.values).T
+            root[root_cells] = self._root(levels, stretch, stretch.transfer)
+            own_root[root_cells] = self._root(means, stretch, stretch.transfer)[:, :, : self._own_sources]
+        weighting = Separable(
+            np.where(np.isnan(deviation), np.nan, own + transfer), shared, self._correlation
+        )
+        return Reduced(
+            common, deviation, General(root, weighting, own_root=own_root), own, transfer, measured
+        )
+
+    def obstacles(self, readings: Readings) -> Array:
+        """For each of the `OBSTACLES`, the points at which it holds."""
+        holds = np.zeros((len(OBSTACLES), len(readings.common)), dtype=bool)
+        for stretch in self._stretches(readings):
+            if stretch.obstacle is not None:
+                holds[stretch.obstacle, stretch.columns] = True
+        return holds
+
+    def transfer(self, readings: Readings) -> Array:
+        """The transfer standard's variance at each measurement, with what the repeats' range adds."""
+        transfer = np.full_like(readings.variance, np.nan)
+        for stretch in self._stretches(readings):
+            if stretch.obstacle is None or not self._circulation.transfer_from_range:
+                transfer[np.ix_(stretch.rows, stretch.columns)] = stretch.transfer.T
+        return transfer
+
+    def test(self, readings: Readings) -> tuple[Array, Array]:
+        """The χ² of the residuals under their own covariance, and its degrees of freedom."""
+        chi2, dof = np.full(len(readings.common), np.nan), np.zeros(len(readings.common), dtype=int)
+        for stretch in self._stretches(readings):
+            contrasts = stretch.design.contrasts.T
+            if stretch.design.solvable and len(contrasts):
+                root = self._root(contrasts[None], stretch, stretch.stated_transfer)
+                residuals = stretch.design.centred(stretch.values, stretch.means) @ contrasts.T
+                white = np.linalg.solve(
+                    np.linalg.qr(root.swapaxes(1, 2)).R.swapaxes(1, 2), residuals[:, :, None]
+                )
+                chi2[stretch.columns], dof[stretch.columns] = (white**2).sum(axis=(1, 2)), len(contrasts)
+        return chi2, dof
+
+    def rate(self, readings: Readings, target: Target) -> tuple[Array, Array]:
+        """How fast the target's standard changes at its time, and the u of that."""
+        rate, u = np.full((2, len(readings.common)), np.nan)
+        for stretch in self._stretches(readings):
+            design = stretch.design
+            if stretch.obstacle is None and target.standard in design.standards:
+                slope = design.slopes(*target)[None] @ stretch.parameters
+                rate[stretch.columns] = apply(slope, design.centred(stretch.values, stretch.means))[:, 0]
+                u[stretch.columns] = np.linalg.norm(self._root(slope, stretch, stretch.transfer), axis=(1, 2))
+        return rate, u
+
+    def _stretches(self, readings: Readings) -> Iterator[_Stretch]:
+        columns_of: dict[bytes, list[int]] = {}
+        for column, present in enumerate(np.ascontiguousarray(~np.isnan(readings.variance).T)):
+            columns_of.setdefault(present.tobytes(), []).append(column)
+        for pattern, columns in columns_of.items():
+            rows = np.flatnonzero(np.frombuffer(pattern, dtype=bool))
+            if len(rows):
+                if pattern not in self._designs:
+                    self._designs[pattern] = self._circulation.design(rows)
+                yield _Stretch(readings, rows, np.array(columns), self._designs[pattern], self._circulation)
+
+    def _root(self, maps: Array, stretch: _Stretch, transfer: Array) -> Array:
+        """Points × results × sources: how each source of error enters the results of the linear `maps`."""
+        rows, first_shared = stretch.rows, len(self._repeated)
+        root = np.zeros((len(stretch.columns), maps.shape[1], self._sources))
+        repeats = np.flatnonzero(np.isin(rows, self._repeated))
+        random = maps[:, :, repeats] * np.sqrt(stretch.random[:, None, repeats])
+        root[:, :, np.searchsorted(self._repeated, rows[repeats])] = random
+        shared = (maps * stretch.shared[:, None, :]) @ self._of_labs[self._circulation.lab[rows]]
+        root[:, :, first_shared : self._own_sources] = shared
+        if self._has_transfer:
+            root[:, :, self._own_sources + rows] = maps * np.sqrt(transfer[:, None, :])
+        return root

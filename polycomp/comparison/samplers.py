@@ -1,0 +1,347 @@
+"""Evaluate every measurement at some x, with the curve that they have in common taken off first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
+from polycomp.comparison.setup import Setup, transfer_variance
+from polycomp.model.curves import Curve, Poly, is_constant, product
+from polycomp.model.lab import Lab, label_of
+from polycomp.model.points import ascending, locate
+from polycomp.model.statements import has_own_transfer, own_transfer
+from polycomp.numerics import bernstein, roots
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact, rational
+from polycomp.numerics.horner import Stack
+from polycomp.numerics.ranges import Range
+
+_EXACT_GAP = 1e-20  # a limit is taken this fraction of the span inside the end, for polynomials
+_FUNCTION_GAP = 1e-9  # and this far for other functions
+_ZERO, _ONE = Exact((0,)), Exact((1,))
+
+_MOST_CELLS = 20_000_000  # labs × fixed points
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Measurement m's value at ``x[k]`` is ``common[k] + deviation[m, k]``. NaN marks one that is absent."""
+
+    common: Array
+    deviation: Array
+    variance: Array
+    transfer: Array
+    """The variance of the transfer standard, as stated for each measurement."""
+    random: Array | None
+    """The part of `variance` that is new in each repeated measurement, if there are any."""
+
+
+class CurveSampler:
+    """Labs that state curves, or single values."""
+
+    polynomial: bool
+    """Whether every input is a polynomial."""
+    common: Exact
+    """The curve that is taken off every lab's."""
+    zeros: Sequence[float]
+    """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
+    dips: Array
+    """Points crowded where a variance dips."""
+    cuts: Array
+    """Those, with the range finder's other cell boundaries."""
+
+    def __init__(self, setup: Setup) -> None:
+        labs, domain, transfer = setup.measurements, setup.domain, setup.transfer
+        self._labs, self._domain, self._u_transfer = labs, domain, transfer
+        self._curves = [lab.curve for lab in labs if lab.curve]
+        spans = [domain.span_of(lab) for lab in labs]
+        self._profiles = [curve.check_on(span) for curve, span in zip(self._curves, spans, strict=True)]
+        self._spans = [span or domain.span for span in spans]
+        self._partial = any(span != domain.span for span in self._spans)
+        self._vanishing = sorted({x for profile in self._profiles for x in profile.zeros})
+
+        values = [self.exact(curve.value) for curve in self._curves]
+        variances = [self.exact(curve.uncertainty.variance) for curve in self._curves]
+        of_transfer = self.exact(product(transfer, transfer)) if transfer else _ZERO
+        self.polynomial = None not in [*values, *variances, of_transfer]
+        self._others = [i for i in range(len(labs)) if values[i] is None or variances[i] is None]
+        self._exact_values = [p is not None for p in values]
+
+        # The stacks hold a placeholder in the rows of labs that are no polynomials.
+        self.common = self._common_curve(values)
+        floors = [profile.floor for profile in self._profiles]
+        self._common = Stack([self.common], [self.in_variable(domain.span)], [min(floors) ** 0.5])
+        deviations = [_ZERO if p is None else p - self.common for p in values]
+        self._deviations = self.stack(deviations, self._spans, np.sqrt(floors).tolist())
+        self._variances = self.stack([v or _ONE for v in variances], self._spans, floors)
+        self._transfer = self.stack([of_transfer], [domain.span], [min(floors)]) if of_transfer else None
+        self._handled, self._has_transfer = setup.handled, setup.has_transfer
+        self._own_transfers = [self._part(curves, floors) for curves in own_transfers(setup)]
+        self._random = self._random_parts(setup) if setup.circulation.needs_reduction else None
+        if any(part and part.others for part in (self._random, *self._own_transfers)):
+            self.polynomial = False
+
+        self.zeros = [x for x in self._vanishing if not self._has_transfer_at(x)]
+        self._check_zeros()
+        self.dips = self.cuts = self._dips(of_transfer, min(floors))
+        if not self.polynomial and domain.continuous:
+            self.cuts = np.union1d(self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
+
+    def __call__(self, x: Array) -> Readings:
+        if self._vanishing and not self.polynomial:
+            x = self._just_inside(x)
+        s = np.log10(x) if self._domain.log else x
+        common, deviation, variance = self._common(s)[0], self._deviations(s), self._variances(s)
+        if self._partial:
+            starts, ends = np.array(self._spans).T[:, :, None]
+            absent = (x < starts) | (x > ends)
+            deviation[absent] = variance[absent] = np.nan
+        for row in self._others:
+            curve, present = self._curves[row], ~np.isnan(variance[row])
+            if not self._exact_values[row]:
+                deviation[row, present] = curve.value(x[present]) - common[present]
+            variance[row, present] = curve.u(x[present]) ** 2
+            if (variance[row] == 0).any():
+                at = plain(x[variance[row] == 0][0])
+                raise InputError(f"{curve.name}: u is zero at x = {at}. Give a positive uncertainty.")
+
+        random = self._random(x, s, ~np.isnan(variance)) if self._random else None
+        if not self._has_transfer:
+            return Readings(common, deviation, variance, np.broadcast_to(0.0, variance.shape), random)
+        transfer = np.zeros(variance.shape)
+        if self._transfer:
+            transfer[: self._handled] = self._transfer(s)[0]
+        elif self._u_transfer:
+            transfer[: self._handled] = transfer_variance(self._u_transfer, x)
+        for part in self._own_transfers:
+            transfer += part(x, s, ~np.isnan(variance))
+        return Readings(common, deviation, variance, transfer, random)
+
+    def stack(self, polynomials: Sequence[Exact], spans: Sequence[Range], floors: Sequence[float]) -> Stack:
+        """Polynomials in the domain's variable, evaluated as the labs' own are: at a zero end, just inside."""
+        gap = _EXACT_GAP if self._vanishing else 0.0
+        return Stack(polynomials, [self.in_variable(span) for span in spans], floors, gap)
+
+    def exact(self, curve: Curve) -> Exact | None:
+        """The curve as a polynomial in the domain's variable, x or log10 x, if it is one."""
+        if isinstance(curve, Poly) and (curve.log == self._domain.log or is_constant(curve)):
+            return curve.exact
+        return None
+
+    def in_variable(self, span: Range) -> Range:
+        return (float(np.log10(span[0])), float(np.log10(span[1]))) if self._domain.log else span
+
+    def _part(self, curves: Mapping[int, Curve], floors: Sequence[float]) -> Variances:
+        def stack(polynomials: Sequence[Exact], rows: Sequence[int]) -> Stack:
+            return self.stack(polynomials, [self._spans[i] for i in rows], [floors[i] for i in rows])
+
+        return Variances(curves, self.exact, stack)
+
+    def _random_parts(self, setup: Setup) -> Variances:
+        repeated = np.flatnonzero(setup.circulation.repeated).tolist()
+        curves = {row: random.variance for row in repeated if (random := self._curves[row].random)}
+        return self._part(curves, [(profile.random or profile).floor for profile in self._profiles])
+
+    def _has_transfer_at(self, end: float) -> bool:
+        """Whether the transfer standard has a u at an end where the labs have none."""
+        x = np.array([end])
+        own = [curve for curve, span in zip(self._curves, self._spans, strict=True) if end in span]
+        lifted = [bool(curve.u_transfer(x)[0]) for curve in own]
+        if self._u_transfer and self._u_transfer(x)[0]:
+            return True
+        if any(lifted) and not all(lifted):
+            raise InputError(
+                f"Every lab's u is zero at x = {plain(end)}, but {own[lifted.index(True)].name}'s u_transfer is not. "
+                "Give an x_range that leaves that x out."
+            )
+        return any(lifted)
+
+    def _just_inside(self, x: Array) -> Array:
+        low, high = self._domain.span
+        gap = _FUNCTION_GAP * (high - low)
+        if low in self._vanishing:
+            x = np.maximum(x, low + gap)
+        if high in self._vanishing:
+            x = np.minimum(x, high - gap)
+        return x
+
+    def _dips(self, of_transfer: Exact | None, floor: float) -> Array:
+        low, high = self._domain.span
+        found = [x for profile in self._profiles for x in profile.cuts]
+        if self._random:
+            found += [x for profile in self._profiles if profile.random for x in profile.random.cuts]
+        if of_transfer and of_transfer.degree:
+            total = of_transfer + Exact.of([floor])
+            found += map(float, bernstein.dip(total, rational(low), rational(high)).cuts)
+        return np.unique([x for x in found if low < x < high])
+
+    def _common_curve(self, values: list[Exact | None]) -> Exact:
+        """The polynomial of the lab with the widest range and, among those, the smallest variance."""
+        candidates = {row: value for row, value in enumerate(values) if value is not None}
+        if not candidates:
+            return _ZERO
+
+        def preference(row: int) -> tuple[float, bool, float]:
+            low, high = self._spans[row]
+            return low - high, not self._labs[row].included, self._profiles[row].floor
+
+        row = min(candidates, key=preference)
+        best = candidates[row]
+        own, whole = self.in_variable(self._spans[row]), self.in_variable(self._domain.span)
+        # Beyond its lab's range a polynomial may grow so large that taking it off would lose digits.
+        if own != whole and _size(best, whole) > 100 * _size(best, own):
+            return Exact.of([best(Fraction(sum(own) / 2))])
+        return best
+
+    def _check_zeros(self) -> None:
+        """A u of zero is allowed only at an end of the range, and only if every lab there has one."""
+        for x in self._vanishing:
+            zero = [lab for lab, one in zip(self._labs, self._profiles, strict=True) if x in one.zeros]
+            others = [lab for lab in self._labs if lab not in zero and not np.isnan(lab.value(x))]
+            if others or x not in self._domain.span:
+                reason = f"{others[0].name}'s is not" if others else "that is not an end of the range"
+                raise InputError(
+                    f"{zero[0].name}: u is zero at x = {plain(x)}, but {reason}. "
+                    "Give an x_range that leaves that x out, or give the lab a positive u there."
+                )
+
+
+def _size(polynomial: Exact, span: Range) -> Fraction:
+    low, high = map(Fraction, span)
+    return sum(map(abs, polynomial.substitute((low + high) / 2, (high - low) / 2).coefficients), Fraction(0))
+
+
+class Variances:
+    """A variance for some of the rows, and zero for the others.
+
+    `exact` gives a curve as a polynomial, if it is one. `stack` evaluates such polynomials for the given rows.
+    """
+
+    def __init__(
+        self,
+        curves: Mapping[int, Curve],
+        exact: Callable[[Curve], Exact | None],
+        stack: Callable[[Sequence[Exact], Sequence[int]], Stack],
+    ) -> None:
+        polynomials = {row: found for row, curve in curves.items() if (found := exact(curve)) is not None}
+        self._rows = list(polynomials)
+        self._stack = stack(list(polynomials.values()), self._rows) if polynomials else None
+        self.others = {row: curve for row, curve in curves.items() if row not in polynomials}
+
+    def __call__(self, x: Array, variable: Array, present: Array) -> Array:
+        values = np.zeros(present.shape)
+        if self._stack:
+            values[self._rows] = np.maximum(self._stack(variable), 0)
+        for row, curve in self.others.items():
+            values[row, present[row]] = curve(x[present[row]])
+        return values
+
+
+def own_transfers(setup: Setup) -> list[dict[int, Curve]]:
+    """By row, the transfer standard's variances that differ between measurements: their own, and the relative one."""
+    own, relative = {}, {}
+    for row, one in enumerate(setup.measurements):
+        assert one.curve
+        if one.curve.transfer:
+            own[row] = one.curve.transfer.variance
+        if setup.transfer_rel and row < setup.handled:
+            u = product(setup.transfer_rel, one.curve.value)
+            relative[row] = product(u, u)
+    return [curves for curves in (own, relative) if curves]
+
+
+class PointSampler:
+    """Labs at fixed points. Those that state curves are evaluated there. The attributes are `CurveSampler`'s."""
+
+    polynomial = True
+    common = None
+    zeros: Sequence[float] = ()
+    dips = cuts = np.empty(0)
+
+    def __init__(self, setup: Setup) -> None:
+        labs, x = setup.measurements, setup.domain.edges
+        _check_shared_points(labs, x)
+        self._x = x
+        common: list[Fraction | None] = [None] * len(x)
+        self._deviation, self._variance = np.full((2, len(labs), len(x)), np.nan)
+        # The first lab to reach a point sets the common value there, so the included ones go first.
+        for row, lab in sorted(enumerate(labs), key=lambda item: not item[1].included):
+            columns, values, u = stated_at(lab, x)
+            self._variance[row, columns] = u**2
+            for column, value in zip(columns.tolist(), values, strict=True):
+                if (base := common[column]) is None:
+                    base = common[column] = value
+                self._deviation[row, column] = value - base
+        self._common = np.array(common, dtype=float)
+        self._random = None
+        if setup.circulation.needs_reduction:
+            self._random = np.array([lab.u_random(x) for lab in labs]) ** 2
+        self._transfer = self._transfer_variance(setup) if setup.has_transfer else None
+
+    def _transfer_variance(self, setup: Setup) -> Array:
+        x, handled = self._x, slice(setup.handled)
+        variance = np.zeros(self._variance.shape)
+        for row, lab in enumerate(setup.measurements):
+            if has_own_transfer(lab):
+                variance[row] = own_transfer(lab, x) ** 2
+        if setup.transfer:
+            variance[handled] += transfer_variance(setup.transfer, x)
+        if setup.transfer_rel:
+            values = np.nan_to_num(self._common + self._deviation[handled])
+            variance[handled] += transfer_variance(setup.transfer_rel, x) * values**2
+        return variance
+
+    def __call__(self, x: Array) -> Readings:
+        columns = np.searchsorted(self._x, x)
+        return Readings(
+            self._common[columns],
+            self._deviation[:, columns],
+            self._variance[:, columns],
+            np.broadcast_to(0.0, (len(self._variance), len(x)))
+            if self._transfer is None
+            else self._transfer.take(columns, axis=1),
+            None if self._random is None else self._random[:, columns],
+        )
+
+
+def stated_at(lab: Lab, x: Array) -> tuple[Array, list[Fraction], Array]:
+    """Which of the ascending points `x` a lab has a result at, its exact values there, and its u."""
+    if lab.tabulated:
+        points = ascending(label_of(lab), lab.tabulated)
+        index, found = locate(points.x, x)
+        return index[found], [rational(v) for v in points.value[found].tolist()], points.u[found]
+    u = lab.u(x)
+    if (u == 0).any():
+        raise InputError(
+            f"{lab.name}: u is zero at the fixed point x = {plain(x[u == 0][0])}. Leave that point out."
+        )
+    columns = np.flatnonzero(~np.isnan(u))
+    if lab.curve and isinstance(lab.curve.value, Poly) and not lab.log_x:
+        return columns, [lab.curve.value.exact(rational(v)) for v in x[columns].tolist()], u[columns]
+    return columns, [rational(v) for v in lab.value(x[columns]).tolist()], u[columns]
+
+
+def _check_shared_points(labs: Sequence[Lab], x: Array) -> None:
+    columns_of: dict[str, Array] = {}
+    for lab in (lab for lab in labs if lab.included):
+        if lab.points:
+            index, found = locate(lab.points.x, x)
+            columns = index[found]
+        else:
+            columns = np.flatnonzero(~np.isnan(lab.value(x)))
+        columns_of[lab.name] = np.union1d(columns, columns_of.get(lab.name, columns))
+    if np.bincount(np.concatenate(list(columns_of.values())), minlength=1).max() < 2:
+        raise InputError(
+            "The included labs share no x, so there is no point to compare them at. Fit first, with "
+            "comparison.fit(degree) or --fit DEGREE, and compare the curves; or, if the x are nearly the same, "
+            "move them with at_nominal([...]) or --nominal."
+        )
+    if len(labs) * len(x) > _MOST_CELLS:
+        raise InputError(
+            f"{len(labs)} labs at {len(x)} different x are too many to compare as points. Fit first."
+        )

@@ -1,0 +1,186 @@
+"""A comparison's checked inputs: the transfer standard, the correlations, and which inputs a method supports."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.basics.rounding import plain
+from polycomp.comparison.circulation import Circulation
+from polycomp.comparison.domain import Domain, NamedPoints, domain_of
+from polycomp.model.curves import Curve, Poly, as_curve, is_constant
+from polycomp.model.lab import Lab
+from polycomp.model.statements import has_own_transfer, is_partly_excluded
+from polycomp.numerics import bernstein
+from polycomp.numerics.arrays import Array, read_only
+from polycomp.numerics.exact import rational
+from polycomp.numerics.ranges import Range
+
+CIRCULATION = ("drift", "several standards", "repeated measurements")
+POINTWISE = ("named points", "exclusions at some x")
+EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
+"""The names in `Setup.inputs`. A method that takes the labs' values and V as they come honours them all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`correlation` has a row for each lab of the `circulation`, which may have several `measurements`.
+
+    Named points are here at the domain's own x.
+    """
+
+    measurements: tuple[Lab, ...]
+    circulation: Circulation
+    domain: Domain
+    stated_range: Range | None
+    transfer: Curve | None
+    transfer_rel: Curve | None
+    correlation: Array | None
+
+    @property
+    def handled(self) -> int:
+        """How many of the measurements are of the travelling standard. A reference from outside follows them."""
+        return len(self.measurements) - self.circulation.outside
+
+    @property
+    def transfer_varies(self) -> bool:
+        """Whether u_transfer is anything but one curve for all."""
+        own = any(map(has_own_transfer, self.measurements))
+        return own or self.transfer_rel is not None or self.circulation.transfer_from_range
+
+    @property
+    def has_transfer(self) -> bool:
+        return self.transfer is not None or self.transfer_varies
+
+    @property
+    def inputs(self) -> list[str]:
+        """Those of the optional inputs that are in use, by the names that messages give them."""
+        used = {
+            "drift": self.circulation.drift > 0,
+            "several standards": len(self.circulation.standards) > 1,
+            "repeated measurements": self.circulation.needs_reduction,
+            "named points": isinstance(self.domain, NamedPoints),
+            "exclusions at some x": any(map(is_partly_excluded, self.measurements)),
+            "u_transfer": self.has_transfer,
+            "correlation": self.correlation is not None,
+        }
+        return [name for name in used if used[name]]
+
+    def with_outside(self, reference: Lab) -> Setup:
+        """The same, followed by an independent lab from outside the comparison."""
+        measurements = (*self.measurements, self.domain.placed(copy_with(reference, included=False)))
+        circulation = self.circulation.with_outside(reference)
+        domain = self.domain
+        if domain.continuous:
+            domain = domain_of(measurements, domain.span, [self.transfer, self.transfer_rel], domain.unit)
+        correlation = None
+        if self.correlation is not None:
+            correlation = np.eye(len(circulation.names))
+            correlation[:-1, :-1] = self.correlation
+        return replace(
+            self, measurements=measurements, circulation=circulation, domain=domain, correlation=correlation
+        )
+
+
+@dataclass(frozen=True)
+class SupportedInputs:
+    """`reasons` may say of another input why `who` refuses it, in words that follow "which"."""
+
+    inputs: Collection[str]
+    who: str = "This method"
+    reasons: Mapping[str, str] = field(default_factory=dict)
+
+    def check(self, setup: Setup) -> None:
+        for name in setup.inputs:
+            if name not in self.inputs:
+                reason = self.reasons.get(name, "its formulas have no place for")
+                raise InputError(
+                    f"{self.who} cannot honour {name}, which {reason}. Use pc.procedure_a, or leave {name} out."
+                )
+
+
+def as_transfer(given: object, what: str) -> Curve | None:
+    """u_transfer as a curve in plain x; None if it is zero."""
+    if isinstance(given, str) and what == "u_transfer":
+        raise InputError(f'u_transfer is {given[:40]!r}. Give a number, a curve, or "range".')
+    curve = as_curve(0 if given is None else given, what)
+    return None if isinstance(curve, Poly) and not curve.exact else curve
+
+
+def check_transfer(curve: Curve, domain: Domain, what: str) -> None:
+    """Raise if u_transfer is negative anywhere."""
+    if not domain.has_x and not is_constant(curve):
+        raise InputError(
+            f"{what} depends on x, but the labs state single values. Give a number, or an x_range."
+        )
+    x = domain.grid(4097)
+    if isinstance(curve, Poly) and domain.continuous:
+        negative = bernstein.positive_ranges(-curve.exact, *map(rational, domain.span))
+        x = np.array([*(float(low + high) / 2 for low, high in negative), *domain.span])
+    variance = transfer_variance(curve, x, what)
+    if what.endswith("_rel") and variance.max() >= 0.5**2:
+        raise InputError(f"{what} is 0.5 or more. It is a plain ratio: for 10 parts in 10⁶, write 10e-6.")
+
+
+def transfer_variance(curve: Curve, x: Array, what: str = "u_transfer") -> Array:
+    u = curve(x)
+    bad = (u < 0) | (u > checks.LARGEST)
+    if bad.any():
+        i = bad.argmax()
+        where = "" if is_constant(curve) else f" at x = {plain(x[i])}"
+        raise InputError(f"{what} is {u[i]:g}{where}. Give a standard uncertainty, from 0 to 1e100.")
+    return u * u
+
+
+def as_correlation(given: object, index: Callable[[object], int], count: int) -> Array | None:
+    """The matrix in the labs' order, or None if no two are correlated. `index` gives a name's row."""
+    if given is None:
+        return None
+    matrix, stated = np.eye(count), np.eye(count, dtype=bool)
+    for (name, other), value in _entries(given):
+        i, j = index(name), index(other)
+        what = f"The correlation of {name} and {other}"
+        r = checks.number(value, what)
+        if stated[i, j]:
+            if abs(r - matrix[i, j]) > 1e-9:
+                rule = (
+                    "It must be 1"
+                    if i == j
+                    else f"The other way round it is {plain(matrix[i, j])}; make them equal"
+                )
+                raise InputError(f"{what} is {plain(r)}. {rule}.")
+        elif abs(r) > 1:
+            raise InputError(f"{what} is {plain(r)}. Give a number from -1 to 1.")
+        else:
+            matrix[i, j] = matrix[j, i] = r
+            stated[i, j] = stated[j, i] = True
+    if not checks.semi_definite(matrix):
+        raise InputError(
+            "The correlation between labs is not a valid correlation matrix: it is not positive semi-definite "
+            f"(an eigenvalue is {checks.smallest_eigenvalue(matrix):.2g}). Pairs that are left out count as zero; "
+            "two labs that are traceable to a third are also correlated with each other."
+        )
+    return read_only(matrix) if (matrix != np.eye(count)).any() else None
+
+
+def _entries(given: object) -> list[tuple[tuple[object, object], object]]:
+    if checks.is_frame(given):
+        rows, columns = list(given.index), list(given.columns)
+        if sorted(map(repr, rows)) != sorted(map(repr, columns)) or len(set(rows)) != len(rows):
+            raise InputError(
+                "The correlation DataFrame needs the same lab names, each once, as index and as columns."
+            )
+        cells = given.to_numpy()
+        return [((a, b), cells[i, j]) for i, a in enumerate(rows) for j, b in enumerate(columns)]
+    if isinstance(given, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in given):
+        return list(given.items())
+    raise InputError(
+        f"correlation is {reprlib.repr(given)}, which does not say which labs it means. "
+        'Give {("A", "B"): r}, or a DataFrame with the names as index and columns.'
+    )

@@ -1,0 +1,137 @@
+"""Put ranges of x, and the names of the axes, into words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from polycomp.basics import rounding
+from polycomp.basics.checks import listing
+from polycomp.comparison.domain import Domain
+from polycomp.comparison.participants import Comparison
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import Ranges
+
+
+def labelled(name: str, unit: str) -> str:
+    """A heading such as "P (kPa)"."""
+    return f"{name} ({unit})" if unit else name
+
+
+def lab_label(name: str, included: bool) -> str:
+    return name if included else f"{name} (excluded)"
+
+
+class Wording:
+    """Phrases for a comparison of curves. The other domains each have a subclass."""
+
+    everywhere = " over the whole range"
+
+    def __init__(self, comparison: Comparison, domain: Domain) -> None:
+        self._comparison, self._domain = comparison, domain
+        self.x_label = labelled(comparison.x_name, comparison.x_unit)
+        self.value_label = labelled(comparison.quantity, comparison.unit)
+
+    def with_unit(self, name: str) -> str:
+        """A heading for something in the unit of the compared quantity."""
+        return labelled(name, self._comparison.unit)
+
+    def ends(self, ranges: Ranges) -> list[tuple[str, str]]:
+        """The ends of the ranges, rounded."""
+        borders = [x for pair in ranges for x in pair]
+        texts = self._texts(borders, self._domain.edges.tolist(), 1 if self._domain.log else 4)
+        return [(texts[low], texts[high]) for low, high in ranges]
+
+    def points(self, x: Sequence[float]) -> list[str]:
+        """Values of x that were given, not found."""
+        texts = self._texts(x, x, 4)
+        return [texts[one] for one in x]
+
+    def x_column(self, x: Array) -> dict[str, list[str]]:
+        """The first column of a table, by its heading. A single value has none."""
+        return {self.x_label: self.points(x.tolist())}
+
+    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+        domain, borders = self._domain, sorted(set(x))
+        span = domain.span[1] - domain.span[0] if domain.continuous and not domain.log else 0.0
+        return dict(zip(borders, rounding.ends(borders, span, set(stated), more), strict=True))
+
+    def where(self, ranges: Ranges, most: int = 8) -> str:
+        """Such as "from 452 to 1000 kPa" or "at 200 and 600 kPa". Empty for a single value."""
+        comparison = self._comparison
+        name = "" if comparison.x_unit else f"{comparison.x_name} = "
+        ends = self.ends(ranges)
+        if len(ends) > most and all(low == high for low, high in ends):
+            if comparison.points is not None and len(ends) == len(comparison.points):
+                return "at every point"
+            first = f"{', '.join(low for low, _ in ends[: most - 1])} {comparison.x_unit}".strip()
+            return f"at {name}{first} and {len(ends) - most + 1} more points"
+        if all(low == high for low, high in ends):
+            text = f"at {name}{listing([low for low, _ in ends], most)}"
+        else:
+            parts = [
+                f"at {name}{low}" if low == high else f"from {name}{low} to {high}" for low, high in ends
+            ]
+            text = listing(parts, most)
+        return f"{text} {comparison.x_unit}".strip()
+
+    def clause(self, start: str, ranges: Ranges) -> str:
+        """`start`, followed by where."""
+        return f"{start} {self.where(ranges)}".strip()
+
+    @property
+    def scope(self) -> str:
+        """What was compared, and over which x."""
+        return f"{self.value_label} over {self._comparison.x_name} from {self._span()}"
+
+    def _span(self) -> str:
+        low, high = self.points(self._domain.span)
+        return f"{low} to {high} {self._comparison.x_unit}".strip()
+
+
+class _OfPoints(Wording):
+    everywhere = " at every point"
+
+    @property
+    def scope(self) -> str:
+        comparison, x = self._comparison, self._domain.edges.tolist()
+        if len(x) == 1:
+            return (
+                f"{self.value_label} at {comparison.x_name} = {self.points(x)[0]} {comparison.x_unit}".strip()
+            )
+        return f"{self.value_label} at {len(x)} points of {comparison.x_name} from {self._span()}"
+
+
+class _OfNames(_OfPoints):
+    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+        return dict(zip(x, self._domain.shown(np.array(x)).tolist(), strict=True))
+
+    def where(self, ranges: Ranges, most: int = 8) -> str:
+        return f"at {listing(self.points([x for x, _ in ranges]), most)}"
+
+    @property
+    def scope(self) -> str:
+        return f"{self.value_label} {self.where(tuple((x, x) for x in self._domain.edges.tolist()))}"
+
+
+class _OfSingleValue(Wording):
+    everywhere = ""
+
+    def x_column(self, x: Array) -> dict[str, list[str]]:
+        return {}
+
+    def where(self, ranges: Ranges, most: int = 8) -> str:
+        return ""
+
+    @property
+    def scope(self) -> str:
+        return self.value_label
+
+
+_WORDINGS = {"curves": Wording, "points": _OfPoints, "named": _OfNames, "single": _OfSingleValue}
+
+
+def wording_of(comparison: Comparison, domain: Domain | None = None) -> Wording:
+    """Phrases for a comparison. A method with a reference from outside has a `domain` with more edges."""
+    return _WORDINGS[comparison.kind](comparison, domain or comparison.domain)

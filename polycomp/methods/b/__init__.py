@@ -1,5 +1,0 @@
-"""Procedure B of the BIPM guidelines: section 6 and appendix B."""
-
-from polycomp.methods.b.method import MonteCarloEvaluation, procedure_b
-
-__all__ = ["MonteCarloEvaluation", "procedure_b"]

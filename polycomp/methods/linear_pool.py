@@ -1,0 +1,65 @@
+"""The linear pool: the equal mixture of the labs' distributions."""
+
+from __future__ import annotations
+
+from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.setup import POINTWISE, SupportedInputs
+from polycomp.evaluation.method import MethodInfo, When
+from polycomp.methods.point_by_point import RESOLUTION, PointByPoint
+from polycomp.numerics.consensus import Consensus, Observations
+from polycomp.numerics.opinion_pool import OpinionPool
+from polycomp.results.result import IntervalEvaluation
+
+
+def linear_pool(comparison: Comparison, *, alpha: float = 0.05) -> IntervalEvaluation:
+    """Take the mean and the standard deviation of the equal mixture of the labs' distributions.
+
+    Each is Gaussian or, if the lab states `dof`, Student's t with the standard deviation u. U is the 95 %
+    half-width of a lab's draw less a draw from the pool. `alpha` is the level of the χ² check.
+
+    Examples
+    --------
+    >>> from polycomp import Lab
+    >>> result = linear_pool(Comparison([Lab("A", 0, u=3), Lab("B", 8, u=3)]))
+    >>> result.reference(), result.u_reference()
+    (4.0, 5.0)
+    """
+    return IntervalEvaluation(LinearPool(comparison, alpha=alpha))
+
+
+class LinearPool(PointByPoint):
+    name, label = "linear_pool", "The linear pool"
+    info = MethodInfo(
+        title="Linear pool",
+        supports=SupportedInputs(["u_transfer", *POINTWISE], label),
+        uses_dof=True,
+        description=[
+            "y and u_y are the mean and standard deviation of the equal mixture of the included labs' distributions.",
+            "The interval for y is central, and holds 95 %.",
+            "A lab is discrepant where |d| > U, the 95 % half-width of a draw from the lab less one from the pool.",
+            When(
+                "has_dof", "A lab with degrees of freedom has a t distribution whose standard deviation is u."
+            ),
+            RESOLUTION,
+        ],
+        verdict=[When("inconsistent", "The pool's u_y takes in the scatter between the labs.")],
+        notes=[
+            "u_y is the spread of the pool, and does not shrink with more labs. It is part of every lab's U, so a "
+            "lab that is not discrepant has not thereby confirmed the u that it stated. A bilateral U holds only "
+            "the two labs' distributions."
+        ],
+    )
+
+    def __init__(self, comparison: Comparison, *, alpha: float) -> None:
+        super().__init__(comparison, alpha=alpha)
+        name, dof = self.fewest_dof()
+        if dof <= 2:
+            raise InputError(
+                f"{name} has dof = {dof:g}, and a t distribution with 2 or fewer has no standard deviation to match "
+                "to u. Leave that lab's dof out, to pool it as a Gaussian, or use pc.hierarchical_bayes."
+            )
+        self.fields = {"has_dof": dof < float("inf")}
+
+    def consensus(self, data: Observations) -> Consensus:
+        return OpinionPool(data)

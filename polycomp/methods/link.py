@@ -1,0 +1,360 @@
+"""Carry the key comparison's reference value over to this comparison, through the labs that took part in both."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.basics.functions_of_x import function_of_x
+from polycomp.basics.rounding import plain
+from polycomp.comparison.participants import Comparison, as_comparison, in_units_of, rebuilt, row_of
+from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
+from polycomp.comparison.source import Sample, Source
+from polycomp.evaluation.estimate import Difference, Estimate
+from polycomp.evaluation.method import Key, Method, MethodInfo, When
+from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
+from polycomp.model.lab import Lab, label_of, renamed
+from polycomp.model.points import distinct
+from polycomp.model.statements import at_points
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.chi_squared import upper_tail
+from polycomp.numerics.covariance import dot, zeroed
+from polycomp.numerics.linking import between, bordered_solve
+from polycomp.numerics.weighted import combine
+from polycomp.results.anonymity import anonymize
+from polycomp.results.result import Evaluation
+from polycomp.typing import CurveLike, XLike
+
+_ALIKE = 0.01
+
+
+def link(
+    comparison: Comparison,
+    key: Evaluation | Iterable[Lab],
+    *,
+    correlation: float | Mapping[str, float] | None = None,
+    u_reference: CurveLike | Mapping[float, float] | None = None,
+    relative: bool = False,
+    alpha: float = 0.05,
+    k: float = 2,
+) -> LinkedEvaluation:
+    """Give every lab its degree of equivalence with the key comparison's reference value, which never changes.
+
+    For each linking lab, z = D − p, where D is its degree of equivalence in the key comparison and p its result
+    here. The reference is minus their least-squares mean. The linking labs are the included labs that the key
+    names too. Curves that are linked to a key at fixed points are compared at those points.
+
+    Parameters
+    ----------
+    key
+        A result; or a list of `Lab` objects that hold the published D and its uncertainty, with `included` for
+        those inside a weighted-mean reference.
+    correlation
+        Between one lab's own errors in the two comparisons: one number, or a dict by lab. It has no default.
+    u_reference
+        For a list: the standard uncertainty of the key's reference value, as a number, a curve or a dict by x.
+    relative
+        D and `u_reference` are plain ratios, and z = D − ln p, to first order.
+    alpha, k
+        As in `procedure_a`.
+
+    Examples
+    --------
+    >>> here = Comparison([Lab("A", 12, u=2), Lab("C", 9, u=4)])
+    >>> result = link(here, [Lab("A", 1.5, u=1.6)], correlation=0.8, u_reference=1)
+    >>> result.reference(), result["C"].d()
+    (10.5, -1.5)
+    """
+    if np.iterable(key) and not isinstance(key, Evaluation | Comparison):
+        key = tuple(key)
+    comparison = on_points_of(key, as_comparison(comparison))
+    return LinkedEvaluation(
+        Link(
+            comparison,
+            key,
+            correlation=correlation,
+            u_reference=u_reference,
+            relative=relative,
+            alpha=alpha,
+            k=k,
+        )
+    )
+
+
+class LinkedEvaluation(Evaluation):
+    """Adds `link_chi2` and `link_probability`, the check of the linking labs against each other."""
+
+    @function_of_x
+    def link_chi2(self, x: XLike | None = None) -> float | Array:
+        """The χ² of the linking labs; NaN where there are fewer than two."""
+        return self._get(x, lambda flat: self.analysis.link_check(flat)[0])
+
+    @function_of_x
+    def link_probability(self, x: XLike | None = None) -> float | Array:
+        """The probability of a larger one."""
+        return self._get(x, lambda flat: upper_tail(*self.analysis.link_check(flat)[::-1]))
+
+
+class _Joint(NamedTuple):
+    """The labs that are in both comparisons, in the unit of the value. Matrices have the points first."""
+
+    D: Array
+    covariance: Array
+    with_values: Array  # of each D with every lab's value here
+    with_own: Array  # of each D with those labs' own errors here
+    linking: Array
+
+    @property
+    def linked(self) -> Array:
+        """The points at which there is a linking lab."""
+        return np.asarray(self.linking.any(axis=0))
+
+
+class Link(Method):
+    name = "link"
+    info = MethodInfo(
+        title="Link to the key comparison",
+        supports=SupportedInputs(EVERY_INPUT),
+        description=[
+            "y is the key comparison's reference value, carried over by {linking}{how}, with a correlation of "
+            "{correlation} between a lab's own errors in the two comparisons.",
+            "A lab is discrepant where |d| > U = {k:g}·u(d).",
+            "The χ² check asks only whether the included labs agree with each other here.",
+        ],
+        verdict=[
+            When(
+                "link_fails",
+                "The linking labs disagree with each other{where_link_fails}, so the link is in doubt{there}. "
+                "Check the correlation, and whether one of them has changed since the key comparison.",
+            ),
+            "Against the key comparison's reference value, {who_is_discrepant} discrepant.",
+        ],
+        notes=[
+            When(
+                "link_unchecked", "The link rests on one lab{where_link_unchecked}, so it cannot be checked."
+            )
+        ],
+    )
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        key: Evaluation | Iterable[Lab],
+        *,
+        correlation: object,
+        u_reference: CurveLike | Mapping[float, float] | None,
+        relative: bool,
+        alpha: float,
+        k: float,
+    ) -> None:
+        super().__init__(comparison, alpha=alpha, k=k)
+        relative = checks.flag(relative, "relative")
+        self.key: Key = as_key(comparison, key, u_reference, relative)
+        self._shared = [name for name in comparison.names if name in self.key.names]
+        self._rows = [row_of(comparison, name) for name in self._shared]
+        linking = self._linking_labs(key)
+        by_lab = correlations(correlation, self._shared)
+        self._correlation = np.array([by_lab[name] for name in self._shared])
+        if comparison.domain.continuous:
+            low, high = comparison.domain.span
+            edges, cuts = (x[(x > low) & (x < high)] for x in (self.key.edges, self.key.cuts))
+            domain = replace(comparison.domain, edges=np.union1d(comparison.domain.edges, edges))
+            self.source = Source(replace(comparison.setup, domain=domain), cuts)
+        if not self.source.in_blocks(
+            lambda x: self._joint(self.source(x)).linked, self.source.domain.grid(33)
+        ).any():
+            raise InputError(
+                f"The key comparison has no D for {checks.listing(linking)} at any x of this one. "
+                "Check the ranges, the points and the unit of x."
+            )
+
+        self.options = {
+            "key": self.key.labs if isinstance(self.key, PublishedKey) else key,
+            "correlation": by_lab if isinstance(correlation, Mapping) else by_lab[linking[0]],
+            "u_reference": self.key.reference if isinstance(self.key, PublishedKey) else None,
+            "relative": relative,
+            **self.options,
+        }
+        each = [f"{plain(r)} for {name}" for name, r in by_lab.items()]
+        self.fields = {
+            "linking": checks.listing(linking),
+            "how": " in relative terms" if relative else "",
+            "correlation": checks.listing(each)
+            if isinstance(correlation, Mapping)
+            else plain(by_lab[linking[0]]),
+        }
+
+    def estimate(self, sample: Sample) -> Estimate:
+        joint, V = self._joint(sample), sample.covariance
+        # The weights leave out what drift and loops add, so that no d depends on the reference date.
+        own = np.eye(len(self._rows)) * zeroed(sample.own + sample.transfer)[self._rows].T[:, None]
+        a = self._solve(
+            joint.covariance + own - joint.with_own - joint.with_own.swapaxes(1, 2), joint, 0 * joint.D, 1
+        )
+        a[:, ~joint.linked] = np.nan
+        weights = np.zeros_like(sample.deviation) * a[0]
+        weights[self._rows] = a
+        here = combine(sample.deviation, V, weights)
+
+        offset, of_offset = dot(a, zeroed(joint.D)), between(a, joint.covariance, a)
+        with_labs = np.einsum("lx,xli->ix", a, joint.with_values)
+        with_mean = dot(weights, with_labs)
+        u_y = np.sqrt(np.maximum(here.u_y**2 + of_offset - 2 * with_mean, 0))
+        u_d = np.sqrt(np.maximum(here.u_d**2 + of_offset + 2 * (with_labs - with_mean), 0))
+        labs = Difference.symmetric(here.d + offset, u_d, self.k)
+        return Estimate(here.y - offset, u_y, weights, labs, *self._check_where(sample, joint.linked))
+
+    def check(self, sample: Sample) -> tuple[Array, Array]:
+        return self._check_where(sample, self._joint(sample).linked)
+
+    def link_check(self, sample: Sample) -> tuple[Array, Array]:
+        joint, rows = self._joint(sample), self._rows
+        here = np.zeros_like(joint.covariance)
+        for a, b in combinations(range(len(rows)), 2):  # as good as their covariance, for differences
+            here[:, a, b] = here[:, b, a] = (
+                -zeroed(sample.covariance.of_differences(rows[a], [rows[b]])[0]) / 2
+            )
+        crossed = joint.with_values[:, :, rows]
+        z = np.where(joint.linking, joint.D - sample.deviation[rows], 0.0)
+        dof = np.maximum(joint.linking.sum(axis=0) - 1, 0)
+        z -= z.sum(axis=0) / (dof + 1)
+        chi2 = dot(z, self._solve(joint.covariance + here - crossed - crossed.swapaxes(1, 2), joint, z, 0))
+        return np.where(dof > 0, chi2, np.nan), dof
+
+    def coded_options(self, codes: Mapping[str, str]) -> dict[str, Any]:
+        others = sorted(name for name in self.key.names if name not in codes)
+        D, _ = self.key.equivalences(self.source.domain.grid(3))
+        others.sort(key=lambda name: np.nan_to_num(D[self.key.names.index(name)]).tolist())
+        every = {**codes, **{name: f"Key lab {number}" for number, name in enumerate(others, 1)}}
+        options = dict(self.options)
+        if isinstance(self.key, PublishedKey):
+            options["key"] = sorted(
+                (renamed(lab, every[lab.name]) for lab in self.key.labs), key=lambda lab: lab.name
+            )
+        else:
+            options["key"] = anonymize(options["key"], {name: every[name] for name in self.key.names})
+        if isinstance(options["correlation"], Mapping):
+            options["correlation"] = dict(
+                sorted((codes[name], r) for name, r in options["correlation"].items())
+            )
+        return options
+
+    def _check_where(self, sample: Sample, linked: Array) -> tuple[Array, Array]:
+        chi2, dof = super().check(sample)
+        return np.where(linked, chi2, np.nan), np.where(linked, dof, 0)
+
+    def _joint(self, sample: Sample) -> _Joint:
+        D, covariance, with_own = self.key.sample(sample.x, self._shared)
+        if self.key.relative:  # a lab's own idea of the reference value is then p·exp(−D)
+            values = _sizes(sample)[self._rows]
+            D, scale = -values * np.expm1(-D), zeroed(values).T
+            covariance = covariance * scale[:, :, None] * scale[:, None]
+            with_own = with_own * np.abs(scale)[:, :, None]
+        with_own = with_own * self._correlation
+        u = np.sqrt(sample.own[self._rows])
+        of_values = zeroed(np.array([sample.covariance.with_own(row) for row in self._rows]) / u[:, None])
+        with_values = np.einsum("xlm,mix->xli", with_own, of_values)
+        linking = sample.active[self._rows] & ~np.isnan(D)
+        return _Joint(D, covariance, with_values, with_own * zeroed(u).T[:, None], linking)
+
+    def _solve(self, covariance: Array, joint: _Joint, right: Array, total: float) -> Array:
+        try:
+            return bordered_solve(covariance, joint.linking, right, total)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                "With this correlation, the linking labs' errors cancel entirely, which no measurement does. "
+                "Give a correlation below 1."
+            ) from None
+
+    def _linking_labs(self, key: object) -> list[str]:
+        comparison = self.comparison
+        linking = [name for name in self._shared if name in comparison.included]
+        if not linking:
+            raise InputError(
+                f"There is no linking lab: the key has {checks.listing(self.key.names)}, and the included labs here "
+                f"are {checks.listing(comparison.included)}. A linking lab must have one name in both."
+            )
+        for one in [self, key.analysis.method] if isinstance(key, Evaluation) else [self]:
+            if one.source.sampler.zeros:
+                raise InputError("A link cannot be made where every curve and u is zero. Narrow x_range.")
+            for pair in one.comparison.correlation:
+                if set(pair) <= set(self._shared):
+                    raise InputError(
+                        f"link cannot honour a correlation between {checks.listing(pair)}, which are both in the key "
+                        "comparison. Leave one of them out of the key, or leave that correlation out."
+                    )
+        return linking
+
+
+def _sizes(sample: Sample) -> Array:
+    """What each lab's relative D is a ratio of: its own value, which no choice of standard or date changes."""
+    if sample.measured is None:
+        values: Array = sample.common + sample.deviation
+        return values
+    low, high = np.fmin.reduce(sample.measured), np.fmax.reduce(sample.measured)
+    if (high - low > _ALIKE * np.abs(high)).any():
+        raise InputError(
+            f"link cannot honour relative=True where the standards' values differ by over {100 * _ALIKE:g} %: a lab's "
+            "bias is taken as one amount on all of them. State each result relative to its standard's nominal value."
+        )
+    return sample.measured
+
+
+def on_points_of(key: object, comparison: Comparison) -> Comparison:
+    """Nothing is known of D between a key's points, so curves can be linked at those alone."""
+    given = key.comparison if isinstance(key, Evaluation) else key
+    labs = given.measurements if isinstance(given, Comparison) else given if isinstance(given, tuple) else ()
+    tabulated = [
+        in_units_of(comparison, lab, lab.unit).points for lab in labs if isinstance(lab, Lab) and lab.x_range
+    ]
+    numeric = [points.x for points in tabulated if points]
+    if not numeric or not comparison.domain.continuous:
+        return comparison
+    x = distinct(np.concatenate(numeric))
+    x = x[comparison.domain.holds(x)]
+    for one in comparison.measurements:
+        if np.isnan(one.value(x)).all():
+            raise InputError(
+                f"{label_of(one)} covers none of the key's points. Check the unit of x, or leave it out."
+            )
+    at_key = rebuilt(comparison, [at_points(one, x) for one in comparison.measurements])
+    return copy_with(
+        at_key, notes=(*comparison.notes, "The labs' curves were evaluated at the key's points.")
+    )
+
+
+def as_key(
+    comparison: Comparison,
+    key: Evaluation | Iterable[Lab],
+    u_reference: CurveLike | Mapping[float, float] | None,
+    relative: bool,
+) -> Key:
+    if not isinstance(key, Evaluation):
+        return PublishedKey(comparison, key, u_reference, relative)
+    if u_reference is not None:
+        raise InputError("The key is a result, which has its own u_reference. Leave u_reference out.")
+    return EvaluatedKey(comparison, key, relative)
+
+
+def correlations(given: object, names: list[str]) -> dict[str, float]:
+    if given is None:
+        raise InputError(
+            f"A link needs correlation (--link-correlation): that between the own errors of {checks.listing(names)} "
+            "in the two comparisons. It cannot be inferred. Give 0 for independent results, or near 1 for a lab "
+            "that used the same standard."
+        )
+    by_lab = dict(given) if isinstance(given, Mapping) else dict.fromkeys(names, given)
+    if set(by_lab) != set(names):
+        raise InputError(f"correlation must have a number for each of {checks.listing(names)}, and no other.")
+    checked = {name: checks.number(by_lab[name], f"The correlation for {name}") for name in names}
+    for name, r in checked.items():
+        if abs(r) > 1:
+            raise InputError(f"The correlation for {name} is {plain(r)}. Give a number from -1 to 1.")
+    return checked

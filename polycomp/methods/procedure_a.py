@@ -1,0 +1,88 @@
+"""Procedure A of the BIPM guidelines, at every x (Medina et al., equations 3 to 12)."""
+
+from __future__ import annotations
+
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
+from polycomp.comparison.source import Sample
+from polycomp.evaluation.estimate import Estimate
+from polycomp.evaluation.method import Method, MethodInfo, When
+from polycomp.numerics.weighted import combine, normalized, weighted_mean
+from polycomp.results.result import Evaluation
+
+
+def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> Evaluation:
+    """Take the weighted mean of the included labs as the reference, and check it with χ².
+
+    At each x, y = Σ(p_i/u_i²) / Σ(1/u_i²), 1/u_y² = Σ(1/u_i²) and χ² = Σ(p_i − y)²/u_i². A lab's
+    d = p_i − y has u²(d) = u_i² − u_y², or u_i² + u_y² if the lab is excluded.
+
+    Parameters
+    ----------
+    comparison
+        Curves, fixed points or single values.
+    alpha
+        The check fails where the probability of a larger χ² is below this.
+    k
+        The coverage factor in U = k·u(d).
+
+    Examples
+    --------
+    >>> from polycomp import Lab
+    >>> result = procedure_a(Comparison([Lab("A", 10.0, u=0.3), Lab("B", 10.5, u=0.4)]))
+    >>> round(result.reference(), 6), round(result.u_reference(), 6), result.consistent
+    (10.18, 0.24, True)
+    """
+    return Evaluation(ProcedureA(comparison, alpha=alpha, k=k))
+
+
+class ProcedureA(Method):
+    name = "procedure_a"
+    info = MethodInfo(
+        title="Procedure A",
+        supports=SupportedInputs(EVERY_INPUT),
+        linear=True,
+        overall=True,
+        description=[
+            "y is the mean of the included labs weighted by {weighting}.",
+            "The χ² check fails below a probability of {alpha:g}.",
+            "A lab is discrepant where |d| > U = {k:g}·u(d), that is, |E_n| > 1.",
+        ],
+        verdict=[
+            When("inconsistent", "The weighted mean y is not accepted as the reference value{there}."),
+            When("accepted", "The weighted mean y is accepted as the reference value."),
+        ],
+        notes=[
+            When(
+                "inconsistent",
+                "Next, the BIPM guidelines advise asking {suspects} to look for the cause, and evaluating again if "
+                "results are corrected or withdrawn; failing that, Procedure B. "
+                "Only the participants can exclude a lab.",
+            ),
+            When(
+                "without_overall",
+                "Testing at every x raises a false alarm somewhere more often than {alpha_percent:g} % of the time. "
+                "overall_probability allows for that, but it {without_overall}.",
+            ),
+            When(
+                "assumed_over_x",
+                "No covariance over x is known for {assumed_over_x}. The overall probabilities take that of an "
+                "unweighted fit of degree {degree} to evenly spread points, which errs on the side of fewer alarms.",
+            ),
+            When(
+                "discrepant_although_consistent",
+                "A lab can be discrepant although the check passes: the check pools all the labs, so it can "
+                "miss the bias of one, and chance alone makes some right results discrepant.",
+            ),
+        ],
+    )
+
+    def estimate(self, sample: Sample) -> Estimate:
+        combination, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)
+        return Estimate.linear(combination, self.k, chi2, dof)
+
+    def without(self, sample: Sample, row: int) -> Estimate:
+        """Where only one other lab is left, it is the reference, so that no E_n is lost."""
+        chi2, dof = self.check(sample)
+        weights = normalized(sample.covariance.raw_weights(sample.without(row).active), dof > 0)
+        return Estimate.linear(combine(sample.deviation, sample.covariance, weights), self.k, chi2, dof)

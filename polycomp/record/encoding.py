@@ -1,0 +1,207 @@
+"""Labs, curves and comparisons as plain JSON values, in full precision. docs/files.md describes the format."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from decimal import Context, Inexact
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison
+from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
+from polycomp.model.dates import Date
+from polycomp.model.fitting import ChiSquared, Fit
+from polycomp.model.lab import Lab, with_points
+from polycomp.model.points import StatedPoints
+from polycomp.numerics.exact import Exact
+from polycomp.record import expressions
+
+_LABELS = ("x_name", "x_unit", "quantity", "unit", "transfer_limit")
+_COLUMNS = ("x", "value", "u", "u_random", "u_transfer", "included")
+_MOVES = ("actual_x", "correction")
+_PARTS = ("u_random", "u_random_rel", "u_transfer")
+
+_EXACT_NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|(\.[0-9]+)?(E[-+][0-9]{1,4})?)")
+
+
+def encode_comparison(comparison: Comparison) -> dict[str, Any]:
+    setup = comparison.setup
+    transfer = setup.transfer and encode_curve(setup.transfer, "u_transfer")
+    return {
+        **{name: getattr(comparison, name) for name in _LABELS},
+        "x_range": setup.stated_range,
+        "u_transfer": "range" if setup.circulation.transfer_from_range else transfer,
+        "u_transfer_rel": setup.transfer_rel and encode_curve(setup.transfer_rel, "u_transfer_rel"),
+        "correlation": [[*pair, r] for pair, r in comparison.correlation.items()],
+        "drift": comparison.drift,
+        "standards": comparison.standards or None,
+        "reference_date": _encode_date(setup.circulation.stated_reference_date),
+        "sources": [{"name": one.name, "sha256": one.sha256} for one in comparison.origins if one.name],
+        "notes": comparison.notes,
+        "labs": [encode_lab(lab) for lab in comparison.measurements],
+    }
+
+
+def decode_comparison(data: dict[str, Any]) -> Comparison:
+    """What version 1 lacks takes its default."""
+    transfers: dict[str, Any] = {name: data.get(name) for name in ("u_transfer", "u_transfer_rel")}
+    comparison = Comparison(
+        map(decode_lab, data["labs"]),
+        x_range=data["x_range"],
+        correlation={(a, b): r for a, b, r in data["correlation"]},
+        **{
+            name: decode_curve(one, False) if isinstance(one, dict) else one
+            for name, one in transfers.items()
+        },
+        **{name: data[name] for name in _LABELS},
+        **{name: data[name] for name in ("drift", "standards", "reference_date") if name in data},
+    )
+    sources = data["sources"] if "sources" in data else [data["source"]]
+    origins = tuple(Origin(str(one["name"]), str(one["sha256"])) for one in sources if one)
+    return copy_with(comparison, notes=_notes(data), origins=origins)
+
+
+def encode_lab(lab: Lab) -> dict[str, Any]:
+    data: dict[str, Any] = {"name": lab.name, "included": lab.included, "notes": lab.notes}
+    data.update(date=_encode_date(lab.date), standard=lab.standard)
+    if lab.tabulated:
+        return {**data, "points": _encode_points(lab.tabulated)}
+    assert lab.curve
+    stated, fit = lab.curve.uncertainty, lab.curve.fit
+    data.update(x_range=lab.x_range, breakpoints=lab.breakpoints, log_x=lab.log_x, as_area=lab.curve.as_area)
+    data["value"] = encode_curve(lab.curve.value, f"{lab.name}'s value")
+    if stated.matrix:
+        data["uncertainty"] = {"form": "cov", "matrix": [texts(row) for row in stated.matrix]}
+    else:
+        curve = encode_curve(stated.stated, f"{lab.name}'s {stated.form}")
+        data["uncertainty"] = {"form": stated.form, "k": stated.k, "curve": curve}
+    for part in (lab.curve.random, lab.curve.transfer):
+        if part:
+            data[part.form] = encode_curve(part.stated, f"{lab.name}'s {part.form}")
+    if lab.dof is not None:
+        data["dof"] = lab.dof
+    if fit:
+        data["fit"] = {
+            **fit._asdict(),
+            "points": _encode_points(fit.points),
+            "correlation": np.asarray(fit.correlation).tolist(),
+            "goodness": {"chi2": fit.goodness.chi2, "dof": fit.goodness.dof},
+        }
+    return data
+
+
+def decode_lab(data: dict[str, Any]) -> Lab:
+    """Through the public constructors, so that a record is checked like any other input."""
+    name = data["name"]
+    options = {"included": data["included"], "date": data.get("date"), "standard": data.get("standard")}
+    if "points" in data:
+        return copy_with(_decode_points(name, data["points"], options), notes=_notes(data))
+    stated, log = data["uncertainty"], data["log_x"]
+    options.update({key: data[key] for key in ("x_range", "breakpoints", "log_x")}, dof=data.get("dof"))
+    options.update({form: decode_curve(data[form], log) for form in _PARTS if form in data})
+    if stated["form"] == "cov":
+        options["cov"] = [fractions(row) for row in stated["matrix"]]
+    else:
+        options.update({stated["form"]: decode_curve(stated["curve"], log), "k": stated["k"]})
+    lab = Lab(name, decode_curve(data["value"], log), **options)
+    assert lab.curve
+    fit = _decode_fit(name, data["fit"]) if data.get("fit") else None
+    return copy_with(
+        lab, curve=replace(lab.curve, fit=fit, as_area=bool(data.get("as_area"))), notes=_notes(data)
+    )
+
+
+def _decode_fit(name: str, data: dict[str, Any]) -> Fit:
+    points = _decode_points(name, data["points"], {}).tabulated
+    assert points
+    correlation = checks.array(data["correlation"], "correlation")
+    return Fit(
+        points,
+        int(data["degree"]),
+        correlation if correlation.ndim else float(correlation),
+        bool(data["through_zero"]),
+        ChiSquared.of(**data["goodness"]),
+    )
+
+
+def _notes(data: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(checks.text(note, "A note") for note in data["notes"])
+
+
+def _encode_date(date: Date | None) -> str | float | None:
+    return date.isoformat() if isinstance(date, datetime.date) else date
+
+
+def _encode_points(points: StatedPoints) -> dict[str, Any]:
+    columns = {name: getattr(points, name) for name in (*_COLUMNS, *_MOVES)}
+    columns["x"] = points.points.x
+    data = {name: column.tolist() for name, column in columns.items() if column is not None}
+    if points.dof is not None:
+        data["dof"] = [None if np.isinf(dof) else dof for dof in points.dof.tolist()]
+    return {**data, "relative": points.relative}
+
+
+def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> Lab:
+    columns = {key: column for key, column in data.items() if key not in ("relative", *_MOVES)}
+    lab = Lab.from_points(name, **{**options, **columns})
+    assert lab.tabulated
+    moves: dict[str, Any] = {
+        key: checks.matching(data[key], key, len(lab.tabulated.x)) for key in _MOVES if key in data
+    }
+    relative = checks.flag(data.get("relative", False), "relative")
+    lab = with_points(lab, replace(lab.tabulated, relative=relative, **moves))
+    return copy_with(lab, included=options.get("included", True))
+
+
+def encode_curve(curve: Curve, what: str) -> dict[str, Any]:
+    if isinstance(curve, Poly):
+        return {"polynomial": texts(curve.exact.coefficients)}
+    if isinstance(curve, Root):
+        return {"square_root_of": texts(curve.square.exact.coefficients)}
+    if isinstance(curve, Piecewise):
+        return {"limits": curve.breakpoints, "pieces": [encode_curve(piece, what) for piece in curve.pieces]}
+    assert isinstance(curve, Function)
+    if curve.formula is None:
+        raise InputError(
+            f"{what} is a Python function, which a record cannot hold. Give it as a polynomial, a SymPy "
+            "expression or points; or write a report, which needs no formula."
+        )
+    return {"expression": expressions.encode(curve.formula, what)}
+
+
+def decode_curve(data: dict[str, Any], log: bool) -> Any:
+    if "polynomial" in data:
+        return Exact.of(fractions(data["polynomial"]))
+    if "square_root_of" in data:
+        return Root(Poly(Exact.of(fractions(data["square_root_of"])), log))
+    if "pieces" in data:
+        pieces = tuple(Root(Poly(Exact.of(fractions(piece["square_root_of"])))) for piece in data["pieces"])
+        return Piecewise(tuple(checks.matching(data["limits"], "limits", len(pieces) - 1).tolist()), pieces)
+    return as_curve(expressions.decode(data["expression"]), "The expression")
+
+
+def texts(numbers: Iterable[Fraction]) -> list[str]:
+    """Each exactly: as a decimal if it has a short one, and otherwise as a ratio."""
+
+    def text(number: Fraction) -> str:
+        try:
+            return str(Context(prec=60, traps=[Inexact]).divide(number.numerator, number.denominator))
+        except Inexact:
+            return str(number)
+
+    return list(map(text, numbers))
+
+
+def fractions(texts: list[str]) -> list[Fraction]:
+    if not 0 < len(texts) <= 2 * checks.MAX_DEGREE + 1 or not all(map(_EXACT_NUMBER.fullmatch, texts)):
+        raise ValueError("a list of coefficients is not well formed")
+    return list(map(Fraction, texts))

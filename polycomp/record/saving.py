@@ -1,0 +1,215 @@
+"""The record of an evaluation: its inputs, method and outcome, as JSON."""
+
+from __future__ import annotations
+
+import json
+import platform
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import scipy
+
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
+from polycomp.evaluation.overall import obstacle
+from polycomp.methods.registry import PROCEDURES
+from polycomp.model.lab import Lab
+from polycomp.numerics.arrays import Array
+from polycomp.record.encoding import decode_comparison, decode_lab, encode_comparison, encode_lab
+from polycomp.results.result import Evaluation, as_result
+from polycomp.typing import PathLike, XLike
+from polycomp.version import __version__
+
+FORMAT, FORMAT_VERSION = "polycomp-record", 2
+_MOST_VALUES, _MOST_LISTS = 5_000_000, 1_000_000
+_MOST_POINTS = 50  # at which the outcome is written down
+
+
+def versions() -> dict[str, str]:
+    return {
+        "polycomp": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+    }
+
+
+def save(result: Evaluation, path: PathLike) -> None:
+    """Write the inputs in full precision, the method with its options and seed, the versions and the outcome."""
+    comparison = as_result(result).comparison
+    files.check_target(path, comparison.origins)
+    files.check_ending(path, "save", (".json",))
+    x = comparison.domain.nominal()[:_MOST_POINTS]
+    record = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "versions": versions(),
+        **encode_evaluation(result),
+        "outcome": {**_outcome(result, comparison.domain.argument(x)), **_further_outcome(result, x)},
+    }
+    data = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False).encode(errors="backslashreplace")
+    if len(data) >= files.MAX_BYTES:
+        raise InputError(
+            f"The record would be over {files.MAX_BYTES / 1e6:.0f} MB, and could not be loaded. Use fewer points."
+        )
+    files.write_atomically(path, data + b"\n", comparison.origins)
+
+
+def load(path: PathLike) -> Evaluation:
+    """Evaluate a record again. If that does not give the outcome that was saved, the first note says so."""
+    file = files.as_path(path)
+    data = files.read_bytes(file)
+    try:
+        _check_size(data)
+        record = json.loads(data, object_pairs_hook=_unique)
+        if not isinstance(record, dict) or record.get("format") != FORMAT:
+            raise InputError("it is no polycomp record. Read data files with pc.read.")
+        if (version := checks.whole(record["format_version"], "format_version", 1)) > FORMAT_VERSION:
+            raise InputError(
+                f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
+            )
+        result = decode_evaluation(record)
+        if not _agree(record["outcome"], _outcome(result, record["outcome"]["x"])):
+            written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
+            warning = (
+                f"These results differ from the outcome saved in the record, which {written} wrote. "
+                "Either the file was edited, or this version computes them differently."
+            )
+            result = copy_with(result, notes=(warning, *result.notes))
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(
+            f"{file.name} is damaged, or is no polycomp record: {cause}. Use an unedited copy."
+        ) from None
+    return result
+
+
+def _check_size(data: bytes) -> None:
+    """Parsed JSON can take thirty times its size. No record that `save` writes comes near these limits."""
+    if data.count(b",") > _MOST_VALUES or data.count(b"[") + data.count(b"{") > _MOST_LISTS:
+        raise InputError(
+            f"it holds over {_MOST_VALUES:,} values or {_MOST_LISTS:,} lists, which is the limit for a record. "
+            "Use an unedited copy."
+        )
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(entries := dict(pairs)) < len(pairs):
+        raise ValueError("a key is given twice")
+    return entries
+
+
+def _outcome(result: Evaluation, x: XLike | None) -> dict[str, Any]:
+    at = result.at(x)
+    return {
+        "verdict": result.verdict,
+        "consistent": result.consistent,
+        "discrepant": list(result.discrepant),
+        "x": None if x is None else at.x.tolist(),
+        **{name: _listed(getattr(at, name)) for name in ("reference", "u_reference", "chi2", "d", "U")},
+    }
+
+
+def _further_outcome(result: Evaluation, x: Array) -> dict[str, Any]:
+    """What follows from the rest, for those who read the file."""
+    analysis = result.analysis
+    further = {"u_supported": _listed(analysis.u_supported(x))}
+    if not obstacle(analysis.method):
+        further["overall_probability"] = {
+            "check": analysis.overall.check,
+            "labs": _listed(analysis.overall.labs),
+        }
+    return further
+
+
+def _listed(values: Array) -> object:
+    return np.ma.masked_invalid(values).tolist()
+
+
+def _agree(saved: dict[str, Any], found: dict[str, Any]) -> bool:
+    """To a millionth of the uncertainty, or to rounding. The verdict's wording may change."""
+    scales = {"reference": "u_reference", "u_reference": "u_reference", "d": "U", "U": "U", "chi2": "chi2"}
+    for name, scale in scales.items():
+        old, new, u = (np.array(values, dtype=float) for values in (saved[name], found[name], found[scale]))
+        allowed = 1e-6 * np.nan_to_num(u)
+        if name == "chi2":
+            allowed += 1e-6
+        if old.shape != new.shape or not np.isclose(old, new, 1e-14, allowed, equal_nan=True).all():
+            return False
+    return all(saved[name] == found[name] for name in ("consistent", "discrepant"))
+
+
+def encode_evaluation(result: Evaluation) -> dict[str, Any]:
+    """All that is needed to make a result again."""
+    return {
+        "method": checks.choice(result.method, "The method of a record", PROCEDURES),
+        "options": {name: _encode_option(name, value) for name, value in result.options.items()},
+        "leave_one_out": result.analysis.method.leaves_one_out,
+        "comparison": encode_comparison(result.comparison),
+    }
+
+
+def decode_evaluation(data: dict[str, Any]) -> Evaluation:
+    options = {name: _decode_option(name, value) for name, value in data["options"].items()}
+    procedure = PROCEDURES[checks.choice(data["method"], "method", PROCEDURES)]
+    result = procedure(decode_comparison(data["comparison"]), **options)
+    return (
+        result.leave_one_out() if checks.flag(data.get("leave_one_out", False), "leave_one_out") else result
+    )
+
+
+def _encode_option(name: str, value: Any) -> Any:
+    if name == "estimator" and callable(value):
+        raise InputError(
+            "The estimator is a Python function, which a record cannot hold. Use a named one, or write a report."
+        )
+    if name == "distributions":
+        if isinstance(value, Mapping):
+            return {"by_lab": {lab: _encode_distribution(one) for lab, one in value.items()}}
+        return _encode_distribution(value)
+    if isinstance(value, Evaluation):
+        return encode_evaluation(value)
+    if name == "key":
+        return [encode_lab(lab) for lab in value]
+    return encode_lab(value) if isinstance(value, Lab) else value
+
+
+def _decode_option(name: str, value: Any) -> Any:
+    if name == "distributions":
+        if isinstance(value, dict) and "by_lab" in value:
+            return {lab: _decode_distribution(one) for lab, one in value["by_lab"].items()}
+        return _decode_distribution(value)
+    if name == "key":
+        return decode_evaluation(value) if isinstance(value, dict) else [decode_lab(lab) for lab in value]
+    return decode_lab(value) if name in ("reference", "u_reference") and isinstance(value, dict) else value
+
+
+def _encode_distribution(given: Any) -> Any:
+    if given is None or isinstance(given, str):
+        return given
+    if isinstance(given, tuple | list):
+        return ["t", float(given[1])]
+    from scipy import stats
+
+    family: Any = getattr(given, "dist", given)
+    name = getattr(family, "name", "")
+    if type(getattr(stats, name, None)) is not type(family):
+        raise InputError(
+            "A record can hold only SciPy's named distributions, such as scipy.stats.t(5). Use one of those."
+        )
+    keywords = {key: float(value) for key, value in getattr(given, "kwds", {}).items()}
+    return {"scipy": name, "args": list(map(float, getattr(given, "args", ()))), "keywords": keywords}
+
+
+def _decode_distribution(data: Any) -> Any:
+    if not isinstance(data, dict):
+        return tuple(data) if isinstance(data, list) else data
+    from scipy import stats
+
+    if not isinstance(family := getattr(stats, data["scipy"]), stats.rv_continuous | stats.rv_discrete):
+        raise ValueError(f"{data['scipy']} is no distribution")
+    return family(*data["args"], **data["keywords"])

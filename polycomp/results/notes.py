@@ -1,0 +1,175 @@
+"""The caveats on a result: the method's own, and those that follow from the inputs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from polycomp.basics.checks import listing
+from polycomp.basics.rounding import like, plain
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import Wording, wording_of
+from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
+from polycomp.model.curves import Function
+from polycomp.model.lab import Lab, label_of
+from polycomp.model.statements import has_own_transfer, stated_points
+from polycomp.numerics.arrays import EPSILON
+from polycomp.results.facts import Facts
+from polycomp.results.repeats_text import circulation_notes
+
+_CHECK_U = "Check its unit, whether it is relative, and the order of any cov."
+
+
+def notes_on(analysis: Analysis) -> tuple[str, ...]:
+    method, notes = analysis.method, []
+    if method.alpha >= 0.5:
+        notes.append(f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level.")
+    notes += Facts(analysis).say(method.info.notes)
+    labs = list(analysis.comparison.measurements)
+    if isinstance(method.reference, Lab):
+        labs.append(method.reference)
+        notes += [f"{method.reference.name}: {note}" for note in method.reference.notes]
+    if not method.info.uses_dof:
+        notes += unused_dof(labs, draws="distributions" in method.options)
+    return (*notes, *circulation_notes(analysis), *_input_notes(analysis))
+
+
+def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> tuple[str, ...]:
+    """The note of an evaluation that does not use degrees of freedom, if any of `labs` states them."""
+    names = list(dict.fromkeys(lab.name for lab in labs if lab.dof is not None))
+    if not names:
+        return ()
+    note = (
+        f"The degrees of freedom stated for {listing(names, 6)} are not used by this method, and do not change "
+        "any coverage factor. hierarchical_bayes and linear_pool use them."
+    )
+    if draws:
+        note += ' To draw from Student\'s t here, give distributions=("t", ν).'
+    return (note,)
+
+
+def _input_notes(analysis: Analysis) -> Iterator[str]:
+    comparison = analysis.comparison
+    words, sampler = wording_of(comparison), comparison.source.sampler
+    if comparison.excluded:
+        yield (
+            f"Excluded from the check and from any mean or median: {listing(comparison.excluded)}. "
+            "Degrees of equivalence are still given."
+        )
+    yield from _exclusions_at_points(analysis, words)
+    yield from _nominal_x(comparison, words)
+    if pairs := [f"r({a}, {b}) = {plain(r)}" for (a, b), r in comparison.correlation.items()]:
+        yield f"Correlated labs: {listing(pairs)}. Weights, χ² and every u(d) use the full covariance."
+    if parts := _transfer_parts(comparison):
+        yield (
+            f"u_transfer, {listing(parts)}, is added in quadrature to every lab's u. A pass is "
+            f"inconclusive where it is more than {comparison.transfer_limit:g} times the lab's own u."
+        )
+    yield from _notes_by_lab(comparison, words)
+    if sampler.zeros:
+        where = words.where(tuple((x, x) for x in sampler.zeros))
+        yield f"Every curve and u is zero {where}; χ² and E_n there are limits."
+    if not sampler.polynomial:
+        yield "Not every input is a polynomial, so a range narrower than 1e-3 of the span could be missed."
+    yield from comparison.notes
+
+
+def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[str]:
+    comparison = analysis.comparison
+    if "exclusions at some x" not in comparison.setup.inputs:
+        return
+    left_out = analysis.named(analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x)))
+    parts = [words.clause(name, where) for name, where in left_out.items() if name in comparison.included]
+    if parts:
+        yield f"Excluded at some points only: {'; '.join(parts)}. Degrees of equivalence are still given there."
+
+
+def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[str]:
+    sizes = [
+        (float(size), label_of(one), float(x))
+        for one in comparison.measurements
+        if (points := stated_points(one)) and points.correction is not None
+        for size, x in zip(np.abs(points.correction) / points.u, points.x, strict=True)
+    ]
+    if sizes:
+        size, name, x = max(sizes)
+        yield (
+            "Points were moved to their nominal x along each lab's own slope, with no change to u. The largest "
+            f"correction is {like(size, size)} u, for {name} {words.where(((x, x),))}."
+        )
+    if ends := ragged_ends(comparison):
+        near = f"{listing([plain(end) for end in ends])} {comparison.x_unit}".strip()
+        yield (
+            f"The labs' ranges end at nearly the same x, such as {near}, so some labs are absent at the very ends, "
+            "and the result can jump there. Move the points first, with at_nominal([...]) or --nominal; or give "
+            "fit the nominal x_range."
+        )
+
+
+def _transfer_parts(comparison: Comparison) -> list[str]:
+    setup, parts = comparison.setup, []
+    for curve, unit in ((setup.transfer, comparison.unit), (setup.transfer_rel, "of the value")):
+        if curve is not None:
+            u = curve(comparison.domain.grid(201))
+            size = " to ".join(dict.fromkeys(like(end, end) for end in (u.min(), u.max())))
+            parts.append(f"{size} {unit}".strip())
+    if setup.circulation.transfer_from_range:
+        parts.append("the widest range of one lab's residuals on each standard divided by √12")
+    if own := [label_of(one) for one in comparison.measurements if has_own_transfer(one)]:
+        parts.append(f"as stated for {listing(own, 6)}")
+    return parts
+
+
+def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[str]:
+    """A note names a lab, or those of its measurements that it is true of."""
+    large, small = (np.compress(odd, comparison.names) for odd in odd_uncertainties(comparison))
+    shared: dict[str, list[Lab]] = {}
+    for one in comparison.measurements:
+        notes = [*one.notes, *_coverage(one, comparison, words), *_numerics(one, comparison)]
+        if one.name in large:
+            notes.append(f"u is over {ODD_RATIO} times the median of the other labs'. {_CHECK_U}")
+        if one.name in small:
+            notes.append(f"u is under 1/{ODD_RATIO} of the median of the other labs'. {_CHECK_U}")
+        for note in notes:
+            shared.setdefault(note, []).append(one)
+    counts = Counter(one.name for one in comparison.measurements)
+    for note, measurements in shared.items():
+        noted = Counter(one.name for one in measurements)
+        names = [one.name if noted[one.name] == counts[one.name] else label_of(one) for one in measurements]
+        yield f"{'Every lab' if noted == counts else listing(list(dict.fromkeys(names)))}: {note}"
+
+
+def _coverage(lab: Lab, comparison: Comparison, words: Wording) -> Iterator[str]:
+    span = comparison.domain.span_of(lab)
+    if span is None:
+        return
+    if comparison.points is not None:
+        absent = comparison.domain.edges[np.isnan(lab.value(comparison.points))]
+        if len(absent):
+            yield f"no result {words.where(tuple((x, x) for x in absent.tolist()))}."
+    elif span != comparison.x_range:
+        yield f"takes part only {words.where((span,))}, and is absent elsewhere."
+    if lab.x_range and lab.x_range != span and (lab.points or comparison.domain.continuous):
+        yield "what is stated outside the comparison's range is not compared."
+
+
+def _numerics(lab: Lab, comparison: Comparison) -> Iterator[str]:
+    span = comparison.domain.span_of(lab)
+    if lab.curve is None or span is None:
+        return
+    for curve in (lab.curve.value, lab.curve.uncertainty.stated):
+        if not isinstance(curve, Function):
+            continue
+        # SciPy's splines keep their knots in `x` or `t`, and extrapolate without a word.
+        knots = getattr(curve.call, "x", getattr(curve.call, "t", None))
+        if isinstance(knots, np.ndarray) and (span[0] < knots.min() or span[1] > knots.max()):
+            yield f"the spline is extrapolated beyond its knots, {plain(knots.min())} to {plain(knots.max())}."
+            break
+    if lab.curve.uncertainty.form == "cov" and not lab.curve.fit and (cov := lab.cov) is not None:
+        x = np.linspace(*span, 9)
+        powers = np.vander(np.abs(np.log10(x) if lab.log_x else x), len(cov), increasing=True)
+        if (EPSILON * ((powers @ np.abs(cov)) * powers).sum(axis=1) > 1e-3 * np.square(lab.u(x))).any():
+            yield "u(x) depends on the last digits of cov, and may be wrong. Fit the points in polycomp instead."

@@ -1,0 +1,242 @@
+"""The result of a procedure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import Frozen
+from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_time, interval_of_x, shaped
+from polycomp.comparison.participants import Comparison, row_of, rows_of_pair
+from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.approximation import ReferencePolynomial, closest_polynomial
+from polycomp.evaluation.estimate import Values
+from polycomp.evaluation.leave_one_out import leaving_one_out
+from polycomp.evaluation.method import Method
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import Ranges
+from polycomp.results import dataframes, facts
+from polycomp.results.equivalence import Equivalence
+from polycomp.results.notes import notes_on
+from polycomp.results.summary import Summary, summarize
+from polycomp.results.verdict import verdict
+from polycomp.typing import DateLike, XLike
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Evaluation(Frozen):
+    """A comparison's reference value, consistency check and degrees of equivalence, as functions of x.
+
+    Each function returns a float for a number and an array for an array. Leave x out for the fixed
+    points, or for a single value. An x outside the comparison is an error.
+    """
+
+    comparison: Comparison
+    alpha: float
+    """The check fails where the probability is below this."""
+    k: float
+    """The coverage factor of U; NaN if the method fixes the coverage probability instead."""
+    method: str
+    """The name of the function that made this result."""
+    analysis: Analysis
+    """For the later stages: the numbers, with the method that gives them."""
+
+    def __init__(self, method: Method) -> None:
+        self._set(analysis=Analysis(method), comparison=method.comparison)
+        self._set(method=method.name, alpha=method.alpha, k=method.k)
+
+    @property
+    def options(self) -> Mapping[str, Any]:
+        """The procedure's keyword arguments."""
+        return dict(self.analysis.method.options)
+
+    @property
+    def title(self) -> str:
+        """The method, in a few words."""
+        return facts.title(self.analysis)
+
+    @property
+    def description(self) -> str:
+        """The method, in a sentence or two."""
+        return facts.description(self.analysis)
+
+    @function_of_x_and_time
+    def reference(
+        self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
+    ) -> float | Array:
+        """The reference value y(x): by default that of the first standard, on the reference date."""
+        target = self.comparison.setup.circulation.target(standard, date)
+        return self._get(x, lambda flat: self.analysis.estimate(flat, target).y)
+
+    @function_of_x_and_time
+    def u_reference(
+        self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
+    ) -> float | Array:
+        """The standard uncertainty of the reference value."""
+        target = self.comparison.setup.circulation.target(standard, date)
+        return self._get(x, lambda flat: self.analysis.estimate(flat, target).u)
+
+    @function_of_x
+    def u_transfer(self, x: XLike | None = None) -> float | Array:
+        """The transfer standard's u; zero if none was stated, and the largest if it differs between measurements."""
+        return self._get(x, self.analysis.u_transfer)
+
+    @function_of_x
+    def chi2(self, x: XLike | None = None) -> float | Array:
+        """The observed χ² of the included labs; NaN where fewer than two are present."""
+        return self._get(x, lambda flat: self.analysis.check(flat)[0])
+
+    @function_of_x
+    def dof(self, x: XLike | None = None) -> float | Array:
+        """The degrees of freedom of χ²; zero where nothing is tested."""
+        return self._get(x, lambda flat: self.analysis.check(flat)[1])
+
+    @function_of_x
+    def probability(self, x: XLike | None = None) -> float | Array:
+        """The probability of a χ² larger than the one observed."""
+        return self._get(x, self.analysis.probability)
+
+    def at(self, x: XLike | None = None) -> Values:
+        """Everything at once, as arrays over the points, or as labs × points."""
+        flat, _ = self.analysis.domain.checked(x)
+        return self.analysis.values(flat)
+
+    @property
+    def inconsistent_ranges(self) -> Ranges:
+        """The ranges (low, high) of x in which the χ² check fails."""
+        return self.analysis.domain.shown_ranges(self.analysis.inconsistent)
+
+    @property
+    def untested_ranges(self) -> Ranges:
+        """The ranges of x in which nothing can be tested, as with fewer than two included labs."""
+        return self.analysis.domain.shown_ranges(self.analysis.untested)
+
+    @property
+    def consistent(self) -> bool:
+        """Whether the check was made, and passed, at every x."""
+        return self.analysis.consistent
+
+    @property
+    def lowest_probability(self) -> tuple[float, float]:
+        """The lowest probability, and the x at which it occurs (NaN for a single value)."""
+        probability, x = self.analysis.lowest_probability
+        return probability, self.analysis.domain.shown(np.array([x])).item()
+
+    @property
+    def overall_probability(self) -> float:
+        """The chance, with every lab right, that the probability is as low as its lowest at some x.
+
+        It is an upper bound, for Procedure A on polynomials or fixed points. For `whole_curve`, it is that test's.
+        """
+        return self.analysis.overall.check
+
+    @property
+    def discrepant(self) -> tuple[str, ...]:
+        """The names of the labs, included or not, that are discrepant at some x."""
+        return tuple(self.analysis.named(self.analysis.discrepant))
+
+    @property
+    def inconclusive(self) -> tuple[str, ...]:
+        """The names of the labs that pass at some x where u_transfer is too large to confirm their u."""
+        return tuple(self.inconclusive_ranges)
+
+    @property
+    def inconclusive_ranges(self) -> dict[str, Ranges]:
+        """For each of those labs, the ranges."""
+        return self.analysis.named(
+            [self.analysis.domain.shown_ranges(one) for one in self.analysis.inconclusive]
+        )
+
+    def __getitem__(self, name: str) -> Equivalence:
+        """The degree of equivalence of the lab `name`."""
+        return Equivalence(self.analysis, row_of(self.comparison, name))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.comparison.names
+
+    def __iter__(self) -> Iterator[Equivalence]:
+        return (self[name] for name in self.comparison.names)
+
+    def between(self, name: str, other: str) -> Equivalence:
+        """The bilateral degree of equivalence: the first lab minus the second."""
+        return Equivalence(self.analysis, *rows_of_pair(self.comparison, name, other))
+
+    def leave_one_out(self) -> Self:
+        """The same result, with each lab's d taken from the reference of the others, as if it alone were excluded."""
+        method = self.analysis.method
+        return self if method.leaves_one_out else type(self)(leaving_one_out(method))
+
+    def reference_polynomial(self, degree: int) -> ReferencePolynomial:
+        """The polynomial whose largest departure from y, in units of u_y, is least; and that departure.
+
+        y is in general a rational function, and a certificate needs a polynomial. If the comparison
+        has `log_x`, the polynomial is in log10 x.
+        """
+        return closest_polynomial(self.analysis, degree)
+
+    def table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
+        """The reference value and the check, a row for each x. For curves, x defaults to round numbers.
+
+        In all three tables, `relative` gives differences and uncertainties in parts in 10⁶ of the reference value.
+        """
+        return dataframes.reference_table(self.analysis, self.analysis.domain.chosen(x), relative)
+
+    def equivalence_table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
+        """The degrees of equivalence, a row for each x and lab."""
+        return dataframes.equivalence_table(self.analysis, self.analysis.domain.chosen(x), relative)
+
+    def bilateral_table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
+        """The bilateral degrees of equivalence, a row for each x and ordered pair of labs."""
+        return dataframes.bilateral_table(self.analysis, self.analysis.domain.chosen(x), relative)
+
+    @property
+    def verdict(self) -> str:
+        """The outcome of the check, in words."""
+        return verdict(self.analysis)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats that a careful pilot lab would want, as plain sentences."""
+        return notes_on(self.analysis)
+
+    def summary(self, x: XLike | None = None, *, relative: bool = False) -> Summary:
+        """What ``print(result)`` shows, at chosen x or in parts in 10⁶. Print it, or let a notebook show it."""
+        chosen = None if x is None else np.unique(self.analysis.domain.chosen(x))
+        return summarize(self.analysis, self.notes, chosen, relative=checks.flag(relative, "relative"))
+
+    def __repr__(self) -> str:
+        return self.summary().text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().html()
+
+    def _get(self, x: XLike | None, function: Callable[[Array], Array]) -> float | Array:
+        flat, shape = self.analysis.domain.checked(x)
+        return shaped(self.analysis.in_blocks(function, flat), shape)
+
+
+def as_result(given: object) -> Evaluation:
+    """Check an argument that must be a numerical result."""
+    if not isinstance(given, Evaluation):
+        raise InputError(
+            f"Expected a numerical result, not a {type(given).__name__}. Pass pc.procedure_a(comparison)."
+        )
+    return given
+
+
+class IntervalEvaluation(Evaluation):
+    """Adds `reference_interval`. Intervals hold a fixed probability, so there is no one `k`, and it is NaN."""
+
+    @interval_of_x
+    def reference_interval(self, x: XLike | None = None) -> tuple[float | Array, float | Array]:
+        """The reference value's interval, as (low, high): the shortest in Procedure B, else the central 95 %."""
+        flat, shape = self.analysis.domain.checked(x)
+        extras = self.analysis.estimate(flat).extras
+        return shaped(extras["low"], shape), shaped(extras["high"], shape)

@@ -1,1 +1,0 @@
-"""Findings in words: the verdict, the notes and the printed result."""
