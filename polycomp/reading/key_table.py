@@ -12,6 +12,7 @@ from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
+from polycomp.model import units
 from polycomp.model.lab import Lab
 from polycomp.reading.columns import contents, roles
 from polycomp.reading.columns.common_units import Units
@@ -26,7 +27,6 @@ from polycomp.reading.how_read import gathered, how_read
 from polycomp.reading.labs.by_lab import gather_labs
 from polycomp.reading.labs.cells import Cells, numbers_of
 from polycomp.reading.labs.parts import DefaultRandom, standard_part
-from polycomp.reading.notation import units
 from polycomp.reading.sources.detect import from_bytes
 from polycomp.reading.used_cells import check_used_cells
 from polycomp.typing import PathLike

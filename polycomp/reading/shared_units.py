@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.reading.columns.common_units import TO_CONVERT, Units
 from polycomp.reading.columns.table import Table
 from polycomp.reading.labs.row_units import RowUnits
-from polycomp.reading.notation import units
 
 _OF = {"unit": "the value", "x_unit": "x"}
 

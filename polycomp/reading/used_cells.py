@@ -5,11 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left
 
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.reading.columns.headers import Column, split_coverage
 from polycomp.reading.columns.table import Table, is_numeric
 from polycomp.reading.grid import Doubt, Grid, Row, as_text
 from polycomp.reading.labs.cells import Cells
-from polycomp.reading.notation import units
 
 
 def check_used_cells(grid: Grid, readers: list[Cells]) -> None:

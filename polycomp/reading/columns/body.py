@@ -8,11 +8,11 @@ from itertools import zip_longest
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.reading.columns.headers import columns_of, parse
 from polycomp.reading.columns.table import Table, is_numeric
 from polycomp.reading.columns.vocabulary import IGNORED, SELECTED, key
 from polycomp.reading.grid import Grid, Row, as_text
-from polycomp.reading.notation import units
 
 
 def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, str]) -> Table:

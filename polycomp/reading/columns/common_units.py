@@ -8,14 +8,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from polycomp.basics.errors import InputError
-from polycomp.model.units import conversion
+from polycomp.model import units
+from polycomp.model.units import conversion, plain_symbols
 from polycomp.reading.columns import advice
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.table import Table
 from polycomp.reading.columns.vocabulary import FORMS, INDEXED, PARTS, key
 from polycomp.reading.grid import as_text
-from polycomp.reading.notation import units
-from polycomp.reading.notation.numbers import plain_symbols
 
 TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
 

@@ -6,12 +6,12 @@ import re
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.headers import Column
 from polycomp.reading.columns.point_names import looks_like_names
 from polycomp.reading.columns.table import Table
 from polycomp.reading.columns.vocabulary import COUNTS, LABELS, NOMINALS, RUNS, key
-from polycomp.reading.notation import units
 
 
 def assign_by_position(table: Table, notes: list[str]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from polycomp.basics.checks import MAX_DEGREE
 from polycomp.basics.errors import InputError
-from polycomp.reading.notation.numbers import plain_symbols
+from polycomp.model.units import plain_symbols
 
 FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")
 """The roles of a column of uncertainties. The last does not say whether they are standard or expanded."""

@@ -10,6 +10,7 @@ from decimal import Decimal
 from functools import cached_property, partial
 
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.model.units import IDENTITY, Conversion
 from polycomp.reading.columns import advice, contents
 from polycomp.reading.columns.headers import Column, columns_of, split_coverage
@@ -18,7 +19,6 @@ from polycomp.reading.columns.vocabulary import FORMS, INCLUDED, LABELS, MISSING
 from polycomp.reading.grid import Cell, Row, as_text
 from polycomp.reading.labs import rounded
 from polycomp.reading.labs.row_units import RowUnits
-from polycomp.reading.notation import units
 from polycomp.reading.notation.numbers import Numbers, doubtful, either_way
 
 _TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *LABELS)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from decimal import Decimal
 
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.model.units import IDENTITY, Conversion, conversion
 from polycomp.reading.columns.common_units import Units, as_decimal, dimension
 from polycomp.reading.columns.table import Table
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.notation import units
 
 
 class RowUnits:

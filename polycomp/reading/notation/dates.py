@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from datetime import date, datetime, time
 
 from polycomp.basics.errors import InputError
-from polycomp.reading.notation.numbers import Numbers, plain_symbols
+from polycomp.model.units import plain_symbols
+from polycomp.reading.notation.numbers import Numbers
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 from polycomp.basics.checks import MAX_DEGREE
 from polycomp.basics.errors import InputError
+from polycomp.model.units import plain_symbols
 from polycomp.numerics.exact import Exact, rational
-from polycomp.reading.notation.numbers import plain_symbols
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 20

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 
 from polycomp.basics.errors import InputError
-
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
-_SYMBOLS = str.maketrans({**dict.fromkeys("−–—‐‑‒", "-"), **dict.fromkeys("×·⋅∙•∗", "*"), "’": "'"})
+from polycomp.model.units import plain_symbols
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
@@ -19,14 +16,6 @@ _NUMBER = re.compile(
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _OTHER = {".": ",", ",": "."}
-
-
-def plain_symbols(text: str) -> str:
-    """ASCII for minus and times signs, with superscripts written after a ^."""
-    if text.isascii():
-        return text.replace("**", "^")
-    text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+", lambda run: "^" + run[0].translate(_SUPERSCRIPTS), text)
-    return unicodedata.normalize("NFKC", text.translate(_SYMBOLS)).replace("**", "^")
 
 
 def _digits(mantissa: str, mark: str) -> str | None:
