@@ -18,7 +18,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.ranges import subtract
 from polycomp.results import facts
-from polycomp.results.repeats_text import stability_table
+from polycomp.results.reference_tables import stability_table
 from polycomp.results.scale import PPM, scale_for
 from polycomp.results.verdict import verdict
 
