@@ -11,8 +11,7 @@ from typing import Any
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
-from polycomp.reading.notation.dates import Dates
-from polycomp.reading.notation.numbers import Numbers
+from polycomp.reading.notation import Dates, Numbers
 from polycomp.version import __version__
 
 _EXAMPLES = """examples:

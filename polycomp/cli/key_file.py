@@ -10,7 +10,7 @@ from polycomp.basics import files
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.sources.text import decode, from_text
+from polycomp.reading.source_text import decode, from_text
 
 
 def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:

@@ -14,7 +14,8 @@ from polycomp.cli.arguments import given
 from polycomp.cli.console import show
 from polycomp.model.lab import label_of
 from polycomp.model.listing import inputs_table
-from polycomp.reading.pipeline import ReadOptions, gather
+from polycomp.reading.options import ReadOptions
+from polycomp.reading.pipeline import gather
 
 
 def expanded(arguments: list[str]) -> list[str]:

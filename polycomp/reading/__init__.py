@@ -1,8 +1,12 @@
-"""Read a comparison from a file or a DataFrame.
+"""Read a comparison from files or DataFrames. Start at `pipeline.Reader.read`, which runs these stages:
 
-`pipeline` takes each file through three stages: `sources` gives a grid of cells, `columns` finds its tables
-and what each column holds, and `labs` turns their rows into labs. `notation` serves the last two.
-`inputs`, `layout` and `shared_units` do what several files need.
+1. ``source_*``: a file or a DataFrame becomes a `Grid` of cells.
+2. ``layout_*``: the header is found, and the grid becomes one or more `InputTable`s.
+3. ``column_roles`` and ``column_extras``: each column gets its role, such as x, value or u.
+4. ``column_units``: each column and row gets its unit.
+5. ``lab_*``: the rows become `Lab`s.
+
+`key_table` says what is different for the table of a link. The other modules serve several stages.
 """
 
 from polycomp.reading.pipeline import read

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import datetime
 import unicodedata
-from collections.abc import Callable
+import zipfile
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, SupportsFloat, TypeAlias, cast
+from typing import NamedTuple, Protocol, SupportsFloat, TypeAlias, cast
 
 import numpy as np
 
 from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 
 Cell: TypeAlias = str | float
 """Tidy text, which is empty for a blank cell, or a number that a workbook or DataFrame held as one."""
@@ -18,7 +20,13 @@ Cell: TypeAlias = str | float
 HEAD_ROWS = 100
 """A header is looked for in so many rows."""
 
+KEY = "the dict's key"
+
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+
+MAX_UNPACKED = 200_000_000
+MAX_CELLS = 10_000_000
 
 
 class Decorated(float):
@@ -73,7 +81,7 @@ class Grid:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     is_frame: bool = False
-    secondary: dict[tuple[int, int], Doubt] = field(default_factory=dict)
+    doubts: dict[tuple[int, int], Doubt] = field(default_factory=dict)
     """By row number and column. `check_used_cells` acts on this and the next two, once the roles are known."""
     hidden_columns: set[int] = field(default_factory=set)
     may_hide_percentages: bool = False
@@ -101,3 +109,74 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, Decorated):
         return cell.text
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+class Input(NamedTuple):
+    """A file or a sheet. If it names no lab, its `lab` is taken from what `named_by` says."""
+
+    name: str
+    grid: Grid
+    lab: str = ""
+    named_by: str = ""
+
+
+class Sheet(Protocol):
+    title: str
+    hidden: bool
+
+    def head(self) -> list[Row]:
+        """The rows in which a header is looked for."""
+
+    def grid(self) -> Grid: ...
+
+
+class Area(NamedTuple):
+    """Rows count from 1 and columns from 0, as in a grid. Both ends belong to the area."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+def check_unpacked_size(archive: zipfile.ZipFile, name: str) -> None:
+    size = sum(entry.file_size for entry in archive.infolist())
+    if size > MAX_UNPACKED:
+        raise InputError(
+            f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is {MAX_UNPACKED / 1e6:.0f} MB. "
+            "Copy the results into a new workbook."
+        )
+
+
+def check_span(cells: int, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"{name} spans more than {MAX_CELLS:,} cells. Copy the results into a new workbook.")
+
+
+def rows_in(grid: Grid, areas: list[Area]) -> Iterator[tuple[Area, Row]]:
+    """Each area with each of the grid's rows that cross it."""
+    rows = {row.number: row for row in grid.rows}
+    count = 0
+    for area in areas:
+        count += abs(area.bottom - area.top)
+        check_span(count, grid.name)
+        for number in range(area.top, area.bottom + 1):
+            if row := rows.get(number):
+                count += max(len(row.cells), area.left)
+                yield area, row
+
+
+def merge(grid: Grid, areas: list[Area]) -> None:
+    """Repeat each merged area's first cell downwards, and blank whatever else the area covers."""
+    rows = {row.number: row for row in grid.rows}
+    for area, row in rows_in(grid, areas):
+        first = rows[area.top].at(area.left) if area.top in rows else ""
+        doubt = grid.doubts.get((area.top, area.left))
+        for column in range(area.left, min(area.right + 1, len(row.cells))):
+            row.cells[column] = ""
+            grid.doubts.pop((row.number, column), None)
+        row.put(area.left, first)
+        if doubt:
+            grid.doubts[row.number, area.left] = doubt
+    if areas:
+        grid.rows = [row for row in grid.rows if row.filled]

@@ -14,21 +14,19 @@ from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
 from polycomp.model import units
 from polycomp.model.lab import Lab
-from polycomp.reading.columns import contents, roles
-from polycomp.reading.columns.common_units import Units
-from polycomp.reading.columns.dof import may_be_dof
-from polycomp.reading.columns.find import find_tables, has_header
-from polycomp.reading.columns.headers import Column
-from polycomp.reading.columns.questions import ask_about_unread
-from polycomp.reading.columns.table import Table
-from polycomp.reading.columns.vocabulary import key
+from polycomp.reading.column_extras import ask_about_unread
+from polycomp.reading.column_roles import assign_roles, note_unread
+from polycomp.reading.column_units import Units
 from polycomp.reading.grid import Grid, Row, as_text
-from polycomp.reading.how_read import gathered, how_read
-from polycomp.reading.labs.by_lab import gather_labs
-from polycomp.reading.labs.cells import Cells, numbers_of
-from polycomp.reading.labs.parts import DefaultRandom, standard_part
-from polycomp.reading.sources.detect import from_bytes
-from polycomp.reading.used_cells import check_used_cells
+from polycomp.reading.headers import Column, key
+from polycomp.reading.input_table import InputTable, grouped, number_in
+from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
+from polycomp.reading.lab_results import standard_part
+from polycomp.reading.lab_rows import gather_labs
+from polycomp.reading.layout_search import find_tables, has_header
+from polycomp.reading.options import DefaultRandom
+from polycomp.reading.pipeline import gathered, how_read
+from polycomp.reading.source_files import from_bytes
 from polycomp.typing import PathLike
 
 _D = re.compile(r"(rel(ative)?)?(di?|doe|degreeofequivalence)(rel)?")
@@ -90,7 +88,7 @@ def read_key_table(
     return KeyTable(labs, stated, gathered({grid.name: how}, {grid.name: grid.notes}), origin)
 
 
-def _table(grid: Grid, relative: bool) -> Table:
+def _table(grid: Grid, relative: bool) -> InputTable:
     table, *_ = find_tables(grid, {})
     if table.lab is not None:
         raise table.error(
@@ -99,13 +97,13 @@ def _table(grid: Grid, relative: bool) -> Table:
     table.columns = [_with_role(table, column, relative) for column in table.columns]
     if not any(column.role == "value" for column in table.columns):
         raise table.error(None, "no column holds the degrees of equivalence. Head theirs D.")
-    roles.assign(table, grid.notes)
-    roles.note_unread(table, grid.notes)
+    assign_roles(table, grid.notes)
+    note_unread(table, grid.notes)
     ask_about_unread([table])
     return table
 
 
-def _with_role(table: Table, column: Column, relative: bool) -> Column:
+def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
     word = key(column.name)
     is_d, is_reference = _D.fullmatch(word), _U_REFERENCE.fullmatch(word)
     marked_relative = column.role in ("u_rel", "U_rel") or (is_d and "rel" in word)
@@ -117,12 +115,12 @@ def _with_role(table: Table, column: Column, relative: bool) -> Column:
         return replace(column, role="value")
     if is_reference:
         return replace(column, role="u_reference", unit=column.own_unit)
-    if column.role == "value" or may_be_dof(column):  # a lab's result is no degree of equivalence
+    if column.role == "value" or column.may_be_dof:  # a lab's result is no degree of equivalence
         return replace(column, role="unused")
     return replace(column, role=column.role.removesuffix("_rel"))
 
 
-def _scale(table: Table, unit: str, wanted: str, relative: bool) -> Decimal:
+def _scale(table: InputTable, unit: str, wanted: str, relative: bool) -> Decimal:
     """What turns D into a plain ratio, or 1 for a D in the comparison's unit."""
     column = table.roles["value"]
     ratio = units.ratio(unit or "1")
@@ -147,9 +145,7 @@ def _check_inclusion_is_stated(cells: Cells) -> None:
     if not {"include", "exclude"} & set(cells.table.roles):
         raise cells.table.error(None, f"nothing says {question}. Add a column include, with yes or no.")
     stated = {as_text(cells.raw(row, "lab")) for row in cells.table.rows if cells.included(row) is not None}
-    flags = contents.grouped(
-        contents.lab_of_each_row(cells.table), [str(cells.included(r)) for r in cells.table.rows]
-    )
+    flags = grouped(cells.table.lab_of_each_row(), [str(cells.included(r)) for r in cells.table.rows])
     if any({"True", "False"} <= own for own in flags):
         raise cells.table.error(
             None,
@@ -164,7 +160,7 @@ def _numbers(cells: Cells, wanted: Sequence[str]) -> Iterator[tuple[Row, str, De
     """The cells of these roles that hold a number, and not an equation."""
     for row in cells.table.rows:
         for role in wanted:
-            if cells.has(row, role) and contents.number_in(cells.raw(row, role)) is not None:
+            if cells.has(row, role) and number_in(cells.raw(row, role)) is not None:
                 yield row, role, cells.number(row, role)
 
 

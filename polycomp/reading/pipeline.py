@@ -3,33 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from polycomp.basics import checks
+from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model.lab import Lab
 from polycomp.model.runs import averaged
-from polycomp.reading import inputs
-from polycomp.reading.columns import measurements, point_names, roles
-from polycomp.reading.columns.axis_names import axis_names
-from polycomp.reading.columns.choices import Choices, full_headers, no_such_column
-from polycomp.reading.columns.dof import note_last_lab_only, set_aside_if_unreadable
-from polycomp.reading.columns.questions import ask_about_unread
-from polycomp.reading.columns.selection import select_rows
-from polycomp.reading.columns.table import Table
-from polycomp.reading.columns.vocabulary import IGNORED
-from polycomp.reading.how_read import gathered, how_read
-from polycomp.reading.labs.by_lab import gather_labs
-from polycomp.reading.labs.cells import Cells, numbers_of
-from polycomp.reading.labs.parts import DefaultRandom
-from polycomp.reading.layout import Layout, check_together, lay_out
-from polycomp.reading.shared_units import SharedUnits
-from polycomp.reading.used_cells import check_used_cells
+from polycomp.reading import advice
+from polycomp.reading.column_extras import (
+    ask_about_unread,
+    assign_measurement_columns,
+    check_wide_measurements,
+    reserve_measurement_columns,
+)
+from polycomp.reading.column_roles import (
+    assign_roles,
+    find_point_names,
+    note_last_lab_only,
+    note_unread,
+    set_aside_if_unreadable,
+)
+from polycomp.reading.column_units import SharedUnits
+from polycomp.reading.headers import IGNORED, INDEXED, Column, key
+from polycomp.reading.input_table import InputTable
+from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
+from polycomp.reading.lab_rows import check_together, gather_labs
+from polycomp.reading.layout_search import Layout, lay_out
+from polycomp.reading.options import Choices, DefaultRandom, ReadOptions, Request, full_headers, select_rows
+from polycomp.reading.source_files import load
 from polycomp.typing import PathLike
 
 if TYPE_CHECKING:
@@ -37,6 +44,23 @@ if TYPE_CHECKING:
 
 File: TypeAlias = "PathLike | pd.DataFrame"
 _LABELS = ("x_name", "x_unit", "quantity", "unit")
+
+_MEANINGS = {
+    "u": "standard u",
+    "U": "expanded U",
+    "u_rel": "relative standard u",
+    "U_rel": "relative expanded U",
+    "u2": "variance",
+    "dof": "degrees of freedom",
+    "u_": "coefficients of u(x)",
+    "U_": "coefficients of expanded U(x)",
+    "u2_": "coefficients of u²(x)",
+    "a": "ascending coefficients",
+    "cov_": "their covariance",
+}
+
+_DEFAULTS = {"x_name": "x", "quantity": "value"}
+_GENERIC = ("x", "mean", "measuredvalues", "equation", "polynomial")
 
 
 def read(
@@ -113,26 +137,6 @@ def read(
     return gather(source, how).averaged(repeats).comparison(options)
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """The arguments of `read`, as they were given."""
-
-    sheet: str | int | None = None
-    columns: Mapping[str, str] | None = None
-    select: Mapping[str, str | float] | None = None
-    ignore: Iterable[str] | None = None
-    k: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    convert: bool = False
-    repeats: str | None = None
-    allow_repeats: bool = False
-    log_x: bool = False
-    u_random: float | None = None
-    u_random_rel: float | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-
 class Gathered(NamedTuple):
     """All that was read, which need not yet make a comparison. `name` is that of the input, if there is but one."""
 
@@ -166,7 +170,7 @@ def gather(source: object, how: ReadOptions) -> Gathered:
     units = SharedUnits(labels, checks.flag(how.convert, "convert"))
     request = _request(how, choices, default)
 
-    given, origins = inputs.load(source, how.sheet, how.encoding, choices.named)
+    given, origins = load(source, how.sheet, how.encoding, choices.named)
     layouts, again = lay_out(given, choices, request.asks)
     _note_ignored(layouts, choices)
     labs, hows, notes, names, expanded = {}, {}, {}, [], False
@@ -178,7 +182,7 @@ def gather(source: object, how: ReadOptions) -> Gathered:
         own.check_roles_found(tables[0])
         ask_about_unread(tables)
         for table in tables:
-            point_names.settle(table, own.named, labels.get("x_unit"), grid.notes)
+            find_point_names(table, own.named, labels.get("x_unit"), grid.notes)
         with localcontext(Context(prec=60)):
             numbers = numbers_of(tables, decimal, grid.separator)
             settled = zip(tables, units.settle(tables, grid.notes), strict=True)
@@ -209,7 +213,7 @@ def gather(source: object, how: ReadOptions) -> Gathered:
     )
 
 
-def _request(how: ReadOptions, choices: Choices, default: DefaultRandom) -> measurements.Request:
+def _request(how: ReadOptions, choices: Choices, default: DefaultRandom) -> Request:
     allow_repeats = checks.flag(how.allow_repeats, "allow_repeats")
     if how.repeats is not None:
         checks.choice(how.repeats, "repeats", ["mean"])
@@ -219,7 +223,7 @@ def _request(how: ReadOptions, choices: Choices, default: DefaultRandom) -> meas
             )
     drift = how.options.get("drift")
     from_range = isinstance(how.options.get("u_transfer"), str)
-    return measurements.Request(
+    return Request(
         choices.named,
         models_time=drift is not None or how.options.get("reference_date") is not None or from_range,
         needs_dates=checks.is_number(drift) and drift > 0,
@@ -235,20 +239,109 @@ def _note_ignored(layouts: list[Layout], choices: Choices) -> None:
     if nowhere := set.intersection(*absent):
         tables = layouts[0].tables
         columns = [column for row in full_headers(tables).values() for column in row]
-        raise tables[0].error(None, no_such_column(choices.ignore[min(nowhere)], IGNORED, columns))
+        raise tables[0].error(None, advice.no_such_column(choices.ignore[min(nowhere)], IGNORED, columns))
 
 
-def _assign_roles(tables: list[Table], request: measurements.Request, notes: list[str]) -> None:
+def _assign_roles(tables: list[InputTable], request: Request, notes: list[str]) -> None:
     is_long = tables[0].lab is None
     if not is_long:
-        measurements.check_wide(tables, request)
+        check_wide_measurements(tables, request)
     for table in tables:
         if is_long:
-            measurements.reserve(table, request)
-        roles.assign(table, notes)
+            reserve_measurement_columns(table, request)
+        assign_roles(table, notes)
         if is_long:
-            measurements.settle(table, request, notes)
+            assign_measurement_columns(table, request, notes)
         if "dof" not in request.named.values():
             set_aside_if_unreadable(table, notes)
-        roles.note_unread(table, notes)
+        note_unread(table, notes)
     note_last_lab_only(tables, notes)
+
+
+def how_read(tables: list[InputTable], k: float | None, decimal_mark: str | None) -> str:
+    """What follows "was read with"."""
+    headers: dict[str, list[str]] = {}
+    for table in tables:
+        for role, column in sorted(table.roles.items(), key=lambda item: item[1].index):
+            headers.setdefault(_meaning(role, table), []).append(_shown(table, role, column))
+    parts = []
+    for meaning, texts in headers.items():
+        distinct = list(dict.fromkeys(texts))
+        parts.append(f"{meaning} from {listing(distinct, 4)}")
+    if any({"u", "U"} <= set(table.roles) or {"u_rel", "U_rel"} <= set(table.roles) for table in tables):
+        parts.append("the less rounded of u and U/k, where a row has both")
+    if tables[0].lab is not None:
+        parts.append("a group of columns for each lab")
+    if k:
+        parts.append(f"k = {k:g} as given")
+    if decimal_mark == ",":
+        parts.append("decimal commas")
+    return "; ".join(parts)
+
+
+def _shown(table: InputTable, role: str, column: Column) -> str:
+    """Forms that differ only in the unit of x or the value share a note; another gives the conversion."""
+    if column.index in table.outside and not column.text.endswith(":"):
+        return column.text
+    return repr(column.name if table.is_form and role in ("x", "value") else column.text)
+
+
+def gathered(hows: dict[str, str], notes: dict[str, list[str]]) -> list[str]:
+    """Each note once, with the inputs that it is about, unless it is about all. Both are by the input's name."""
+    lines = []
+    for how, names in _sharing({name: [how] for name, how in hows.items()}).items():
+        lines.append(f"{_these(names, list(hows))} {'were' if len(names) > 1 else 'was'} read with {how}.")
+    for note, names in _sharing(notes).items():
+        needs_no_name = len(names) == len(notes) or note.startswith(names[0])
+        lines.append(note if needs_no_name else f"{_these(names, list(notes))}: {note}")
+    return lines
+
+
+def _sharing(texts: dict[str, list[str]]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for name, own in texts.items():
+        for text in dict.fromkeys(own):
+            names.setdefault(text, []).append(name)
+    return names
+
+
+def _these(names: list[str], every: list[str]) -> str:
+    others = [name for name in every if name not in names]
+    if len(names) <= 3 or len(others) >= len(names):
+        return listing(names, 1000)
+    return f"All but {listing(others, 1000)}" if others else f"All {len(names)} tables"
+
+
+def _meaning(role: str, table: InputTable) -> str:
+    if role == "a0" and "lambda" in table.roles:
+        return "A0"
+    if indexed := INDEXED.fullmatch(role):
+        family = indexed[1] or "cov_"
+        return _MEANINGS[family]
+    return _MEANINGS.get(role, role)
+
+
+def axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
+    """The options `x_name` and `quantity`. Each table comes with the variable of its equations, if it has any.
+
+    A header that differs from lab to lab may hold a lab's name, and is not used.
+    """
+    each = [_names_in(table, variable) for table, variable in tables]
+    names = dict(_DEFAULTS)
+    for axis, name in each[0].items():
+        if all(other[axis] == name for other in each):
+            names[axis] = name
+    return names
+
+
+def _names_in(table: InputTable, variable: str) -> dict[str, str]:
+    if "lambda" in table.roles:
+        return {"x_name": "P", "quantity": "A_p"}
+    names = dict(_DEFAULTS)
+    if "x" in table.roles:
+        names["x_name"] = table.roles["x"].name
+    elif variable:
+        names["x_name"] = variable
+    if "value" in table.roles and key(table.roles["value"].name) not in _GENERIC:
+        names["quantity"] = table.roles["value"].name
+    return names

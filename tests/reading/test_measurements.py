@@ -7,8 +7,7 @@ import pytest
 from support import ROOT, close, printed, refused
 
 import polycomp as pc
-from polycomp.reading.notation.dates import Dates
-from polycomp.reading.notation.numbers import Numbers
+from polycomp.reading.notation import Dates, Numbers
 
 
 @pytest.fixture

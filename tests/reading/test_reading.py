@@ -14,7 +14,7 @@ from support import OUTSIDE, PCB_NAMES, ROOT, close, needs_outside, printed, ref
 
 import polycomp as pc
 from polycomp.basics import files
-from polycomp.reading.sources.workbook.sheet import MAX_UNPACKED
+from polycomp.reading.grid import MAX_UNPACKED
 
 INPUTS = ROOT / "tests" / "inputs"
 POINTS, CURVES = ((ROOT / "data" / f"cem_{name}.csv").read_text("utf-8") for name in ("points", "curves"))

@@ -1,0 +1,80 @@
+"""Parts of the messages about columns. An option is written out for Python and for the command."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Sequence
+
+from polycomp.basics.checks import listing
+from polycomp.reading.headers import IGNORED, SELECTED, Column
+
+TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
+
+
+def to_name(role: str, column: Column) -> str:
+    return f"columns={{{_quoted(role)}: {_quoted(column.text)}}} (--column {_word(f'{role}={column.text}')})"
+
+
+def to_name_one(role: str, columns: Sequence[Column]) -> str:
+    """A sentence that offers `columns` for `role`."""
+    if len(columns) == 1:
+        return f"If it is {columns[0].text!r}, give {to_name(role, columns[0])}."
+    offered = " or ".join(repr(column.text) for column in columns[:12])
+    return f"It could be {offered}. Name the right one, as in {to_name(role, columns[0])}."
+
+
+def to_select(column: Column, value: str) -> str:
+    return f"select={{{_quoted(column.text)}: {_quoted(value)}}} (--select {_word(f'{column.text}={value}')})"
+
+
+def to_ignore(column: Column) -> str:
+    return f"ignore=[{_quoted(column.text)}] (--ignore {_word(column.text)})"
+
+
+def to_keep_one(first: Column, second: Column) -> str:
+    """A sentence for two columns with one role."""
+    if first.text == second.text:
+        return "Remove one, or rename it."
+    return f"Leave one out, as with {to_ignore(second)}."
+
+
+def taken_for(columns: Sequence[Column]) -> str:
+    """A sentence on what each column was taken for."""
+    meanings = {"": "not known", "unused": "a remark", SELECTED: "selected by"}
+    said = [
+        f"{column.text[:40]!r} ({meanings.get(column.role, column.role.rstrip('?'))})" for column in columns
+    ]
+    return f"The columns are {listing(said, 20)}."
+
+
+def headers(columns: Sequence[Column]) -> str:
+    return listing([repr(column.text) for column in columns])
+
+
+def values(texts: Sequence[str]) -> str:
+    """The distinct ones, in order."""
+    return listing([repr(text[:40]) for text in dict.fromkeys(texts)], 20)
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _word(text: str) -> str:
+    """One argument of a command. Windows knows only double quotes."""
+    return text if re.fullmatch(r"[\w=.+-]+", text) else _quoted(text)
+
+
+def twins(name: str, other: str) -> str:
+    """The message for two names with one `bare_spelling`."""
+    return (
+        f"{name!r} and {other!r} differ only in case, spaces, punctuation or width. "
+        "Spell them alike, or further apart."
+    )
+
+
+def no_such_column(header: str, role: str, columns: list[Column]) -> str:
+    purpose = {IGNORED: " to ignore", SELECTED: " to select by"}.get(role, f", which was named as {role}")
+    there = values([column.text for column in columns])
+    return f"there is no column {header!r}{purpose}. Check the spelling: the columns are {there}."

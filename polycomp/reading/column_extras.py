@@ -1,0 +1,353 @@
+"""Columns beside the results: dates, standards, type A uncertainties, and unknown columns that could matter.
+
+A date or a standard is often only a remark. It is read if a lab measured more than once, or if the caller asks.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from polycomp.reading import advice
+from polycomp.reading.grid import Row, as_text
+from polycomp.reading.headers import (
+    COUNTS,
+    INCLUDED,
+    LABELS,
+    MEASURANDS,
+    MISSING,
+    NO,
+    OBJECTS,
+    PARTS,
+    RANDOM,
+    RUNS,
+    YES,
+    Column,
+    headed,
+    key,
+)
+from polycomp.reading.input_table import InputTable, grouped, number_in, overlap, varies_within
+from polycomp.reading.options import Request
+
+_OF_A_TYPE = re.compile(
+    r"(rel(ative)?)?(u(rel)?(?P<symbol>[ab])|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc))"
+    r"(standard|expanded)?(u|unc|uncertainty)?)(rel|relative)?"
+)
+_LONG_LAYOUT = "Give a row for each result, with the columns lab, date, standard, x, value, u and u_random"
+
+_FLAGS = {*YES, *NO, *INCLUDED}
+_VERDICTS = {"ok", "valid", "invalid", "accepted", "rejected", "outlier", "withdrawn", "✗", "✘"}
+
+
+def check_wide_measurements(tables: list[InputTable], request: Request) -> None:
+    """A wide table has one measurement a lab. A column that only the last lab has may be meant for all."""
+    if request.needs_dates or any(role in LABELS for role in request.named.values()):
+        raise tables[0].error(
+            None, f"date and standard are not read from a table with columns for each lab. {_LONG_LAYOUT}."
+        )
+    for table in tables:
+        for column in table.columns:
+            if column.role in PARTS and not all(column.role in (c.role for c in t.columns) for t in tables):
+                raise table.error(
+                    column,
+                    f"only some labs have a column {column.role}. Give each lab one, blank where it states none.",
+                )
+
+
+def reserve_measurement_columns(table: InputTable, request: Request) -> None:
+    """Before the other roles: find u_random, and keep a numbered loop from passing for x."""
+    if request.averages:
+        for column in [c for c in table.columns if not c.role and key(c.name) in RUNS]:
+            _recast(table, column, replace(column, role="unused"))
+    _find_type_a(table, request)
+    if type_a := _unread_type_a(table):
+        table.roles["u_random"] = type_a[0]
+    if _expects_repeats(table, request):
+        for role in LABELS:
+            if found := _candidates(table, role):
+                table.roles[role] = found[0]
+
+
+def assign_measurement_columns(table: InputTable, request: Request, notes: list[str]) -> None:
+    """After the other roles: read the dates and standards, or say that they were not read."""
+    for role in (*LABELS, "u_random"):
+        if role in table.roles and table.roles[role].role != role:  # it was only reserved
+            del table.roles[role]
+    found = {role: columns for role in LABELS if (columns := _candidates(table, role))}
+    labels = [column for columns in found.values() for column in columns]
+    _check_x_by_position(table, request, labels)
+    type_a = _unread_type_a(table)
+
+    if not (request.asks or _repeats(table, labels, request)):
+        type_a_is_read = request.averages or table.is_form
+        _note_unread_labels(found, [] if type_a_is_read else type_a, notes)
+        found, type_a = {}, type_a if type_a_is_read else []
+    if type_a:
+        found[_as_random(type_a[0]).role] = type_a
+    for role, (first, *others) in found.items():
+        if others:
+            offer = advice.to_name_one(role, [first, *others])
+            raise table.error(None, f"several columns could be {role}. {offer}")
+        table.roles[role] = _recast(table, first, _as_random(first) if role in RANDOM else first)
+    if request.needs_dates and "date" not in table.roles:
+        missing = "no column of them was found. Add one, headed date"
+        if table.is_form:
+            missing = 'this form has none. Add a cell "Date:" above the table, with the date beside it'
+        raise table.error(
+            None,
+            f"drift needs dates, and {missing}; or, if there is one, "
+            'name it with columns={"date": HEADER} (--column date=HEADER).',
+        )
+
+
+def _note_unread_labels(found: dict[str, list[Column]], type_a: list[Column], notes: list[str]) -> None:
+    if found:
+        role, columns = next(iter(found.items()))
+        notes.append(
+            f"Each lab's rows were taken as one measurement, without {advice.headers([c[0] for c in found.values()])}. "
+            f"To tell measurements apart, give {advice.to_name(role, columns[0])}."
+        )
+    if type_a:
+        remedy = advice.to_name(_as_random(type_a[0]).role, type_a[0])
+        notes.append(f"To read {type_a[0].text!r} as the random part of u, which a fit uses, give {remedy}.")
+
+
+def _candidates(table: InputTable, role: str) -> list[Column]:
+    if any(column.role == role for column in table.columns):
+        return []
+    return [
+        column
+        for column in table.unread()
+        if column.role in ("", "unused") and key(column.name) in LABELS[role] and table.filled(column)
+    ]
+
+
+def _unread_type_a(table: InputTable) -> list[Column]:
+    """Headers such as "type A" or "u_A (mg)", which have no role by themselves."""
+    if any(column.role in RANDOM for column in table.columns):
+        return []
+    return [c for c in table.unread() if c.role in ("", "unused") and _type_of(c) == "a"]
+
+
+def _expects_repeats(table: InputTable, request: Request) -> bool:
+    """A lab that repeats needs a random part, so without one a column of numbers is what it seems."""
+    has_random = any(column.role in RANDOM for column in table.columns)
+    return (
+        request.asks
+        or request.gives_random
+        or has_random
+        or any(_type_of(c) == "a" and not c.role for c in table.columns)
+    )
+
+
+def _repeats(table: InputTable, labels: list[Column], request: Request) -> bool:
+    """Whether some lab has two results for one x that differ in date or standard."""
+    x = table.roles.get("x")
+    if not labels or (x and request.allow_repeats):
+        return False
+    value = table.roles.get("value") or table.roles["a0"]
+    places = map(_point, table.texts(x)) if x else [""] * len(table.rows)
+    marks = zip(*(table.filled_down(column) for column in labels), strict=True)
+    seen: dict[tuple[str, float | str], tuple[str, ...]] = {}
+    for row, lab, place, mark in zip(table.rows, table.lab_of_each_row(), places, marks, strict=True):
+        is_measured = as_text(row.at(value.index)).lower() not in MISSING
+        if is_measured and seen.setdefault((lab, place), mark) != mark:
+            return True
+    expected = request.averages or any(column.role in RANDOM for column in table.columns)
+    return x is not None and expected and _cover_the_same_x(table, labels, x)
+
+
+def _cover_the_same_x(table: InputTable, labels: list[Column], x: Column) -> bool:
+    """Actual x never repeat exactly, but those of two measurements lie among each other."""
+    marks = zip(*(table.filled_down(column) for column in labels), strict=True)
+    by_lab: dict[str, tuple[list[str], list[str]]] = {}
+    for lab, mark, place in zip(table.lab_of_each_row(), marks, table.texts(x), strict=True):
+        own_marks, places = by_lab.setdefault(lab, ([], []))
+        own_marks.append(repr(mark))
+        places.append(place)
+    return any(overlap(*own) for own in by_lab.values())
+
+
+def _point(text: str) -> float | str:
+    number = number_in(text)
+    return text if number is None else number
+
+
+def _check_x_by_position(table: InputTable, request: Request, labels: list[Column]) -> None:
+    """A temperature beside the pilot's repeats differs from row to row, as x would."""
+    x = table.roles.get("x")
+    labels = [*labels, *(table.roles[role] for role in LABELS if role in table.roles)]
+    if x is None or x.role or not labels or not _expects_repeats(table, request):
+        return
+    if table.tell_rows_apart(labels) and not table.same_for_all_labs(x):
+        raise table.error(
+            x,
+            f"this could be x, or a remark on repeated measurements. {advice.to_name_one('x', [x])} "
+            f"Otherwise give {advice.to_ignore(x)}.",
+        )
+
+
+def _type_of(column: Column) -> str:
+    """ "a" for a header such as u_A or "type A", "b" for their counterparts, and otherwise ""."""
+    found = _OF_A_TYPE.fullmatch(key(column.name))
+    if not found or column.role in PARTS:
+        return ""
+    return "b" if "b" in (found["symbol"], (found["words"] or "a")[-1]) else "a"
+
+
+def _find_type_a(table: InputTable, request: Request) -> None:
+    """u_A is the random part only beside a whole uncertainty. Beside a value A, it is the u of A."""
+    named = [column for header in request.named for column in headed(table.columns, header)]
+    typed = [column for column in table.columns if _type_of(column) and column not in named]
+    type_a = [column for column in typed if _type_of(column) == "a" and column.is_uncertainty]
+    type_b = [column for column in typed if _type_of(column) == "b"]
+    if any(key(column.name) == "a" for column in table.columns):
+        return
+    whole = [column for column in table.columns if column.is_uncertainty and column not in typed]
+    for column in type_a:
+        if any(_share_a_row(table, column, other) for other in whole):
+            _recast(table, column, _as_random(column))
+        elif type_b and not whole:
+            raise table.error(
+                column,
+                f"this and {type_b[0].text!r} are parts of an uncertainty. Add a column u with the combined one. "
+                "If this is the whole, head it u.",
+            )
+    if whole and any(column.role in RANDOM for column in table.columns):
+        for column in type_b:  # it follows from the other two
+            _recast(table, column, replace(column, role="unused"))
+
+
+def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
+    pairs = zip(table.texts(first), table.texts(second), strict=True)
+    return any(a.lower() not in MISSING and b.lower() not in MISSING for a, b in pairs)
+
+
+def _as_random(column: Column) -> Column:
+    is_relative = "rel" in key(column.name) or column.role.endswith("_rel")
+    return replace(column, role="u_random_rel" if is_relative else "u_random", unit=column.own_unit)
+
+
+def _recast(table: InputTable, old: Column, new: Column) -> Column:
+    table.columns[table.columns.index(old)] = new
+    return new
+
+
+def ask_about_unread(tables: list[InputTable]) -> None:
+    """The cells under one header are taken together, since a wide layout has a table for each lab."""
+    unread = [(table, column) for table in tables for column in table.unread() if _is_unknown(column)]
+    cells: dict[str, list[str]] = {}
+    for table, column in unread:
+        cells.setdefault(column.text, []).extend(_of_results(table, column))
+    flags = {header for header in cells if _is_flag(cells[header])}
+    differing = {header for header in cells if len(set(cells[header]) - {""}) > 1}
+    for table, column in unread:
+        if column.text in flags:
+            raise table.error(column, _about_flag(table, column, cells[column.text]))
+        if column.text in differing and _holds_measurands(table, column):
+            found = [cell for cell in cells[column.text] if cell]
+            as_standards = ""
+            if table.lab is None and key(column.name) in OBJECTS:
+                as_standards = (
+                    f" If they are travelling standards, give {advice.to_name('standard', column)}."
+                )
+            raise table.error(
+                column,
+                f"the rows are of {advice.values(found)}, which may be different measurands. Choose one, as with "
+                f"{advice.to_select(column, found[0])}. If all are one measurand, give {advice.to_ignore(column)}."
+                + as_standards,
+            )
+
+
+def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
+    """A sentence, to follow another, that offers a column to choose between two rows by. Or nothing."""
+    differing = [
+        column
+        for column in table.unread()
+        if "" != first.at(column.index) != second.at(column.index) and table.holds_labels(column)
+    ]
+    if not differing:
+        return ""
+    column = min(differing, key=lambda column: len(set(table.texts(column))))
+    example = advice.to_select(column, as_text(first.at(column.index)))
+    return f" These rows differ in {column.text!r}: to read some rows only, give {example}."
+
+
+def _is_unknown(column: Column) -> bool:
+    return column.role not in ("unused", "dof") and key(column.name) not in RUNS | COUNTS
+
+
+def _of_results(table: InputTable, column: Column) -> list[str]:
+    """The cells, but for those in a row that holds only a lab's name."""
+    return [as_text(row.at(column.index)) for row in table.rows if len(row.filled) > 1]
+
+
+def _is_flag(cells: list[str]) -> bool:
+    """Whether the cells differ, and say yes or no. Among numbers only a column of 0 and 1 does."""
+    words = [cell.lower() for cell in cells if cell]
+    meanings = {word in YES if word in YES or word in NO else word for word in map(str.lower, cells)}
+    if len(meanings) < 2:
+        return False
+    if set(words) <= {"0", "1", "0.0", "1.0"}:
+        return True
+    flags = [word for word in words if not word.isdigit() and (word in _FLAGS or word in _VERDICTS)]
+    if len(flags) == len(words):
+        return True
+    return sum(len(word) > 2 for word in flags) >= len(words) / 2  # NO, IN and SI are countries too
+
+
+def _about_flag(table: InputTable, column: Column, cells: list[str]) -> str:
+    found = [cell for cell in cells if cell]
+    commonest = Counter(found).most_common(1)[0][0]
+    by_lab = grouped(table.lab_of_each_row(), table.texts(column))
+    if any(len(own - {""}) > 1 for own in by_lab):
+        remedy = f"To read some rows only, give {advice.to_select(column, commonest)}."
+    elif all(cell.lower() in _FLAGS for cell in found):
+        remedy = (
+            f"If yes puts a lab in the reference, give {advice.to_name('include', column)}; "
+            f"if yes leaves it out, {advice.to_name('exclude', column)}."
+        )
+    else:
+        remedy = "If it says which labs are in the reference, head it include and write yes or no."
+    return (
+        f"this column is not known, and marks the rows differently ({advice.values(cells)}). {remedy} "
+        f"If it does not matter, give {advice.to_ignore(column)}."
+    )
+
+
+def _holds_measurands(table: InputTable, column: Column) -> bool:
+    """By its header, or because it splits the labs' rows into series that run over the same x."""
+    if key(column.name) in MEASURANDS:
+        return True
+    labs = table.lab_of_each_row()
+    cells = table.filled_down(column)
+    x = table.texts(table.roles["x"]) if "x" in table.roles else [""] * len(labs)
+    one_to_one = len(set(zip(x, cells, strict=True))) == len(set(x)) == len(set(cells))
+    if "x" in table.roles and one_to_one and key(column.name) != "gas":
+        return False  # it only names the points
+    if not varies_within(labs, cells):
+        return False  # it describes the labs
+    if key(column.name) in OBJECTS:
+        return True
+    splits_repeats = varies_within(list(zip(labs, x, strict=True)), cells)
+    if table.is_form:  # there is no other lab to go by
+        first, *others = grouped(x, cells)
+        is_pattern = bool(others) and all(other == first for other in others)
+        return splits_repeats and (is_pattern or not table.holds_numbers(column))
+    if table.holds_numbers(column):
+        return splits_repeats and table.same_for_all_labs(column)
+    labs_share_it = varies_within(cells, labs)
+    return labs_share_it and (splits_repeats or _interleaved(labs, cells, x))
+
+
+def _interleaved(labs: list[str], cells: list[str], x: list[str]) -> bool:
+    """Whether every lab has two series of several points, one among the other."""
+    sizes = Counter(zip(labs, cells, strict=True))
+    series: dict[str, tuple[list[str], list[str]]] = {lab: ([], []) for lab in labs}
+    for lab, cell, point in zip(labs, cells, x, strict=True):
+        if sizes[lab, cell] > 1:
+            labels, points = series[lab]
+            labels.append(cell)
+            points.append(point)
+    return all(overlap(labels, points) for labels, points in series.values())

@@ -1,0 +1,354 @@
+"""Stage 3: decide which column of a table has which role.
+
+The header decides first. If it is not known, the position decides, but only if no other reading makes sense.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from math import inf
+
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.model import units
+from polycomp.reading import advice
+from polycomp.reading.headers import (
+    COUNTS,
+    INFINITE,
+    LABELS,
+    MEASURANDS,
+    NOMINALS,
+    OBJECTS,
+    RUNS,
+    SUMMARIES,
+    Column,
+    headed,
+    key,
+    parse,
+)
+from polycomp.reading.input_table import InputTable, not_read, number_in, overlap, varies_within
+
+_HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
+_QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
+
+
+def assign_roles(table: InputTable, notes: list[str]) -> None:
+    """Fill in ``table.roles``."""
+    roles = table.roles
+    _assign_certain(table)
+    _assign_likely(table, "lab")
+    if "a0" not in roles:
+        _assign_likely(table, "value")
+        _assign_likely(table, "x")
+        if table.lab is None:
+            assign_by_position(table, notes)
+            _check_likely_value(table)
+        elif "value" not in roles:
+            raise table.error(None, f"{table.lab} has no column of values. Put one before its uncertainty.")
+    assign_nu(table, notes)
+    if "x" not in roles and {"a0", "x_min", "x_max"} & set(roles):
+        _check_curve_is_whole(table)
+
+
+def note_unread(table: InputTable, notes: list[str]) -> None:
+    if unused := table.unread():
+        notes.append(not_read(unused, with_units=not table.is_form))
+
+
+def _assign_certain(table: InputTable) -> None:
+    """The roles that the headers leave in no doubt."""
+    roles = table.roles
+    for column in table.columns:
+        if column.is_uncertainty and re.fullmatch("(u|unc|uncertainty)units?", key(column.text)):
+            raise table.error(
+                column,
+                "a column of the uncertainty's units is not read. Put that unit in the uncertainty's own header, "
+                "as in u (ppm), and remove this column.",
+            )
+        if column.role == "unsupported":
+            raise table.error(
+                column,
+                "this uncertainty is not read from a column. For coefficients give cov_0_0, cov_0_1 and so on, or "
+                "u_A0 and u_lambda; for the transfer standard, a column u_transfer, or u_transfer= (--u-transfer). "
+                f"Then leave this column out, with {advice.to_ignore(column)}.",
+            )
+        if column.role in roles:
+            first = roles[column.role]
+            raise table.error(
+                column,
+                f"this and {first.text!r} both give {column.role}. {advice.to_keep_one(first, column)}",
+            )
+        if column.role not in ("", "unused") and not column.role.endswith("?"):
+            roles[column.role] = column
+
+
+def _assign_likely(table: InputTable, role: str) -> None:
+    """If no column has `role` yet, give it to the only one that is likely to."""
+    if role in table.roles:
+        return
+    likely = [column for column in table.columns if column.role == f"{role}?"]
+    if len(likely) > 1:
+        raise table.error(
+            None,
+            f"{advice.headers(likely)} could each be {role}. "
+            f"Name the right one, as in {advice.to_name(role, likely[0])}.",
+        )
+    if likely:
+        table.roles[role] = likely[0]
+
+
+def _check_likely_value(table: InputTable) -> None:
+    """A header such as "error" does not settle the value, if the uncertainty is that of another column."""
+    value = table.roles["value"]
+    if value.role != "value?" or is_subject_of_u(table, value):
+        return
+    for column in table.unread():
+        if not column.role and is_subject_of_u(table, column) and table.holds_numbers(column):
+            raise table.error(
+                None, f"no column is clearly the value. {advice.to_name_one('value', [column, value])}"
+            )
+
+
+def _check_curve_is_whole(table: InputTable) -> None:
+    """Refuse a column of numbers or equations that would be left out of a curve."""
+    for column in table.unread():
+        if column.role != "unused" and table.holds_results(column):
+            raise table.error(
+                column,
+                "this column is not known, and could be part of the curve. Name its role with columns= or "
+                f"--column; or, if it does not matter, give {advice.to_ignore(column)}.",
+            )
+
+
+def assign_by_position(table: InputTable, notes: list[str]) -> None:
+    """Complete ``table.roles`` of a long table, or ask."""
+    if "x" in table.roles and "value" in table.roles:
+        return
+    free = [column for column in table.unread() if not column.role and table.holds_results(column)]
+    labs = table.lab_of_each_row()
+    labels = [table.roles[role] for role in LABELS if role in table.roles]
+    repeats_single_values = len(free) == 1 and not {"x", "value"} & set(table.roles)
+    if len(set(labs)) < len(labs) and not (repeats_single_values and table.tell_rows_apart(labels)):
+        taken = _for_points(table, free)
+    elif "value" in table.roles:
+        return
+    else:
+        taken = _for_single_rows(table, free)
+    table.roles.update(taken)
+    if taken:
+        said = [f"{column.text!r} was taken as {role}" for role, column in taken.items()]
+        notes.append(f"Going by position, {listing(said)}.")
+
+
+def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]:
+    """Each lab has one row, so a column that passed for x may itself be the value."""
+    x = table.roles.get("x")
+    free = [column for column in free if not _is_count(table, column)]
+    if x is None or _is_nominal(table, x):
+        if len(free) == 1:
+            return {"value": free[0]}
+    else:
+        free = [column for column in free if key(column.name) not in COUNTS]
+    if x and not free and x.name.lower() == "x":
+        table.roles["value"] = table.roles.pop("x")  # as in: lab, x, u
+        return {}
+    raise _which_value(table, free if x is None or key(x.name) in NOMINALS else [x, *free])
+
+
+def _is_nominal(table: InputTable, x: Column) -> bool:
+    """Whether x was set rather than measured: by its header, or since the labs share it."""
+    cells = table.texts(x)
+    if key(x.name) in NOMINALS or len(set(cells)) == 1:
+        return True
+    return x.name.lower() != "x" and all(cells.count(cell) > 1 for cell in set(cells))
+
+
+def _for_points(table: InputTable, free: list[Column]) -> dict[str, Column]:
+    """Some lab has several rows."""
+    values = [column for column in free if not _is_count(table, column)]
+    if "value" in table.roles:
+        return _x_alone(table, free)
+    if x := table.roles.get("x"):
+        if len(values) == 1 and not _look_swapped(table, x, values[0]):
+            return {"value": values[0]}
+        raise _which_value(table, values if table.same_for_all_labs(x) else [x, *values])
+    if len(free) == 2 and free[1] in values and _are_x_and_value(table, *free):
+        return {"x": free[0], "value": free[1]}
+    raise _which_value(table, values)
+
+
+def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
+    labs = table.lab_of_each_row()
+    free = [column for column in free if not re.search("^u[_ ]|uncer", column.name)]
+    varying = [
+        column for column in free if table.holds_numbers(column) and varies_within(labs, table.texts(column))
+    ]
+    if len(free) == 1 and table.holds_numbers(free[0]) and _passes_for_x(table, free[0]):
+        return {"x": free[0]}
+    names = [
+        column
+        for column in table.unread()
+        if not column.role and looks_like_names(table, column) and varies_within(labs, table.texts(column))
+    ]
+    if len(names) == 1 and not varying:
+        return {"x": names[0]}
+    if not names + varying:
+        return {}  # so a repeated lab is reported as such
+    remedy = advice.to_name_one("x", names + varying)
+    if runs := [column for column in varying if key(column.name) in RUNS]:
+        remedy += (
+            f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
+            f" {advice.TO_AVERAGE}"
+        )
+    raise table.error(None, f"some labs have several rows, and no column is clearly x. {remedy}")
+
+
+def _passes_for_x(table: InputTable, column: Column) -> bool:
+    """Not if it counts runs or readings, or if a column of words has a better claim to tell the rows apart."""
+    if key(column.name) in RUNS:
+        return False
+    if table.same_for_all_labs(column):
+        return True
+    labs = table.lab_of_each_row()
+    for other in table.unread():
+        if other.role or not table.holds_words(other) or not table.same_for_all_labs(other):
+            continue
+        words = table.texts(other)
+        tells_rows_apart = len(set(zip(labs, words, strict=True))) == len(labs)
+        if tells_rows_apart and overlap(words, table.texts(column)):
+            return False
+    return not _is_count(table, column)
+
+
+def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
+    """Order alone does not show it. The labs must share their x, or the uncertainty point to the value."""
+    if not _passes_for_x(table, x) or _look_swapped(table, x, value):
+        return False
+    if len(set(table.texts(x))) < len(set(table.texts(value))):
+        return True
+    return is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
+
+
+def _look_swapped(table: InputTable, x: Column, value: Column) -> bool:
+    return table.same_for_all_labs(value) and not table.same_for_all_labs(x)
+
+
+def is_subject_of_u(table: InputTable, column: Column) -> bool:
+    """Whether an uncertainty's header names this column, as u(m) and u_m do."""
+    named = (u.argument or re.sub(r"^[uU](_rel)?[ _]", "", u.name) for u in table.columns if u.is_uncertainty)
+    return key(column.name) in map(key, named)
+
+
+def _has_unit_of_u(table: InputTable, column: Column) -> bool:
+    stated = [u.unit for u in table.columns if u.is_uncertainty and u.unit]
+    return any(units.same(column.unit or units.suffix_like(column.name, unit), unit) for unit in stated)
+
+
+def _is_count(table: InputTable, column: Column) -> bool:
+    """Whole numbers under n or nu. With decimals they may be a refractive index or a viscosity."""
+    if key(column.name) not in COUNTS:
+        return False
+    numbers = map(number_in, table.filled(column))
+    return all(number is None or number.is_integer() for number in numbers)
+
+
+def _which_value(table: InputTable, columns: list[Column]) -> InputError:
+    """The likeliest come first."""
+    offered = [column for column in columns if table.holds_numbers(column)] or columns
+    endings = {_ending(column) for column in table.columns if column.is_uncertainty}
+    offered.sort(
+        key=lambda column: (
+            _ending(column) not in endings,
+            not re.match(r"(?i)(mean|average)\b", column.name),
+            table.same_for_all_labs(column),
+        )
+    )
+    if offered:
+        return table.error(None, f"no column is clearly the value. {advice.to_name_one('value', offered)}")
+    return table.error(
+        None,
+        f"no column of values was found. {advice.taken_for(table.columns)} "
+        'Add a column value, or name it with columns={"value": HEADER} (--column value=HEADER).',
+    )
+
+
+def _ending(column: Column) -> str:
+    """What ties x_lab to u_lab, and m to u(m)."""
+    return key(column.argument or column.name.rpartition("_")[2])
+
+
+def looks_like_names(table: InputTable, column: Column) -> bool:
+    """By its header, or since every cell is a nominal quantity."""
+    word, cells = key(column.name), set(table.filled(column))
+    if not cells or column.unit or word in RUNS | MEASURANDS | OBJECTS or _has_a_number(cells):
+        return False
+    return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
+
+
+def find_point_names(
+    table: InputTable, named: Mapping[str, str], x_unit: str | None, notes: list[str]
+) -> None:
+    """x is names only if it has no unit and none of its cells is a number, so a slip stays an error."""
+    x = table.roles.get("x")
+    if x is None or x.unit or x_unit or {"x_unit", "x_min", "x_max"} & set(table.roles):
+        return
+    cells = table.filled(x)
+    if not cells or _has_a_number(set(cells)):
+        return
+    is_named = any(role == "x" and headed([x], header) for header, role in named.items())
+    if not (is_named or parse(x.text).role in ("x", "x?") or looks_like_names(table, x)):
+        return
+    spellings: dict[str, str] = {}
+    for row, text in zip(table.rows, table.texts(x), strict=True):
+        if key(text) in SUMMARIES:
+            raise table.error_in(
+                row, x, f"{text!r} looks like a summary, not a point. Remove it, or rename it."
+            )
+        if (first := spellings.setdefault("".join(text.casefold().split()), text)) != text:
+            raise table.error_in(row, x, advice.twins(text, first))
+    table.has_named_points = True
+    notes.append(f"{x.text!r} holds no plain numbers, so its cells were taken as the names of points.")
+
+
+def _has_a_number(cells: set[str]) -> bool:
+    return any(number_in(cell) is not None or cell.lower().lstrip("+-") == "inf" for cell in cells)
+
+
+def assign_nu(table: InputTable, notes: list[str]) -> None:
+    """A ν that is neither x nor the value holds degrees of freedom, unless it has a unit or a number like 0.5."""
+    found = [column for column in table.unread() if column.may_be_dof]
+    if not found or "dof" in table.roles:
+        return
+    column = found[0]
+    numbers = list(map(_dof_number, table.filled(column)))
+    is_likely = max(numbers, default=inf) >= 1 and not any(0 < number < 1 for number in numbers)
+    if len(found) == 1 and is_likely:
+        table.roles["dof"] = column
+    else:
+        notes.append(f"If {column.text!r} holds degrees of freedom, give {advice.to_name('dof', column)}.")
+
+
+def set_aside_if_unreadable(table: InputTable, notes: list[str]) -> None:
+    """Few methods use degrees of freedom, so a cell such as ">50" does not stop the file from being read."""
+    column = table.roles.get("dof")
+    if column and (odd := [text for text in table.filled(column) if not _dof_number(text) > 0]):
+        del table.roles["dof"]
+        notes.append(
+            f"No degrees of freedom were taken from {column.text!r}, as {odd[0][:40]!r} is no positive number, so "
+            "each u is taken as known exactly. Correct that cell; inf or a blank means none."
+        )
+
+
+def _dof_number(text: str) -> float:
+    return inf if text.lower() in INFINITE else number_in(text) or 0
+
+
+def note_last_lab_only(tables: list[InputTable], notes: list[str]) -> None:
+    """In a wide table, a column that only the last lab has may be meant for all."""
+    *others, last = tables
+    if others and "dof" in last.roles and not any("dof" in table.roles for table in others):
+        notes.append(
+            f"{last.roles['dof'].text!r} was read for {last.lab} alone. If it holds for every lab, give each "
+            "its own column."
+        )

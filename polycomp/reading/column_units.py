@@ -1,0 +1,400 @@
+"""Stage 4: the unit of each column and row, and its conversion to the units of the comparison."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
+from polycomp.model import units
+from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
+from polycomp.reading import advice
+from polycomp.reading.grid import Row, as_text
+from polycomp.reading.headers import FORMS, INDEXED, PARTS, Column, key
+from polycomp.reading.input_table import InputTable
+
+_OF = {"unit": "the value", "x_unit": "x"}
+
+TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
+
+_OF_X = ("x", "x_min", "x_max")
+_QUOTIENT = re.compile(r"\|?(?P<divisor>[^\W\d]\w*)\|?(?: in |[ ,/]*)(?P<unit>.*)")
+
+
+class SharedUnits:
+    """`labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is the first file's."""
+
+    def __init__(self, labels: dict[str, str], convert: bool) -> None:
+        self._labels = labels
+        self._convert = convert
+        self.known = {which: labels.get(which, "") for which in _OF}
+        self._first = dict.fromkeys(_OF, "")
+        self._without: dict[str, list[str]] = {which: [] for which in _OF}
+
+    def settle(
+        self, tables: list[InputTable], notes: list[str]
+    ) -> list[tuple[dict[str, Decimal], RowUnits | None]]:
+        """For each table of one file, the factors of its columns, and any conversion of its rows."""
+        if self._convert:
+            return self._converting(tables, notes)
+        own = Units(self._labels.get("unit"), self._labels.get("x_unit"))
+        for table in tables:
+            own.read(table)
+        factors = [own.settle(table) for table in tables]
+        self._learn(tables[0], own)
+        for which, unit in own.known.items():
+            if unit and not units.same(unit, self.known[which]):
+                raise tables[0].error(
+                    None,
+                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. {TO_CONVERT}",
+                )
+        return [(one, None) for one in factors]
+
+    def _converting(
+        self, tables: list[InputTable], notes: list[str]
+    ) -> list[tuple[dict[str, Decimal], RowUnits | None]]:
+        each = [Units(None, None, conversions=notes) for _ in tables]
+        for table, own in zip(tables, each, strict=True):
+            own.read(table)
+        stated = {
+            which: list(dict.fromkeys(filter(None, (own.known[which] for own in each)))) for which in _OF
+        }
+        settled: list[tuple[dict[str, Decimal], RowUnits | None]] = []
+        for table, own in zip(tables, each, strict=True):
+            self._assume(table, own, "unit", stated["unit"], notes)
+            factors = own.settle(table)  # the unit of a coefficient may show that of x
+            self._assume(table, own, "x_unit", stated["x_unit"], notes)
+            self._learn(table, own)
+            settled.append((factors, RowUnits(table, own, self.known, self._names(table), notes)))
+        return settled
+
+    def _assume(
+        self, table: InputTable, own: Units, which: str, in_file: list[str], notes: list[str]
+    ) -> None:
+        """A column with no unit has that of the rest of its file, or else the one that was given."""
+        if own.known[which] or not _has(table, which):
+            return
+        if len(in_file) > 1:
+            raise table.error(
+                None,
+                f"{_OF[which]} of {table.lab} has no unit, and the others have {checks.listing(in_file)}. "
+                "Put it in the header.",
+            )
+        own.known[which] = in_file[0] if in_file else self._labels.get(which, "")
+        if own.known[which]:
+            notes.append(f"Where {_OF[which]} has no unit, it was taken to be in {own.known[which]}.")
+
+    def _learn(self, table: InputTable, own: Units) -> None:
+        for which, unit in own.known.items():
+            if unit and not self.known[which]:
+                self.known[which], self._first[which] = unit, table.source
+            if not unit and _has(table, which):
+                self._without[which].append(table.source)
+
+    def _names(self, table: InputTable) -> dict[str, str]:
+        x, value = table.roles.get("x"), table.roles.get("value")
+        return {
+            "unit": self._labels.get("quantity") or (value.name if value else "value"),
+            "x_unit": self._labels.get("x_name") or (x.name if x else "x"),
+        }
+
+    def check_all_stated(self) -> None:
+        for which, files in self._without.items():
+            if files and self.known[which]:
+                raise InputError(
+                    f"{checks.listing(list(dict.fromkeys(files)))}: {_OF[which]} has no unit, but is in "
+                    f"{self.known[which]} in {self._first[which]}. Put the unit in the header; or, if it is the "
+                    f"same, give {which}= (--{which.replace('_', '-')})."
+                )
+
+
+def _has(table: InputTable, which: str) -> bool:
+    """Whether the table may hold a number in this unit."""
+    if which == "unit" or {"x_min", "a1", "lambda"} & set(table.roles):
+        return True
+    if "x" in table.roles:
+        return not table.has_named_points
+    value = table.roles.get("value")
+    return value is not None and any("=" in str(row.at(value.index)) or value.argument for row in table.rows)
+
+
+class Units:
+    """The unit of the value and of x, which all columns of all tables must agree on.
+
+    With a list for the notes on `conversions`, a column in another unit gets a factor in place of a refusal.
+    """
+
+    def __init__(self, unit: str | None, x_unit: str | None, conversions: list[str] | None = None) -> None:
+        self._conversions = conversions
+        self.by_row: set[str] = set()
+        """Those of the two units that a column gives, and that vary."""
+        self.known = {"unit": unit or "", "x_unit": x_unit or ""}
+        self._source = {"unit": "the unit that was given", "x_unit": "the x_unit that was given"}
+
+    def read(self, table: InputTable) -> None:
+        """Learn the two units from the headers of x and the value, and from any column of units."""
+        _find_unit_in_name(table)
+        roles = table.roles
+        for role, column in roles.items():
+            if role in ("value", "a0"):
+                self._agree("unit", column.unit, table, column)
+            elif role in _OF_X:
+                if self._conversions is None or role == "x" or not (self.known["x_unit"] or "x" in roles):
+                    self._agree("x_unit", column.unit, table, column)
+            elif role in ("unit", "x_unit"):
+                self._read_column(table, role, column)
+
+    def _read_column(self, table: InputTable, which: str, column: Column) -> None:
+        first_row_with = {as_text(row.at(column.index)): row for row in reversed(table.rows)}
+        of_header = ("value", "a0") if which == "unit" else _OF_X
+        headed = [other for role, other in table.roles.items() if role in of_header and other.unit]
+        for unit, row in sorted(first_row_with.items(), key=lambda item: item[1].number):
+            if unit and headed and not units.same(unit, headed[0].unit):
+                raise table.error_in(
+                    row,
+                    column,
+                    f"the unit {unit} differs from that of {headed[0].text!r}. Correct or remove one.",
+                )
+            if self._conversions is None or not self.known[which]:
+                self._agree(which, unit, table, column, f"row {row.number}")
+            elif unit and not units.same(unit, self.known[which]):
+                self.by_row.add(which)
+
+    def settle(self, table: InputTable) -> dict[str, Decimal]:
+        """Check the unit of every column that has a role, and return each role's factor.
+
+        A unit such as ppm makes an uncertainty relative, which changes its role in ``table.roles``.
+        """
+        factors = {}
+        for role, column in list(table.roles.items()):
+            form, column = self._as_quotient(table, column, role)
+            new, factor = self._role_and_factor(table, column, form)
+            if new != role and new in table.roles:
+                other = table.roles[new]
+                raise table.error(
+                    column, f"this and {other.text!r} both give {new}. {advice.to_keep_one(other, column)}"
+                )
+            del table.roles[role]
+            table.roles[new] = replace(column, role=new)
+            factors[new] = factor
+        return factors
+
+    def _agree(self, which: str, unit: str, table: InputTable, column: Column, place: str = "") -> None:
+        """Learn `which` unit, or check `unit` against it if it is known."""
+        if not unit:
+            return
+        if not self.known[which]:
+            self.known[which] = unit
+            self._source[which] = f"that of {place}" if place else f"that of column {column.index + 1}"
+        elif not units.same(unit, self.known[which]):
+            where = f" in {place}" if place else ""
+            raise table.error(
+                column,
+                f"the unit {unit}{where} differs from {self.known[which]}, {self._source[which]}. {TO_CONVERT}",
+            )
+
+    def _as_quotient(self, table: InputTable, column: Column, role: str) -> tuple[str, Column]:
+        """For a header such as "u(A)/A (ppm)", the relative role and the column with its true unit."""
+        found = _QUOTIENT.fullmatch(column.unit)
+        if role not in ("u", "U", "u_rel", "U_rel", *PARTS) or not found or "/" not in column.text:
+            return role, column
+        divisor = found["divisor"]
+        unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", found["unit"])
+        if units.same(column.unit, self.known["unit"]) or (unit and units.ratio(unit) is None):
+            return role, column
+        names = {name: key(other.name) for name, other in table.roles.items()}
+        is_argument = divisor == column.argument and key(divisor) != names.get("x") and "x_min" not in names
+        if not is_argument and key(divisor) not in (names.get("value"), names.get("a0")):
+            return role, column
+        relative = f"{role.removesuffix('_rel')}_rel"
+        if role != relative and not unit and units.is_symbol(divisor):
+            raise table.error(
+                column,
+                f"{divisor} could be the value or a unit. If this is relative, give "
+                f"{advice.to_name(relative, column)}. Otherwise give the value the unit {divisor} too.",
+            )
+        return relative, replace(column, unit=unit)
+
+    def _role_and_factor(self, table: InputTable, column: Column, role: str) -> tuple[str, Decimal]:
+        if not column.unit:
+            return role, Decimal(1)
+        factor = units.ratio(column.unit)
+        if role.endswith("_rel"):
+            if factor is None:
+                raise table.error(
+                    column, f"{column.unit} is no unit of a relative uncertainty. Use ppm, %, 1e-6 or 1."
+                )
+            return role, factor
+        if role in ("u", "U", "uncertainty") and factor is not None and self._is_relative(table, column):
+            return ("u_rel" if role == "u" else "U_rel"), factor
+        if role in ("u_random", "u_transfer") and factor is not None and self._is_relative(table, column):
+            return f"{role}_rel", factor
+        if role in ("lambda", "u_lambda"):
+            factor, stated = _split_factor(column.unit)
+            return role, factor * self._to_dimension(table, column, stated, 0, 1)
+        if role in ("x_min", "x_max") and self.known["x_unit"]:
+            return role, self._to_dimension(table, column, column.unit, 0, -1)
+        if powers := dimension(role):
+            return role, self._to_dimension(table, column, column.unit, *powers)
+        return role, Decimal(1)
+
+    def _is_relative(self, table: InputTable, column: Column) -> bool:
+        """Whether an uncertainty in a pure ratio, such as ppm, is relative to the value."""
+        unit = self.known["unit"]
+        if units.ratio(column.unit) == 1 or units.same(column.unit, unit):
+            return False
+        if not unit or units.is_dimensionless(unit):
+            forms = [f"{column.role}_rel"] if column.role in PARTS else ["u_rel", "U_rel"]
+            headers = " or ".join(f"{form} ({column.unit})" for form in forms)
+            raise table.error(
+                column,
+                f"{column.unit} could be relative to the value, or the value's own unit. Head the column "
+                f"{headers}, or give the value and its uncertainty the same unit.",
+            )
+        return True
+
+    def _to_dimension(self, table: InputTable, column: Column, stated: str, m: int, n: int) -> Decimal:
+        """The factor from the `stated` unit to unit^m / x_unit^n. It may be what first shows x_unit."""
+        if (m, n) == (1, 0):
+            return self._to_value_unit(table, column, stated)
+        rest = units.times(units.powers(stated), units.powers(self.known["unit"]), -m)
+        if n and not self.known["x_unit"] and list(rest.values()) == [-n]:
+            self._agree("x_unit", next(iter(rest)), table, column)
+        if not units.times(rest, units.powers(self.known["x_unit"]), n):
+            return Decimal(1)
+        are_known = (self.known["unit"] or not m) and (self.known["x_unit"] or not n)
+        if self._conversions is None or not are_known:
+            given = ", ".join(f"{name} {unit or 'not stated'}" for name, unit in self.known.items())
+            remedy = TO_CONVERT if are_known else "Use one set of units, and state them in the headers."
+            raise table.error(
+                column, f"the unit {column.unit} does not go with the others ({given}). {remedy}"
+            )
+        unit, x_unit = (f"({one})" if re.search("[ */·]", one) else one for one in self.known.values())
+        wanted = x_unit if n < 0 else "/".join(["·".join([unit] * m) or "1", *[x_unit] * n])
+        return self._factor(table, column, f"1{stated}" if stated.startswith("/") else stated, wanted, n >= 0)
+
+    def _to_value_unit(self, table: InputTable, column: Column, stated: str) -> Decimal:
+        unit = self.known["unit"]
+        if not unit:
+            raise table.error(
+                column,
+                f"{stated} would be the unit, but the value has none. "
+                "If it is, put it on the value too (or give unit=).",
+            )
+        if {stated, unit} == {"K", "°C"} or units.same(stated, unit):  # for a difference they are one unit
+            return Decimal(1)
+        if self._conversions is None:
+            self._agree("unit", stated, table, column)
+        return self._factor(table, column, stated, unit, True)
+
+    def _factor(
+        self, table: InputTable, column: Column, stated: str, wanted: str, is_difference: bool
+    ) -> Decimal:
+        assert self._conversions is not None
+        try:
+            found = conversion(stated, wanted, "temperature", difference=is_difference)
+        except InputError as error:
+            raise table.error(column, str(error)) from None
+        if found.offset:
+            raise table.error(
+                column, f"{stated} has another zero than {wanted}. Give this column in {wanted}."
+            )
+        self._conversions.append(f"{column.name!r} was converted from {stated} to {wanted}.")
+        return as_decimal(found.factor)
+
+
+def as_decimal(number: Fraction) -> Decimal:
+    return Decimal(number.numerator) / number.denominator
+
+
+def _find_unit_in_name(table: InputTable) -> None:
+    """The end of a name such as dm_ug is the value's unit, if an uncertainty has that unit or a multiple."""
+    value = table.roles.get("value")
+    if value is None or value.unit:
+        return
+    for column in table.roles.values():
+        if column.role in FORMS and (unit := units.suffix_like(value.name, column.unit)):
+            named = replace(value, name=value.name[: -len(unit) - 1], unit=unit)
+            table.columns[table.columns.index(value)] = table.roles["value"] = named
+            return
+
+
+def dimension(role: str) -> tuple[int, int] | None:
+    """The m and n of unit^m / x_unit^n, for an uncertainty or a coefficient."""
+    if found := INDEXED.fullmatch(role):
+        m = 2 if role.startswith(("u2", "cov")) else 1
+        n = sum(int(power) for power in found.group(2, 3, 4) if power)
+        return m, n
+    if role in ("lambda", "u_lambda"):
+        return 0, 1
+    if role.endswith("_rel"):
+        return None
+    if role == "u2":
+        return 2, 0
+    if role in (*FORMS, "u_A0", "u_random", "u_transfer", "u_reference"):
+        return 1, 0
+    return None
+
+
+def _split_factor(unit: str) -> tuple[Decimal, str]:
+    """The unit of λ may carry a factor, as in 10⁻⁶/MPa. Return that and the rest."""
+    head, separator, tail = unit.partition("/" if "/" in unit else " ")
+    factor = units.ratio(head)
+    if factor and ("-" in plain_symbols(head) or head.strip().lower() == "ppm"):
+        return factor, separator + tail
+    return Decimal(1), unit
+
+
+class RowUnits:
+    """`own` has the table's units, `wanted` the comparison's, and `names` says what is in each."""
+
+    def __init__(
+        self, table: InputTable, own: Units, wanted: dict[str, str], names: dict[str, str], notes: list[str]
+    ) -> None:
+        self._table = table
+        self._own = own
+        self._wanted = wanted
+        self._names = names
+        self._notes = notes
+        self._found: dict[tuple[str, str], Conversion] = {}
+
+    def of(self, row: Row, which: str) -> Conversion:
+        """The conversion of the row's "unit" or "x_unit"."""
+        return self._from(self._unit(row, which), row, which)
+
+    def to_row(self, row: Row, role: str) -> Decimal:
+        """For a column with a unit in its header: the factor from the table's units to those of this row."""
+        powers = dimension(role)
+        if not (self._own.by_row and powers and self._table.roles[role].unit):
+            return Decimal(1)
+        value, x = (
+            self._from(self._own.known[which], row, which).factor / self.of(row, which).factor
+            for which in ("unit", "x_unit")
+        )
+        return as_decimal(value ** powers[0] / x ** powers[1])
+
+    def _unit(self, row: Row, which: str) -> str:
+        if which not in self._own.by_row:
+            return self._own.known[which]
+        column = self._table.roles[which]
+        if row.at(column.index) == "":
+            raise self._table.error_in(row, column, "the unit is missing, and varies by row. Fill it in.")
+        return as_text(row.at(column.index))
+
+    def _from(self, unit: str, row: Row, which: str) -> Conversion:
+        if (which, unit) not in self._found:
+            wanted, name = self._wanted[which], self._names[which]
+            found = IDENTITY
+            if unit and not units.same(unit, wanted):
+                try:
+                    found = conversion(unit, wanted, name)
+                except InputError as error:
+                    place = row if which in self._own.by_row else self._table.header
+                    raise self._table.error_in(place, None, str(error)) from None
+                whose = f" of {self._table.lab}" if self._table.lab else ""
+                self._notes.append(f"{name!r}{whose} was converted from {unit} to {wanted}.")
+            self._found[which, unit] = found
+        return self._found[which, unit]

@@ -1,1 +1,0 @@
-"""The second stage: a `Grid` becomes `Table`s, whose columns have roles and units."""

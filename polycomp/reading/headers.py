@@ -1,0 +1,340 @@
+"""Column headers: the roles that a column can have, the words for each, and the parts of a header."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+from polycomp.basics.checks import MAX_DEGREE
+from polycomp.basics.errors import InputError
+from polycomp.model.units import plain_symbols
+from polycomp.reading.grid import Row, as_text
+
+FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")
+"""The roles of a column of uncertainties. The last does not say whether they are standard or expanded."""
+INDEXED = re.compile(r"(a|u_|U_|u2_)([0-9]{1,2})|cov_([0-9]{1,2})_([0-9]{1,2})")
+"""The roles of coefficients, such as a0 or u2_1, and of their covariances, such as cov_0_1."""
+
+RANDOM = ("u_random", "u_random_rel")
+PARTS = (*RANDOM, "u_transfer", "u_transfer_rel")
+"""The roles of the uncertainties that a measurement may state beside its whole one."""
+
+IGNORED = "ignored"
+SELECTED = "selected"
+"""The roles of a column that the caller said to ignore, and of one that serves only to select rows."""
+
+MISSING = {"", "-", "–", "—", "--", "na", "n/a", "n.a.", "nan", "null", "none"}
+INFINITE = {"inf", "+inf", "inf.", "infinity", "infinite", "∞", "+∞"}
+YES = {"1", "true", "t", "yes", "y", "x", "✓", "✔", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
+NO = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
+INCLUDED = {"in": True, "include": True, "included": True, "out": False, "exclude": False, "excluded": False}
+"""Words that mean the same in a column include as in a column exclude."""
+
+_ARGUMENTS = {"x", "y", "xi", "value", "a0", "a1", "a2", "lambda", "λ", "p", "re"}
+_CONFIDENCE = re.compile(r"[ ,;]*(?<![0-9.])95(?:[.,]4?5)? ?%[ ,;]*|(?<=^U)_?95\b")
+_COVERAGE = re.compile(r"[,; ]*\b[kK] ?= ?([0-9]+(?:[.,][0-9]+)?)[,; ]*")
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Headers that have no role, but tell what a column is likely to be.
+COUNTS = _words("n nu ν neff nobs nmeas count readings runs repeats replicates")
+RUNS = _words("run runno cycle series repeat repetition rep replicate trial direction operator time day")
+NOMINALS = _words("nominal nominalvalue nominalpressure nominalload point setpoint")
+MEASURANDS = _words("measurand quantity analyte species compound component")
+OBJECTS = _words(
+    "artefact artifact loop petal gas fluid medium mode standard transferstandard "
+    "meter gauge instrument device sample item"
+)
+"""These may differ from lab to lab with no harm, unlike MEASURANDS."""
+
+SUMMARIES = _words("all total sum mean average weightedmean median sd stdev mittelwert moyenne media")
+"""A row with such a name is neither a lab nor a point."""
+
+LABELS = {
+    "date": _words(
+        "date measurementdate dateofmeasurement calibrationdate dateofcalibration datum messdatum fecha"
+    ),
+    "standard": _words("standard artefact artifact loop petal transferstandard travellingstandard"),
+}
+"""The roles that tell a lab's measurements apart, with the headers that take them when they are needed."""
+
+_WORDS = {
+    "lab": "lab labs labname labid labcode laboratory laboratories "
+    "participant institute nmi labor laboratorio laboratoire",
+    "lab?": "name code",
+    "x": "x",
+    "x?": "p pressure nominalpressure nominal nominalvalue load nominalload re reynolds reynoldsnumber q flow "
+    "flowrate point setpoint",
+    "value": "value values measuredvalue measuredvalues result equation polynomial",
+    "value?": "y mean error deviation correction ap area effectivearea",
+    "k": "k coveragefactor",
+    "include": "include included",
+    "exclude": "exclude excluded",
+    "x_min": "xmin pmin remin",
+    "x_max": "xmax pmax remax",
+    "unit": "unit units",
+    "x_unit": "xunit",
+    "lambda": "lambda λ distortion distortioncoefficient",
+    "u_A0": "ua0",
+    "u_lambda": "ulambda uλ udistortion",
+    "correlation": "correlation",
+    "dof": "df dof degreesoffreedom degreeoffreedom effectivedegreesoffreedom effectivedof dofeff dfeff "
+    "nueff νeff veff",
+    "unused": "comment comments note notes remark remarks date id no index",
+    "u": "se stdunc",
+    "u2": "u2 variance var",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_NAMEABLE = (
+    "lab",
+    "x",
+    "value",
+    *FORMS[:-1],
+    "k",
+    "include",
+    "exclude",
+    "x_min",
+    "x_max",
+    "lambda",
+    "u_A0",
+    "u_lambda",
+    "correlation",
+    "dof",
+    *LABELS,
+    *PARTS,
+)
+_SYMBOL_U = re.compile(
+    r"(?:rel(?:ative)?\.?_?)?([uU])(?:_?(?i:c|r|c?_?rel|relative)|_(?:[pixya]|lab|value))?"
+)
+_MARKED_RELATIVE = re.compile(r"(?i)^rel|^ur(el)?$|_(r|c?rel|relative)(_|$)")
+
+
+def key(text: str) -> str:
+    """Letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
+
+
+def check_names(named: object) -> dict[str, str]:
+    """Check the argument `columns` of `read`."""
+    if not isinstance(named, Mapping) or not all(
+        isinstance(part, str) for pair in named.items() for part in pair
+    ):
+        raise InputError('columns maps roles to headers, as in {"lab": "Institut", "u": "Unsicherheit"}.')
+    for role in named:
+        if role not in _NAMEABLE and not INDEXED.fullmatch(role):
+            raise InputError(
+                f"{role!r} is no role of a column. The roles are {', '.join(_NAMEABLE)}, a0, u_0, u2_0 and cov_0_1."
+            )
+    return dict(named)
+
+
+def role_of(name: str, argument: str) -> str:
+    """The role that a header's name and argument suggest, or "". Case matters only for the symbols u and U."""
+    word = key(name)
+    spelt = plain_symbols(name).replace("^", "").replace(" ", "_").replace("-", "_")
+    with_argument = word + key(argument)
+    if re.fullmatch(r"u(a[0-9]+|lambda|λ|distortion)", with_argument):
+        return _ROLES.get(with_argument, "unsupported") if name[0] == "u" else "unsupported"
+    if found := re.fullmatch("(?:rel(?:ative)?)?u(?:rel)?(random|transfer)(?:rel(?:ative)?)?", word):
+        return f"u_{found[1]}_rel" if "rel" in word else f"u_{found[1]}"
+    if word.startswith("utransfer"):
+        return "unsupported"
+    if found := re.fullmatch(r"(?:[aA]_?|([uU]_|[uU]2_))([0-9]{1,2})", spelt):
+        prefix = (found[1] or "a").replace("U2", "u2")
+        power = int(found[2])
+        return f"{prefix}{power}" if power <= 2 * MAX_DEGREE else ""
+    if INDEXED.fullmatch(spelt.lower()):
+        return spelt.lower()
+    if word == "p" and argument:
+        return "value"  # the polynomial p(x), not a pressure
+    if word in _ROLES:
+        return _ROLES[word]
+    return _uncertainty_symbol(spelt, word) or _uncertainty_in_words(name, spelt, word)
+
+
+def _uncertainty_symbol(spelt: str, word: str) -> str:
+    """The role of a symbol such as u_c, U_rel or u_exp, or ""."""
+    if found := _SYMBOL_U.fullmatch(spelt):
+        return f"{found[1]}_rel" if _MARKED_RELATIVE.search(spelt) else found[1]
+    if word in ("uexp", "uexpanded"):
+        return "U"
+    if word in ("ustd", "ustandard"):
+        return "u"
+    return ""
+
+
+def _uncertainty_in_words(name: str, spelt: str, word: str) -> str:
+    """The role of a name such as "Relative standard uncertainty", or ""."""
+    if not re.search("uncert|unc$", word):
+        return ""
+    if re.search("%|ppm|ppb|percent|[0-9]|σ|sigma", name):
+        return ""  # a qualifier that is not understood must not be ignored
+    relative = "rel" in word
+    if "expanded" in word:
+        symbol = "U"
+    elif "standard" in word or "std" in word:
+        symbol = "u"
+    elif found := re.search(r"_([uU])$", spelt):
+        symbol = found[1]
+    else:
+        return "U_rel" if relative else "uncertainty"
+    return f"{symbol}_rel" if relative else symbol
+
+
+@dataclass(frozen=True)
+class Column:
+    """A header such as "U(P) (mm², k=2)" has a name, an argument, a unit and a k.
+
+    A role that ends in "?" is likely, and is settled once the whole header is known.
+    """
+
+    index: int
+    text: str
+    name: str
+    role: str = ""
+    unit: str = ""
+    argument: str = ""
+    k: str = ""
+
+    @property
+    def is_uncertainty(self) -> bool:
+        if INDEXED.fullmatch(self.role):
+            return not self.role.startswith("a")
+        return self.role in (*FORMS, "u_A0")
+
+    @property
+    def own_unit(self) -> str:
+        """The unit, unless it is only the end of the name, as the A of u_A is."""
+        is_ending = self.name.endswith(self.unit) and self.unit not in self.text.partition(self.name)[2]
+        return "" if is_ending else self.unit
+
+    @property
+    def names_labs(self) -> bool:
+        return self.role in ("lab", "lab?")
+
+    @property
+    def may_be_dof(self) -> bool:
+        """A bare ν may be the degrees of freedom, but also a viscosity or a frequency."""
+        is_nu = not self.role and key(self.name) in ("nu", "ν") and self.unit in ("", "1", "eff")
+        return is_nu or self.role == "dof"
+
+
+def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
+    """Read a row as a header. `named` gives the role of some headers, and overrules what the words suggest."""
+    texts = {index: as_text(row.cells[index])[:200] for index in row.filled}
+    siblings = {key(re.split(r"[(\[/]", text)[0]) for text in texts.values()}
+    columns = [parse(text, index, siblings) for index, text in texts.items()]
+    return _overruled(columns, named) if named else columns
+
+
+def headed(columns: list[Column], wanted: str) -> list[Column]:
+    """The columns with this header, with or without its unit; failing that, in any case and punctuation."""
+    found = [column for column in columns if wanted in (column.text, column.name)]
+    return found or [column for column in columns if key(wanted) in (key(column.text), key(column.name))]
+
+
+def _overruled(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
+    """Give the named columns their roles, and set aside those whose words only suggested one of them."""
+    given: dict[int, str] = {}
+    rivals: set[str] = set()
+    for wanted, role in named.items():
+        for column in headed(columns, wanted):
+            if role != SELECTED:
+                given[column.index] = role
+            elif column.role in ("", "unused"):
+                given.setdefault(column.index, role)
+            if role not in (IGNORED, SELECTED):
+                rivals.update(FORMS if role in FORMS else (role, f"{role}?"))
+    columns = [
+        replace(column, unit=column.own_unit) if given.get(column.index) in PARTS else column
+        for column in columns
+    ]
+    return [
+        replace(column, role=given.get(column.index, "unused" if column.role in rivals else column.role))
+        for column in columns
+    ]
+
+
+def split_coverage(text: str) -> tuple[str, str]:
+    """The text without any "k=2" in it, and that k."""
+    found = _COVERAGE.search(text)
+    if not found:
+        return text, ""
+    return _COVERAGE.sub("", text).replace("()", "").strip(), found[1]
+
+
+def parse(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
+    """Take a header apart. Brackets that hold one of `siblings`, the other columns' names, are no unit."""
+    name, k = split_coverage(_normal_width(text).lstrip("± "))
+    name = _without_decoration(name)
+    name, argument = _split_argument(name, siblings)
+    name, unit = _split_unit(name)
+    role = role_of(name, argument)
+    if not role:
+        role, unit = _u_with_suffix(name, unit, siblings)
+    if role in ("u", "U", "u_random", "u_transfer") and key(unit) in ("rel", "relative"):
+        role = f"{role}_rel"
+        unit = ""
+    if key(name) == "df" and unit not in ("", "1", "eff"):  # a difference in frequency
+        role = "unused"
+    return Column(index, text, name, role, unit, argument, k)
+
+
+def _normal_width(text: str) -> str:
+    """ASCII for the full-width characters of East Asian keyboards."""
+    return re.sub("[\uff01-\uff5e]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+
+
+def _without_decoration(name: str) -> str:
+    """Drop what adds nothing: "95 %" from an expanded uncertainty, "(1σ)", empty brackets and footnote marks."""
+    if name.startswith("U") or "xpanded" in name:
+        name = _CONFIDENCE.sub("", name)
+    name = re.sub(r"\( ?\)|\[ ?\]|\((?:1 ?σ|standard)\)", " ", name)
+    return " ".join(name.strip(" *:#").split())
+
+
+def _split_argument(name: str, siblings: Collection[str]) -> tuple[str, str]:
+    """Such as "u (mm)" and "P" for "u(P) (mm)". Brackets that hold a unit or a qualifier stay."""
+    found = re.fullmatch(r"([^\s(\[/]+)\(([^()]+)\)(.*)", name)
+    if not found:
+        return name, ""
+    symbol, inside, rest = found.groups()
+    qualifies = re.match("(?i)rel|exp|pp[mb]", inside)
+    symbol_before_unit = rest.strip() and inside.isidentifier() and not qualifies
+    word = key(inside)
+    names_a_sibling = word != "" and word in siblings
+    if symbol_before_unit or word in _ARGUMENTS or names_a_sibling:
+        return symbol + rest, inside.strip()
+    return name, ""
+
+
+def _split_unit(name: str) -> tuple[str, str]:
+    """The name and the unit of "p (kPa)", "p [kPa]", "p / kPa" or "p in kPa"."""
+    if found := re.fullmatch(r"([^(\[/]+?) ?(?:\((.*)\)|\[(.*)\]|/ ?(.*))", name):
+        unit = found[2] or found[3] or found[4] or ""
+        return found[1], unit.strip()
+    if found := re.fullmatch(r"(.+?) in (.+)", name):
+        return found[1], found[2].strip()
+    return name, ""
+
+
+def _u_with_suffix(name: str, unit: str, siblings: Collection[str]) -> tuple[str, str]:
+    """The role and the unit of a name such as "u_area" or "U mm". Any other name has no role.
+
+    What follows u is another column's name, or else it is read as a unit, and so must match.
+    """
+    found = re.fullmatch(r"([uU](?:_rel)?)[ _]?([^\w ].*|(?<=[ _]).+)", name)
+    if not found:
+        return "", unit
+    role, suffix = found.groups()
+    is_unit = re.fullmatch("[kmµμun](g|m|s|Pa|L)", suffix)  # u_mg is in mg, even beside a value m_g
+    if key(suffix) in siblings and not is_unit:
+        return role, unit
+    if unit:
+        return "", unit
+    return role, suffix

@@ -1,0 +1,263 @@
+"""The rows under one header, and what their cells show before any is read as a result."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
+
+from polycomp.basics.checks import MAX_LABS, listing
+from polycomp.basics.errors import InputError
+from polycomp.model import units
+from polycomp.reading.grid import Cell, Grid, Row, as_text
+from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, key, parse
+from polycomp.reading.notation import Numbers
+
+_NUMERIC = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")
+_MOST_COLUMNS = 4 * MAX_LABS
+
+BLANK_LAB = "A blank lab cell was taken to repeat the name above it."
+
+
+@dataclass
+class InputTable:
+    """Rows under one header. In a wide layout, `lab` is the name above its columns."""
+
+    source: str
+    header: Row
+    columns: list[Column]
+    rows: list[Row]
+    lab: str | None = None
+    roles: dict[str, Column] = field(default_factory=dict)
+    has_named_points: bool = False
+    is_form: bool = False
+    outside: dict[int, str] = field(default_factory=dict)
+    """Where a form states what was added to it as a column, by that column's index."""
+    ignored: list[Column] = field(default_factory=list)
+    """Those of a form's labels that the caller said to ignore."""
+
+    def place(self, row: Row, column: Column | None = None) -> str:
+        if column and column.index in self.outside:
+            return self.outside[column.index]
+        where = f"{self.source}, row {row.number}" if row.number else f"{self.source}, header"
+        return f"{where}, column {column.index + 1} ({column.text!r})" if column else where
+
+    def error(self, column: Column | None, message: str) -> InputError:
+        """A fault in the header."""
+        return InputError(f"{self.place(self.header, column)}: {message}")
+
+    def error_in(self, row: Row, column: Column | None, message: str) -> InputError:
+        return InputError(f"{self.place(row, column)}: {message}")
+
+    def texts(self, column: Column) -> list[str]:
+        return [as_text(row.at(column.index)) for row in self.rows]
+
+    def filled(self, column: Column) -> list[str]:
+        return [text for text in self.texts(column) if text.lower() not in MISSING]
+
+    def unread(self) -> list[Column]:
+        return [column for column in self.columns if column not in self.roles.values()]
+
+    def holds_results(self, column: Column) -> bool:
+        """Whether any cell starts as a number does, or is an equation."""
+        cells = (row.at(column.index) for row in self.rows)
+        return any(is_numeric(cell) or "=" in str(cell) for cell in cells)
+
+    def holds_words(self, column: Column) -> bool:
+        return not self.holds_results(column) and bool(self.filled(column))
+
+    def holds_numbers(self, column: Column) -> bool:
+        """Whether any cell is a number and no more, which 2-ppm and a date are not."""
+        bare = (text.removesuffix(column.unit).removesuffix("%").strip() for text in set(self.texts(column)))
+        return any(number_in(text) is not None for text in bare)
+
+    def holds_labels(self, column: Column) -> bool:
+        """Words, dates, or whole numbers as codes."""
+        return not self.holds_numbers(column) or all(map(str.isdigit, self.filled(column)))
+
+    def filled_down(self, column: Column) -> list[str]:
+        """The cells, with a blank one taken to repeat the one above it."""
+        cells = self.texts(column)
+        for k in range(1, len(cells)):
+            cells[k] = cells[k] or cells[k - 1]
+        return cells
+
+    def lab_of_each_row(self) -> list[str]:
+        if self.lab is not None:
+            return [self.lab] * len(self.rows)
+        return self.filled_down(self.roles["lab"])
+
+    def tell_rows_apart(self, columns: Sequence[Column]) -> bool:
+        """Whether no two rows of one lab are alike in these columns."""
+        marks = zip(self.lab_of_each_row(), *(self.filled_down(column) for column in columns), strict=True)
+        return len(set(marks)) == len(self.rows)
+
+    def same_for_all_labs(self, column: Column) -> bool:
+        """Whether every lab has the same cells, as it has of nominal points."""
+        first, *others = grouped(self.lab_of_each_row(), self.texts(column))
+        return all(other == first for other in others)
+
+
+def is_numeric(cell: Cell) -> bool:
+    return isinstance(cell, float) or bool(_NUMERIC.fullmatch(cell))
+
+
+def may_be_header(row: Row) -> bool:
+    """A header has three cells or more, and no more than half of them are numbers."""
+    filled = row.filled
+    if not 3 <= len(filled) <= _MOST_COLUMNS:
+        return False
+    return sum(is_numeric(row.cells[k]) for k in filled) <= len(filled) / 2
+
+
+def not_read(columns: list[Column], with_units: bool = True) -> str:
+    headers = [repr(column.text if with_units else column.name) for column in columns]
+    return f"Columns that were not read: {listing(headers)}."
+
+
+def number_in(cell: Cell, marks: str = ".,") -> float | None:
+    """The number that a cell is with the first of the decimal `marks` that fits, if any."""
+    if isinstance(cell, float):
+        return cell
+    for mark in marks:
+        try:
+            return float(Numbers([], None, mark)(cell))
+        except InputError:
+            continue
+    return None
+
+
+def grouped(keys: Sequence[object], cells: Sequence[str]) -> list[set[str]]:
+    """For each distinct key, the distinct cells that stand beside it."""
+    groups: dict[object, set[str]] = {}
+    for one, cell in zip(keys, cells, strict=True):
+        groups.setdefault(one, set()).add(cell)
+    return list(groups.values())
+
+
+def varies_within(keys: Sequence[object], cells: Sequence[str]) -> bool:
+    return any(len(group) > 1 for group in grouped(keys, cells))
+
+
+def overlap(labels: Sequence[str], x: Sequence[str]) -> bool:
+    """Whether the spans of x under two labels meet. Those under "low range" and "high range" do not."""
+    spans = []
+    for cells in grouped(labels, x):
+        if numbers := [number for number in map(number_in, cells) if number is not None]:
+            spans.append((min(numbers), max(numbers)))
+    return any(upper[0] <= lower[1] for lower, upper in pairwise(sorted(spans)))
+
+
+def bare_spelling(name: str) -> str:
+    """A name without its case, width, spaces and punctuation. 1.1 and 11 stay apart."""
+    text = unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
+    kept = []
+    for k, letter in enumerate(text):
+        if not unicodedata.category(letter).startswith("P"):
+            kept.append(letter)
+        elif text[k + 1 : k + 2].isdigit() and (text[k - 1].isdigit() if k else letter in "-."):
+            kept.append("." if k else letter)
+    return "".join(kept) or text
+
+
+def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, str]) -> InputTable:
+    """The table of those `rows` that hold results, each checked to fit under the header."""
+    if rows and (stated := _units_in(rows[0], header)):
+        header = _with_units(header, stated)
+        rows = rows[1:]
+    table = InputTable(grid.name, header, columns_of(header, named), _without_remarks(grid, rows))
+    if not table.rows:
+        raise table.error(None, "there are no results below this header. Add a row for each.")
+    _check_fit(table, grid.separator)
+    if any(row.filled[0] < table.columns[0].index for row in table.rows):
+        grid.notes.append("A first column with no header was not read.")
+    table.columns = [column for column in table.columns if column.role not in (IGNORED, SELECTED)]
+    if not table.columns:
+        raise table.error(None, "every column is ignored. Ignore fewer.")
+    return table
+
+
+def note_skipped(grid: Grid, rows: list[Row], why: str) -> None:
+    """Note the rows' numbers, and what the first five hold."""
+    if not rows:
+        return
+    shown = []
+    for row in rows[:5]:
+        text = " ".join(as_text(row.cells[k]) for k in row.filled)
+        shown.append(f"{row.number} ({text[:70]!r})")
+    shown += [str(row.number) for row in rows[5:]]
+    noun = "rows" if len(rows) > 1 else "row"
+    grid.notes.append(f"Not read, {why}: {noun} {listing(shown, 8)}.")
+
+
+def _units_in(row: Row, header: Row) -> dict[int, str]:
+    """The unit of each column, if `row` is a row of units. Otherwise nothing."""
+    if not set(row.filled) <= set(header.filled):
+        return {}
+    stated = {k: as_text(row.cells[k]).strip("[]()") for k in row.filled}
+    if any(_is_number_and_no_unit(text) for text in stated.values()):
+        return {}
+    for column in columns_of(header, {}):
+        if column.names_labs:
+            label = stated.pop(column.index, "")
+            if key(label) not in ("", "unit", "units"):
+                return {}
+    has_symbol = any(re.search(r"[^\W\d]|%", text) and not is_numeric(text) for text in stated.values())
+    return stated if has_symbol else {}
+
+
+def _is_number_and_no_unit(text: str) -> bool:
+    """1e-6 and 1/MPa start as numbers do, but are units."""
+    return is_numeric(text) and not units.ratio(text) and not text.startswith("1/")
+
+
+def _with_units(header: Row, stated: dict[int, str]) -> Row:
+    """The header, with each unit that it lacks added in brackets."""
+    cells = list(header.cells)
+    for k, unit in stated.items():
+        text = as_text(cells[k])
+        if unit not in ("-", "–", parse(text).unit):
+            cells[k] = f"{text} ({unit})"
+    return Row(header.number, cells)
+
+
+def _without_remarks(grid: Grid, rows: list[Row]) -> list[Row]:
+    remarks = [row for row, below in zip_longest(rows, rows[1:]) if _is_remark(row, below)]
+    note_skipped(grid, remarks, "with no result")
+    skipped = {row.number for row in remarks}
+    return [row for row in rows if row.number not in skipped]
+
+
+def _is_remark(row: Row, below: Row | None) -> bool:
+    """A lone word is a remark, unless it heads rows that leave its column blank, as a lab's name may."""
+    filled = row.filled
+    if len(filled) != 1 or is_numeric(row.cells[filled[0]]):
+        return False
+    heads_rows = below is not None and below.at(filled[0]) == "" and len(below.filled) > 1
+    return not heads_rows
+
+
+def _check_fit(table: InputTable, separator: str | None) -> None:
+    """Refuse a row whose cells may have slipped into the wrong columns."""
+    headed = {column.index for column in table.columns}
+    width = len(table.header.cells)
+    uneven = len({len(row.cells) for row in table.rows}) > 1
+    for row in table.rows:
+        # An unnamed first column, such as the index that pandas writes, holds no result.
+        stray = [k for k in row.filled if k not in headed and k > table.columns[0].index]
+        too_long = len(row.cells) > width and uneven
+        if separator == " " and len(row.cells) != width:
+            advice = "Separate the cells with tabs or semicolons."
+        elif separator == "," and (stray or too_long):
+            advice = "Give every column a header, and quote any cell that holds a comma."
+        elif stray:
+            advice = "Give every column a header."
+        else:
+            continue
+        if stray:
+            fault = f"{as_text(row.cells[stray[0]])[:40]!r} in column {stray[0] + 1} has no header"
+        else:
+            fault = f"it has {len(row.cells)} cells, and the header {width}"
+        raise InputError(f"{table.place(row)}: {fault}. {advice}")

@@ -1,0 +1,441 @@
+"""Read the cells of a table by their role: numbers, uncertainties with their k, and yes or no."""
+
+from __future__ import annotations
+
+import math
+import re
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cached_property, partial
+
+from polycomp.basics.errors import InputError
+from polycomp.model import units
+from polycomp.model.units import IDENTITY, Conversion
+from polycomp.reading import advice
+from polycomp.reading.column_units import RowUnits
+from polycomp.reading.grid import Cell, Doubt, Grid, Row, as_text
+from polycomp.reading.headers import (
+    FORMS,
+    INCLUDED,
+    LABELS,
+    MISSING,
+    NO,
+    PARTS,
+    YES,
+    Column,
+    columns_of,
+    split_coverage,
+)
+from polycomp.reading.input_table import InputTable, is_numeric
+from polycomp.reading.notation import Numbers, doubtful, either_way
+
+_TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *LABELS)
+_LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")
+
+
+def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | None) -> Numbers:
+    """Settle the file's decimal mark. A point is usual, unless the file is separated as those with commas are."""
+    columns = [
+        (table, column)
+        for table in tables
+        for role, column in table.roles.items()
+        if role not in _TEXT_ROLES and not (role == "x" and table.has_named_points)
+    ]
+    texts = (
+        (cell, partial(table.place, row, column))
+        for table, column in columns
+        for row in table.rows
+        if isinstance(cell := row.at(column.index), str)
+    )
+    usual = "." if separator in (None, ",") else None
+    numbers = Numbers(texts, decimal, usual)
+    if decimal is None and numbers.mark and numbers.mark != usual:
+        for table, column in columns:
+            _check_beyond_doubt(table, column, numbers.mark)
+    return numbers
+
+
+def _check_beyond_doubt(table: InputTable, column: Column, mark: str) -> None:
+    cells = [as_text(row.at(column.index)) for row in table.rows]
+    k = doubtful(cells, mark)
+    if k is not None:
+        raise InputError(f"{table.place(table.rows[k], column)}: {either_way(cells[k])}")
+
+
+class Cells:
+    """One table. `factors` are those of the columns' units, and `k` is the one that the caller gave."""
+
+    def __init__(
+        self,
+        table: InputTable,
+        numbers: Numbers,
+        factors: dict[str, Decimal],
+        k: float | None,
+        row_units: RowUnits | None = None,
+    ) -> None:
+        self.table = table
+        self.numbers = numbers
+        self._factors = factors
+        self._row_units = row_units
+        self._k = k
+        self.uncertainty_roles = [role for role, column in table.roles.items() if column.is_uncertainty]
+        self.expanded = False
+        """Whether any uncertainty was expanded."""
+
+    def raw(self, row: Row, role: str) -> Cell:
+        """The cell, which is blank if there is no such column. An uncertainty comes without any "k=2"."""
+        column = self.table.roles.get(role)
+        cell = row.at(column.index) if column else ""
+        if isinstance(cell, str) and "=" in cell and role in (*FORMS, *PARTS):
+            return split_coverage(cell)[0]
+        return cell
+
+    def has(self, row: Row, role: str) -> bool:
+        cell = self.raw(row, role)
+        return not isinstance(cell, str) or cell.lower() not in MISSING
+
+    def error(self, row: Row, role: str, message: str) -> InputError:
+        return self.table.error_in(row, self.table.roles.get(role), message)
+
+    @contextmanager
+    def at(self, row: Row, role: str = "") -> Iterator[None]:
+        """Put the place before the message of any InputError."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(row, role, str(error)) from None
+
+    def factor(self, row: Row, role: str) -> Decimal:
+        """What brings a cell to the units of its row."""
+        factor = self._factors[role]
+        return factor * self._row_units.to_row(row, role) if self._row_units else factor
+
+    def conversion(self, row: Row, which: str) -> Conversion:
+        """From the row's "unit" or "x_unit" to the comparison's."""
+        return self._row_units.of(row, which) if self._row_units else IDENTITY
+
+    def number(self, row: Row, role: str) -> Decimal:
+        """The number in a cell that must have one, times its column's factor."""
+        if not self.has(row, role):
+            remedy = "Fill it in" if role in self.table.roles else f"Fill it in, in a column {role}"
+            raise self.error(row, role, f"{role} is missing. {remedy}.")
+        cell = self.raw(row, role)
+        factor = self.factor(row, role)
+        if isinstance(cell, float):
+            if not math.isfinite(cell):
+                raise self.error(row, role, f"{cell} is not a finite number. Correct it.")
+            return Decimal(as_text(float(cell))) * factor
+        if cell.endswith("%"):
+            self._check_percentage(row, role)
+            cell = cell.removesuffix("%").strip()
+            if role.endswith("_rel"):
+                factor = Decimal("0.01")
+        elif " " in cell:
+            cell = self._without_unit(cell, role)
+        try:
+            number = self.numbers(cell)
+        except InputError as error:
+            raise self.error(row, role, f"{error}{self._about_names(role)}") from None
+        return number if factor == 1 else number * factor
+
+    def _about_names(self, role: str) -> str:
+        if role != "x":
+            return ""
+        return " If the points have names, none may be a plain number, and x has no unit and is headed x."
+
+    def _check_percentage(self, row: Row, role: str) -> None:
+        """A cell may end in % if its header says so, or if it is relative and its header has no unit."""
+        unit = self.table.roles[role].unit
+        if role.endswith("_rel") and not unit:
+            return
+        if units.ratio(unit) != units.ratio("%"):
+            raise self.error(
+                row, role, "the cell is a percentage, but its header is not. Put (%) in the header."
+            )
+
+    def _without_unit(self, cell: str, role: str) -> str:
+        """Drop a unit after the number, if it is the column's own."""
+        roles = self.table.roles
+        unit = roles[role].unit
+        if not unit and role in ("u", "U", "u_random", "u_transfer") and "value" in roles:
+            unit = roles["value"].unit
+        if not unit or unit[0].isdigit():
+            return cell
+        return cell.removesuffix(f" {unit}")
+
+    def uncertainty_form(self, row: Row) -> str:
+        """The role of the row's one uncertainty; for a family of columns, their common start."""
+        forms = {_family(role): role for role in self.uncertainty_roles if self.has(row, role)}
+        for pair in (("u", "U"), ("u_rel", "U_rel")):
+            if set(forms) == set(pair) and not any("=" in str(self.raw(row, role)) for role in pair):
+                return self._finer_of(row, *pair)
+        if len(forms) > 1:
+            columns = [self.table.roles[role] for role in forms.values()]
+            raise self.error(
+                row,
+                "",
+                f"{advice.headers(columns)} each give an uncertainty. {advice.to_keep_one(*columns[:2])}",
+            )
+        if not forms:
+            role = next(iter(self.uncertainty_roles), "")
+            value = as_text(self.raw(row, "value") or self.raw(row, "a0"))
+            raise self.error(row, role, f"the value {value} has no uncertainty. Fill it in.")
+        return next(iter(forms))
+
+    def _finer_of(self, row: Row, standard: str, expanded: str) -> str:
+        """Of a row's u and U, which must agree within their rounding, the one that has lost less to it."""
+        first, second = self.table.roles[standard], self.table.roles[expanded]
+        if not self._k and not self._stated_k(row, expanded):
+            raise self.error(
+                row,
+                "",
+                f"{advice.headers([first, second])} each give an uncertainty, and there is no k to check one "
+                f"against the other. {self._to_give_k()} Or give {advice.to_ignore(second)}.",
+            )
+        k = self.coverage(row, expanded, expanded)
+        pair = self.number(row, standard), self.number(row, expanded)
+        if not _agree_within_rounding(*pair, k):
+            raise self.error(
+                row,
+                standard,
+                f"u is {float(pair[0]):g}, but {second.text!r} with k = {float(k):g} gives {float(pair[1] / k):g}. "
+                f"Correct one, or leave one out with {advice.to_ignore(first)} or {advice.to_ignore(second)}.",
+            )
+        return standard if _standard_is_finer(*pair, k) else expanded
+
+    def uncertainty(self, row: Row, role: str) -> Decimal:
+        """A cell's uncertainty, as a standard one."""
+        number = self.number(row, role)
+        if number <= 0:
+            raise self.error(
+                row,
+                role,
+                f"the uncertainty is {as_text(self.raw(row, role))}. Give it positive, and unrounded.",
+            )
+        self.check_ratio_is_clear(row, role, number)
+        return number / self.coverage(row, role, role)
+
+    def check_ratio_is_clear(self, row: Row, role: str, number: Decimal) -> None:
+        """Refuse a large relative uncertainty that has no unit."""
+        bare = not self.table.roles[role].unit and not str(self.raw(row, role)).endswith("%")
+        if role.endswith("_rel") and bare and number >= Decimal("0.01"):
+            raise self.error(
+                row,
+                role,
+                f"{number} could be a plain ratio, in % or in ppm. Put (1), (%) or (ppm) in the header.",
+            )
+
+    def coverage(self, row: Row, role: str, form: str) -> Decimal:
+        """The k by which to divide the uncertainty in the column `role`, which has the given `form`."""
+        found = self._stated_k(row, role)
+        if form.startswith("u") and form != "uncertainty":
+            if found - {1}:
+                raise self.error(
+                    row,
+                    role,
+                    f"u is a standard uncertainty, but k is {max(found)}. Write U if it is expanded, or remove k.",
+                )
+            return Decimal(1)
+        self.expanded = True
+        if self._k:
+            found.add(Decimal(repr(self._k)))
+        if not found:
+            if form == "uncertainty":
+                cause = "the header does not say whether this is standard or expanded"
+            else:
+                cause = "U is an expanded uncertainty and needs k"
+            standard = role.replace("uncertainty", "u").replace("U", "u")
+            raise self.error(
+                row,
+                role,
+                f"{cause}. {self._to_give_k()} "
+                f"If it is a standard uncertainty, give {advice.to_name(standard, self.table.roles[role])}.",
+            )
+        if len(found) > 1 or min(found) <= 0:
+            raise self.error(
+                row, role, f"k is given as {' and '.join(map(str, sorted(found)))}. Give one positive k."
+            )
+        return found.pop()
+
+    def _stated_k(self, row: Row, role: str) -> set[Decimal]:
+        """Every k that the file gives for a cell: in its header, in the cell itself, or in a column k."""
+        column = self.table.roles[role]
+        cell = str(row.at(column.index))
+        in_cell = split_coverage(cell)[1] if "=" in cell else ""
+        found = {Decimal(k.replace(",", ".")) for k in (column.k, in_cell) if k}
+        if self.has(row, "k") and not self._k_is_of_another(row, role):
+            found.add(self.number(row, "k"))
+        return found
+
+    def _k_is_of_another(self, row: Row, role: str) -> bool:
+        """Beside both u and U, the column k goes with U, even if U is not read."""
+        if role not in ("u", "u_rel"):
+            return False
+        own = self.table.roles[role].index
+        return any(column.index != own and row.at(column.index) != "" for column in self._headed_expanded)
+
+    @cached_property
+    def _headed_expanded(self) -> list[Column]:
+        columns = self.table.columns if self.table.lab else columns_of(self.table.header, {})
+        return [column for column in columns if column.role in ("U", "U_rel")]
+
+    def _to_give_k(self) -> str:
+        """A sentence on how to give the k that is missing."""
+        offered = [column for column in self.table.unread() if _LIKE_K.search(column.name)]
+        named = f" {advice.to_name_one('k', offered)}" if offered else ""
+        return f"Add a column k, or give k=2 (--k 2) for the whole file.{named}"
+
+    def included(self, row: Row) -> bool | None:
+        """What the include or exclude column says, if anything."""
+        answers = set()
+        for role in ("include", "exclude"):
+            word = as_text(self.raw(row, role)).lower()
+            if not word:
+                continue
+            if word in INCLUDED:
+                answers.add(INCLUDED[word])
+            elif word in YES or word in NO:
+                answers.add(word in YES if role == "include" else word in NO)
+            else:
+                raise self.error(
+                    row, role, f"{word[:40]!r} is neither yes nor no. Write one of those, or 1 or 0."
+                )
+        if len(answers) > 1:
+            raise self.error(row, "include", "include and exclude contradict each other. Keep one column.")
+        return answers.pop() if answers else None
+
+
+def _family(role: str) -> str:
+    """Such as u2_ for u2_0, or cov_ for cov_0_1. A role with no index stands alone."""
+    if role in (*FORMS, "u_A0"):
+        return role
+    return role.partition("_")[0] + "_"
+
+
+def _agree_within_rounding(u: Decimal, expanded: Decimal, k: Decimal) -> bool:
+    """Whether u = U/k within the rounding of all three. A whole k is exact."""
+    quotient = expanded / k
+    steps = _step(u) + _step(expanded) / k
+    if k != int(k):
+        steps += quotient * _step(k) / k
+    # The last term is for numbers that a program calculated, and wrote in full.
+    return abs(u - quotient) <= steps / 2 + abs(u) / 10**12
+
+
+def _standard_is_finer(u: Decimal, expanded: Decimal, k: Decimal) -> bool:
+    """Whether u has lost no more to rounding than U/k. Trailing zeros do not count, as a workbook has none."""
+    if not u or not expanded:
+        return bool(u)
+    return _step(u.normalize()) <= _step(expanded.normalize()) / k
+
+
+def _step(number: Decimal) -> Decimal:
+    """One unit in the last place."""
+    return Decimal(1).scaleb(int(number.as_tuple().exponent))
+
+
+def check_used_cells(grid: Grid, readers: list[Cells]) -> None:
+    for cells in readers:
+        table = cells.table
+        if grid.doubts:
+            _check_headings(grid, table)
+            _check_results(grid, cells)
+        for role, column in table.roles.items():
+            if column.index in grid.hidden_columns:
+                _check_hidden(grid, table, role, column)
+            if grid.may_hide_percentages:
+                _check_percentages(table, column)
+
+
+def _check_headings(grid: Grid, table: InputTable) -> None:
+    """The header, with any lab's name above it and any unit below it."""
+    at = bisect_left(grid.rows, table.header.number, key=lambda row: row.number)
+    for row in grid.rows[max(at - 1, 0) : at + 2]:
+        if row.number >= table.rows[0].number:
+            break
+        for column in table.roles.values():
+            doubt = grid.doubts.get((row.number, column.index))
+            text = as_text(row.at(column.index))
+            if doubt and (text.strip("[]()") in column.text or split_coverage(text)[0] == table.lab):
+                raise _refusal(table, row, column, doubt)
+
+
+def _check_results(grid: Grid, cells: Cells) -> None:
+    """A struck-through result does no harm if it or its lab is excluded, nor does a struck-through gap."""
+    table = cells.table
+    struck = []
+    included: set[str] = set()
+    excluded: set[str] = set()
+    measured = set()
+    lab = ""
+    for row in table.rows:
+        lab = as_text(cells.raw(row, "lab")) or lab
+        has_result = cells.has(row, "value") or cells.has(row, "a0")
+        doubts = {
+            role: doubt
+            for role, column in table.roles.items()
+            if (doubt := grid.doubts.get((row.number, column.index)))
+        }
+        only_the_flag = set(doubts) <= {"include", "exclude"}  # then it is the "no" that was withdrawn
+        for role, doubt in doubts.items():
+            column = table.roles[role]
+            if only_the_flag or not doubt.withdrawn:
+                raise _refusal(table, row, column, doubt)
+            if (has_result or role == "lab") and cells.included(row) is not False:
+                struck.append((lab, row, column, doubt))
+        if has_result:
+            measured.add(lab)
+        if (flag := cells.included(row)) is not None:
+            (included if flag else excluded).add(lab)
+    for lab, row, column, doubt in struck:
+        if lab in measured and (lab in included or lab not in excluded):
+            raise _refusal(table, row, column, doubt)
+
+
+def _refusal(table: InputTable, row: Row, column: Column, doubt: Doubt) -> InputError:
+    from openpyxl.utils import get_column_letter
+
+    message = f"cell {get_column_letter(column.index + 1)}{row.number} {doubt.text}"
+    if doubt.withdrawn:
+        if table.lab is None:
+            remedy = "To keep a lab out of the reference, write no for it in a column include, and yes for the others"
+        else:
+            remedy = "To keep a lab out of the reference, remove the line and use exclude() or --exclude"
+        message += f" Delete what is withdrawn, or remove the line through it. {remedy}."
+    return InputError(f"{table.place(row, column)}: {message}")
+
+
+def _check_hidden(grid: Grid, table: InputTable, role: str, column: Column) -> None:
+    """A hidden column is refused if it holds a whole lab, or if a visible one may have replaced it."""
+    if table.lab is not None and role == "value":
+        raise table.error(
+            column, f"the column of {table.lab} is hidden. Unhide it, or delete that lab's columns."
+        )
+    for other in table.columns:
+        is_passed_over = other not in table.roles.values() and other.role != "unused"
+        is_visible = other.index not in grid.hidden_columns
+        if is_passed_over and is_visible and any(is_numeric(row.at(other.index)) for row in table.rows):
+            raise table.error(
+                column,
+                f"this column is hidden, while the visible {other.text!r} would not be read. Unhide it if it is "
+                "meant, and otherwise delete it.",
+            )
+    grid.notes.append(f"The column {column.text!r} is hidden, and was read like the others.")
+
+
+def _check_percentages(table: InputTable, column: Column) -> None:
+    """Without its format, 0.05 under a header in % could be 0.05 % or 5 %."""
+    is_percent = "%" in column.unit or units.ratio(column.unit) == units.ratio("%")
+    if not is_percent and "unit" in table.roles and (column.role == "value" or column.is_uncertainty):
+        is_percent = any(row.at(table.roles["unit"].index) == "%" for row in table.rows)
+    if not is_percent:
+        return
+    for row in table.rows:
+        cell = row.at(column.index)
+        if isinstance(cell, float) and cell != 0:
+            raise InputError(
+                f"{table.place(row, column)}: this could be {cell:g} %, or be formatted to show {100 * cell:g} %, "
+                "and the formats of this kind of file are not seen. Save it as .xlsx."
+            )

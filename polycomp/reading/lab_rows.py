@@ -1,0 +1,330 @@
+"""Stage 5: group the rows by lab and by measurement, and make a `Lab` of each group."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from typing import NamedTuple
+
+from polycomp.basics import checks
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.model.lab import Lab, label_of
+from polycomp.reading import advice
+from polycomp.reading.column_extras import how_rows_differ
+from polycomp.reading.grid import Grid, Row, as_text
+from polycomp.reading.headers import INDEXED, SUMMARIES, key
+from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling
+from polycomp.reading.lab_cells import Cells
+from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, points_lab
+from polycomp.reading.notation import Dates
+from polycomp.reading.options import DefaultRandom
+
+_REFERENCES = ("ref", "reference", "referencevalue", "kcrv", "consensus", "consensusvalue")
+
+
+def gather_labs(
+    readers: list[Cells],
+    grid: Grid,
+    allow_repeats: bool,
+    log_x: bool,
+    x_name: str | None,
+    default: DefaultRandom,
+    averages: bool = False,
+) -> tuple[list[Lab], str]:
+    """The measurements in the order of the file, and the variable of their equations.
+
+    If the caller `averages`, a single value comes as the mean of its runs, and points may repeat.
+    """
+    labs = []
+    gaps = []
+    variable = ""
+    spellings: dict[str, str] = {}
+    for cells in readers:
+        _check_layout(cells.table, log_x)
+        has_points = "x" in cells.table.roles
+        curves = CurveReader(cells, x_name, log_x)
+        by_lab = _rows_by_lab(cells, grid, has_points)
+        _check_spellings(cells, by_lab, spellings)
+        included = inclusion(cells, by_lab, grid.notes)
+        measurements = Measurements(cells, grid.notes)
+        made = []
+        for name, own in by_lab.items():
+            occasions = measurements.split(name, own)
+            measured_on = []
+            for occasion, rows in occasions.items():
+                if len(rows) > 1 and not has_points and not averages:
+                    raise _repeated(cells, name, rows)
+                measured, unmeasured = _split_measured(cells, rows)
+                gaps += [f"{name} in row {row.number}" for row in unmeasured]
+                if not measured:
+                    continue
+                stated = {"included": included[name], **occasion._asdict()}
+                if has_points:
+                    lab = points_lab(cells, name, measured, stated, allow_repeats or averages, default)
+                elif len(measured) > 1:
+                    lab = mean_of_runs(cells, name, measured, stated, default)
+                else:
+                    lab = curves.lab(name, measured[0], stated, default)
+                made.append((rows[0].number, lab))
+                measured_on.append(measured[0])
+            if len(measured_on) > 1 and not default.given:
+                _check_random_is_stated(cells, name, measured_on)
+        labs += [lab for _, lab in sorted(made, key=lambda pair: pair[0])]
+        variable = curves.variable
+        grid.notes += curves.notes
+    if gaps:
+        grid.notes.append(f"No value, so taken as not measured: {checks.listing(gaps, 8)}.")
+    return labs, variable
+
+
+def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
+    return cells.error(
+        rows[1],
+        "lab",
+        f"{name} is also in row {rows[0].number}. Give each lab one row, or add a column x. If it measured again, "
+        f"give each row its own date or standard. {advice.TO_AVERAGE}"
+        + how_rows_differ(cells.table, rows[0], rows[1]),
+    )
+
+
+def _check_random_is_stated(cells: Cells, name: str, firsts: list[Row]) -> None:
+    """`firsts` has the first row of each of a lab's measurements."""
+    for row in firsts:
+        if form_in(cells, row, "u_random"):
+            continue
+        message = (
+            f"{name} has {len(firsts)} measurements, so each needs the random part of its u. "
+            "Give it in a column u_random, or give u_random= (--u-random) for all."
+        )
+        if column := cells.table.roles.get("standard"):
+            message += (
+                f" To read one standard only, give {advice.to_select(column, as_text(row.at(column.index)))}."
+            )
+        raise cells.error(row, "u_random", message)
+
+
+def _check_spellings(cells: Cells, by_lab: dict[str, list[Row]], spellings: dict[str, str]) -> None:
+    """Refuse two names that may be one lab's. `spellings` gathers the names of all tables."""
+    for name, rows in by_lab.items():
+        first = spellings.setdefault(bare_spelling(name), name)
+        if first != name:
+            raise cells.error(
+                cells.table.header if cells.table.lab else rows[0], "lab", advice.twins(name, first)
+            )
+
+
+def _split_measured(cells: Cells, rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows that were measured, and those that have no value."""
+    if "a0" in cells.table.roles:
+        return rows, []  # a missing coefficient is an error, which is raised when it is read
+    measured = []
+    unmeasured = []
+    for row in rows:
+        if cells.has(row, "value"):
+            measured.append(row)
+        else:
+            unmeasured.append(row)
+    return measured, unmeasured
+
+
+def _check_layout(table: InputTable, log_x: bool) -> None:
+    """Refuse a column that the layout would otherwise ignore."""
+    present = table.roles
+    if clashes := _clashing_roles(list(present)):
+        raise table.error(
+            present[clashes[0]],
+            "this column does not go with the others. Keep to one layout: points, coefficients, or A0 and lambda.",
+        )
+    if log_x and "x" in present:
+        raise InputError(
+            f"{table.source} holds points, which log_x does not describe. Use fit(degree, log_x=True)."
+        )
+
+
+def _clashing_roles(roles: list[str]) -> list[str]:
+    """Those of a table's roles that belong to another layout than its own."""
+    if "x" in roles:
+        of_an_area = ("lambda", "u_A0", "u_lambda", "correlation")
+        clashes = [role for role in roles if INDEXED.fullmatch(role) or role in of_an_area]
+    elif "lambda" in roles:
+        clashes = [role for role in roles if role == "value" or (role.startswith("a") and role != "a0")]
+    elif "a0" in roles:
+        clashes = [role for role in roles if role == "value"]
+    else:
+        clashes = [role for role in roles if role.startswith("a")]
+    if "u_A0" not in roles:
+        clashes += [role for role in ("u_lambda", "correlation") if role in roles]
+    return clashes
+
+
+def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[Row]]:
+    if cells.table.lab is not None:
+        return {cells.table.lab: cells.table.rows}
+    by_lab: dict[str, list[Row]] = {}
+    name = ""
+    for row in cells.table.rows:
+        stated = as_text(cells.raw(row, "lab"))
+        if stated:
+            name = stated
+        elif not name or not has_points or grid.is_frame:
+            hint = " (pandas reads a name such as NA as missing)" if grid.is_frame else ""
+            raise cells.error(row, "lab", f"the lab's name is missing{hint}. Fill it in.")
+        elif BLANK_LAB not in grid.notes:
+            grid.notes.append(BLANK_LAB)
+        by_lab.setdefault(name, []).append(row)
+        if len(by_lab) > checks.MAX_LABS:
+            raise cells.error(
+                row, "lab", f"there are more than {checks.MAX_LABS:,} labs, which is the limit. Use fewer."
+            )
+    return by_lab
+
+
+class Occasion(NamedTuple):
+    """When a lab measured, and which standard. The fields are arguments of `Lab`."""
+
+    date: date | float | None
+    standard: str | None
+
+
+class Measurements:
+    """Reads the columns date and standard of one table, if it has them."""
+
+    def __init__(self, cells: Cells, notes: list[str]) -> None:
+        self._cells = cells
+        self._notes = notes
+        column = cells.table.roles.get("date")
+        texts = dict.fromkeys(cells.table.filled(column) if column else [])
+        self._read_date = Dates(texts, cells.numbers, column.unit if column else "")
+        self._dates: dict[str, date | float] = {}
+        self._spellings: dict[str, str] = {}
+
+    def split(self, name: str, rows: list[Row]) -> dict[Occasion, list[Row]]:
+        """The rows of each of a lab's measurements, in the order of the file."""
+        found: dict[Occasion, list[Row]] = {}
+        dates, standards = (self._texts(name, rows, role) for role in ("date", "standard"))
+        for row, when, standard in zip(rows, dates, standards, strict=True):
+            found.setdefault(Occasion(self._date(row, when), self._standard(row, standard)), []).append(row)
+        return found
+
+    def _texts(self, name: str, rows: list[Row], role: str) -> list[str]:
+        """What is written once above a lab's points, as its name is, holds for them all."""
+        cells = self._cells
+        if not any(cells.has(row, role) for row in rows):
+            return [""] * len(rows)
+        texts: list[str] = []
+        for row in rows:
+            if cells.has(row, role):
+                texts.append(as_text(cells.raw(row, role)))
+            elif texts and cells.raw(row, "lab") == cells.raw(row, role) == "":
+                texts.append(texts[-1])
+                self._notes.append(
+                    f"A blank {role} beside a blank lab cell was taken to repeat the one above it."
+                )
+            elif cells.has(row, "value") or cells.has(row, "a0"):
+                raise cells.error(row, role, f"{name} has a {role} in other rows, but none here. Fill it in.")
+            else:
+                texts.append("")
+        return texts
+
+    def _date(self, row: Row, text: str) -> date | float | None:
+        if text and text not in self._dates:
+            with self._cells.at(row, "date"):
+                self._dates[text] = self._read_date(text)
+        return self._dates.get(text)
+
+    def _standard(self, row: Row, text: str) -> str | None:
+        if not text:
+            return None
+        first = self._spellings.setdefault(bare_spelling(text), text)
+        if first != text:
+            raise self._cells.error(row, "standard", advice.twins(text, first))
+        return text
+
+
+def inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: list[str]) -> dict[str, bool]:
+    """Whether each lab is included, if only at some of its points."""
+    said: dict[str, bool | None] = {}
+    for name, rows in by_lab.items():
+        said[name] = _stated(cells, name, rows, notes)
+        if said[name] is None:
+            _check_is_lab(cells, name, rows, notes)
+    if "include" in cells.table.roles and set(said.values()) == {True, None} and not _says_no(cells):
+        blank = next(by_lab[name][0] for name in said if said[name] is None)
+        raise cells.error(
+            blank, "include", "this is blank, while other labs are only ticked. Write yes or no for each lab."
+        )
+    return {name: flag is not False for name, flag in said.items()}
+
+
+def _says_no(cells: Cells) -> bool:
+    return any(cells.included(row) is False for row in cells.table.rows)
+
+
+def _stated(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> bool | None:
+    """What a lab's rows say, if anything. Yes at any point makes it included."""
+    flags = [cells.included(row) for row in rows]
+    blank = [row for row, flag in zip(rows, flags, strict=True) if flag is None and cells.has(row, "value")]
+    role = "include" if "include" in cells.table.roles else "exclude"
+    if True not in flags:
+        if False in flags and blank:
+            notes.append(
+                f"{name} is excluded as a whole, though only some of its rows say so. "
+                "To exclude single points, write yes or no in every row."
+            )
+        return False if False in flags else None
+    if False in flags and "x" not in cells.table.roles:
+        fault = f"{name} is excluded here, but included in row {rows[flags.index(True)].number}"
+        raise cells.error(
+            rows[flags.index(False)], role, f"{fault}. With no x, a lab is in or out as a whole."
+        )
+    if False in flags and blank:
+        raise cells.error(
+            blank[0], role, f"this is blank, while {name}'s other points differ. Write yes or no."
+        )
+    return True
+
+
+def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> None:
+    """Refuse a name such as Mean, and note one such as KCRV."""
+    if key(name) in SUMMARIES and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows):
+        remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
+        raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
+    if key(name) in _REFERENCES:
+        notes.append(f"{name} was read as a lab. If it is a reference value, exclude it.")
+
+
+def check_together(labs: Mapping[str, list[Lab]]) -> None:
+    """`labs` has the measurements of each of several inputs, by its name."""
+    spellings: dict[str, tuple[str, str]] = {}
+    occasions: dict[object, str] = {}
+    kinds: dict[str, list[str]] = {}
+    for file, own in labs.items():
+        if not own:
+            raise InputError(f"{file} has no values. Fill them in, or leave it out.")
+        for lab in own:
+            for what, name in (("lab", lab.name), ("standard", lab.standard or "")):
+                first, other = spellings.setdefault(f"{what} {bare_spelling(name)}", (name, file))
+                if first != name:
+                    raise InputError(f"{file} and {other}: {advice.twins(name, first)}")
+            other = occasions.setdefault((lab.name, lab.date, lab.standard), file)
+            if other != file:
+                raise InputError(
+                    f"{other} and {file} both hold {label_of(lab)}. Leave one out; or, if the lab measured again, "
+                    "give each its own date or standard. Runs of one measurement go in one table."
+                )
+        kinds.setdefault(_kind(own), []).append(file)
+    for odd in ("single values", "named points"):
+        if odd in kinds and len(kinds) > 1:
+            usual = next(kind for kind in kinds if kind != odd)
+            raise InputError(
+                f"There are {odd} in {listing(kinds[odd], 3)}, but {usual} in {listing(kinds[usual], 3)}. "
+                "Give every file the same kind of x, and name its column with columns= or --column."
+            )
+
+
+def _kind(labs: list[Lab]) -> str:
+    if points := labs[0].tabulated:
+        return "numbers as x" if points.names is None else "named points"
+    is_single = all(lab.curve and lab.curve.is_constant and not lab.x_range for lab in labs)
+    return "single values" if is_single else "curves"

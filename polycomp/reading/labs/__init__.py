@@ -1,1 +1,0 @@
-"""The third stage: the rows of the `Table`s become `Lab`s."""

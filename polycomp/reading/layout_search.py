@@ -1,0 +1,324 @@
+"""Stage 2: find the header in each grid, and with it the layout and the tables.
+
+In the long layout a column names the labs, and each row is one result. The wide layout and the form have their
+own modules.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from polycomp.basics.errors import InputError
+from polycomp.reading import advice
+from polycomp.reading.grid import HEAD_ROWS, KEY, Grid, Input, Row, as_text
+from polycomp.reading.headers import (
+    COUNTS,
+    IGNORED,
+    LABELS,
+    MEASURANDS,
+    OBJECTS,
+    RUNS,
+    Column,
+    columns_of,
+    headed,
+    key,
+    parse,
+)
+from polycomp.reading.input_table import (
+    InputTable,
+    bare_spelling,
+    is_numeric,
+    may_be_header,
+    note_skipped,
+    table_under,
+)
+from polycomp.reading.layout_form import (
+    Labelled,
+    add_labelled_cells,
+    form_header_in,
+    form_table,
+    lab_column,
+    name_lab,
+    names_its_lab,
+)
+from polycomp.reading.layout_wide import is_wide_header, wide_tables
+from polycomp.reading.options import Choices
+
+_LIKE_LAB = re.compile(r"(?i)lab|partic|instit|nmi|name|code|teilnehmer")
+_LIKE_U = re.compile(r"(?i)^u|unc|incert|sigma|σ|std|sd")
+_MOST_CELLS = 500
+
+
+class Layout(NamedTuple):
+    """An input's tables, and the caller's choices as they apply to it."""
+
+    grid: Grid
+    tables: list[InputTable]
+    choices: Choices
+
+
+def lay_out(inputs: list[Input], choices: Choices, needs_dates: bool) -> tuple[list[Layout], bool]:
+    """The layouts, and whether some lab is in more than one."""
+    several = len(inputs) > 1
+    found = [_layout(one, choices, several) for one in inputs]
+    names = [_labs_in(one, *pair) for one, pair in zip(inputs, found, strict=True)]
+    again = any(count > 1 for count in Counter(name for own in names for name in own).values())
+    _check_one_measurand([(layout.grid, cell) for layout, labelled in found for cell in labelled])
+    borrowed: dict[str, str] = {}
+    for one, (layout, labelled) in zip(inputs, found, strict=True):
+        table = layout.tables[0]
+        if not table.is_form:
+            continue
+        add_labelled_cells(table, labelled, one.grid, needs_dates or again)
+        if column := lab_column(table):
+            stated = table.texts(column)[0]
+            if one.named_by == KEY and stated != one.lab:
+                one.grid.notes.append(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
+            continue
+        if not one.lab:
+            raise what_is_missing(one.grid, layout.choices.named, table.header)
+        if one.named_by != KEY and borrowed.setdefault(one.lab, one.grid.name) != one.grid.name:
+            raise InputError(
+                f"{borrowed[one.lab]} and {one.grid.name} name no lab, and both would be {one.lab!r}. Give each a "
+                'cell "Laboratory:" with the name beside it, or rename the files.'
+            )
+        name_lab(table, one.grid, one.lab, one.named_by)
+    return [layout for layout, _ in found], again
+
+
+def _check_one_measurand(labelled: list[tuple[Grid, Labelled]]) -> None:
+    firsts: dict[str, tuple[str, str]] = {}
+    for grid, one in labelled:
+        word, text = key(one.label.name), as_text(one.cell)
+        if word in MEASURANDS and one.is_filled and not one.label.role:
+            first, file = firsts.setdefault(word, (text, grid.name))
+            if bare_spelling(first) != bare_spelling(text):
+                raise InputError(
+                    f"{one.label.text!r} is {first!r} in {file}, but {text!r} in {grid.name}. Give the forms of "
+                    f"one measurand; or, if these are one, give {advice.to_ignore(one.label)}."
+                )
+
+
+def _layout(one: Input, choices: Choices, several: bool) -> tuple[Layout, list[Labelled]]:
+    grid = one.grid
+    grid.rows = without_ruled_lines(grid.rows)
+    start = form_header_in(grid.rows, choices.named)
+    if several and start is not None:
+        choices = _in_any_unit(choices, grid, start)
+    named = choices.named
+    if start is not None and _is_read_as_form(one, start, named, several):
+        table, labelled = form_table(grid, start, named)
+        return Layout(grid, [table], choices), labelled
+    if start is None and (one.lab or names_its_lab(grid.rows, named)) and is_form(grid.rows, named):
+        raise what_is_missing(grid, named, needs_labs=False)
+    tables = find_tables(grid, named, needs_labs=not one.lab)
+    if one.named_by == KEY:
+        raise InputError(
+            f"{grid.name} is given for {one.lab}, but holds several labs' results. Give the files as a list."
+        )
+    return Layout(grid, tables, choices), []
+
+
+def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: bool) -> bool:
+    """Alone, a table of several labs is just that, whoever is named above it."""
+    rows = one.grid.rows
+    has_labs = any(column.names_labs for column in columns_of(rows[start], named))
+    if one.named_by == KEY and not has_labs:
+        return True
+    if several or one.lab:
+        return is_form(rows, named) or names_its_lab(rows, named)
+    return names_its_lab(rows, named) and is_form(rows, named) and not is_wide(rows, named)
+
+
+def _in_any_unit(choices: Choices, grid: Grid, start: int) -> Choices:
+    """Among several files, "P (MPa)" also names another lab's "P (bar)"."""
+    columns = columns_of(grid.rows[start], {})
+    named = {}
+    for header, role in choices.named.items():
+        bare = parse(header).name
+        differs = not headed(columns, header) and header not in choices.select and headed(columns, bare)
+        named[bare if differs else header] = role
+    return replace(choices, named=named)
+
+
+def _labs_in(one: Input, layout: Layout, labelled: list[Labelled]) -> set[str]:
+    names = {as_text(cell.cell) for cell in labelled if cell.label.role == "lab"}
+    for table in layout.tables:
+        column = lab_column(table)
+        names |= set(table.texts(column)) if column else {table.lab or ""}
+    return names - {""} or {one.lab}
+
+
+def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
+    return any(is_long_header(row, named) or is_wide_header(row, named) for row in rows[:HEAD_ROWS])
+
+
+def is_form(rows: list[Row], named: Mapping[str, str]) -> bool:
+    """Whether the rows hold one lab's results, or at least say that they do."""
+    for start, row in enumerate(rows[:HEAD_ROWS]):
+        if is_long_header(row, named):
+            column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role)
+            below = [
+                row for row in rows[start + 1 :] if sum(map(is_numeric, row.cells)) > 1 or "=" in str(row)
+            ]
+            return len({as_text(row.at(column.index)) for row in below} - {""}) == 1
+    if names_its_lab(rows, named):
+        return True
+    return form_header_in(rows, named) is not None and not is_wide(rows, named)
+
+
+def is_wide(rows: list[Row], named: Mapping[str, str]) -> bool:
+    """Whether the rows can be read as a group of columns for each of several labs."""
+    try:
+        tables = find_tables(Grid("", rows[: 2 * HEAD_ROWS]), named)
+    except InputError:
+        return False
+    return len(tables) > 1
+
+
+def find_tables(grid: Grid, named: Mapping[str, str], needs_labs: bool = True) -> list[InputTable]:
+    """The tables, with notes added to `grid` on every row that is passed over."""
+    grid.rows = without_ruled_lines(grid.rows)
+    if not grid.rows:
+        raise InputError(f"{grid.name} is empty. Give a header, and a row for each result.")
+    for start, row in enumerate(grid.rows[:HEAD_ROWS]):
+        if is_long_header(row, named):
+            return [long_table(grid, start, named)]
+        if is_wide_header(row, named):
+            tables = wide_tables(grid, start, named)
+            if _lacks_only_labs(tables):
+                raise what_is_missing(grid, named, row)
+            return tables
+    raise what_is_missing(grid, named, needs_labs=needs_labs)
+
+
+def without_ruled_lines(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if any(str(cell).strip("-–—= ") for cell in row.cells)]
+
+
+def _lacks_only_labs(tables: list[InputTable]) -> bool:
+    """A long table passes for a wide one if it has both u and U, and its labs' header is not known."""
+    counts = [sum(column.is_uncertainty for column in table.columns) for table in tables]
+    if sum(count > 0 for count in counts) == 1:
+        return max(counts) > 1
+    without_u = (table for table, count in zip(tables, counts, strict=True) if not count)
+    return any(table.holds_words(table.columns[1]) for table in without_u)
+
+
+def is_long_header(row: Row, named: Mapping[str, str]) -> bool:
+    """Whether `row` heads a column of labs and one of uncertainties."""
+    if not may_be_header(row):
+        return False
+    columns = columns_of(row, named)
+    has_labs = any(column.names_labs for column in columns)
+    return has_labs and any(column.is_uncertainty or column.role == "unsupported" for column in columns)
+
+
+def long_table(grid: Grid, start: int, named: Mapping[str, str]) -> InputTable:
+    """The table whose header is ``grid.rows[start]``. The header may be repeated further down."""
+    header = grid.rows[start]
+    note_skipped(grid, grid.rows[:start], "above the header")
+    below = [row for row in grid.rows[start + 1 :] if row.cells != header.cells]
+    return table_under(grid, header, below, named)
+
+
+def what_is_missing(
+    grid: Grid, named: Mapping[str, str], header: Row | None = None, needs_labs: bool = True
+) -> InputError:
+    """The error for a grid with no full header. `header` is the row that was meant as one, if that is known."""
+    rows = grid.rows[: 10 * HEAD_ROWS]
+    if all(len(row.filled) == 1 for row in rows):  # no separator gave a header, and spaces come last
+        rows = [Row(row.number, [*as_text(row.cells[row.filled[0]]).split()]) for row in rows]
+    rows = [Row(row.number, row.cells[:_MOST_CELLS]) for row in rows]
+    header = header or _likeliest_header(rows[:HEAD_ROWS], named)
+    if header is None:
+        return _no_header(grid.name, rows)
+    columns = columns_of(header, named)
+    below = [row for row in rows if row.number > header.number and len(row.filled) > 1]
+    table = InputTable(grid.name, header, columns, below)
+    for wanted, role in named.items():
+        if not headed(columns, wanted) and (needs_labs or role not in (IGNORED, "lab", *LABELS)):
+            return table.error(None, advice.no_such_column(wanted, role, columns))
+
+    known = "" if any(column.role for column in columns) else ", but no header in it is known"
+    sentences = [f"this row was taken for the header{known}.", advice.taken_for(columns)]
+    has_labs = any(column.names_labs for column in columns)
+    has_u = any(column.is_uncertainty for column in columns)
+    if needs_labs and not has_labs:
+        sentences.append(_about_labs(table))
+    if not has_u:
+        sentences.append(_about_uncertainty(table))
+    if has_u and not needs_labs:
+        sentences.append(
+            "No result with an uncertainty stands below it. Fill them in, or leave this form out."
+        )
+    elif has_labs and has_u:
+        sentences.append(
+            "No column of values was found. Add one, headed value."
+            if len(columns) < 3
+            else "Most of these are numbers, as in a row of results. Give a row for each lab and x: lab, x, value, u."
+        )
+    return table.error(None, " ".join(sentences))
+
+
+def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
+    """Of the rows down to the first that is full of results, the one with most known headers, then most cells."""
+    widest = max(len(row.filled) for row in rows)
+    best = None
+    best_score = (0, 0)
+    for row in rows:
+        known = sum(bool(column.role) for column in columns_of(row, named))
+        has_numbers = any(is_numeric(cell) for cell in row.cells)
+        if has_numbers and not known:
+            if len(row.filled) == widest:
+                break
+        elif len(row.filled) > widest / 2 and (known, len(row.filled)) > best_score:
+            best, best_score = row, (known, len(row.filled))
+    return best
+
+
+def _no_header(name: str, rows: list[Row]) -> InputError:
+    first = max(rows[:HEAD_ROWS], key=lambda row: len(row.filled))
+    held = advice.values([as_text(first.cells[k]) for k in first.filled])
+    example = "lab, value, u" if len(first.filled) <= 3 else "lab, x, value, u"
+    return InputError(
+        f"{name} has no header: row {first.number} already holds {held}. "
+        f"Add a header above it that says what each column is, such as: {example}."
+    )
+
+
+def _about_labs(table: InputTable) -> str:
+    unknown = [column for column in table.columns if column.role in ("", "unused")]
+    offered = [column for column in unknown if _LIKE_LAB.search(column.name)]
+    offered = offered or [column for column in unknown if _may_name_labs(table, column)]
+    if not offered:
+        return (
+            "No lab column was found. Add one, headed lab; or, if there is one, "
+            'name it with columns={"lab": HEADER} (--column lab=HEADER).'
+        )
+    return f"No lab column was found. {advice.to_name_one('lab', offered)} If there is none, add one, headed lab."
+
+
+def _may_name_labs(table: InputTable, column: Column) -> bool:
+    word = key(column.name)
+    if not word or word in RUNS | COUNTS | MEASURANDS | OBJECTS:
+        return False
+    return len(set(table.filled(column))) > 1 and table.holds_labels(column)
+
+
+def _about_uncertainty(table: InputTable) -> str:
+    free = [column for column in table.columns if not column.role and table.holds_numbers(column)]
+    add = "a column u with each result's standard uncertainty"
+    if offered := [column for column in free if _LIKE_U.search(column.name)]:
+        remedy = (
+            f"{advice.to_name_one('u', offered)} For an expanded one write U. If there is none, add {add}."
+        )
+    elif len(free) + any(column.role in ("value", "value?", "a0", "x") for column in table.columns) > 1:
+        remedy = f'Add {add}; or, if there is one, name it with columns={{"u": HEADER}} (--column u=HEADER).'
+    else:
+        remedy = f"Add {add}."
+    return f"No uncertainty column was found. {remedy}"

@@ -1,0 +1,234 @@
+"""Numbers and dates as people write them. This module sees text, and never a table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+
+from polycomp.basics.errors import InputError
+from polycomp.model.units import plain_symbols
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
+    r"(?:[eEdD](?P<e>[-+]?[0-9]{1,3})| ?[*xX] ?10 ?\^ ?\(?(?P<power>[-+]?[0-9]{1,3})\)?)?"
+)
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_OTHER = {".": ",", ",": "."}
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_CLOCK = re.compile(r",? ([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?$", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2})[.日]?")
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})")
+_COMPACT = re.compile(r"(19|20)[0-9]{6}")
+_CODED = re.compile(r"[0-9]{6,8}|[0-9]{1,2}\.(19|20)[0-9]{2}")
+_SERIALS = (20_000, 80_000)  # Excel's numbers for the years 1954 to 2119
+_AS_ISO = "Write it as year-month-day, such as 2025-04-03"
+
+
+def _digits(mantissa: str, mark: str) -> str | None:
+    """The mantissa in Python's spelling, if it is well formed with `mark` as its decimal mark."""
+    whole, _, fraction = mantissa.partition(mark)
+    grouped = rf"[1-9][0-9]{{0,2}}([ '{_OTHER[mark]}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+    if not whole and not fraction:
+        return None
+    if not re.fullmatch(rf"[0-9]*|{grouped}", whole):
+        return None
+    if not re.fullmatch(r"[0-9]*|(?:[0-9]{3} )+[0-9]{1,4}", fraction):
+        return None
+    return re.sub("[^0-9]", "", whole) + "." + fraction.replace(" ", "")
+
+
+def _marks_shown(text: str) -> Iterator[tuple[str, str]]:
+    """Each mantissa in `text` that only one decimal mark fits, and that mark."""
+    for mantissa in re.findall(r"[0-9]*(?:[.,][0-9]+)+", text[:5000]):
+        marks = [mark for mark in ".," if _digits(mantissa, mark)]
+        if re.search(re.escape(mantissa) + r"[eE][-+]?[0-9]", text):  # 1,000e3 has no thousands separator
+            marks = [mark for mark in marks if mark in mantissa]
+        if len(marks) == 1:
+            yield mantissa, marks[0]
+
+
+class Numbers:
+    """Reads the numbers of one file. Messages name no place: the caller adds it.
+
+    The decimal mark is `decimal` if that is given. Otherwise it is the one that `texts`, each with a
+    function that says where it stands, show beyond doubt; 1,000 and 1.000 show none.
+    """
+
+    def __init__(
+        self, texts: Iterable[tuple[str, Callable[[], str]]], decimal: str | None, usual: str | None
+    ) -> None:
+        self.mark = decimal
+        self._grouped = decimal is not None  # whether the other mark is known to separate thousands
+        if decimal is not None:
+            return
+        seen: dict[str, str] = {}
+        for text, where in texts:
+            points = text.count(".")
+            if "," not in text and (points == 0 or (points == 1 and "." in seen)):
+                continue  # it can show nothing new
+            for mantissa, mark in _marks_shown(text):
+                if _OTHER[mark] in mantissa:
+                    self._grouped = True
+                if mark not in seen:
+                    seen[mark] = f"{mantissa} ({where()})"
+        if len(seen) == 2:
+            raise InputError(
+                f"Both decimal marks are used: {seen['.']} and {seen[',']}. Use one of them throughout."
+            )
+        self.mark = next(iter(seen), usual)
+
+    def __call__(self, text: str) -> Decimal:
+        if self.mark == "." and _PLAIN.fullmatch(text):
+            return Decimal(text)
+        spelt = plain_symbols(text) if len(text) <= 100 else ""
+        spelt = re.sub(r"^([-+]?)10 ?\^", r"\g<1>1*10^", spelt)  # a bare power of ten
+        found = _NUMBER.fullmatch(spelt)
+        mantissa = found["digits"] if found else ""
+        if _EITHER.fullmatch(mantissa) and mantissa[-4] != self.mark and not self._grouped:
+            raise InputError(either_way(text))
+        digits = _digits(mantissa, self.mark or ".")
+        if not found or digits is None:
+            mark = f" with {self.mark!r} as its decimal mark" if found else ""
+            raise InputError(
+                f"{text[:80]!r} is not a number{mark}. Give the number alone, and any unit in the header."
+            )
+        number = Decimal(f"{found['sign']}{digits}e{found['e'] or found['power'] or 0}")
+        if number and abs(number.adjusted()) > 250:
+            raise InputError(f"{text} is beyond the range of the calculation. Use another unit.")
+        return number
+
+
+def doubtful(column: list[str], mark: str) -> int | None:
+    """The place of a number such as 1,000 in a column that nowhere shows `mark` to be its decimal mark.
+
+    It is doubtful beside whole numbers, as in 100, 500, 1,000, or if it ends in three zeros.
+    """
+    marked = [k for k, text in enumerate(column) if mark in text]
+    if not marked or not all(_EITHER.fullmatch(column[k].lstrip("+-−")) for k in marked):
+        return None
+    beside_whole_numbers = any(text.isdigit() and len(text) > 1 for text in column)
+    if beside_whole_numbers or all(column[k].endswith("000") for k in marked):
+        return marked[0]
+    return None
+
+
+def either_way(text: str) -> str:
+    """The message for a number such as 1,000."""
+    return (
+        f"{text} could be {re.sub('[.,]', '', text)} or have three decimals. Write it without a thousands "
+        "separator, or give the decimal mark (decimal= or --decimal)."
+    )
+
+
+class Dates:
+    """Reads the dates among `texts`, such as those of one column. Messages name no place: the caller adds it.
+
+    `unit` is what the header has in brackets: an order such as dd/mm/yyyy, or the unit of plain numbers.
+    Otherwise 03/04/2025 is read only if another date with the same separator, such as 13/04/2025, shows the order.
+    """
+
+    def __init__(self, texts: Iterable[str], numbers: Numbers, unit: str = "") -> None:
+        self._numbers = numbers
+        self._stated_order = _order_in(unit)
+        self._counts = bool(unit) and not re.search("(?i)yy|jj|aa|excel|serial|iso|utc", unit)
+        self._shown: dict[str, dict[str, str]] = {}  # by separator, a date that shows each order
+        for text in texts:
+            if found := _YEAR_LAST.fullmatch(_CLOCK.sub("", plain_symbols(text))):
+                first, second = int(found[1]), int(found[3])
+                if (first > 12) != (second > 12):
+                    self._shown.setdefault(found[2], {}).setdefault("dm" if first > 12 else "md", text)
+
+    def __call__(self, text: str) -> date | float:
+        """A date, with its time of day if it has one, or a plain number."""
+        text = plain_symbols(text[:100])
+        try:
+            moment = self._moment(text)
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{text} is not in the calendar. {_AS_ISO}.") from None
+        if moment is None:
+            return self._number(text)
+        return moment.date() if moment.time() == time() and moment.tzinfo is None else moment
+
+    def _moment(self, text: str) -> datetime | None:
+        if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T| [0-9]{2}:[0-9:.+Z-]+$)", text):
+            return datetime.fromisoformat(text)
+        if _COMPACT.fullmatch(text) and not self._counts:
+            return datetime.fromisoformat(text)
+        day = self._day(_CLOCK.sub("", text))
+        return None if day is None else datetime.combine(day, _time_in(text))
+
+    def _day(self, text: str) -> date | None:
+        if found := _YEAR_FIRST.fullmatch(text):
+            return date(*map(int, found.groups()))
+        if found := _YEAR_LAST.fullmatch(text):
+            first, second, year = int(found[1]), int(found[3]), int(found[4])
+            if first == second or min(first, second) > 12 or self._order(text, found[2]) == "dm":
+                return date(year, second, first)
+            return date(year, first, second)
+        return _with_month_name(text)
+
+    def _order(self, text: str, separator: str) -> str:
+        shown = dict(self._shown.get(separator, {}))
+        if self._stated_order:
+            shown[self._stated_order] = "the header"
+        if len(shown) == 2:
+            raise InputError(
+                f"{shown['dm']} has the day first, and {shown['md']} the month. Write every date as year-month-day."
+            )
+        if not shown:
+            raise InputError(f"{text} could have the day or the month first. {_AS_ISO}.")
+        return next(iter(shown))
+
+    def _number(self, text: str) -> float:
+        try:
+            number = float(self._numbers(text))
+        except InputError:
+            raise InputError(
+                f"{text!r} is not one whole date, with a year of four digits. {_AS_ISO}; for a period, give its middle."
+            ) from None
+        if not self._counts and (_SERIALS[0] <= number <= _SERIALS[1] or _CODED.fullmatch(text)):
+            raise InputError(
+                f"{text} could be a date that has lost its format, or a plain number. {_AS_ISO}, or format the cell "
+                "as a date. If it counts days or another unit, put that in the header, as in date (days): rates are "
+                "then per that unit."
+            )
+        return number
+
+
+def _order_in(unit: str) -> str:
+    """Such as "dm" for dd/mm/yyyy or TT.MM.JJJJ."""
+    if re.match(r"(?i)(dd?|tt|jj)\Wmm?\W", unit):
+        return "dm"
+    return "md" if re.match(r"(?i)mm?\Wdd?\W", unit) else ""
+
+
+def _time_in(text: str) -> time:
+    found = _CLOCK.search(text)
+    if not found:
+        return time()
+    hour = int(found[1])
+    if found[4]:
+        hour = hour % 12 + (12 if found[4].lower() == "pm" else 0)
+    return time(hour, int(found[2]), int(found[3] or 0))
+
+
+def _with_month_name(text: str) -> date | None:
+    """Such as 3 April 2025, Apr. 3rd, 2025 or 2025-Apr-03."""
+    words = re.findall(r"[0-9]+|[^\W\d]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text.lower()))
+    years = [word for word in words if re.fullmatch("[0-9]{4}", word)]
+    days = [word for word in words if re.fullmatch("[0-9]{1,2}", word)]
+    months = [
+        n for n, name in enumerate(_MONTHS, 1) for word in words if len(word) > 2 and name.startswith(word)
+    ]
+    if len(words) == 3 and len(years) == len(months) == len(days) == 1:
+        return date(int(years[0]), months[0], int(days[0]))
+    return None

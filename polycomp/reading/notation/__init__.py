@@ -1,1 +1,0 @@
-"""Numbers, equations and units as people write them. These modules see text, and never a table."""

@@ -1,0 +1,135 @@
+"""Stage 1: from the `source` of `read`, which may be several files, to grids of cells."""
+
+from __future__ import annotations
+
+import os
+import reprlib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.reading.grid import KEY, Grid, HeaderTest, Input, Row
+from polycomp.reading.layout_form import form_header_in, names_its_lab
+from polycomp.reading.layout_search import has_header, is_form
+from polycomp.reading.source_dataframe import from_frame, is_frame
+from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
+from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook
+
+
+def load(
+    source: object, sheet: str | int | None, encoding: str | None, named: Mapping[str, str]
+) -> tuple[list[Input], tuple[Origin, ...]]:
+    given = _listed(source)
+    several = len(given) > 1
+    paths = {place: files.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
+    names = _distinct_names(paths)
+    inputs, origins = [], []
+    for place, (key, one) in enumerate(given):
+        if place not in paths:
+            if sheet is not None or encoding is not None:
+                raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
+            grid = from_frame(one)
+            grid.name += f" {place + 1}" if several else ""
+            inputs.append(Input(grid.name, grid, key, KEY if key else ""))
+            continue
+        path, name = paths[place], names[place]
+        data = files.read_bytes(path)
+        origins.append(Origin.of(name, data, path))
+        sheets = _forms_in(data, name, named) if sheet is None and is_workbook(data) else {}
+        if len(sheets) > 1 and (several or key):
+            _check_each_names_its_lab(name, sheets, named)
+        if len(sheets) > 1:
+            inputs += [
+                Input(grid.name, grid, key or title, KEY if key else "the sheet's name")
+                for title, grid in sheets.items()
+            ]
+            continue
+        grid = next(iter(sheets.values()), None) or from_bytes(
+            data, name, sheet, encoding, lambda rows: _holds_results(rows, named)
+        )
+        inputs.append(
+            Input(name, grid, key, KEY)
+            if key
+            else Input(name, grid, path.stem if several else "", "the file's name")
+        )
+    return inputs, tuple(origins)
+
+
+def _holds_results(rows: list[Row], named: Mapping[str, str]) -> bool:
+    return has_header(rows, named) or form_header_in(rows, named) is not None
+
+
+def _forms_in(data: bytes, name: str, named: Mapping[str, str]) -> dict[str, Grid]:
+    return form_grids(data, name, lambda rows: is_form(rows, named), lambda rows: has_header(rows, named))
+
+
+def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping[str, str]) -> None:
+    """In one lab's workbook, a second sheet may be an uncertainty budget."""
+    if not all(names_its_lab(grid.rows, named) for grid in sheets.values()):
+        raise InputError(
+            f"{name} has results on the sheets {checks.listing([repr(title) for title in sheets])}. Choose one with "
+            'sheet= or --sheet, or give each a cell "Laboratory:" with the name beside it.'
+        )
+
+
+def _listed(source: object) -> list[tuple[str, object]]:
+    """Each file or DataFrame, after its key in the dict, if any."""
+    if isinstance(source, Mapping):
+        for key in source:
+            if not isinstance(key, str) or not key.strip():
+                raise InputError(f"{key!r} is no name of a lab. Give the dict the labs' names as its keys.")
+        given = [(key, one) for key, files in source.items() for one in _each(files, f" for {key}")]
+    else:
+        given = [("", one) for one in _each(source, "")]
+    if not 0 < len(given) <= checks.MAX_LABS:
+        raise InputError(f"There are {len(given):,} files. Give from 1 to {checks.MAX_LABS:,}.")
+    return given
+
+
+def _each(files: object, whose: str) -> list[object]:
+    is_one = is_frame(files) or isinstance(files, str | bytes | os.PathLike) or hasattr(files, "read")
+    if is_one or not isinstance(files, Iterable):
+        return [files]
+    listed = sorted(files, key=str) if isinstance(files, set | frozenset) else list(files)
+    if not listed:
+        raise InputError(f"The list of files{whose} is empty. Check the folder and the pattern.")
+    return listed
+
+
+def _distinct_names(paths: dict[int, Path]) -> dict[int, str]:
+    """Each file's name, after as many of its folders as tell it from the others."""
+    whole = {place: Path(os.path.abspath(path)).parts for place, path in paths.items()}
+    seen: dict[str, Path] = {}
+    for path in paths.values():
+        real = os.path.normcase(os.path.realpath(path))
+        if real in seen:
+            raise InputError(f"{path} is given twice. Give each file once.")
+        seen[real] = path
+    names = {}
+    for place, parts in whole.items():
+        rivals = [other for other in whole.values() if other[-1] == parts[-1] and other != parts]
+        depth = 1
+        while any(other[-depth:] == parts[-depth:] for other in rivals):
+            depth += 1
+        names[place] = "/".join(parts[-depth:])
+    return names
+
+
+def from_bytes(
+    data: bytes, name: str, sheet: str | int | None, encoding: str | None, has_header: HeaderTest
+) -> Grid:
+    """The cells of the file called `name`, whichever format it has."""
+    if is_workbook(data):
+        return from_workbook(data, name, sheet, has_header)
+    if sheet is not None:
+        raise InputError(f"{name} is no workbook, so it has no sheet {reprlib.repr(sheet)}. Leave sheet out.")
+    if encoding is not None:
+        encoding = checks.text(encoding, "encoding")
+    text, notes = decode(data, name, encoding)
+    if '"polycomp-record"' in text[:200]:
+        raise InputError(f"{name} is a saved result. Open it with pc.load.")
+    grid = from_ncb(text, name) if is_ncb(text, name) else from_text(text, name, has_header)
+    grid.notes += notes
+    return grid

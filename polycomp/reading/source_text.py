@@ -1,0 +1,261 @@
+"""Text files: their encoding and separator, and the NIST Consensus Builder's .ncb format."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from polycomp.basics.errors import InputError
+from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, as_text, tidy
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# Bytes that Windows-1252 lacks, a word in another alphabet, or UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+_DELIMITERS = ("\t", ";", "|", ",")
+_SEPARATORS = (*_DELIMITERS, "  ", " ")
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
+_PHRASE = re.compile(r"\S+(?:[^\S\t\n]\S+)*")
+_NUMBER = re.compile(r"[-+−]?[.,]?[0-9][0-9.,]*(?:[eE][-+−]?[0-9]+)?")
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be assumed."""
+    codec = _codec(data, encoding)
+    notes = []
+    try:
+        text = data.decode(codec or "utf-8")
+    except UnicodeDecodeError as error:
+        if codec or _NOT_WESTERN.search(data):
+            row = data.count(b"\n", 0, error.start) + 1
+            expected = (codec or "utf-8").removesuffix("-sig").upper()
+            raise InputError(
+                f"{name}, row {row}: this is not {expected} text. "
+                "Save the file as CSV UTF-8 or .xlsx, or give its encoding (encoding= or --encoding), such as cp1251."
+            ) from None
+        text = data.decode("cp1252")
+        notes.append("The file is not UTF-8, and was read as Windows-1252.")
+    except (LookupError, ValueError):
+        raise InputError(
+            f"There is no text encoding {codec!r}. Give one such as 'utf-8' or 'cp1250'."
+        ) from None
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name}, row {row} holds a NUL byte, so it is damaged or is not text. Save it again."
+        )
+    return text, notes
+
+
+def _codec(data: bytes, encoding: str | None) -> str | None:
+    """The encoding that a byte-order mark shows, else the one given, else UTF-16 if many bytes are zero."""
+    for mark, codec in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return codec
+    if encoding is None and data.count(0) > len(data) / 4:
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def from_text(text: str, name: str, has_header: HeaderTest) -> Grid:
+    """Split by the separator that a first line such as "sep=;" declares, or else by the likeliest."""
+    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+        separator = declared[1]
+        text = text[declared.end() - 1 :]  # the line break stays, so that rows keep their numbers
+    else:
+        separator = _likeliest_separator(text[:200_000], name, has_header)
+    return Grid(name, split_by(text, separator, name), separator[0])
+
+
+def split_by(text: str, separator: str, name: str) -> list[Row]:
+    """The rows that are not blank."""
+    return list(_rows(text, separator, name, strict=True))
+
+
+def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
+    """The first separator that gives a header; failing that, the one that gives most cells."""
+    widths = {}
+    for separator in _SEPARATORS:
+        head = list(islice(_rows(text, separator, name, strict=False), HEAD_ROWS))
+        if has_header(head):
+            return separator
+        widths[separator] = len(head[0].cells) + len(head[-1].cells) if head else 0
+    return max(_DELIMITERS, key=lambda separator: widths[separator])
+
+
+def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[Row]:
+    """The rows that are not blank. A faulty row is an error if `strict`, and otherwise ends them."""
+    lines = io.StringIO(text, newline=None)
+    if separator.isspace() and separator != "\t":
+        return _spaced_rows(lines, separator)
+    return _delimited_rows(list(lines), separator, name, strict)
+
+
+def _spaced_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    widest: list[re.Match[str]] = []
+    for number, line in enumerate(lines, 1):
+        found = list((_PHRASE if separator == "  " else _WORD).finditer(line))
+        parts = [part[0] for part in found]
+        if len(found) > len(widest):
+            widest = found
+        elif separator == "  " and len(found) < len(widest):
+            parts = _aligned(line, widest) or parts
+        row = Row(number, [tidy(part.strip('"')) for part in parts])
+        if row.filled:
+            yield row
+
+
+def _aligned(line: str, header: list[re.Match[str]]) -> list[str] | None:
+    """The cells of a line whose columns may be only one space apart, if one stands under each header."""
+    cells: list[str] = []
+    for phrase in _PHRASE.finditer(line):
+        first, *rest = _WORD.finditer(line, phrase.start(), phrase.end())
+        cells.append(first[0])
+        start = first.start()
+        for word in rest:
+            k = len(cells)
+            if k < len(header) and _overlaps(word, header[k]) and start < header[k - 1].end() <= word.start():
+                cells.append(word[0])
+                start = word.start()
+            else:
+                cells[-1] += f" {word[0]}"
+    return cells if len(cells) == len(header) else None
+
+
+def _overlaps(word: re.Match[str], other: re.Match[str]) -> bool:
+    return word.start() < other.end() and other.start() < word.end()
+
+
+def _delimited_rows(lines: list[str], separator: str, name: str, strict: bool) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if strict and reader.line_num > start:
+                _check_takes_in_no_rows(cells, lines[start - 1 : reader.line_num], separator)
+            row = Row(start, list(map(tidy, cells)))
+            if row.filled:
+                yield row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f"{name}, row {start}: {error}. Mend that row, or save the file again."
+            ) from None
+
+
+def _check_takes_in_no_rows(cells: list[str], lines: list[str], separator: str) -> None:
+    """A cell may have several lines, as a note does. But stray quotation marks must not hide results."""
+    inner = [line.split(separator) for cell in cells for line in cell.split("\n")[1:]]
+    suspect = [parts for parts in inner if len(parts) > 2 and any(map(str.isdigit, "".join(parts)))]
+    if not suspect:
+        return
+    try:
+        list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        raise csv.Error("a quotation mark is not closed, and takes in the rows that follow") from None
+    for parts in suspect:
+        if _is_like_row(parts, cells):
+            line = separator.join(parts)[:40]
+            raise csv.Error(f"a quotation mark takes in the line {line!r}, which looks like a row of results")
+
+
+def _is_like_row(parts: list[str], cells: list[str]) -> bool:
+    """Whether `parts` has two plain numbers, or a number or an equation where the row of `cells` has one."""
+    if sum(bool(_NUMBER.fullmatch(part.strip())) for part in parts) >= 2:
+        return True
+    for part, cell in zip(parts, cells, strict=False):
+        if "\n" in cell or not _NUMBER.search(cell):
+            continue
+        if ("=" in part and "=" in cell) or _NUMBER.sub("0", part).strip() == _NUMBER.sub("0", cell).strip():
+            return True
+    return False
+
+
+def is_ncb(text: str, name: str) -> bool:
+    return name.lower().endswith(".ncb") or text.lstrip().startswith("NICOB")
+
+
+def from_ncb(text: str, name: str) -> Grid:
+    """A table of single values, a row for each lab. A "-" before a label excludes that lab."""
+    if re.search(r"NICOB|\b(?:lablabels|mean|se)\s*=", text):
+        return _ncb_from_lists(text, name)
+    return _ncb_from_rows(split_by(text, ",", name), name)
+
+
+def _label_and_inclusion(label: str) -> list[str]:
+    excluded = label.startswith(("-", "−", "–"))
+    return [label[1:].strip() if excluded else label, str(not excluded)]
+
+
+def _ncb_from_rows(rows: list[Row], name: str) -> Grid:
+    """Rows of name, value, u and degrees of freedom, with no header. The first and last may be left out."""
+    if not rows:
+        return Grid(name, [])
+    width = max(row.filled[-1] for row in rows) + 1
+    for row in rows:
+        if not 2 <= row.filled[-1] + 1 <= 4 or (width <= 4 and len(row.cells) < width):
+            raise InputError(
+                f"{name}, row {row.number} does not fit. Give each lab a row of name, value, u and degrees of "
+                "freedom, separated by commas, and with decimal points."
+            )
+    if width == 3 and all(re.fullmatch(r"[-+−0-9.eE]*[0-9.]", as_text(row.cells[0])) for row in rows):
+        raise InputError(
+            f"{name}, row {rows[0].number}: three numbers could be name, value and u, or value, u and degrees "
+            "of freedom. Give all four, with Inf for degrees of freedom that are not known."
+        )
+    header = ["lab", "mean", "se", "df"][: max(width, 3)]
+    table = [Row(0, [*header, "include"])]
+    for count, row in enumerate(rows, 1):
+        label, *numbers = [str(count), *row.cells[:2]] if width == 2 else row.cells[:width]
+        lab, included = _label_and_inclusion(as_text(label))
+        table.append(Row(row.number, [lab, *numbers, included]))
+    return Grid(name, table, ",")
+
+
+def _ncb_from_lists(text: str, name: str) -> Grid:
+    entries = _ncb_entries(text, name)
+    values = entries.get("mean", [])
+    uncertainties = entries.get("se", [])
+    labels = entries.get("lablabels") or [str(k) for k in range(1, len(values) + 1)]
+    if not values or not len(values) == len(labels) == len(uncertainties):
+        counts = f"{len(labels)} lablabels, {len(values)} mean and {len(uncertainties)} se"
+        raise InputError(f"{name} lists {counts}. Give one of each for every lab, separated by commas.")
+
+    unit = ",".join(entries.get("units", []))
+    rows = [Row(0, ["lab", "mean", "se", "include", "unit"])]
+    for number, (label, value, u) in enumerate(zip(labels, values, uncertainties, strict=True), 1):
+        lab, included = _label_and_inclusion(label)
+        rows.append(Row(number, [lab, value, u, included, unit]))
+    notes = [
+        "Of the Consensus Builder's file only lablabels, mean, se, df and units are used, not its settings."
+    ]
+    dof = entries.get("df", [])
+    if len(dof) == len(labels):
+        rows = [Row(row.number, [*row.cells, cell]) for row, cell in zip(rows, ["df", *dof], strict=True)]
+    elif dof:
+        notes.append(
+            f"No degrees of freedom were taken, as the file lists {len(dof)} df for {len(labels)} labs. Give one "
+            "for every lab, with Inf where there are none."
+        )
+    return Grid(name, rows, ",", notes)
+
+
+def _ncb_entries(text: str, name: str) -> dict[str, list[str]]:
+    """Each key, with the list that follows it."""
+    entries: dict[str, list[str]] = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        word, _, listed = (str(tidy(part)) for part in line.partition("="))
+        if word in entries and word in ("lablabels", "mean", "se", "df", "units"):
+            raise InputError(f"{name}, row {number}: {word} is given twice. Keep one line.")
+        entries[word] = [part.strip() for part in listed.split(",")] if listed else []
+    return entries

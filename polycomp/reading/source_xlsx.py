@@ -1,0 +1,535 @@
+"""The .xlsx format, read as Excel shows it: with its number formats, hidden columns and struck-through cells."""
+
+from __future__ import annotations
+
+import math
+import operator
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, fromstring, iterparse
+
+from polycomp.reading.grid import (
+    HEAD_ROWS,
+    Area,
+    Cell,
+    Decorated,
+    Doubt,
+    Grid,
+    Row,
+    Sheet,
+    as_text,
+    check_span,
+    merge,
+    rows_in,
+    tidy,
+)
+
+_EAST_ASIAN_DATES = (*range(27, 37), *range(50, 59))
+
+_COLUMNS = 16_384
+_NO_RESULT = "(a formula with no saved result; open the workbook and save it)"
+_UNCALCULATED = Doubt(
+    "holds a formula that was never calculated. Open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, "
+    "Ctrl+Shift+F9 in LibreOffice) and save it."
+)
+_PARTLY_STRUCK = Doubt("is partly struck through. Delete that part, or remove the line through it.")
+_STRUCK = Doubt("is struck through.", withdrawn=True)
+_HIDDEN_ROWS = "The sheet has hidden rows, which were read like the others."
+_MAY_BE_STALE = "The workbook asks to be recalculated. Its formulas' results were read as they were saved."
+
+_RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|E[-+]|.', re.IGNORECASE | re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) *([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\]")
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
+_DIGITS = ("0", "#", "?", "general", "@")
+_PUNCTUATION = " .,:;()[]*†‡-−"
+
+
+class _Link(NamedTuple):
+    kind: str
+    path: str
+
+
+def xlsx_sheets(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
+    main = _paths_by_kind(_links(archive, "")).get("officeDocument", "xl/workbook.xml")
+    root = fromstring(archive.read(main))
+    links = _links(archive, main)
+    paths = _paths_by_kind(links)
+    styles = fromstring(archive.read(paths["styles"])) if "styles" in paths else Element("styleSheet")
+    book = Book(
+        archive,
+        name,
+        strings=_strings(archive, paths["sharedStrings"]) if "sharedStrings" in paths else [],
+        styles=_styles(styles),
+        telling_rules=_telling_rules(styles),
+        from_1904=any(is_on(element.get("date1904")) for element in root.findall("{*}workbookPr")),
+        wants_calculation=any(is_on(element.get("fullCalcOnLoad")) for element in root.findall("{*}calcPr")),
+    )
+    found: list[Sheet] = []
+    for sheet in root.findall("{*}sheets/{*}sheet"):
+        info = {local(key): value for key, value in sheet.items()}
+        link = links.get(info.get("id", ""))
+        if link and link.kind == "worksheet":
+            hidden = info.get("state", "visible") != "visible"
+            found.append(XlsxSheet(unescaped(info["name"]), hidden, book, link.path))
+    return found
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> dict[str, _Link]:
+    """What `part` refers to, by id. A path's case does not matter, and a style sheet may be absent."""
+    paths = {path.lower(): path for path in archive.namelist()}
+    folder, file = posixpath.split(part)
+    listed = paths.get(posixpath.join(folder, "_rels", f"{file}.rels").lower())
+    if listed is None:
+        return {}
+    links = {}
+    for link in fromstring(archive.read(listed)):
+        kind = posixpath.basename(link.get("Type", ""))
+        path = posixpath.normpath(posixpath.join("/", folder, unquote(link.get("Target", "")))).lstrip("/")
+        if path.lower() in paths or kind == "worksheet":
+            links[link.get("Id", "")] = _Link(kind, paths.get(path.lower(), path))
+    return links
+
+
+def _paths_by_kind(links: dict[str, _Link]) -> dict[str, str]:
+    return {link.kind: link.path for link in links.values()}
+
+
+def _strings(archive: zipfile.ZipFile, path: str) -> list[Text]:
+    strings = []
+    with archive.open(path) as stream:
+        for _, element in iterparse(stream):
+            if local(element.tag) == "si":
+                strings.append(text_of(element))
+                element.clear()
+    return strings
+
+
+def _styles(root: Element) -> dict[str, Style]:
+    """The cells' styles, by the number that a cell gives."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+    codes = {**dict.fromkeys(_EAST_ASIAN_DATES, "yyyy-mm-dd"), **BUILTIN_FORMATS}
+    for code in root.findall("{*}numFmts/{*}numFmt"):
+        codes[int(code.attrib["numFmtId"])] = code.get("formatCode", "")
+    struck = {k for k, font in enumerate(root.findall("{*}fonts/{*}font")) if is_struck(font)}
+    return {
+        str(k): Style(codes.get(int(style.get("numFmtId", 0)), ""), int(style.get("fontId", 0)) in struck)
+        for k, style in enumerate(root.findall("{*}cellXfs/{*}xf"))
+    }
+
+
+def _telling_rules(root: Element) -> set[str]:
+    """The styles of conditional formatting that strike a cell through, or change its number format."""
+    return {
+        str(k)
+        for k, style in enumerate(root.findall("{*}dxfs/{*}dxf"))
+        if style.find("{*}numFmt") is not None or any(map(is_struck, style.findall("{*}font")))
+    }
+
+
+class Style(NamedTuple):
+    number_format: str = ""
+    struck: bool = False
+
+
+_PLAIN = Style()
+
+
+@dataclass
+class Book:
+    """What a sheet needs from the rest of its file."""
+
+    archive: zipfile.ZipFile
+    name: str
+    strings: list[Text]
+    styles: dict[str, Style]
+    telling_rules: set[str]
+    from_1904: bool
+    wants_calculation: bool
+
+
+@dataclass
+class XlsxSheet:
+    title: str
+    hidden: bool
+    book: Book
+    path: str
+
+    def head(self) -> list[Row]:
+        return list(islice(_Reader(self).rows(), HEAD_ROWS))
+
+    def grid(self) -> Grid:
+        return _Reader(self).whole()
+
+
+class _Reader:
+    """Gives the rows, and meanwhile gathers in its grid what else the sheet shows."""
+
+    def __init__(self, sheet: XlsxSheet) -> None:
+        self._book = sheet.book
+        self._path = sheet.path
+        self._grid = Grid(f"{sheet.book.name}, sheet {sheet.title!r}", [])
+        self._merged: list[Area] = []
+        self._uncalculated_arrays: list[Area] = []
+        self._struck_columns: set[int] = set()
+        self._spanned = 0
+
+    def whole(self) -> Grid:
+        grid = self._grid
+        grid.rows = list(self.rows())
+        for area, row in rows_in(grid, self._uncalculated_arrays):
+            self._span(area.right + 1)
+            for column in range(area.left, area.right + 1):
+                row.put(column, row.at(column) if row.at(column) != "" else _NO_RESULT)
+                grid.doubts[row.number, column] = _UNCALCULATED
+        merge(grid, self._merged)
+        return grid
+
+    def rows(self) -> Iterator[Row]:
+        number = 0
+        with self._book.archive.open(self._path) as stream:
+            for _, element in iterparse(stream):
+                tag = local(element.tag)
+                if tag == "row":
+                    number = int(float(element.get("r", number + 1)))
+                    row = self._row(element, number)
+                    element.clear()
+                    if row.cells:
+                        yield row
+                elif tag == "col":
+                    self._columns(element)
+                elif tag == "mergeCell":
+                    self._merged.append(_area(element.attrib["ref"]))
+                elif tag == "conditionalFormatting":
+                    self._rules(element)
+
+    def _span(self, cells: int) -> None:
+        self._spanned += cells
+        check_span(self._spanned, self._book.name)
+
+    def _note(self, note: str) -> None:
+        if note not in self._grid.notes:
+            self._grid.notes.append(note)
+
+    def _columns(self, element: Element) -> None:
+        columns = range(int(element.get("min", 1)) - 1, min(int(element.get("max", 0)), _COLUMNS))
+        self._span(len(columns))
+        if _is_hidden(element, "width"):
+            self._grid.hidden_columns.update(columns)
+        if self._book.styles.get(element.get("style", ""), _PLAIN).struck:
+            self._struck_columns.update(columns)
+
+    def _rules(self, element: Element) -> None:
+        if any(rule.get("dxfId") in self._book.telling_rules for rule in element):
+            self._note(
+                f"Conditional formatting may strike through {element.get('sqref')}, or show other numbers there. "
+                "It was not applied."
+            )
+
+    def _row(self, element: Element, number: int) -> Row:
+        styles = self._book.styles
+        if _is_hidden(element, "ht"):
+            self._note(_HIDDEN_ROWS)
+        struck_row = is_on(element.get("customFormat")) and styles.get(element.get("s", ""), _PLAIN).struck
+        row = Row(number, [])
+        column = -1
+        for entry in element:
+            address = entry.get("r")
+            column = _column(address.rstrip("0123456789")) if address else column + 1
+            if not len(entry):
+                continue
+            style = styles.get(entry.get("s", "0"), _PLAIN)
+            if (struck_row or column in self._struck_columns) and "s" not in entry.attrib:
+                style = Style(style.number_format, struck=True)
+            cell, doubt = self._cell(entry, style)
+            if cell != "":
+                row.put(column, cell)
+                if doubt:
+                    self._grid.doubts[number, column] = doubt
+        self._span(len(row.cells) + 1)
+        return row
+
+    def _cell(self, entry: Element, style: Style) -> tuple[Cell, Doubt | None]:
+        kind = entry.get("t", "n")
+        stored = formula = None
+        for child in entry:
+            tag = local(child.tag)
+            if tag == "v":
+                stored = child.text or ""
+            elif tag == "f":
+                formula = child
+            elif tag == "is":
+                return _with_strikes(text_of(child), style)
+        if formula is not None and not self._is_calculated(kind, stored):
+            if formula.get("t") == "array":
+                self._uncalculated_arrays.append(_area(formula.attrib["ref"]))
+            return (0.0 if stored else _NO_RESULT), _UNCALCULATED
+        if not stored:
+            return "", None
+        if kind == "s":
+            return _with_strikes(self._book.strings[int(stored)], style)
+        if kind == "n":
+            cell, doubt = as_shown(_number(stored), style.number_format, self._book.from_1904)
+        else:
+            cell, doubt = _other(kind, stored), None
+        return cell, doubt or (_STRUCK if style.struck else None)
+
+    def _is_calculated(self, kind: str, stored: str | None) -> bool:
+        """A program that cannot calculate saves no result, or saves 0 and asks for a calculation on loading."""
+        if not self._book.wants_calculation:
+            return bool(stored) or (kind == "str" and stored is not None)
+        if not stored or stored in ("0", "0.0"):
+            return False
+        self._note(_MAY_BE_STALE)
+        return True
+
+
+def _with_strikes(text: Text, style: Style) -> tuple[Cell, Doubt | None]:
+    struck = {style.struck if strike is None else strike for strike in text.strikes}
+    if True not in struck:
+        return text.cell, None
+    return text.cell, _PARTLY_STRUCK if False in struck else _STRUCK
+
+
+def _number(stored: str) -> Cell:
+    """A whole number that is too long for a float stays text."""
+    number = float(stored)
+    if abs(number) >= 2**53 and stored.lstrip("-").isdigit():
+        return tidy(int(stored))
+    return number
+
+
+def _other(kind: str, stored: str) -> Cell:
+    """A truth value, a date in a strict file, an error, or a formula's text."""
+    from openpyxl.utils.datetime import from_ISO8601
+
+    if kind == "b":
+        return str(is_on(stored))
+    if kind == "d":
+        return tidy(from_ISO8601(stored))
+    return tidy(unescaped(stored))
+
+
+def _is_hidden(element: Element, size: str) -> bool:
+    return is_on(element.get("hidden")) or float(element.get(size, 1)) == 0
+
+
+@lru_cache(maxsize=_COLUMNS)
+def _column(letters: str) -> int:
+    from openpyxl.utils import column_index_from_string
+
+    return int(column_index_from_string(letters)) - 1
+
+
+def _area(reference: str) -> Area:
+    from openpyxl.utils import range_boundaries
+
+    left, top, right, bottom = range_boundaries(reference)
+    return Area(top, left - 1, bottom, right - 1)
+
+
+class Text(NamedTuple):
+    """`strikes` holds, for each run, whether it is struck through, or None where the cell's font decides."""
+
+    cell: Cell
+    strikes: tuple[bool | None, ...] = (None,)
+
+
+@lru_cache(maxsize=256)
+def local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def is_on(attribute: str | None) -> bool:
+    return attribute in ("1", "true", "on")
+
+
+def is_struck(font: Element) -> bool:
+    strike = font.find("{*}strike")
+    return strike is not None and is_on(strike.get("val", "1"))
+
+
+def unescaped(text: str) -> str:
+    """Excel writes a character that XML cannot hold as, for example, _x000D_."""
+    if "_x" not in text:
+        return text
+    text = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
+def text_of(string: Element) -> Text:
+    """A shared or inline string, with its superscripts and without any guide to its pronunciation."""
+    parts = []
+    strikes = []
+    for run in string:
+        if local(run.tag) == "t":
+            part, font = unescaped(run.text or ""), None
+        elif local(run.tag) == "r":
+            part, font = unescaped(run.findtext("{*}t", "")), run.find("{*}rPr")
+        else:
+            continue
+        if font is not None and font.find("{*}vertAlign[@val='superscript']") is not None:
+            part = part.translate(_RAISED)
+        parts.append(part)
+        if part.strip():
+            strikes.append(None if font is None else is_struck(font))
+    return Text(tidy("".join(parts)), tuple(strikes))
+
+
+@dataclass(frozen=True)
+class _Section:
+    """One of the parts between a format's semicolons. `prefix`, `inside` and `suffix` are its literal text."""
+
+    condition: tuple[str, float] | None
+    is_date: bool
+    is_duration: bool
+    is_coloured: bool
+    has_digits: bool
+    percent_signs: int
+    thousands: int
+    prefix: str
+    inside: str
+    suffix: str
+
+
+def as_shown(value: Cell, code: str, from_1904: bool) -> tuple[Cell, Doubt | None]:
+    """The cell for a `value` under the format `code`, and a doubt if the sheet shows another number."""
+    if code in ("General", "") or isinstance(value, str) or not math.isfinite(value):
+        return value, None
+    section, is_for_negatives = _section_for(value, _sections(code))
+    if section.is_date:
+        return _date(value, section.is_duration, from_1904), None
+    if other := _other_reading(value, section, is_for_negatives):
+        return value, Doubt(
+            f"holds {as_text(value)}, but its format {code} shows {other}. "
+            "Give it the format General, and the number that is meant."
+        )
+    if not section.has_digits:
+        return Decorated(value, as_text(tidy(section.prefix)) or as_text(value)), None
+    if section.percent_signs:  # a cell that shows 5% holds 0.05
+        return _with_unit(value, "%" * section.percent_signs, 2 * section.percent_signs), None
+    if section.suffix.strip(_PUNCTUATION):
+        unit = section.suffix.strip()
+        return _with_unit(value, unit.removesuffix(")") if "(" in section.prefix else unit), None
+    if value >= 0 and (section.prefix + section.suffix).strip():
+        return Decorated(value, as_text(tidy(section.prefix + as_text(value) + section.suffix))), None
+    return value, None
+
+
+def _section_for(value: float, sections: tuple[_Section, ...]) -> tuple[_Section, bool]:
+    """The section that shows `value`, and whether it is the one for negatives, which adds no minus sign."""
+    if any(section.condition for section in sections):
+        for section in sections:
+            if section.condition is None or _COMPARE[section.condition[0]](value, section.condition[1]):
+                return section, False
+        return _sections("General")[0], False
+    if value < 0 and len(sections) > 1:
+        return sections[1], True
+    if value == 0 and len(sections) > 2:
+        return sections[2], False
+    return sections[0], False
+
+
+def _other_reading(value: float, section: _Section, is_for_negatives: bool) -> str:
+    """What the sheet shows, if that is not `value`."""
+    if value == 0:
+        return ""
+    if not section.has_digits:
+        return "" if section.prefix.strip() else "nothing"
+    if section.thousands:
+        scaled = Decimal(repr(value)).scaleb(2 * section.percent_signs - 3 * section.thousands)
+        return f"{as_text(float(scaled))}{section.suffix}".strip()
+    if re.search(r"[0-9][.,]?$", section.prefix) or re.search("[0-9.]", section.inside):
+        return "other digits"
+    if is_for_negatives:
+        is_marked = section.is_coloured or re.search("[-−–(<▼△▲]", section.prefix + section.suffix)
+        return "" if is_marked else as_text(-value)
+    has_minus = section.prefix.strip() in ("-", "−", "–") or section.suffix.strip() in ("-", "−")
+    return as_text(-value) if has_minus and value > 0 else ""
+
+
+def _date(value: float, is_duration: bool, from_1904: bool) -> Cell:
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
+
+    try:
+        return tidy(from_excel(value, MAC_EPOCH if from_1904 else WINDOWS_EPOCH, timedelta=is_duration))
+    except (OverflowError, ValueError):
+        return "#VALUE!"
+
+
+def _with_unit(value: float, unit: str, power_of_ten: int = 0) -> str:
+    """Text such as "3 mm" or "125e-2 mm", which has no decimal mark that could be misread."""
+    number = Decimal(repr(value)).scaleb(power_of_ten)
+    if number == int(number) and abs(number) < 10**15:
+        return f"{int(number)} {unit}"
+    negative, digits, exponent = number.as_tuple()
+    sign = "-" if negative else ""
+    return f"{sign}{''.join(map(str, digits))}e{exponent} {unit}"
+
+
+@lru_cache(maxsize=256)
+def _sections(code: str) -> tuple[_Section, ...]:
+    """The sections for numbers. A last one with @ is for text."""
+    groups: list[list[str]] = [[]]
+    for token in _FORMAT_TOKEN.findall(code):
+        if token == ";":
+            groups.append([])
+        else:
+            groups[-1].append(token)
+    if len(groups) > 1 and "@" in groups[-1]:
+        groups.pop()
+    return tuple(_section(tokens) for tokens in groups[:3])
+
+
+def _section(tokens: list[str]) -> _Section:
+    words = [token.lower() for token in tokens]
+    conditions = [(found[1], float(found[2])) for found in map(_CONDITION.fullmatch, tokens) if found]
+    is_duration = any(re.fullmatch(r"\[(h+|m+|s+)\]", word) for word in words)
+    digits = [k for k, word in enumerate(words) if word in _DIGITS]
+    first, end = (digits[0], digits[-1] + 1) if digits else (len(tokens), len(tokens))
+    # A comma after a digit divides by 1000, unless more digits of the whole part follow it.
+    skeleton = "".join("0" if word in _DIGITS else word for word in words if word in (*_DIGITS, ",", "."))
+    scaling = re.findall(r"(?<=[0.]),+(?=\.|$)", skeleton)
+    return _Section(
+        condition=conditions[0] if conditions else None,
+        is_date=is_duration or any(word in ("d", "m", "y", "h", "s") for word in words),
+        is_duration=is_duration,
+        is_coloured=any(re.fullmatch(r"\[[a-z]+ ?[0-9]*\]", word) for word in words),
+        has_digits=bool(digits),
+        percent_signs=words.count("%"),
+        thousands=len("".join(scaling)),
+        prefix="".join(map(_literal, tokens[:first])),
+        inside="".join(map(_literal, tokens[first:end])),
+        suffix="".join(map(_literal, tokens[end:])),
+    )
+
+
+def _literal(token: str) -> str:
+    """The text that a token adds. Padding, colours and the marks of the number itself add none."""
+    if token.startswith('"'):
+        return token.strip('"')
+    if token.startswith("\\"):
+        return token[1:]
+    if token.startswith("[$"):
+        return token[2:-1].partition("-")[0]
+    if len(token) > 1 or token in (*_DIGITS, ".", ","):
+        return ""
+    return token

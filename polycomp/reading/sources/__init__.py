@@ -1,1 +1,0 @@
-"""The first stage: the bytes of a file, or a DataFrame, become a `Grid` of cells."""
