@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from polycomp.basics import checks
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
+from polycomp.model.provenance import Note, Reading, Remarks
 from polycomp.reading import read
 
 if TYPE_CHECKING:
@@ -21,7 +22,10 @@ def _path(name: str) -> Path:
 
 
 def _load(name: str, note: str, **labels: Any) -> Comparison:
-    return copy_with(read(_path(name), **labels), notes=(note,))
+    """With one note on the source, in place of those on how the file was read."""
+    comparison = read(_path(name), **labels)
+    labs = [copy_with(lab, reading=Reading(comparison.origins[0])) for lab in comparison.measurements]
+    return copy_with(comparison.replace(labs=labs), remarks=Remarks((Note(note),)))
 
 
 def cem_curves() -> Comparison:

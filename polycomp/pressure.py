@@ -196,9 +196,9 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
         if lab.dof is not None:
             notes += (f"u({quantity}) takes the degrees of freedom of the line's u.",)
         single = Lab(lab.name, value, u=u, included=lab.included)
-        labs.append(copy_with(single, dof=lab.dof, notes=notes))
+        labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading))
     singles = Comparison(labs, quantity=quantity, unit=unit)
-    return copy_with(singles, notes=comparison.notes, origins=comparison.origins)
+    return copy_with(singles, remarks=comparison.remarks)
 
 
 def lines_of(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:

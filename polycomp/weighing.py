@@ -9,10 +9,10 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.curves import Piecewise, Poly, Root
 from polycomp.model.fitting import fit_points
 from polycomp.model.lab import Lab, with_fit
-from polycomp.model.points import dof_column
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.typing import DateLike, Number, Numbers, XLike
@@ -138,7 +138,7 @@ def error_curve(
         standard=standard,
         u_random=own[kept] if repeatable else None,
         u_transfer=None if u_transfer is None else _each(u_transfer, f"{name}: u_transfer", load)[kept],
-        dof=None if dof is None else dof_column(dof, name, len(load))[kept],
+        dof=None if dof is None else fields.DOF.each_number(dof, name, len(load))[kept],
     )
     assert points.tabulated
     found = fit_points(name, points.tabulated, degree, correlation, through_zero, False)

@@ -14,7 +14,8 @@ from polycomp.cli.arguments import date_or_number, given, number, number_or_rang
 from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
-from polycomp.model.statements import has_own_transfer
+from polycomp.model import fields
+from polycomp.model.statements import states
 from polycomp.reading.pipeline import gather
 from polycomp.results.result import Evaluation
 
@@ -106,7 +107,7 @@ def _check_effects(comparison: Comparison, options: Namespace) -> None:
             f"--{random[0].replace('_', '-')} goes with --fit, --repeats, or a lab that measured more than once. "
             "Leave it out."
         )
-    in_file = any(has_own_transfer(lab) for lab in comparison.measurements)
+    in_file = any(states(lab, fields.U_TRANSFER) for lab in comparison.measurements)
     if options.transfer_limit is not None and not (in_file or given(options, "u_transfer", "u_transfer_rel")):
         raise InputError("--transfer-limit goes with --u-transfer. Add that, or leave it out.")
 

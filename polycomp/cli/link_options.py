@@ -7,9 +7,9 @@ from typing import Any
 
 from polycomp.basics import files
 from polycomp.basics.errors import InputError
-from polycomp.basics.frozen import copy_with
 from polycomp.cli.arguments import number
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.participants import Comparison, with_remarks
+from polycomp.model.provenance import Note
 from polycomp.reading.key_table import read_key_table
 from polycomp.record.saving import load
 
@@ -38,10 +38,10 @@ def arguments(comparison: Comparison, options: Namespace) -> tuple[Comparison, d
             raise InputError(f"{error}{_about_options(str(error))}") from None
         keywords.update(key=table.labs, u_reference=table.u_reference)
         names, notes = [lab.name for lab in table.labs], table.notes
-        comparison = copy_with(comparison, origins=(*comparison.origins, table.origin))
+        comparison = with_remarks(comparison, origins=[table.origin])
     linking = [name for name in comparison.names if name in names]
     keywords["correlation"] = _correlation(options.link_correlation, linking)
-    return copy_with(comparison, notes=(*comparison.notes, *notes)), keywords
+    return with_remarks(comparison, map(Note, notes)), keywords
 
 
 def _about_options(message: str) -> str:

@@ -13,9 +13,10 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model import fields
 from polycomp.model.dates import Date, as_date, date_text, elapsed, later
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.statements import has_random_part
+from polycomp.model.statements import states
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.repeats import Design
 
@@ -205,7 +206,9 @@ def _check_repeats(measurements: Sequence[Lab]) -> None:
             raise InputError(
                 f"{one.name} is included in one measurement and not in another. Make them agree."
             )
-    lacking = [label_of(one) for one in measurements if counts[one.name] > 1 and not has_random_part(one)]
+    lacking = [
+        label_of(one) for one in measurements if counts[one.name] > 1 and not states(one, fields.U_RANDOM)
+    ]
     if lacking:
         raise InputError(
             f"A lab that measured more than once needs u_random, but there is none for {listing(lacking)}. "

@@ -19,12 +19,13 @@ from polycomp.comparison.domain import Domain, domain_of
 from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
-from polycomp.model.change_of_units import in_common_units
+from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label
 from polycomp.model.dates import Date
 from polycomp.model.lab import Lab
 from polycomp.model.listing import inputs_table
 from polycomp.model.notebook import measurements_html
 from polycomp.model.points import distinct
+from polycomp.model.provenance import Note, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
 from polycomp.model.statements import excluded_at, is_partly_excluded
 from polycomp.model.units import magnitude
@@ -86,11 +87,8 @@ class Comparison(Frozen):
     quantity: str
     unit: str
     transfer_limit: float
-    notes: tuple[str, ...] = ()
-    """How the input was read, which every evaluation repeats."""
-
-    origins: tuple[Origin, ...] = ()
-    """For the later stages: the files that it was read from."""
+    remarks: Remarks = Remarks()
+    """For the later stages: the notes and the files that belong to no one measurement."""
     setup: Setup
     """For the later stages: the checked inputs."""
 
@@ -150,6 +148,25 @@ class Comparison(Frozen):
     def source(self) -> Source:
         """For the later stages: the labs as arrays at any x."""
         return Source(self.setup)
+
+    @property
+    def origins(self) -> tuple[Origin, ...]:
+        """For the later stages: the files that it was read from."""
+        own = [one.reading.origin for one in self.measurements if one.reading and one.reading.origin]
+        return tuple(dict.fromkeys([*own, *self.remarks.origins]))
+
+    @property
+    def typed_notes(self) -> tuple[Note, ...]:
+        """For the later stages: `notes`, each with its kind."""
+        return (
+            *reading_notes([one.reading for one in self.measurements if one.reading]),
+            *self.remarks.notes,
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the input was read. Every evaluation repeats these notes."""
+        return tuple(note.text for note in self.typed_notes)
 
     @property
     def kind(self) -> str:
@@ -234,13 +251,15 @@ class Comparison(Frozen):
         has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
         for unit in ("unit", "x_unit"):
             stated = [bool(getattr(one, unit)) for one in self.measurements]
-            changes = any(stated) and options.get(unit, getattr(self, unit)) != getattr(self, unit)
-            if changes and (has_plain_numbers or not all(stated)):
+            changes = options.get(unit, getattr(self, unit)) != getattr(self, unit)
+            converts = changes and not is_only_a_label(self.measurements, unit)
+            if converts and (has_plain_numbers or not all(stated)):
                 raise InputError(
                     f"A new {unit} would convert the labs' quantities, but not the plain numbers beside them. "
                     "Make a new Comparison in that unit."
                 )
-        return rebuilt(self, labs, **options)
+        other = rebuilt(self, labs, **options)
+        return copy_with(other, remarks=_remarks_after_replacing(self, other))
 
     def exclude(self, *names: str, x: XLike | None = None) -> Comparison:
         """Take labs out of the reference value and the check, everywhere or at some of the fixed points.
@@ -341,19 +360,38 @@ def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comp
         reference_date=setup.circulation.stated_reference_date,
     )
     other = Comparison(labs, **{**kept, **changes})
-    return copy_with(other, notes=comparison.notes, origins=comparison.origins)
+    return copy_with(other, remarks=comparison.remarks)
+
+
+def with_remarks(
+    comparison: Comparison, notes: Iterable[Note] = (), origins: Iterable[Origin] = ()
+) -> Comparison:
+    """The same comparison with further notes, and further files."""
+    return copy_with(comparison, remarks=comparison.remarks.adding(notes, origins))
+
+
+def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
+    """No output names the file of a lab that was removed, but that file is still never overwritten."""
+    remarks = old.remarks
+    if remarks.may_name_labs and not set(old.names) <= set(new.names):
+        note = (
+            "The names of the input files and the notes on them are withheld. A lab was removed, and the record "
+            "that this comparison came from does not say which file was that lab's."
+        )
+        remarks = Remarks((Note(note),), unnamed(remarks.origins))
+    return remarks.adding(origins=unnamed(one for one in old.origins if one not in new.origins))
 
 
 def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> Lab:
-    """A lab from outside, given as pint quantities, in the comparison's units; or its value in `unit`."""
+    """A lab from outside in the comparison's units; or its value in `unit`."""
     labels = {key: getattr(comparison, key) for key in ("x_name", "x_unit", "quantity", "unit")}
     labels["unit"] = comparison.unit if unit is None else unit
     for key in ("unit", "x_unit"):
-        if getattr(lab, key) and not labels[key]:
+        if getattr(lab, key) and not labels[key] and not lab.reading:
             raise InputError(
                 f"{lab.name} is in {getattr(lab, key)}, but the comparison has no {key}. Give it one."
             )
-    return in_common_units([lab], labels)[0][0]
+    return in_units(lab, labels)
 
 
 def row_of(comparison: Comparison, name: object) -> int:

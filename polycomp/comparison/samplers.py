@@ -11,10 +11,11 @@ import numpy as np
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
 from polycomp.comparison.setup import Setup, transfer_variance
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Poly, is_constant, product
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.points import ascending, locate
-from polycomp.model.statements import has_own_transfer, own_transfer
+from polycomp.model.statements import field_at
 from polycomp.numerics import bernstein, roots
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
@@ -151,7 +152,7 @@ class CurveSampler:
         """Whether the transfer standard has a u at an end where the labs have none."""
         x = np.array([end])
         own = [curve for curve, span in zip(self._curves, self._spans, strict=True) if end in span]
-        lifted = [bool(curve.u_transfer(x)[0]) for curve in own]
+        lifted = [bool(curve.column("u_transfer", x)[0] > 0) for curve in own]
         if self._u_transfer and self._u_transfer(x)[0]:
             return True
         if any(lifted) and not all(lifted):
@@ -287,8 +288,7 @@ class PointSampler:
         x, handled = self._x, slice(setup.handled)
         variance = np.zeros(self._variance.shape)
         for row, lab in enumerate(setup.measurements):
-            if has_own_transfer(lab):
-                variance[row] = own_transfer(lab, x) ** 2
+            variance[row] = field_at(lab, fields.U_TRANSFER, x) ** 2
         if setup.transfer:
             variance[handled] += transfer_variance(setup.transfer, x)
         if setup.transfer_rel:

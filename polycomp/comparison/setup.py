@@ -14,9 +14,10 @@ from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
 from polycomp.comparison.circulation import Circulation
 from polycomp.comparison.domain import Domain, NamedPoints, domain_of
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Poly, as_curve, is_constant
 from polycomp.model.lab import Lab
-from polycomp.model.statements import has_own_transfer, is_partly_excluded
+from polycomp.model.statements import is_partly_excluded, states
 from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
@@ -51,7 +52,7 @@ class Setup:
     @property
     def transfer_varies(self) -> bool:
         """Whether u_transfer is anything but one curve for all."""
-        own = any(map(has_own_transfer, self.measurements))
+        own = any(states(one, fields.U_TRANSFER) for one in self.measurements)
         return own or self.transfer_rel is not None or self.circulation.transfer_from_range
 
     @property

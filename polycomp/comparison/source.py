@@ -13,8 +13,9 @@ from polycomp.comparison.circulation import Target
 from polycomp.comparison.reduction import OBSTACLES, Reduction
 from polycomp.comparison.samplers import CurveSampler, PointSampler
 from polycomp.comparison.setup import Setup
+from polycomp.model import fields
 from polycomp.model.points import locate
-from polycomp.model.statements import dof_at, is_partly_excluded
+from polycomp.model.statements import field_at, is_partly_excluded
 from polycomp.numerics import roots
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.covariance import Covariance, Separable
@@ -170,7 +171,7 @@ class Source:
         circulation = self.setup.circulation
         dof = np.full((len(circulation.names), len(x)), np.inf)
         for row, one in zip(circulation.lab, self.setup.measurements, strict=True):
-            dof[row] = np.minimum(dof[row], dof_at(one, x))
+            dof[row] = np.minimum(dof[row], field_at(one, fields.DOF, x))
         return dof[: len(dof) - circulation.outside]
 
     def _counts_at_points(self) -> Array:

@@ -13,8 +13,9 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, in_units_of, row_of
 from polycomp.evaluation.method import Key, KeySample
+from polycomp.model import fields
 from polycomp.model.lab import Lab
-from polycomp.model.statements import has_own_transfer, has_random_part, is_partly_excluded
+from polycomp.model.statements import is_partly_excluded, states
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import dot, zeroed
@@ -120,7 +121,7 @@ def _checked_labs(comparison: Comparison, given: Iterable[Lab], relative: bool) 
             raise InputError(
                 f"{lab.name} is inside the key reference at only some x. Link those x apart from the others."
             )
-        if has_own_transfer(lab) or has_random_part(lab):
+        if states(lab, fields.U_TRANSFER) or states(lab, fields.U_RANDOM):
             raise InputError(
                 f"{lab.name}: a published D has no u_random or u_transfer. Give its whole u alone."
             )

@@ -11,10 +11,16 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.basics.frozen import copy_with
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
-from polycomp.comparison.participants import Comparison, as_comparison, in_units_of, rebuilt, row_of
+from polycomp.comparison.participants import (
+    Comparison,
+    as_comparison,
+    in_units_of,
+    rebuilt,
+    row_of,
+    with_remarks,
+)
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
@@ -22,6 +28,7 @@ from polycomp.evaluation.method import Key, Method, MethodInfo, When
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
 from polycomp.model.lab import Lab, label_of, renamed
 from polycomp.model.points import distinct
+from polycomp.model.provenance import Note
 from polycomp.model.statements import at_points
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
@@ -325,9 +332,7 @@ def on_points_of(key: object, comparison: Comparison) -> Comparison:
                 f"{label_of(one)} covers none of the key's points. Check the unit of x, or leave it out."
             )
     at_key = rebuilt(comparison, [at_points(one, x) for one in comparison.measurements])
-    return copy_with(
-        at_key, notes=(*comparison.notes, "The labs' curves were evaluated at the key's points.")
-    )
+    return with_remarks(at_key, [Note("The labs' curves were evaluated at the key's points.")])
 
 
 def as_key(

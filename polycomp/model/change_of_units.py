@@ -1,4 +1,4 @@
-"""A whole measurement in other units."""
+"""Bring whole measurements to the units of a comparison."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ import numpy as np
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
+from polycomp.model import units
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root
+from polycomp.model.fields import Dimension
 from polycomp.model.lab import Lab, label_of, with_points
 from polycomp.model.points import StatedPoints
 from polycomp.model.stated_curve import StatedCurve
@@ -24,18 +26,32 @@ from polycomp.numerics.exact import Exact, congruence, rational
 def in_common_units(
     measurements: Sequence[Lab], labels: dict[str, str]
 ) -> tuple[tuple[Lab, ...], dict[str, str]]:
-    """Bring measurements that were given as quantities to the comparison's units, or else to the first one's."""
+    """Convert the measurements to the units in `labels`, or else to the first one's. Plain numbers stay as they are."""
     labels = dict(labels)
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
+        is_given = bool(labels[key])
+        labels[key] = labels[key] or next(iter(stated), "")
+        if is_only_a_label(measurements, key):
+            measurements = [_relabelled(one, key, labels[key]) for one in measurements]
+            continue
         bare = [label_of(one) for one in measurements if not getattr(one, key) and _has(one, key)]
-        if stated and bare and not labels[key]:
+        if bare and not is_given:
             raise InputError(
                 f"Some labs state their {key}, but not {listing(bare)}. Give every lab quantities, or give the "
                 f"Comparison the {key} of the plain numbers."
             )
-        labels[key] = labels[key] or next(iter(stated), "")
-    return tuple(_in_units(one, labels) for one in measurements), labels
+    return tuple(in_units(one, labels) for one in measurements), labels
+
+
+def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
+    """Whether a comparison's "unit" or "x_unit" converts nothing: no lab has pint quantities, and any files agree."""
+    stated = [one for one in measurements if getattr(one, key)]
+    return all(one.reading and units.same(getattr(one, key), getattr(stated[0], key)) for one in stated)
+
+
+def _relabelled(lab: Lab, key: str, unit: str) -> Lab:
+    return lab if getattr(lab, key) in ("", unit) else copy_with(lab, **{key: unit})
 
 
 def _has(lab: Lab, key: str) -> bool:
@@ -43,10 +59,14 @@ def _has(lab: Lab, key: str) -> bool:
     return key == "unit" or bool(lab.x_range) or bool(lab.curve and not lab.curve.is_constant)
 
 
-def _in_units(lab: Lab, labels: dict[str, str]) -> Lab:
+def in_units(lab: Lab, labels: dict[str, str]) -> Lab:
+    """One measurement in the units of `labels`, with a note on each conversion."""
     changes, notes = [], []
     for key, name in (("x_unit", labels["x_name"]), ("unit", labels["quantity"])):
-        own, wanted = getattr(lab, key) or labels[key], labels[key]
+        own, wanted = getattr(lab, key), labels[key]
+        if not own or not wanted or (lab.reading and units.same(own, wanted)):
+            changes.append(IDENTITY)
+            continue
         try:
             changes.append(conversion(own, wanted, "temperature" if own in ("°C", "°F") else name))
         except InputError as error:
@@ -55,8 +75,8 @@ def _in_units(lab: Lab, labels: dict[str, str]) -> Lab:
             notes.append(f"{name} was converted from {own} to {wanted}.")
     if not notes:
         return lab
-    units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key)}
-    return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **units)
+    new_units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key) and labels[key]}
+    return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **new_units)
 
 
 def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:
@@ -74,18 +94,14 @@ def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:
 
 
 def _points(points: StatedPoints, x: Conversion, value: Conversion) -> StatedPoints:
-    x, size = IDENTITY if points.names is not None else x, value.as_difference()
-    return replace(
-        points,
-        x=x(points.x),
-        value=value(points.value),
-        u=size(points.u),
-        u_random=None if points.u_random is None else size(points.u_random),
-        u_transfer=None if points.u_transfer is None else size(points.u_transfer),
-        actual_x=None if points.actual_x is None else x(points.actual_x),
-        correction=None if points.correction is None else size(points.correction),
-        relative=points.relative and not value.offset,
-    )
+    changes = {
+        Dimension.X: x if points.names is None else IDENTITY,
+        Dimension.VALUE: value,
+        Dimension.DIFFERENCE: value.as_difference(),
+        Dimension.NONE: IDENTITY,
+    }
+    columns = {field: changes[field.dimension](column) for field, column in points.columns().items()}
+    return replace(points.with_columns(columns), relative=points.relative and not value.offset)
 
 
 class _Change:
@@ -109,8 +125,7 @@ class _Change:
             function,
             self._uncertainty(curve.uncertainty, value),
             curve.log,
-            curve.random and self._uncertainty(curve.random, value),
-            curve.transfer and self._uncertainty(curve.transfer, value),
+            {name: self._uncertainty(part, value) for name, part in curve.parts.items()},
             curve.fit and curve.fit._replace(points=_points(curve.fit.points, self._x, value)),
             curve.as_area,
         )

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import like, plain, probability
+from polycomp.model import fields
 from polycomp.model.points import StatedPoints, distinct
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
@@ -56,8 +57,7 @@ class Fitted(NamedTuple):
 
     polynomial: Exact
     covariance: Matrix
-    random: Exact | None
-    transfer: Exact | None
+    parts: dict[str, Exact]
     fit: Fit
 
 
@@ -110,21 +110,22 @@ def fit_points(
         """What each column of errors at the points does to the coefficients."""
         return least_squares.projection(design, whitened(errors))
 
-    root, chi2, random, transfer = solution.root, solution.chi2, None, None
+    root, chi2, parts = solution.root, solution.chi2, {}
     if points.u_random is not None and by_random:
         shared = np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))[:, None]
-        random = variance_of(root, basis.functions)
+        parts["u_random"] = variance_of(root, basis.functions)
         root = np.hstack([root, propagated(shared)])
         chi2 = _chi2_with_shared(design, observed, whitened(shared))
     elif points.u_random is not None:
         spread = propagated(np.diag(points.u_random))
-        random = variance_of(np.linalg.qr(spread.T).R.T, basis.functions)
-    if points.u_transfer is not None:
-        # One state of the standard holds for the whole measurement, so its error does not average away.
-        transfer = variance_of(propagated(points.u_transfer[:, None]), basis.functions)
+        parts["u_random"] = variance_of(np.linalg.qr(spread.T).R.T, basis.functions)
+    for field, column in points.columns(fields.PARTS).items():
+        # Any other part is one error for the whole measurement, as the standard's state is, and does not average away.
+        if field is not fields.U_RANDOM:
+            parts[field.name] = variance_of(propagated(column[:, None]), basis.functions)
     fit = Fit(points, degree, correlation, through_zero, ChiSquared.of(chi2, len(x) - basis.size))
     polynomial = basis.polynomial(solution.coefficients) + Exact.of([offset])
-    return Fitted(polynomial, basis.plain_covariance(root), random, transfer, fit)
+    return Fitted(polynomial, basis.plain_covariance(root), parts, fit)
 
 
 def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:

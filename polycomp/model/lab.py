@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -15,32 +15,15 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.curves import Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_notes, fit_points
 from polycomp.model.notebook import lab_html
-from polycomp.model.points import (
-    SAME_X,
-    Points,
-    StatedPoints,
-    as_dof,
-    as_names,
-    as_points,
-    ascending,
-    dof_span,
-    if_stated,
-    in_brief,
-    locate,
-    places,
-)
+from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
+from polycomp.model.provenance import Reading
 from polycomp.model.stated_curve import StatedCurve
-from polycomp.model.uncertainty import (
-    as_part,
-    as_uncertainty,
-    covariance_doubt,
-    one_random_form,
-    relative_notes,
-)
+from polycomp.model.uncertainty import as_parts, as_uncertainty, covariance_doubt, relative_notes
 from polycomp.model.units import magnitude, plain_uncertainties, unit_of
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
@@ -107,7 +90,9 @@ class Lab(Frozen):
     """The degrees of freedom of u: None, one number, or one for each of the `points` if they differ."""
     unit: str = ""
     x_unit: str = ""
-    """Those of the pint quantities that it was given, if any."""
+    """Those of the file that it was read from, or of the pint quantities that it was given."""
+    reading: Reading | None = None
+    """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
     """For the later stages: all that a lab with `points` states."""
     curve: StatedCurve | None = None
@@ -141,20 +126,20 @@ class Lab(Frozen):
         unit = unit_of(value)
         function = as_curve(magnitude(value, unit, f"{name}: value"), f"{name}: value", log=log_x)
         forms = plain_uncertainties(name, {"u": u, "u2": u2, "u_rel": u_rel, "U": U, "cov": cov}, unit)
-        parts = plain_uncertainties(
-            name, {"u_random": u_random, "u_random_rel": u_random_rel, "u_transfer": u_transfer}, unit
-        )
+        optional: dict[str, object] = {
+            "u_random": u_random,
+            "u_random_rel": u_random_rel,
+            "u_transfer": u_transfer,
+            "dof": dof,
+        }
+        optional = _without_units(name, optional, unit)
         uncertainty = as_uncertainty(name, function, forms, k, log_x, cov_order)
-        random = as_part(
-            name, *one_random_form(name, parts["u_random"], parts["u_random_rel"]), function, log_x
-        )
-        transfer = as_part(name, "u_transfer", parts["u_transfer"], function, log_x)
-        curve = StatedCurve(name, function, uncertainty, log_x, random, transfer)
-        stated = [function, *(part.stated for part in (uncertainty, random, transfer) if part)]
+        curve = StatedCurve(name, function, uncertainty, log_x, as_parts(name, optional, function, log_x))
+        stated = [function, *(part.stated for part in (uncertainty, *curve.parts.values()))]
         jumps = [x for one in stated for x in breakpoints_of(one)]
         self._set(
             curve=curve,
-            dof=as_dof(dof, name),
+            **{field.name: field.one_number(optional[field.name], name) for field in fields.PLAIN_NUMBERS},
             unit=unit,
             x_range=None if x_range is None else checks.x_range(x_range, f"{name}: x_range"),
             breakpoints=tuple(np.union1d(checks.array(breakpoints, f"{name}: breakpoints"), jumps).tolist()),
@@ -200,11 +185,15 @@ class Lab(Frozen):
         identity = _identity(name, True if np.ndim(included) else included, date, standard)
         unit, x_unit = unit_of(value), unit_of(x)
         forms = plain_uncertainties(name, {"u": u, "u_rel": u_rel, "U": U}, unit)
-        parts = plain_uncertainties(
-            name, {"u_random": u_random, "u_random_rel": u_random_rel, "u_transfer": u_transfer}, unit
-        )
+        optional: dict[str, object] = {
+            "u_random": u_random,
+            "u_random_rel": u_random_rel,
+            "u_transfer": u_transfer,
+            "dof": dof,
+        }
+        optional = _without_units(name, optional, unit)
         x, value = magnitude(x, x_unit, f"{name}: x"), magnitude(value, unit, f"{name}: value")
-        points = as_points(name, x, value, forms, k, {**parts, "included": included, "dof": dof})
+        points = as_points(name, x, value, forms, k, optional, included)
         notes = () if u_rel is None else relative_notes((points.u / np.abs(points.value)).min())
         return with_points(
             copy_with(cls.__new__(cls), **identity, notes=notes, unit=unit, x_unit=x_unit), points
@@ -306,8 +295,7 @@ class Lab(Frozen):
         parts = [self._form()]
         if self.x_range:
             parts.append(f"x from {plain(self.x_range[0])} to {plain(self.x_range[1])}")
-        if self.dof is not None:
-            parts.append(f"dof = {dof_span(self.dof)}")
+        parts += [f"{name} = {fields.span_text(number)}" for name, number in plain_numbers(self).items()]
         parts += _occasion(self)
         if not self.included:
             parts.append("excluded")
@@ -353,7 +341,8 @@ class Lab(Frozen):
             found = (flat >= low - SAME_X * abs(low)) & (flat <= high + SAME_X * abs(high))
             if self.log_x:
                 found &= flat > 0
-            values[found] = getattr(self.curve, column)(np.clip(flat[found], low, high))
+            assert self.curve
+            values[found] = self.curve.column(column, np.clip(flat[found], low, high))
         return values.reshape(given.shape) if given.ndim else float(values[0])
 
     def _at_names(self, points: StatedPoints, x: XLike, column: str) -> float | Array:
@@ -372,19 +361,26 @@ class Lab(Frozen):
 def with_points(lab: Lab, points: StatedPoints) -> Lab:
     """The same measurement with other points, which have been checked."""
     span = (float(points.x.min()), float(points.x.max())) if points.names is None else None
-    if points.dof is not None:
-        points = replace(points, dof=if_stated(points.dof))
+    numbers: dict[str, float | Array | None] = {}
+    for field, column in points.columns(fields.PLAIN_NUMBERS).items():
+        if field.is_blank(column).all():
+            points, numbers[field.name] = points.with_columns({field: None}), None
+        else:
+            numbers[field.name] = float(column[0]) if (column == column[0]).all() else column
     if points.included is not None and points.included.all() == points.included.any():
         lab, points = (
             copy_with(lab, included=lab.included and bool(points.included[0])),
             replace(points, included=None),
         )
-    return copy_with(lab, tabulated=points, points=points.points, x_range=span, dof=in_brief(points.dof))
+    return copy_with(lab, tabulated=points, points=points.points, x_range=span, **numbers)
 
 
 def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab:
     """The same measurement as the curve that was fitted to its points."""
     span = lab.x_range if x_range is None else checks.x_range(x_range, f"{lab.name}: x_range")
+    optional: dict[str, Any] = {name: Root(Poly(variance, log_x)) for name, variance in found.parts.items()}
+    for field, column in found.fit.points.columns(fields.PLAIN_NUMBERS).items():
+        optional[field.name] = float(field.mean(column, np.zeros(len(column), dtype=int))[0])
     fitted = Lab(
         lab.name,
         as_curve(found.polynomial, f"{lab.name}: value", log=log_x),
@@ -394,17 +390,30 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
         included=lab.included,
         date=lab.date,
         standard=lab.standard,
-        u_random=None if found.random is None else Root(Poly(found.random, log_x)),
-        u_transfer=None if found.transfer is None else Root(Poly(found.transfer, log_x)),
-        dof=None if lab.dof is None else float(np.min(lab.dof)),
+        **optional,
     )
     assert fitted.curve and span
     x = found.fit.points.x
     least_u = fitted.curve.u(np.union1d(x, np.linspace(x.min(), x.max(), 201))).min()
-    notes = lab.notes + fit_notes(found.fit, least_u, span, log_x)
+    fitted = copy_with(fitted, curve=replace(fitted.curve, fit=found.fit))
+    return derived_from(lab, fitted, fit_notes(found.fit, least_u, span, log_x))
+
+
+def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
+    """`lab` with the units, the origin and the notes of the measurement that it was made from, and further `notes`."""
     return copy_with(
-        fitted, curve=replace(fitted.curve, fit=found.fit), notes=notes, unit=lab.unit, x_unit=lab.x_unit
+        lab,
+        unit=original.unit,
+        x_unit=original.x_unit,
+        reading=original.reading,
+        notes=(*original.notes, *notes),
     )
+
+
+def plain_numbers(lab: Lab) -> dict[str, float | Array]:
+    """Those of `fields.PLAIN_NUMBERS` that the lab states, by name."""
+    numbers = {field.name: getattr(lab, field.name) for field in fields.PLAIN_NUMBERS}
+    return {name: number for name, number in numbers.items() if number is not None}
 
 
 def label_of(lab: Lab) -> str:
@@ -419,9 +428,20 @@ def fit_of(lab: Lab) -> Fit | None:
 
 
 def renamed(lab: Lab, name: str) -> Lab:
-    """The same result under another name."""
+    """The same result under a code, and with nothing about its file, which could give the real name away."""
     name = _checked_name(name)
-    return copy_with(lab, name=name, curve=replace(lab.curve, name=name) if lab.curve else None)
+    return copy_with(
+        lab,
+        name=name,
+        curve=replace(lab.curve, name=name) if lab.curve else None,
+        reading=lab.reading and lab.reading.withheld(),
+    )
+
+
+def _without_units(name: str, optional: dict[str, object], unit: str) -> dict[str, object]:
+    """The optional keywords, with each part that is a pint quantity as plain numbers in `unit`."""
+    parts = {form: optional[form] for field in fields.PARTS for form in field.forms}
+    return {**optional, **plain_uncertainties(name, parts, unit)}
 
 
 def _occasion(lab: Lab) -> list[str]:

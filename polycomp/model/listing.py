@@ -9,9 +9,11 @@ import numpy as np
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Poly, Root, is_constant
 from polycomp.model.dates import date_text
-from polycomp.model.lab import Lab, label_of
+from polycomp.model.fields import Dimension
+from polycomp.model.lab import Lab, label_of, plain_numbers
 from polycomp.model.points import StatedPoints
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.statements import stated_points
@@ -22,8 +24,11 @@ if TYPE_CHECKING:
 
 Row: TypeAlias = dict[str, str | float | bool]
 
-_ORDER = ("lab", "date", "standard", "x", "value", "a", "u", "u_rel", "u_", "u2", "u2_", "cov_")
-_ORDER_AFTER = ("u_random", "u_random_rel", "u_transfer", "dof", "x_min", "x_max", "x_unit", "include")
+_ORDER = (
+    *("lab", "date", "standard", "x", "value", "a", "u", "u_rel", "u_", "u2", "u2_", "cov_"),
+    *(form for field in fields.OPTIONAL for form in field.forms),
+    *("x_min", "x_max", "x_unit", "include"),
+)
 
 
 def inputs_table(measurements: Sequence[Lab], x_unit: str, unit: str) -> DataFrame:
@@ -38,10 +43,17 @@ def inputs_table(measurements: Sequence[Lab], x_unit: str, unit: str) -> DataFra
         )
     rows = list(_curve_rows(curves, x_unit)) or [row for lab in measurements for row in _point_rows(lab)]
     roles = sorted({role for row in rows for role in row}, key=_place)
+    of_dimension = {
+        Dimension.X: x_unit,
+        Dimension.VALUE: unit,
+        Dimension.DIFFERENCE: unit,
+        Dimension.NONE: "",
+    }
     units = {
-        **dict.fromkeys(("x", "x_min", "x_max"), x_unit),
-        **dict.fromkeys(("value", "a0", "u", "u_0", "u_random", "u_transfer"), unit),
-        **dict.fromkeys(("u_rel", "u_random_rel"), "1"),
+        **{field.name: of_dimension[field.dimension] for field in fields.STATED},
+        **dict.fromkeys(("x_min", "x_max"), x_unit),
+        **dict.fromkeys(("a0", "u_0"), unit),
+        **{role: "1" for role in roles if role.endswith("_rel")},
         "date": "number" if any(isinstance(lab.date, float) for lab in measurements) else "",
     }
     if any(isinstance(row.get("x"), str) for row in rows):
@@ -51,9 +63,14 @@ def inputs_table(measurements: Sequence[Lab], x_unit: str, unit: str) -> DataFra
 
 
 def _place(role: str) -> tuple[int, int, str]:
-    order = (*_ORDER, *_ORDER_AFTER)
-    family = role if role in order else "cov_" if role.startswith("cov_") else role.rstrip("0123456789")
-    return order.index(family), len(role), role
+    """For sorting the columns. Coefficients, such as a0 and a1, stand together."""
+    if role in _ORDER:
+        family = role
+    elif role.startswith("cov_"):
+        family = "cov_"
+    else:
+        family = role.rstrip("0123456789")
+    return _ORDER.index(family), len(role), role
 
 
 def _identity(lab: Lab) -> Row:
@@ -68,16 +85,10 @@ def _identity(lab: Lab) -> Row:
 def _point_rows(lab: Lab) -> Iterator[Row]:
     points: StatedPoints | None = stated_points(lab)
     assert points
-    columns = {
-        "x": points.points.x,
-        "value": points.value,
-        "u": points.u,
-        "u_random": points.u_random,
-        "u_transfer": points.u_transfer,
-        "dof": points.dof,
-        "include": points.included if lab.included else None,
-    }
-    stated = {role: column.tolist() for role, column in columns.items() if column is not None}
+    stated = {field.name: column.tolist() for field, column in points.columns(fields.STATED).items()}
+    stated["x"] = points.points.x.tolist()
+    if lab.included and points.included is not None:
+        stated["include"] = points.included.tolist()
     for cells in zip(*stated.values(), strict=True):
         yield {**_identity(lab), **dict(zip(stated, cells, strict=True))}
 
@@ -102,9 +113,9 @@ def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
             )
         else:
             row.update({**_series("a", value), **_uncertainty(curve, lab)})
-        row.update({**_part("u_random", curve.random, lab), **_part("u_transfer", curve.transfer, lab)})
-        if lab.dof is not None:
-            row["dof"] = float(lab.dof)
+        for role, part in curve.parts.items():
+            row.update(_part(role, part, lab))
+        row.update({role: float(number) for role, number in plain_numbers(lab).items()})
         if lab.x_range:
             row["x_min"], row["x_max"] = lab.x_range
         if x_unit and not has_ranges and not are_single:
@@ -127,9 +138,7 @@ def _uncertainty(curve: StatedCurve, lab: Lab) -> Row:
     return _series("u2_", _polynomial(own.variance, lab, "u²"))
 
 
-def _part(role: str, part: Uncertainty | None, lab: Lab) -> Row:
-    if part is None:
-        return {}
+def _part(role: str, part: Uncertainty, lab: Lab) -> Row:
     if isinstance(part.stated, Poly) and is_constant(part.stated):
         return {part.form: _constant(part.stated)}
     return {role: f"{role} = sqrt({_expression(_polynomial(part.variance, lab, role))})"}

@@ -10,9 +10,10 @@ import numpy as np
 
 from polycomp.basics import rounding
 from polycomp.basics.tables import Table
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Function, Piecewise, Root, formula
 from polycomp.model.dates import Date, date_text
-from polycomp.model.points import StatedPoints, dof_span, dof_text
+from polycomp.model.points import StatedPoints
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
@@ -44,7 +45,7 @@ def lab_html(lab: Measurement) -> str:
                     f"{number:.{10 if name == 'value' else 3}g}" for number in column[:_MOST_ROWS]
                 ]
         if points.dof is not None:
-            columns["dof"] = [dof_text(dof) for dof in points.dof[:_MOST_ROWS]]
+            columns["dof"] = [fields.number_text(dof) for dof in points.dof[:_MOST_ROWS]]
         table, more = Table.of_numbers(columns), len(points.x) - _MOST_ROWS
     else:
         table, more = (
@@ -63,7 +64,7 @@ def measurements_html(
         "date": ["" if one.date is None else date_text(one.date) for one in shown],
         "standard": [one.standard or "" for one in shown],
         "result": [form_of(one, x_name) for one in shown],
-        "dof": ["" if one.dof is None else dof_span(one.dof) for one in shown],
+        "dof": ["" if one.dof is None else fields.span_text(one.dof) for one in shown],
         x_label: [" to ".join(map(rounding.plain, one.x_range or ())) for one in shown],
         "in the reference": ["yes" if one.included else "no" for one in shown],
     }
@@ -93,7 +94,7 @@ def stated_lines(lab: Measurement, x: str, quantity: str) -> dict[str, str]:
             coverage = f" (k = {part.k:g})" if part.k else ""
             lines[{"cov": "u²", "u2": "u²"}.get(part.form, part.form)] = written(part.stated, x) + coverage
     if lab.dof is not None:
-        lines["dof"] = dof_span(lab.dof)
+        lines["dof"] = fields.span_text(lab.dof)
     return lines
 
 

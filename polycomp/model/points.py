@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,9 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
-from polycomp.model.uncertainty import SLACK, one_form, one_random_form, random_above_u
+from polycomp.model import fields
+from polycomp.model.fields import Field
+from polycomp.model.uncertainty import SLACK, one_form, random_above_u
 from polycomp.numerics.arrays import EPSILON, Array, read_only
 
 SAME_X = 4 * EPSILON
@@ -30,7 +31,7 @@ class Points(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StatedPoints:
-    """All that a lab states at its points. `relative` says whether it stated u as a ratio."""
+    """All that a lab states at its points. There is an attribute for each of `fields.EVERY_FIELD`."""
 
     x: Array
     value: Array
@@ -38,6 +39,7 @@ class StatedPoints:
     u_random: Array | None = None
     u_transfer: Array | None = None
     relative: bool = False
+    """Whether u was stated as a ratio."""
     names: Array | None = None
     """If the points have names, `x` only tells them apart."""
     included: Array | None = None
@@ -61,6 +63,15 @@ class StatedPoints:
         column: Array | None = getattr(self, name)
         return np.full(len(self.x), np.nan) if column is None else column
 
+    def columns(self, among: Iterable[Field] = fields.EVERY_FIELD) -> dict[Field, Array]:
+        """Those of the fields that are stated."""
+        return {field: column for field in among if (column := getattr(self, field.name)) is not None}
+
+    def with_columns(self, columns: Mapping[Field, Array | None]) -> StatedPoints:
+        """A copy in which these fields are replaced."""
+        changes: dict[str, Any] = {field.name: column for field, column in columns.items()}
+        return replace(self, **changes)
+
     def taken(self, index: Array) -> StatedPoints:
         """Some of the points, or all in another order."""
         columns: dict[str, Any] = {
@@ -77,11 +88,14 @@ def as_points(
     given_value: object,
     forms: dict[str, object],
     k: float | None,
-    parts: dict[str, object],
+    optional: dict[str, object],
+    included: object,
 ) -> StatedPoints:
-    """Check a lab's points, and keep those that have a value. `parts` holds u_random and its like."""
+    """Check a lab's points, and keep those that have a value. `optional` has the other fields, by keyword."""
     form, k = one_form(name, forms, k)
-    checks.aligned({"x": given_x, "value": given_value, **forms, **parts}, f"{name}: ")
+    checks.aligned(
+        {"x": given_x, "value": given_value, **forms, **optional, "included": included}, f"{name}: "
+    )
     names = as_names(given_x, f"{name}: x")
     if names is not None:
         names = np.atleast_1d(names)
@@ -110,44 +124,41 @@ def as_points(
         )
     if max(u.max(), np.abs(value).max(), np.abs(x).max()) > checks.LARGEST or u.min() < 1 / checks.LARGEST:
         raise InputError(f"{name}: a number leaves the range 1e-100 to 1e100. Use other units.")
-    return _with_parts(name, points, parts, kept)
-
-
-def _with_parts(name: str, points: StatedPoints, parts: dict[str, object], kept: Array) -> StatedPoints:
-    def column(form: str, given: object, least: float) -> Array:
-        stated = checks.matching(given, f"{name}: {form}", len(kept), gaps=True)[kept]
-        u = stated * np.abs(points.value) if form.endswith("_rel") else stated
-        bad = ~((u >= least) & (u <= checks.LARGEST))
-        if bad.any():
-            wanted = "a positive standard uncertainty" if least else "a standard uncertainty, or zero,"
-            raise InputError(
-                f"{name}: {form} gives {u[bad][0]:g} at x = {points.label(bad.argmax())}. Give {wanted} at every point."
-            )
-        return read_only(u)
-
-    form, given = one_random_form(name, parts["u_random"], parts["u_random_rel"])
-    if given is not None:
-        random = column(form, given, 1 / checks.LARGEST)
-        above = random > points.u * (1 + SLACK)
-        if above.any():
-            raise random_above_u(name, points.label(above.argmax()))
-        points = replace(points, u_random=random)
-    if parts["u_transfer"] is not None:
-        points = replace(points, u_transfer=column("u_transfer", parts["u_transfer"], 0))
-    dof = dof_column(parts["dof"], name, len(kept))[kept]
-    if (dof <= 0).any():
-        raise InputError(
-            f"{name}: dof is {plain(dof.min())} at x = {points.label(dof.argmin())}. Give a positive number, or "
-            "None for a u that is known exactly."
-        )
-    points = replace(points, dof=if_stated(dof))
-    if np.ndim(np.asarray(parts["included"])):
-        flags = np.asarray(parts["included"])
+    points = _with_optional(name, points, optional, kept)
+    if np.ndim(flags := np.asarray(included)):
         if flags.dtype != bool or flags.shape != kept.shape:
             raise InputError(
                 f"{name}: included must be True or False, or one of those for each of the {len(kept)} points."
             )
         points = replace(points, included=read_only(flags[kept]))
+    return points
+
+
+def _with_optional(name: str, points: StatedPoints, given: dict[str, object], kept: Array) -> StatedPoints:
+    """Check the optional fields. `kept` marks the points that have a value."""
+    columns = {}
+    for field in fields.OPTIONAL:
+        form = field.stated_form(given, name)
+        if form is None:
+            continue
+        if field in fields.PARTS:
+            column = checks.matching(given[form], f"{name}: {form}", len(kept), gaps=True)[kept]
+            if form != field.name:
+                column = column * np.abs(points.value)
+            message = "{form} gives {number:g} at x = {x}. Give {advice} at every point."
+            bad = ~field.allows(column)
+        else:
+            column = field.each_number(given[form], name, len(kept))[kept]
+            message = "{form} is {number:.15g} at x = {x}. Give {advice}."
+            bad = ~field.allows(column) & ~field.is_blank(column)
+        if bad.any():
+            i = bad.argmax()
+            fault = message.format(form=form, number=column[i], x=points.label(i), advice=field.advice)
+            raise InputError(f"{name}: {fault}")
+        columns[field] = read_only(column)
+    points = points.with_columns(columns)
+    if points.u_random is not None and (above := points.u_random > points.u * (1 + SLACK)).any():
+        raise random_above_u(name, points.label(above.argmax()))
     return points
 
 
@@ -227,48 +238,3 @@ def _is_number(text: str) -> bool:
     except ValueError:
         return False
     return True
-
-
-def as_dof(given: object, name: str) -> float | None:
-    """One number for a whole result; None if none is stated."""
-    if given is None or (checks.is_number(given) and given == math.inf):
-        return None
-    if not checks.is_number(given) or not float(given) > 0:
-        raise InputError(
-            f"{name}: dof is {reprlib.repr(given)}. Give a positive number, or None for a u that is known exactly."
-        )
-    return checks.number(given, f"{name}: dof")
-
-
-def dof_column(given: object, name: str, count: int) -> Array:
-    """One number for each of `count` points. In a list, None and NaN mean none, as infinity does."""
-    if isinstance(given, np.ma.MaskedArray):
-        given = np.ma.filled(given.astype(float), np.nan)
-    items = np.asarray(given, dtype=object)
-    if not items.ndim:
-        return np.full(count, as_dof(given, name) or np.inf)
-    checks.refuse_attached(given, f"{name}: dof")
-    finite = [None if checks.is_number(item) and item == math.inf else item for item in items.tolist()]
-    column = checks.matching(finite, f"{name}: dof", count, gaps=True)
-    return np.where(np.isnan(column), np.inf, column)
-
-
-def if_stated(column: Array) -> Array | None:
-    """The column, or None if no point has degrees of freedom."""
-    return read_only(column) if np.isfinite(column).any() else None
-
-
-def in_brief(column: Array | None) -> float | Array | None:
-    """One number if the points agree."""
-    if column is None:
-        return None
-    return float(column[0]) if (column == column[0]).all() else column
-
-
-def dof_text(dof: float) -> str:
-    return "∞" if dof == math.inf else f"{dof:.6g}"
-
-
-def dof_span(dof: float | Array) -> str:
-    """Such as "12" or "4 to ∞"."""
-    return " to ".join(dict.fromkeys(dof_text(float(end)) for end in (np.min(dof), np.max(dof))))

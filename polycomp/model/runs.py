@@ -10,6 +10,7 @@ from polycomp.basics import rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab, label_of, with_points
 from polycomp.model.points import distinct, locate
@@ -72,9 +73,6 @@ def averaged(lab: Lab) -> Lab:
     if counts.max() == 1:
         return lab
 
-    def mean(column: Array) -> Array:
-        return read_only(np.bincount(point, column) / counts)
-
     if points.included is not None and (points.included != points.included[first][point]).any():
         raise InputError(
             f"{label_of(lab)}: some runs at one x are included and others are not, so they have no one mean. "
@@ -85,27 +83,16 @@ def averaged(lab: Lab) -> Lab:
         totals[index] += rational(value)
     value = np.array([float(total / int(count)) for total, count in zip(totals, counts, strict=True)])
 
-    u, random = mean(points.u), None
-    if points.u_random is not None:
-        random = np.sqrt(mean(points.u_random**2) / counts)
-        u = np.hypot(random, mean(np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))))
-    dof = None
+    combined = [fields.U, *fields.OPTIONAL, *fields.MOVES]
+    means = {field: field.mean(column, point) for field, column in points.columns(combined).items()}
+    means[fields.VALUE] = value
+    if points.u_random is None:
+        notes = ["repeated runs at one x were averaged. No u_random is stated, so u does not fall."]
+    else:
+        shared = np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))
+        means[fields.U] = np.hypot(means[fields.U_RANDOM], fields.plain_mean(shared, point))
+        notes = ["repeated runs at one x were averaged. Only u_random falls with √n."]
     if points.dof is not None:
-        dof = np.full(len(counts), np.inf)
-        np.minimum.at(dof, point, points.dof)
-    means = replace(
-        points.taken(first),
-        value=read_only(value),
-        u=read_only(u),
-        u_random=random,
-        dof=dof,
-        u_transfer=None if points.u_transfer is None else mean(points.u_transfer),
-        actual_x=None if points.actual_x is None else mean(points.actual_x),
-        correction=None if points.correction is None else mean(points.correction),
-    )
-    falls = "No u_random is stated, so u does not fall" if random is None else "Only u_random falls with √n"
-    notes = [f"repeated runs at one x were averaged. {falls}."]
-    if dof is not None:
         notes.append("each mean takes the smallest degrees of freedom of its runs; they were not recomputed.")
     scale, stated = (points.u, "u") if points.u_random is None else (points.u_random, "u_random")
     if (scatter := _scatter(points.value - value[point], scale, point)).probability < 0.05:
@@ -113,7 +100,8 @@ def averaged(lab: Lab) -> Lab:
             f"the runs scatter more than the stated {stated} allows (χ² = {scatter.chi2:.1f} with {scatter.dof} "
             f"degrees of freedom, probability {rounding.probability(scatter.probability, 0.05)}). u was not raised."
         )
-    return copy_with(with_points(lab, means.taken(np.argsort(first))), notes=(*lab.notes, *notes))
+    in_given_order = points.taken(first).with_columns(means).taken(np.argsort(first))
+    return copy_with(with_points(lab, in_given_order), notes=(*lab.notes, *notes))
 
 
 def _scatter(deviation: Array, u: Array, point: Array) -> ChiSquared:

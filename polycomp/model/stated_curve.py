@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.curves import Curve, is_constant
 from polycomp.model.fitting import Fit
 from polycomp.model.uncertainty import (
     Profile,
     Uncertainty,
-    check_own_transfer,
+    check_not_negative,
     check_positive,
     check_random,
     implied_covariance,
@@ -31,17 +33,25 @@ class StatedCurve:
     value: Curve
     uncertainty: Uncertainty
     log: bool
-    random: Uncertainty | None = None
-    transfer: Uncertainty | None = None
+    parts: Mapping[str, Uncertainty]
+    """Those of `fields.PARTS` that are stated, by name."""
     fit: Fit | None = None
     as_area: bool = False
     """Whether the line was stated as A0 and λ."""
     _profiles: dict[Range | None, Profile] = field(default_factory=dict, repr=False, compare=False)
 
     @property
+    def random(self) -> Uncertainty | None:
+        return self.parts.get(fields.U_RANDOM.name)
+
+    @property
+    def transfer(self) -> Uncertainty | None:
+        return self.parts.get(fields.U_TRANSFER.name)
+
+    @property
     def is_constant(self) -> bool:
-        parts = [part.variance for part in (self.uncertainty, self.random, self.transfer) if part]
-        return all(map(is_constant, [self.value, *parts]))
+        variances = [part.variance for part in (self.uncertainty, *self.parts.values())]
+        return all(map(is_constant, [self.value, *variances]))
 
     @property
     def covariance(self) -> Matrix | None:
@@ -56,11 +66,15 @@ class StatedCurve:
             )
         return stated if self.uncertainty.form == "u" else np.sqrt(variance)
 
-    def u_random(self, x: Array) -> Array:
-        return np.sqrt(self.random.variance(x)) if self.random else np.full(len(x), np.nan)
-
-    def u_transfer(self, x: Array) -> Array:
-        return np.sqrt(np.abs(self.transfer.variance(x))) if self.transfer else np.zeros(len(x))
+    def column(self, name: str, x: Array) -> Array:
+        """The value, u or one of the parts. A part that is not stated is NaN."""
+        if name == "value":
+            return self.value(x)
+        if name == "u":
+            return self.u(x)
+        if name not in self.parts:
+            return np.full(len(x), np.nan)
+        return np.sqrt(np.abs(self.parts[name].variance(x)))
 
     def check_on(self, span: Range | None) -> Profile:
         """Raise unless u is positive on `span`, and return what that showed of the variance."""
@@ -73,7 +87,7 @@ class StatedCurve:
             if self.random:
                 random = check_random(self.name, self.value, self.uncertainty, self.random, span, profile)
                 profile = replace(profile, random=random)
-            if self.transfer:
-                check_own_transfer(self.name, self.transfer, span)
+            for part in self.parts.values():
+                check_not_negative(self.name, part, span)
             self._profiles[span] = profile
         return self._profiles[span]

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from polycomp.basics.frozen import copy_with
-from polycomp.model.lab import Lab, fit_of, with_points
+from polycomp.model import fields
+from polycomp.model.fields import Field
+from polycomp.model.lab import Lab, derived_from, fit_of, plain_numbers, with_points
 from polycomp.model.points import StatedPoints, ascending, locate, places
 from polycomp.numerics.arrays import Array
 
@@ -16,35 +18,31 @@ def is_partly_excluded(lab: Lab) -> bool:
     return bool(lab.included and lab.tabulated and lab.tabulated.included is not None)
 
 
-def has_random_part(lab: Lab) -> bool:
-    return lab.tabulated.u_random is not None if lab.tabulated else bool(lab.curve and lab.curve.random)
+def states(lab: Lab, field: Field) -> bool:
+    """Whether the measurement states an optional field."""
+    if lab.tabulated:
+        return bool(lab.tabulated.columns([field]))
+    assert lab.curve
+    return field.name in lab.curve.parts or field.name in plain_numbers(lab)
 
 
-def has_own_transfer(lab: Lab) -> bool:
-    return lab.tabulated.u_transfer is not None if lab.tabulated else bool(lab.curve and lab.curve.transfer)
-
-
-def own_transfer(lab: Lab, x: Array) -> Array:
-    """The transfer standard's u that this measurement states itself; zero where it states none."""
-    values = np.zeros(len(x))
-    present = ~np.isnan(lab.u(x))
-    if lab.curve:
-        values[present] = lab.curve.u_transfer(x[present])
-    elif lab.tabulated and lab.tabulated.u_transfer is not None:
+def field_at(lab: Lab, field: Field, x: Array) -> Array:
+    """An optional field at `x`. It is blank where the measurement does not state it, or has no result."""
+    values = np.full(len(x), field.blank)
+    if not states(lab, field):
+        return values
+    if lab.tabulated:
         points = ascending(lab.name, lab.tabulated)
-        values[present] = points.column("u_transfer")[locate(x[present], points.x)[0]]
+        index, found = locate(x, points.x)
+        values[found] = points.column(field.name)[index[found]]
+        return values
+    assert lab.curve
+    present = ~np.isnan(lab.u(x))
+    if field in fields.PARTS:
+        values[present] = lab.curve.column(field.name, x[present])
+    else:
+        values[present] = plain_numbers(lab)[field.name]
     return values
-
-
-def dof_at(lab: Lab, x: Array) -> Array:
-    """The degrees of freedom of the measurement's u; infinite where it states none, or no result."""
-    if lab.dof is None:
-        return np.full(len(x), np.inf)
-    if lab.tabulated is None:
-        return np.where(np.isnan(lab.u(x)), np.inf, lab.dof)
-    points = ascending(lab.name, lab.tabulated)
-    index, found = locate(x, points.x)
-    return np.where(found, points.column("dof")[index], np.inf)
 
 
 def stated_points(lab: Lab) -> StatedPoints | None:
@@ -58,6 +56,10 @@ def at_points(lab: Lab, x: Array) -> Lab:
     if points := lab.tabulated:
         kept = locate(points.x, x)[1] if points.names is None else places(points.names, x) >= 0
         return with_points(lab, points.taken(kept))
+    numbers = np.ones(len(x)) if x.dtype == object else x  # only a constant is read at named points
+    optional: dict[str, Any] = {
+        field.name: field_at(lab, field, numbers) for field in fields.OPTIONAL if states(lab, field)
+    }
     tabulated = Lab.from_points(
         lab.name,
         x,
@@ -66,13 +68,9 @@ def at_points(lab: Lab, x: Array) -> Lab:
         included=lab.included,
         date=lab.date,
         standard=lab.standard,
-        dof=lab.dof,
-        u_random=lab.u_random(x) if has_random_part(lab) else None,
-        u_transfer=own_transfer(lab, np.ones(len(x)) if x.dtype == object else x)
-        if has_own_transfer(lab)
-        else None,
+        **optional,
     )
-    return copy_with(tabulated, notes=lab.notes)
+    return derived_from(lab, tabulated)
 
 
 def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:

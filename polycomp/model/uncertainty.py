@@ -12,6 +12,7 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.curves import (
     Curve,
     Poly,
@@ -94,6 +95,15 @@ def standard_uncertainty(
     elif k is not None:
         u = product(stated, Poly(Exact.of([1 / rational(k)])))
     return Uncertainty(form, stated, stated if form == "u2" else product(u, u), k)
+
+
+def as_parts(name: str, given: dict[str, object], value: Curve, log: bool) -> dict[str, Uncertainty]:
+    """The optional parts that a curve states, by the name of their field."""
+    return {
+        field.name: standard_uncertainty(name, form, given[form], value, None, log)
+        for field in fields.PARTS
+        if (form := field.stated_form(given, name))
+    }
 
 
 def _root_of_polynomial(given: object, what: str, log: bool) -> Root | None:
@@ -275,16 +285,6 @@ class _Check:
         return Profile(0.0, (where,), tuple(x[zeros].tolist()))
 
 
-def one_random_form(name: str, u_random: object, u_random_rel: object) -> tuple[str, object]:
-    if u_random is not None and u_random_rel is not None:
-        raise InputError(f"{name} has both u_random and u_random_rel. Give one of them.")
-    return ("u_random", u_random) if u_random_rel is None else ("u_random_rel", u_random_rel)
-
-
-def as_part(name: str, form: str, given: object, value: Curve, log: bool) -> Uncertainty | None:
-    return None if given is None else standard_uncertainty(name, form, given, value, None, log)
-
-
 def random_above_u(name: str, at: str | None) -> InputError:
     where = "" if at is None else f" at x = {at}"
     return InputError(
@@ -310,10 +310,11 @@ def check_random(
     return profile
 
 
-def check_own_transfer(name: str, part: Uncertainty, span: Range | None) -> None:
+def check_not_negative(name: str, part: Uncertainty, span: Range | None) -> None:
+    """For a part that may be zero."""
     x = np.linspace(*span, 257) if span else np.ones(1)
     if (part.stated(x) < 0).any():
-        raise InputError(f"{name}: u_transfer is negative. Give a standard uncertainty, which may be zero.")
+        raise InputError(f"{name}: {part.form} is negative. Give a standard uncertainty, which may be zero.")
 
 
 def _probes(part: Curve, whole: Curve, span: Range | None) -> Array:

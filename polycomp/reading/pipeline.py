@@ -11,9 +11,9 @@ from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.participants import Comparison, with_remarks
 from polycomp.model.lab import Lab
+from polycomp.model.provenance import Note
 from polycomp.model.runs import averaged
 from polycomp.reading import advice
 from polycomp.reading.column_extras import (
@@ -156,7 +156,7 @@ class Gathered(NamedTuple):
             alone = len({lab.name for lab in self.measurements}) == 1
             advice = " If each lab has its own file, give them all." if alone else ""
             raise InputError(f"{self.name}: {error}{advice}" if self.name else str(error)) from None
-        return copy_with(comparison, notes=tuple(self.notes), origins=self.origins)
+        return with_remarks(comparison, map(Note, self.notes), self.origins)
 
 
 def gather(source: object, how: ReadOptions) -> Gathered:

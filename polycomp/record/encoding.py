@@ -17,18 +17,18 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
 from polycomp.model.dates import Date
 from polycomp.model.fitting import ChiSquared, Fit
-from polycomp.model.lab import Lab, with_points
+from polycomp.model.lab import Lab, plain_numbers, with_points
 from polycomp.model.points import StatedPoints
+from polycomp.model.provenance import Note, Reading, Remarks
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
 _LABELS = ("x_name", "x_unit", "quantity", "unit", "transfer_limit")
-_COLUMNS = ("x", "value", "u", "u_random", "u_transfer", "included")
-_MOVES = ("actual_x", "correction")
-_PARTS = ("u_random", "u_random_rel", "u_transfer")
+
 
 _EXACT_NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|(\.[0-9]+)?(E[-+][0-9]{1,4})?)")
 
@@ -45,15 +45,20 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
         "drift": comparison.drift,
         "standards": comparison.standards or None,
         "reference_date": _encode_date(setup.circulation.stated_reference_date),
-        "sources": [{"name": one.name, "sha256": one.sha256} for one in comparison.origins if one.name],
+        "sources": _encode_origins(comparison.origins),
         "notes": comparison.notes,
+        "remarks": {
+            "sources": _encode_origins(comparison.remarks.origins),
+            "notes": [note._asdict() for note in comparison.remarks.notes],
+            "may_name_labs": comparison.remarks.may_name_labs,
+        },
         "labs": [encode_lab(lab) for lab in comparison.measurements],
     }
 
 
 def decode_comparison(data: dict[str, Any]) -> Comparison:
-    """What version 1 lacks takes its default."""
-    transfers: dict[str, Any] = {name: data.get(name) for name in ("u_transfer", "u_transfer_rel")}
+    """`sources` and `notes` are there for those who read the file. They follow from the labs and `remarks`."""
+    transfers: dict[str, Any] = {name: data[name] for name in ("u_transfer", "u_transfer_rel")}
     comparison = Comparison(
         map(decode_lab, data["labs"]),
         x_range=data["x_range"],
@@ -63,16 +68,22 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
             for name, one in transfers.items()
         },
         **{name: data[name] for name in _LABELS},
-        **{name: data[name] for name in ("drift", "standards", "reference_date") if name in data},
+        **{name: data[name] for name in ("drift", "standards", "reference_date")},
     )
-    sources = data["sources"] if "sources" in data else [data["source"]]
-    origins = tuple(Origin(str(one["name"]), str(one["sha256"])) for one in sources if one)
-    return copy_with(comparison, notes=_notes(data), origins=origins)
+    stored = data["remarks"]
+    remarks = Remarks(
+        _decode_notes(stored["notes"]),
+        _decode_origins(stored["sources"]),
+        checks.flag(stored["may_name_labs"], "may_name_labs"),
+    )
+    return copy_with(comparison, remarks=remarks)
 
 
 def encode_lab(lab: Lab) -> dict[str, Any]:
     data: dict[str, Any] = {"name": lab.name, "included": lab.included, "notes": lab.notes}
-    data.update(date=_encode_date(lab.date), standard=lab.standard)
+    data.update(date=_encode_date(lab.date), standard=lab.standard, unit=lab.unit, x_unit=lab.x_unit)
+    if lab.reading:
+        data["reading"] = _encode_reading(lab.reading)
     if lab.tabulated:
         return {**data, "points": _encode_points(lab.tabulated)}
     assert lab.curve
@@ -84,11 +95,9 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
     else:
         curve = encode_curve(stated.stated, f"{lab.name}'s {stated.form}")
         data["uncertainty"] = {"form": stated.form, "k": stated.k, "curve": curve}
-    for part in (lab.curve.random, lab.curve.transfer):
-        if part:
-            data[part.form] = encode_curve(part.stated, f"{lab.name}'s {part.form}")
-    if lab.dof is not None:
-        data["dof"] = lab.dof
+    for part in lab.curve.parts.values():
+        data[part.form] = encode_curve(part.stated, f"{lab.name}'s {part.form}")
+    data.update(plain_numbers(lab))
     if fit:
         data["fit"] = {
             **fit._asdict(),
@@ -101,13 +110,26 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
 
 def decode_lab(data: dict[str, Any]) -> Lab:
     """Through the public constructors, so that a record is checked like any other input."""
-    name = data["name"]
     options = {"included": data["included"], "date": data.get("date"), "standard": data.get("standard")}
     if "points" in data:
-        return copy_with(_decode_points(name, data["points"], options), notes=_notes(data))
-    stated, log = data["uncertainty"], data["log_x"]
-    options.update({key: data[key] for key in ("x_range", "breakpoints", "log_x")}, dof=data.get("dof"))
-    options.update({form: decode_curve(data[form], log) for form in _PARTS if form in data})
+        lab = _decode_points(data["name"], data["points"], options)
+    else:
+        lab = _decode_stated_curve(data, options)
+    return copy_with(
+        lab,
+        notes=tuple(checks.text(note, "A note") for note in data["notes"]),
+        unit=checks.text(data.get("unit", ""), "A lab's unit"),
+        x_unit=checks.text(data.get("x_unit", ""), "A lab's x_unit"),
+        reading=_decode_reading(data["reading"]) if "reading" in data else None,
+    )
+
+
+def _decode_stated_curve(data: dict[str, Any], options: dict[str, Any]) -> Lab:
+    name, stated, log = data["name"], data["uncertainty"], data["log_x"]
+    options = {**options, **{key: data[key] for key in ("x_range", "breakpoints", "log_x")}}
+    options.update({field.name: data.get(field.name) for field in fields.PLAIN_NUMBERS})
+    for field in fields.PARTS:
+        options.update({form: decode_curve(data[form], log) for form in field.forms if form in data})
     if stated["form"] == "cov":
         options["cov"] = [fractions(row) for row in stated["matrix"]]
     else:
@@ -115,9 +137,7 @@ def decode_lab(data: dict[str, Any]) -> Lab:
     lab = Lab(name, decode_curve(data["value"], log), **options)
     assert lab.curve
     fit = _decode_fit(name, data["fit"]) if data.get("fit") else None
-    return copy_with(
-        lab, curve=replace(lab.curve, fit=fit, as_area=bool(data.get("as_area"))), notes=_notes(data)
-    )
+    return copy_with(lab, curve=replace(lab.curve, fit=fit, as_area=bool(data.get("as_area"))))
 
 
 def _decode_fit(name: str, data: dict[str, Any]) -> Fit:
@@ -133,8 +153,36 @@ def _decode_fit(name: str, data: dict[str, Any]) -> Fit:
     )
 
 
-def _notes(data: dict[str, Any]) -> tuple[str, ...]:
-    return tuple(checks.text(note, "A note") for note in data["notes"])
+def _encode_reading(reading: Reading) -> dict[str, Any]:
+    return {
+        "sources": _encode_origins([reading.origin] if reading.origin else []),
+        "title": reading.title,
+        "how": reading.how,
+        "notes": [note._asdict() for note in reading.notes],
+    }
+
+
+def _decode_reading(data: dict[str, Any]) -> Reading:
+    return Reading(
+        next(iter(_decode_origins(data["sources"])), None),
+        checks.text(data["title"], "title"),
+        checks.text(data["how"], "how"),
+        _decode_notes(data["notes"]),
+    )
+
+
+def _encode_origins(origins: Iterable[Origin]) -> list[dict[str, str]]:
+    return [{"name": one.name, "sha256": one.sha256} for one in origins if one.name]
+
+
+def _decode_origins(data: list[dict[str, Any]]) -> tuple[Origin, ...]:
+    return tuple(Origin(str(one["name"]), str(one["sha256"])) for one in data)
+
+
+def _decode_notes(data: list[dict[str, Any]]) -> tuple[Note, ...]:
+    return tuple(
+        Note(checks.text(one["text"], "A note"), checks.flag(one["routine"], "routine")) for one in data
+    )
 
 
 def _encode_date(date: Date | None) -> str | float | None:
@@ -142,23 +190,25 @@ def _encode_date(date: Date | None) -> str | float | None:
 
 
 def _encode_points(points: StatedPoints) -> dict[str, Any]:
-    columns = {name: getattr(points, name) for name in (*_COLUMNS, *_MOVES)}
-    columns["x"] = points.points.x
-    data = {name: column.tolist() for name, column in columns.items() if column is not None}
-    if points.dof is not None:
-        data["dof"] = [None if np.isinf(dof) else dof for dof in points.dof.tolist()]
+    """JSON has no infinity, so a blank plain number is null."""
+    data: dict[str, Any] = {field.name: column.tolist() for field, column in points.columns().items()}
+    data["x"] = points.points.x.tolist()
+    for field, column in points.columns(fields.PLAIN_NUMBERS).items():
+        data[field.name] = np.ma.masked_where(field.is_blank(column), column).tolist()
+    if points.included is not None:
+        data["included"] = points.included.tolist()
     return {**data, "relative": points.relative}
 
 
 def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> Lab:
-    columns = {key: column for key, column in data.items() if key not in ("relative", *_MOVES)}
+    columns = dict(data)
+    relative = checks.flag(columns.pop("relative", False), "relative")
+    stored = {field: columns.pop(field.name) for field in fields.MOVES if field.name in columns}
     lab = Lab.from_points(name, **{**options, **columns})
     assert lab.tabulated
-    moves: dict[str, Any] = {
-        key: checks.matching(data[key], key, len(lab.tabulated.x)) for key in _MOVES if key in data
-    }
-    relative = checks.flag(data.get("relative", False), "relative")
-    lab = with_points(lab, replace(lab.tabulated, relative=relative, **moves))
+    count = len(lab.tabulated.x)
+    moves = {field: checks.matching(column, field.name, count) for field, column in stored.items()}
+    lab = with_points(lab, replace(lab.tabulated.with_columns(moves), relative=relative))
     return copy_with(lab, included=options.get("included", True))
 
 

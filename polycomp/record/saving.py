@@ -17,12 +17,13 @@ from polycomp.evaluation.overall import obstacle
 from polycomp.methods.registry import PROCEDURES
 from polycomp.model.lab import Lab
 from polycomp.numerics.arrays import Array
+from polycomp.record import migration
 from polycomp.record.encoding import decode_comparison, decode_lab, encode_comparison, encode_lab
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
 from polycomp.version import __version__
 
-FORMAT, FORMAT_VERSION = "polycomp-record", 2
+FORMAT, FORMAT_VERSION = "polycomp-record", 3
 _MOST_VALUES, _MOST_LISTS = 5_000_000, 1_000_000
 _MOST_POINTS = 50  # at which the outcome is written down
 
@@ -70,7 +71,7 @@ def load(path: PathLike) -> Evaluation:
             raise InputError(
                 f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
             )
-        result = decode_evaluation(record)
+        result = decode_evaluation(migration.upgraded(record, version))
         if not _agree(record["outcome"], _outcome(result, record["outcome"]["x"])):
             written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
             warning = (

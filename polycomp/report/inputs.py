@@ -10,12 +10,13 @@ from polycomp import pressure
 from polycomp.basics import rounding
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label, labelled, wording_of
+from polycomp.model import fields
 from polycomp.model.curves import Curve, Poly
 from polycomp.model.fitting import fit_form
 from polycomp.model.lab import Lab, fit_of, label_of
 from polycomp.model.notebook import stated_lines, written
-from polycomp.model.points import StatedPoints, dof_text
-from polycomp.model.statements import dof_at, own_transfer, stated_points
+from polycomp.model.points import StatedPoints
+from polycomp.model.statements import field_at, stated_points
 from polycomp.numerics.arrays import Array
 from polycomp.report.sheets import Cell, Sheet, number, word
 from polycomp.results.result import Evaluation
@@ -55,20 +56,23 @@ def _stated(values: Array, u: Array, more: int) -> list[Cell]:
 def _single_values(comparison: Comparison, labs: dict[str, Lab]) -> Sheet:
     words, one = wording_of(comparison), np.ones(1)
     stated = np.array(
-        [[lab.value(), lab.u(), lab.u_random(), own_transfer(lab, one)[0]] for lab in labs.values()]
+        [
+            [lab.value(), lab.u(), lab.u_random(), field_at(lab, fields.U_TRANSFER, one)[0]]
+            for lab in labs.values()
+        ]
     ).T
     columns = {"lab": list(map(word, labs)), words.value_label: _stated(stated[0], stated[1], 4)}
     for name, u in zip(("u", "u_random", "u_transfer"), stated[1:], strict=True):
         if (u > 0).any():
             columns[words.with_unit(name)] = _stated(u, u, 1)
     if any(lab.dof is not None for lab in labs.values()):
-        columns["dof"] = _dof_cells(np.concatenate([dof_at(lab, one) for lab in labs.values()]))
+        columns["dof"] = _dof_cells(np.concatenate([field_at(lab, fields.DOF, one) for lab in labs.values()]))
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     return Sheet("Inputs", "Each lab's value, with its standard uncertainty.", list(columns), rows)
 
 
 def _dof_cells(column: Array) -> list[Cell]:
-    return [Cell(dof, dof_text(dof)) if np.isfinite(dof) else word("∞") for dof in column.tolist()]
+    return [Cell(dof, fields.number_text(dof)) if np.isfinite(dof) else word("∞") for dof in column.tolist()]
 
 
 def _x_cells(points: StatedPoints, x: Array) -> list[Cell]:

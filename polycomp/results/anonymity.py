@@ -13,6 +13,7 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt
 from polycomp.model.lab import Lab, renamed
+from polycomp.model.provenance import Note, Remarks, unnamed
 from polycomp.results.result import Evaluation, as_result
 
 
@@ -57,9 +58,8 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     ]
     if result.analysis.method.key:
         notes.append("A linking lab can be told by its published degree of equivalence.")
-    origins = tuple(origin._replace(name="") for origin in comparison.origins)
-    coded = copy_with(coded, notes=tuple(filter(None, notes)), origins=origins)
-
+    remarks = Remarks(tuple(Note(text) for text in notes if text), unnamed(comparison.remarks.origins))
+    coded = copy_with(coded, remarks=remarks)
     method = result.analysis.method
     again = type(result)(type(method)(coded, **method.coded_options(codes)))
     # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.

@@ -13,9 +13,10 @@ from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import Wording, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
+from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.statements import has_own_transfer, stated_points
+from polycomp.model.statements import stated_points, states
 from polycomp.numerics.arrays import EPSILON
 from polycomp.results.facts import Facts
 from polycomp.results.repeats_text import circulation_notes
@@ -118,7 +119,7 @@ def _transfer_parts(comparison: Comparison) -> list[str]:
             parts.append(f"{size} {unit}".strip())
     if setup.circulation.transfer_from_range:
         parts.append("the widest range of one lab's residuals on each standard divided by √12")
-    if own := [label_of(one) for one in comparison.measurements if has_own_transfer(one)]:
+    if own := [label_of(one) for one in comparison.measurements if states(one, fields.U_TRANSFER)]:
         parts.append(f"as stated for {listing(own, 6)}")
     return parts
 

@@ -21,7 +21,10 @@ MODULES = ("plot", "report", "pressure", "weighing", "flow", "symbolic", "datase
 PROTOCOLS = ("__getitem__", "__iter__", "__len__", "__contains__", "_repr_html_", "_repr_latex_")
 FILE = "results.csv"
 # These pass objects between the layers. docs/architecture.md says that they are not part of the API.
-BETWEEN_LAYERS = ("analysis", "curve", "domain", "origins", "setup", "source", "tabulated")
+BETWEEN_LAYERS = (
+    *("analysis", "curve", "domain", "findings", "origins", "reading"),
+    *("remarks", "setup", "source", "tabulated", "typed_notes"),
+)
 PRINTED = ("text", "html", "_repr_html_")  # the manual promises only that a summary prints
 
 
