@@ -17,19 +17,31 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.typing import DateLike, Number, Numbers, XLike
 
-_MOST_LOADS = 2000  # the correlation between loads is a full matrix
+_MAX_LOADS = 2000  # the correlation between loads is a full matrix
 
 
 def uncertainty(alpha: Number | Numbers, beta: Number | Numbers, *, limits: XLike = ()) -> Root | Piecewise:
-    """The standard uncertainty u(R) = √(α² + β²R²), to pass to a `Lab` as ``u=``.
+    """Build the standard uncertainty u(R) = √(α² + β²R²) of a reading R.
 
     Parameters
     ----------
-    alpha, beta
-        α in the unit of the reading R, and β as a plain ratio. For a multi-interval instrument, one
-        for each interval, or one for all.
-    limits
-        The maximum of each interval but the last. A limit belongs to the interval below it.
+    alpha, beta : float or array_like
+        α in the unit of the reading, and β as a plain ratio. For a multi-interval instrument, give one
+        value for each interval, or one for all.
+    limits : array_like, optional
+        For a multi-interval instrument, the maximum of each interval except the last, in ascending order. A
+        limit belongs to the interval below it.
+
+    Returns
+    -------
+    callable
+        The uncertainty as a function of the reading, to pass to `Lab` as ``u=``.
+
+    Raises
+    ------
+    InputError
+        If an argument is not made of finite numbers; if `limits` is not ascending; if the number of values
+        of `alpha` or `beta` does not match the intervals; or if α or β is negative, or both are zero.
 
     Examples
     --------
@@ -48,7 +60,7 @@ def uncertainty(alpha: Number | Numbers, beta: Number | Numbers, *, limits: XLik
     for a, b in zip(alphas, betas, strict=True):
         if a < 0 or b < 0 or a == b == 0:
             raise InputError(
-                f"alpha is {plain(a)} and beta is {plain(b)}. Neither may be negative, nor both zero."
+                f"alpha is {plain(a)} and beta is {plain(b)}. They cannot be negative, and cannot both be zero."
             )
         pieces.append(Root(Poly(Exact.of([rational(a) ** 2, 0, rational(b) ** 2]))))
     return Piecewise(tuple(ends.tolist()), tuple(pieces)) if len(ends) else pieces[0]
@@ -70,27 +82,53 @@ def error_curve(
     u_transfer: Number | Numbers | None = None,
     dof: Number | Numbers | None = None,
 ) -> Lab:
-    """Fit a balance's error, indication − load, against the load.
+    """Fit the error of a balance, indication − load, as a polynomial in the load.
 
     The errors have the covariance V = diag(u²) + w·wᵀ, where w is the uncertainty of the weights.
 
     Parameters
     ----------
-    loads, indications
-        In one unit, which is also that of the error and the uncertainties. A load may repeat.
-    u
-        The standard uncertainty of each indication, independent between loads: a number, one for each
-        load, or a function of the load.
-    u_weights, u_weights_rel
-        One of these: the standard uncertainty of the reference weights at each load, absolute or as a
-        plain ratio. It is fully correlated between loads.
-    through_zero
-        Hold the error at zero for no load. The curve is then valid from zero.
-    date, standard, u_transfer
-        As for `Lab.from_points`. With a date or a standard, `u` is the random part for repeats.
-    dof
+    name : str
+        The name of the lab.
+    loads, indications : array_like
+        The loads and the balance's indications, in the same unit. The error and the uncertainties have that
+        unit too. A load may be repeated.
+    u : float, array_like or callable
+        The standard uncertainty of each indication, independent between loads: a number, one for each load,
+        or a function of the load.
+    u_weights, u_weights_rel : float or array_like, optional
+        The standard uncertainty of the reference weights at each load, absolute or as a plain ratio. Give
+        exactly one of the two, which may be 0. It is fully correlated between loads.
+    degree : int, default 1
+        The degree of the polynomial.
+    through_zero : bool, default False
+        Fix the error at zero for zero load. The curve is then valid from zero.
+    included : bool, default True
+        Whether the lab contributes to the reference value.
+    date : date, str or float, optional
+        The date of the measurement, as for `Lab.from_points`.
+    standard : str, optional
+        The name of the transfer standard. With a date or a standard, `u` is also used as the random part of
+        the uncertainty for repeated measurements.
+    u_transfer : float or array_like, optional
+        The standard uncertainty that the transfer standard adds to this measurement: a number, or one for
+        each load.
+    dof : float or array_like, optional
         The degrees of freedom of `u` and the weights' uncertainty combined: a number, or one for each load.
         The curve takes the smallest.
+
+    Returns
+    -------
+    Lab
+        The lab, with the fitted error curve as its value.
+
+    Raises
+    ------
+    InputError
+        If the lists differ in length, hold anything but finite numbers, or have no loads or more than
+        2,000; if both or neither of `u_weights` and `u_weights_rel` are given; if a load or an uncertainty
+        is negative; if `u` is zero, except for a zero error at zero load with `through_zero`; if the loads
+        are too few or too close together for `degree`; or if another option is not valid.
 
     Examples
     --------
@@ -102,30 +140,30 @@ def error_curve(
     checks.aligned({"loads": loads, "indications": indications, **given}, f"{name}: ")
     load = np.atleast_1d(checks.array(loads, f"{name}: loads"))
     indication = checks.array(indications, f"{name}: indications")
-    if load.ndim != 1 or indication.shape != load.shape or not 0 < len(load) <= _MOST_LOADS:
+    if load.ndim != 1 or indication.shape != load.shape or not 0 < len(load) <= _MAX_LOADS:
         raise InputError(
             f"{name} has {load.size} loads and {indication.size} indications. "
-            f"Give two flat lists of equal length, from 1 to {_MOST_LOADS:,}."
+            f"Give two flat lists of equal length, from 1 to {_MAX_LOADS:,}."
         )
     if (u_weights is None) == (u_weights_rel is None):
         raise InputError(f"{name}: give exactly one of u_weights and u_weights_rel, which may be 0.")
-    load = _each(load, f"{name}: a load", load)
-    own = _each(u(load) if callable(u) else u, f"{name}: u", load)
+    load = _per_load(load, f"{name}: a load", load)
+    u_indication = _per_load(u(load) if callable(u) else u, f"{name}: u", load)
     if u_weights is None:
-        shared = _each(u_weights_rel, f"{name}: u_weights_rel", load) * load
-    else:
-        shared = np.where(load > 0, _each(u_weights, f"{name}: u_weights", load), 0.0)  # no load, no weights
+        u_shared = _per_load(u_weights_rel, f"{name}: u_weights_rel", load) * load
+    else:  # no weights are used at zero load
+        u_shared = np.where(load > 0, _per_load(u_weights, f"{name}: u_weights", load), 0.0)
     error = np.array([float(rational(i) - rational(m)) for i, m in zip(indication, load, strict=True)])
 
-    # An exact zero at no load says what through_zero says already.
-    kept = ~((load == 0) & (error == 0) & (own == 0) & checks.flag(through_zero, "through_zero"))
-    if (kept & (own == 0)).any():
-        bad = load[kept & (own == 0)][0]
+    # Leave out an exact zero at zero load, because through_zero already implies it.
+    kept = ~((load == 0) & (error == 0) & (u_indication == 0) & checks.flag(through_zero, "through_zero"))
+    if (kept & (u_indication == 0)).any():
+        zero_at = load[kept & (u_indication == 0)][0]
         raise InputError(
-            f"{name}: u is 0 at the load {plain(bad)}. Give each indication a positive uncertainty."
+            f"{name}: u is 0 at the load {plain(zero_at)}. Give each indication a positive uncertainty."
         )
-    total = np.hypot(own, shared)[kept]
-    correlation = np.outer(shared[kept] / total, shared[kept] / total)
+    total = np.hypot(u_indication, u_shared)[kept]
+    correlation = np.outer(u_shared[kept] / total, u_shared[kept] / total)
     np.fill_diagonal(correlation, 1)
     repeatable = date is not None or standard is not None
     points = Lab.from_points(
@@ -136,16 +174,17 @@ def error_curve(
         included=included,
         date=date,
         standard=standard,
-        u_random=own[kept] if repeatable else None,
-        u_transfer=None if u_transfer is None else _each(u_transfer, f"{name}: u_transfer", load)[kept],
+        u_random=u_indication[kept] if repeatable else None,
+        u_transfer=None if u_transfer is None else _per_load(u_transfer, f"{name}: u_transfer", load)[kept],
         dof=None if dof is None else fields.DOF.each_number(dof, name, len(load))[kept],
     )
     assert points.tabulated
-    found = fit_points(name, points.tabulated, degree, correlation, through_zero, False)
-    return with_fit(points, found, False, (0, load.max()) if through_zero else None)
+    fit = fit_points(name, points.tabulated, degree, correlation, through_zero, False)
+    return with_fit(points, fit, False, (0, load.max()) if through_zero else None)
 
 
-def _each(given: object, what: str, load: Array) -> Array:
+def _per_load(given: object, what: str, load: Array) -> Array:
+    """Check a number, or one for each load, and return a non-negative value for each load."""
     values = checks.matching(given, what, len(load), of="load")
     if (values < 0).any():
         raise InputError(f"{what} is {plain(values.min())}. It cannot be negative.")

@@ -1,8 +1,8 @@
-"""Figures of an evaluation. They serve curves, fixed points and single values alike.
+"""Figures of an evaluation, for curves, fixed points and single values.
 
-A function that draws one panel takes an optional `ax` and returns it; the others return a Figure.
-All take `figsize`, most take `labs` and matplotlib's line options, and they follow any matplotlib style.
-No screen is needed, and no matplotlib setting is changed.
+A function that draws one panel takes an optional `ax` and returns the Axes. The others return a Figure. All
+functions take `figsize`, and most take `labs` and matplotlib's line options. The figures follow the current
+matplotlib style. No screen is needed, and no matplotlib setting is changed.
 """
 
 from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability, u_supported
@@ -12,7 +12,7 @@ from polycomp.plot.equivalences import bilateral, equivalence, graph_of_equivale
 from polycomp.plot.gas_flow import residuals, youden
 from polycomp.plot.lab_curves import labs
 from polycomp.plot.overview_figure import overview
-from polycomp.plot.references import compare_references, reference
+from polycomp.plot.reference_values import compare_references, reference
 
 __all__ = [
     "area_ellipses",

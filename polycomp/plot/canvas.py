@@ -1,4 +1,4 @@
-"""Where a figure is drawn, in which colours, with which options; and its rendering into bytes."""
+"""Create a figure, check the options that all figures share, and render a figure as SVG or PNG."""
 
 from __future__ import annotations
 
@@ -18,128 +18,50 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.cbook import normalize_kwargs
-from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.transforms import BboxBase
-from matplotlib.typing import ColorType
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-
-Look = dict[str, Any]
-"""Options of a matplotlib line."""
-
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_VERMILION = "#D55E00"
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", _VERMILION)
-_DASHES = ("-", "--", "-.", ":")
-_MARKERS = "osD^vPX<>*h"
+from polycomp.plot.theme import Style, setting
 
 Size = tuple[float, float]
 """A width and a height, in inches."""
 
-FOR_A_FILE = ContextVar("for_a_file", default=False)
-"""While true, pyplot hears of no new figure."""
+RENDERING_TO_FILE = ContextVar("rendering_to_file", default=False)
+"""True while `render` is drawing. New figures are then not registered with pyplot."""
 
-_ONE_AT_A_TIME = threading.RLock()  # matplotlib has one set of settings for all threads
-_NOT_OF_THE_LOOK = ("backend", "backend_fallback", "interactive", "date.epoch")
-_EAST_ASIAN = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
-
-
-def is_set(*keys: Any) -> bool:
-    """Whether any of these settings differs from matplotlib's default."""
-    return any(matplotlib.rcParams[key] != matplotlib.rcParamsDefault[key] for key in keys)
+_DEFAULT_SIZE = (7.0, 4.2)
+_RENDER_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
+_NON_STYLE_SETTINGS = ("backend", "backend_fallback", "interactive", "date.epoch")
+_EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
-def setting(key: Any, ours: Any) -> Any:
-    return matplotlib.rcParams[key] if is_set(key) else ours
+def new_figure(figsize: Size | None, default: Size = _DEFAULT_SIZE) -> Figure:
+    """A new figure. It is registered with pyplot only if pyplot or a notebook is in use."""
+    size = setting("figure.figsize", default) if figsize is None else _checked_size(figsize)
+    in_notebook = "ipykernel" in sys.modules
+    if RENDERING_TO_FILE.get() or not (in_notebook or "matplotlib.pyplot" in sys.modules):
+        return Figure(figsize=size, layout="constrained")
+    from matplotlib import pyplot
+
+    figure_class = _NotebookFigure if in_notebook else Figure
+    return pyplot.figure(figsize=size, layout="constrained", FigureClass=figure_class)
 
 
-def font_size(share: float, key: str = "font.size") -> float:
-    """In points: a share of the style's font size, unless the style has a size for that `key`."""
-    if key != "font.size" and is_set(key):
-        return FontProperties(size=setting(key, None)).get_size_in_points()
-    return share * float(matplotlib.rcParams["font.size"])
-
-
-def line_width(ours: float) -> float:
-    return float(setting("lines.linewidth", ours))
-
-
-def ink() -> str:
-    return to_hex(setting("text.color", "#222222"))
-
-
-def paper() -> str:
-    face = matplotlib.rcParams["axes.facecolor"]
-    return to_hex(matplotlib.rcParams["figure.facecolor"] if face == "none" else face)
-
-
-def tint(colour: ColorType, strength: float) -> str:
-    """A colour, faded towards the background."""
-    red, green, blue = strength * np.array(to_rgb(colour)) + (1 - strength) * np.array(to_rgb(paper()))
-    return to_hex((red, green, blue))
-
-
-def grey() -> str:
-    return tint(ink(), 0.46)
-
-
-def is_dark() -> bool:
-    return sum(to_rgb(paper())) < 1.5
-
-
-def is_grey() -> bool:
-    """Whether the style has no colours."""
-    return all(np.ptp(to_rgb(entry["color"])) < 0.02 for entry in _cycle())
-
-
-def fail() -> str:
-    """The colour of a failure: a red, unless the style is grey or draws its data in one."""
-    alike = np.abs(np.subtract(to_rgb(colour(0)), to_rgb(_VERMILION))).max() < 0.35
-    return ink() if alike or is_grey() else _VERMILION
-
-
-def colour(index: int) -> str:
-    cycle = _cycle()
-    return to_hex(cycle[index % len(cycle)]["color"])
-
-
-def line_style(index: int) -> Look:
-    """The dashes change whenever the colours run out, and with every line in a grey style."""
-    cycle = _cycle()
-    turn = index // len(cycle) + (index % len(cycle) if is_grey() else 0)
-    dashes = _DASHES[turn % len(_DASHES)] if turn else matplotlib.rcParams["lines.linestyle"]
-    return {"linestyle": dashes, **cycle[index % len(cycle)]}
-
-
-def marker_style(index: int) -> Look:
-    cycle = _cycle()
-    return {
-        "color": colour(index),
-        "marker": cycle[index % len(cycle)].get("marker", _MARKERS[index % len(_MARKERS)]),
-        "markersize": setting("lines.markersize", 4.5),
-        "linestyle": "",
-    }
-
-
-def failed_style() -> Look:
-    """The mark of a discrepant lab. Without a colour to tell it by, it is larger, open and heavier."""
-    look: Look = {"color": fail(), "marker": "D"}
-    if is_grey():
-        look.update(markerfacecolor=paper(), markersize=6, markeredgewidth=1.5, linewidth=2.2)
-    return look
-
-
-def _cycle() -> list[Look]:
-    cycle = setting("axes.prop_cycle", [{"color": one} for one in (*_COLOURS, ink())])
-    return [{"color": ink(), **entry} for entry in cycle]
+def _checked_size(figsize: object) -> Size:
+    size = checks.array(figsize, "figsize")
+    if size.shape != (2,) or (size <= 0).any():
+        raise InputError(
+            f"figsize is {reprlib.repr(figsize)}. Give a width and a height in inches, such as (7, 4)."
+        )
+    return float(size[0]), float(size[1])
 
 
 class _NotebookFigure(Figure):
-    """A notebook shows a cell's value, and then every open figure. So this one closes when it is shown."""
+    """A figure that closes when it is shown, because a notebook would otherwise show it a second time."""
 
     def _repr_mimebundle_(self, **_: object) -> None:
         from matplotlib import pyplot
@@ -148,20 +70,8 @@ class _NotebookFigure(Figure):
             pyplot.close(self)
 
 
-def new_figure(figsize: Size | None, default: Size = (7.0, 4.2)) -> Figure:
-    """A figure that ``plt.show()`` and notebooks display, if they are in use; otherwise a bare one."""
-    size = setting("figure.figsize", default) if figsize is None else _checked(figsize)
-    in_notebook = "ipykernel" in sys.modules
-    if FOR_A_FILE.get() or not (in_notebook or "matplotlib.pyplot" in sys.modules):
-        return Figure(figsize=size, layout="constrained")
-    from matplotlib import pyplot
-
-    kind = _NotebookFigure if in_notebook else Figure
-    return pyplot.figure(figsize=size, layout="constrained", FigureClass=kind)
-
-
-def axes(ax: Axes | None, figsize: Size | None, default: Size = (7.0, 4.2)) -> Axes:
-    """The user's Axes, or that of a new figure."""
+def axes(ax: Axes | None, figsize: Size | None, default: Size = _DEFAULT_SIZE) -> Axes:
+    """The user's Axes, or the Axes of a new figure."""
     if ax is None:
         return new_figure(figsize, default).add_subplot()
     if not isinstance(ax, Axes):
@@ -171,22 +81,13 @@ def axes(ax: Axes | None, figsize: Size | None, default: Size = (7.0, 4.2)) -> A
     return ax
 
 
-def in_points(box: BboxBase, ax: Axes) -> Size:
-    """The size of a box that is in the pixels of these axes."""
+def size_in_points(box: BboxBase, ax: Axes) -> Size:
+    """Convert the size of a box from the pixels of these axes to points."""
     return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
 
 
-def _checked(figsize: object) -> Size:
-    size = checks.array(figsize, "figsize")
-    if size.shape != (2,) or (size <= 0).any():
-        raise InputError(
-            f"figsize is {reprlib.repr(figsize)}. Give a width and a height in inches, such as (7, 4)."
-        )
-    return float(size[0]), float(size[1])
-
-
-def chosen(labs: Iterable[str] | None, names: Sequence[str]) -> list[str]:
-    """The labs to draw: the user's choice among `names`, in the user's order, or all."""
+def selected_labs(labs: Iterable[str] | None, names: Sequence[str]) -> list[str]:
+    """The names of the labs to draw, in the user's order. By default, all of `names`."""
     if labs is None:
         return list(dict.fromkeys(names))
     given = list(labs) if np.iterable(labs) and not isinstance(labs, str) else [labs]
@@ -199,66 +100,74 @@ def chosen(labs: Iterable[str] | None, names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(map(str, given)))
 
 
-def rows(labs: Iterable[str] | None, names: Sequence[str]) -> list[int]:
-    """The same, as places in `names`."""
-    return [names.index(name) for name in chosen(labs, names)]
+def selected_rows(labs: Iterable[str] | None, names: Sequence[str]) -> list[int]:
+    """The indices in `names` of the labs to draw."""
+    return [names.index(name) for name in selected_labs(labs, names)]
 
 
-def line_options(given: Look, series: int = 1) -> Look:
-    """Under their full names, for a figure of that many `series`."""
+def line_options(given: Style, series: int = 1) -> Style:
+    """Check the user's line options and expand their aliases. `series` is the number of lines in the figure."""
     try:
-        look = normalize_kwargs(given, Line2D)
+        style = normalize_kwargs(given, Line2D)
     except TypeError as error:
         raise InputError(f"{error}. Give only one of them.") from None
-    look = {name: value for name, value in look.items() if value is not None}
-    for name, value in look.items():
+    style = {name: value for name, value in style.items() if value is not None}
+    for name, value in style.items():
         if not hasattr(Line2D, f"set_{name}") or name in ("data", "xdata", "ydata"):
             raise InputError(
-                f"{name} is no option of this figure, nor of a matplotlib line. Check its spelling, or leave it out."
+                f"{name} is not an option of this figure or of a matplotlib line. "
+                "Check its spelling, or leave it out."
             )
         try:
             Line2D([], [], **{name: value})
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} is {reprlib.repr(value)}, which matplotlib refuses: {error}") from None
-    if "label" in look and series > 1:
+    if "label" in style and series > 1:
         raise InputError(
             "label names one line, and this figure has several. Draw one at a time, or leave label out."
         )
-    return look
+    return style
 
 
-def render(draw: Callable[[], Figure | Axes], form: str, salt: str = "") -> bytes:
-    """As "svg", whose text stays text and whose ids the `salt` keeps apart within a page; or as "png"."""
+def render(draw: Callable[[], Figure | Axes], file_format: str, salt: str = "") -> bytes:
+    """Call `draw` with matplotlib's default settings, and return the figure as "svg" or "png".
+
+    In an SVG, text remains text, and `salt` makes the ids differ from those of other figures on the page.
+    """
     settings: dict[str, object] = {"svg.fonttype": "none", "svg.hashsalt": salt}
-    if form != "svg":  # no reader will find a font for the letters that matplotlib's own lacks
+    if file_format != "svg":  # an SVG viewer finds fonts for missing characters, but a PNG needs them now
         installed = fontManager.get_font_names()
-        settings["font.family"] = ["sans-serif", *(name for name in _EAST_ASIAN if name in installed)]
+        settings["font.family"] = ["sans-serif", *(name for name in _EAST_ASIAN_FONTS if name in installed)]
     stream = io.BytesIO()
-    with _ONE_AT_A_TIME, _defaults_with(settings), warnings.catch_warnings():
+    with _RENDER_LOCK, _default_settings(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = draw().get_figure(root=True)
         assert figure is not None
-        (FigureCanvasSVG if form == "svg" else FigureCanvasAgg)(figure)
-        figure.set_dpi(72 if form == "svg" else 200)
-        if engine := figure.get_layout_engine():  # savefig would draw everything twice for this
+        (FigureCanvasSVG if file_format == "svg" else FigureCanvasAgg)(figure)
+        figure.set_dpi(72 if file_format == "svg" else 200)
+        if engine := figure.get_layout_engine():  # otherwise savefig would draw everything twice
             engine.execute(figure)
             figure.set_layout_engine(None)
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if form == "svg" else None
-        figure.savefig(stream, format=form, dpi=200, metadata=metadata)
+        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if file_format == "svg" else None
+        figure.savefig(stream, format=file_format, dpi=200, metadata=metadata)
     return stream.getvalue()
 
 
 @contextmanager
-def _defaults_with(settings: dict[str, object]) -> Iterator[None]:
-    """Unlike rc_context, this puts back only what it changed, so it undoes no other setting that a thread makes."""
+def _default_settings(settings: dict[str, object]) -> Iterator[None]:
+    """Use matplotlib's defaults, with `settings` applied on top.
+
+    Unlike ``rc_context``, this restores only what it changed, so it does not undo a change that another
+    thread makes to a different setting.
+    """
     current: Any = matplotlib.rcParams
     defaults: Any = matplotlib.rcParamsDefault
-    wanted = {key: value for key, value in dict.items(defaults) if key not in _NOT_OF_THE_LOOK} | settings
+    wanted = {key: value for key, value in dict.items(defaults) if key not in _NON_STYLE_SETTINGS} | settings
     saved = {key: value for key, value in dict.items(current) if key in wanted and value != wanted[key]}
-    token = FOR_A_FILE.set(True)
+    token = RENDERING_TO_FILE.set(True)
     dict.update(current, {key: wanted[key] for key in saved})
     try:
         yield
     finally:
         dict.update(current, saved)
-        FOR_A_FILE.reset(token)
+        RENDERING_TO_FILE.reset(token)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib import dates as calendar
+from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 
 from polycomp.basics.errors import InputError
@@ -16,10 +16,11 @@ from polycomp.evaluation.history import History, history_at
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.dates import later
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, lettering, marks
-from polycomp.plot.canvas import Look, Size
-from polycomp.plot.lettering import Spaced, literal, symbols
+from polycomp.plot import canvas, marks, theme
+from polycomp.plot.canvas import Size
+from polycomp.plot.labels import NonOverlappingFormatter, escape, point_label, with_subscripts
 from polycomp.plot.panel import Panel, labelled_panel
+from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
 from polycomp.typing import XLike
 
@@ -34,72 +35,108 @@ def stability(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """Every measurement at one x against its date, ± u, less its standard's reference value on the reference date.
+    """Plot every measurement at one x against its date, with the fitted drift.
 
-    A lab that measured more than once, such as the pilot, is marked, with heavier bars for its u_random. Each
-    standard's fitted drift runs at that lab's level. `relative` shows parts in 10⁶. The reference value is
-    Procedure A's, unless a result is given.
+    Each measurement is drawn with its standard uncertainty, as the difference from its standard's reference
+    value on the reference date. A lab that measured more than once, such as the pilot, has its own marker,
+    and thicker bars for its `u_random`. The fitted drift of each standard is drawn at the level of that
+    lab.
+
+    Parameters
+    ----------
+    comparison : Comparison or Evaluation
+        The measurements. A result supplies its own reference value. For a comparison, Procedure A is used.
+    x : float or str, optional
+        The x, or the name of the point. Leave it out for single values.
+    relative : bool, default False
+        Show the differences in parts in 10⁶ of the reference value.
+    labs : iterable of str, optional
+        The names of the labs to draw. By default, all labs.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Raises
+    ------
+    InputError
+        If `comparison` is neither a comparison nor a numerical result; if a measurement has no date; if `x`
+        is not exactly one x of the comparison; if there is no reference value at `x`; if `labs` is empty or
+        has an unknown name; if `relative` is true and the reference value is zero; or if `ax`, `figsize` or
+        a line option is not valid.
     """
     result = comparison if isinstance(comparison, Evaluation) else procedure_a(as_comparison(comparison))
-    comparison, words = result.comparison, wording_of(result.comparison)
+    comparison, wording = result.comparison, wording_of(result.comparison)
     flat, _ = comparison.domain.checked(x)
     if len(flat) != 1:
         raise InputError("plot.stability shows one x. Give that x.")
-    if any(one.date is None for one in comparison.measurements):
+    if any(measurement.date is None for measurement in comparison.measurements):
         raise InputError(
             "plot.stability needs every measurement's date. Give each a date, or read the column date."
         )
-    rows = canvas.rows(labs, comparison.names)
-    look, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
-    what = f"value less y {words.where(((flat[0], flat[0]),))}".strip()
+    rows = canvas.selected_rows(labs, comparison.names)
+    style, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
+    y_label = f"value less y {wording.where(((flat[0], flat[0]),))}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(
-        ax, "date", symbols(f"{what} (parts in 10⁶)" if relative else words.with_unit(what))
+        ax, "date", with_subscripts(f"{y_label} (parts in 10⁶)" if relative else wording.with_unit(y_label))
     )
-    marks.guide(ax, 0)
-    for place in range(len(comparison.standards) or 1):
-        _draw_standard(panel, comparison, history, place, rows, look)
+    marks.horizontal_line(ax, 0)
+    for standard in range(len(comparison.standards) or 1):
+        _draw_standard(panel, comparison, history, standard, rows, style)
     if comparison.setup.circulation.dated:
-        locator = calendar.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        locator = mdates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(Spaced(calendar.ConciseDateFormatter(locator)))  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(NonOverlappingFormatter(mdates.ConciseDateFormatter(locator)))  # type: ignore[no-untyped-call]
     ax.margins(x=0.08, y=0.12)
     return panel.finish()
 
 
 def _draw_standard(
-    panel: Panel, comparison: Comparison, history: History, place: int, labs: list[int], look: Look
+    panel: Panel, comparison: Comparison, history: History, standard: int, labs: list[int], style: Style
 ) -> None:
-    ax, circulation, colour = panel.ax, comparison.setup.circulation, canvas.colour(panel.next_series())
-    of = f", {literal(comparison.standards[place])}" if len(comparison.standards) > 1 else ""
-    mine = (circulation.standard == place) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
-    when = _positions(comparison, circulation.time)
-    once = mine & ~circulation.repeated
-    if once.any():
-        y, u = history.value[once], history.u[once]
-        own: Look = {"color": colour, "markerfacecolor": "none", "label": f"labs{of}, ± u"}
-        marks.error_bars(ax, when[once], y, y - u, y + u, own | look)
-    for row in np.flatnonzero(once):
-        panel.tags.append(
-            lettering.tag(ax, literal(comparison.measurements[row].name), when[row], history.value[row])
+    """Draw the measurements and the fitted drift of one transfer standard."""
+    ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.next_series())
+    suffix = f", {escape(comparison.standards[standard])}" if len(comparison.standards) > 1 else ""
+    selected = (circulation.standard == standard) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
+    positions = _date_positions(comparison, circulation.time)
+    unrepeated = selected & ~circulation.repeated
+    if unrepeated.any():
+        y, u = history.value[unrepeated], history.u[unrepeated]
+        series_style: Style = {"color": colour, "markerfacecolor": "none", "label": f"labs{suffix}, ± u"}
+        marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, series_style | style)
+    for row in np.flatnonzero(unrepeated):
+        panel.point_labels.append(
+            point_label(ax, escape(comparison.measurements[row].name), positions[row], history.value[row])
         )
-    for order, lab in enumerate(np.unique(circulation.lab[mine & circulation.repeated])):
-        rows = mine & (circulation.lab == lab)
-        y, u, name = history.value[rows], history.u[rows], literal(comparison.names[lab])
-        own = {"color": colour, "marker": "sD^v"[order % 4], "label": f"{name}{of}, ± u"} | look
-        marks.error_bars(ax, when[rows], y, y - u, y + u, own)
+    for order, lab in enumerate(np.unique(circulation.lab[selected & circulation.repeated])):
+        rows = selected & (circulation.lab == lab)
+        y, u, name = history.value[rows], history.u[rows], escape(comparison.names[lab])
+        series_style = {"color": colour, "marker": "sD^v"[order % 4], "label": f"{name}{suffix}, ± u"} | style
+        marks.error_bars(ax, positions[rows], y, y - u, y + u, series_style)
         if (random := history.u_random[rows]).any():
-            heavy: Look = {"color": own["color"], "linewidth": 3.5, "alpha": look.get("alpha")}
-            ax.vlines(when[rows], y - random, y + random, label="± u_random", **heavy)
-    if place in history.fitted:
-        label = f"fitted drift{of}" if comparison.drift else f"taken as stable{of}"
-        own = {"color": look.get("color", colour), "linestyle": "--", "label": label}
-        ax.plot(_positions(comparison, history.times), history.fitted[place], **own)
+            thick_style: Style = {
+                "color": series_style["color"],
+                "linewidth": 3.5,
+                "alpha": style.get("alpha"),
+            }
+            ax.vlines(positions[rows], y - random, y + random, label="± u_random", **thick_style)
+    if standard in history.fitted:
+        label = f"fitted drift{suffix}" if comparison.drift else f"taken as stable{suffix}"
+        series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
+        ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **series_style)
 
 
-def _positions(comparison: Comparison, times: Array) -> Array:
-    """Times from the middle date as matplotlib's numbers."""
+def _date_positions(comparison: Comparison, times: Array) -> Array:
+    """Convert times, counted from the middle date, to positions on matplotlib's date axis."""
     circulation = comparison.setup.circulation
     assert circulation.middle is not None
     dates = [later(circulation.middle, time) for time in times.tolist()]
-    return np.asarray(calendar.date2num(dates) if circulation.dated else dates)  # type: ignore[no-untyped-call]
+    return np.asarray(mdates.date2num(dates) if circulation.dated else dates)  # type: ignore[no-untyped-call]

@@ -13,9 +13,9 @@ from polycomp import pressure
 from polycomp.basics import checks
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import labelled
-from polycomp.plot import canvas
+from polycomp.plot import canvas, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.lettering import lab_names, literal, symbols
+from polycomp.plot.labels import escape, lab_names, with_subscripts
 from polycomp.plot.panel import labelled_panel
 from polycomp.results.result import Evaluation
 
@@ -29,36 +29,69 @@ def area_ellipses(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """Each lab's (A0, λ) with the ellipse that holds `coverage`; for a `whole_curve` result, the reference's too."""
+    """Plot each lab's effective area A0 and distortion coefficient λ, with a coverage ellipse.
+
+    Parameters
+    ----------
+    source : Comparison or Evaluation
+        The labs' straight lines. For a result of `polycomp.whole_curve`, the reference is drawn too.
+    coverage : float, default 0.95
+        The coverage probability of the ellipses.
+    labs : iterable of str, optional
+        The names of the labs to draw. By default, all labs.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Raises
+    ------
+    InputError
+        If `source` is neither a comparison nor a numerical result; if a lab is not a straight line in
+        pressure with a positive A0; if the comparison has drift, several standards, repeated measurements,
+        exclusions at some x, `u_transfer` or `correlation`; if `coverage` is not between 0 and 1; if `labs`
+        is empty or has an unknown name; or if `ax`, `figsize` or a line option is not valid.
+    """
     comparison = source.comparison if isinstance(source, Evaluation) else source
     lines = pressure.lines_of(comparison)
     radius = np.sqrt(-2 * np.log1p(-checks.fraction(coverage, "coverage", 0.95)))
     angle = np.linspace(0, 2 * np.pi, 201)
 
     def outline(p: pressure.AreaParameters) -> tuple[np.ndarray, np.ndarray]:
-        turned = angle - np.arccos(p.correlation)
-        return p.A0 + radius * p.u_A0 * np.cos(angle), p.distortion + radius * p.u_distortion * np.cos(turned)
+        shifted_angle = angle - np.arccos(p.correlation)
+        return p.A0 + radius * p.u_A0 * np.cos(angle), p.distortion + radius * p.u_distortion * np.cos(
+            shifted_angle
+        )
 
-    per_x = f"1/{comparison.x_unit}" if comparison.x_unit else ""
-    rows, names = canvas.rows(labs, comparison.names), lab_names(comparison)
-    look, ax = canvas.line_options(line, len(rows)), canvas.axes(ax, figsize, (7, 5))
-    panel = labelled_panel(ax, symbols(labelled("A_0", comparison.unit)), literal(labelled("λ", per_x)))
+    distortion_unit = f"1/{comparison.x_unit}" if comparison.x_unit else ""
+    rows, names = canvas.selected_rows(labs, comparison.names), lab_names(comparison)
+    style, ax = canvas.line_options(line, len(rows)), canvas.axes(ax, figsize, (7, 5))
+    panel = labelled_panel(
+        ax, with_subscripts(labelled("A_0", comparison.unit)), escape(labelled("λ", distortion_unit))
+    )
     for row in rows:
         p = lines[row][1]
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
-        own = {
-            "linewidth": canvas.line_width(1.2),
-            **canvas.line_style(row),
-            **look,
+        series_style = {
+            "linewidth": theme.line_width(1.2),
+            **theme.line_style(row),
+            **style,
             "marker": "None",
             "label": "",
         }
-        ax.plot(*outline(p), **own)
-        ax.plot(p.A0, p.distortion, **{**canvas.marker_style(row), "label": label, **look, "linestyle": ""})
+        ax.plot(*outline(p), **series_style)
+        ax.plot(p.A0, p.distortion, **{**theme.marker_style(row), "label": label, **style, "linestyle": ""})
     if isinstance(source, Evaluation) and source.analysis.method.curve:
         ax.fill(
             *outline(pressure.parameters(source)),
-            color=canvas.ink(),
+            color=theme.text_colour(),
             alpha=0.3,
             linewidth=0,
             label="reference",
@@ -71,6 +104,6 @@ def area_ellipses(
         transform=ax.transAxes,
         ha="right",
         va="top",
-        size=canvas.font_size(0.9),
+        size=theme.font_size(0.9),
     )
     return panel.finish()

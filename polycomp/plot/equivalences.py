@@ -17,18 +17,19 @@ from polycomp.comparison.participants import row_of, rows_of_pair
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks
-from polycomp.plot.canvas import Look, Size
-from polycomp.plot.lettering import lab_names, literal, shortened, symbols, width
+from polycomp.plot import canvas, marks, theme
+from polycomp.plot.canvas import Size
+from polycomp.plot.labels import escape, lab_names, shortened, text_width, with_subscripts
 from polycomp.plot.panel import (
     Panel,
+    add_shared_legend,
     labelled_panel,
     panel_of,
-    share_legend,
+    place_side_by_side,
     shrink_to_fit,
-    stand_side_by_side,
 )
-from polycomp.plot.x_axis import over_x
+from polycomp.plot.theme import Style
+from polycomp.plot.x_axis import x_axis_of
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import XLike
 
@@ -67,30 +68,70 @@ def equivalence(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes | Figure:
-    """One lab's d with its U band, shaded where it is discrepant; with no `lab`, a Figure of them all.
+    """Plot the degree of equivalence d with its expanded uncertainty U, for one lab or for all.
 
-    Single values are drawn side by side, as named points are, in a panel each. With `ax`, the chosen `labs`
-    share it. `relative` shows parts in 10⁶ of the reference value.
+    The ranges where a lab is discrepant are shaded. Without `lab` and `ax`, the figure has a panel for each
+    lab. For single values the labs are drawn side by side instead, and for named points there is one such
+    panel for each point.
+
+    Parameters
+    ----------
+    result : Evaluation
+        The result of a procedure, such as `polycomp.procedure_a`.
+    lab : str, optional
+        The name of the one lab to draw.
+    relative : bool, default False
+        Show the differences in parts in 10⁶ of the reference value.
+    labs : iterable of str, optional
+        The names of several labs to draw. By default, all labs. With `ax`, they share that Axes.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or matplotlib.figure.Figure
+        The Axes if `lab` or `ax` is given, and otherwise the Figure.
+
+    Raises
+    ------
+    InputError
+        If `result` is not a numerical result; if `lab` is unknown; if `labs` is empty or has an unknown
+        name; if both `lab` and `labs` are given; if `ax` is given without either of them for a result with
+        an x; if `relative` is true and the reference value reaches zero; or if `ax`, `figsize` or a line
+        option is not valid.
+
+    Examples
+    --------
+    >>> import polycomp as pc
+    >>> result = pc.procedure_a(pc.datasets.cem_points())
+    >>> pc.plot.equivalence(result, "Lab 1", relative=True).get_ylabel()
+    'd/y (parts in 10⁶)'
     """
     comparison = as_result(result).comparison
     if lab is not None:
         if labs is not None:
             raise InputError("lab and labs both choose what to draw. Leave one of them out.")
-        row, look = row_of(comparison, lab), canvas.line_options(line)
-        return _draw(result, lab, (row, None), canvas.axes(ax, figsize), relative, look).finish()
+        row, style = row_of(comparison, lab), canvas.line_options(line)
+        return _draw_difference(result, lab, (row, None), canvas.axes(ax, figsize), relative, style).finish()
     if not comparison.domain.has_x:
         drawn = graph_of_equivalence(result, relative=relative, labs=labs, ax=ax, figsize=figsize, **line)
         return drawn if ax is not None else drawn.get_figure(root=True)  # type: ignore[return-value]
     if ax is None and comparison.x_range is None:
-        return _by_point(result, relative, labs, figsize, canvas.line_options(line))
-    rows = canvas.rows(labs, comparison.names)
-    look = canvas.line_options(line, len(rows))
+        return _figure_by_point(result, relative, labs, figsize, canvas.line_options(line))
+    rows = canvas.selected_rows(labs, comparison.names)
+    style = canvas.line_options(line, len(rows))
     if ax is None:
-        return _by_lab(result, relative, rows, figsize, look)
+        return _figure_by_lab(result, relative, rows, figsize, style)
     if labs is None:
         raise InputError("One Axes holds one lab's degree of equivalence. Name the lab, or leave ax out.")
     for row in rows:
-        panel = _draw(result, comparison.names[row], (row, None), canvas.axes(ax, figsize), relative, look)
+        panel = _draw_difference(
+            result, comparison.names[row], (row, None), canvas.axes(ax, figsize), relative, style
+        )
     return panel.finish()
 
 
@@ -104,112 +145,41 @@ def bilateral(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """The difference of two labs with its U band, shaded where they disagree."""
-    rows, look = rows_of_pair(as_result(result).comparison, lab, other), canvas.line_options(line)
-    return _draw(result, f"{lab} − {other}", rows, canvas.axes(ax, figsize), relative, look).finish()
+    """Plot the difference between two labs with its expanded uncertainty U.
 
+    The ranges where the labs disagree are shaded.
 
-def _draw(
-    result: Evaluation, name: str, rows: tuple[int, int | None], ax: Axes, relative: bool, look: Look
-) -> Panel:
-    comparison, over, x = result.comparison, over_x(result.comparison), result.analysis.grid
-    factor = result.analysis.parts_per_million(x) if relative else 1.0
-    shown = result.analysis.difference(x, *rows).scaled(lambda values: values * factor)
-    panel = over.panel(ax, d_label(result, relative))
-    series, name = panel.next_series(), literal(lab_label(name, name not in comparison.excluded))
-    marks.guide(ax, 0)
-    over.band(
-        ax, x, shown.d, shown.low, shown.high, {"label": f"{name}: d, with {spread(result)}", **look}, series
-    )
-    shading = {"color": canvas.fail()}
-    if series:
-        shading = {"color": look.get("color", canvas.colour(series)), "hatch": 3 * "/\\-|"[(series - 1) % 4]}
-    over.shade(
-        ax, result.analysis.discrepant_ranges(*rows), f"{look.get('label', name)}: discrepant", shading
-    )
-    return panel
+    Parameters
+    ----------
+    result : Evaluation
+        The result of a procedure, such as `polycomp.procedure_a`.
+    lab, other : str
+        The names of the two labs. The difference is `lab` minus `other`.
+    relative : bool, default False
+        Show the differences in parts in 10⁶ of the reference value.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
 
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
 
-def _by_lab(result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, look: Look) -> Figure:
-    """A panel for each lab, all on one scale."""
-    comparison, count, names = result.comparison, len(labs), lab_names(result.comparison)
-    columns = min(count, 2 if count <= 4 else 3 if count <= 12 else 5)
-    rows = math.ceil(count / columns)
-    figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
-    for place, row in enumerate(labs):
-        ax = figure.add_subplot(rows, columns, place + 1)
-        _draw(result, comparison.names[row], (row, None), ax, relative, look)
-        ax.set(xlabel="", ylabel="")
-        ax.tick_params(
-            labelsize=canvas.font_size(0.8),
-            labelbottom=place + columns >= count,
-            labelleft=place % columns == 0,
-        )
-    _on_one_scale(figure.axes)
-    title = f"Degrees of equivalence, with {spread(result)} as the {over_x(comparison).spread}; shaded where discrepant"
-    size = canvas.font_size(1)
-    figure.supxlabel(symbols(wording_of(comparison).x_label), size=size)
-    figure.supylabel(d_label(result, relative), size=size)
-    figure.suptitle(title, size=size, wrap=True)
-    scale = shrink_to_fit(figure, (max(5.4, 1.3 * columns), 0.8 + 0.75 * rows))
-    _entitle(figure, [names[row] for row in labs], columns, scale, "center")
-    return figure
-
-
-def _on_one_scale(panels: list[Axes]) -> None:
-    """Share the axes last, and only in a figure that the user gets: drawing on shared axes is slow."""
-    corners = np.concatenate([ax.dataLim.get_points() for ax in panels])
-    for ax in panels:
-        ax.update_datalim(corners)
-        ax.autoscale_view()
-        ax.spines[:].set_in_layout(False)
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_label_coords(0, 0)  # saves the search for a place for the empty label
-            if len(panels) > 12 and isinstance(locator := axis.get_major_locator(), MaxNLocator):
-                locator.set_params(nbins=4)
-    if not canvas.FOR_A_FILE.get():
-        for ax in panels[1:]:
-            ax.sharex(panels[0])
-            ax.sharey(panels[0])
-
-
-def _by_point(
-    result: Evaluation, relative: bool, labs: Iterable[str] | None, figsize: Size | None, look: Look
-) -> Figure:
-    """For named points: a panel for each, on its own scale."""
-    x, key = result.comparison.domain.edges, result.analysis.method.key
-    if labs is not None:
-        labs = canvas.chosen(labs, (*result.comparison.names, *(key.names if key else ())))
-    graphs = [standing_at(result, at, relative, labs) for at in x[:, None]]
-    columns = min(len(x), 2 if max(len(graph.names) for graph in graphs) <= 12 else 1)
-    rows = math.ceil(len(x) / columns)
-    figure = canvas.new_figure(figsize, (7.5, 0.5 + 2.2 * rows))
-    for place, graph in enumerate(graphs, 1):
-        panel = labelled_panel(figure.add_subplot(rows, columns, place), "", d_label(result, relative))
-        if graph.names:
-            draw_standing(panel, graph, {"label": f"d, with {spread(result)}", **look})
-        panel.finish([])
-    scale = shrink_to_fit(figure, (3.0 * columns, 0.3 + 1.8 * rows))
-    _entitle(
-        figure,
-        [literal(name) for name in wording_of(result.comparison).points(x.tolist())],
-        columns,
-        scale,
-        "right",
-    )
-    share_legend(figure, scale)
-    return figure
-
-
-def _entitle(
-    figure: Figure, titles: list[str], columns: int, scale: float, side: Literal["center", "right"]
-) -> None:
-    """Titles no wider than their panels. Their stated height saves matplotlib the search for one."""
-    size = canvas.font_size(scale)
-    room = (figure.get_figwidth() * 72 - 6 * size) / columns - size
-    size = max(0.7 * size, min(size, room / max(map(width, titles))))
-    for ax, title in zip(figure.axes, shortened(titles, room / size + 0.01), strict=True):
-        ax.set_title(title, size=size, loc=side, y=1, pad=0.5 * size)
+    Raises
+    ------
+    InputError
+        If `result` is not a numerical result; if a name is unknown, or the two names are the same; if
+        `relative` is true and the reference value reaches zero; or if `ax`, `figsize` or a line option is
+        not valid.
+    """
+    rows, style = rows_of_pair(as_result(result).comparison, lab, other), canvas.line_options(line)
+    return _draw_difference(
+        result, f"{lab} − {other}", rows, canvas.axes(ax, figsize), relative, style
+    ).finish()
 
 
 def graph_of_equivalence(
@@ -222,15 +192,44 @@ def graph_of_equivalence(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """All labs' d ± U side by side at one x, with the discrepant ones marked.
+    """Plot all labs' d ± U side by side at one x, and mark the discrepant labs.
 
-    In a link, the key comparison's labs stand to the left, with U = k·u. A lab with no result at that x is left
-    out. `relative` shows parts in 10⁶ of the reference value.
+    In a link, the labs of the key comparison are drawn on the left, with U = k·u. A lab that has no result
+    at that x is left out.
+
+    Parameters
+    ----------
+    result : Evaluation
+        The result of a procedure, such as `polycomp.procedure_a`.
+    x : float or str, optional
+        The x, or the name of the point. Leave it out for single values.
+    relative : bool, default False
+        Show the differences in parts in 10⁶ of the reference value.
+    labs : iterable of str, optional
+        The names of the labs to draw. By default, all labs.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Raises
+    ------
+    InputError
+        If `result` is not a numerical result; if `x` is not exactly one x of the comparison; if no selected
+        lab has a degree of equivalence there; if `labs` is empty or has an unknown name; if `relative` is
+        true and the reference value is zero; or if `ax`, `figsize` or a line option is not valid.
     """
     flat, _ = as_result(result).comparison.domain.checked(x)
     if len(flat) != 1:
         raise InputError("plot.graph_of_equivalence shows one x. Give that x.")
-    look, shown = canvas.line_options(line), standing_at(result, flat, relative, labs)
+    style, shown = canvas.line_options(line), _graph_data(result, flat, relative, labs)
     where = wording_of(result.comparison).where(((flat[0], flat[0]),))
     if not shown.names:
         raise InputError(
@@ -238,77 +237,191 @@ def graph_of_equivalence(
             + ". Choose another x, or other labs."
         )
     ax = canvas.axes(ax, figsize)
-    every_x = [*ax.get_xlabel().split("; "), symbols(where)] if panel_of(ax).series else [symbols(where)]
-    panel = labelled_panel(ax, "; ".join(dict.fromkeys(every_x)), d_label(result, relative))
-    draw_standing(panel, shown, {"label": f"d, with {spread(result)}", **look})
+    x_labels = (
+        [*ax.get_xlabel().split("; "), with_subscripts(where)]
+        if panel_of(ax).series
+        else [with_subscripts(where)]
+    )
+    panel = labelled_panel(ax, "; ".join(dict.fromkeys(x_labels)), _d_label(result, relative))
+    _draw_graph(panel, shown, {"label": f"d, with {_interval_name(result)}", **style})
     return panel.finish()
 
 
-class Standing(NamedTuple):
-    """The labs of one graph, from left to right."""
+def _draw_difference(
+    result: Evaluation, name: str, rows: tuple[int, int | None], ax: Axes, relative: bool, style: Style
+) -> Panel:
+    """Draw d over x, for one lab or for a pair of labs."""
+    comparison, x_axis, x = result.comparison, x_axis_of(result.comparison), result.analysis.grid
+    factor = result.analysis.parts_per_million(x) if relative else 1.0
+    shown = result.analysis.difference(x, *rows).scaled(lambda values: values * factor)
+    panel = x_axis.panel(ax, _d_label(result, relative))
+    series, name = panel.next_series(), escape(lab_label(name, name not in comparison.excluded))
+    marks.horizontal_line(ax, 0)
+    label = f"{name}: d, with {_interval_name(result)}"
+    x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
+    shading = {"color": theme.failure_colour()}
+    if series:
+        shading = {"color": style.get("color", theme.colour(series)), "hatch": 3 * "/\\-|"[(series - 1) % 4]}
+    x_axis.shade(
+        ax, result.analysis.discrepant_ranges(*rows), f"{style.get('label', name)}: discrepant", shading
+    )
+    return panel
+
+
+def _figure_by_lab(
+    result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style
+) -> Figure:
+    """A figure with a panel for each lab, all on the same scale."""
+    comparison, count, names = result.comparison, len(labs), lab_names(result.comparison)
+    columns = min(count, 2 if count <= 4 else 3 if count <= 12 else 5)
+    rows = math.ceil(count / columns)
+    figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
+    for place, row in enumerate(labs):
+        ax = figure.add_subplot(rows, columns, place + 1)
+        _draw_difference(result, comparison.names[row], (row, None), ax, relative, style)
+        ax.set(xlabel="", ylabel="")
+        ax.tick_params(
+            labelsize=theme.font_size(0.8),
+            labelbottom=place + columns >= count,
+            labelleft=place % columns == 0,
+        )
+    _use_common_scale(figure.axes)
+    shape = x_axis_of(comparison).uncertainty_shape
+    title = f"Degrees of equivalence, with {_interval_name(result)} as the {shape}; shaded where discrepant"
+    size = theme.font_size(1)
+    figure.supxlabel(with_subscripts(wording_of(comparison).x_label), size=size)
+    figure.supylabel(_d_label(result, relative), size=size)
+    figure.suptitle(title, size=size, wrap=True)
+    scale = shrink_to_fit(figure, (max(5.4, 1.3 * columns), 0.8 + 0.75 * rows))
+    _set_titles(figure, [names[row] for row in labs], columns, scale, "center")
+    return figure
+
+
+def _use_common_scale(panels: list[Axes]) -> None:
+    """Give the panels the same limits. Shared axes draw slowly, so they are shared last, and not for a file."""
+    corners = np.concatenate([ax.dataLim.get_points() for ax in panels])
+    for ax in panels:
+        ax.update_datalim(corners)
+        ax.autoscale_view()
+        ax.spines[:].set_in_layout(False)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_label_coords(0, 0)  # so that matplotlib does not compute a position for the empty label
+            if len(panels) > 12 and isinstance(locator := axis.get_major_locator(), MaxNLocator):
+                locator.set_params(nbins=4)
+    if not canvas.RENDERING_TO_FILE.get():
+        for ax in panels[1:]:
+            ax.sharex(panels[0])
+            ax.sharey(panels[0])
+
+
+def _figure_by_point(
+    result: Evaluation, relative: bool, labs: Iterable[str] | None, figsize: Size | None, style: Style
+) -> Figure:
+    """A figure with a panel for each named point, each on its own scale."""
+    x, key = result.comparison.domain.edges, result.analysis.method.key
+    if labs is not None:
+        labs = canvas.selected_labs(labs, (*result.comparison.names, *(key.names if key else ())))
+    graphs = [_graph_data(result, at, relative, labs) for at in x[:, None]]
+    columns = min(len(x), 2 if max(len(graph.names) for graph in graphs) <= 12 else 1)
+    rows = math.ceil(len(x) / columns)
+    figure = canvas.new_figure(figsize, (7.5, 0.5 + 2.2 * rows))
+    for place, graph in enumerate(graphs, 1):
+        panel = labelled_panel(figure.add_subplot(rows, columns, place), "", _d_label(result, relative))
+        if graph.names:
+            _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style})
+        panel.finish([])
+    scale = shrink_to_fit(figure, (3.0 * columns, 0.3 + 1.8 * rows))
+    titles = [escape(name) for name in wording_of(result.comparison).points(x.tolist())]
+    _set_titles(figure, titles, columns, scale, "right")
+    add_shared_legend(figure, scale)
+    return figure
+
+
+def _set_titles(
+    figure: Figure, titles: list[str], columns: int, scale: float, side: Literal["center", "right"]
+) -> None:
+    """Set titles that are no wider than their panels. A fixed y saves matplotlib from computing one."""
+    size = theme.font_size(scale)
+    room = (figure.get_figwidth() * 72 - 6 * size) / columns - size
+    size = max(0.7 * size, min(size, room / max(map(text_width, titles))))
+    for ax, title in zip(figure.axes, shortened(titles, room / size + 0.01), strict=True):
+        ax.set_title(title, size=size, loc=side, y=1, pad=0.5 * size)
+
+
+class _GraphData(NamedTuple):
+    """The labs of one graph of equivalence, from left to right."""
 
     names: list[str]
     bars: Array
-    """d and the two ends of its interval × labs."""
-    of_key: Array
+    """Three rows (d and the two ends of its interval), with a column for each lab."""
+    in_key: Array
     failed: Array
 
 
-def standing_at(result: Evaluation, x: Array, relative: bool, labs: Iterable[str] | None) -> Standing:
-    """Those of `labs` that have a degree of equivalence at the one `x`."""
+def _graph_data(result: Evaluation, x: Array, relative: bool, labs: Iterable[str] | None) -> _GraphData:
+    """The data of those `labs` that have a degree of equivalence at the single `x`."""
     comparison, key = result.comparison, result.analysis.method.key
     key_names = key.names if key else ()
-    chosen = None if labs is None else canvas.chosen(labs, (*comparison.names, *key_names))
+    selection = None if labs is None else canvas.selected_labs(labs, (*comparison.names, *key_names))
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else 1.0
     estimate = result.analysis.estimate(x)
-    both = (_of_key(result, x, estimate.y), estimate.labs)
+    both = (_key_equivalences(result, x, estimate.y), estimate.labs)
     bars = np.hstack([np.array([one.d, one.low, one.high])[:, :, 0] * factor for one in both])
     failed = np.append(np.zeros(len(key_names), bool), estimate.labs.discrepant[:, 0])
-    names, texts = (*key_names, *comparison.names), [*map(literal, key_names), *lab_names(comparison)]
-    rows = [i for i, name in enumerate(names) if np.isfinite(bars[0, i]) and (not chosen or name in chosen)]
-    if chosen:
-        rows.sort(key=lambda i: (i >= len(key_names), chosen.index(names[i])))
-    return Standing([texts[i] for i in rows], bars[:, rows], np.array(rows) < len(key_names), failed[rows])
+    names, texts = (*key_names, *comparison.names), [*map(escape, key_names), *lab_names(comparison)]
+    rows = [
+        i for i, name in enumerate(names) if np.isfinite(bars[0, i]) and (not selection or name in selection)
+    ]
+    if selection:
+        rows.sort(key=lambda i: (i >= len(key_names), selection.index(names[i])))
+    return _GraphData([texts[i] for i in rows], bars[:, rows], np.array(rows) < len(key_names), failed[rows])
 
 
-def draw_standing(panel: Panel, shown: Standing, look: Look) -> None:
-    """The `look` is that of the labs that pass. The others keep their own colour and marker."""
-    ax, series = panel.ax, panel.next_series()
-    keys = [("key", name) if of_key else name for name, of_key in zip(shown.names, shown.of_key, strict=True)]
-    taken = any(key in panel.places for key in keys)
-    places = stand_side_by_side(panel, shown.names, shown.failed.tolist(), keys)
-    marks.guide(ax, 0)
-    if shown.of_key.any():
-        left, right = places[shown.of_key].min() - 0.6, places[shown.of_key].max() + 0.5
-        ax.axvspan(
-            left, right, color=canvas.grey(), alpha=0.3 if canvas.is_dark() else 0.15, linewidth=0, zorder=0
-        )
-    key_look = {"color": canvas.ink(), "marker": "s", "markerfacecolor": "none", "label": "key comparison"}
-    passed = {name: canvas.marker_style(series)[name] for name in ("color", "marker")}
-    with marks.moved_aside(ax, series if taken else 0):
-        for some, own in (
-            (shown.of_key, look | key_look),
-            (~shown.of_key & ~shown.failed, passed | look),
-            (shown.failed, look | canvas.failed_style() | {"label": "discrepant"}),
-        ):
-            if some.any():
-                d, low, high = shown.bars[:, some]
-                marks.error_bars(ax, places[some], d, low, high, own, crowded=len(places) > marks.MANY)
-
-
-def spread(result: Evaluation) -> str:
-    """What the bars or the band of a degree of equivalence show."""
-    return "U" if result.analysis.method.symmetric else "the interval"
-
-
-def d_label(result: Evaluation, relative: bool) -> str:
-    return "d/y (parts in 10⁶)" if relative else literal(wording_of(result.comparison).with_unit("d"))
-
-
-def _of_key(result: Evaluation, x: Array, y: Array) -> Difference:
-    """The key comparison's degrees of equivalence, in the unit of the value; none, unless this is a link."""
+def _key_equivalences(result: Evaluation, x: Array, y: Array) -> Difference:
+    """The key comparison's degrees of equivalence, in the unit of the value. Empty unless this is a link."""
     key = result.analysis.method.key
     D, u = key.equivalences(x) if key else np.empty((2, 0, 1))
     if key and key.relative:
         D, u = D * y, u * np.abs(y)
     return Difference.symmetric(D, u, result.analysis.method.k)
+
+
+def _draw_graph(panel: Panel, shown: _GraphData, style: Style) -> None:
+    """`style` applies to the labs that pass. The other labs keep their own colour and marker."""
+    ax, series = panel.ax, panel.next_series()
+    keys = [("key", name) if in_key else name for name, in_key in zip(shown.names, shown.in_key, strict=True)]
+    already_drawn = any(key in panel.places for key in keys)
+    places = place_side_by_side(panel, shown.names, shown.failed.tolist(), keys)
+    marks.horizontal_line(ax, 0)
+    if shown.in_key.any():
+        left, right = places[shown.in_key].min() - 0.6, places[shown.in_key].max() + 0.5
+        ax.axvspan(
+            left, right, color=theme.grey(), alpha=0.3 if theme.is_dark() else 0.15, linewidth=0, zorder=0
+        )
+    key_style = {
+        "color": theme.text_colour(),
+        "marker": "s",
+        "markerfacecolor": "none",
+        "label": "key comparison",
+    }
+    passed = {name: theme.marker_style(series)[name] for name in ("color", "marker")}
+    with marks.shifted_sideways(ax, series if already_drawn else 0):
+        for selected, series_style in (
+            (shown.in_key, style | key_style),
+            (~shown.in_key & ~shown.failed, passed | style),
+            (shown.failed, style | theme.discrepant_style() | {"label": "discrepant"}),
+        ):
+            if selected.any():
+                d, low, high = shown.bars[:, selected]
+                marks.error_bars(
+                    ax, places[selected], d, low, high, series_style, crowded=len(places) > marks.MAX_MARKS
+                )
+
+
+def _interval_name(result: Evaluation) -> str:
+    """What the bars or the band of a degree of equivalence show."""
+    return "U" if result.analysis.method.symmetric else "the interval"
+
+
+def _d_label(result: Evaluation, relative: bool) -> str:
+    return "d/y (parts in 10⁶)" if relative else escape(wording_of(result.comparison).with_unit("d"))

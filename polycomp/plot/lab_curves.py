@@ -16,11 +16,11 @@ from polycomp.model.lab import Lab, label_of
 from polycomp.model.statements import stated_points
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.roots import spread
-from polycomp.plot import canvas, marks
+from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.lettering import literal, log_x_axis, symbols
-from polycomp.plot.panel import labelled_panel, trend_of
-from polycomp.plot.x_axis import OverManyPoints
+from polycomp.plot.labels import escape, log_x_axis, with_subscripts
+from polycomp.plot.panel import fit_trend, labelled_panel
+from polycomp.plot.x_axis import ManyPointsAxis
 
 
 def labs(
@@ -33,49 +33,85 @@ def labs(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """What each lab states: its curve, and its points ± u.
+    """Plot what each lab stated: its curve, and its points with their standard uncertainties.
 
-    `log` sets the scale of x. `detrend` takes off the one straight line that fits all the labs best.
+    Parameters
+    ----------
+    comparison : Comparison
+        A comparison of curves, or of fixed points whose x are numbers.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is if the comparison uses `log_x`.
+    detrend : bool, default False
+        Subtract the one straight line that best fits all the labs.
+    labs : iterable of str, optional
+        The names of the labs to draw. By default, all labs.
+    ax : matplotlib.axes.Axes, optional
+        The Axes to draw on. By default, a new figure is created.
+    figsize : (float, float), optional
+        The width and height of the new figure, in inches. It cannot be combined with `ax`.
+    **line
+        Options of a matplotlib line for the data, such as `color`, `linewidth` or `marker`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that was drawn on.
+
+    Raises
+    ------
+    InputError
+        If `comparison` is not a comparison whose x are numbers; if the x axis is logarithmic and an x is
+        not positive; if `detrend` is true and there is only one x; if `labs` is empty or has an unknown
+        name; or if `ax`, `figsize` or a line option is not valid.
     """
     if not isinstance(comparison, Comparison) or comparison.x_range is None:
         raise InputError(
             "plot.labs takes a Comparison whose x are numbers. For single values, use plot.reference(result); for "
             "named points, plot.equivalence(result)."
         )
-    words, log = wording_of(comparison), comparison.log_x if log is None else log
-    rows = canvas.rows(labs, comparison.names)
-    look, detrend = canvas.line_options(line, len(rows)), checks.flag(detrend, "detrend")
-    stated = [_stated(lab, comparison.x_range, log) for lab in comparison.measurements]
+    wording, log = wording_of(comparison), comparison.log_x if log is None else log
+    rows = canvas.selected_rows(labs, comparison.names)
+    style, detrend = canvas.line_options(line, len(rows)), checks.flag(detrend, "detrend")
+    stated = [_curve_and_points(lab, comparison.x_range, log) for lab in comparison.measurements]
     ax, label = canvas.axes(ax, figsize), f"{comparison.quantity} − trend" if detrend else comparison.quantity
-    panel = labelled_panel(ax, symbols(words.x_label), symbols(words.with_unit(label)))
+    panel = labelled_panel(ax, with_subscripts(wording.x_label), with_subscripts(wording.with_unit(label)))
     trend: Callable[[Array], Array] = np.zeros_like
     if detrend:
         x, y, u = np.hstack([curve if points is None else points for curve, points in stated])
         if np.ptp(x) == 0:
-            raise InputError("One x has no trend. Leave detrend out.")
-        trend = trend_of(panel, comparison, x, y, np.nanmax(u))
+            raise InputError("A trend needs at least two different x. Leave detrend out.")
+        trend = fit_trend(panel, comparison, x, y, np.nanmax(u))
     repeats = comparison.setup.circulation.needs_reduction
     for index, (lab, (curve, points)) in enumerate(zip(comparison.measurements, stated, strict=True)):
         if comparison.names.index(lab.name) not in rows:
             continue
-        named = {"label": literal(lab_label(label_of(lab) if repeats else lab.name, lab.included)), **look}
+        labelled_style = {
+            "label": escape(lab_label(label_of(lab) if repeats else lab.name, lab.included)),
+            **style,
+        }
         if curve.size:
-            own = {"linewidth": canvas.line_width(1.2), **canvas.line_style(index), **named}
-            ax.plot(curve[0], curve[1] - trend(curve[0]), **(own if points is None else own | {"label": ""}))
+            series_style = {"linewidth": theme.line_width(1.2), **theme.line_style(index), **labelled_style}
+            ax.plot(
+                curve[0],
+                curve[1] - trend(curve[0]),
+                **(series_style if points is None else series_style | {"label": ""}),
+            )
         if points is not None:
             x, y, u = points[0], points[1] - trend(points[0]), points[2]
-            if len(x) > marks.MANY:
-                OverManyPoints(comparison).band(ax, x, y, y - u, y + u, named, index)
+            if len(x) > marks.MAX_MARKS:
+                ManyPointsAxis(comparison).band(ax, x, y, y - u, y + u, labelled_style, index)
             else:
-                own = canvas.marker_style(index) | named
-                marks.error_bars(ax, x, y, y - u, y + u, own | {"linestyle": ""} if curve.size else own)
+                series_style = theme.marker_style(index) | labelled_style
+                marks.error_bars(
+                    ax, x, y, y - u, y + u, series_style | {"linestyle": ""} if curve.size else series_style
+                )
     if log:
         log_x_axis(ax, (ax.dataLim.x0, ax.dataLim.x1))
     return panel.finish()
 
 
-def _stated(lab: Lab, x_range: tuple[float, float], log: bool) -> tuple[Array, Array | None]:
-    """A lab's curve, which may be empty, and any points: each as x, the value and u, by ascending x."""
+def _curve_and_points(lab: Lab, x_range: tuple[float, float], log: bool) -> tuple[Array, Array | None]:
+    """A lab's curve (possibly empty) and its points (or None), each as rows of x, value and u, sorted by x."""
     points, (low, high) = stated_points(lab), lab.x_range or x_range
     if log and low <= 0:
         raise InputError(f"{lab.name} reaches x = {low:g}, which a log axis cannot show. Leave log out.")

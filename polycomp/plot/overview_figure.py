@@ -9,13 +9,13 @@ from collections.abc import Iterable
 from matplotlib.figure import Figure
 
 from polycomp.comparison.wording import wording_of
-from polycomp.plot import canvas
+from polycomp.plot import canvas, theme
 from polycomp.plot.canvas import Size
 from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability
 from polycomp.plot.equivalences import equivalence
-from polycomp.plot.lettering import literal, symbols
+from polycomp.plot.labels import escape, with_subscripts
 from polycomp.plot.panel import shrink_to_fit
-from polycomp.plot.references import band_is_invisible, reference
+from polycomp.plot.reference_values import band_is_invisible, reference
 from polycomp.results.result import Evaluation, as_result
 
 
@@ -26,32 +26,55 @@ def overview(
     labs: Iterable[str] | None = None,
     figsize: Size | None = None,
 ) -> Figure:
-    """The verdict, above the ranges, the probability, the normalized errors and the reference value.
+    """Plot the whole result in one figure, with the verdict as its title.
 
-    `relative` shows the reference value, and single values' d, in parts in 10⁶.
+    The four panels show the ranges, the normalized errors, the probability and the reference value. Single
+    values have two panels: the reference value and the degrees of equivalence.
+
+    Parameters
+    ----------
+    result : Evaluation
+        The result of a procedure, such as `polycomp.procedure_a`.
+    relative : bool, default False
+        Show the reference value, and the d of single values, in parts in 10⁶.
+    labs : iterable of str, optional
+        The names of the labs to draw. By default, all labs.
+    figsize : (float, float), optional
+        The width and height of the figure, in inches.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The new figure.
+
+    Raises
+    ------
+    InputError
+        If `result` is not a numerical result; if `labs` is empty or has an unknown name; if `relative` is
+        true and the reference value reaches zero; or if `figsize` is not two positive numbers.
     """
     comparison = as_result(result).comparison
-    labs = None if labs is None else canvas.chosen(labs, comparison.names)
+    labs = None if labs is None else canvas.selected_labs(labs, comparison.names)
     if not comparison.domain.has_x:
-        least = (6.5, 3.2)
+        min_size = (6.5, 3.2)
         figure = canvas.new_figure(figsize, (10.5, 4.8))
         left, right = figure.subplots(1, 2)
         reference(result, relative=relative, labs=labs, ax=left)
         equivalence(result, relative=relative, labs=labs, ax=right)
     else:
-        top = min(max(3.0, 0.9 + 0.19 * len(labs or comparison)), 20)
-        least = (7.0, 5.6)
-        figure = canvas.new_figure(figsize, (10.5, top + 4.2))
-        panels = figure.subplots(2, 2, sharex=comparison.x_range is not None, height_ratios=[top, 3.0])
+        top_height = min(max(3.0, 0.9 + 0.19 * len(labs or comparison)), 20)
+        min_size = (7.0, 5.6)
+        figure = canvas.new_figure(figsize, (10.5, top_height + 4.2))
+        panels = figure.subplots(2, 2, sharex=comparison.x_range is not None, height_ratios=[top_height, 3.0])
         for panel in panels[0]:
             panel.tick_params(labelbottom=True)
         discrepancy_ranges(result, labs=labs, ax=panels[0, 0])
         normalized_errors(result, labs=labs, ax=panels[0, 1])
         probability(result, ax=panels[1, 0])
         reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative)
-    title = symbols(f"{result.title}: {wording_of(comparison).scope}")
-    lines = math.ceil(len(result.verdict) / min(100, 10.5 * max(figure.get_figwidth(), least[0])))
-    verdict = textwrap.fill(result.verdict, len(result.verdict) // lines + 12)  # lines of about one length
-    figure.suptitle(f"{title}\n{literal(verdict)}", size=canvas.font_size(1.1), linespacing=1.5, wrap=True)
-    shrink_to_fit(figure, least)
+    title = with_subscripts(f"{result.title}: {wording_of(comparison).scope}")
+    lines = math.ceil(len(result.verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))
+    verdict = textwrap.fill(result.verdict, len(result.verdict) // lines + 12)  # lines of similar length
+    figure.suptitle(f"{title}\n{escape(verdict)}", size=theme.font_size(1.1), linespacing=1.5, wrap=True)
+    shrink_to_fit(figure, min_size)
     return figure

@@ -1,4 +1,4 @@
-"""What polycomp has drawn on one Axes, and the fitting of its names and legend to the size of the figure."""
+"""Keep track of what is drawn on one Axes, and fit its names and legend to the size of the figure."""
 
 from __future__ import annotations
 
@@ -20,11 +20,18 @@ from polycomp.basics import rounding
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import labelled
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, lettering
-from polycomp.plot.canvas import Size, in_points
-from polycomp.plot.lettering import InFull, Names, Spaced, symbols, width
+from polycomp.plot import legends, theme
+from polycomp.plot.canvas import Size, size_in_points
+from polycomp.plot.labels import (
+    FullNumberFormatter,
+    NonOverlappingFormatter,
+    TickNames,
+    arrange_point_labels,
+    text_width,
+    with_subscripts,
+)
 
-_FRAME = (
+_FRAME_SETTINGS = (
     "axes.prop_cycle",
     "axes.facecolor",
     "axes.edgecolor",
@@ -35,28 +42,32 @@ _FRAME = (
 
 
 class Panel(Artist):
-    """An unseen artist. matplotlib calls it before each drawing, when it fits the text to any new size."""
+    """The state of one Axes.
+
+    It is an invisible artist, so matplotlib calls it before each drawing. It then fits the text to the
+    current size.
+    """
 
     def __init__(self, ax: Axes) -> None:
         super().__init__()
         self.ax = ax
         self.series = 0
         self.places: dict[Hashable, int] = {}
-        """Where each lab stands, if they are side by side."""
+        """The x position of each lab, if the labs are drawn side by side."""
         self.scales: dict[str, float] = {}
-        """What the values at each named point are divided by."""
+        """The divisor of the values at each named point."""
         self.trend: Callable[[Array], Array] | None = None
-        """What is taken off the values."""
-        self.x_names: Names | None = None
-        self.y_names: Names | None = None
-        self.tags: list[Annotation] = []
+        """The trend that is subtracted from the values."""
+        self.x_names: TickNames | None = None
+        self.y_names: TickNames | None = None
+        self.point_labels: list[Annotation] = []
         self.text_scale = 1.0
         self._handles: Sequence[Artist] = ()
-        self._legend_size = canvas.font_size(0.8, "legend.fontsize")
-        self._font_size = canvas.font_size(1)
-        self._legend = lettering.Above(ax)
+        self._legend_size = theme.font_size(0.8, "legend.fontsize")
+        self._font_size = theme.font_size(1)
+        self._legend = legends.LegendAbove(ax)
         self._formatters: list[Formatter] = []
-        self._fitted: Size | None = None
+        self._fitted_size: Size | None = None
         ax.add_artist(self)
         self.set(zorder=-np.inf, clip_on=False)
 
@@ -66,11 +77,11 @@ class Panel(Artist):
         return self.series - 1
 
     def finish(self, handles: Sequence[Artist] | None = None) -> Axes:
-        """Write the names and the legend, which by default lists all that has a label."""
-        self._handles = lettering.distinct(
+        """Write the names and the legend. By default the legend lists every artist that has a label."""
+        self._handles = legends.unique_by_label(
             self.ax.get_legend_handles_labels()[0] if handles is None else handles
         )
-        self._fit(anew=True)
+        self._fit(force=True)
         return self.ax
 
     def shrink(self, scale: float) -> None:
@@ -85,7 +96,7 @@ class Panel(Artist):
                 text.set_fontsize(float(text.get_fontsize()) * scale)
         for line in ax.lines:
             line.set(markersize=line.get_markersize() * scale, linewidth=line.get_linewidth() * scale**0.5)
-        self._fit(anew=True)
+        self._fit(force=True)
 
     def get_tightbbox(self, renderer: RendererBase | None = None) -> Bbox | None:
         self._fit()
@@ -97,38 +108,42 @@ class Panel(Artist):
         self._legend.extent(renderer)
         if (legend := self.ax.get_legend()) and legend is not before:  # too late for the Axes to draw it
             legend.draw(renderer)
-        if self.tags:
-            lettering.spread_out(self.ax, self.tags)
+        if self.point_labels:
+            arrange_point_labels(self.ax, self.point_labels)
 
-    def _fit(self, anew: bool = False) -> None:
-        """Unless `anew`, only for a new size, and only what the user has not replaced."""
-        ax, cell = self.ax, self._cell()
-        if cell == self._fitted and not anew:
+    def _fit(self, force: bool = False) -> None:
+        """Fit the names and the legend to the size of the figure.
+
+        Without `force`, this happens only if the size has changed, and leaves alone what the user has
+        replaced.
+        """
+        ax, cell = self.ax, self._cell_size()
+        if cell == self._fitted_size and not force:
             return
-        self._fitted, em = cell, self._font_size * self.text_scale
+        self._fitted_size, em = cell, self._font_size * self.text_scale
         if ax.figure.get_layout_engine() is None:
-            wide, high = in_points(ax.bbox, ax)
+            width, height = size_in_points(ax.bbox, ax)
         else:
-            wide, high = cell[0] - 6.5 * em, cell[1] - 4 * em
+            width, height = cell[0] - 6.5 * em, cell[1] - 4 * em
         if self.y_names:
-            wide -= max(0, min(max(map(width, self.y_names.texts)) * 0.9 * em, 0.5 * wide) - 5.5 * em)
-        wide, high = max(wide, 0.3 * cell[0]), max(high, 0.3 * cell[1])
-        if self.x_names and (anew or ax.xaxis.get_major_formatter() in self._formatters):
-            high -= self.x_names.along_x(ax, (wide, high), self.text_scale) - em
-        if anew or self._legend.untouched:
+            width -= max(0, min(max(map(text_width, self.y_names.texts)) * 0.9 * em, 0.5 * width) - 5.5 * em)
+        width, height = max(width, 0.3 * cell[0]), max(height, 0.3 * cell[1])
+        if self.x_names and (force or ax.xaxis.get_major_formatter() in self._formatters):
+            height -= self.x_names.along_x(ax, (width, height), self.text_scale) - em
+        if force or self._legend.is_unchanged:
             size = self._legend_size * self.text_scale
-            options, taken = lettering.arranged(self._handles, (wide + em, 0.42 * high), size)
+            options, legend_height = legends.options_to_fit(self._handles, (width + em, 0.42 * height), size)
             self._legend.write(options)
-            high -= taken
-        if self.y_names and (anew or ax.yaxis.get_major_formatter() in self._formatters):
-            self.y_names.along_y(ax, (cell[0] - 6.5 * em, high - 2 * em), self.text_scale)
-        if anew or self.x_names or self.y_names:
+            height -= legend_height
+        if self.y_names and (force or ax.yaxis.get_major_formatter() in self._formatters):
+            self.y_names.along_y(ax, (cell[0] - 6.5 * em, height - 2 * em), self.text_scale)
+        if force or self.x_names or self.y_names:
             self._formatters = [ax.xaxis.get_major_formatter(), ax.yaxis.get_major_formatter()]
 
-    def _cell(self) -> Size:
-        """The Axes' share of the figure, in points. Unlike its own size, no layout changes that."""
+    def _cell_size(self) -> Size:
+        """The size of the Axes' grid cell, in points. The layout resizes the Axes, but not its cell."""
         figure, spec = self.ax.figure, self.ax.get_subplotspec()
-        size = np.array(in_points(Bbox.unit().transformed(figure.transSubfigure), self.ax))
+        size = np.array(size_in_points(Bbox.unit().transformed(figure.transSubfigure), self.ax))
         if spec is None:
             size *= self.ax.get_position(original=True).size
         else:
@@ -139,45 +154,47 @@ class Panel(Artist):
 
 
 def panel_of(ax: Axes) -> Panel:
+    """The Axes' panel, which is created on first use."""
     return next((artist for artist in ax.artists if isinstance(artist, Panel)), None) or Panel(ax)
 
 
 def labelled_panel(ax: Axes, x_label: str, y_label: str) -> Panel:
-    """Labelled axes, with a light grid unless a style is set. The labels must be `literal` already."""
-    ax.xaxis.set_major_formatter(Spaced(InFull()))
-    ax.yaxis.set_major_formatter(InFull())
+    """Label the axes, and add a light grid unless a style is set. The labels must already be escaped."""
+    ax.xaxis.set_major_formatter(NonOverlappingFormatter(FullNumberFormatter()))
+    ax.yaxis.set_major_formatter(FullNumberFormatter())
     ax.set_xlabel(x_label, wrap=True)
     ax.set_ylabel(y_label, wrap=True)
     ax.set_axisbelow(True)
-    if not canvas.is_set(*_FRAME):
+    if not theme.is_customized(*_FRAME_SETTINGS):
         ax.spines[["top", "right"]].set_visible(False)
-        ax.grid(
-            color=canvas.setting("grid.color", "#e8e8e8"), linewidth=canvas.setting("grid.linewidth", 0.6)
-        )
+        ax.grid(color=theme.setting("grid.color", "#e8e8e8"), linewidth=theme.setting("grid.linewidth", 0.6))
     return panel_of(ax)
 
 
-def stand_side_by_side(
+def place_side_by_side(
     panel: Panel, names: Sequence[str], failed: Sequence[bool] = (), keys: Sequence[Hashable] | None = None
 ) -> Array:
-    """The x of each name. One that stands on these axes already, under the same key, keeps its place."""
+    """Return the x position of each name. A name that is already on the axes with the same key stays in place."""
     if panel.x_names is None:
-        panel.x_names = Names([], canvas.font_size(0.9, "xtick.labelsize"))
-    shown, keys = panel.x_names, keys or names
+        panel.x_names = TickNames([], theme.font_size(0.9, "xtick.labelsize"))
+    tick_names, keys = panel.x_names, keys or names
     for key, name in zip(keys, names, strict=True):
         if key not in panel.places:
-            panel.places[key] = len(shown.texts)
-            shown.texts.append(name)
+            panel.places[key] = len(tick_names.texts)
+            tick_names.texts.append(name)
     places = [panel.places[key] for key in keys]
-    shown.first = [*shown.first, *(place for place, fails in zip(places, failed, strict=False) if fails)]
-    margin = max(0.6, len(shown.texts) / 100)
-    panel.ax.set_xlim(-margin, len(shown.texts) - 1 + margin)
+    tick_names.priority = [
+        *tick_names.priority,
+        *(place for place, fails in zip(places, failed, strict=False) if fails),
+    ]
+    margin = max(0.6, len(tick_names.texts) / 100)
+    panel.ax.set_xlim(-margin, len(tick_names.texts) - 1 + margin)
     return np.array(places)
 
 
-def shrink_to_fit(figure: Figure, least: Size) -> float:
-    """Scale down a figure of several panels, if it is smaller than the `least` that its text needs."""
-    scale = float(min(figure.get_size_inches() / least) * 10 / canvas.font_size(1))
+def shrink_to_fit(figure: Figure, min_size: Size) -> float:
+    """Scale down the text and marks of a figure that is smaller than `min_size`. Return the scale."""
+    scale = float(min(figure.get_size_inches() / min_size) * 10 / theme.font_size(1))
     if scale >= 1:
         return 1.0
     for ax in figure.axes:
@@ -188,21 +205,24 @@ def shrink_to_fit(figure: Figure, least: Size) -> float:
     return scale
 
 
-def share_legend(figure: Figure, scale: float) -> None:
-    """One legend above all the panels."""
-    handles = lettering.distinct([one for ax in figure.axes for one in ax.get_legend_handles_labels()[0]])
-    wide, high = figure.get_size_inches() * 72
-    options, _ = lettering.arranged(
-        handles, (wide, high / 5), canvas.font_size(0.9, "legend.fontsize") * scale
+def add_shared_legend(figure: Figure, scale: float) -> None:
+    """Add one legend above all the panels."""
+    handles = legends.unique_by_label(
+        [handle for ax in figure.axes for handle in ax.get_legend_handles_labels()[0]]
+    )
+    width, height = figure.get_size_inches() * 72
+    options, _ = legends.options_to_fit(
+        handles, (width, height / 5), theme.font_size(0.9, "legend.fontsize") * scale
     )
     if options:
         figure.legend(loc="outside upper center", **options)
 
 
-def trend_of(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float) -> Callable[[Array], Array]:
-    """The line that fits y best, with its formula written on the panel. All that a panel shows loses the same line.
+def fit_trend(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float) -> Callable[[Array], Array]:
+    """Fit a straight line to y, and write its formula on the panel. A panel keeps its first trend.
 
-    It is rounded first, to suit `u`, so that the formula is exactly that line.
+    The coefficients are first rounded to suit `u`, so that the formula is exactly the line that is
+    subtracted.
     """
     if panel.trend:
         return panel.trend
@@ -215,11 +235,11 @@ def trend_of(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float)
     formula = (
         f"{labelled('trend', comparison.unit)}: " + f"{intercept} + {slope}·".replace("+ -", "− ") + variable
     )
-    ax, size = panel.ax, canvas.font_size(0.8)
+    ax, size = panel.ax, theme.font_size(0.8)
     ax.text(
         0.5,
         0.015,
-        symbols(formula),
+        with_subscripts(formula),
         transform=ax.transAxes,
         ha="center",
         va="bottom",

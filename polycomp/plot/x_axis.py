@@ -12,246 +12,314 @@ from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
-from polycomp.plot import canvas, marks
-from polycomp.plot.canvas import Look
-from polycomp.plot.lettering import Names, Spaced, literal, log_x_axis, short, symbols, width
+from polycomp.plot import canvas, marks, theme
+from polycomp.plot.labels import (
+    NonOverlappingFormatter,
+    TickNames,
+    escape,
+    log_x_axis,
+    short_number,
+    text_width,
+    with_subscripts,
+)
 from polycomp.plot.panel import Panel, labelled_panel, panel_of
+from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
 
-OUTCOMES = {"pass": "o", "fail": "X", "inconclusive": "D", "not tested": "s"}
-"""Each one's marker."""
+OUTCOME_MARKERS = {"pass": "o", "fail": "X", "inconclusive": "D", "not tested": "s"}
+"""The marker of each outcome."""
 
-_MOST_SCALES = 20
+_MAX_SCALED_POINTS = 20
 
 
-def _colour_of(outcome: str) -> str:
-    colours = {
-        "pass": canvas.tint(
-            canvas.colour(0), 0.35 if canvas.is_dark() else 0.12 if canvas.is_grey() else 0.19
-        ),
-        "fail": canvas.fail(),
-        "inconclusive": canvas.tint(canvas.ink(), 0.65) if canvas.is_grey() else "#F0E442",
-        "not tested": canvas.tint(canvas.ink(), 0.36) if canvas.is_grey() else canvas.grey(),
+def x_axis_of(comparison: Comparison) -> PointsAxis:
+    """The way to draw over this comparison's kind of x."""
+    if comparison.kind == "points" and len(comparison.domain.edges) > marks.MAX_MARKS:
+        return ManyPointsAxis(comparison)
+    by_kind = {
+        "curves": CurvesAxis,
+        "points": PointsAxis,
+        "named": NamedPointsAxis,
+        "single": SingleValueAxis,
     }
-    return colours[outcome]
+    return by_kind[comparison.kind](comparison)
 
 
-class OverPoints:
-    """Marks at the fixed points. The other domains each have a subclass."""
+class PointsAxis:
+    """Draw marks at the fixed points. Each other kind of x has a subclass."""
 
-    spread = "bars"
-    """What shows an uncertainty, for a caption."""
+    uncertainty_shape = "bars"
+    """The word that a caption uses for the shape that shows an uncertainty."""
 
     def __init__(self, comparison: Comparison) -> None:
-        self.domain, self.words = comparison.domain, wording_of(comparison)
+        self.domain, self.wording = comparison.domain, wording_of(comparison)
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
-        """Make the x of these axes the comparison's."""
-        panel = labelled_panel(ax, symbols(self.words.x_label), y_label)
+        """Label the axes, and set up their x axis for the comparison."""
+        panel = labelled_panel(ax, with_subscripts(self.wording.x_label), y_label)
         if self.domain.log:
             log_x_axis(ax, self.domain.span)
-        self._frame(panel)
+        self._set_up_axis(panel)
         return panel
 
-    def line(self, ax: Axes, x: Array, y: Array, look: Look) -> None:
-        ax.plot(x, y, **{"marker": "o", "linestyle": "", **look})
+    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
+        ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
     ) -> None:
-        """With the look of that `series`, but for what `look` says."""
-        with marks.moved_aside(ax, series):
-            marks.error_bars(ax, x, y, low, high, self.look(series) | look)
+        """Draw y with its interval, in the default style of that `series` updated with `style`."""
+        with marks.shifted_sideways(ax, series):
+            marks.error_bars(ax, x, y, low, high, self.default_style(series) | style)
 
-    def scale(self, ax: Axes, x: Array, reach: Array) -> Array:
-        """What to divide by at each x, for values as large as `reach`. If it is not 1, the axis says so."""
+    def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
+        """The divisor at each x, for values of this `magnitude`. The axis shows a divisor that is not 1."""
         return np.ones(len(x))
 
-    def look(self, index: int) -> Look:
-        """That of one of several series."""
-        return canvas.marker_style(index)
+    def default_style(self, index: int) -> Style:
+        """The style of series number `index`."""
+        return theme.marker_style(index)
 
-    def aside(self, x: Array, index: int, count: int) -> Array:
-        """Where to draw series `index` of `count`, so that they do not hide each other."""
-        return marks.aside(x, index, count, self.domain.log)
+    def offset_x(self, x: Array, index: int, count: int) -> Array:
+        """The x at which to draw series `index` of `count`, so that the series do not hide each other."""
+        return marks.offset_x(x, index, count, self.domain.log)
 
-    def shade(self, ax: Axes, ranges: Ranges, label: str, look: Look) -> None:
-        marks.shade(ax, ranges, label, look)
+    def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
+        marks.shade(ax, ranges, label, style)
 
     def shade_check(self, ax: Axes, result: Evaluation) -> None:
-        self.shade(ax, result.analysis.inconsistent, "check fails", {"color": canvas.fail()})
-        untested = {"color": canvas.grey(), "hatch": "//"} if canvas.is_grey() else {"color": canvas.grey()}
+        """Shade where the χ² check fails, and where it is not made."""
+        self.shade(ax, result.analysis.inconsistent, "check fails", {"color": theme.failure_colour()})
+        untested = {"color": theme.grey(), "hatch": "//"} if theme.is_greyscale() else {"color": theme.grey()}
         self.shade(ax, result.analysis.untested, "not tested", untested)
 
-    def outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
+    def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
         """Show in one row of the range chart where an outcome holds."""
         x = np.clip([low for low, _ in ranges], *self.domain.span)
-        ax.plot(x, np.full(len(x), row), **self._mark(outcome))
+        ax.plot(x, np.full(len(x), row), **self._marker_style(outcome))
 
-    def key(self, outcome: str) -> Patch | Line2D:
-        """That outcome's entry in the legend."""
-        return Line2D([], [], label=outcome, **self._mark(outcome))
+    def legend_entry(self, outcome: str) -> Patch | Line2D:
+        """The legend's entry for an outcome."""
+        return Line2D([], [], label=outcome, **self._marker_style(outcome))
 
-    def _mark(self, outcome: str) -> Look:
-        colour = _colour_of(outcome)
-        edge = {"pass": canvas.colour(0), "inconclusive": canvas.ink()}.get(outcome, colour)
-        look = {"marker": OUTCOMES[outcome], "color": colour, "markeredgecolor": edge, "markeredgewidth": 0.6}
-        return {**look, "markersize": 7, "linestyle": ""}
+    def _marker_style(self, outcome: str) -> Style:
+        colour = _outcome_colour(outcome)
+        edge = {"pass": theme.colour(0), "inconclusive": theme.text_colour()}.get(outcome, colour)
+        style = {
+            "marker": OUTCOME_MARKERS[outcome],
+            "color": colour,
+            "markeredgecolor": edge,
+            "markeredgewidth": 0.6,
+        }
+        return {**style, "markersize": 7, "linestyle": ""}
 
-    def _frame(self, panel: Panel) -> None:
+    def _set_up_axis(self, panel: Panel) -> None:
         points = self.domain.edges
         if not self.domain.log and (np.diff(points) > np.ptp(points) / 12).all():
             panel.ax.set_xticks(points)
-            panel.ax.xaxis.set_major_formatter(Spaced(FuncFormatter(lambda x, _: f"{x:.12g}")))
+            panel.ax.xaxis.set_major_formatter(
+                NonOverlappingFormatter(FuncFormatter(lambda x, _: f"{x:.12g}"))
+            )
 
 
-class OverNames(OverPoints):
+class NamedPointsAxis(PointsAxis):
     """Named points, evenly spaced. Their uncertainties may differ a hundredfold, so each has its own scale."""
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
     ) -> None:
         scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
-        super().band(ax, x, y / scale, low / scale, high / scale, look, series)
+        super().band(ax, x, y / scale, low / scale, high / scale, style, series)
 
-    def scale(self, ax: Axes, x: Array, reach: Array) -> Array:
-        """A point keeps the scale that it first got on these axes. Too many to label have none."""
-        if len(self.domain.edges) > _MOST_SCALES:
+    def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
+        """A point keeps the first scale that it got on these axes. With too many points, none is scaled."""
+        if len(self.domain.edges) > _MAX_SCALED_POINTS:
             return np.ones(len(x))
-        panel, names = panel_of(ax), self.words.points(x.tolist())
-        for name, size in zip(names, reach, strict=True):
+        panel, names = panel_of(ax), self.wording.points(x.tolist())
+        for name, size in zip(names, magnitude, strict=True):
             if np.isfinite(size):
                 panel.scales.setdefault(name, 10.0 ** np.floor(np.log10(size or 1.0)))
-        self._frame(panel)
+        self._set_up_axis(panel)
         return np.array([panel.scales.get(name, 1.0) for name in names])
 
-    def _frame(self, panel: Panel) -> None:
+    def _set_up_axis(self, panel: Panel) -> None:
         texts = [
-            f"{literal(name)}\n×{short(panel.scales[name])}" if name in panel.scales else literal(name)
-            for name in self.words.points(self.domain.edges.tolist())
+            f"{escape(name)}\n×{short_number(panel.scales[name])}" if name in panel.scales else escape(name)
+            for name in self.wording.points(self.domain.edges.tolist())
         ]
-        panel.x_names = Names(texts, canvas.font_size(1, "xtick.labelsize"))
+        panel.x_names = TickNames(texts, theme.font_size(1, "xtick.labelsize"))
         panel.ax.set_xlim(-0.5, len(texts) - 0.5)
 
 
-class OverNothing(OverPoints):
+class SingleValueAxis(PointsAxis):
     """A single value: one mark, and no scale."""
 
-    def _frame(self, panel: Panel) -> None:
+    def _set_up_axis(self, panel: Panel) -> None:
         panel.ax.set(xlabel="", xticks=[], xlim=(0.5, 1.5))
 
 
-class OverCurves(OverPoints):
+class CurvesAxis(PointsAxis):
     """Lines and bands over the whole range."""
 
-    spread = "band"
+    uncertainty_shape = "band"
 
-    def line(self, ax: Axes, x: Array, y: Array, look: Look) -> None:
-        ax.plot(x, y, **look)
+    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
+        ax.plot(x, y, **style)
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
     ) -> None:
-        look = {"linewidth": canvas.line_width(1.6), **self.look(series), **look}
-        marks.fill(ax, x, low, high, look)
-        ax.plot(x, y, **look)
+        style = {"linewidth": theme.line_width(1.6), **self.default_style(series), **style}
+        marks.fill_band(ax, x, low, high, style)
+        ax.plot(x, y, **style)
 
-    def look(self, index: int) -> Look:
-        return canvas.line_style(index)
+    def default_style(self, index: int) -> Style:
+        return theme.line_style(index)
 
-    def aside(self, x: Array, index: int, count: int) -> Array:
+    def offset_x(self, x: Array, index: int, count: int) -> Array:
         return x
 
-    def outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
-        colour = _colour_of(outcome)
+    def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
+        colour = _outcome_colour(outcome)
         edge = colour if outcome == "fail" else "none"  # the edge keeps a narrow range visible
         bars = [(low, high - low) for low, high in ranges]
         ax.broken_barh(bars, (row - 0.35, 0.7), facecolor=colour, edgecolor=edge, linewidth=1)
         if outcome == "fail":
-            self._write_ends(ax, row, ranges)
+            self._label_ranges(ax, row, ranges)
 
-    def key(self, outcome: str) -> Patch:
-        return Patch(color=_colour_of(outcome), label=outcome)
+    def legend_entry(self, outcome: str) -> Patch:
+        return Patch(color=_outcome_colour(outcome), label=outcome)
 
-    def _frame(self, panel: Panel) -> None:
+    def _set_up_axis(self, panel: Panel) -> None:
         panel.ax.set_xlim(*self.domain.span)
 
-    def _write_ends(self, ax: Axes, row: int, ranges: Ranges) -> None:
+    def _label_ranges(self, ax: Axes, row: int, ranges: Ranges) -> None:
         """Write each range in its bar, or beside it if there is no room."""
-        to_axes, (wide, high) = ax.transScale + ax.transLimits, canvas.in_points(ax.bbox, ax)
-        size = min(canvas.font_size(0.8), 0.7 * high / abs(np.ptp(ax.get_ylim())))
+        to_axes = ax.transScale + ax.transLimits
+        axes_width, axes_height = canvas.size_in_points(ax.bbox, ax)
+        size = min(theme.font_size(0.8), 0.7 * axes_height / abs(np.ptp(ax.get_ylim())))
         if size < 4:
             return
-        for (start, end), ends in zip(ranges, self.words.ends(ranges), strict=True):
+        for (start, end), ends in zip(ranges, self.wording.ends(ranges), strict=True):
             text = " to ".join(dict.fromkeys(ends))
-            needs = (width(text) + 0.5) * size / wide
+            needed_width = (text_width(text) + 0.5) * size / axes_width
             left, right = to_axes.transform([(start, 0), (end, 0)])[:, 0]
             gap = np.ptp(to_axes.transform([(ranges[0][1], 0), (ranges[-1][0], 0)])[:, 0])
-            far_apart = len(ranges) == 2 and gap > 2.2 * needs and min(left, 1 - right) < 0.05
-            if right - left > needs:
-                at, side, colour = (left + right) / 2, "center", canvas.paper()
-            elif (len(ranges) > 1 and not far_apart) or max(left, 1 - right) < needs:
+            far_apart = len(ranges) == 2 and gap > 2.2 * needed_width and min(left, 1 - right) < 0.05
+            if right - left > needed_width:
+                at, side, colour = (left + right) / 2, "center", theme.background_colour()
+            elif (len(ranges) > 1 and not far_apart) or max(left, 1 - right) < needed_width:
                 continue
             elif left < 1 - right:
-                at, side, colour = right + 0.01, "left", canvas.ink()
+                at, side, colour = right + 0.01, "left", theme.text_colour()
             else:
-                at, side, colour = left - 0.01, "right", canvas.ink()
-            look: Look = {
+                at, side, colour = left - 0.01, "right", theme.text_colour()
+            style: Style = {
                 "ha": side,
                 "va": "center_baseline",
                 "size": size,
                 "color": colour,
                 "in_layout": False,
             }
-            ax.text(at, row, text, transform=ax.get_yaxis_transform(), **look)
+            ax.text(at, row, text, transform=ax.get_yaxis_transform(), **style)
 
 
-class OverManyPoints(OverCurves):
-    """Too many fixed points for marks: lines and bands, thinned to what the axes can show."""
+class ManyPointsAxis(CurvesAxis):
+    """Lines and bands for more fixed points than marks can show, reduced to the resolution of the axes."""
 
-    def line(self, ax: Axes, x: Array, y: Array, look: Look) -> None:
-        if np.isfinite(y).sum() > marks.MANY:
-            kept = marks.extremes(y, self._columns(ax, x))
+    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
+        if np.isfinite(y).sum() > marks.MAX_MARKS:
+            kept = _extreme_indices(y, self._bins(ax, x))
             x, y = x[kept], y[kept]
-        if (alone := marks.alone(y)).any() and "marker" not in look:
-            look = {"marker": ".", "markevery": alone.tolist(), **look}
-        ax.plot(x, y, **{"linewidth": canvas.line_width(0.8), **look})
+        if (isolated := _is_isolated(y)).any() and "marker" not in style:
+            style = {"marker": ".", "markevery": isolated.tolist(), **style}
+        ax.plot(x, y, **{"linewidth": theme.line_width(0.8), **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, look: Look, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
     ) -> None:
-        look, there = self.look(series) | look, np.isfinite(y)
-        if there.sum() <= marks.MANY:
-            marks.error_bars(ax, x[there], y[there], low[there], high[there], look | {"linestyle": ""})
+        style, present = self.default_style(series) | style, np.isfinite(y)
+        if present.sum() <= marks.MAX_MARKS:
+            marks.error_bars(
+                ax, x[present], y[present], low[present], high[present], style | {"linestyle": ""}
+            )
             return
-        x_band, low, high = marks.envelope(x, low, high, self._columns(ax, x))
-        marks.fill(ax, x_band, low, high, look)
-        if (alone := marks.alone(low[::2]).repeat(2)).any():
-            ax.vlines(x_band[alone], low[alone], high[alone], color=look["color"], alpha=0.3)
-        self.line(ax, x, y, look)
+        x_band, low, high = _envelope(x, low, high, self._bins(ax, x))
+        marks.fill_band(ax, x_band, low, high, style)
+        if (isolated := _is_isolated(low[::2]).repeat(2)).any():
+            ax.vlines(x_band[isolated], low[isolated], high[isolated], color=style["color"], alpha=0.3)
+        self.line(ax, x, y, style)
 
-    def shade(self, ax: Axes, ranges: Ranges, label: str, look: Look) -> None:
-        marks.shade(ax, marks.runs(ranges, self.domain.edges, self.domain.log), label, look, crowded=True)
+    def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
+        marks.shade(
+            ax, _merge_adjacent(ranges, self.domain.edges, self.domain.log), label, style, crowded=True
+        )
 
-    def outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
-        look = {"color": _colour_of(outcome), "linewidth": 0.6, "zorder": 1.5 if outcome == "fail" else 1}
-        runs = marks.runs(ranges, self.domain.edges, self.domain.log)
-        marks.boxes(ax, runs, (row - 0.35, row + 0.35), ax.transData, look)
+    def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
+        style = {
+            "color": _outcome_colour(outcome),
+            "linewidth": 0.6,
+            "zorder": 1.5 if outcome == "fail" else 1,
+        }
+        merged = _merge_adjacent(ranges, self.domain.edges, self.domain.log)
+        marks.boxes(ax, merged, (row - 0.35, row + 0.35), ax.transData, style)
 
-    def _frame(self, panel: Panel) -> None:
-        """With a margin, so that no failure hides under the frame."""
+    def _set_up_axis(self, panel: Panel) -> None:
+        """Leave a margin, so that the frame does not hide a failure at either end."""
         panel.ax.update_datalim([(x, 0) for x in self.domain.span], updatey=False)
         panel.ax.set_xmargin(0.01)
         panel.ax.autoscale(axis="x")
 
-    def _columns(self, ax: Axes, x: Array) -> list[Array]:
-        return marks.columns(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.domain.log)
+    def _bins(self, ax: Axes, x: Array) -> list[Array]:
+        return _bin_indices(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.domain.log)
 
 
-_BY_KIND = {"curves": OverCurves, "points": OverPoints, "named": OverNames, "single": OverNothing}
+def _outcome_colour(outcome: str) -> str:
+    colours = {
+        "pass": theme.tint(
+            theme.colour(0), 0.35 if theme.is_dark() else 0.12 if theme.is_greyscale() else 0.19
+        ),
+        "fail": theme.failure_colour(),
+        "inconclusive": theme.tint(theme.text_colour(), 0.65) if theme.is_greyscale() else theme.YELLOW,
+        "not tested": theme.tint(theme.text_colour(), 0.36) if theme.is_greyscale() else theme.grey(),
+    }
+    return colours[outcome]
 
 
-def over_x(comparison: Comparison) -> OverPoints:
-    if comparison.kind == "points" and len(comparison.domain.edges) > marks.MANY:
-        return OverManyPoints(comparison)
-    return _BY_KIND[comparison.kind](comparison)
+def _bin_indices(x: Array, count: int, log: bool) -> list[Array]:
+    """Divide the ascending `x` into `count` equal bins. Return the indices in each bin that is not empty."""
+    position = np.log(x) if log else x
+    borders = np.searchsorted(position, np.linspace(position[0], position[-1], count + 1)[1:-1])
+    return [indices for indices in np.split(np.arange(len(x)), borders) if len(indices)]
+
+
+def _extreme_indices(y: Array, bins: list[Array]) -> Array:
+    """The indices of the lowest and the highest y in each bin. A bin that has only NaN remains a gap."""
+    missing = np.isnan(y)
+    low, high = np.where(missing, np.inf, y), np.where(missing, -np.inf, y)
+    return np.unique([(indices[low[indices].argmin()], indices[high[indices].argmax()]) for indices in bins])
+
+
+def _envelope(x: Array, low: Array, high: Array, bins: list[Array]) -> tuple[Array, Array, Array]:
+    """A band that contains the given band, and is constant over each bin."""
+    starts = [indices[0] for indices in bins]
+    present_x = np.where(np.isnan(low), np.nan, x)
+    ends = np.column_stack([np.fmin.reduceat(present_x, starts), np.fmax.reduceat(present_x, starts)]).ravel()
+    return ends, np.fmin.reduceat(low, starts).repeat(2), np.fmax.reduceat(high, starts).repeat(2)
+
+
+def _is_isolated(y: Array) -> Array:
+    """Whether each value has a gap on both sides, so that a line would not show it."""
+    present = np.pad(~np.isnan(y), 1)
+    return np.asarray(present[1:-1] & ~present[:-2] & ~present[2:])
+
+
+def _merge_adjacent(ranges: Ranges, points: Array, log: bool) -> Ranges:
+    """Merge fixed points into ranges where they are neighbours, or too close to distinguish."""
+    if not ranges:
+        return ()
+    index = np.searchsorted(points, [low for low, _ in ranges]).clip(max=len(points) - 1)
+    position = np.log(points) if log else points
+    apart = (np.diff(index) > 1) & (np.diff(position[index]) > np.ptp(position) / 500)
+    first, last = index[np.append(True, apart)], index[np.append(apart, True)]
+    return tuple(zip(points[first].tolist(), points[last].tolist(), strict=True))

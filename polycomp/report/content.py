@@ -13,7 +13,7 @@ from polycomp.basics.checks import listing
 from polycomp.comparison.wording import wording_of
 from polycomp.model.dates import date_text
 from polycomp.model.notebook import written
-from polycomp.plot.references import band_is_invisible
+from polycomp.plot.reference_values import band_is_invisible
 from polycomp.report import appendices, differences, references
 from polycomp.report.differences import at_x
 from polycomp.report.document import PAGE_WIDTH, Beside, Block, Document, Drawing, Paragraph, Picture, Section

@@ -12,23 +12,23 @@ import mpmath
 import sympy
 
 from polycomp.basics.rounding import significant
-from polycomp.numerics.exact import Exact, rational
+from polycomp.numerics.exact import Exact
 
 Expr: TypeAlias = Any
 
 X = sympy.Dummy("x")
-"""The variable of the parts that are no polynomials."""
-PRECISION = 80
+"""The variable of the parts that are not polynomials."""
+_PRECISION = 80
 """Decimal digits to which a template is evaluated."""
 
 _ZERO, _ONE = Exact((0,)), Exact((1,))
-CHECK = ("reference", "u_reference", "chi2", "dof", "probability")
-DIFFERENCE = ("d", "u", "U", "En")
+_CHECK_NAMES = ("reference", "u_reference", "chi2", "dof", "probability")
+_DIFFERENCE_NAMES = ("d", "u", "U", "En")
 
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """`template` with each of its symbols standing for a part: a polynomial, or an expression in `X`."""
+    """A formula `template` whose symbols stand for `parts`: polynomials, or expressions in `X`."""
 
     template: Expr
     parts: dict[Expr, Exact | Expr]
@@ -36,7 +36,7 @@ class Form:
 
     @classmethod
     def of(cls, template: Expr, known: dict[Expr, Exact | Expr], log: bool) -> Form:
-        """Keep those of the `known` parts that `template` uses."""
+        """Make a form that keeps only the `known` parts that `template` uses."""
         template = sympy.sympify(template, strict=True)
         return cls(template, {symbol: known[symbol] for symbol in template.free_symbols}, log)
 
@@ -50,28 +50,34 @@ class Form:
                 return sympy.Rational(value.numerator, value.denominator)
             return sympy.Float(str(significant(value, digits)), digits)
 
-        def whole(part: Exact | Expr) -> Expr:
+        def expand(part: Exact | Expr) -> Expr:
             if isinstance(part, Exact):
                 return sympy.Add(*(number(c) * variable**k for k, c in enumerate(part.coefficients)))
-            return part.xreplace({X: x, **{r: number(Fraction(r.p, r.q)) for r in _decimals(part)}})
+            return part.xreplace(
+                {X: x, **{r: number(Fraction(r.p, r.q)) for r in _rational_coefficients(part)}}
+            )
 
-        return self.template.xreplace({symbol: whole(part) for symbol, part in self.parts.items()})
+        return self.template.xreplace({symbol: expand(part) for symbol, part in self.parts.items()})
 
     def rounded(self, digits: int) -> Form:
         """The form that results from rounding every coefficient."""
         if self.parts and all(isinstance(part, Exact) and not part.degree for part in self.parts.values()):
-            value = Fraction(mpmath.nstr(self(Fraction(1)), PRECISION))
+            value = Fraction(mpmath.nstr(self(Fraction(1)), _PRECISION))
             return Form(X, {X: Exact.of([Fraction(significant(value, digits))])})
 
-        def short(value: Fraction) -> Fraction:
+        def round_number(value: Fraction) -> Fraction:
             return Fraction(significant(value, digits))
 
-        def shorten(part: Exact | Expr) -> Exact | Expr:
+        def round_part(part: Exact | Expr) -> Exact | Expr:
             if isinstance(part, Exact):
-                return Exact.of(map(short, part.coefficients))
-            return part.xreplace({r: sympy.Rational(short(Fraction(r.p, r.q))) for r in _decimals(part)})
+                return Exact.of(map(round_number, part.coefficients))
+            return part.xreplace(
+                {r: sympy.Rational(round_number(Fraction(r.p, r.q))) for r in _rational_coefficients(part)}
+            )
 
-        return Form(self.template, {symbol: shorten(part) for symbol, part in self.parts.items()}, self.log)
+        return Form(
+            self.template, {symbol: round_part(part) for symbol, part in self.parts.items()}, self.log
+        )
 
     @cached_property
     def _functions(self) -> tuple[Any, list[Any]]:
@@ -79,9 +85,9 @@ class Form:
         return sympy.lambdify(list(self.parts), self.template, "mpmath"), parts
 
     def __call__(self, x: Fraction) -> Any:
-        """The value as an mpmath number. Polynomials are evaluated exactly, so none can cancel."""
+        """The value as an mpmath number. Polynomials are evaluated exactly, so cancellation loses no digits."""
         template, parts = self._functions
-        with mpmath.workdps(PRECISION):
+        with mpmath.workdps(_PRECISION):
             at = mpmath.mpf(x.numerator) / x.denominator
             s = Fraction(mpmath.nstr(mpmath.log10(at), 40)) if self.log else x
             values = [
@@ -96,106 +102,117 @@ class Form:
 UNDEFINED = Form(sympy.nan, {})
 
 
-def exactly(number: float) -> Expr:
-    """A float's shortest decimal as a SymPy rational."""
-    return sympy.Rational(rational(number))
-
-
-def _decimals(expression: Expr) -> list[Expr]:
+def _rational_coefficients(expression: Expr) -> list[Expr]:
     """The rationals that are coefficients, as opposed to whole numbers and the 1/2 of a root."""
     return [r for r in expression.atoms(sympy.Rational) if r.q > 2]
 
 
-class Input(NamedTuple):
+class LabInput(NamedTuple):
     """A lab's value and variance: both polynomials, or both SymPy expressions."""
 
     value: Any
     variance: Any
     included: bool
-    transfer: Any = 0  # the part of `variance` that is the transfer standard's
+    transfer: Any = 0  # the part of `variance` that comes from the transfer standard
 
 
 class Algebra:
-    """The textbook formulas, for `labs` (those that are present, by row) of any form."""
+    """The textbook formulas, for input of any form. `labs` holds the labs that are present, by row."""
 
-    def __init__(self, labs: Mapping[int, Input], k: Fraction, log: bool = False) -> None:
+    def __init__(self, labs: Mapping[int, LabInput], k: Fraction, log: bool = False) -> None:
         self.labs, self._k, self._log = labs, k, log
         self.included = [lab for lab in labs.values() if lab.included]
         self.dof = max(len(self.included) - 1, 0)
         self._parts: dict[Expr, Any] = {}
 
     def check(self) -> dict[str, Form]:
-        """The forms named in `CHECK`."""
+        """The forms of the reference value and the χ² check, by name."""
         if not self.dof:
-            return {**dict.fromkeys(CHECK, UNDEFINED), "dof": self._form(0)}
+            return {**dict.fromkeys(_CHECK_NAMES, UNDEFINED), "dof": self._form(0)}
         y, variance, chi2 = self._mean()
         half, z = sympy.Rational(self.dof, 2), sympy.Dummy(positive=True)
         probability = (sympy.uppergamma(half, z) / sympy.gamma(half)).xreplace({z: chi2 / 2})
         return dict(
-            zip(CHECK, map(self._form, (y, sympy.sqrt(variance), chi2, self.dof, probability)), strict=True)
+            zip(
+                _CHECK_NAMES,
+                map(self._form, (y, sympy.sqrt(variance), chi2, self.dof, probability)),
+                strict=True,
+            )
         )
 
     def difference(self, i: int, j: int | None) -> dict[str, Form]:
-        """The forms named in `DIFFERENCE`, for lab i against lab j or, with None, against the reference."""
+        """The forms of d, u, U and En, for lab i against lab j, or against the reference if j is None."""
         if not self.defines(i, j):
-            return dict.fromkeys(DIFFERENCE, UNDEFINED)
+            return dict.fromkeys(_DIFFERENCE_NAMES, UNDEFINED)
         d, variance = (
             self._unilateral(self.labs[i]) if j is None else self._bilateral(self.labs[i], self.labs[j])
         )
         U = sympy.Rational(self._k) * sympy.sqrt(variance)
-        return dict(zip(DIFFERENCE, map(self._form, (d, sympy.sqrt(variance), U, d / U)), strict=True))
+        return dict(zip(_DIFFERENCE_NAMES, map(self._form, (d, sympy.sqrt(variance), U, d / U)), strict=True))
 
     def defines(self, i: int, j: int | None) -> bool:
+        """Whether that difference exists for these labs."""
         return i in self.labs and (self.dof > 0 if j is None else j in self.labs)
 
     def _form(self, template: Expr) -> Form:
         return Form.of(template, self._parts, self._log)
 
-    def _name(self, part: Any) -> Expr:
+    def _symbol_for(self, part: Any) -> Expr:
         """A symbol that stands for `part`."""
         symbol = sympy.Dummy()
         self._parts[symbol] = part
         return symbol
 
     @cached_property
-    def _textbook(self) -> tuple[Expr, Expr, Expr]:
-        labs = [(self._name(lab.value), self._name(lab.variance)) for lab in self.included]
+    def _textbook_mean(self) -> tuple[Expr, Expr, Expr]:
+        labs = [(self._symbol_for(lab.value), self._symbol_for(lab.variance)) for lab in self.included]
         total = sympy.Add(*(1 / v for _, v in labs))
         y = sympy.Add(*(p / v for p, v in labs)) / total
         return y, 1 / total, sympy.Add(*((p - y) ** 2 / v for p, v in labs))
 
     def _mean(self) -> tuple[Expr, Expr, Expr]:
-        return self._textbook
+        """The weighted mean, its variance and χ²."""
+        return self._textbook_mean
 
-    def _unilateral(self, lab: Input) -> tuple[Expr, Expr]:
+    def _unilateral(self, lab: LabInput) -> tuple[Expr, Expr]:
+        """A lab's difference from the reference value, and the variance of that difference."""
         y, variance, _ = self._mean()
-        return self._name(lab.value) - y, self._name(lab.variance) + (-variance if lab.included else variance)
+        return self._symbol_for(lab.value) - y, self._symbol_for(lab.variance) + (
+            -variance if lab.included else variance
+        )
 
-    def _bilateral(self, a: Input, b: Input) -> tuple[Expr, Expr]:
-        return self._name(a.value - b.value), self._name(a.variance + b.variance)
+    def _bilateral(self, a: LabInput, b: LabInput) -> tuple[Expr, Expr]:
+        return self._symbol_for(a.value - b.value), self._symbol_for(a.variance + b.variance)
 
 
 class PolynomialAlgebra(Algebra):
-    """The same over a common denominator, where each condition is the sign of one polynomial.
+    """The formulas for polynomials, over a common denominator, so that each condition is one polynomial's sign.
 
-    `vanishing` is the range, if every curve and u is zero at an end of it. Powers of the distance
-    from that end are then cancelled, so that the formulas hold at the end too.
+    `vanishing` is the range of x if every curve and u is zero at one of its ends, and otherwise None.
+    Powers of the distance from that end are then cancelled, so that the formulas hold at the end too.
     """
 
     def __init__(
-        self, labs: Mapping[int, Input], k: Fraction, log: bool, vanishing: tuple[Fraction, Fraction] | None
+        self,
+        labs: Mapping[int, LabInput],
+        k: Fraction,
+        log: bool,
+        vanishing: tuple[Fraction, Fraction] | None,
     ) -> None:
         super().__init__(labs, k, log)
         self._vanishing = vanishing
-        self._gaps = sympy.Dummy(positive=True), sympy.Dummy(positive=True)
+        self._end_distances = sympy.Dummy(positive=True), sympy.Dummy(positive=True)
         if vanishing:
             low, high = vanishing
-            gaps = Exact.of([-low, 1]), Exact.of([high, -1])
-            self._parts.update(zip(self._gaps, gaps, strict=True))
+            distances = Exact.of([-low, 1]), Exact.of([high, -1])
+            self._parts.update(zip(self._end_distances, distances, strict=True))
 
     @cached_property
     def _sums(self) -> tuple[Exact, Exact, Exact, Exact]:
-        """D, S, A and C, scaled so that the lowest coefficient of S is ±1."""
+        """The polynomials D, S, A and C, for which y = A/S, u_y² = D/S and χ² = C/S.
+
+        They are scaled so that the lowest coefficient of S is ±1.
+        """
         D, S, A, B, C = _ONE, _ZERO, _ZERO, _ZERO, _ZERO
         for p, v, *_ in self.included:
             pD = p * D
@@ -204,24 +221,24 @@ class PolynomialAlgebra(Algebra):
         D, S, A, C = ((part * Exact((S.denominator,), lowest)).reduced() for part in (D, S, A, C))
         return D, S, A, C
 
-    def _name(self, part: Exact) -> Expr:
+    def _symbol_for(self, part: Exact) -> Expr:
         if not self._vanishing:
-            return super()._name(part)
+            return super()._symbol_for(part)
         low, high = self._vanishing
         rest, m, n = part.without_zeros(low, high)
         rest = rest * Exact.of([(high - low) ** -(m + n)])
-        return super()._name(rest) * self._gaps[0] ** m * self._gaps[1] ** n
+        return super()._symbol_for(rest) * self._end_distances[0] ** m * self._end_distances[1] ** n
 
     def _mean(self) -> tuple[Expr, Expr, Expr]:
-        D, S, A, C = map(self._name, self._sums)
+        D, S, A, C = map(self._symbol_for, self._sums)
         return A / S, D / S, C / S
 
-    def _numerators(self, lab: Input) -> tuple[Exact, Exact]:
+    def _numerators(self, lab: LabInput) -> tuple[Exact, Exact]:
         D, S, A, _ = self._sums
         return lab.value * S - A, lab.variance * S + (-D if lab.included else D)
 
-    def _unilateral(self, lab: Input) -> tuple[Expr, Expr]:
-        d, variance, S = map(self._name, (*self._numerators(lab), self._sums[1]))
+    def _unilateral(self, lab: LabInput) -> tuple[Expr, Expr]:
+        d, variance, S = map(self._symbol_for, (*self._numerators(lab), self._sums[1]))
         return d / S, variance / S
 
     def check_condition(self, critical: Fraction) -> Exact:

@@ -1,4 +1,4 @@
-"""The symbolic result: the names of the numerical one, as SymPy expressions."""
+"""The symbolic result, which has the same names as the numerical result, as SymPy expressions."""
 
 from __future__ import annotations
 
@@ -15,13 +15,37 @@ from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
 from polycomp.symbolic.algebra import Algebra, Expr, Form, PolynomialAlgebra
-from polycomp.symbolic.formulas import Formulas, Piece, formula_named, split
+from polycomp.symbolic.formulas import Formulas, formula_property
+from polycomp.symbolic.pieces import Piece, split_into_pieces
 
 
 def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> SymbolicEvaluation:
-    """Procedure A as SymPy expressions with exact rational coefficients, and its ranges by exact isolation.
+    """Evaluate Procedure A as SymPy expressions with exact rational coefficients.
 
-    A float is read as its shortest decimal. Labs that cover part of the range give a ``Piecewise``.
+    A float is read as its shortest decimal. Fixed points, or labs that cover only part of the range, give a
+    ``Piecewise``. For polynomial input, the ranges are found by exact root isolation.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        The labs, given as numbers, points, polynomials or SymPy expressions.
+    alpha : float, default 0.05
+        The significance level of the χ² check.
+    k : float, default 2
+        The coverage factor of the expanded uncertainties.
+
+    Returns
+    -------
+    SymbolicEvaluation
+        The formulas and their exact ranges.
+
+    Raises
+    ------
+    InputError
+        If `comparison` is not a comparison; if `alpha` is not between 0 and 1, or `k` is not positive; if a
+        value or an uncertainty is a Python function; if the comparison has `correlation`, drift, several
+        standards, repeated measurements, named points or exclusions at some x; or if it is too large for
+        symbolic work (more than 40 labs or 100 fixed points, or very long polynomials).
 
     Examples
     --------
@@ -36,38 +60,54 @@ def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) ->
 
 
 class SymbolicEvaluation(Formulas):
-    """`reference`, `u_reference`, `chi2`, `dof` and `probability` are expressions in the symbol `x`."""
+    """The result of `polycomp.symbolic.procedure_a`.
+
+    `reference`, `u_reference`, `chi2`, `dof` and `probability` are SymPy expressions. ``result["A"]`` gives
+    the degree of equivalence of a lab. The exact ranges, and the outcomes that depend on them, raise
+    `InputError` unless the input is polynomial.
+
+    Attributes
+    ----------
+    comparison : Comparison
+        The comparison that was evaluated.
+    x : sympy.Symbol
+        The variable of every expression. It has the comparison's `x_name`.
+    alpha : float
+        The significance level of the χ² check.
+    k : float
+        The coverage factor.
+    """
 
     alpha: float
     k: float
     _labs: dict[tuple[int, int | None], SymbolicEquivalence]
 
-    reference = formula_named("reference")
-    u_reference = formula_named("u_reference")
-    chi2 = formula_named("chi2")
-    dof = formula_named("dof")
-    probability = formula_named("probability")
+    reference = formula_property("reference", "The reference value y, as a SymPy expression.")
+    u_reference = formula_property("u_reference", "The standard uncertainty of y, as a SymPy expression.")
+    chi2 = formula_property("chi2", "The observed χ², as a SymPy expression.")
+    dof = formula_property("dof", "The degrees of freedom of χ², as a SymPy expression.")
+    probability = formula_property("probability", "The probability of a larger χ², as a SymPy expression.")
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
         self._set(comparison=as_comparison(comparison), x=sympy.Symbol(comparison.x_name), _labs={})
         self._set(alpha=checks.fraction(alpha, "alpha", 0.05), k=checks.positive(k, "k"))
-        self._set(_pieces=split(comparison, rational(self.k)))
+        self._set(_pieces=split_into_pieces(comparison, rational(self.k)))
 
-    def _forms_of(self, algebra: Algebra) -> dict[str, Form]:
+    def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
         return algebra.check()
 
     @cached_property
     def inconsistent_ranges(self) -> Ranges:
-        """Where the check fails. Only the critical χ² is not exact: it is a float."""
+        """The ranges of x where the χ² check fails. They are exact, except that the critical χ² is a float."""
 
         def condition(algebra: PolynomialAlgebra) -> Exact | None:
             return algebra.check_condition(rational(chdtri(algebra.dof, self.alpha))) if algebra.dof else None
 
-        return self._where(condition)
+        return self._ranges_where_positive(condition)
 
     @property
     def untested_ranges(self) -> Ranges:
-        """Where fewer than two included labs are present."""
+        """The ranges of x where fewer than two included labs are present."""
         return union((piece.low, piece.high) for piece in self._pieces if not piece.algebra.dof)
 
     @property
@@ -82,31 +122,48 @@ class SymbolicEvaluation(Formulas):
 
     @property
     def inconclusive_ranges(self) -> dict[str, Ranges]:
-        """By name, where a lab passes but u_transfer is too large to confirm its u."""
+        """For each lab's name, the ranges where it passes but u_transfer is too large to confirm its u."""
         return {name: ranges for name in self.comparison.names if (ranges := self[name].inconclusive_ranges)}
 
     @property
     def inconclusive(self) -> tuple[str, ...]:
-        """The names of those labs."""
+        """The names of the labs that are inconclusive at some x."""
         return tuple(self.inconclusive_ranges)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What the labs stated and the formulas do not use. The numerical result has the other caveats."""
+        """Notes on stated inputs that the formulas do not use. The numerical result has the other notes."""
         return unused_dof(self.comparison.measurements)
 
     def __getitem__(self, name: str) -> SymbolicEquivalence:
+        """The degree of equivalence of the lab with this name."""
         return self._equivalence(name, row_of(self.comparison, name), None)
 
     def between(self, name: str, other: str) -> SymbolicEquivalence:
-        """The bilateral degree of equivalence: the first lab minus the second."""
+        """The bilateral degree of equivalence of two labs.
+
+        Parameters
+        ----------
+        name, other : str
+            The names of the two labs. The difference is `name` minus `other`.
+
+        Returns
+        -------
+        SymbolicEquivalence
+            The formulas of the difference.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or the two names are the same.
+        """
         return self._equivalence(f"{name} − {other}", *rows_of_pair(self.comparison, name, other))
 
     def _equivalence(self, name: str, i: int, j: int | None) -> SymbolicEquivalence:
         return self._labs.setdefault((i, j), SymbolicEquivalence(self, self._pieces, name, (i, j)))
 
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
-        """The formulas hold dummy symbols and compiled functions, so a pickle holds the inputs alone."""
+        """Pickle only the inputs, because the formulas hold dummy symbols and compiled functions."""
         return partial(SymbolicEvaluation, alpha=self.alpha, k=self.k), (self.comparison,)
 
     def __repr__(self) -> str:
@@ -117,16 +174,26 @@ class SymbolicEvaluation(Formulas):
 
 
 class SymbolicEquivalence(Formulas):
-    """`d`, `u`, `U` and `En` are expressions in the symbol `x`."""
+    """A degree of equivalence, whose `d`, `u`, `U` and `En` are SymPy expressions.
+
+    Attributes
+    ----------
+    name : str
+        The name of the lab, or "A − B" for a pair of labs.
+    comparison : Comparison
+        The comparison that was evaluated.
+    x : sympy.Symbol
+        The variable of every expression. It has the comparison's `x_name`.
+    """
 
     name: str
     _rows: tuple[int, int | None]
     _result: SymbolicEvaluation
 
-    d = formula_named("d")
-    u = formula_named("u")
-    U = formula_named("U")
-    En = formula_named("En")
+    d = formula_property("d", "The difference d, as a SymPy expression.")
+    u = formula_property("u", "The standard uncertainty of d, as a SymPy expression.")
+    U = formula_property("U", "The expanded uncertainty U = k·u, as a SymPy expression.")
+    En = formula_property("En", "The normalized error E_n = d/U, as a SymPy expression.")
 
     def __init__(
         self, result: SymbolicEvaluation, pieces: list[Piece], name: str, rows: tuple[int, int | None]
@@ -134,7 +201,7 @@ class SymbolicEquivalence(Formulas):
         self._set(comparison=result.comparison, x=result.x, name=name)
         self._set(_result=result, _pieces=pieces, _rows=rows)
 
-    def _forms_of(self, algebra: Algebra) -> dict[str, Form]:
+    def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
         return algebra.difference(*self._rows)
 
     @property
@@ -144,16 +211,20 @@ class SymbolicEquivalence(Formulas):
 
     @cached_property
     def discrepant_ranges(self) -> Ranges:
-        """Where |E_n| > 1."""
-        return self._where(lambda a: a.difference_condition(*self._rows) if a.defines(*self._rows) else None)
+        """The ranges of x where |E_n| > 1."""
+        return self._ranges_where_positive(
+            lambda a: a.difference_condition(*self._rows) if a.defines(*self._rows) else None
+        )
 
     @property
     def inconclusive_ranges(self) -> Ranges:
-        """Where the lab passes, but u_transfer is too large to confirm its u. Empty for a pair of labs."""
+        """The ranges where the lab passes but u_transfer is too large to confirm its u. Empty for a pair."""
         (i, j), limit = self._rows, rational(self.comparison.transfer_limit)
         if j is not None or not self.comparison.setup.has_transfer:
             return ()
-        masked = self._where(lambda a: a.transfer_condition(i, limit) if a.defines(i, None) else None)
+        masked = self._ranges_where_positive(
+            lambda a: a.transfer_condition(i, limit) if a.defines(i, None) else None
+        )
         return subtract(masked, self.discrepant_ranges)
 
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:

@@ -97,7 +97,7 @@ def test_what_is_refused():
         ("width and a height", {"figsize": (3, -2)}),
         ("no lab named 'Z'", {"labs": ["Z"]}),
         ("labs is empty", {"labs": []}),
-        ("colour is no option", {"colour": "red"}),
+        ("colour is not an option", {"colour": "red"}),
         ("color is 'reed'", {"color": "reed"}),
     ]:
         with refused(words):
