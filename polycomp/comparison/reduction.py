@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import General, Separable, symmetric_root
 from polycomp.numerics.repeats import Design, apply
 
-OBSTACLES = (
-    "no lab there joins the standards",
-    "the repeats there are too few for the drift",
-    'the repeats there are too few for u_transfer="range"',
-)
-"""Why the model may have no solution at some x."""
+
+class Obstacle(Enum):
+    """Why the model may have no solution at some x. The value is the reason, as messages give it."""
+
+    UNJOINED = "no lab there joins the standards"
+    TOO_FEW_FOR_DRIFT = "the repeats there are too few for the drift"
+    TOO_FEW_FOR_RANGE = 'the repeats there are too few for u_transfer="range"'
 
 
 class Reduced(NamedTuple):
@@ -65,12 +67,14 @@ class _Stretch:
         return variance
 
 
-def _obstacle(design: Design, transfer_from_range: bool) -> int | None:
+def _obstacle(design: Design, transfer_from_range: bool) -> Obstacle | None:
     if design.unjoined:
-        return 0
+        return Obstacle.UNJOINED
     if not design.solvable:
-        return 1
-    return 2 if transfer_from_range and design.without_scatter else None
+        return Obstacle.TOO_FEW_FOR_DRIFT
+    if transfer_from_range and design.without_scatter:
+        return Obstacle.TOO_FEW_FOR_RANGE
+    return None
 
 
 class Reduction:
@@ -122,11 +126,11 @@ class Reduction:
         )
 
     def obstacles(self, readings: Readings) -> Array:
-        """For each of the `OBSTACLES`, the points at which it holds."""
-        holds = np.zeros((len(OBSTACLES), len(readings.common)), dtype=bool)
+        """For each `Obstacle`, the points at which it holds."""
+        holds = np.zeros((len(Obstacle), len(readings.common)), dtype=bool)
         for stretch in self._stretches(readings):
             if stretch.obstacle is not None:
-                holds[stretch.obstacle, stretch.columns] = True
+                holds[list(Obstacle).index(stretch.obstacle), stretch.columns] = True
         return holds
 
     def transfer(self, readings: Readings) -> Array:

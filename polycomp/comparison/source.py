@@ -10,7 +10,7 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.comparison.circulation import Target
-from polycomp.comparison.reduction import OBSTACLES, Reduction
+from polycomp.comparison.reduction import Obstacle, Reduction
 from polycomp.comparison.samplers import CurveSampler, PointSampler
 from polycomp.comparison.setup import Setup
 from polycomp.model import fields
@@ -135,13 +135,13 @@ class Source:
         bounded = (lambda x: self.in_blocks(conditions, x)) if self.reduction else conditions
         return self.domain.where(bounded, self.cuts, 1e-5 if self.sampler.polynomial else 1e-4)
 
-    def unsolved(self) -> dict[str, Ranges]:
+    def unsolved(self) -> dict[Obstacle, Ranges]:
         """Where the model of the repeats has no solution, by the reason."""
         reduction = self.reduction
         if reduction is None:
             return {}
         found = self.domain.where_constant(lambda x: reduction.obstacles(self.sampler(x)))
-        return {reason: ranges for reason, ranges in zip(OBSTACLES, found, strict=True) if ranges}
+        return {reason: ranges for reason, ranges in zip(Obstacle, found, strict=True) if ranges}
 
     def stability_test(self, x: Array) -> tuple[Array, Array]:
         """The χ² of the repeats about the model, and its degrees of freedom."""
@@ -202,7 +202,7 @@ class Source:
     def _check_overlap(self) -> None:
         if self.in_blocks(lambda x: self(x).active.sum(axis=0) >= 2, self.domain.grid(2)).any():
             return
-        if reasons := list(self.unsolved()):
+        if reasons := [obstacle.value for obstacle in self.unsolved()]:
             raise InputError(
                 f"Nothing can be compared at any x: {checks.listing(reasons)}. Give the pilot's repeats at the "
                 "same x as the other labs' results, or fit curves first."

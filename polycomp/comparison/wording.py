@@ -10,6 +10,7 @@ from polycomp.basics import rounding
 from polycomp.basics.checks import listing
 from polycomp.comparison.domain import Domain
 from polycomp.comparison.participants import Comparison
+from polycomp.model.dates import date_text
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
 
@@ -27,6 +28,8 @@ class Wording:
     """Phrases for a comparison of curves. The other domains each have a subclass."""
 
     everywhere = " over the whole range"
+    there = " there"
+    """Refers to ranges that were named before."""
 
     def __init__(self, comparison: Comparison, domain: Domain) -> None:
         self._comparison, self._domain = comparison, domain
@@ -116,7 +119,7 @@ class _OfNames(_OfPoints):
 
 
 class _OfSingleValue(Wording):
-    everywhere = ""
+    everywhere = there = ""
 
     def x_column(self, x: Array) -> dict[str, list[str]]:
         return {}
@@ -135,3 +138,14 @@ _WORDINGS = {"curves": Wording, "points": _OfPoints, "named": _OfNames, "single"
 def wording_of(comparison: Comparison, domain: Domain | None = None) -> Wording:
     """Phrases for a comparison. A method with a reference from outside has a `domain` with more edges."""
     return _WORDINGS[comparison.kind](comparison, domain or comparison.domain)
+
+
+def reference_occasion(comparison: Comparison, *, with_standard: bool = True) -> str:
+    """The standard and date of the reference value, such as "of Set 1 on 2025-03-01". Empty if neither matters."""
+    parts = []
+    if with_standard and len(comparison.standards) > 1:
+        parts.append(f"of {comparison.standards[0]}")
+    if comparison.drift and comparison.reference_date is not None:
+        when = "on" if comparison.setup.circulation.dated else "at the time"
+        parts.append(f"{when} {date_text(comparison.reference_date)}")
+    return " ".join(parts)

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.evaluation.analysis import Analysis
-from polycomp.evaluation.secondary_checks import SecondaryChecks
+from polycomp.evaluation.secondary_checks import u_below
 from polycomp.model.curves import as_numpy
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
@@ -91,7 +91,7 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
 
 def _dips(analysis: Analysis) -> Array:
     """Further points where a u_y from the scatter is small. One that vanishes can measure no departure."""
-    *small, vanishing = SecondaryChecks(analysis).u_below([1, 0.1, 0.01, 0.001])
+    *small, vanishing = u_below(analysis, [1, 0.1, 0.01, 0.001])
     if vanishing:
         where = f" near x = {np.mean(vanishing[0]):.6g}" if analysis.domain.has_x else ""
         raise InputError(

@@ -7,22 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, When
+from polycomp.evaluation.method import Method
 from polycomp.numerics.weighted import weighted_mean
-
-_SMALL_SCATTER = When(
-    "small_scatter",
-    "The other labs' u_y can be below their weighted mean's, so U may be too small for {small_scatter}.",
-)
 
 
 def leaving_one_out(method: Method) -> Method:
     """A copy of `method` that does so."""
-    info = method.info
     if method.reference is not None or method.key or method.tests:
         raise InputError(
             f"leave_one_out does not go with {method.name}, which does not judge labs against a consensus at each "
@@ -35,17 +28,9 @@ def leaving_one_out(method: Method) -> Method:
         )
     other = copy.copy(method)
     other.leaves_one_out = True
-    other.fields = {**method.fields, "small_scatter": listing(_small_scatter(method), 7)}
-    other.info = replace(
-        info,
-        title=f"{info.title}, leaving one out",
-        description=[
-            *info.description,
-            "Each lab's d is taken from the reference of the other labs, as if it alone were excluded, and not from y.",
-        ],
-        notes=[*info.notes, _SMALL_SCATTER],
-        linear=False,
-    )
+    other.small_scatter_without = tuple(_small_scatter(method))
+    other.title = f"{method.title}, leaving one out"
+    other.info = replace(method.info, linear=False)
     return other
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -13,7 +13,9 @@ from polycomp.basics import checks
 from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.source import Sample
+from polycomp.comparison.wording import Wording, wording_of
 from polycomp.evaluation.estimate import Difference, Estimate
+from polycomp.evaluation.findings import Findings
 from polycomp.model.curves import Poly
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab
@@ -22,23 +24,11 @@ from polycomp.numerics.exact import Matrix
 from polycomp.numerics.weighted import weighted_mean
 
 
-class When(NamedTuple):
-    """A sentence that is said only if the fact named by `condition` is true, or is not empty."""
-
-    condition: str
-    sentence: str
-
-
 @dataclass(frozen=True)
 class MethodInfo:
-    """Conditions, and fields such as ``{k:g}``, name an attribute of `text.facts.Facts` or a method's `fields`."""
+    """What the rest of polycomp needs to know about a method."""
 
-    title: str
     supports: SupportedInputs
-    description: Sequence[str | When]
-    verdict: Sequence[str | When] = ()
-    """What the outcome of the check means for this reference value."""
-    notes: Sequence[str | When] = ()
     untested: str = "Nothing is tested"
     """What follows from having fewer than two included labs."""
     linear: bool = False
@@ -49,6 +39,8 @@ class MethodInfo:
     """Whether the check is made at each x on its own."""
     from_scatter: bool = False
     """Whether u_y comes from the labs' scatter, and so can dip sharply or vanish."""
+    verdict_names_discrepant: bool = False
+    """Whether the method's own verdict says which labs are discrepant."""
     uses_dof: bool = False
     """Whether the labs' degrees of freedom bear on the result. If not, and any are stated, a note says so."""
 
@@ -94,14 +86,14 @@ class ReferenceCurve(NamedTuple):
 
 
 class Method(ABC):
-    """Turns a sample into an estimate. A subclass gives `name`, `about` and `estimate`; the rest is optional."""
+    """Turns a sample into an estimate. A subclass gives `name`, `title`, `info`, `estimate` and `description`."""
 
     name: ClassVar[str]
     """That of the public function."""
+    title: str
+    """The method in a few words."""
     info: MethodInfo
 
-    fields: Mapping[str, object] = {}
-    """Values for the method's own fields in `about`."""
     reference: Lab | str | None = None
     """The participant, or the lab from outside, that is the reference."""
     curve: ReferenceCurve | None = None
@@ -113,6 +105,8 @@ class Method(ABC):
     """Where fewer labs are active, there is no consensus."""
     leaves_one_out = False
     """Whether each lab is judged against the reference of the others. `estimate` need not know."""
+    small_scatter_without: tuple[str, ...] = ()
+    """If so: the labs without which a u_y from the scatter can be too small."""
     grid: Array | None = None
     """If estimates are too costly or too noisy for root finding: the points to scan for ranges."""
     coverage: float | None = None
@@ -131,6 +125,18 @@ class Method(ABC):
     @abstractmethod
     def estimate(self, sample: Sample) -> Estimate:
         """The reference, and each lab's degree of equivalence."""
+
+    @abstractmethod
+    def description(self) -> Iterator[str]:
+        """How y is found and when a lab is discrepant, sentence by sentence."""
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        """What the outcome of the check means for this reference value."""
+        return iter(())
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        """The method's own caveats."""
+        return iter(())
 
     def without(self, sample: Sample, row: int) -> Estimate:
         """The same, as if one lab were excluded."""
@@ -155,6 +161,16 @@ class Method(ABC):
         return dict(self.options)
 
     @property
+    def words(self) -> Wording:
+        """Phrases for ranges of x."""
+        return wording_of(self.comparison, self.source.domain)
+
+    @property
+    def criterion(self) -> str:
+        """The usual sentence on when a lab is discrepant."""
+        return f"A lab is discrepant where |d| > U = {self.k:g}·u(d)."
+
+    @property
     def expansion(self) -> str:
         """What sets the size of U: "k = 2", or "95 % coverage"."""
         return f"k = {self.k:.3g}" if self.coverage is None else f"{100 * self.coverage:g} % coverage"
@@ -165,3 +181,21 @@ class Method(ABC):
         if self.symmetric:
             return f"its expanded uncertainty U ({self.expansion})"
         return f"its shortest {self.expansion} interval"
+
+
+def who_is_discrepant(findings: Findings) -> str:
+    """Such as "A and B are discrepant", or "no lab is discrepant"."""
+    names = list(findings.discrepant)
+    verb = "are" if len(names) > 1 else "is"
+    return f"{checks.listing(names, 7) or 'no lab'} {verb} discrepant"
+
+
+def weighting(comparison: Comparison) -> str:
+    """The weights of the weighted mean, in words."""
+    setup = comparison.setup
+    if setup.circulation.needs_reduction:
+        added = " and u_transfer added" if setup.has_transfer else ""
+        return f"the inverse of their own covariance, with repeats averaged{added}"
+    if comparison.correlation:
+        return "the inverse of their covariance"
+    return "1/(u² + u_transfer²)" if setup.has_transfer else "1/u²"

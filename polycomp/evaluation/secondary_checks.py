@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.findings import Findings
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -18,89 +18,73 @@ ODD_RATIO = 100
 _NEAR = 0.01  # two x that differ by less than this fraction were probably meant as one
 
 
-class SecondaryChecks:
-    """Each is worked out when it is first asked for."""
+def findings_of(analysis: Analysis) -> Findings:
+    """Make every check that applies to the method and its inputs."""
+    method, comparison, untested = analysis.method, analysis.comparison, analysis.untested
+    too_few_labs = analysis.where_constant(
+        lambda x: (analysis.present(x) & analysis.included(x)).sum(axis=0) < 2
+    )[0]
+    unsolved = {why: subtract(where, too_few_labs) for why, where in method.source.unsolved().items()}
+    unstable, stability_untested = _stability_check(analysis)
+    link_fails, link_unchecked = _link_check(analysis)
+    without_first_standard = analysis.where_constant(lambda x: np.isnan(method.source(x).common))[0]
+    near_points = _nearly_one_point(comparison)
+    model_in_doubt = bool(unstable) and not comparison.setup.circulation.transfer_from_range
+    return Findings(
+        inconsistent=analysis.inconsistent,
+        discrepant=analysis.named(analysis.discrepant),
+        inconclusive=analysis.named(analysis.inconclusive),
+        failed_tests=tuple(analysis.failed_tests),
+        accepted=analysis.consistent and not model_in_doubt and not near_points,
+        untested=untested,
+        too_few_labs=too_few_labs,
+        unsolved={why: where for why, where in unsolved.items() if where},
+        unlinked=subtract(untested, chain(too_few_labs, *unsolved.values())),
+        unstable=unstable,
+        stability_untested=subtract(stability_untested, untested),
+        without_first_standard=subtract(without_first_standard, untested),
+        without_reference=analysis.without_reference,
+        u_below_weighted_mean=u_below(analysis, [1.0])[0] if method.info.from_scatter else (),
+        link_fails=link_fails,
+        link_unchecked=subtract(link_unchecked, untested),
+        nearly_one_point=near_points,
+        interval_ends_at_zero=not method.symmetric and _has_En_of_one(analysis),
+    )
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis, self._source = analysis, analysis.method.source
 
-    @cached_property
-    def too_few_labs(self) -> Ranges:
-        """Where the check cannot be made because fewer than two included labs are present."""
-        analysis = self._analysis
-        return analysis.where_constant(
-            lambda x: (analysis.present(x) & analysis.included(x)).sum(axis=0) < 2
-        )[0]
+def _stability_check(analysis: Analysis) -> tuple[Ranges, Ranges]:
+    """Where the repeats fail the stability test, and where they cannot be tested."""
+    source = analysis.comparison.source
+    if source.reduction is None:
+        return (), ()
+    failed = source.where(lambda x: analysis.check_excess(*source.stability_test(x))[None])[0]
+    return failed, analysis.where_constant(lambda x: source.stability_test(x)[1] == 0)[0]
 
-    @cached_property
-    def unsolved(self) -> dict[str, Ranges]:
-        """Where it is because the model of the repeats has no solution, by the reason."""
-        found = {why: subtract(where, self.too_few_labs) for why, where in self._source.unsolved().items()}
-        return {why: where for why, where in found.items() if where}
 
-    @property
-    def unlinked(self) -> Ranges:
-        """Where it is because the key comparison does not reach."""
-        return subtract(self._analysis.untested, chain(self.too_few_labs, *self.unsolved.values()))
+def _link_check(analysis: Analysis) -> tuple[Ranges, Ranges]:
+    """Where the linking labs disagree with each other, and where there are too few to tell."""
+    if analysis.method.key is None:
+        return (), ()
+    failed = analysis.method.source.where(lambda x: analysis.check_excess(*analysis.link_check(x))[None])[0]
+    return failed, analysis.where_constant(lambda x: analysis.link_check(x)[1] == 0)[0]
 
-    @cached_property
-    def unstable(self) -> Ranges:
-        """Where the repeats fail the stability test."""
-        source = self._analysis.comparison.source
-        if source.reduction is None:
-            return ()
-        return source.where(lambda x: self._analysis.check_excess(*source.stability_test(x))[None])[0]
 
-    @cached_property
-    def stability_untested(self) -> Ranges:
-        """Where there is a model of the standards that the repeats cannot test."""
-        source = self._analysis.comparison.source
-        if source.reduction is None:
-            return ()
-        return subtract(
-            self._analysis.where_constant(lambda x: source.stability_test(x)[1] == 0)[0],
-            self._analysis.untested,
-        )
+def _has_En_of_one(analysis: Analysis) -> bool:
+    return bool((np.abs(analysis.estimate(analysis.grid).labs.En) == 1).any())
 
-    @cached_property
-    def without_first_standard(self) -> Ranges:
-        return subtract(
-            self._analysis.where_constant(lambda x: np.isnan(self._source(x).common))[0],
-            self._analysis.untested,
-        )
 
-    @cached_property
-    def u_below_weighted_mean(self) -> Ranges:
-        """Where u_y is smaller than the stated u allow, as one from the scatter can be."""
-        return self.u_below([1.0])[0]
+def u_below(analysis: Analysis, shares: list[float]) -> list[Ranges]:
+    """For each share of the weighted mean's u, where u_y is below it."""
+    method = analysis.method
 
-    def u_below(self, shares: list[float]) -> list[Ranges]:
-        """For each share of the weighted mean's u, where u_y is below it."""
+    def conditions(x: Array) -> Array:
+        sample = method.source(x)
+        estimate = method.estimate(sample)
+        u = weighted_mean(sample.deviation, sample.covariance, sample.active).combination.u_y
+        # A median's u_y can dip between two nodes. y has a kink there, which the last row shows the search.
+        return np.vstack([np.square(shares)[:, None] - (estimate.u / u) ** 2, np.hypot(estimate.y / u, 1)])
 
-        def conditions(x: Array) -> Array:
-            sample = self._source(x)
-            estimate = self._analysis.method.estimate(sample)
-            u = weighted_mean(sample.deviation, sample.covariance, sample.active).combination.u_y
-            # A median's u_y can dip between two nodes. y has a kink there, which the last row shows the search.
-            return np.vstack(
-                [np.square(shares)[:, None] - (estimate.u / u) ** 2, np.hypot(estimate.y / u, 1)]
-            )
-
-        return self._source.where(conditions)[:-1]
-
-    @cached_property
-    def link_fails(self) -> Ranges:
-        return self._source.where(lambda x: self._analysis.check_excess(*self._analysis.link_check(x))[None])[
-            0
-        ]
-
-    @cached_property
-    def link_unchecked(self) -> Ranges:
-        """Where a link rests on one lab."""
-        return subtract(
-            self._analysis.where_constant(lambda x: self._analysis.link_check(x)[1] == 0)[0],
-            self._analysis.untested,
-        )
+    return method.source.where(conditions)[:-1]
 
 
 def odd_uncertainties(comparison: Comparison) -> tuple[Array, Array]:
@@ -111,7 +95,7 @@ def odd_uncertainties(comparison: Comparison) -> tuple[Array, Array]:
     return np.fmax.reduce(ratio, axis=1) > ODD_RATIO, np.fmin.reduce(ratio, axis=1) < 1 / ODD_RATIO
 
 
-def nearly_one_point(comparison: Comparison) -> Range | None:
+def _nearly_one_point(comparison: Comparison) -> Range | None:
     """Two fixed points that nearly coincide and that no lab has both of, if there are any."""
     if comparison.points is None or comparison.x_range is None:
         return None

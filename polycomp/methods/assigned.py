@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from polycomp.comparison.participants import Comparison, in_units_of, row_of
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, MethodInfo, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Method, MethodInfo, who_is_discrepant
 from polycomp.model.lab import Lab, renamed
 from polycomp.model.statements import at_points
 from polycomp.numerics.weighted import combine
@@ -45,26 +46,10 @@ def assigned_reference(
 class Assigned(Method):
     name = "assigned_reference"
     info = MethodInfo(
-        title="Assigned reference ({name})",
-        supports=SupportedInputs(EVERY_INPUT),
-        linear=True,
-        description=[
-            "y and u_y are those of {whose} {name}. A lab is discrepant where |d| > U = {k:g}·u(d).",
-            "The χ² check asks only whether the included labs agree with each other.",
-        ],
-        verdict=[
-            "The reference, {name}, does not rest on that check. Against it, {who_is_discrepant} discrepant."
-        ],
-        notes=[
-            When("without_reference", "{name} has no value {without_reference}: no lab is judged there."),
-            When("takes_part", "{name} is the reference, so its own d is zero and it is not tested."),
-            When(
-                "unplaced",
-                "{name} lacks a date or a standard, and is taken as the value on the reference date, of the first "
-                "standard. Every d depends on that.",
-            ),
-        ],
+        SupportedInputs(EVERY_INPUT),
         untested="The χ² check cannot be made",
+        linear=True,
+        verdict_names_discrepant=True,
     )
 
     def __init__(self, comparison: Comparison, reference: Lab | str, *, alpha: float, k: float) -> None:
@@ -72,25 +57,11 @@ class Assigned(Method):
         if isinstance(reference, Lab) and reference in comparison.measurements:
             reference = reference.name
         if isinstance(reference, str):
-            self._row = row_of(comparison, reference)
-            self.fields = {
-                "name": reference,
-                "whose": "the participant",
-                "takes_part": True,
-                "unplaced": False,
-            }
+            self._row, self._name = row_of(comparison, reference), reference
         else:
-            self._row = len(comparison)
             self.source = Source(comparison.setup.with_outside(_on_domain(comparison, reference)))
-            unplaced = (comparison.drift and reference.date is None) or (
-                len(comparison.standards) > 1 and reference.standard is None
-            )
-            self.fields = {
-                "name": reference.name,
-                "whose": "the outside reference",
-                "takes_part": False,
-                "unplaced": unplaced,
-            }
+            self._row, self._name = len(comparison), reference.name
+        self.title = f"Assigned reference ({self._name})"
         self.reference = reference
         self.options = {"reference": reference, **self.options}
 
@@ -108,6 +79,29 @@ class Assigned(Method):
         reference = self.options["reference"]
         coded = renamed(reference, "Reference") if isinstance(reference, Lab) else codes[reference]
         return {**self.options, "reference": coded}
+
+    def description(self) -> Iterator[str]:
+        whose = "the outside reference" if isinstance(self.reference, Lab) else "the participant"
+        yield f"y and u_y are those of {whose} {self._name}."
+        yield self.criterion
+        yield "The χ² check asks only whether the included labs agree with each other."
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        yield f"The reference, {self._name}, does not rest on that check. Against it, {who_is_discrepant(findings)}."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        if findings.without_reference:
+            yield f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
+        if not isinstance(self.reference, Lab):
+            yield f"{self._name} is the reference, so its own d is zero and it is not tested."
+            return
+        lacks_date = self.comparison.drift and self.reference.date is None
+        lacks_standard = len(self.comparison.standards) > 1 and self.reference.standard is None
+        if lacks_date or lacks_standard:
+            yield (
+                f"{self._name} lacks a date or a standard, and is taken as the value on the reference date, of the "
+                "first standard. Every d depends on that."
+            )
 
 
 def _on_domain(comparison: Comparison, reference: object) -> Lab:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from polycomp.basics import checks
@@ -9,8 +11,9 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
-from polycomp.evaluation.method import MethodInfo, When
-from polycomp.methods.point_by_point import RESOLUTION, PointByPoint
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import MethodInfo
+from polycomp.methods.point_by_point import PointByPoint
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.hierarchy import FEWEST, posterior
@@ -67,40 +70,7 @@ class HierarchicalEvaluation(IntervalEvaluation):
 
 class Hierarchical(PointByPoint):
     name, label, fewest, has_tau = "hierarchical_bayes", "The hierarchical model", FEWEST, True
-    info = MethodInfo(
-        title="Hierarchical Bayes ({effects}{variant})",
-        supports=SupportedInputs(["u_transfer", *POINTWISE], label),
-        uses_dof=True,
-        description=[
-            "y and u_y are the posterior mean and standard deviation of the measurand, with {effects} lab effects "
-            "of standard deviation τ. τ's prior is half-Cauchy, and its median is {prior}.",
-            When("has_dof", "A u with degrees of freedom is taken as an estimate."),
-            "The interval for y is central, and holds 95 %.",
-            "A lab is discrepant where |d| > U, the half-width that holds 95 % of its predicted difference. "
-            "The χ² check uses the stated u alone.",
-            RESOLUTION,
-        ],
-        verdict=[
-            When("inconsistent", "The dark uncertainty τ takes up the excess scatter."),
-            When(
-                "without_reference",
-                "There is no reference value, and no lab is judged, {without_reference}: the model needs three "
-                "included labs.",
-            ),
-        ],
-        notes=[
-            When(
-                "with_tau",
-                "τ is part of u_y and of every degree of equivalence, unilateral and bilateral, so a lab that is "
-                "not discrepant has not thereby confirmed the u that it stated.",
-            ),
-            When("variant", "τ is part of u_y, but is left out of each lab's own uncertainty in every U."),
-            When(
-                "from_mad",
-                "The MAD vanishes where most values meet, as where curves cross, and u_y falls there.",
-            ),
-        ],
-    )
+    info = MethodInfo(SupportedInputs(["u_transfer", *POINTWISE], label), uses_dof=True)
 
     def __init__(
         self, comparison: Comparison, *, effects: str, tau_prior: object, recognize_tau: bool, alpha: float
@@ -108,7 +78,7 @@ class Hierarchical(PointByPoint):
         super().__init__(comparison, alpha=alpha)
         self._laplace = checks.choice(effects, "effects", ("gaussian", "laplace")) == "laplace"
         self._with_tau = checks.flag(recognize_tau, "recognize_tau")
-        self._prior, prior_words = _prior(tau_prior, comparison.unit)
+        self._prior, self._prior_words = _prior(tau_prior, comparison.unit)
         if self.source(self.grid).active.sum(axis=0).max() < FEWEST:
             raise InputError(
                 "The hierarchical model needs three included labs at the same x: with two, the posterior has no "
@@ -120,14 +90,8 @@ class Hierarchical(PointByPoint):
                 f"{name} has dof = {dof:g}, and the model needs at least 1. Correct or remove it."
             )
         self.options.update(effects=effects, tau_prior=self._prior, recognize_tau=self._with_tau)
-        self.fields = {
-            "effects": effects.capitalize(),
-            "variant": "" if self._with_tau else ", U without τ",
-            "with_tau": self._with_tau,
-            "prior": prior_words,
-            "from_mad": self._prior == "mad" and comparison.domain.has_x,
-            "has_dof": dof < np.inf,
-        }
+        self._effects, self._has_dof = effects.capitalize(), dof < np.inf
+        self.title = f"Hierarchical Bayes ({self._effects}{'' if self._with_tau else ', U without τ'})"
 
     def consensus(self, data: Observations) -> Consensus:
         median = self._prior if isinstance(self._prior, float) else self._prior_from(data)
@@ -145,6 +109,38 @@ class Hierarchical(PointByPoint):
                 "Leave tau_prior out, or give a number"
             )
         return mad
+
+    def description(self) -> Iterator[str]:
+        yield (
+            f"y and u_y are the posterior mean and standard deviation of the measurand, with {self._effects} lab "
+            f"effects of standard deviation τ. τ's prior is half-Cauchy, and its median is {self._prior_words}."
+        )
+        if self._has_dof:
+            yield "A u with degrees of freedom is taken as an estimate."
+        yield "The interval for y is central, and holds 95 %."
+        yield "A lab is discrepant where |d| > U, the half-width that holds 95 % of its predicted difference."
+        yield "The χ² check uses the stated u alone."
+        yield from self.resolution()
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent:
+            yield "The dark uncertainty τ takes up the excess scatter."
+        if findings.without_reference:
+            yield (
+                f"There is no reference value, and no lab is judged, {self.words.where(findings.without_reference)}: "
+                "the model needs three included labs."
+            )
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        if self._with_tau:
+            yield (
+                "τ is part of u_y and of every degree of equivalence, unilateral and bilateral, so a lab that is "
+                "not discrepant has not thereby confirmed the u that it stated."
+            )
+        else:
+            yield "τ is part of u_y, but is left out of each lab's own uncertainty in every U."
+        if self._prior == "mad" and self.comparison.domain.has_x:
+            yield "The MAD vanishes where most values meet, as where curves cross, and u_y falls there."
 
 
 def _prior(given: object, unit: str) -> tuple[float | str | None, str]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
-from polycomp.evaluation.method import MethodInfo, When
-from polycomp.methods.point_by_point import RESOLUTION, PointByPoint
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import MethodInfo
+from polycomp.methods.point_by_point import PointByPoint
 from polycomp.numerics.consensus import Consensus, Observations
 from polycomp.numerics.opinion_pool import OpinionPool
 from polycomp.results.result import IntervalEvaluation
@@ -30,26 +33,8 @@ def linear_pool(comparison: Comparison, *, alpha: float = 0.05) -> IntervalEvalu
 
 class LinearPool(PointByPoint):
     name, label = "linear_pool", "The linear pool"
-    info = MethodInfo(
-        title="Linear pool",
-        supports=SupportedInputs(["u_transfer", *POINTWISE], label),
-        uses_dof=True,
-        description=[
-            "y and u_y are the mean and standard deviation of the equal mixture of the included labs' distributions.",
-            "The interval for y is central, and holds 95 %.",
-            "A lab is discrepant where |d| > U, the 95 % half-width of a draw from the lab less one from the pool.",
-            When(
-                "has_dof", "A lab with degrees of freedom has a t distribution whose standard deviation is u."
-            ),
-            RESOLUTION,
-        ],
-        verdict=[When("inconsistent", "The pool's u_y takes in the scatter between the labs.")],
-        notes=[
-            "u_y is the spread of the pool, and does not shrink with more labs. It is part of every lab's U, so a "
-            "lab that is not discrepant has not thereby confirmed the u that it stated. A bilateral U holds only "
-            "the two labs' distributions."
-        ],
-    )
+    title = "Linear pool"
+    info = MethodInfo(SupportedInputs(["u_transfer", *POINTWISE], label), uses_dof=True)
 
     def __init__(self, comparison: Comparison, *, alpha: float) -> None:
         super().__init__(comparison, alpha=alpha)
@@ -59,7 +44,26 @@ class LinearPool(PointByPoint):
                 f"{name} has dof = {dof:g}, and a t distribution with 2 or fewer has no standard deviation to match "
                 "to u. Leave that lab's dof out, to pool it as a Gaussian, or use pc.hierarchical_bayes."
             )
-        self.fields = {"has_dof": dof < float("inf")}
+        self._has_dof = dof < float("inf")
 
     def consensus(self, data: Observations) -> Consensus:
         return OpinionPool(data)
+
+    def description(self) -> Iterator[str]:
+        yield "y and u_y are the mean and standard deviation of the equal mixture of the included labs' distributions."
+        yield "The interval for y is central, and holds 95 %."
+        yield "A lab is discrepant where |d| > U, the 95 % half-width of a draw from the lab less one from the pool."
+        if self._has_dof:
+            yield "A lab with degrees of freedom has a t distribution whose standard deviation is u."
+        yield from self.resolution()
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent:
+            yield "The pool's u_y takes in the scatter between the labs."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        yield (
+            "u_y is the spread of the pool, and does not shrink with more labs. It is part of every lab's U, so a "
+            "lab that is not discrepant has not thereby confirmed the u that it stated. A bilateral U holds only "
+            "the two labs' distributions."
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -24,7 +24,8 @@ from polycomp.comparison.participants import (
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Key, Method, MethodInfo, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Key, Method, MethodInfo, who_is_discrepant
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
 from polycomp.model.lab import Lab, label_of, renamed
 from polycomp.model.points import distinct
@@ -126,29 +127,8 @@ class _Joint(NamedTuple):
 
 class Link(Method):
     name = "link"
-    info = MethodInfo(
-        title="Link to the key comparison",
-        supports=SupportedInputs(EVERY_INPUT),
-        description=[
-            "y is the key comparison's reference value, carried over by {linking}{how}, with a correlation of "
-            "{correlation} between a lab's own errors in the two comparisons.",
-            "A lab is discrepant where |d| > U = {k:g}·u(d).",
-            "The χ² check asks only whether the included labs agree with each other here.",
-        ],
-        verdict=[
-            When(
-                "link_fails",
-                "The linking labs disagree with each other{where_link_fails}, so the link is in doubt{there}. "
-                "Check the correlation, and whether one of them has changed since the key comparison.",
-            ),
-            "Against the key comparison's reference value, {who_is_discrepant} discrepant.",
-        ],
-        notes=[
-            When(
-                "link_unchecked", "The link rests on one lab{where_link_unchecked}, so it cannot be checked."
-            )
-        ],
-    )
+    title = "Link to the key comparison"
+    info = MethodInfo(SupportedInputs(EVERY_INPUT), verdict_names_discrepant=True)
 
     def __init__(
         self,
@@ -166,7 +146,7 @@ class Link(Method):
         self.key: Key = as_key(comparison, key, u_reference, relative)
         self._shared = [name for name in comparison.names if name in self.key.names]
         self._rows = [row_of(comparison, name) for name in self._shared]
-        linking = self._linking_labs(key)
+        self._linking = linking = self._linking_labs(key)
         by_lab = correlations(correlation, self._shared)
         self._correlation = np.array([by_lab[name] for name in self._shared])
         if comparison.domain.continuous:
@@ -188,14 +168,6 @@ class Link(Method):
             "u_reference": self.key.reference if isinstance(self.key, PublishedKey) else None,
             "relative": relative,
             **self.options,
-        }
-        each = [f"{plain(r)} for {name}" for name, r in by_lab.items()]
-        self.fields = {
-            "linking": checks.listing(linking),
-            "how": " in relative terms" if relative else "",
-            "correlation": checks.listing(each)
-            if isinstance(correlation, Mapping)
-            else plain(by_lab[linking[0]]),
         }
 
     def estimate(self, sample: Sample) -> Estimate:
@@ -252,6 +224,32 @@ class Link(Method):
                 sorted((codes[name], r) for name, r in options["correlation"].items())
             )
         return options
+
+    def description(self) -> Iterator[str]:
+        correlation = self.options["correlation"]
+        if isinstance(correlation, Mapping):
+            stated = checks.listing([f"{plain(r)} for {name}" for name, r in correlation.items()])
+        else:
+            stated = plain(correlation)
+        how = " in relative terms" if self.key.relative else ""
+        yield (
+            f"y is the key comparison's reference value, carried over by {checks.listing(self._linking)}{how}, with "
+            f"a correlation of {stated} between a lab's own errors in the two comparisons."
+        )
+        yield self.criterion
+        yield "The χ² check asks only whether the included labs agree with each other here."
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.link_fails:
+            failure = self.words.clause("The linking labs disagree with each other", findings.link_fails)
+            yield f"{failure}, so the link is in doubt{self.words.there}."
+            yield "Check the correlation, and whether one of them has changed since the key comparison."
+        yield f"Against the key comparison's reference value, {who_is_discrepant(findings)}."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        if findings.link_unchecked:
+            cause = self.words.clause("The link rests on one lab", findings.link_unchecked)
+            yield f"{cause}, so it cannot be checked."
 
     def _check_where(self, sample: Sample, linked: Array) -> tuple[Array, Array]:
         chi2, dof = super().check(sample)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import ClassVar
 
 import numpy as np
@@ -14,13 +14,11 @@ from polycomp.comparison.participants import Comparison
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import SCAN_POINTS, scan_grid
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, When
+from polycomp.evaluation.method import Method
 from polycomp.methods import workers
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.mixtures import COVERAGE
-
-RESOLUTION = When("continuous", "The labs' ranges come from a grid of {grid_points} points, bisected.")
 
 
 class PointByPoint(Method):
@@ -47,6 +45,11 @@ class PointByPoint(Method):
         present = ~np.isnan(self.source(self.grid).own)
         dof = np.where(present, self.source.dof(self.grid), np.inf).min(axis=1)
         return self.comparison.names[dof.argmin()], float(dof.min())
+
+    def resolution(self) -> Iterator[str]:
+        """For the description: how ranges are found, if there are any."""
+        if self.comparison.domain.continuous:
+            yield f"The labs' ranges come from a grid of {len(self.grid)} points, bisected."
 
     def estimate(self, sample: Sample) -> Estimate:
         def answer(model: Consensus, present: Array) -> list[float]:

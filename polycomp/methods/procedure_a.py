@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
+from polycomp.basics.checks import listing
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Estimate
-from polycomp.evaluation.method import Method, MethodInfo, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Method, MethodInfo, weighting
 from polycomp.numerics.weighted import combine, normalized, weighted_mean
 from polycomp.results.result import Evaluation
 
@@ -38,44 +42,8 @@ def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) ->
 
 class ProcedureA(Method):
     name = "procedure_a"
-    info = MethodInfo(
-        title="Procedure A",
-        supports=SupportedInputs(EVERY_INPUT),
-        linear=True,
-        overall=True,
-        description=[
-            "y is the mean of the included labs weighted by {weighting}.",
-            "The χ² check fails below a probability of {alpha:g}.",
-            "A lab is discrepant where |d| > U = {k:g}·u(d), that is, |E_n| > 1.",
-        ],
-        verdict=[
-            When("inconsistent", "The weighted mean y is not accepted as the reference value{there}."),
-            When("accepted", "The weighted mean y is accepted as the reference value."),
-        ],
-        notes=[
-            When(
-                "inconsistent",
-                "Next, the BIPM guidelines advise asking {suspects} to look for the cause, and evaluating again if "
-                "results are corrected or withdrawn; failing that, Procedure B. "
-                "Only the participants can exclude a lab.",
-            ),
-            When(
-                "without_overall",
-                "Testing at every x raises a false alarm somewhere more often than {alpha_percent:g} % of the time. "
-                "overall_probability allows for that, but it {without_overall}.",
-            ),
-            When(
-                "assumed_over_x",
-                "No covariance over x is known for {assumed_over_x}. The overall probabilities take that of an "
-                "unweighted fit of degree {degree} to evenly spread points, which errs on the side of fewer alarms.",
-            ),
-            When(
-                "discrepant_although_consistent",
-                "A lab can be discrepant although the check passes: the check pools all the labs, so it can "
-                "miss the bias of one, and chance alone makes some right results discrepant.",
-            ),
-        ],
-    )
+    title = "Procedure A"
+    info = MethodInfo(SupportedInputs(EVERY_INPUT), linear=True, overall=True)
 
     def estimate(self, sample: Sample) -> Estimate:
         combination, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)
@@ -86,3 +54,28 @@ class ProcedureA(Method):
         chi2, dof = self.check(sample)
         weights = normalized(sample.covariance.raw_weights(sample.without(row).active), dof > 0)
         return Estimate.linear(combine(sample.deviation, sample.covariance, weights), self.k, chi2, dof)
+
+    def description(self) -> Iterator[str]:
+        yield f"y is the mean of the included labs weighted by {weighting(self.comparison)}."
+        yield f"The χ² check fails below a probability of {self.alpha:g}."
+        yield f"A lab is discrepant where |d| > U = {self.k:g}·u(d), that is, |E_n| > 1."
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent:
+            yield f"The weighted mean y is not accepted as the reference value{self.words.there}."
+        if findings.accepted:
+            yield "The weighted mean y is accepted as the reference value."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        suspects = [name for name in findings.discrepant if name in self.comparison.included]
+        if findings.inconsistent:
+            yield (
+                f"Next, the BIPM guidelines advise asking {listing(suspects) or 'the labs'} to look for the cause, "
+                "and evaluating again if results are corrected or withdrawn; failing that, Procedure B. "
+                "Only the participants can exclude a lab."
+            )
+        elif suspects:
+            yield (
+                "A lab can be discrepant although the check passes: the check pools all the labs, so it can "
+                "miss the bias of one, and chance alone makes some right results discrepant."
+            )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,8 @@ from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import SCAN_POINTS, scan_grid
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, MethodInfo, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Method, MethodInfo
 from polycomp.methods.monte_carlo import (
     GAUSSIAN,
     Distribution,
@@ -126,34 +127,7 @@ class MonteCarloEvaluation(IntervalEvaluation):
 class MonteCarlo(Method):
     name = "procedure_b"
     symmetric = False
-    info = MethodInfo(
-        title="Procedure B{variant}",
-        supports=SupportedInputs(EVERY_INPUT),
-        description=[
-            "y and u_y are the mean and standard deviation of the {estimator} of the included labs in "
-            "{trials:,} trials (seed {seed}).",
-            "A lab is discrepant where the shortest {percent:g} % interval of its d leaves out zero; "
-            "U is the distance from d to that interval's end on the side of zero.",
-            When(
-                "continuous",
-                "The same draws serve every x; ranges come from a grid of {grid_points} points, bisected.",
-            ),
-        ],
-        verdict=[When("not_consistent", "Procedure B's {estimator} does not rest on that check.")],
-        notes=[
-            "Monte Carlo error: up to about {y_error:.1g}·u_y in y, and {end_error:.1g}·u in the end of an interval. "
-            "An outcome closer than that to its limit can change with the seed.",
-            When(
-                "interval_ends_at_zero",
-                "|E_n| is exactly 1 where an interval ends at zero, because the lab is itself the median in "
-                "many trials. That is not discrepant.",
-            ),
-            When(
-                "shapes",
-                "Distributions that are not Gaussian: {shapes}. The χ² check still assumes Gaussians.",
-            ),
-        ],
-    )
+    info = MethodInfo(SupportedInputs(EVERY_INPUT))
 
     def __init__(
         self,
@@ -176,7 +150,7 @@ class MonteCarlo(Method):
         threads = _threads_within(max_memory, threads, rows_of_draws(self.source), trials, coverage)
         domain = comparison.domain
         self.points = domain.grid(SCAN_POINTS) if x is None else np.unique(domain.checked(x)[0])
-        self.grid = scan_grid(self.source, self.points)
+        self.grid: Array = scan_grid(self.source, self.points)
         self.k, self.coverage = math.nan, coverage
         rule, shapes = estimator_of(estimator), shapes_of(comparison, distributions)
         self._simulation = Simulation(self.source, shapes, rule, trials, coverage, seed, threads)
@@ -190,23 +164,48 @@ class MonteCarlo(Method):
             "alpha": self.alpha,
             "max_memory": float(max_memory),
         }
-        named = zip(comparison.names, shapes, strict=True)
-        self.fields = {
-            "estimator": rule.name,
-            "variant": "" if rule.name == "median" else f" ({rule.name})",
-            "trials": trials,
-            "seed": seed,
-            "percent": 100 * coverage,
-            "y_error": trials**-0.5,
-            "end_error": end_error(trials, coverage),
-            "shapes": "; ".join(f"{name}, {shape.name}" for name, shape in named if shape is not GAUSSIAN),
-        }
+        self._estimator, self._shapes = rule.name, dict(zip(comparison.names, shapes, strict=True))
+        self.title = "Procedure B" if rule.name == "median" else f"Procedure B ({rule.name})"
 
     def estimate(self, sample: Sample) -> Estimate:
         mean, sd, low, high = self._simulation.unilateral(sample)
         labs = Difference.between(sample.deviation - mean[0], sd[1:], low[1:], high[1:])
         weights = np.full_like(sample.deviation, np.nan)
         return Estimate(mean[0], sd[0], weights, labs, *self.check(sample), interval=(low[0], high[0]))
+
+    def description(self) -> Iterator[str]:
+        trials, seed, coverage = (self.options[name] for name in ("trials", "seed", "coverage"))
+        yield (
+            f"y and u_y are the mean and standard deviation of the {self._estimator} of the included labs in "
+            f"{trials:,} trials (seed {seed})."
+        )
+        yield (
+            f"A lab is discrepant where the shortest {100 * coverage:g} % interval of its d leaves out zero; "
+            "U is the distance from d to that interval's end on the side of zero."
+        )
+        if self.comparison.domain.continuous:
+            yield f"The same draws serve every x; ranges come from a grid of {len(self.grid)} points, bisected."
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent or findings.untested:
+            yield f"Procedure B's {self._estimator} does not rest on that check."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        trials = self.options["trials"]
+        of_end = end_error(trials, self.options["coverage"])
+        yield (
+            f"Monte Carlo error: up to about {trials**-0.5:.1g}·u_y in y, and {of_end:.1g}·u in the end of an "
+            "interval. An outcome closer than that to its limit can change with the seed."
+        )
+        if findings.interval_ends_at_zero:
+            yield (
+                "|E_n| is exactly 1 where an interval ends at zero, because the lab is itself the median in "
+                "many trials. That is not discrepant."
+            )
+        if shapes := [
+            f"{name}, {shape.name}" for name, shape in self._shapes.items() if shape is not GAUSSIAN
+        ]:
+            yield f"Distributions that are not Gaussian: {'; '.join(shapes)}. The χ² check still assumes Gaussians."
 
     def pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
         parts = []

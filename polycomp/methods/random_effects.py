@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,8 @@ from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, MethodInfo, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Method, MethodInfo, weighting
 from polycomp.numerics import dark
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, weighted_mean
@@ -28,14 +30,6 @@ _ESTIMATORS = {
     "paule-mandel": ("Paule-Mandel", dark.paule_mandel, SupportedInputs(EVERY_INPUT)),
     "dersimonian-laird": ("DerSimonian-Laird", dark.dersimonian_laird, _DERSIMONIAN_LAIRD),
 }
-_WITH_TAU = (
-    "τ is part of u_y and of every degree of equivalence, unilateral and bilateral. Where τ > 0, "
-    "a lab that is not discrepant has not thereby confirmed the u that it stated."
-)
-_WITHOUT_TAU = (
-    "τ is part of u_y, but not of a lab's own variance or of a bilateral difference, which makes a pass "
-    "harder. Where τ makes u_y large, a pass still does not confirm the u that a lab stated."
-)
 
 
 def random_effects(
@@ -82,17 +76,8 @@ class RandomEffects(Method):
     ) -> None:
         estimator, self._dark_variance, supports = _ESTIMATORS[checks.choice(method, "method", _ESTIMATORS)]
         self._recognize_tau = checks.flag(recognize_tau, "recognize_tau")
-        self.info = MethodInfo(
-            title=f"Random effects ({estimator}{'' if recognize_tau else ', τ not recognized'})",
-            supports=supports,
-            linear=self._recognize_tau,
-            description=[
-                "y is the mean of the included labs weighted by {weighting}, once τ²(x) is added to each u².",
-                "A lab is discrepant where |d| > U = {k:g}·u(d). The χ² check uses the stated u alone.",
-            ],
-            verdict=[When("inconsistent", "The dark uncertainty τ takes up the excess scatter.")],
-            notes=[_WITH_TAU if recognize_tau else _WITHOUT_TAU],
-        )
+        self.title = f"Random effects ({estimator}{'' if recognize_tau else ', τ not recognized'})"
+        self.info = MethodInfo(supports, linear=self._recognize_tau)
         super().__init__(comparison, alpha=alpha, k=k)
         self.options = {"method": method, **self.options}
         if not recognize_tau:
@@ -114,3 +99,25 @@ class RandomEffects(Method):
             return super().pairs(sample, i, others)
         tau2 = self._dark_variance(sample.deviation, sample.covariance, sample.active)
         return super().pairs(replace(sample, covariance=sample.covariance.plus(tau2)), i, others)
+
+    def description(self) -> Iterator[str]:
+        weights = weighting(self.comparison)
+        yield f"y is the mean of the included labs weighted by {weights}, once τ²(x) is added to each u²."
+        yield self.criterion
+        yield "The χ² check uses the stated u alone."
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent:
+            yield "The dark uncertainty τ takes up the excess scatter."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        if self._recognize_tau:
+            yield (
+                "τ is part of u_y and of every degree of equivalence, unilateral and bilateral. Where τ > 0, "
+                "a lab that is not discrepant has not thereby confirmed the u that it stated."
+            )
+        else:
+            yield (
+                "τ is part of u_y, but not of a lab's own variance or of a bilateral difference, which makes a pass "
+                "harder. Where τ makes u_y large, a pass still does not confirm the u that a lab stated."
+            )

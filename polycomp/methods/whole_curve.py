@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import chdtri
 
+from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.samplers import CurveSampler
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
-from polycomp.evaluation.method import Method, MethodInfo, ReferenceCurve, When
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.method import Method, MethodInfo, ReferenceCurve
 from polycomp.model.curves import Poly, as_numpy
 from polycomp.model.fitting import ChiSquared, fit_form
 from polycomp.model.lab import fit_of
@@ -68,36 +71,13 @@ class WholeCurveEvaluation(Evaluation):
 
 class WholeCurve(Method):
     name = "whole_curve"
+    title = "Whole-curve test"
     info = MethodInfo(
-        title="Whole-curve test",
-        supports=SupportedInputs(
+        SupportedInputs(
             [],
             "whole_curve",
             dict.fromkeys(("u_transfer", "correlation"), "says nothing of the labs' coefficients"),
         ),
-        description=[
-            "y is the least-squares polynomial through the included labs' coefficients.",
-            "One χ² test covers the whole range, and fails below a probability of {alpha:g}.",
-            "U = {k:.3g}·u(d) is Scheffé's band, which holds at every x at once with {confidence:g} % confidence.",
-        ],
-        verdict=[
-            When(
-                "inconsistent", "That is one verdict on the whole curves: y is not accepted as the reference."
-            ),
-            When(
-                "not_inconsistent", "That is one verdict on the whole curves: y is accepted as the reference."
-            ),
-        ],
-        notes=[
-            When(
-                "failed_within_band",
-                "{failed_within_band}: the lab's own test fails, although its band holds zero all over this range.",
-            ),
-            When(
-                "labs_cover_parts",
-                "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere.",
-            ),
-        ],
         overall=True,
         pointwise=False,
     )
@@ -119,7 +99,6 @@ class WholeCurve(Method):
         self.tests = tuple(ChiSquared.of(gap.chi2, size) for gap in pool.gaps)
         self.k = float(np.sqrt(chdtri(size, self.alpha)))
         self.options = {"alpha": self.alpha}
-        self.fields = {"confidence": 100 * (1 - self.alpha)}
 
         # In each stack, y less the common curve comes first, and then each lab's d.
         spans = [domain.span, *(domain.span_of(lab) or domain.span for lab in comparison.labs)]
@@ -141,6 +120,24 @@ class WholeCurve(Method):
         u = np.sqrt(variances)
         labs = Difference.symmetric(curves[1:], u[1:], self.k)
         return Estimate(curves[0], u[0], np.full_like(u[1:], np.nan), labs, chi2, dof)
+
+    def description(self) -> Iterator[str]:
+        yield "y is the least-squares polynomial through the included labs' coefficients."
+        yield f"One χ² test covers the whole range, and fails below a probability of {self.alpha:g}."
+        yield (
+            f"U = {self.k:.3g}·u(d) is Scheffé's band, which holds at every x at once with "
+            f"{100 * (1 - self.alpha):g} % confidence."
+        )
+
+    def verdict(self, findings: Findings) -> Iterator[str]:
+        outcome = "not accepted" if findings.inconsistent else "accepted"
+        yield f"That is one verdict on the whole curves: y is {outcome} as the reference."
+
+    def notes(self, findings: Findings) -> Iterator[str]:
+        if names := [name for name in findings.failed_tests if name not in findings.discrepant]:
+            yield f"{listing(names)}: the lab's own test fails, although its band holds zero all over this range."
+        if len(self.comparison.domain.edges) > 2:
+            yield "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere."
 
 
 class _Model(NamedTuple):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import platform
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from polycomp.basics.frozen import copy_with
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.registry import PROCEDURES
 from polycomp.model.lab import Lab
+from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.record import migration
 from polycomp.record.encoding import decode_comparison, decode_lab, encode_comparison, encode_lab
@@ -71,14 +73,7 @@ def load(path: PathLike) -> Evaluation:
             raise InputError(
                 f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
             )
-        result = decode_evaluation(migration.upgraded(record, version))
-        if not _agree(record["outcome"], _outcome(result, record["outcome"]["x"])):
-            written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
-            warning = (
-                f"These results differ from the outcome saved in the record, which {written} wrote. "
-                "Either the file was edited, or this version computes them differently."
-            )
-            result = copy_with(result, notes=(warning, *result.notes))
+        return _evaluated(migration.upgraded(record, version), version)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -86,7 +81,44 @@ def load(path: PathLike) -> Evaluation:
         raise InputError(
             f"{file.name} is damaged, or is no polycomp record: {cause}. Use an unedited copy."
         ) from None
-    return result
+
+
+def _evaluated(record: dict[str, Any], version: int) -> Evaluation:
+    """The result, with a first note if it is not the one that was saved."""
+    may_lack_unit = version < 3 and migration.has_outside_reference(record)
+    try:
+        result = decode_evaluation(record)
+    except InputError as error:
+        if not may_lack_unit:
+            raise
+        if mended := _with_reference_converted(record):
+            return mended
+        raise InputError(f"{error} {migration.UNIT_IS_LOST}") from None
+    if _gives_saved_outcome(result, record):
+        return result
+    if may_lack_unit and (mended := _with_reference_converted(record)):
+        return mended
+    written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
+    warning = (
+        f"These results differ from the outcome saved in the record, which {written} wrote. "
+        "Either the file was edited, or this version computes them differently."
+    )
+    if may_lack_unit:
+        warning += f" {migration.UNIT_IS_LOST}"
+    return copy_with(result, typed_notes=(Note(warning), *result.typed_notes))
+
+
+def _with_reference_converted(record: dict[str, Any]) -> Evaluation | None:
+    """The result of an old record whose outside reference was in another unit, if its outcome shows which."""
+    if "reference" not in record["options"]:
+        return None
+    for reference in migration.in_other_units(decode_lab(record["options"]["reference"]), record["outcome"]):
+        options = {**record["options"], "reference": encode_lab(reference)}
+        with suppress(InputError):
+            result = decode_evaluation({**record, "options": options})
+            if _gives_saved_outcome(result, record):
+                return result
+    return None
 
 
 def _check_size(data: bytes) -> None:
@@ -131,8 +163,10 @@ def _listed(values: Array) -> object:
     return np.ma.masked_invalid(values).tolist()
 
 
-def _agree(saved: dict[str, Any], found: dict[str, Any]) -> bool:
+def _gives_saved_outcome(result: Evaluation, record: dict[str, Any]) -> bool:
     """To a millionth of the uncertainty, or to rounding. The verdict's wording may change."""
+    saved = record["outcome"]
+    found = _outcome(result, saved["x"])
     scales = {"reference": "u_reference", "u_reference": "u_reference", "d": "U", "U": "U", "chi2": "chi2"}
     for name, scale in scales.items():
         old, new, u = (np.array(values, dtype=float) for values in (saved[name], found[name], found[scale]))

@@ -21,7 +21,7 @@ from polycomp.report.front import Draft, few_of
 from polycomp.report.participants import participants_sheet
 from polycomp.report.sheets import Cell, Sheet, word
 from polycomp.report.supported import supported_sheet
-from polycomp.results.summary import shows_overall, summarize
+from polycomp.results.summary import shows_overall
 
 MAX_PANELS = 30
 _MOST_BESIDE = 14  # labs in a graph that shares the page's width with its table
@@ -55,7 +55,7 @@ class _Body:
     def __init__(self, draft: Draft) -> None:
         self.result, self.relative, self.x = draft.result, draft.relative, draft.x
         self.analysis, self.comparison = draft.result.analysis, draft.result.comparison
-        self.said = summarize(self.analysis, self.result.notes, relative=draft.relative)
+        self.said = self.result.summary(relative=draft.relative)
         self.dated = all(one.date is not None for one in self.comparison.measurements)
         self.few = few_of(self.result, self.x)
         En = np.abs(self.analysis.estimate(self.x).labs.En)

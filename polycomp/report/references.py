@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from polycomp.comparison.wording import wording_of
+from polycomp.comparison.wording import reference_occasion, wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.report.cells import outcome_columns, sheet_of
 from polycomp.report.sheets import Cell, Sheet, word
 from polycomp.results.reference_tables import stability_table
-from polycomp.results.repeats_text import reference_occasion
 from polycomp.results.result import Evaluation
 from polycomp.results.scale import Scale, scale_for, scale_within
 from polycomp.results.summary import EXTRA_HEADINGS

@@ -10,32 +10,93 @@ import numpy as np
 from polycomp.basics.checks import listing
 from polycomp.basics.rounding import like, plain
 from polycomp.comparison.participants import Comparison
-from polycomp.comparison.wording import Wording, wording_of
+from polycomp.comparison.wording import Wording, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.overall import obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
 from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
+from polycomp.model.provenance import Note
 from polycomp.model.statements import stated_points, states
 from polycomp.numerics.arrays import EPSILON
-from polycomp.results.facts import Facts
-from polycomp.results.repeats_text import circulation_notes
 
 _CHECK_U = "Check its unit, whether it is relative, and the order of any cov."
 
 
-def notes_on(analysis: Analysis) -> tuple[str, ...]:
-    method, notes = analysis.method, []
+def notes_on(analysis: Analysis, findings: Findings) -> tuple[Note, ...]:
+    """Those on the method come first, and those on how the files were read come last."""
+    texts = [
+        *_method_notes(analysis, findings),
+        *_circulation_notes(analysis, findings),
+        *_input_notes(analysis),
+    ]
+    return (*map(Note, texts), *analysis.comparison.typed_notes)
+
+
+def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+    method = analysis.method
     if method.alpha >= 0.5:
-        notes.append(f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level.")
-    notes += Facts(analysis).say(method.info.notes)
+        yield f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level."
+    yield from method.notes(findings)
+    if method.info.overall and method.info.pointwise:
+        yield from _overall_notes(analysis, findings)
+    if names := method.small_scatter_without:
+        yield (
+            f"The other labs' u_y can be below their weighted mean's, so U may be too small for {listing(names, 7)}."
+        )
     labs = list(analysis.comparison.measurements)
     if isinstance(method.reference, Lab):
         labs.append(method.reference)
-        notes += [f"{method.reference.name}: {note}" for note in method.reference.notes]
+        yield from (f"{method.reference.name}: {note}" for note in method.reference.notes)
     if not method.info.uses_dof:
-        notes += unused_dof(labs, draws="distributions" in method.options)
-    return (*notes, *circulation_notes(analysis), *_input_notes(analysis))
+        yield from unused_dof(labs, draws="distributions" in method.options)
+
+
+def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+    """Why there is no overall probability, or what it had to assume."""
+    method, comparison = analysis.method, analysis.comparison
+    if cause := obstacle(method):
+        if findings.inconsistent or findings.discrepant:
+            yield (
+                f"Testing at every x raises a false alarm somewhere more often than {100 * method.alpha:g} % of the "
+                f"time. overall_probability allows for that, but it {cause}."
+            )
+    elif analysis.domain.continuous and (correlation := analysis.overall.correlation):
+        assumed = ["any lab"] if len(correlation.assumed) == len(comparison) else correlation.assumed
+        if comparison.setup.has_transfer:
+            assumed = ["u_transfer", *assumed]
+        if assumed:
+            yield (
+                f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities take that of an "
+                f"unweighted fit of degree {correlation.degree} to evenly spread points, which errs on the side of "
+                "fewer alarms."
+            )
+
+
+def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+    comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
+    if not circulation.needs_reduction:
+        return
+    counts = zip(comparison.names, np.bincount(circulation.lab), strict=True)
+    repeats = listing([f"{name} ({count} times)" for name, count in counts if count > 1])
+    model = "Each standard is taken as stable"
+    if circulation.drift:
+        shape = {1: "linearly", 2: "quadratically", 3: "cubically"}[circulation.drift]
+        model = f"Each standard is taken to drift {shape}"
+    yield (
+        f"Measured more than once: {repeats}. Each lab counts once, and only u_random averages out. {model}; "
+        "that is estimated from repeated measurements only, and every u(d) includes what they leave uncertain."
+    )
+    if occasion := reference_occasion(comparison):
+        dependence = (
+            "" if analysis.method.source.setup.circulation.outside else " No d depends on that choice."
+        )
+        yield f"y is the value {occasion}.{dependence}"
+    if findings.without_first_standard:
+        where = wording_of(comparison).where(findings.without_first_standard)
+        yield f"{comparison.standards[0]} was not measured {where}, so y is given there for the other standards alone."
 
 
 def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> tuple[str, ...]:
@@ -75,7 +136,6 @@ def _input_notes(analysis: Analysis) -> Iterator[str]:
         yield f"Every curve and u is zero {where}; χ² and E_n there are limits."
     if not sampler.polynomial:
         yield "Not every input is a polynomial, so a range narrower than 1e-3 of the span could be missed."
-    yield from comparison.notes
 
 
 def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[str]:

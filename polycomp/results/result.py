@@ -16,15 +16,18 @@ from polycomp.comparison.participants import Comparison, row_of, rows_of_pair
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.approximation import ReferencePolynomial, closest_polynomial
 from polycomp.evaluation.estimate import Values
+from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.leave_one_out import leaving_one_out
 from polycomp.evaluation.method import Method
+from polycomp.evaluation.secondary_checks import findings_of
+from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
-from polycomp.results import dataframes, facts
+from polycomp.results import dataframes
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.notes import notes_on
 from polycomp.results.summary import Summary, summarize
-from polycomp.results.verdict import verdict
+from polycomp.results.verdict import description, verdict
 from polycomp.typing import DateLike, XLike
 
 if TYPE_CHECKING:
@@ -60,12 +63,12 @@ class Evaluation(Frozen):
     @property
     def title(self) -> str:
         """The method, in a few words."""
-        return facts.title(self.analysis)
+        return self.analysis.method.title
 
     @property
     def description(self) -> str:
         """The method, in a sentence or two."""
-        return facts.description(self.analysis)
+        return description(self.analysis.method)
 
     @function_of_x_and_time
     def reference(
@@ -199,17 +202,29 @@ class Evaluation(Frozen):
     @property
     def verdict(self) -> str:
         """The outcome of the check, in words."""
-        return verdict(self.analysis)
+        return verdict(self.analysis.method, self.findings)
 
-    @cached_property
+    @property
     def notes(self) -> tuple[str, ...]:
         """Caveats that a careful pilot lab would want, as plain sentences."""
-        return notes_on(self.analysis)
+        return tuple(note.text for note in self.typed_notes)
+
+    @cached_property
+    def findings(self) -> Findings:
+        """For the later stages: what the verdict says, as data."""
+        return findings_of(self.analysis)
+
+    @cached_property
+    def typed_notes(self) -> tuple[Note, ...]:
+        """For the later stages: `notes`, each with its kind."""
+        return notes_on(self.analysis, self.findings)
 
     def summary(self, x: XLike | None = None, *, relative: bool = False) -> Summary:
         """What ``print(result)`` shows, at chosen x or in parts in 10⁶. Print it, or let a notebook show it."""
         chosen = None if x is None else np.unique(self.analysis.domain.chosen(x))
-        return summarize(self.analysis, self.notes, chosen, relative=checks.flag(relative, "relative"))
+        return summarize(
+            self.analysis, self.findings, self.notes, chosen, relative=checks.flag(relative, "relative")
+        )
 
     def __repr__(self) -> str:
         return self.summary().text()

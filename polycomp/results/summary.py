@@ -13,14 +13,14 @@ from polycomp.basics.checks import counted
 from polycomp.basics.tables import WIDTH, Table, bullet
 from polycomp.comparison.wording import Wording, lab_label, labelled, wording_of
 from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.overall import obstacle
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.ranges import subtract
-from polycomp.results import facts
 from polycomp.results.reference_tables import stability_table
 from polycomp.results.scale import PPM, scale_for
-from polycomp.results.verdict import verdict
+from polycomp.results.verdict import description, verdict
 
 _MOST_LABS = 25  # beyond this, only labs with something to report get a row
 _MOST_POINTS = 12
@@ -68,7 +68,12 @@ class Summary:
 
 
 def summarize(
-    analysis: Analysis, notes: tuple[str, ...], x: Array | None = None, *, relative: bool = False
+    analysis: Analysis,
+    findings: Findings,
+    notes: tuple[str, ...],
+    x: Array | None = None,
+    *,
+    relative: bool = False,
 ) -> Summary:
     """`x` chooses the rows of the table of reference values."""
     comparison, words = analysis.comparison, wording_of(analysis.comparison)
@@ -77,12 +82,12 @@ def summarize(
     if comparison.excluded:
         count += f", {len(comparison.included)} included"
     return Summary(
-        f"{facts.title(analysis)}: {words.scope}, {count}",
-        verdict(analysis),
+        f"{analysis.method.title}: {words.scope}, {count}",
+        verdict(analysis.method, findings),
         _check(analysis, words),
         _labs(analysis, words, relative),
         _reference(analysis, words, x, relative),
-        facts.description(analysis),
+        description(analysis.method),
         notes,
         stability_table(analysis, x, relative),
     )

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from polycomp.comparison.domain import tidy
-from polycomp.comparison.wording import labelled
+from polycomp.comparison.wording import labelled, reference_occasion
 from polycomp.numerics.arrays import Array
 from polycomp.report.cells import (
     Column,
@@ -22,7 +22,6 @@ from polycomp.report.cells import (
 )
 from polycomp.report.front import Draft
 from polycomp.report.sheets import Sheet
-from polycomp.results.repeats_text import reference_occasion
 from polycomp.results.scale import PPM
 from polycomp.results.summary import EXTRA_HEADINGS
 

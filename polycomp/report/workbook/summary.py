@@ -17,13 +17,13 @@ from polycomp.report.front import Draft
 from polycomp.report.provenance import provenance
 from polycomp.report.sheets import Cell, Sheet, number, word
 from polycomp.results.result import Evaluation
-from polycomp.results.summary import shows_overall, summarize
+from polycomp.results.summary import shows_overall
 
 _LONGEST = 2000  # characters of the pilot's in one cell, whose height has a limit
 
 
 def summary(draft: Draft, remarks: list[str]) -> Sheet:
-    result, said = draft.result, summarize(draft.result.analysis, draft.result.notes)
+    result, said = draft.result, draft.result.summary()
     if curve := result.analysis.method.curve:
         remarks = [*remarks, f"y = {written(curve.value, result.comparison.x_name)}"]
     facts = [("Comparison", said.title), ("Verdict", said.verdict), ("Check", said.check)]
