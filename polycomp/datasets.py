@@ -33,6 +33,11 @@ def cem_curves() -> Comparison:
 
     The printed u²(P) appears to have the wrong sign on its linear term, which widens every
     uncertainty. ``cem_points().fit(1)`` is the refit; see docs/cem.md.
+
+    Returns
+    -------
+    Comparison
+        Curves.
     """
     note = (
         "Table 5 of Medina et al., as printed. The linear term of its u²(P) appears to have the wrong sign."
@@ -43,7 +48,20 @@ def cem_curves() -> Comparison:
 def cem_points(as_printed: bool = False) -> Comparison:
     """The CEM piston-cylinder comparison at six pressures: Table 1 of Medina et al.
 
-    Three cells disagree with the paper's other tables. They are corrected unless `as_printed` is true.
+    Parameters
+    ----------
+    as_printed : bool, default False
+        Keep the three cells that disagree with the paper's other tables, in place of correcting them.
+
+    Returns
+    -------
+    Comparison
+        Fixed points.
+
+    Raises
+    ------
+    InputError
+        If the data file is missing from the installation.
     """
     if as_printed:
         return _load(
@@ -56,14 +74,32 @@ def pressure_round() -> Comparison:
     """A synthetic round of one piston-cylinder at ten pressures, which the pilot measured three times.
 
     The standard drifts, so go on with ``.replace(drift=1)``.
+
+    Returns
+    -------
+    Comparison
+        Fixed points, with dates.
     """
     return _load("pressure_round.csv", "These data are synthetic.")
 
 
 def mass_petals(weight: str | None = None) -> Comparison:
-    """Two synthetic sets of five weights, which travelled in petals from the pilot and back. Values are in mg.
+    """Two synthetic sets of five weights, which travelled in petals from the pilot and back.
 
-    The weights are named points. `weight` takes one alone: "1 kg", "200 g", "50 g", "2 g" or "200 mg".
+    Parameters
+    ----------
+    weight : str, optional
+        Take one alone: "1 kg", "200 g", "50 g", "2 g" or "200 mg".
+
+    Returns
+    -------
+    Comparison
+        Values in mg. The weights are named points.
+
+    Raises
+    ------
+    InputError
+        If there is no such weight.
     """
     if weight is None:
         return _load("mass_petals.csv", "These data are synthetic.")
@@ -73,14 +109,26 @@ def mass_petals(weight: str | None = None) -> Comparison:
 
 
 def synthetic_weighing() -> DataFrame:
-    """Synthetic loads and indications of one balance at five labs, in g. See docs/weighing.md."""
+    """Synthetic loads and indications of one balance at five labs, in g. See docs/weighing.md.
+
+    Returns
+    -------
+    DataFrame
+        A row for each lab and load.
+    """
     import pandas
 
     return pandas.read_csv(_path("synthetic_weighing.csv"))
 
 
 def synthetic_flow() -> DataFrame:
-    """Synthetic errors, in %, of two gas meters in tandem at four labs. See docs/flow.md."""
+    """Synthetic errors, in %, of two gas meters in tandem at four labs. See docs/flow.md.
+
+    Returns
+    -------
+    DataFrame
+        A row for each measured point.
+    """
     import pandas
 
     return pandas.read_csv(_path("synthetic_flow.csv"))

@@ -38,16 +38,27 @@ def effective_area(
 
     Parameters
     ----------
-    name
+    name : str
         The lab's name.
-    A0, distortion
+    A0, distortion : float
         The area at zero pressure, and λ in the reciprocal of the unit of P.
-    u_A0, u_distortion, correlation
+    u_A0, u_distortion, correlation : float, optional
         Their standard uncertainties and correlation coefficient, propagated to first order. With no
         correlation given, zero is assumed and the result notes it.
     **options
         As for `Lab`: `x_range`, `included`, `date`, `dof` and so on. In place of the three above:
         `u`, `u2`, `u_rel`, or `U` with `k`.
+
+    Returns
+    -------
+    Lab
+        A straight line in P.
+
+    Raises
+    ------
+    InputError
+        If A0 is not positive, if only one of `u_A0` and `u_distortion` is given, or if there are two forms of
+        uncertainty.
 
     Examples
     --------
@@ -109,18 +120,42 @@ class _Arguments(NamedTuple):
 
 
 class AreaParameters(_Arguments):
-    """A0 and λ with their standard uncertainties and correlation: the arguments of `effective_area`."""
+    """The parameters of an effective area. The first five are the arguments of `effective_area`.
+
+    Attributes
+    ----------
+    A0, distortion : float
+        The area at zero pressure, and λ.
+    u_A0, u_distortion, correlation : float
+        Their standard uncertainties and correlation coefficient. NaN if they are not known.
+    departure : float
+        The most by which the line departs from a result's reference value, in units of u_y.
+    """
 
     departure: float = 0.0
-    """The most by which the line departs from a result's reference value, in units of u_y."""
 
 
 def parameters(line: Lab | Evaluation) -> AreaParameters:
     """A0 and λ of a straight-line lab, or of the straight line closest to any result's reference value.
 
     The uncertainties come from `cov`, from a fit, or from a quadratic u²(P). A constant, relative or
-    linear u says nothing of u(λ), so what the lab did not state is NaN. Of the results, only
+    linear u does not determine u(λ), so what the lab did not state is NaN. Of the results, only
     `whole_curve` knows how its reference is correlated over P, and so gives uncertainties.
+
+    Parameters
+    ----------
+    line : Lab or Evaluation
+        A lab, or a result.
+
+    Returns
+    -------
+    AreaParameters
+        A0 and λ, with their uncertainties.
+
+    Raises
+    ------
+    InputError
+        If a lab is not a straight line in P, or A0 is not positive.
 
     Examples
     --------
@@ -137,7 +172,7 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
     stated = line.curve
     if stated is None or line.log_x or not isinstance(stated.value, Poly) or stated.value.exact.degree > 1:
         raise InputError(
-            f"{line.name} is no straight line in P, so it has no A0 and λ. Use fit(1) on its points."
+            f"{line.name} is not a straight line in P, so it has no A0 and λ. Use fit(1) on its points."
         )
     area, slope = (*stated.value.exact.coefficients, Fraction(0))[:2]
     if area <= 0:
@@ -157,7 +192,7 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
 def _of_reference(result: Evaluation) -> AreaParameters:
     if result.comparison.log_x or result.comparison.x_range is None:
         raise InputError(
-            "The reference is no straight line in P, so it has no A0 and λ. Compare over plain P."
+            "The reference is not a straight line in P, so it has no A0 and λ. Compare over plain P."
         )
     curve = result.analysis.method.curve
     if curve and curve.value.exact.degree <= 1:
@@ -174,12 +209,46 @@ def _of_reference(result: Evaluation) -> AreaParameters:
 
 
 def area_comparison(comparison: Comparison) -> Comparison:
-    """The labs' A0 as a comparison of single values, for any procedure."""
+    """Compare the labs' A0.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Straight lines in P.
+
+    Returns
+    -------
+    Comparison
+        Single values, for any procedure.
+
+    Raises
+    ------
+    InputError
+        If a lab is not a straight line, or the comparison has `u_transfer`, correlations or repeats. Also if a
+        lab's uncertainty does not give u(A0).
+    """
     return _singles(as_comparison(comparison), "A0", "A_0", comparison.unit)
 
 
 def distortion_comparison(comparison: Comparison) -> Comparison:
-    """The labs' λ as a comparison of single values, for any procedure."""
+    """Compare the labs' λ.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Straight lines in P.
+
+    Returns
+    -------
+    Comparison
+        Single values, for any procedure.
+
+    Raises
+    ------
+    InputError
+        If a lab is not a straight line, or the comparison has `u_transfer`, correlations or repeats. Also if a
+        lab's uncertainty does not give u(λ).
+    """
     return _singles(comparison, "distortion", "λ", f"1/{comparison.x_unit}" if comparison.x_unit else "")
 
 
@@ -202,6 +271,22 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
 
 
 def lines_of(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:
-    """Each lab, with its A0 and λ."""
+    """List each lab with its A0 and λ.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Straight lines in P.
+
+    Returns
+    -------
+    list of (Lab, AreaParameters)
+        In the order of the labs.
+
+    Raises
+    ------
+    InputError
+        If a lab is not a straight line, or the comparison has `u_transfer`, correlations or repeats.
+    """
     _SUPPORTED.check(as_comparison(comparison).setup)
     return [(lab, parameters(lab)) for lab in comparison.labs]

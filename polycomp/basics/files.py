@@ -35,7 +35,7 @@ class Origin(NamedTuple):
 
 def as_path(given: object) -> Path:
     if not isinstance(given, str | os.PathLike) or "\0" in str(given):
-        raise InputError(f"{reprlib.repr(given)} is no path. Give the name of a file.")
+        raise InputError(f"{reprlib.repr(given)} is not a path. Give the name of a file.")
     return Path(os.path.expanduser(given))  # unlike pathlib's, this leaves a name such as ~$form.xlsx alone
 
 

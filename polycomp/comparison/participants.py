@@ -45,31 +45,47 @@ class Comparison(Frozen):
 
     Parameters
     ----------
-    labs
+    labs : iterable of Lab
         The measurements, as `Lab` objects, of two or more included labs. A name may repeat, with another
         date or standard.
-    x_range
+    x_range : (float, float), optional
         Where to compare. By default, from the first to the last x that two labs cover.
-    x_name, x_unit, quantity, unit
-        Labels for x and for the compared quantity. Only pint quantities are converted, to these units or
-        else to the first lab's.
-    u_transfer
+    x_name, x_unit, quantity, unit : str, optional
+        Labels for x and for the compared quantity. pint quantities, and labs from files in different units,
+        are converted to these units, or else to the first lab's.
+    u_transfer : curve-like or "range", optional
         The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
         in quadrature to every measurement's u. ``"range"`` takes it, for each standard, as the widest range
         of one lab's residuals, divided by √12.
-    u_transfer_rel
+    u_transfer_rel : curve-like, optional
         The same as a plain ratio of the value.
-    drift
-        The degree, up to 3, of each standard's change with time. Only a lab's own repeats speak of it.
-    standards
+    drift : int, default 0
+        The degree, up to 3, of each standard's change with time. It is estimated from repeated
+        measurements only.
+    standards : list of str, optional
         Their order, if not that in which they first appear. The reference value is that of the first.
-    reference_date
+    reference_date : date, str or float, optional
         That of the reference value. By default, midway between the first and the last date.
-    transfer_limit
+    transfer_limit : float, default 2
         A lab's pass is inconclusive where u_transfer is more than this many times its own u.
-    correlation
+    correlation : dict or DataFrame, optional
         Between labs, as ``{("A", "B"): r}`` or a DataFrame labelled by name. It applies to the labs' own
         u: V_ij = r_ij·u_i·u_j.
+
+    Attributes
+    ----------
+    measurements : tuple of Lab
+        All that were given.
+    labs : tuple of Lab
+        One for each participant: its first measurement.
+    x_name, x_unit, quantity, unit, transfer_limit
+        As they were given. A unit that was not given is the first lab's.
+
+    Raises
+    ------
+    InputError
+        If fewer than two labs are included, if their ranges do not overlap, or if the repeats are too few for
+        the model of the standards.
 
     Examples
     --------
@@ -79,9 +95,7 @@ class Comparison(Frozen):
     """
 
     measurements: tuple[Lab, ...]
-    """As they were stated."""
     labs: tuple[Lab, ...]
-    """One for each participant: its first measurement."""
     x_name: str
     x_unit: str
     quantity: str
@@ -246,7 +260,20 @@ class Comparison(Frozen):
         return name in self.names or name in self.measurements
 
     def replace(self, **options: Any) -> Comparison:
-        """The same with some arguments changed, as in ``replace(u_transfer=0.002)`` or ``replace(labs=...)``."""
+        """The same comparison with some arguments changed.
+
+        A measurement that is left out of `labs` takes the name of its file, and the notes on it, with it.
+
+        Parameters
+        ----------
+        **options
+            Any arguments of `Comparison`, as in ``replace(u_transfer=0.002)`` or ``replace(labs=...)``.
+
+        Returns
+        -------
+        Comparison
+            A new one. This one does not change.
+        """
         labs = options.pop("labs", self.measurements)
         has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
         for unit in ("unit", "x_unit"):
@@ -262,9 +289,24 @@ class Comparison(Frozen):
         return copy_with(other, remarks=_remarks_after_replacing(self, other))
 
     def exclude(self, *names: str, x: XLike | None = None) -> Comparison:
-        """Take labs out of the reference value and the check, everywhere or at some of the fixed points.
+        """Take labs out of the reference value and the check. They keep their degrees of equivalence.
 
-        They keep their degrees of equivalence.
+        Parameters
+        ----------
+        *names : str
+            The labs.
+        x : array_like, optional
+            Exclude them only at these fixed points.
+
+        Returns
+        -------
+        Comparison
+            A new one. This one does not change.
+
+        Raises
+        ------
+        InputError
+            If a name or an x is not in the comparison, or fewer than two included labs would remain.
         """
         for name in names:
             row_of(self, name)
@@ -278,10 +320,26 @@ class Comparison(Frozen):
         return rebuilt(self, [change(one) if one.name in names else one for one in self.measurements])
 
     def at_nominal(self, x: XLike, *, repeats: Literal["mean"] | None = None) -> Comparison:
-        """Move every point to the nearest of the nominal `x`, along the slope of its lab's own points.
+        """Move every point to the nearest nominal x, along the slope of its lab's own points.
 
-        A point must lie within 5 % of its nominal x, and within a fifth of the way to the next. No u changes; a
-        note gives the largest correction. ``repeats="mean"`` then averages runs that meet at one x.
+        No u changes. A note gives the largest correction.
+
+        Parameters
+        ----------
+        x : array_like
+            The nominal x.
+        repeats : "mean", optional
+            Then average the runs that meet at one x.
+
+        Returns
+        -------
+        Comparison
+            A new one. This one does not change.
+
+        Raises
+        ------
+        InputError
+            If a point is more than 5 % from its nominal x, or more than a fifth of the way to the next.
         """
         if self.points is None or self.x_range is None:
             raise InputError("at_nominal moves points that have numbers as x. Use it before any fit.")
@@ -303,7 +361,31 @@ class Comparison(Frozen):
         log_x: bool = False,
         x_range: Range | None = None,
     ) -> Comparison:
-        """Fit every lab that has points, as `Lab.fit` does, and return the comparison of the curves."""
+        """Fit a polynomial to every lab that has points, as `Lab.fit` does.
+
+        Parameters
+        ----------
+        degree : int
+            The degree of the polynomials.
+        correlation : float or array_like, default 0
+            Between one lab's points.
+        through_zero : bool, default False
+            Hold the constant term at zero.
+        log_x : bool, default False
+            Fit polynomials in log10 x.
+        x_range : (float, float), optional
+            Where the curves are valid, if not over each lab's own points.
+
+        Returns
+        -------
+        Comparison
+            The comparison of the curves.
+
+        Raises
+        ------
+        InputError
+            If no lab has points, or a lab has too few for the degree.
+        """
         if self.points is None:
             raise InputError("No lab has points to fit. Evaluate the comparison as it is.")
         options: dict[str, Any] = {
@@ -319,6 +401,18 @@ class Comparison(Frozen):
 
         A fitted lab is given by its points. The comparison's own options, such as `drift`, are not in it.
 
+        Returns
+        -------
+        DataFrame
+            The uncertainties are standard ones.
+
+        Raises
+        ------
+        InputError
+            If points and curves are mixed, or a curve is not a polynomial.
+
+        Examples
+        --------
         >>> Comparison([Lab("A", 10.0, u=0.1), Lab("B", 10.2, U=0.4, k=2)], unit="g").table()
           lab  value (g)  u (g)  include
         0   A       10.0    0.1     True

@@ -73,7 +73,7 @@ class CurveSampler:
         self._others = [i for i in range(len(labs)) if values[i] is None or variances[i] is None]
         self._exact_values = [p is not None for p in values]
 
-        # The stacks hold a placeholder in the rows of labs that are no polynomials.
+        # The stacks hold a placeholder in the rows of labs that are not polynomials.
         self.common = self._common_curve(values)
         floors = [profile.floor for profile in self._profiles]
         self._common = Stack([self.common], [self.in_variable(domain.span)], [min(floors) ** 0.5])

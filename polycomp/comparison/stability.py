@@ -37,7 +37,27 @@ class Stability(Frozen):
     def rate(
         self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
     ) -> float | Array:
-        """How fast the standard changes."""
+        """How fast the standard changes.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            By default, the first.
+        date : date, str or float, optional
+            By default, the reference date.
+
+        Returns
+        -------
+        float or ndarray
+            In the unit of the value, per year or per unit of time.
+
+        Raises
+        ------
+        InputError
+            If the comparison has no drift.
+        """
         target = self._source.setup.circulation.target(standard, date)
         return self._get(x, lambda flat: self._rate(flat, target)[0])
 
@@ -45,27 +65,91 @@ class Stability(Frozen):
     def u_rate(
         self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
     ) -> float | Array:
-        """The standard uncertainty of the rate."""
+        """The standard uncertainty of the rate.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            By default, the first.
+        date : date, str or float, optional
+            By default, the reference date.
+
+        Returns
+        -------
+        float or ndarray
+            In the unit of the rate.
+
+        Raises
+        ------
+        InputError
+            If the comparison has no drift.
+        """
         target = self._source.setup.circulation.target(standard, date)
         return self._get(x, lambda flat: self._rate(flat, target)[1])
 
     @function_of_x
     def chi2(self, x: XLike | None = None) -> float | Array:
-        """The χ² of the repeats about the model; NaN where it has no degrees of freedom."""
+        """The χ² of the repeats about the model.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where it has no degrees of freedom.
+        """
         return self._get(x, lambda flat: self._source.stability_test(flat)[0])
 
     @function_of_x
     def dof(self, x: XLike | None = None) -> float | Array:
-        """The measurements less the free parameters; zero where nothing is tested."""
+        """The degrees of freedom of that χ².
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        int or ndarray
+            The number of measurements minus that of the free parameters. Zero where nothing is tested.
+        """
         return self._get(x, lambda flat: self._source.stability_test(flat)[1])
 
     @function_of_x
     def probability(self, x: XLike | None = None) -> float | Array:
-        """The probability of a χ² larger than the one observed."""
+        """The probability of a χ² larger than the one observed.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where nothing is tested.
+        """
         return self._get(x, self._probability)
 
     def table(self, x: XLike | None = None) -> DataFrame:
-        """A row for each x, and for each standard if they are named. The rate is there only with `drift`."""
+        """The rates and the test as a table.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default the fixed points, or round numbers.
+
+        Returns
+        -------
+        DataFrame
+            A row for each x, and for each standard if they are named. The rate is there only with `drift`.
+        """
         circulation, flat = self._source.setup.circulation, self._source.domain.chosen(x)
         columns: dict[str, Array] = {"x": flat}
         if circulation.standards:

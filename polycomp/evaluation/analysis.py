@@ -47,17 +47,17 @@ class Analysis:
         return estimate.scaled(self._at_zeros(x)) if self.zeros else estimate
 
     def residuals(self, x: Array) -> Array:
-        """Labs × points: each lab's value less y. That is d, unless the lab is judged against the others."""
+        """Labs × points: each lab's value minus y. That is d, unless the lab is judged against the others."""
         return self._at_zeros(x)(self.method.estimate(self._source(x)).labs.d)
 
     def difference(self, x: Array, row: int, other: int | None = None) -> Difference:
-        """One lab less the reference, or less the `other` lab."""
+        """One lab minus the reference, or minus the `other` lab."""
         if other is None:
             return self.estimate(x).labs.rows(row)
         return self._pairs(self._source(x), row, [other]).rows(0)
 
     def pairs(self, x: Array) -> Iterator[tuple[int, list[int], Difference]]:
-        """Each lab less all the later ones."""
+        """Each lab minus each of the later ones."""
         sample, count = self._source(x), len(self.comparison)
         for i in range(count - 1):
             later = list(range(i + 1, count))
@@ -367,7 +367,7 @@ class GridSearch:
 
 
 def scan_grid(source: Source, x: Array) -> Array:
-    """A grid for a costly method: `x`, filled in if it is too coarse to speak for the whole range."""
+    """A grid for a costly method: `x`, filled in if it is too coarse to represent the whole range."""
     domain = source.domain
     grid = np.union1d(x, domain.grid(2))
     position = np.log(grid) if domain.log else grid

@@ -19,7 +19,15 @@ from polycomp.numerics.horner import evaluate
 
 
 class ReferencePolynomial(NamedTuple):
-    """A polynomial in ascending powers of x (of log10 x, with `log_x`), and its largest |p − y|/u_y."""
+    """The polynomial that is closest to a reference function.
+
+    Attributes
+    ----------
+    polynomial : numpy.polynomial.Polynomial
+        In ascending powers of x; of log10 x, with `log_x`.
+    departure : float
+        Its largest |p − y|/u_y.
+    """
 
     polynomial: Polynomial
     departure: float

@@ -111,7 +111,21 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """An evaluation at some points. `d`, `U`, `En` and `weights` are labs × points, in the order of `labs`."""
+    """An evaluation at some points, as arrays.
+
+    Attributes
+    ----------
+    x : ndarray
+        The points.
+    labs : tuple of str
+        The labs' names, in the order of the rows below.
+    reference, u_reference : ndarray
+        y and its standard uncertainty at each point.
+    chi2, dof, probability : ndarray
+        The χ² check at each point.
+    d, U, En, weights : ndarray
+        Labs × points: the degrees of equivalence, and each lab's weight in y.
+    """
 
     x: Array
     labs: tuple[str, ...]

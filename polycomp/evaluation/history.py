@@ -13,7 +13,7 @@ from polycomp.numerics.arrays import Array
 
 
 class History(NamedTuple):
-    """For each measurement, less its standard's reference value on the reference date; NaN if it is absent."""
+    """For each measurement, minus its standard's reference value on the reference date; NaN if it is absent."""
 
     value: Array
     u: Array

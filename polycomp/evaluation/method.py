@@ -32,7 +32,7 @@ class MethodInfo:
     untested: str = "Nothing is tested"
     """What follows from having fewer than two included labs."""
     linear: bool = False
-    """Whether y is a weighted sum of the labs' values, and d is each value less y. A link needs that of its key."""
+    """Whether y is a weighted sum of the labs' values, and d is each value minus y. A link needs that of its key."""
     overall: bool = False
     """Whether `overall_probability` serves it: y is Procedure A's, or the method tests the whole curves."""
     pointwise: bool = True
@@ -152,7 +152,7 @@ class Method(ABC):
         return np.full(len(sample.x), np.nan), np.zeros(len(sample.x), dtype=int)
 
     def pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
-        """Lab i less each of the `others`, as others × points."""
+        """Lab i minus each of the `others`, as others × points."""
         u = np.sqrt(sample.covariance.of_differences(i, others))
         return Difference.symmetric(sample.deviation[i] - sample.deviation[others], u, self.k)
 

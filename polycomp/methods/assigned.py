@@ -26,12 +26,28 @@ def assigned_reference(
 ) -> Evaluation:
     """Judge every lab against one reference, so that E_n = (p_i − y) / (k·√(u_i² + u_y²)).
 
+    The χ² check still asks whether the included labs agree with each other.
+
     Parameters
     ----------
-    reference
-        A participant's name, or a `Lab` from outside the comparison, which is taken as independent.
-    alpha, k
-        As in `procedure_a`. The χ² check still asks whether the included labs agree with each other.
+    comparison : Comparison
+        Curves, fixed points or single values.
+    reference : str or Lab
+        A participant's name, or a lab from outside the comparison, which is taken as independent.
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+    k : float, default 2
+        The coverage factor in U = k·u(d).
+
+    Returns
+    -------
+    Evaluation
+        The reference value, the check and the degrees of equivalence, as functions of x.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the outside reference has no value at the comparison's x.
 
     Examples
     --------

@@ -22,11 +22,27 @@ _GRID_CHECK_WORK, _FULL_CHECK_WORK = 1_000, 40_000  # for each lab, in the units
 
 
 def largest_consistent_subsets(comparison: Comparison, *, alpha: float = 0.05) -> list[Comparison]:
-    """Every largest set of the included labs that passes Procedure A's check over the whole range.
+    """Find every largest set of the included labs that passes Procedure A's check over the whole range.
 
-    Each comes as a comparison with the other labs excluded. They are ordered by their lowest
-    probability, highest first, and the list is empty if no two labs agree. A subset must have two labs
-    wherever the whole comparison has. Whether to adopt one is for the participants to decide.
+    A subset must have two labs wherever the whole comparison has. The participants decide whether to adopt one.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Curves, fixed points or single values.
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+
+    Returns
+    -------
+    list of Comparison
+        Each has the other labs excluded. They are ordered by their lowest probability, highest first. The list
+        is empty if no two labs agree.
+
+    Raises
+    ------
+    InputError
+        If so many subsets nearly pass that the search reaches its limit.
 
     Examples
     --------

@@ -35,15 +35,27 @@ def hierarchical_bayes(
 
     Parameters
     ----------
-    effects
+    comparison : Comparison
+        Curves, fixed points or single values.
+    effects : str, default "gaussian"
         The distribution of λ: ``"gaussian"``, or ``"laplace"``, which gives outliers less pull.
-    tau_prior
+    tau_prior : float or "mad", optional
         The median of τ's half-Cauchy prior: a number in the values' unit, or ``"mad"`` for NIST's 1.4826·MAD
         of the values. By default the larger of that and the median u.
-    recognize_tau
+    recognize_tau : bool, default True
         Whether λ is part of each degree of equivalence. τ is part of u_y either way.
-    alpha
+    alpha : float, default 0.05
         The level of the χ² check, which is reported as in Procedure A.
+
+    Returns
+    -------
+    HierarchicalEvaluation
+        An `Evaluation` that also has `tau` and `reference_interval`.
+
+    Raises
+    ------
+    InputError
+        If fewer than three labs are included, or if the labs are correlated or repeat.
 
     Examples
     --------
@@ -60,11 +72,22 @@ def hierarchical_bayes(
 
 
 class HierarchicalEvaluation(IntervalEvaluation):
-    """Adds `tau` too."""
+    """The result of `hierarchical_bayes`."""
 
     @function_of_x
     def tau(self, x: XLike | None = None) -> float | Array:
-        """The posterior mean of the dark uncertainty τ(x)."""
+        """The dark uncertainty τ(x).
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            Its posterior mean.
+        """
         return self._get(x, lambda flat: self.analysis.estimate(flat).extras["tau"])
 
 

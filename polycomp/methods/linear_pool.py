@@ -18,8 +18,25 @@ from polycomp.results.result import IntervalEvaluation
 def linear_pool(comparison: Comparison, *, alpha: float = 0.05) -> IntervalEvaluation:
     """Take the mean and the standard deviation of the equal mixture of the labs' distributions.
 
-    Each is Gaussian or, if the lab states `dof`, Student's t with the standard deviation u. U is the 95 %
-    half-width of a lab's draw less a draw from the pool. `alpha` is the level of the χ² check.
+    Each is Gaussian or, if the lab states `dof`, Student's t with the standard deviation u. U is the 95 % half-
+    width of a lab's draw minus a draw from the pool.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Curves, fixed points or single values.
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+
+    Returns
+    -------
+    IntervalEvaluation
+        An `Evaluation` that also has `reference_interval`.
+
+    Raises
+    ------
+    InputError
+        If a lab has two degrees of freedom or fewer, or if the labs are correlated or repeat.
 
     Examples
     --------
@@ -52,7 +69,7 @@ class LinearPool(PointByPoint):
     def description(self) -> Iterator[str]:
         yield "y and u_y are the mean and standard deviation of the equal mixture of the included labs' distributions."
         yield "The interval for y is central, and holds 95 %."
-        yield "A lab is discrepant where |d| > U, the 95 % half-width of a draw from the lab less one from the pool."
+        yield "A lab is discrepant where |d| > U, the 95 % half-width of a draw from the lab minus one from the pool."
         if self._has_dof:
             yield "A lab with degrees of freedom has a t distribution whose standard deviation is u."
         yield from self.resolution()

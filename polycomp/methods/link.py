@@ -61,17 +61,30 @@ def link(
 
     Parameters
     ----------
-    key
+    comparison : Comparison
+        The regional comparison.
+    key : Evaluation or list of Lab
         A result; or a list of `Lab` objects that hold the published D and its uncertainty, with `included` for
         those inside a weighted-mean reference.
-    correlation
+    correlation : float or dict
         Between one lab's own errors in the two comparisons: one number, or a dict by lab. It has no default.
-    u_reference
+    u_reference : curve-like or dict, optional
         For a list: the standard uncertainty of the key's reference value, as a number, a curve or a dict by x.
-    relative
+    relative : bool, default False
         D and `u_reference` are plain ratios, and z = D − ln p, to first order.
-    alpha, k
+    alpha, k : float, optional
         As in `procedure_a`.
+
+    Returns
+    -------
+    LinkedEvaluation
+        An `Evaluation` that also has `link_chi2` and `link_probability`.
+
+    Raises
+    ------
+    InputError
+        If no included lab is in the key, if `correlation` is missing, or if the key has no D at any x of the
+        comparison.
 
     Examples
     --------
@@ -97,16 +110,38 @@ def link(
 
 
 class LinkedEvaluation(Evaluation):
-    """Adds `link_chi2` and `link_probability`, the check of the linking labs against each other."""
+    """The result of `link`, with the check of the linking labs against each other."""
 
     @function_of_x
     def link_chi2(self, x: XLike | None = None) -> float | Array:
-        """The χ² of the linking labs; NaN where there are fewer than two."""
+        """The χ² of the linking labs.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where there are fewer than two.
+        """
         return self._get(x, lambda flat: self.analysis.link_check(flat)[0])
 
     @function_of_x
     def link_probability(self, x: XLike | None = None) -> float | Array:
-        """The probability of a larger one."""
+        """The probability of a χ² of the linking labs that is larger than the one observed.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where there are fewer than two.
+        """
         return self._get(x, lambda flat: upper_tail(*self.analysis.link_check(flat)[::-1]))
 
 

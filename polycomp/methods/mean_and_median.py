@@ -35,8 +35,27 @@ def arithmetic_mean(
 ) -> Evaluation:
     """Give the N included labs the weight 1/N each.
 
-    With ``"stated"``, u_y² = Σu_i²/N². With ``"scatter"``, u_y = s/√N for the labs' standard deviation s,
-    and u²(d) = u_i² + u_y², which ignores the lab's own part in y. `alpha` and `k` are as in `procedure_a`.
+    Parameters
+    ----------
+    comparison : Comparison
+        Curves, fixed points or single values.
+    uncertainty : {"stated", "scatter"}, default "stated"
+        With ``"stated"``, u_y² = Σu_i²/N². With ``"scatter"``, u_y = s/√N for the labs' standard deviation s,
+        and u²(d) = u_i² + u_y², which ignores the lab's own part in y.
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+    k : float, default 2
+        The coverage factor in U = k·u(d).
+
+    Returns
+    -------
+    Evaluation
+        The reference value, the check and the degrees of equivalence, as functions of x.
+
+    Raises
+    ------
+    InputError
+        With ``"scatter"``, if the labs are correlated or repeat, or their values do not scatter.
 
     Examples
     --------
@@ -54,7 +73,25 @@ def median_reference(comparison: Comparison, *, alpha: float = 0.05, k: float = 
     """Take the median of the N included labs, with u_y = 1.858·MAD/√(N − 1).
 
     MAD is the median of |p_i − y|. Every lab has u²(d) = u_i² + u_y², which ignores its own part in y.
-    `alpha` and `k` are as in `procedure_a`.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        Curves, fixed points or single values.
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+    k : float, default 2
+        The coverage factor in U = k·u(d).
+
+    Returns
+    -------
+    Evaluation
+        The reference value, the check and the degrees of equivalence, as functions of x.
+
+    Raises
+    ------
+    InputError
+        If the labs are correlated or repeat, or more than half of them state the same value.
 
     Examples
     --------

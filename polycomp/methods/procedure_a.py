@@ -23,12 +23,22 @@ def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) ->
 
     Parameters
     ----------
-    comparison
+    comparison : Comparison
         Curves, fixed points or single values.
-    alpha
-        The check fails where the probability of a larger χ² is below this.
-    k
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+    k : float, default 2
         The coverage factor in U = k·u(d).
+
+    Returns
+    -------
+    Evaluation
+        The reference value, the check and the degrees of equivalence, as functions of x.
+
+    Raises
+    ------
+    InputError
+        If the labs cannot be compared, or an option is invalid.
 
     Examples
     --------

@@ -56,26 +56,40 @@ def procedure_b(
 
     Parameters
     ----------
-    x
+    comparison : Comparison
+        Curves, fixed points or single values.
+    x : array_like, optional
         Where to simulate now: by default the fixed points, or 101 points of the range. Any other x is
         simulated from the same draws when it is asked for; nothing is interpolated.
-    estimator
+    trials : int, default 1000000
+        The number of Monte Carlo trials.
+    estimator : str or callable, default "median"
         ``"median"``, ``"weighted-mean"``, ``"mean"``, or a function that turns an array of labs × trials
         into one value for each trial. If it has an `axis` argument, it gets ``axis=0``.
-    distributions
+    distributions : optional
         One for all labs, or a mapping by name: ``"gaussian"`` (the default), ``"rectangular"``,
         ``"triangular"``, ``("t", dof)`` or a SciPy distribution. Each is scaled so that its mean is the
         lab's value and its standard deviation is the lab's u.
-    coverage
+    coverage : float, default 0.95
         The probability that each interval holds.
-    seed
+    seed : int, optional
         By default a new one, which the result records.
-    alpha
+    alpha : float, default 0.05
         The level of the χ² check, which is reported as in Procedure A.
-    threads
+    threads : int, optional
         By default up to four. The numbers do not depend on it.
-    max_memory
+    max_memory : float, default 2e9
         In bytes. A run that would need more is refused before it starts.
+
+    Returns
+    -------
+    MonteCarloEvaluation
+        An `Evaluation` that also has `reference_interval`, and the `seed` that repeats it.
+
+    Raises
+    ------
+    InputError
+        If an option is invalid, or the trials would need more than `max_memory`.
 
     Examples
     --------
@@ -101,17 +115,23 @@ def procedure_b(
 
 
 class MonteCarloEvaluation(IntervalEvaluation):
-    """Adds `reference_interval`, `seed`, `trials`, `coverage` and `x`.
+    """The result of `procedure_b`.
 
-    `interval` is the result for a degree of equivalence. `U` is the distance from d to the end of the
-    interval on the side of zero, so that |E_n| > 1 where the interval leaves zero out.
+    A degree of equivalence is given by its `interval`. `U` is the distance from d to the end of the interval on
+    the side of zero, so that |E_n| > 1 where the interval leaves zero out.
+
+    Attributes
+    ----------
+    seed, trials, coverage
+        As they were given. If no seed was given, the one that was drawn.
+    x : ndarray
+        The points that were simulated at the start.
     """
 
     seed: int
     trials: int
     coverage: float
     x: Array
-    """The points that were simulated at the outset."""
 
     def __init__(self, method: MonteCarlo) -> None:
         super().__init__(method)

@@ -24,7 +24,7 @@ from polycomp.typing import XLike
 _DERSIMONIAN_LAIRD = SupportedInputs(
     ["u_transfer", *POINTWISE],
     "DerSimonian-Laird",
-    {"correlation": "its formula has no place for (Paule-Mandel does)"},
+    {"correlation": "is not part of its model (Paule-Mandel allows it)"},
 )
 _ESTIMATORS = {
     "paule-mandel": ("Paule-Mandel", dark.paule_mandel, SupportedInputs(EVERY_INPUT)),
@@ -42,11 +42,29 @@ def random_effects(
 ) -> RandomEffectsEvaluation:
     """Add τ²(x) ≥ 0 to every lab's variance, and then proceed as Procedure A does.
 
-    ``"paule-mandel"`` chooses τ so that χ² equals its degrees of freedom. ``"dersimonian-laird"`` takes
-    τ² = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u². `alpha` and `k` are as in `procedure_a`.
+    Parameters
+    ----------
+    comparison : Comparison
+        Curves, fixed points or single values.
+    method : str, default "paule-mandel"
+        ``"paule-mandel"`` chooses τ so that χ² equals its degrees of freedom. ``"dersimonian-laird"`` takes τ²
+        = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u².
+    recognize_tau : bool, default True
+        If false, τ stays in u_y but leaves each lab's own variance: u²(d_i) = (1 − 2w_i)·u_i² + u_y².
+    alpha : float, default 0.05
+        The χ² check fails where the probability of a larger χ² is below this.
+    k : float, default 2
+        The coverage factor in U = k·u(d).
 
-    With `recognize_tau=False`, τ stays in u_y but leaves each lab's own variance, so that
-    u²(d_i) = (1 − 2w_i)·u_i² + u_y².
+    Returns
+    -------
+    RandomEffectsEvaluation
+        An `Evaluation` that also has `tau`.
+
+    Raises
+    ------
+    InputError
+        With DerSimonian-Laird, if the labs are correlated or repeat.
 
     Examples
     --------
@@ -60,11 +78,22 @@ def random_effects(
 
 
 class RandomEffectsEvaluation(Evaluation):
-    """Adds `tau`."""
+    """The result of `random_effects`."""
 
     @function_of_x
     def tau(self, x: XLike | None = None) -> float | Array:
-        """The dark uncertainty τ(x), a standard deviation."""
+        """The dark uncertainty τ(x).
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            A standard deviation, which is zero where the labs agree.
+        """
         return self._get(x, lambda flat: self.analysis.estimate(flat).extras["tau"])
 
 

@@ -38,6 +38,23 @@ def whole_curve(comparison: Comparison, *, alpha: float = 0.05) -> WholeCurveEva
 
     Each lab needs a coefficient covariance: from `cov`, from a fit, or from a straight line's u².
 
+    Parameters
+    ----------
+    comparison : Comparison
+        Polynomials of one degree.
+    alpha : float, default 0.05
+        The level of the test, and of the bands.
+
+    Returns
+    -------
+    WholeCurveEvaluation
+        An `Evaluation` that also has `polynomial`, `cov` and `test`.
+
+    Raises
+    ------
+    InputError
+        If a lab has no coefficient covariance, or the comparison has `u_transfer`, correlations or repeats.
+
     Examples
     --------
     >>> import polycomp as pc
@@ -49,7 +66,13 @@ def whole_curve(comparison: Comparison, *, alpha: float = 0.05) -> WholeCurveEva
 
 
 class WholeCurveEvaluation(Evaluation):
-    """Adds `polynomial`, `cov`, `test` and ``result["A"].test``. `chi2` is the same at every x."""
+    """The result of `whole_curve`. Its `chi2` is the same at every x.
+
+    Attributes
+    ----------
+    test : ChiSquared
+        The test of all the curves. ``result["A"].test`` is one lab's own.
+    """
 
     test: ChiSquared
     _curve: ReferenceCurve
@@ -76,7 +99,7 @@ class WholeCurve(Method):
         SupportedInputs(
             [],
             "whole_curve",
-            dict.fromkeys(("u_transfer", "correlation"), "says nothing of the labs' coefficients"),
+            dict.fromkeys(("u_transfer", "correlation"), "does not apply to the labs' coefficients"),
         ),
         overall=True,
         pointwise=False,
@@ -100,7 +123,7 @@ class WholeCurve(Method):
         self.k = float(np.sqrt(chdtri(size, self.alpha)))
         self.options = {"alpha": self.alpha}
 
-        # In each stack, y less the common curve comes first, and then each lab's d.
+        # In each stack, y minus the common curve comes first, and then each lab's d.
         spans = [domain.span, *(domain.span_of(lab) or domain.span for lab in comparison.labs)]
         curves = [pool.polynomial - sampler.common, *(gap.polynomial for gap in pool.gaps)]
         variances = [pool.variance, *(gap.variance for gap in pool.gaps)]

@@ -243,7 +243,7 @@ def _coefficients(given: Array, what: str, max_degree: int) -> list[Fraction]:
 
 
 def _from_series(series: P.Polynomial, what: str, max_degree: int) -> Exact:
-    """A series' domain is a change of variable. It is applied here, exactly, and is no range of validity."""
+    """A series' domain is a change of variable. It is applied here, exactly, and is not a range of validity."""
     stated = _coefficients(series.coef, what, max_degree)
     to_powers = next(convert for kind, convert in _TO_POWERS.items() if isinstance(series, kind))
     powers = list(to_powers(np.array(stated, dtype=object)))

@@ -22,7 +22,17 @@ _NOTABLE_SHRINKING = 0.9
 
 
 class ChiSquared(NamedTuple):
-    """A χ² test: the statistic, its degrees of freedom, and the probability of a larger one."""
+    """A χ² test.
+
+    Attributes
+    ----------
+    chi2 : float
+        The statistic.
+    dof : int
+        Its degrees of freedom.
+    probability : float
+        The probability of a larger χ². NaN if there are no degrees of freedom.
+    """
 
     chi2: float
     dof: int

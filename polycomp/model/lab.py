@@ -35,38 +35,57 @@ class Lab(Frozen):
 
     Parameters
     ----------
-    name
+    name : str
         The lab's name.
-    value
+    value : curve-like
         A number, a ``numpy.polynomial`` series, an ``np.poly1d``, a SymPy expression in one symbol,
         or a vectorised function of x. A number may be a pint quantity, and so may its uncertainties then.
-    u, u2, u_rel, U
+    u, u2, u_rel, U : curve-like, optional
         In any of the same forms, one of: the standard uncertainty, the variance, the relative
         standard uncertainty (a plain ratio, such as ``10e-6``), or the expanded uncertainty.
-    k
+    k : float, optional
         The coverage factor of `U`.
-    cov
+    cov : array_like, optional
         Instead of those, the covariance of the value's coefficients in plain x.
-    cov_order
+    cov_order : str, optional
         That of `cov`: ``"ascending"``, the default, or ``"descending"``, as ``np.polyfit`` gives it.
-    x_range
+    x_range : (float, float), optional
         Where the result is valid. Outside it the lab is absent. By default, the comparison's range.
-    breakpoints
+    breakpoints : list of float, optional
         Where a piecewise function jumps.
-    log_x
+    log_x : bool, default False
         The polynomials and SymPy expressions are in log10 x. Ranges and Python functions stay in x.
-    included
+    included : bool, default True
         Whether the lab contributes to the reference value and to the consistency check.
-    date, standard
+    date, standard : optional
         When it measured, and which of several travelling standards. A date may be a plain number.
-    u_random, u_random_rel
+    u_random, u_random_rel : curve-like, optional
         The part of the standard uncertainty that is new in every measurement and at every point. All of the
         lab's results share the rest. A lab that measured once needs neither.
-    u_transfer
+    u_transfer : curve-like, optional
         The transfer standard's uncertainty in this measurement, on top of any that the comparison states.
-    dof
+    dof : float, optional
         The degrees of freedom of the standard uncertainty: a positive number, which need not be whole. None or
         infinity means that u is known exactly. No coverage factor is derived from it.
+
+    Attributes
+    ----------
+    name, included, x_range, breakpoints, log_x, date, standard
+        As they were given.
+    dof : float, ndarray or None
+        One number, or one for each of the `points` if they differ.
+    points : Points or None
+        `x`, `value` and `u`, for a lab that `from_points` made.
+    unit, x_unit : str
+        The units of the file that it was read from, or of its pint quantities. Otherwise empty.
+    notes : tuple of str
+        Caveats on this lab's result, which every evaluation repeats.
+
+    Raises
+    ------
+    InputError
+        If there is not exactly one form of uncertainty, if u is not positive over `x_range`, or if a curve is a
+        bare list of coefficients, whose order is ambiguous.
 
     Examples
     --------
@@ -81,16 +100,12 @@ class Lab(Frozen):
     breakpoints: tuple[float, ...] = ()
     log_x: bool = False
     points: Points | None = None
-    """The tabulated points, for a lab made by `from_points`."""
     notes: tuple[str, ...] = ()
-    """Caveats on this lab's result, which every evaluation repeats."""
     date: Date | None = None
     standard: str | None = None
     dof: float | Array | None = None
-    """The degrees of freedom of u: None, one number, or one for each of the `points` if they differ."""
     unit: str = ""
     x_unit: str = ""
-    """Those of the file that it was read from, or of the pint quantities that it was given."""
     reading: Reading | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
@@ -175,10 +190,50 @@ class Lab(Frozen):
     ) -> Lab:
         """A lab that states values at fixed points.
 
-        Each uncertainty, and `dof`, is one number or one for each point. A value of NaN or None marks a point
-        that the lab did not measure. An x may repeat only if the points are then fitted. x may be names, such
-        as "1 kg" and "200 g*"; and `included` may have a flag for each point. pint quantities are honoured.
+        Each uncertainty, and `dof`, is one number or one for each point. x, the values and the uncertainties
+        may be pint quantities.
 
+        Parameters
+        ----------
+        name : str
+            The lab's name.
+        x : array_like
+            Numbers, or names such as "1 kg" and "200 g*". An x may repeat only if the points are then fitted or
+            averaged.
+        value : array_like
+            One for each x. NaN or None marks a point that the lab did not measure.
+        u, u_rel, U : float or array_like, optional
+            One of: the standard uncertainty, the relative standard uncertainty as a plain ratio, or the
+            expanded uncertainty.
+        k : float, optional
+            The coverage factor of `U`.
+        included : bool or array_like of bool, default True
+            Whether the lab contributes to the reference value and the check, everywhere or at each point.
+        date : date, str or float, optional
+            When it measured.
+        standard : str, optional
+            Which of several travelling standards it measured.
+        u_random, u_random_rel : float or array_like, optional
+            The part of the standard uncertainty that is new in every measurement and at every point, in the
+            unit of the value or as a plain ratio.
+        u_transfer : float or array_like, optional
+            The transfer standard's uncertainty in this measurement.
+        dof : float or array_like, optional
+            The degrees of freedom of u. None or infinity means that u is known exactly.
+
+        Returns
+        -------
+        Lab
+            It has `points`, and can be fitted.
+
+        Raises
+        ------
+        InputError
+            If the lists differ in length, if there is not exactly one form of uncertainty, or if an uncertainty
+            is not positive.
+
+        Examples
+        --------
         >>> Lab.from_points("A", [100, 200], [5.1, 5.3], u=0.1).value(200)
         5.3
         """
@@ -201,22 +256,55 @@ class Lab(Frozen):
 
     @function_of_x
     def value(self, x: XLike | None = None) -> float | Array:
-        """The lab's value at `x`; NaN where it states none."""
+        """The lab's value.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the lab's own points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where the lab states none.
+        """
         return self._evaluate(x, "value")
 
     @function_of_x
     def u(self, x: XLike | None = None) -> float | Array:
-        """The lab's standard uncertainty at `x`; NaN where it states none."""
+        """The lab's standard uncertainty.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the lab's own points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where the lab states none.
+        """
         return self._evaluate(x, "u")
 
     @function_of_x
     def u_random(self, x: XLike | None = None) -> float | Array:
-        """The random part of that; NaN where it states none."""
+        """The random part of the lab's standard uncertainty.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the lab's own points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where the lab states none.
+        """
         return self._evaluate(x, "u_random")
 
     @property
     def polynomial(self) -> Polynomial | None:
-        """The value in ascending powers of plain x (of log10 x, with `log_x`); None if it is no polynomial."""
+        """The value in ascending powers of plain x (of log10 x, with `log_x`); None if it is not a polynomial."""
         if self.curve and isinstance(self.curve.value, Poly):
             return as_numpy(self.curve.value.exact.floats(), self.log_x)
         return None
@@ -251,16 +339,26 @@ class Lab(Frozen):
 
         Parameters
         ----------
-        degree
+        degree : int
             The degree of the polynomial.
-        correlation
+        correlation : float or array_like, default 0
             Between the lab's points: one number for all pairs, or a matrix in the points' order.
-        through_zero
+        through_zero : bool, default False
             Hold the constant term at zero.
-        log_x
+        log_x : bool, default False
             Fit a polynomial in log10 x.
-        x_range
+        x_range : (float, float), optional
             Where the curve is valid, if not over the points' span. Going beyond them adds a note.
+
+        Returns
+        -------
+        Lab
+            The fitted curve, with `polynomial`, `cov` and `goodness_of_fit`.
+
+        Raises
+        ------
+        InputError
+            If the lab has no numbered points, too few for the degree, or both `u_random` and a `correlation`.
 
         Examples
         --------

@@ -22,7 +22,15 @@ SAME_X = 4 * EPSILON
 
 
 class Points(NamedTuple):
-    """x, the value and its standard uncertainty, in the order that they were given."""
+    """A lab's points, in the order that they were given.
+
+    Attributes
+    ----------
+    x : ndarray
+        Numbers, or the names of the points.
+    value, u : ndarray
+        The values and their standard uncertainties.
+    """
 
     x: Array
     value: Array

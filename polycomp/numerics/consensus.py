@@ -32,10 +32,10 @@ class Consensus(Protocol):
         """The central 95 % interval."""
 
     def spread(self, i: int) -> tuple[float, float]:
-        """Of value i less the measurand."""
+        """Of value i minus the measurand."""
 
     def spread_between(self, i: int, j: int) -> tuple[float, float]:
-        """Of value i less value j."""
+        """Of value i minus value j."""
 
 
 class NoAnswerError(ArithmeticError):

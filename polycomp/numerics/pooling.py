@@ -14,7 +14,7 @@ from polycomp.numerics.whitening import Whitening, variance_of
 
 
 class Gap(NamedTuple):
-    """One polynomial less the pooled one, with the variance and the χ² of that difference."""
+    """One polynomial minus the pooled one, with the variance and the χ² of that difference."""
 
     polynomial: Exact
     variance: Exact

@@ -1,7 +1,7 @@
 """Least squares on labs' repeated measurements of standards that may drift.
 
 Measurement m of lab l, on standard j at the time t, is p_m = q_l + μ_j + Σ β_jk·t^k + e_m. Each lab has its
-own level q_l, so only differences within a lab speak of the offsets μ and the drift β. Arrays here have the
+own level q_l, so only differences within a lab determine the offsets μ and the drift β. Arrays here have the
 points first.
 """
 
@@ -93,7 +93,7 @@ class Design:
         return levels
 
     def centred(self, values: Array, means: Array) -> Array:
-        """Each measurement less its lab's mean."""
+        """Each measurement minus its lab's mean."""
         centred: Array = values - apply(means, values)[:, self._own]
         return centred
 

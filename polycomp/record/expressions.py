@@ -49,7 +49,7 @@ def decode(tree: Any) -> Expr:
         return sympy.Rational(int(number[1]), int(number[2] or 1)) if number else _constants()[tree]
     operation, arguments = tree[0], list(map(decode, tree[1:]))
     if operation not in _OPERATIONS:
-        raise ValueError(f"{operation!r} is no known operation")
+        raise ValueError(f"{operation!r} is not a known operation")
     if operation == "ExprCondPair":
         return tuple(arguments)
     _check_growth(operation, arguments)

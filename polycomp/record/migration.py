@@ -57,7 +57,7 @@ def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def has_outside_reference(record: dict[str, Any]) -> bool:
-    """Whether the method, or the key of a link, has an assigned reference that is no participant."""
+    """Whether the method, or the key of a link, has an assigned reference that is not a participant."""
     key = record["options"].get("key")
     if isinstance(key, dict):
         return has_outside_reference(key)

@@ -40,7 +40,22 @@ def versions() -> dict[str, str]:
 
 
 def save(result: Evaluation, path: PathLike) -> None:
-    """Write the inputs in full precision, the method with its options and seed, the versions and the outcome."""
+    """Write the record of a result as JSON.
+
+    It holds the inputs in full precision, the method with its options and seed, the versions and the outcome.
+
+    Parameters
+    ----------
+    result : Evaluation
+        From any numerical procedure.
+    path : str or path
+        The file. It is written whole or not at all.
+
+    Raises
+    ------
+    InputError
+        If an input is a Python function, or if the path cannot be written or is one of the input files.
+    """
     comparison = as_result(result).comparison
     files.check_target(path, comparison.origins)
     files.check_ending(path, "save", (".json",))
@@ -61,14 +76,30 @@ def save(result: Evaluation, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Evaluation:
-    """Evaluate a record again. If that does not give the outcome that was saved, the first note says so."""
+    """Open a record, and evaluate it again.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `save` wrote, in this version or an earlier one.
+
+    Returns
+    -------
+    Evaluation
+        If it differs from the outcome that was saved, its first note says so.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, is not a record, or is from a later version.
+    """
     file = files.as_path(path)
     data = files.read_bytes(file)
     try:
         _check_size(data)
         record = json.loads(data, object_pairs_hook=_unique)
         if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise InputError("it is no polycomp record. Read data files with pc.read.")
+            raise InputError("it is not a polycomp record. Read data files with pc.read.")
         if (version := checks.whole(record["format_version"], "format_version", 1)) > FORMAT_VERSION:
             raise InputError(
                 f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
@@ -79,7 +110,7 @@ def load(path: PathLike) -> Evaluation:
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(
-            f"{file.name} is damaged, or is no polycomp record: {cause}. Use an unedited copy."
+            f"{file.name} is damaged, or is not a polycomp record: {cause}. Use an unedited copy."
         ) from None
 
 
@@ -246,5 +277,5 @@ def _decode_distribution(data: Any) -> Any:
     from scipy import stats
 
     if not isinstance(family := getattr(stats, data["scipy"]), stats.rv_continuous | stats.rv_discrete):
-        raise ValueError(f"{data['scipy']} is no distribution")
+        raise ValueError(f"{data['scipy']} is not a distribution")
     return family(*data["args"], **data["keywords"])

@@ -18,8 +18,25 @@ from polycomp.results.result import Evaluation, as_result
 
 
 def lab_codes(comparison: Comparison) -> dict[str, str]:
-    """The key: each lab's code, by name. Codes follow the labs' values, so they say nothing of names or order.
+    """Give each lab a code. The codes follow the labs' values, so they reveal neither names nor order.
 
+    Parameters
+    ----------
+    comparison : Comparison
+        The labs.
+
+    Returns
+    -------
+    dict
+        The key: each lab's code, by name.
+
+    Raises
+    ------
+    InputError
+        If the labs cannot be compared.
+
+    Examples
+    --------
     >>> from polycomp import Lab
     >>> lab_codes(Comparison([Lab("A", 2, u=1), Lab("B", 1, u=1)]))
     {'A': 'Code 2', 'B': 'Code 1'}
@@ -29,10 +46,26 @@ def lab_codes(comparison: Comparison) -> dict[str, str]:
 
 
 def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Evaluation:
-    """The same result with codes for names, in the order of the codes. Print, plot, save or report that.
+    """Replace the labs' names with codes, for a confidential draft.
 
-    `codes` gives every lab's code, and defaults to `lab_codes`. The input file's name and the notes on
-    how it was read are withheld, as they can hold names.
+    The names of the input files and the notes on them are withheld, as they can hold labs' names.
+
+    Parameters
+    ----------
+    result : Evaluation
+        From any numerical procedure.
+    codes : dict, optional
+        Every lab's code, by name. By default, those of `lab_codes`.
+
+    Returns
+    -------
+    Evaluation
+        The same result, with the labs in the order of their codes. Print, plot, save or report that.
+
+    Raises
+    ------
+    InputError
+        If a code is missing or repeated, or if a label such as `quantity` holds a lab's name.
     """
     comparison = as_result(result).comparison
     codes = lab_codes(comparison) if codes is None else codes

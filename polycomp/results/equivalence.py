@@ -18,11 +18,17 @@ class Equivalence(Frozen):
 
     Each function returns a float for a number and an array for an array, with NaN where a lab is
     absent. Leave x out for the fixed points, or for a single value.
+
+    Attributes
+    ----------
+    name : str
+        The lab's name, or the two names of a pair.
+    test : ChiSquared or None
+        The lab's own test, in a result of `whole_curve`.
     """
 
     name: str
     test: ChiSquared | None = None
-    """The lab's own test, in a result of `whole_curve`."""
     _analysis: Analysis
     _row: int
     _other: int | None
@@ -36,27 +42,82 @@ class Equivalence(Frozen):
 
     @function_of_x
     def d(self, x: XLike | None = None) -> float | Array:
-        """The difference."""
+        """The difference.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            The lab's value minus the reference value, or minus the other lab's value.
+        """
         return self._get(x, "d")[0]
 
     @function_of_x
     def u(self, x: XLike | None = None) -> float | Array:
-        """The standard uncertainty of the difference."""
+        """The standard uncertainty of the difference.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            It allows for the lab's own part in the reference value.
+        """
         return self._get(x, "u")[0]
 
     @function_of_x
     def U(self, x: XLike | None = None) -> float | Array:
-        """The expanded uncertainty of the difference."""
+        """The expanded uncertainty of the difference.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            k·u(d), unless the method gives a coverage interval.
+        """
         return self._get(x, "U")[0]
 
     @function_of_x
     def En(self, x: XLike | None = None) -> float | Array:
-        """The normalized error d/U, with its sign."""
+        """The normalized error d/U, with its sign.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            The lab is discrepant where |E_n| > 1.
+        """
         return self._get(x, "En")[0]
 
     @interval_of_x
     def interval(self, x: XLike | None = None) -> tuple[float | Array, float | Array]:
-        """The coverage interval of the difference, as (low, high)."""
+        """The coverage interval of the difference.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            d ± U, unless the method gives an asymmetric interval.
+        """
         low, high = self._get(x, "low", "high")
         return low, high
 
@@ -65,6 +126,21 @@ class Equivalence(Frozen):
         """The smallest standard uncertainty that the lab's result supports: √(u² + max(0, d²/k² − u²(d))).
 
         The reference is held fixed. Where the method has no k, U/u(d) takes its place.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            The stated u, where the lab passes.
+
+        Raises
+        ------
+        InputError
+            For a pair of labs.
         """
         self._check_is_one_lab("u_supported")
         flat, shape = self._analysis.domain.checked(x)

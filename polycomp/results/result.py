@@ -39,15 +39,23 @@ class Evaluation(Frozen):
 
     Each function returns a float for a number and an array for an array. Leave x out for the fixed
     points, or for a single value. An x outside the comparison is an error.
+
+    Attributes
+    ----------
+    comparison : Comparison
+        What was evaluated.
+    method : str
+        The name of the function that made this result.
+    alpha : float
+        The check fails where the probability is below this.
+    k : float
+        The coverage factor of U. NaN if the method fixes the coverage probability instead.
     """
 
     comparison: Comparison
     alpha: float
-    """The check fails where the probability is below this."""
     k: float
-    """The coverage factor of U; NaN if the method fixes the coverage probability instead."""
     method: str
-    """The name of the function that made this result."""
     analysis: Analysis
     """For the later stages: the numbers, with the method that gives them."""
 
@@ -74,7 +82,22 @@ class Evaluation(Frozen):
     def reference(
         self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
     ) -> float | Array:
-        """The reference value y(x): by default that of the first standard, on the reference date."""
+        """The reference value y(x).
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            By default, the first.
+        date : date, str or float, optional
+            By default, the reference date.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where there is no reference value.
+        """
         target = self.comparison.setup.circulation.target(standard, date)
         return self._get(x, lambda flat: self.analysis.estimate(flat, target).y)
 
@@ -82,32 +105,102 @@ class Evaluation(Frozen):
     def u_reference(
         self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
     ) -> float | Array:
-        """The standard uncertainty of the reference value."""
+        """The standard uncertainty of the reference value.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            By default, the first.
+        date : date, str or float, optional
+            By default, the reference date.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where there is no reference value.
+        """
         target = self.comparison.setup.circulation.target(standard, date)
         return self._get(x, lambda flat: self.analysis.estimate(flat, target).u)
 
     @function_of_x
     def u_transfer(self, x: XLike | None = None) -> float | Array:
-        """The transfer standard's u; zero if none was stated, and the largest if it differs between measurements."""
+        """The standard uncertainty of the transfer standard.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            Zero if none was stated, and the largest if it differs between measurements.
+        """
         return self._get(x, self.analysis.u_transfer)
 
     @function_of_x
     def chi2(self, x: XLike | None = None) -> float | Array:
-        """The observed χ² of the included labs; NaN where fewer than two are present."""
+        """The observed χ² of the included labs.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where fewer than two are present.
+        """
         return self._get(x, lambda flat: self.analysis.check(flat)[0])
 
     @function_of_x
     def dof(self, x: XLike | None = None) -> float | Array:
-        """The degrees of freedom of χ²; zero where nothing is tested."""
+        """The degrees of freedom of χ².
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        int or ndarray
+            Zero where nothing is tested.
+        """
         return self._get(x, lambda flat: self.analysis.check(flat)[1])
 
     @function_of_x
     def probability(self, x: XLike | None = None) -> float | Array:
-        """The probability of a χ² larger than the one observed."""
+        """The probability of a χ² larger than the one observed.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            NaN where nothing is tested.
+        """
         return self._get(x, self.analysis.probability)
 
     def at(self, x: XLike | None = None) -> Values:
-        """Everything at once, as arrays over the points, or as labs × points."""
+        """The reference value, the check and every lab's degree of equivalence at once.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        Values
+            Arrays over the points, or of labs × points.
+        """
         flat, _ = self.analysis.domain.checked(x)
         return self.analysis.values(flat)
 
@@ -168,11 +261,38 @@ class Evaluation(Frozen):
         return (self[name] for name in self.comparison.names)
 
     def between(self, name: str, other: str) -> Equivalence:
-        """The bilateral degree of equivalence: the first lab minus the second."""
+        """The bilateral degree of equivalence of two labs.
+
+        Parameters
+        ----------
+        name, other : str
+            The labs.
+
+        Returns
+        -------
+        Equivalence
+            The first lab minus the second.
+
+        Raises
+        ------
+        InputError
+            If a name is unknown, or both are the same.
+        """
         return Equivalence(self.analysis, *rows_of_pair(self.comparison, name, other))
 
     def leave_one_out(self) -> Self:
-        """The same result, with each lab's d taken from the reference of the others, as if it alone were excluded."""
+        """Judge each lab against the reference of the others, as if it alone were excluded.
+
+        Returns
+        -------
+        Evaluation
+            The same reference value and check, with other degrees of equivalence.
+
+        Raises
+        ------
+        InputError
+            If the reference is not a consensus at each x, or too few labs would remain.
+        """
         method = self.analysis.method
         return self if method.leaves_one_out else type(self)(leaving_one_out(method))
 
@@ -181,22 +301,73 @@ class Evaluation(Frozen):
 
         y is in general a rational function, and a certificate needs a polynomial. If the comparison
         has `log_x`, the polynomial is in log10 x.
+
+        Parameters
+        ----------
+        degree : int
+            The degree of the polynomial.
+
+        Returns
+        -------
+        ReferencePolynomial
+            The pair (polynomial, departure).
+
+        Raises
+        ------
+        InputError
+            If the points have names, or are too few for the degree.
         """
         return closest_polynomial(self.analysis, degree)
 
     def table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
-        """The reference value and the check, a row for each x. For curves, x defaults to round numbers.
+        """The reference value and the check as a table.
 
-        In all three tables, `relative` gives differences and uncertainties in parts in 10⁶ of the reference value.
+        Parameters
+        ----------
+        x : array_like, optional
+            By default the fixed points, or round numbers.
+        relative : bool, default False
+            Give differences and uncertainties in parts in 10⁶ of the reference value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each x.
         """
         return dataframes.reference_table(self.analysis, self.analysis.domain.chosen(x), relative)
 
     def equivalence_table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
-        """The degrees of equivalence, a row for each x and lab."""
+        """The degrees of equivalence as a table.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default the fixed points, or round numbers.
+        relative : bool, default False
+            Give differences and uncertainties in parts in 10⁶ of the reference value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each x and lab.
+        """
         return dataframes.equivalence_table(self.analysis, self.analysis.domain.chosen(x), relative)
 
     def bilateral_table(self, x: XLike | None = None, *, relative: bool = False) -> DataFrame:
-        """The bilateral degrees of equivalence, a row for each x and ordered pair of labs."""
+        """The bilateral degrees of equivalence as a table.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default the fixed points, or round numbers.
+        relative : bool, default False
+            Give differences and uncertainties in parts in 10⁶ of the reference value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each x and ordered pair of labs.
+        """
         return dataframes.bilateral_table(self.analysis, self.analysis.domain.chosen(x), relative)
 
     @property
@@ -220,7 +391,20 @@ class Evaluation(Frozen):
         return notes_on(self.analysis, self.findings)
 
     def summary(self, x: XLike | None = None, *, relative: bool = False) -> Summary:
-        """What ``print(result)`` shows, at chosen x or in parts in 10⁶. Print it, or let a notebook show it."""
+        """What ``print(result)`` shows, at chosen x or in parts in 10⁶.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            By default the fixed points, or round numbers.
+        relative : bool, default False
+            Give differences and uncertainties in parts in 10⁶ of the reference value.
+
+        Returns
+        -------
+        Summary
+            Print it, or let a notebook show it.
+        """
         chosen = None if x is None else np.unique(self.analysis.domain.chosen(x))
         return summarize(
             self.analysis, self.findings, self.notes, chosen, relative=checks.flag(relative, "relative")
@@ -247,11 +431,25 @@ def as_result(given: object) -> Evaluation:
 
 
 class IntervalEvaluation(Evaluation):
-    """Adds `reference_interval`. Intervals hold a fixed probability, so there is no one `k`, and it is NaN."""
+    """A result whose reference value has a coverage interval.
+
+    Its intervals hold a fixed probability, so there is no single `k`, and that attribute is NaN.
+    """
 
     @interval_of_x
     def reference_interval(self, x: XLike | None = None) -> tuple[float | Array, float | Array]:
-        """The reference value's interval, as (low, high): the shortest in Procedure B, else the central 95 %."""
+        """The coverage interval of the reference value.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The shortest interval in Procedure B, and otherwise the central 95 %.
+        """
         flat, shape = self.analysis.domain.checked(x)
         extras = self.analysis.estimate(flat).extras
         return shaped(extras["low"], shape), shaped(extras["high"], shape)

@@ -27,11 +27,26 @@ _SAME_END = 1e-7  # of the span: ends of ranges that are closer differ only by t
 
 
 def compare_references(results: Results, x: XLike | None = None) -> DataFrame:
-    """The reference values of several results, a row for each x and result.
+    """Set the reference values of several results side by side.
 
-    `difference` is from the first result's reference value. `discrepant` names the labs that are discrepant
-    at that x in that result. `depends_on_method` names those that are discrepant at that x in one result, and
-    are tested and not discrepant in another. Pass a dict to choose the labels.
+    Parameters
+    ----------
+    results : list or dict of Evaluation
+        Pass a dict to choose the labels.
+    x : array_like, optional
+        By default the first result's fixed points, or round numbers.
+
+    Returns
+    -------
+    DataFrame
+        A row for each x and result. `difference` is from the first result's reference value. `discrepant` names
+        the labs that are discrepant at that x in that result. `depends_on_method` names those that are
+        discrepant at that x in one result, and pass in another.
+
+    Raises
+    ------
+    InputError
+        If the results differ in their units or their kind of x.
 
     Examples
     --------

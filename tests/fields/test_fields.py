@@ -53,7 +53,7 @@ def test_an_ellipse_is_a_contour_of_the_lab_s_chi2(cem_lines):
 
 
 def test_lines_that_do_not_fix_lambda():
-    with refused("A is no straight line"):
+    with refused("A is not a straight line"):
         pc.pressure.parameters(pc.Lab("A", LINE**2, u=1))
     for uncertainty in ({"u": 1}, {"u_rel": 1e-5}, {"u": 5e-3 + 1e-6 * LINE}):
         labs = [pc.pressure.effective_area(name, A0=980, distortion=4e-7, **uncertainty) for name in "AB"]
