@@ -140,17 +140,13 @@ class Analysis:
         """Everything at once, in bounded memory."""
         by_point, by_lab = np.empty((5, len(x))), np.empty((4, len(self.comparison), len(x)))
 
-        def fill(block: slice) -> None:
+        for block in self._blocks(x):
             e = self.estimate(x[block])
             for row, values in enumerate((e.y, e.u, e.chi2, e.dof, upper_tail(e.dof, e.chi2))):
                 by_point[row, block] = values
             for row, values in enumerate((e.labs.d, e.labs.U, e.labs.En, e.weights)):
                 by_lab[row, :, block] = values
 
-        with np.errstate():  # restores the buffer size on leaving
-            np.setbufsize(256)  # NumPy would otherwise copy short rows into its buffer before each operation
-            for block in self._blocks(x):
-                fill(block)
         by_point.flags.writeable = by_lab.flags.writeable = False
         y, u, chi2, dof, probability = by_point
         return Values(
