@@ -26,29 +26,19 @@ def arguments(comparison: Comparison, options: Namespace) -> tuple[Comparison, d
         names = list(keywords["key"].comparison.names)
         notes = [f"The key comparison is the record {files.as_path(options.link).name}."]
     else:
-        try:
-            table = read_key_table(
-                options.link,
-                comparison,
-                relative=options.link_relative,
-                k=options.link_k,
-                u_reference=options.link_u_reference,
-            )
-        except InputError as error:
-            raise InputError(f"{error}{_about_options(str(error))}") from None
+        table = read_key_table(
+            options.link,
+            comparison,
+            relative=options.link_relative,
+            k=options.link_k,
+            u_reference=options.link_u_reference,
+        )
         keywords.update(key=table.labs, u_reference=table.u_reference)
         names, notes = [lab.name for lab in table.labs], table.notes
         comparison = with_remarks(comparison, origins=[table.origin])
     linking = [name for name in comparison.names if name in names]
     keywords["correlation"] = _correlation(options.link_correlation, linking)
     return with_remarks(comparison, map(Note, notes)), keywords
-
-
-def _about_options(message: str) -> str:
-    """The reader's advice names options that are for the comparison's own file."""
-    if not any(option in message for option in ("--k", "--column", "--ignore", "--select", "--allow", "=")):
-        return ""
-    return " For the table of --link, give k with --link-k, and make any other change in the file itself."
 
 
 def _correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:

@@ -7,9 +7,16 @@ import re
 from collections.abc import Sequence
 
 from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.reading.headers import IGNORED, SELECTED, Column
 
 TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
+
+TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
+
+
+class OptionError(InputError):
+    """An error that recommends an option of `read`. Not every caller has those: see `Reader.advice_on_options`."""
 
 
 def to_name(role: str, column: Column) -> str:

@@ -28,7 +28,7 @@ from polycomp.reading.headers import (
     key,
 )
 from polycomp.reading.input_table import InputTable, grouped, number_in, overlap, varies_within
-from polycomp.reading.options import Request
+from polycomp.reading.options import Settings
 
 _OF_A_TYPE = re.compile(
     r"(rel(ative)?)?(u(rel)?(?P<symbol>[ab])|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc))"
@@ -40,9 +40,9 @@ _FLAGS = {*YES, *NO, *INCLUDED}
 _VERDICTS = {"ok", "valid", "invalid", "accepted", "rejected", "outlier", "withdrawn", "✗", "✘"}
 
 
-def check_wide_measurements(tables: list[InputTable], request: Request) -> None:
+def check_wide_measurements(tables: list[InputTable], settings: Settings) -> None:
     """A wide table has one measurement a lab. A column that only the last lab has may be meant for all."""
-    if request.needs_dates or any(role in LABELS for role in request.named.values()):
+    if settings.needs_dates or settings.names_date_or_standard:
         raise tables[0].error(
             None, f"date and standard are not read from a table with columns for each lab. {_LONG_LAYOUT}."
         )
@@ -55,32 +55,32 @@ def check_wide_measurements(tables: list[InputTable], request: Request) -> None:
                 )
 
 
-def reserve_measurement_columns(table: InputTable, request: Request) -> None:
+def reserve_measurement_columns(table: InputTable, settings: Settings) -> None:
     """Before the other roles: find u_random, and keep a numbered loop from passing for x."""
-    if request.averages:
+    if settings.averages:
         for column in [c for c in table.columns if not c.role and key(c.name) in RUNS]:
             _recast(table, column, replace(column, role="unused"))
-    _find_type_a(table, request)
+    _find_type_a(table, settings)
     if type_a := _unread_type_a(table):
         table.roles["u_random"] = type_a[0]
-    if _expects_repeats(table, request):
+    if _expects_repeats(table, settings):
         for role in LABELS:
             if found := _candidates(table, role):
                 table.roles[role] = found[0]
 
 
-def assign_measurement_columns(table: InputTable, request: Request, notes: list[str]) -> None:
+def assign_measurement_columns(table: InputTable, settings: Settings, notes: list[str]) -> None:
     """After the other roles: read the dates and standards, or say that they were not read."""
     for role in (*LABELS, "u_random"):
         if role in table.roles and table.roles[role].role != role:  # it was only reserved
             del table.roles[role]
     found = {role: columns for role in LABELS if (columns := _candidates(table, role))}
     labels = [column for columns in found.values() for column in columns]
-    _check_x_by_position(table, request, labels)
+    _check_x_by_position(table, settings, labels)
     type_a = _unread_type_a(table)
 
-    if not (request.asks or _repeats(table, labels, request)):
-        type_a_is_read = request.averages or table.is_form
+    if not (settings.reads_date_and_standard or _repeats(table, labels, settings)):
+        type_a_is_read = settings.averages or table.is_form
         _note_unread_labels(found, [] if type_a_is_read else type_a, notes)
         found, type_a = {}, type_a if type_a_is_read else []
     if type_a:
@@ -88,9 +88,9 @@ def assign_measurement_columns(table: InputTable, request: Request, notes: list[
     for role, (first, *others) in found.items():
         if others:
             offer = advice.to_name_one(role, [first, *others])
-            raise table.error(None, f"several columns could be {role}. {offer}")
+            raise table.error(None, f"several columns could be {role}. {offer}", names_option=True)
         table.roles[role] = _recast(table, first, _as_random(first) if role in RANDOM else first)
-    if request.needs_dates and "date" not in table.roles:
+    if settings.needs_dates and "date" not in table.roles:
         missing = "no column of them was found. Add one, headed date"
         if table.is_form:
             missing = 'this form has none. Add a cell "Date:" above the table, with the date beside it'
@@ -98,6 +98,7 @@ def assign_measurement_columns(table: InputTable, request: Request, notes: list[
             None,
             f"drift needs dates, and {missing}; or, if there is one, "
             'name it with columns={"date": HEADER} (--column date=HEADER).',
+            names_option=True,
         )
 
 
@@ -130,21 +131,21 @@ def _unread_type_a(table: InputTable) -> list[Column]:
     return [c for c in table.unread() if c.role in ("", "unused") and _type_of(c) == "a"]
 
 
-def _expects_repeats(table: InputTable, request: Request) -> bool:
+def _expects_repeats(table: InputTable, settings: Settings) -> bool:
     """A lab that repeats needs a random part, so without one a column of numbers is what it seems."""
     has_random = any(column.role in RANDOM for column in table.columns)
     return (
-        request.asks
-        or request.gives_random
+        settings.reads_date_and_standard
+        or bool(settings.default_random.given)
         or has_random
         or any(_type_of(c) == "a" and not c.role for c in table.columns)
     )
 
 
-def _repeats(table: InputTable, labels: list[Column], request: Request) -> bool:
+def _repeats(table: InputTable, labels: list[Column], settings: Settings) -> bool:
     """Whether some lab has two results for one x that differ in date or standard."""
     x = table.roles.get("x")
-    if not labels or (x and request.allow_repeats):
+    if not labels or (x and settings.allow_repeats):
         return False
     value = table.roles.get("value") or table.roles["a0"]
     places = map(_point, table.texts(x)) if x else [""] * len(table.rows)
@@ -154,7 +155,7 @@ def _repeats(table: InputTable, labels: list[Column], request: Request) -> bool:
         is_measured = as_text(row.at(value.index)).lower() not in MISSING
         if is_measured and seen.setdefault((lab, place), mark) != mark:
             return True
-    expected = request.averages or any(column.role in RANDOM for column in table.columns)
+    expected = settings.averages or any(column.role in RANDOM for column in table.columns)
     return x is not None and expected and _cover_the_same_x(table, labels, x)
 
 
@@ -174,17 +175,18 @@ def _point(text: str) -> float | str:
     return text if number is None else number
 
 
-def _check_x_by_position(table: InputTable, request: Request, labels: list[Column]) -> None:
+def _check_x_by_position(table: InputTable, settings: Settings, labels: list[Column]) -> None:
     """A temperature beside the pilot's repeats differs from row to row, as x would."""
     x = table.roles.get("x")
     labels = [*labels, *(table.roles[role] for role in LABELS if role in table.roles)]
-    if x is None or x.role or not labels or not _expects_repeats(table, request):
+    if x is None or x.role or not labels or not _expects_repeats(table, settings):
         return
     if table.tell_rows_apart(labels) and not table.same_for_all_labs(x):
         raise table.error(
             x,
             f"this could be x, or a remark on repeated measurements. {advice.to_name_one('x', [x])} "
             f"Otherwise give {advice.to_ignore(x)}.",
+            names_option=True,
         )
 
 
@@ -196,9 +198,9 @@ def _type_of(column: Column) -> str:
     return "b" if "b" in (found["symbol"], (found["words"] or "a")[-1]) else "a"
 
 
-def _find_type_a(table: InputTable, request: Request) -> None:
+def _find_type_a(table: InputTable, settings: Settings) -> None:
     """u_A is the random part only beside a whole uncertainty. Beside a value A, it is the u of A."""
-    named = [column for header in request.named for column in headed(table.columns, header)]
+    named = [column for header in settings.named for column in headed(table.columns, header)]
     typed = [column for column in table.columns if _type_of(column) and column not in named]
     type_a = [column for column in typed if _type_of(column) == "a" and column.is_uncertainty]
     type_b = [column for column in typed if _type_of(column) == "b"]
@@ -244,7 +246,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
     differing = {header for header in cells if len(set(cells[header]) - {""}) > 1}
     for table, column in unread:
         if column.text in flags:
-            raise table.error(column, _about_flag(table, column, cells[column.text]))
+            raise table.error(column, _about_flag(table, column, cells[column.text]), names_option=True)
         if column.text in differing and _holds_measurands(table, column):
             found = [cell for cell in cells[column.text] if cell]
             as_standards = ""
@@ -257,6 +259,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
                 f"the rows are of {advice.values(found)}, which may be different measurands. Choose one, as with "
                 f"{advice.to_select(column, found[0])}. If all are one measurand, give {advice.to_ignore(column)}."
                 + as_standards,
+                names_option=True,
             )
 
 

@@ -13,28 +13,71 @@ from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.reading import advice
+from polycomp.reading.column_extras import (
+    ask_about_unread,
+    assign_measurement_columns,
+    check_wide_measurements,
+    reserve_measurement_columns,
+)
 from polycomp.reading.headers import (
     COUNTS,
+    IGNORED,
     INFINITE,
     LABELS,
     MEASURANDS,
     NOMINALS,
     OBJECTS,
     RUNS,
+    SELECTED,
     SUMMARIES,
     Column,
+    columns_of,
     headed,
     key,
     parse,
 )
 from polycomp.reading.input_table import InputTable, not_read, number_in, overlap, varies_within
+from polycomp.reading.options import Settings
 
 _HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
 _QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
 
 
-def assign_roles(table: InputTable, notes: list[str]) -> None:
-    """Fill in ``table.roles``."""
+def assign_roles(tables: list[InputTable], settings: Settings, notes: list[str]) -> None:
+    """Fill in the `roles` of the tables of one input."""
+    is_wide = tables[0].lab is not None
+    reads_extras = not is_wide and not settings.plain_table
+    if is_wide:
+        check_wide_measurements(tables, settings)
+    for table in tables:
+        if reads_extras:
+            reserve_measurement_columns(table, settings)
+        _assign_main_roles(table, notes)
+        if reads_extras:
+            assign_measurement_columns(table, settings, notes)
+        if "dof" not in settings.named.values():
+            _drop_unreadable_dof(table, notes)
+        if unread := table.unread():
+            notes.append(not_read(unread, with_units=not table.is_form))
+    _note_dof_of_last_lab(tables, notes)
+    _check_named_columns_exist(tables[0], settings.named)
+    ask_about_unread(tables)
+    for table in tables:
+        _find_point_names(table, settings, notes)
+
+
+def _check_named_columns_exist(table: InputTable, named: Mapping[str, str]) -> None:
+    for header, role in named.items():
+        if role in (IGNORED, SELECTED):
+            continue
+        taken = table.roles.get(role)
+        # Another column may replace the named one only if its own header leaves no doubt about its role.
+        guessed = taken and role in ("x", "value") and table.lab is None and parse(taken.text).role != role
+        if taken is None or (guessed and not headed([taken], header)):
+            raise table.error(None, advice.no_such_column(header, role, columns_of(table.header, {})))
+
+
+def _assign_main_roles(table: InputTable, notes: list[str]) -> None:
     roles = table.roles
     _assign_certain(table)
     _assign_likely(table, "lab")
@@ -42,18 +85,13 @@ def assign_roles(table: InputTable, notes: list[str]) -> None:
         _assign_likely(table, "value")
         _assign_likely(table, "x")
         if table.lab is None:
-            assign_by_position(table, notes)
+            _assign_by_position(table, notes)
             _check_likely_value(table)
         elif "value" not in roles:
             raise table.error(None, f"{table.lab} has no column of values. Put one before its uncertainty.")
-    assign_nu(table, notes)
+    _assign_nu(table, notes)
     if "x" not in roles and {"a0", "x_min", "x_max"} & set(roles):
         _check_curve_is_whole(table)
-
-
-def note_unread(table: InputTable, notes: list[str]) -> None:
-    if unused := table.unread():
-        notes.append(not_read(unused, with_units=not table.is_form))
 
 
 def _assign_certain(table: InputTable) -> None:
@@ -72,12 +110,14 @@ def _assign_certain(table: InputTable) -> None:
                 "this uncertainty is not read from a column. For coefficients give cov_0_0, cov_0_1 and so on, or "
                 "u_A0 and u_lambda; for the transfer standard, a column u_transfer, or u_transfer= (--u-transfer). "
                 f"Then leave this column out, with {advice.to_ignore(column)}.",
+                names_option=True,
             )
         if column.role in roles:
             first = roles[column.role]
             raise table.error(
                 column,
                 f"this and {first.text!r} both give {column.role}. {advice.to_keep_one(first, column)}",
+                names_option=True,
             )
         if column.role not in ("", "unused") and not column.role.endswith("?"):
             roles[column.role] = column
@@ -93,6 +133,7 @@ def _assign_likely(table: InputTable, role: str) -> None:
             None,
             f"{advice.headers(likely)} could each be {role}. "
             f"Name the right one, as in {advice.to_name(role, likely[0])}.",
+            names_option=True,
         )
     if likely:
         table.roles[role] = likely[0]
@@ -101,12 +142,14 @@ def _assign_likely(table: InputTable, role: str) -> None:
 def _check_likely_value(table: InputTable) -> None:
     """A header such as "error" does not settle the value, if the uncertainty is that of another column."""
     value = table.roles["value"]
-    if value.role != "value?" or is_subject_of_u(table, value):
+    if value.role != "value?" or _is_subject_of_u(table, value):
         return
     for column in table.unread():
-        if not column.role and is_subject_of_u(table, column) and table.holds_numbers(column):
+        if not column.role and _is_subject_of_u(table, column) and table.holds_numbers(column):
             raise table.error(
-                None, f"no column is clearly the value. {advice.to_name_one('value', [column, value])}"
+                None,
+                f"no column is clearly the value. {advice.to_name_one('value', [column, value])}",
+                names_option=True,
             )
 
 
@@ -118,10 +161,11 @@ def _check_curve_is_whole(table: InputTable) -> None:
                 column,
                 "this column is not known, and could be part of the curve. Name its role with columns= or "
                 f"--column; or, if it does not matter, give {advice.to_ignore(column)}.",
+                names_option=True,
             )
 
 
-def assign_by_position(table: InputTable, notes: list[str]) -> None:
+def _assign_by_position(table: InputTable, notes: list[str]) -> None:
     """Complete ``table.roles`` of a long table, or ask."""
     if "x" in table.roles and "value" in table.roles:
         return
@@ -189,7 +233,7 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
     names = [
         column
         for column in table.unread()
-        if not column.role and looks_like_names(table, column) and varies_within(labs, table.texts(column))
+        if not column.role and _looks_like_names(table, column) and varies_within(labs, table.texts(column))
     ]
     if len(names) == 1 and not varying:
         return {"x": names[0]}
@@ -201,7 +245,9 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
             f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
             f" {advice.TO_AVERAGE}"
         )
-    raise table.error(None, f"some labs have several rows, and no column is clearly x. {remedy}")
+    raise table.error(
+        None, f"some labs have several rows, and no column is clearly x. {remedy}", names_option=True
+    )
 
 
 def _passes_for_x(table: InputTable, column: Column) -> bool:
@@ -227,14 +273,14 @@ def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
         return True
-    return is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
+    return _is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
 
 
 def _look_swapped(table: InputTable, x: Column, value: Column) -> bool:
     return table.same_for_all_labs(value) and not table.same_for_all_labs(x)
 
 
-def is_subject_of_u(table: InputTable, column: Column) -> bool:
+def _is_subject_of_u(table: InputTable, column: Column) -> bool:
     """Whether an uncertainty's header names this column, as u(m) and u_m do."""
     named = (u.argument or re.sub(r"^[uU](_rel)?[ _]", "", u.name) for u in table.columns if u.is_uncertainty)
     return key(column.name) in map(key, named)
@@ -265,11 +311,14 @@ def _which_value(table: InputTable, columns: list[Column]) -> InputError:
         )
     )
     if offered:
-        return table.error(None, f"no column is clearly the value. {advice.to_name_one('value', offered)}")
+        return table.error(
+            None, f"no column is clearly the value. {advice.to_name_one('value', offered)}", names_option=True
+        )
     return table.error(
         None,
         f"no column of values was found. {advice.taken_for(table.columns)} "
         'Add a column value, or name it with columns={"value": HEADER} (--column value=HEADER).',
+        names_option=True,
     )
 
 
@@ -278,7 +327,7 @@ def _ending(column: Column) -> str:
     return key(column.argument or column.name.rpartition("_")[2])
 
 
-def looks_like_names(table: InputTable, column: Column) -> bool:
+def _looks_like_names(table: InputTable, column: Column) -> bool:
     """By its header, or since every cell is a nominal quantity."""
     word, cells = key(column.name), set(table.filled(column))
     if not cells or column.unit or word in RUNS | MEASURANDS | OBJECTS or _has_a_number(cells):
@@ -286,18 +335,16 @@ def looks_like_names(table: InputTable, column: Column) -> bool:
     return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
 
 
-def find_point_names(
-    table: InputTable, named: Mapping[str, str], x_unit: str | None, notes: list[str]
-) -> None:
+def _find_point_names(table: InputTable, settings: Settings, notes: list[str]) -> None:
     """x is names only if it has no unit and none of its cells is a number, so a slip stays an error."""
     x = table.roles.get("x")
-    if x is None or x.unit or x_unit or {"x_unit", "x_min", "x_max"} & set(table.roles):
+    if x is None or x.unit or "x_unit" in settings.labels or {"x_unit", "x_min", "x_max"} & set(table.roles):
         return
     cells = table.filled(x)
     if not cells or _has_a_number(set(cells)):
         return
-    is_named = any(role == "x" and headed([x], header) for header, role in named.items())
-    if not (is_named or parse(x.text).role in ("x", "x?") or looks_like_names(table, x)):
+    is_named = any(role == "x" and headed([x], header) for header, role in settings.named.items())
+    if not (is_named or parse(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
         return
     spellings: dict[str, str] = {}
     for row, text in zip(table.rows, table.texts(x), strict=True):
@@ -315,7 +362,7 @@ def _has_a_number(cells: set[str]) -> bool:
     return any(number_in(cell) is not None or cell.lower().lstrip("+-") == "inf" for cell in cells)
 
 
-def assign_nu(table: InputTable, notes: list[str]) -> None:
+def _assign_nu(table: InputTable, notes: list[str]) -> None:
     """A ν that is neither x nor the value holds degrees of freedom, unless it has a unit or a number like 0.5."""
     found = [column for column in table.unread() if column.may_be_dof]
     if not found or "dof" in table.roles:
@@ -329,7 +376,7 @@ def assign_nu(table: InputTable, notes: list[str]) -> None:
         notes.append(f"If {column.text!r} holds degrees of freedom, give {advice.to_name('dof', column)}.")
 
 
-def set_aside_if_unreadable(table: InputTable, notes: list[str]) -> None:
+def _drop_unreadable_dof(table: InputTable, notes: list[str]) -> None:
     """Few methods use degrees of freedom, so a cell such as ">50" does not stop the file from being read."""
     column = table.roles.get("dof")
     if column and (odd := [text for text in table.filled(column) if not _dof_number(text) > 0]):
@@ -344,7 +391,7 @@ def _dof_number(text: str) -> float:
     return inf if text.lower() in INFINITE else number_in(text) or 0
 
 
-def note_last_lab_only(tables: list[InputTable], notes: list[str]) -> None:
+def _note_dof_of_last_lab(tables: list[InputTable], notes: list[str]) -> None:
     """In a wide table, a column that only the last lab has may be meant for all."""
     *others, last = tables
     if others and "dof" in last.roles and not any("dof" in table.roles for table in others):

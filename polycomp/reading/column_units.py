@@ -18,13 +18,12 @@ from polycomp.reading.input_table import InputTable
 
 _OF = {"unit": "the value", "x_unit": "x"}
 
-TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
 
 _OF_X = ("x", "x_min", "x_max")
 _QUOTIENT = re.compile(r"\|?(?P<divisor>[^\W\d]\w*)\|?(?: in |[ ,/]*)(?P<unit>.*)")
 
 
-class SharedUnits:
+class ComparisonUnits:
     """`labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is the first file's."""
 
     def __init__(self, labels: dict[str, str], convert: bool) -> None:
@@ -34,13 +33,11 @@ class SharedUnits:
         self._first = dict.fromkeys(_OF, "")
         self._without: dict[str, list[str]] = {which: [] for which in _OF}
 
-    def settle(
-        self, tables: list[InputTable], notes: list[str]
-    ) -> list[tuple[dict[str, Decimal], RowUnits | None]]:
-        """For each table of one file, the factors of its columns, and any conversion of its rows."""
+    def settle(self, tables: list[InputTable], notes: list[str]) -> list[TableUnits]:
+        """The units of the tables of one input."""
         if self._convert:
             return self._converting(tables, notes)
-        own = Units(self._labels.get("unit"), self._labels.get("x_unit"))
+        own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
         for table in tables:
             own.read(table)
         factors = [own.settle(table) for table in tables]
@@ -49,30 +46,29 @@ class SharedUnits:
             if unit and not units.same(unit, self.known[which]):
                 raise tables[0].error(
                     None,
-                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. {TO_CONVERT}",
+                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. {advice.TO_CONVERT}",
+                    names_option=True,
                 )
-        return [(one, None) for one in factors]
+        return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
 
-    def _converting(
-        self, tables: list[InputTable], notes: list[str]
-    ) -> list[tuple[dict[str, Decimal], RowUnits | None]]:
-        each = [Units(None, None, conversions=notes) for _ in tables]
+    def _converting(self, tables: list[InputTable], notes: list[str]) -> list[TableUnits]:
+        each = [_HeaderUnits(None, None, conversions=notes) for _ in tables]
         for table, own in zip(tables, each, strict=True):
             own.read(table)
         stated = {
             which: list(dict.fromkeys(filter(None, (own.known[which] for own in each)))) for which in _OF
         }
-        settled: list[tuple[dict[str, Decimal], RowUnits | None]] = []
+        settled: list[TableUnits] = []
         for table, own in zip(tables, each, strict=True):
             self._assume(table, own, "unit", stated["unit"], notes)
             factors = own.settle(table)  # the unit of a coefficient may show that of x
             self._assume(table, own, "x_unit", stated["x_unit"], notes)
             self._learn(table, own)
-            settled.append((factors, RowUnits(table, own, self.known, self._names(table), notes)))
+            settled.append(TableUnits(table, factors, own, self, notes))
         return settled
 
     def _assume(
-        self, table: InputTable, own: Units, which: str, in_file: list[str], notes: list[str]
+        self, table: InputTable, own: _HeaderUnits, which: str, in_file: list[str], notes: list[str]
     ) -> None:
         """A column with no unit has that of the rest of its file, or else the one that was given."""
         if own.known[which] or not _has(table, which):
@@ -87,14 +83,15 @@ class SharedUnits:
         if own.known[which]:
             notes.append(f"Where {_OF[which]} has no unit, it was taken to be in {own.known[which]}.")
 
-    def _learn(self, table: InputTable, own: Units) -> None:
+    def _learn(self, table: InputTable, own: _HeaderUnits) -> None:
         for which, unit in own.known.items():
             if unit and not self.known[which]:
                 self.known[which], self._first[which] = unit, table.source
             if not unit and _has(table, which):
                 self._without[which].append(table.source)
 
-    def _names(self, table: InputTable) -> dict[str, str]:
+    def names(self, table: InputTable) -> dict[str, str]:
+        """The name of the quantity that is in each unit."""
         x, value = table.roles.get("x"), table.roles.get("value")
         return {
             "unit": self._labels.get("quantity") or (value.name if value else "value"),
@@ -121,7 +118,7 @@ def _has(table: InputTable, which: str) -> bool:
     return value is not None and any("=" in str(row.at(value.index)) or value.argument for row in table.rows)
 
 
-class Units:
+class _HeaderUnits:
     """The unit of the value and of x, which all columns of all tables must agree on.
 
     With a list for the notes on `conversions`, a column in another unit gets a factor in place of a refusal.
@@ -175,7 +172,9 @@ class Units:
             if new != role and new in table.roles:
                 other = table.roles[new]
                 raise table.error(
-                    column, f"this and {other.text!r} both give {new}. {advice.to_keep_one(other, column)}"
+                    column,
+                    f"this and {other.text!r} both give {new}. {advice.to_keep_one(other, column)}",
+                    names_option=True,
                 )
             del table.roles[role]
             table.roles[new] = replace(column, role=new)
@@ -193,7 +192,8 @@ class Units:
             where = f" in {place}" if place else ""
             raise table.error(
                 column,
-                f"the unit {unit}{where} differs from {self.known[which]}, {self._source[which]}. {TO_CONVERT}",
+                f"the unit {unit}{where} differs from {self.known[which]}, {self._source[which]}. {advice.TO_CONVERT}",
+                names_option=True,
             )
 
     def _as_quotient(self, table: InputTable, column: Column, role: str) -> tuple[str, Column]:
@@ -215,6 +215,7 @@ class Units:
                 column,
                 f"{divisor} could be the value or a unit. If this is relative, give "
                 f"{advice.to_name(relative, column)}. Otherwise give the value the unit {divisor} too.",
+                names_option=True,
             )
         return relative, replace(column, unit=unit)
 
@@ -237,7 +238,7 @@ class Units:
             return role, factor * self._to_dimension(table, column, stated, 0, 1)
         if role in ("x_min", "x_max") and self.known["x_unit"]:
             return role, self._to_dimension(table, column, column.unit, 0, -1)
-        if powers := dimension(role):
+        if powers := _dimension(role):
             return role, self._to_dimension(table, column, column.unit, *powers)
         return role, Decimal(1)
 
@@ -268,9 +269,13 @@ class Units:
         are_known = (self.known["unit"] or not m) and (self.known["x_unit"] or not n)
         if self._conversions is None or not are_known:
             given = ", ".join(f"{name} {unit or 'not stated'}" for name, unit in self.known.items())
-            remedy = TO_CONVERT if are_known else "Use one set of units, and state them in the headers."
+            remedy = (
+                advice.TO_CONVERT if are_known else "Use one set of units, and state them in the headers."
+            )
             raise table.error(
-                column, f"the unit {column.unit} does not go with the others ({given}). {remedy}"
+                column,
+                f"the unit {column.unit} does not go with the others ({given}). {remedy}",
+                names_option=bool(are_known),
             )
         unit, x_unit = (f"({one})" if re.search("[ */·]", one) else one for one in self.known.values())
         wanted = x_unit if n < 0 else "/".join(["·".join([unit] * m) or "1", *[x_unit] * n])
@@ -283,6 +288,7 @@ class Units:
                 column,
                 f"{stated} would be the unit, but the value has none. "
                 "If it is, put it on the value too (or give unit=).",
+                names_option=True,
             )
         if {stated, unit} == {"K", "°C"} or units.same(stated, unit):  # for a difference they are one unit
             return Decimal(1)
@@ -303,10 +309,10 @@ class Units:
                 column, f"{stated} has another zero than {wanted}. Give this column in {wanted}."
             )
         self._conversions.append(f"{column.name!r} was converted from {stated} to {wanted}.")
-        return as_decimal(found.factor)
+        return _as_decimal(found.factor)
 
 
-def as_decimal(number: Fraction) -> Decimal:
+def _as_decimal(number: Fraction) -> Decimal:
     return Decimal(number.numerator) / number.denominator
 
 
@@ -322,7 +328,7 @@ def _find_unit_in_name(table: InputTable) -> None:
             return
 
 
-def dimension(role: str) -> tuple[int, int] | None:
+def _dimension(role: str) -> tuple[int, int] | None:
     """The m and n of unit^m / x_unit^n, for an uncertainty or a coefficient."""
     if found := INDEXED.fullmatch(role):
         m = 2 if role.startswith(("u2", "cov")) else 1
@@ -348,33 +354,65 @@ def _split_factor(unit: str) -> tuple[Decimal, str]:
     return Decimal(1), unit
 
 
-class RowUnits:
-    """`own` has the table's units, `wanted` the comparison's, and `names` says what is in each."""
+class TableUnits:
+    """The units of one table's cells.
+
+    `factor` brings a cell to the units of its row, and `conversion` brings the row to those of the comparison.
+    """
 
     def __init__(
-        self, table: InputTable, own: Units, wanted: dict[str, str], names: dict[str, str], notes: list[str]
+        self,
+        table: InputTable,
+        factors: dict[str, Decimal],
+        own: _HeaderUnits,
+        common: ComparisonUnits,
+        notes: list[str],
     ) -> None:
         self._table = table
         self._own = own
-        self._wanted = wanted
-        self._names = names
+        self.factors = factors
+        """By role, the factor from the unit in a column's header to the table's units."""
+        self._wanted = common.known
+        self._names = common.names(table)
         self._notes = notes
         self._found: dict[tuple[str, str], Conversion] = {}
 
-    def of(self, row: Row, which: str) -> Conversion:
+    def conversion(self, row: Row, which: str) -> Conversion:
         """The conversion of the row's "unit" or "x_unit"."""
         return self._from(self._unit(row, which), row, which)
 
-    def to_row(self, row: Row, role: str) -> Decimal:
-        """For a column with a unit in its header: the factor from the table's units to those of this row."""
-        powers = dimension(role)
-        if not (self._own.by_row and powers and self._table.roles[role].unit):
-            return Decimal(1)
+    def factor(self, row: Row, role: str) -> Decimal:
+        """From the unit in the column's header to the units of this row."""
+        powers = _dimension(role) if self._own.by_row else None
+        if not powers or not self._table.roles[role].unit:
+            return self.factors[role]
         value, x = (
-            self._from(self._own.known[which], row, which).factor / self.of(row, which).factor
+            self._from(self._own.known[which], row, which).factor / self.conversion(row, which).factor
             for which in ("unit", "x_unit")
         )
-        return as_decimal(value ** powers[0] / x ** powers[1])
+        return self.factors[role] * _as_decimal(value ** powers[0] / x ** powers[1])
+
+    def check_percentage(self, row: Row, role: str) -> None:
+        """A cell may end in % if its header says so, or if it is relative and its header has no unit."""
+        unit = self._table.roles[role].unit
+        if role.endswith("_rel") and not unit:
+            return
+        if units.ratio(unit) != units.ratio("%"):
+            raise self._table.error_in(
+                row,
+                self._table.roles[role],
+                "the cell is a percentage, but its header is not. Put (%) in the header.",
+            )
+
+    def without_unit(self, cell: str, role: str) -> str:
+        """Drop a unit after the number, if it is the column's own."""
+        roles = self._table.roles
+        unit = roles[role].unit
+        if not unit and role in ("u", "U", "u_random", "u_transfer") and "value" in roles:
+            unit = roles["value"].unit
+        if not unit or unit[0].isdigit():
+            return cell
+        return cell.removesuffix(f" {unit}")
 
     def _unit(self, row: Row, which: str) -> str:
         if which not in self._own.by_row:

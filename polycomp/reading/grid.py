@@ -5,9 +5,10 @@ from __future__ import annotations
 import datetime
 import unicodedata
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, SupportsFloat, TypeAlias, cast
+from enum import StrEnum
+from typing import NamedTuple, Protocol, SupportsFloat, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -20,9 +21,8 @@ Cell: TypeAlias = str | float
 HEAD_ROWS = 100
 """A header is looked for in so many rows."""
 
-KEY = "the dict's key"
 
-
+_T = TypeVar("_T")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 
 MAX_UNPACKED = 200_000_000
@@ -111,13 +111,21 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+class NamedBy(StrEnum):
+    """Where the lab's name comes from, if the input itself states none."""
+
+    KEY = "the dict's key"
+    SHEET = "the sheet's name"
+    FILE = "the file's name"
+
+
 class Input(NamedTuple):
     """A file or a sheet. If it names no lab, its `lab` is taken from what `named_by` says."""
 
     name: str
     grid: Grid
     lab: str = ""
-    named_by: str = ""
+    named_by: NamedBy | None = None
 
 
 class Sheet(Protocol):
@@ -180,3 +188,11 @@ def merge(grid: Grid, areas: list[Area]) -> None:
             grid.doubts[row.number, area.left] = doubt
     if areas:
         grid.rows = [row for row in grid.rows if row.filled]
+
+
+def filled_down(cells: Iterable[_T]) -> list[_T]:
+    """The cells, with each blank one replaced by the one before it."""
+    filled: list[_T] = []
+    for cell in cells:
+        filled.append(filled[-1] if filled and cell == "" else cell)
+    return filled

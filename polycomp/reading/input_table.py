@@ -11,7 +11,8 @@ from itertools import pairwise, zip_longest
 from polycomp.basics.checks import MAX_LABS, listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
-from polycomp.reading.grid import Cell, Grid, Row, as_text
+from polycomp.reading.advice import OptionError
+from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down
 from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, key, parse
 from polycomp.reading.notation import Numbers
 
@@ -44,12 +45,16 @@ class InputTable:
         where = f"{self.source}, row {row.number}" if row.number else f"{self.source}, header"
         return f"{where}, column {column.index + 1} ({column.text!r})" if column else where
 
-    def error(self, column: Column | None, message: str) -> InputError:
-        """A fault in the header."""
-        return InputError(f"{self.place(self.header, column)}: {message}")
+    def error(self, column: Column | None, message: str, *, names_option: bool = False) -> InputError:
+        """An error in the header."""
+        return self.error_in(self.header, column, message, names_option=names_option)
 
-    def error_in(self, row: Row, column: Column | None, message: str) -> InputError:
-        return InputError(f"{self.place(row, column)}: {message}")
+    def error_in(
+        self, row: Row, column: Column | None, message: str, *, names_option: bool = False
+    ) -> InputError:
+        """`names_option` says that the message recommends an option of `read`."""
+        kind = OptionError if names_option else InputError
+        return kind(f"{self.place(row, column)}: {message}")
 
     def texts(self, column: Column) -> list[str]:
         return [as_text(row.at(column.index)) for row in self.rows]
@@ -78,11 +83,7 @@ class InputTable:
         return not self.holds_numbers(column) or all(map(str.isdigit, self.filled(column)))
 
     def filled_down(self, column: Column) -> list[str]:
-        """The cells, with a blank one taken to repeat the one above it."""
-        cells = self.texts(column)
-        for k in range(1, len(cells)):
-            cells[k] = cells[k] or cells[k - 1]
-        return cells
+        return filled_down(self.texts(column))
 
     def lab_of_each_row(self) -> list[str]:
         if self.lab is not None:
@@ -115,6 +116,12 @@ def may_be_header(row: Row) -> bool:
 def not_read(columns: list[Column], with_units: bool = True) -> str:
     headers = [repr(column.text if with_units else column.name) for column in columns]
     return f"Columns that were not read: {listing(headers)}."
+
+
+def full_headers(tables: list[InputTable]) -> dict[int, list[Column]]:
+    """Every column as its own words describe it, by the number of its header's row."""
+    headers = {table.header.number: table.header for table in tables}
+    return {number: columns_of(header, {}) for number, header in headers.items()}
 
 
 def number_in(cell: Cell, marks: str = ".,") -> float | None:
@@ -224,10 +231,14 @@ def _with_units(header: Row, stated: dict[int, str]) -> Row:
 
 
 def _without_remarks(grid: Grid, rows: list[Row]) -> list[Row]:
-    remarks = [row for row, below in zip_longest(rows, rows[1:]) if _is_remark(row, below)]
+    remarks = remarks_among(rows)
     note_skipped(grid, remarks, "with no result")
     skipped = {row.number for row in remarks}
     return [row for row in rows if row.number not in skipped]
+
+
+def remarks_among(rows: list[Row]) -> list[Row]:
+    return [row for row, below in zip_longest(rows, rows[1:]) if _is_remark(row, below)]
 
 
 def _is_remark(row: Row, below: Row | None) -> bool:
@@ -249,15 +260,15 @@ def _check_fit(table: InputTable, separator: str | None) -> None:
         stray = [k for k in row.filled if k not in headed and k > table.columns[0].index]
         too_long = len(row.cells) > width and uneven
         if separator == " " and len(row.cells) != width:
-            advice = "Separate the cells with tabs or semicolons."
+            remedy = "Separate the cells with tabs or semicolons."
         elif separator == "," and (stray or too_long):
-            advice = "Give every column a header, and quote any cell that holds a comma."
+            remedy = "Give every column a header, and quote any cell that holds a comma."
         elif stray:
-            advice = "Give every column a header."
+            remedy = "Give every column a header."
         else:
             continue
         if stray:
             fault = f"{as_text(row.cells[stray[0]])[:40]!r} in column {stray[0] + 1} has no header"
         else:
             fault = f"it has {len(row.cells)} cells, and the header {width}"
-        raise InputError(f"{table.place(row)}: {fault}. {advice}")
+        raise table.error_in(row, None, f"{fault}. {remedy}")

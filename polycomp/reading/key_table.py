@@ -1,44 +1,47 @@
-"""A key comparison's published degrees of equivalence, as the labs that `link` takes."""
+"""A key comparison's published degrees of equivalence, as the labs that `link` takes.
+
+The table goes through the usual stages of reading. This module has only what is special about it.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from decimal import Context, Decimal, localcontext
-from typing import NamedTuple
+from decimal import Decimal
+from typing import NamedTuple, TypeAlias
 
-from polycomp.basics import checks, files
+from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
 from polycomp.model import units
 from polycomp.model.lab import Lab
-from polycomp.reading.column_extras import ask_about_unread
-from polycomp.reading.column_roles import assign_roles, note_unread
-from polycomp.reading.column_units import Units
-from polycomp.reading.grid import Grid, Row, as_text
+from polycomp.reading.column_units import TableUnits
+from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import Column, key
 from polycomp.reading.input_table import InputTable, grouped, number_in
-from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
+from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import standard_part
-from polycomp.reading.lab_rows import gather_labs
-from polycomp.reading.layout_search import find_tables, has_header
-from polycomp.reading.options import DefaultRandom
-from polycomp.reading.pipeline import gathered, how_read
-from polycomp.reading.source_files import from_bytes
+from polycomp.reading.layout_search import Layout
+from polycomp.reading.options import ReadOptions, Settings
+from polycomp.reading.pipeline import InputResult, Reader
 from polycomp.typing import PathLike
 
 _D = re.compile(r"(rel(ative)?)?(di?|doe|degreeofequivalence)(rel)?")
 _U_REFERENCE = re.compile(r"u(ref|reference|kcrv)(rel)?")
 _IN_UNIT_OF_D = ("value", "u", "U", "uncertainty", "u_reference")
+_ROLES = (*_IN_UNIT_OF_D, "lab", "x", "x_min", "x_max", "k", "include", "exclude", "unit", "x_unit")
+
+UReference: TypeAlias = float | dict[float | str, float]
+"""One number, or a number for each x or named point."""
 
 
 class KeyTable(NamedTuple):
     """The arguments `key` and `u_reference` of `link`, and notes on how they were read."""
 
     labs: list[Lab]
-    u_reference: float | dict[float, float]
+    u_reference: UReference
     notes: list[str]
     origin: Origin
 
@@ -47,60 +50,63 @@ def read_key_table(
     path: PathLike, comparison: Comparison, *, relative: bool, k: float | None, u_reference: float | None
 ) -> KeyTable:
     """Read a table of lab, x, D, U and include, to link `comparison` to. `u_reference` is in the unit of D."""
-    k = None if k is None else checks.positive(k, "--link-k")
-    file = files.as_path(path)
-    content = files.read_bytes(file)
-    grid = from_bytes(content, file.name, None, None, lambda rows: has_header(rows, {}))
-    table = _table(grid, relative)
-    known = Units(None, comparison.x_unit)
-    known.read(table)
-    scale = _scale(table, known.known["unit"], comparison.unit, relative)
-    factors = known.settle(table)
-    for role, column in table.roles.items():
-        if role not in (
-            *_IN_UNIT_OF_D,
-            "lab",
-            "x",
-            "x_min",
-            "x_max",
-            "k",
-            "include",
-            "exclude",
-            "unit",
-            "x_unit",
-        ):
-            raise table.error(column, "this does not go with D. Give D, and its U or u in the same unit.")
-        if role in _IN_UNIT_OF_D:
-            factors[role] *= scale
+    options = ReadOptions(
+        k=None if k is None else checks.positive(k, "--link-k"),
+        options={"x_name": comparison.x_name, "x_unit": comparison.x_unit},
+    )
+    settings = replace(Settings.checked(options), plain_table=True)
+    reader = _KeyTableReader(settings, comparison.unit, relative, u_reference)
+    found = reader.read(path)
+    return KeyTable(found.measurements, reader.u_reference, found.notes, found.origins[0])
 
-    with localcontext(Context(prec=60)):
-        cells = Cells(table, numbers_of([table], None, grid.separator), factors, k)
-        check_used_cells(grid, [cells])
+
+class _KeyTableReader(Reader):
+    """D takes the role of the value. Its unit is the comparison's `unit`, or a ratio if it is `relative`."""
+
+    advice_on_options = (
+        " For the table of --link, give k with --link-k, and make any other change in the file itself."
+    )
+
+    def __init__(self, settings: Settings, unit: str, relative: bool, u_reference: float | None) -> None:
+        super().__init__(settings)
+        self._comparison_unit = unit
+        self._relative = relative
+        self._given_u_reference = u_reference
+        self._scale = Decimal(1)
+        self.u_reference: UReference = 0.0
+
+    def assign_roles(self, layout: Layout) -> list[InputTable]:
+        table = layout.tables[0]
+        if table.lab is not None:
+            raise table.error(
+                None, "no column names the labs. Give a row for each lab and x: lab, x, D, U, include."
+            )
+        table.columns = [_with_role(table, column, self._relative) for column in table.columns]
+        if not any(column.role == "value" for column in table.columns):
+            raise table.error(None, "no column holds the degrees of equivalence. Head theirs D.")
+        return super().assign_roles(layout)
+
+    def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:
+        (table,), (table_units,) = tables, super().assign_units(layout, tables)
+        self._scale = _scale(table, self.units.known["unit"], self._comparison_unit, self._relative)
+        for role, column in table.roles.items():
+            if role not in _ROLES:
+                raise table.error(column, "this does not go with D. Give D, and its U or u in the same unit.")
+            if role in _IN_UNIT_OF_D:
+                table_units.factors[role] *= self._scale
+        return [table_units]
+
+    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
+        (cells,) = readers
         _check_inclusion_is_stated(cells)
-        labs, _ = gather_labs([cells], grid, False, False, comparison.x_name, DefaultRandom())
-        if relative and not known.known["unit"]:
+        result = super().make_labs(layout, readers)
+        if self._relative and not self.units.known["unit"]:
             _check_plain_ratios(cells)
-        stated = _u_reference(cells, u_reference, scale)
-    if k is not None and not cells.expanded:
-        raise InputError(f"{grid.name} holds standard uncertainties. Drop --link-k, or head the column U.")
-    how = how_read([table], k, cells.numbers.mark)
-    origin = Origin.of(file.name, content, file)
-    return KeyTable(labs, stated, gathered({grid.name: how}, {grid.name: grid.notes}), origin)
+        self.u_reference = _u_reference(cells, self._given_u_reference, self._scale)
+        return result
 
-
-def _table(grid: Grid, relative: bool) -> InputTable:
-    table, *_ = find_tables(grid, {})
-    if table.lab is not None:
-        raise table.error(
-            None, "no column names the labs. Give a row for each lab and x: lab, x, D, U, include."
-        )
-    table.columns = [_with_role(table, column, relative) for column in table.columns]
-    if not any(column.role == "value" for column in table.columns):
-        raise table.error(None, "no column holds the degrees of equivalence. Head theirs D.")
-    assign_roles(table, grid.notes)
-    note_unread(table, grid.notes)
-    ask_about_unread([table])
-    return table
+    def unused_k(self, source: str) -> InputError:
+        return InputError(f"{source} holds standard uncertainties. Drop --link-k, or head the column U.")
 
 
 def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
@@ -182,7 +188,7 @@ def _check_in_unit_of_d(cells: Cells, u_reference: float, scale: Decimal) -> Non
         )
 
 
-def _u_reference(cells: Cells, given: float | None, scale: Decimal) -> float | dict[float, float]:
+def _u_reference(cells: Cells, given: float | None, scale: Decimal) -> UReference:
     table = cells.table
     if (given is None) != ("u_reference" in table.roles):
         fault = "is missing" if given is None else "is given twice"
@@ -196,8 +202,8 @@ def _u_reference(cells: Cells, given: float | None, scale: Decimal) -> float | d
         return given * float(scale)
 
     rows = [row for row in table.rows if cells.has(row, "value") or cells.has(row, "u_reference")]
-    places = [float(cells.number(row, "x")) if "x" in table.roles else 0.0 for row in rows]
-    found: dict[float, float] = {}
+    places = [_x_of(cells, row) for row in rows]
+    found: dict[float | str, float] = {}
     for row, x in zip(rows, places, strict=True):
         if cells.has(row, "u_reference"):
             u = float(standard_part(cells, row, "u_reference"))
@@ -211,3 +217,9 @@ def _u_reference(cells: Cells, given: float | None, scale: Decimal) -> float | d
         if x not in found:
             raise cells.error(row, "u_reference", "u_reference is missing. Fill it in.")
     return found if "x" in table.roles else found.get(0.0, 0.0)
+
+
+def _x_of(cells: Cells, row: Row) -> float | str:
+    if "x" not in cells.table.roles:
+        return 0.0
+    return cells.point_name(row) if cells.table.has_named_points else float(cells.number(row, "x"))

@@ -12,9 +12,9 @@ from functools import cached_property, partial
 
 from polycomp.basics.errors import InputError
 from polycomp.model import units
-from polycomp.model.units import IDENTITY, Conversion
 from polycomp.reading import advice
-from polycomp.reading.column_units import RowUnits
+from polycomp.reading.advice import OptionError
+from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Cell, Doubt, Grid, Row, as_text
 from polycomp.reading.headers import (
     FORMS,
@@ -61,24 +61,16 @@ def _check_beyond_doubt(table: InputTable, column: Column, mark: str) -> None:
     cells = [as_text(row.at(column.index)) for row in table.rows]
     k = doubtful(cells, mark)
     if k is not None:
-        raise InputError(f"{table.place(table.rows[k], column)}: {either_way(cells[k])}")
+        raise OptionError(f"{table.place(table.rows[k], column)}: {either_way(cells[k])}")
 
 
 class Cells:
-    """One table. `factors` are those of the columns' units, and `k` is the one that the caller gave."""
+    """The cells of one table. `k` is the coverage factor that the caller gave, if any."""
 
-    def __init__(
-        self,
-        table: InputTable,
-        numbers: Numbers,
-        factors: dict[str, Decimal],
-        k: float | None,
-        row_units: RowUnits | None = None,
-    ) -> None:
+    def __init__(self, table: InputTable, numbers: Numbers, table_units: TableUnits, k: float | None) -> None:
         self.table = table
         self.numbers = numbers
-        self._factors = factors
-        self._row_units = row_units
+        self.units = table_units
         self._k = k
         self.uncertainty_roles = [role for role, column in table.roles.items() if column.is_uncertainty]
         self.expanded = False
@@ -96,8 +88,8 @@ class Cells:
         cell = self.raw(row, role)
         return not isinstance(cell, str) or cell.lower() not in MISSING
 
-    def error(self, row: Row, role: str, message: str) -> InputError:
-        return self.table.error_in(row, self.table.roles.get(role), message)
+    def error(self, row: Row, role: str, message: str, *, names_option: bool = False) -> InputError:
+        return self.table.error_in(row, self.table.roles.get(role), message, names_option=names_option)
 
     @contextmanager
     def at(self, row: Row, role: str = "") -> Iterator[None]:
@@ -105,16 +97,7 @@ class Cells:
         try:
             yield
         except InputError as error:
-            raise self.error(row, role, str(error)) from None
-
-    def factor(self, row: Row, role: str) -> Decimal:
-        """What brings a cell to the units of its row."""
-        factor = self._factors[role]
-        return factor * self._row_units.to_row(row, role) if self._row_units else factor
-
-    def conversion(self, row: Row, which: str) -> Conversion:
-        """From the row's "unit" or "x_unit" to the comparison's."""
-        return self._row_units.of(row, which) if self._row_units else IDENTITY
+            raise self.error(row, role, str(error), names_option=isinstance(error, OptionError)) from None
 
     def number(self, row: Row, role: str) -> Decimal:
         """The number in a cell that must have one, times its column's factor."""
@@ -122,22 +105,24 @@ class Cells:
             remedy = "Fill it in" if role in self.table.roles else f"Fill it in, in a column {role}"
             raise self.error(row, role, f"{role} is missing. {remedy}.")
         cell = self.raw(row, role)
-        factor = self.factor(row, role)
+        factor = self.units.factor(row, role)
         if isinstance(cell, float):
             if not math.isfinite(cell):
                 raise self.error(row, role, f"{cell} is not a finite number. Correct it.")
             return Decimal(as_text(float(cell))) * factor
         if cell.endswith("%"):
-            self._check_percentage(row, role)
+            self.units.check_percentage(row, role)
             cell = cell.removesuffix("%").strip()
             if role.endswith("_rel"):
                 factor = Decimal("0.01")
         elif " " in cell:
-            cell = self._without_unit(cell, role)
+            cell = self.units.without_unit(cell, role)
         try:
             number = self.numbers(cell)
         except InputError as error:
-            raise self.error(row, role, f"{error}{self._about_names(role)}") from None
+            raise self.error(
+                row, role, f"{error}{self._about_names(role)}", names_option=isinstance(error, OptionError)
+            ) from None
         return number if factor == 1 else number * factor
 
     def _about_names(self, role: str) -> str:
@@ -145,25 +130,10 @@ class Cells:
             return ""
         return " If the points have names, none may be a plain number, and x has no unit and is headed x."
 
-    def _check_percentage(self, row: Row, role: str) -> None:
-        """A cell may end in % if its header says so, or if it is relative and its header has no unit."""
-        unit = self.table.roles[role].unit
-        if role.endswith("_rel") and not unit:
-            return
-        if units.ratio(unit) != units.ratio("%"):
-            raise self.error(
-                row, role, "the cell is a percentage, but its header is not. Put (%) in the header."
-            )
-
-    def _without_unit(self, cell: str, role: str) -> str:
-        """Drop a unit after the number, if it is the column's own."""
-        roles = self.table.roles
-        unit = roles[role].unit
-        if not unit and role in ("u", "U", "u_random", "u_transfer") and "value" in roles:
-            unit = roles["value"].unit
-        if not unit or unit[0].isdigit():
-            return cell
-        return cell.removesuffix(f" {unit}")
+    def point_name(self, row: Row) -> str:
+        if not self.has(row, "x"):
+            raise self.error(row, "x", "the point's name is missing. Fill it in.")
+        return as_text(self.raw(row, "x"))
 
     def uncertainty_form(self, row: Row) -> str:
         """The role of the row's one uncertainty; for a family of columns, their common start."""
@@ -177,6 +147,7 @@ class Cells:
                 row,
                 "",
                 f"{advice.headers(columns)} each give an uncertainty. {advice.to_keep_one(*columns[:2])}",
+                names_option=True,
             )
         if not forms:
             role = next(iter(self.uncertainty_roles), "")
@@ -193,6 +164,7 @@ class Cells:
                 "",
                 f"{advice.headers([first, second])} each give an uncertainty, and there is no k to check one "
                 f"against the other. {self._to_give_k()} Or give {advice.to_ignore(second)}.",
+                names_option=True,
             )
         k = self.coverage(row, expanded, expanded)
         pair = self.number(row, standard), self.number(row, expanded)
@@ -202,6 +174,7 @@ class Cells:
                 standard,
                 f"u is {float(pair[0]):g}, but {second.text!r} with k = {float(k):g} gives {float(pair[1] / k):g}. "
                 f"Correct one, or leave one out with {advice.to_ignore(first)} or {advice.to_ignore(second)}.",
+                names_option=True,
             )
         return standard if _standard_is_finer(*pair, k) else expanded
 
@@ -252,6 +225,7 @@ class Cells:
                 role,
                 f"{cause}. {self._to_give_k()} "
                 f"If it is a standard uncertainty, give {advice.to_name(standard, self.table.roles[role])}.",
+                names_option=True,
             )
         if len(found) > 1 or min(found) <= 0:
             raise self.error(
@@ -369,9 +343,7 @@ def _check_results(grid: Grid, cells: Cells) -> None:
     included: set[str] = set()
     excluded: set[str] = set()
     measured = set()
-    lab = ""
-    for row in table.rows:
-        lab = as_text(cells.raw(row, "lab")) or lab
+    for row, lab in zip(table.rows, table.lab_of_each_row(), strict=True):
         has_result = cells.has(row, "value") or cells.has(row, "a0")
         doubts = {
             role: doubt
@@ -404,7 +376,7 @@ def _refusal(table: InputTable, row: Row, column: Column, doubt: Doubt) -> Input
         else:
             remedy = "To keep a lab out of the reference, remove the line and use exclude() or --exclude"
         message += f" Delete what is withdrawn, or remove the line through it. {remedy}."
-    return InputError(f"{table.place(row, column)}: {message}")
+    return table.error_in(row, column, message, names_option=doubt.withdrawn and table.lab is not None)
 
 
 def _check_hidden(grid: Grid, table: InputTable, role: str, column: Column) -> None:

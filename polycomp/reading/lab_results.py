@@ -25,6 +25,7 @@ from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact, rational
 from polycomp.pressure import effective_area
 from polycomp.reading import advice
+from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
 from polycomp.reading.equations import Equation, parse_equation
 from polycomp.reading.grid import Row, as_text
@@ -77,16 +78,13 @@ def mean_of_runs(
 
 
 def _names(cells: Cells, rows: list[Row]) -> Array:
-    for row in rows:
-        if not cells.has(row, "x"):
-            raise cells.error(row, "x", "the point's name is missing. Fill it in.")
-    return np.array([as_text(cells.raw(row, "x")) for row in rows], dtype=object)
+    return np.array([cells.point_name(row) for row in rows], dtype=object)
 
 
 def _numbers(cells: Cells, rows: list[Row]) -> Array:
     x = np.array([float(cells.number(row, "x")) for row in rows])
     for k, row in enumerate(rows):
-        if (conversion := cells.conversion(row, "x_unit")) is not IDENTITY:
+        if (conversion := cells.units.conversion(row, "x_unit")) is not IDENTITY:
             x[k] = conversion(x[k : k + 1])[0]
     return x
 
@@ -111,7 +109,7 @@ def _at(
 
 def _in_common_unit(lab: Lab, cells: Cells, rows: list[Row]) -> Lab:
     """Each point is converted from the unit of its own row."""
-    conversions = [cells.conversion(row, "unit") for row in rows]
+    conversions = [cells.units.conversion(row, "unit") for row in rows]
     if all(one is conversions[0] for one in conversions):
         return converted(lab, IDENTITY, conversions[0])
     each = {one: converted(lab, IDENTITY, one).tabulated for one in set(conversions)}
@@ -136,7 +134,7 @@ def _check_no_repeats(cells: Cells, name: str, rows: list[Row], x: Array) -> Non
     repeated = repeats(numbers[order])
     if len(repeated):
         first, second = order[repeated[0]], order[repeated[0] + 1]
-        raise InputError(
+        raise OptionError(
             f"{cells.table.source}, rows {rows[first].number} and {rows[second].number}: {name} has two results "
             f"at x = {x[first] if is_named else plain(x[first])}. Keep one. {advice.TO_AVERAGE}"
             + ("" if is_named else " To fit a curve through them, give allow_repeats=True (--allow-repeats).")
@@ -173,7 +171,7 @@ class CurveReader:
         cells = self._cells
         self._logs = set()
         options = {**stated, "dof": dof_in(cells, row)}
-        to_x_unit, to_unit = cells.conversion(row, "x_unit"), cells.conversion(row, "unit")
+        to_x_unit, to_unit = cells.units.conversion(row, "x_unit"), cells.units.conversion(row, "unit")
         if cells.has(row, "x_min") or cells.has(row, "x_max"):
             options["x_range"] = float(cells.number(row, "x_min")), float(cells.number(row, "x_max"))
         make: Callable[..., Lab]
@@ -206,7 +204,7 @@ class CurveReader:
             raise self._cells.error(
                 row, "value", "the value must be a plain polynomial. Write it as A(P) = ..."
             )
-        return equation.polynomial * _exact([self._cells.factor(row, "value")])
+        return equation.polynomial * _exact([self._cells.units.factor(row, "value")])
 
     def _is_equation(self, row: Row, role: str) -> bool:
         cell = str(self._cells.raw(row, role))
@@ -277,7 +275,7 @@ class CurveReader:
                 f"the equation gives {equation.left!r}, which does not go with its header. Start it with {role}.",
             )
         k = own_coverage(cells, row, role, equation.left)
-        return {role: self._scaled(equation, rational(cells.factor(row, role)) / rational(k))}
+        return {role: self._scaled(equation, rational(cells.units.factor(row, role)) / rational(k))}
 
     def _transfer(self, row: Row, value: Exact | None) -> dict[str, Decimal | Exact | Root]:
         stated = self._part(row, "u_transfer")
@@ -290,6 +288,7 @@ class CurveReader:
                 "u_transfer_rel",
                 "one curve's u_transfer cannot be relative. Give it in the value's unit, or remove the column and "
                 "give u_transfer_rel= (--u-transfer-rel) for all.",
+                names_option=True,
             )
         return {"u_transfer": ratio * Decimal(abs(value.floats()[0]))}
 
@@ -317,7 +316,7 @@ class CurveReader:
         cells = self._cells
         equation = self._equation(row, role)
         form = self._form_of(equation, row, role)
-        factor = rational(cells.factor(row, role)) / rational(self._coverage(equation, row, role, form))
+        factor = rational(cells.units.factor(row, role)) / rational(self._coverage(equation, row, role, form))
         if equation.is_root and form == "u2":
             raise cells.error(row, role, "u² must be a polynomial. Write u = sqrt(...) or u² = ...")
         return {_standard_form(form): self._scaled(equation, factor)}
@@ -396,6 +395,7 @@ def form_in(cells: Cells, row: Row, part: str) -> str:
             row,
             "",
             f"{advice.headers([first, second])} each give {part}. {advice.to_keep_one(first, second)}",
+            names_option=True,
         )
     return forms[0] if forms else ""
 
@@ -453,7 +453,9 @@ def parts_of_points(cells: Cells, rows: list[Row], value: Array, default: Defaul
             arguments[part] = np.where(relative, u * np.abs(value), u)
     if not arguments.keys() & {"u_random", "u_random_rel"}:
         for form in default.given:
-            arguments[form] = np.array([default.take(cells.conversion(row, "unit"))[form] for row in rows])
+            arguments[form] = np.array(
+                [default.take(cells.units.conversion(row, "unit"))[form] for row in rows]
+            )
     return arguments
 
 
@@ -473,5 +475,6 @@ def dof_in(cells: Cells, row: Row) -> float:
             f"{text[:40]!r} is no number of degrees of freedom. Give a positive number, with the file's decimal "
             f"mark, or inf or a blank for none. To read without them, give "
             f"{advice.to_ignore(cells.table.roles['dof'])}.",
+            names_option=True,
         )
     return dof

@@ -11,39 +11,33 @@ from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model.lab import Lab, label_of
 from polycomp.reading import advice
+from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
-from polycomp.reading.grid import Grid, Row, as_text
+from polycomp.reading.grid import Grid, Row, as_text, filled_down
 from polycomp.reading.headers import INDEXED, SUMMARIES, key
 from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, points_lab
 from polycomp.reading.notation import Dates
-from polycomp.reading.options import DefaultRandom
+from polycomp.reading.options import Settings
 
 _REFERENCES = ("ref", "reference", "referencevalue", "kcrv", "consensus", "consensusvalue")
 
 
-def gather_labs(
-    readers: list[Cells],
-    grid: Grid,
-    allow_repeats: bool,
-    log_x: bool,
-    x_name: str | None,
-    default: DefaultRandom,
-    averages: bool = False,
-) -> tuple[list[Lab], str]:
+def make_labs(readers: list[Cells], grid: Grid, settings: Settings) -> tuple[list[Lab], str]:
     """The measurements in the order of the file, and the variable of their equations.
 
     If the caller `averages`, a single value comes as the mean of its runs, and points may repeat.
     """
+    averages, default = settings.averages, settings.default_random
     labs = []
     gaps = []
     variable = ""
     spellings: dict[str, str] = {}
     for cells in readers:
-        _check_layout(cells.table, log_x)
+        _check_layout(cells.table, settings.log_x)
         has_points = "x" in cells.table.roles
-        curves = CurveReader(cells, x_name, log_x)
+        curves = CurveReader(cells, settings.labels.get("x_name"), settings.log_x)
         by_lab = _rows_by_lab(cells, grid, has_points)
         _check_spellings(cells, by_lab, spellings)
         included = inclusion(cells, by_lab, grid.notes)
@@ -61,7 +55,9 @@ def gather_labs(
                     continue
                 stated = {"included": included[name], **occasion._asdict()}
                 if has_points:
-                    lab = points_lab(cells, name, measured, stated, allow_repeats or averages, default)
+                    lab = points_lab(
+                        cells, name, measured, stated, settings.allow_repeats or averages, default
+                    )
                 elif len(measured) > 1:
                     lab = mean_of_runs(cells, name, measured, stated, default)
                 else:
@@ -85,6 +81,7 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
         f"{name} is also in row {rows[0].number}. Give each lab one row, or add a column x. If it measured again, "
         f"give each row its own date or standard. {advice.TO_AVERAGE}"
         + how_rows_differ(cells.table, rows[0], rows[1]),
+        names_option=True,
     )
 
 
@@ -101,7 +98,7 @@ def _check_random_is_stated(cells: Cells, name: str, firsts: list[Row]) -> None:
             message += (
                 f" To read one standard only, give {advice.to_select(column, as_text(row.at(column.index)))}."
             )
-        raise cells.error(row, "u_random", message)
+        raise cells.error(row, "u_random", message, names_option=True)
 
 
 def _check_spellings(cells: Cells, by_lab: dict[str, list[Row]], spellings: dict[str, str]) -> None:
@@ -162,15 +159,11 @@ def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[R
     if cells.table.lab is not None:
         return {cells.table.lab: cells.table.rows}
     by_lab: dict[str, list[Row]] = {}
-    name = ""
-    for row in cells.table.rows:
-        stated = as_text(cells.raw(row, "lab"))
-        if stated:
-            name = stated
-        elif not name or not has_points or grid.is_frame:
-            hint = " (pandas reads a name such as NA as missing)" if grid.is_frame else ""
-            raise cells.error(row, "lab", f"the lab's name is missing{hint}. Fill it in.")
-        elif BLANK_LAB not in grid.notes:
+    for row, name in zip(cells.table.rows, cells.table.lab_of_each_row(), strict=True):
+        if cells.raw(row, "lab") == "":
+            if not name or not has_points or grid.is_frame:
+                hint = " (pandas reads a name such as NA as missing)" if grid.is_frame else ""
+                raise cells.error(row, "lab", f"the lab's name is missing{hint}. Fill it in.")
             grid.notes.append(BLANK_LAB)
         by_lab.setdefault(name, []).append(row)
         if len(by_lab) > checks.MAX_LABS:
@@ -212,20 +205,20 @@ class Measurements:
         cells = self._cells
         if not any(cells.has(row, role) for row in rows):
             return [""] * len(rows)
-        texts: list[str] = []
+        texts: list[str | None] = []  # None where a row has no result, and so needs no date or standard
         for row in rows:
             if cells.has(row, role):
                 texts.append(as_text(cells.raw(row, role)))
             elif texts and cells.raw(row, "lab") == cells.raw(row, role) == "":
-                texts.append(texts[-1])
+                texts.append("")
                 self._notes.append(
                     f"A blank {role} beside a blank lab cell was taken to repeat the one above it."
                 )
             elif cells.has(row, "value") or cells.has(row, "a0"):
                 raise cells.error(row, role, f"{name} has a {role} in other rows, but none here. Fill it in.")
             else:
-                texts.append("")
-        return texts
+                texts.append(None)
+        return [text or "" for text in filled_down(texts)]
 
     def _date(self, row: Row, text: str) -> date | float | None:
         if text and text not in self._dates:
@@ -317,7 +310,7 @@ def check_together(labs: Mapping[str, list[Lab]]) -> None:
     for odd in ("single values", "named points"):
         if odd in kinds and len(kinds) > 1:
             usual = next(kind for kind in kinds if kind != odd)
-            raise InputError(
+            raise OptionError(
                 f"There are {odd} in {listing(kinds[odd], 3)}, but {usual} in {listing(kinds[usual], 3)}. "
                 "Give every file the same kind of x, and name its column with columns= or --column."
             )

@@ -13,9 +13,10 @@ from typing import NamedTuple
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.reading import advice
+from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text
 from polycomp.reading.headers import IGNORED, LABELS, MISSING, Column, columns_of, headed, key, parse
-from polycomp.reading.input_table import InputTable, is_numeric, table_under
+from polycomp.reading.input_table import InputTable, is_numeric, remarks_among, table_under
 from polycomp.reading.notation import Dates, Numbers
 
 _IDENTITY = ("lab", *LABELS)
@@ -80,6 +81,15 @@ def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputT
     return found, sorted([*above, *later, *titles], key=lambda one: one.row.number)
 
 
+def without_footer(header: Row, rows: list[Row], named: Mapping[str, str]) -> list[Row]:
+    """The rows below `header` that may be results. A row with several numbers always may."""
+    rows = [row for row in rows if row.cells != header.cells]
+    results, _ = _split_off_remarks(header, rows, named)
+    remarks = remarks_among(results)
+    kept = {row.number for row in results} - {row.number for row in remarks}
+    return [row for row in rows if row.number in kept or sum(map(is_numeric, row.cells)) > 1]
+
+
 def _split_off_remarks(header: Row, rows: list[Row], named: Mapping[str, str]) -> tuple[list[Row], list[Row]]:
     """A remark has a label with a colon; or follows the last result and a blank row, and starts with a word."""
     stated = [column.index for column in columns_of(header, named) if column.is_uncertainty]
@@ -119,7 +129,7 @@ def add_labelled_cells(table: InputTable, labelled: list[Labelled], grid: Grid, 
         elif not role or not one.is_filled or _is_passed_over(table, one, needs_date):
             unread.append(one)
         elif (first := used.setdefault(role, one)).cell != one.cell:
-            raise InputError(
+            raise OptionError(
                 f"{_place(grid, one)}: this and {first.label.text!r} in row {first.row.number} both give the {role}. "
                 f"{advice.to_keep_one(first.label, one.label)}"
             )
@@ -157,7 +167,7 @@ def lab_column(table: InputTable) -> Column | None:
 
 def _check_same_lab(table: InputTable, column: Column, name: str, place: str) -> None:
     if others := [text for text in table.texts(column) if text not in ("", name)]:
-        raise InputError(
+        raise OptionError(
             f"{place}: the lab is {name!r}, but the column {column.text!r} has {advice.values(others)}. Make them "
             f"agree; or, if that column names no labs, give {advice.to_ignore(column)} or name its role."
         )
@@ -171,6 +181,7 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
                 column,
                 f"this column may name the labs. {advice.to_name_one('lab', [column])} "
                 f"Otherwise give {advice.to_ignore(column)}.",
+                names_option=True,
             )
     _add(
         table, grid, Labelled(Column(0, origin, origin, "lab"), name, Row(0, []), 0), f"{grid.name}, {origin}"
@@ -196,7 +207,7 @@ def _check_no_unit_is_missed(table: InputTable, grid: Grid, unread: list[Labelle
             and one.is_filled
             and as_text(one.cell) not in stated
         ):
-            raise InputError(
+            raise OptionError(
                 f"{_place(grid, one)}: a unit is not read from here. Put it in its column's header, as in "
                 f"P ({as_text(one.cell)}); or, if it does not matter, give {advice.to_ignore(one.label)}."
             )

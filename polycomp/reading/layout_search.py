@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
 from polycomp.reading import advice
-from polycomp.reading.grid import HEAD_ROWS, KEY, Grid, Input, Row, as_text
+from polycomp.reading.advice import OptionError
+from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
 from polycomp.reading.headers import (
     COUNTS,
     IGNORED,
@@ -31,6 +32,7 @@ from polycomp.reading.headers import (
 from polycomp.reading.input_table import (
     InputTable,
     bare_spelling,
+    full_headers,
     is_numeric,
     may_be_header,
     note_skipped,
@@ -44,9 +46,10 @@ from polycomp.reading.layout_form import (
     lab_column,
     name_lab,
     names_its_lab,
+    without_footer,
 )
 from polycomp.reading.layout_wide import is_wide_header, wide_tables
-from polycomp.reading.options import Choices
+from polycomp.reading.options import Settings
 
 _LIKE_LAB = re.compile(r"(?i)lab|partic|instit|nmi|name|code|teilnehmer")
 _LIKE_U = re.compile(r"(?i)^u|unc|incert|sigma|σ|std|sd")
@@ -54,40 +57,75 @@ _MOST_CELLS = 500
 
 
 class Layout(NamedTuple):
-    """An input's tables, and the caller's choices as they apply to it."""
+    """An input, its tables, and the settings as they apply to it."""
 
-    grid: Grid
+    input: Input
     tables: list[InputTable]
-    choices: Choices
+    settings: Settings
+
+    @property
+    def grid(self) -> Grid:
+        return self.input.grid
 
 
-def lay_out(inputs: list[Input], choices: Choices, needs_dates: bool) -> tuple[list[Layout], bool]:
-    """The layouts, and whether some lab is in more than one."""
-    several = len(inputs) > 1
-    found = [_layout(one, choices, several) for one in inputs]
-    names = [_labs_in(one, *pair) for one, pair in zip(inputs, found, strict=True)]
-    again = any(count > 1 for count in Counter(name for own in names for name in own).values())
+def find_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
+    """The layout of each input. In all of them, a table either has a column of labs or belongs to one lab."""
+    found = [_layout(one, settings, several=len(inputs) > 1) for one in inputs]
     _check_one_measurand([(layout.grid, cell) for layout, labelled in found for cell in labelled])
+    inputs_of_lab = Counter(name for layout, labelled in found for name in _labs_in(layout, labelled))
+    lab_repeats = any(count > 1 for count in inputs_of_lab.values())
+    layouts = []
     borrowed: dict[str, str] = {}
-    for one, (layout, labelled) in zip(inputs, found, strict=True):
-        table = layout.tables[0]
-        if not table.is_form:
-            continue
-        add_labelled_cells(table, labelled, one.grid, needs_dates or again)
-        if column := lab_column(table):
-            stated = table.texts(column)[0]
-            if one.named_by == KEY and stated != one.lab:
-                one.grid.notes.append(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
-            continue
-        if not one.lab:
-            raise what_is_missing(one.grid, layout.choices.named, table.header)
-        if one.named_by != KEY and borrowed.setdefault(one.lab, one.grid.name) != one.grid.name:
-            raise InputError(
-                f"{borrowed[one.lab]} and {one.grid.name} name no lab, and both would be {one.lab!r}. Give each a "
-                'cell "Laboratory:" with the name beside it, or rename the files.'
+    for layout, labelled in found:
+        if lab_repeats:
+            layout = layout._replace(settings=replace(layout.settings, compares_measurements=True))
+        if layout.tables[0].is_form:
+            add_labelled_cells(
+                layout.tables[0], labelled, layout.grid, layout.settings.reads_date_and_standard
             )
-        name_lab(table, one.grid, one.lab, one.named_by)
-    return [layout for layout, _ in found], again
+            _find_lab_of_form(layout, borrowed)
+        layouts.append(layout)
+    _note_ignored(layouts, settings.ignore)
+    return layouts
+
+
+def _find_lab_of_form(layout: Layout, borrowed: dict[str, str]) -> None:
+    """`borrowed` collects the names that were taken from a file or a sheet, each with its input."""
+    one, table = layout.input, layout.tables[0]
+    if column := lab_column(table):
+        stated = table.texts(column)[0]
+        if one.named_by == NamedBy.KEY and stated != one.lab:
+            one.grid.notes.append(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
+        return
+    if not one.lab:
+        raise what_is_missing(one.grid, layout.settings.named, table.header)
+    if one.named_by != NamedBy.KEY and borrowed.setdefault(one.lab, one.grid.name) != one.grid.name:
+        raise InputError(
+            f"{borrowed[one.lab]} and {one.grid.name} name no lab, and both would be {one.lab!r}. Give each a "
+            'cell "Laboratory:" with the name beside it, or rename the files.'
+        )
+    name_lab(table, one.grid, one.lab, str(one.named_by))
+
+
+def _note_ignored(layouts: list[Layout], ignore: list[str]) -> None:
+    """A column to ignore must exist in at least one input."""
+    if not ignore:
+        return
+    found = set()
+    for layout in layouts:
+        columns = _every_column(layout.tables) + layout.tables[0].ignored
+        matches = [headed(columns, header) for header in layout.settings.ignore]
+        found |= {place for place, own in enumerate(matches) if own}
+        if ignored := {column.text: column for own in matches for column in own}:
+            layout.grid.notes.append(f"Ignored, as asked: {advice.headers(list(ignored.values()))}.")
+    tables = layouts[0].tables
+    for place, header in enumerate(ignore):
+        if place not in found:
+            raise tables[0].error(None, advice.no_such_column(header, IGNORED, _every_column(tables)))
+
+
+def _every_column(tables: list[InputTable]) -> list[Column]:
+    return [column for row in full_headers(tables).values() for column in row]
 
 
 def _check_one_measurand(labelled: list[tuple[Grid, Labelled]]) -> None:
@@ -97,60 +135,62 @@ def _check_one_measurand(labelled: list[tuple[Grid, Labelled]]) -> None:
         if word in MEASURANDS and one.is_filled and not one.label.role:
             first, file = firsts.setdefault(word, (text, grid.name))
             if bare_spelling(first) != bare_spelling(text):
-                raise InputError(
+                raise OptionError(
                     f"{one.label.text!r} is {first!r} in {file}, but {text!r} in {grid.name}. Give the forms of "
                     f"one measurand; or, if these are one, give {advice.to_ignore(one.label)}."
                 )
 
 
-def _layout(one: Input, choices: Choices, several: bool) -> tuple[Layout, list[Labelled]]:
+def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list[Labelled]]:
     grid = one.grid
+    if settings.plain_table:
+        return Layout(one, find_tables(grid, settings.named), settings), []
     grid.rows = without_ruled_lines(grid.rows)
-    start = form_header_in(grid.rows, choices.named)
+    start = form_header_in(grid.rows, settings.named)
     if several and start is not None:
-        choices = _in_any_unit(choices, grid, start)
-    named = choices.named
+        settings = _in_any_unit(settings, grid, start)
+    named = settings.named
     if start is not None and _is_read_as_form(one, start, named, several):
         table, labelled = form_table(grid, start, named)
-        return Layout(grid, [table], choices), labelled
+        return Layout(one, [table], settings), labelled
     if start is None and (one.lab or names_its_lab(grid.rows, named)) and is_form(grid.rows, named):
         raise what_is_missing(grid, named, needs_labs=False)
     tables = find_tables(grid, named, needs_labs=not one.lab)
-    if one.named_by == KEY:
+    if one.named_by == NamedBy.KEY:
         raise InputError(
             f"{grid.name} is given for {one.lab}, but holds several labs' results. Give the files as a list."
         )
-    return Layout(grid, tables, choices), []
+    return Layout(one, tables, settings), []
 
 
 def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: bool) -> bool:
     """Alone, a table of several labs is just that, whoever is named above it."""
     rows = one.grid.rows
     has_labs = any(column.names_labs for column in columns_of(rows[start], named))
-    if one.named_by == KEY and not has_labs:
+    if one.named_by == NamedBy.KEY and not has_labs:
         return True
     if several or one.lab:
         return is_form(rows, named) or names_its_lab(rows, named)
     return names_its_lab(rows, named) and is_form(rows, named) and not is_wide(rows, named)
 
 
-def _in_any_unit(choices: Choices, grid: Grid, start: int) -> Choices:
+def _in_any_unit(settings: Settings, grid: Grid, start: int) -> Settings:
     """Among several files, "P (MPa)" also names another lab's "P (bar)"."""
     columns = columns_of(grid.rows[start], {})
     named = {}
-    for header, role in choices.named.items():
+    for header, role in settings.named.items():
         bare = parse(header).name
-        differs = not headed(columns, header) and header not in choices.select and headed(columns, bare)
+        differs = not headed(columns, header) and header not in settings.select and headed(columns, bare)
         named[bare if differs else header] = role
-    return replace(choices, named=named)
+    return replace(settings, named=named)
 
 
-def _labs_in(one: Input, layout: Layout, labelled: list[Labelled]) -> set[str]:
+def _labs_in(layout: Layout, labelled: list[Labelled]) -> set[str]:
     names = {as_text(cell.cell) for cell in labelled if cell.label.role == "lab"}
     for table in layout.tables:
         column = lab_column(table)
         names |= set(table.texts(column)) if column else {table.lab or ""}
-    return names - {""} or {one.lab}
+    return names - {""} or {layout.input.lab}
 
 
 def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
@@ -162,9 +202,7 @@ def is_form(rows: list[Row], named: Mapping[str, str]) -> bool:
     for start, row in enumerate(rows[:HEAD_ROWS]):
         if is_long_header(row, named):
             column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role)
-            below = [
-                row for row in rows[start + 1 :] if sum(map(is_numeric, row.cells)) > 1 or "=" in str(row)
-            ]
+            below = without_footer(row, rows[start + 1 :], named)
             return len({as_text(row.at(column.index)) for row in below} - {""}) == 1
     if names_its_lab(rows, named):
         return True
@@ -262,7 +300,8 @@ def what_is_missing(
             if len(columns) < 3
             else "Most of these are numbers, as in a row of results. Give a row for each lab and x: lab, x, value, u."
         )
-    return table.error(None, " ".join(sentences))
+    names_option = not has_u or (needs_labs and not has_labs)
+    return table.error(None, " ".join(sentences), names_option=names_option)
 
 
 def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:

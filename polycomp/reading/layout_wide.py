@@ -12,7 +12,7 @@ from itertools import pairwise, zip_longest
 
 from polycomp.basics.checks import listing
 from polycomp.reading import advice
-from polycomp.reading.grid import Grid, Row, as_text
+from polycomp.reading.grid import Grid, Row, as_text, filled_down
 from polycomp.reading.headers import COUNTS, FORMS, PARTS, Column, columns_of, key, parse, split_coverage
 from polycomp.reading.input_table import (
     InputTable,
@@ -189,11 +189,12 @@ def group(block: InputTable, columns: list[Column], names: Row | None) -> dict[s
     """Each lab's columns, which run from its name to the next lab's."""
     groups: dict[str, list[Column]] = {}
     in_header = names_in(columns)
+    above = filled_down(as_text(names.at(column.index)) for column in columns) if names else []
     lab = ""
-    for column, following in zip_longest(columns, columns[1:]):
+    for place, (column, following) in enumerate(zip_longest(columns, columns[1:])):
         previous = lab
         if names is not None:
-            lab = as_text(names.at(column.index)) or lab
+            lab = above[place]
         elif column.role in PARTS or as_uncertainty(column, lab, in_header).role in PARTS:
             raise block.error(
                 column,
@@ -299,7 +300,9 @@ def x_among(block: InputTable, lab: str, own: list[Column]) -> Column:
     if first.role and len(likely) == 1:
         return likely[0]
     raise block.error(
-        first, f"no column of {lab!r} is clearly x. Add one, or name it with columns= or --column."
+        first,
+        f"no column of {lab!r} is clearly x. Add one, or name it with columns= or --column.",
+        names_option=True,
     )
 
 
@@ -320,7 +323,9 @@ def value_among(block: InputTable, lab: str, own: list[Column]) -> Column:
     if len(free) > 1 and likely != free[:1]:
         headers = listing([repr(column.text) for column in free])
         raise block.error(
-            free[0], f"{headers} could each be the value of {lab!r}. {advice.to_name_one('value', free)}"
+            free[0],
+            f"{headers} could each be the value of {lab!r}. {advice.to_name_one('value', free)}",
+            names_option=True,
         )
     return free[0]
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from polycomp.basics.errors import InputError
 from polycomp.model.units import plain_symbols
+from polycomp.reading.advice import OptionError
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
@@ -92,7 +93,7 @@ class Numbers:
         found = _NUMBER.fullmatch(spelt)
         mantissa = found["digits"] if found else ""
         if _EITHER.fullmatch(mantissa) and mantissa[-4] != self.mark and not self._grouped:
-            raise InputError(either_way(text))
+            raise OptionError(either_way(text))
         digits = _digits(mantissa, self.mark or ".")
         if not found or digits is None:
             mark = f" with {self.mark!r} as its decimal mark" if found else ""

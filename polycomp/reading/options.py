@@ -12,61 +12,136 @@ from polycomp.basics.errors import InputError
 from polycomp.model.units import Conversion
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
-from polycomp.reading.grid import Cell, Grid, Row, as_text, tidy
-from polycomp.reading.headers import IGNORED, LABELS, SELECTED, Column, check_names, columns_of, headed, parse
-from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling, number_in
+from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
+from polycomp.reading.headers import IGNORED, LABELS, SELECTED, Column, check_names, headed
+from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling, full_headers, number_in
+
+_AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
 
 
 @dataclass(frozen=True)
-class Choices:
-    """`named` has the role of each header that the caller mentioned, and `select` the cells to keep."""
+class ReadOptions:
+    """The arguments of `read`, as they were given."""
+
+    sheet: str | int | None = None
+    columns: Mapping[str, str] | None = None
+    select: Mapping[str, str | float] | None = None
+    ignore: Iterable[str] | None = None
+    k: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    convert: bool = False
+    repeats: str | None = None
+    allow_repeats: bool = False
+    log_x: bool = False
+    u_random: float | None = None
+    u_random_rel: float | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options, checked, in the form that the stages use."""
 
     named: dict[str, str]
+    """The role of each header that the caller mentioned in `columns`, `ignore` or `select`."""
     select: dict[str, Cell]
+    sheet: str | int | None
+    encoding: str | None
+    k: float | None
+    decimal: str | None
+    log_x: bool
+    default_random: DefaultRandom
+    labels: dict[str, str]
+    """Those of x_name, x_unit, quantity and unit that the caller gave."""
+    convert: bool
+    allow_repeats: bool
+    averages: bool
+    compares_measurements: bool
+    """Whether the evaluation compares a lab's measurements with each other, as a drift does."""
+    needs_dates: bool
+    plain_table: bool = False
+    """The input is one table with one result for each lab and x. It has no forms, dates or standards."""
 
     @classmethod
-    def checked(cls, columns: object, ignore: object, select: object) -> Choices:
-        named: dict[str, str] = {}
-        pairs = [(header, role) for role, header in check_names({} if columns is None else columns).items()]
-        for header, role in pairs + [(header, IGNORED) for header in _checked_ignore(ignore)]:
-            if named.setdefault(header, role) != role:
+    def checked(cls, given: ReadOptions) -> Settings:
+        named = _named_headers(given.columns, given.ignore)
+        select = _checked_select(given.select)
+        options = given.options
+        drift = options.get("drift")
+        transfer_from_repeats = isinstance(options.get("u_transfer"), str)
+        settings = cls(
+            named={**dict.fromkeys(select, SELECTED), **named},
+            select=select,
+            sheet=given.sheet,
+            encoding=given.encoding,
+            k=None if given.k is None else checks.positive(given.k, "k"),
+            decimal=None if given.decimal is None else checks.choice(given.decimal, "decimal", ".,"),
+            log_x=checks.flag(given.log_x, "log_x"),
+            default_random=DefaultRandom(given.u_random, given.u_random_rel),
+            labels={name: checks.text(options[name], name) for name in _AXIS_LABELS if options.get(name)},
+            convert=checks.flag(given.convert, "convert"),
+            allow_repeats=checks.flag(given.allow_repeats, "allow_repeats"),
+            averages=given.repeats is not None,
+            compares_measurements=(
+                drift is not None or options.get("reference_date") is not None or transfer_from_repeats
+            ),
+            needs_dates=checks.is_number(drift) and drift > 0,
+        )
+        if settings.averages:
+            checks.choice(given.repeats, "repeats", ["mean"])
+            if settings.allow_repeats:
                 raise InputError(
-                    f"The column {header!r} is given as {named[header]} and as {role}. Keep one."
+                    'repeats="mean" averages the runs, and allow_repeats keeps them apart. Give one.'
                 )
-        wanted = _checked_select(select)
-        return cls({**dict.fromkeys(wanted, SELECTED), **named}, wanted)
-
-    def note_ignored(self, tables: list[InputTable], notes: list[str]) -> set[int]:
-        """Note the columns to ignore, and return the places in `ignore` of those that are not here."""
-        if not self.ignore:
-            return set()
-        columns = [column for row in full_headers(tables).values() for column in row] + tables[0].ignored
-        found = [headed(columns, header) for header in self.ignore]
-        if ignored := {column.text: column for own in found for column in own}:
-            notes.append(f"Ignored, as asked: {advice.headers(list(ignored.values()))}.")
-        return {place for place, own in enumerate(found) if not own}
+        return settings
 
     @property
     def ignore(self) -> list[str]:
         return [header for header, role in self.named.items() if role == IGNORED]
 
-    def check_roles_found(self, table: InputTable) -> None:
-        for header, role in self.named.items():
-            if role in (IGNORED, SELECTED):
-                continue
-            taken = table.roles.get(role)
-            # Another column may stand in only if its own header leaves no doubt of its role.
-            guessed = (
-                taken and role in ("x", "value") and table.lab is None and parse(taken.text).role != role
+    @property
+    def names_date_or_standard(self) -> bool:
+        return any(role in LABELS for role in self.named.values())
+
+    @property
+    def reads_date_and_standard(self) -> bool:
+        """Whether they are read even from a table in which no lab repeats."""
+        return self.compares_measurements or self.names_date_or_standard
+
+
+def _named_headers(columns: object, ignore: object) -> dict[str, str]:
+    named: dict[str, str] = {}
+    pairs = [(header, role) for role, header in check_names({} if columns is None else columns).items()]
+    for header, role in pairs + [(header, IGNORED) for header in _checked_ignore(ignore)]:
+        if named.setdefault(header, role) != role:
+            raise InputError(f"The column {header!r} is given as {named[header]} and as {role}. Keep one.")
+    return named
+
+
+class DefaultRandom:
+    """The caller's `u_random` or `u_random_rel`, for every measurement that states none."""
+
+    def __init__(self, u_random: object = None, u_random_rel: object = None) -> None:
+        forms = {"u_random": u_random, "u_random_rel": u_random_rel}
+        self.given = {form: checks.positive(u, form) for form, u in forms.items() if u is not None}
+        if len(self.given) > 1:
+            raise InputError("u_random and u_random_rel are both given. Give one.")
+        self._used = False
+
+    def take(self, to_unit: Conversion) -> dict[str, float]:
+        """It is given in the comparison's unit, and taken in that of a row which is yet to be converted."""
+        self._used = True
+        return {
+            form: u if form.endswith("_rel") else float(rational(u) / to_unit.factor)
+            for form, u in self.given.items()
+        }
+
+    def check_used(self, source: str) -> None:
+        if self.given and not self._used:
+            raise InputError(
+                f"{next(iter(self.given))} was given, but every measurement in {source} states its own. Leave it out."
             )
-            if taken is None or (guessed and not headed([taken], header)):
-                raise table.error(None, advice.no_such_column(header, role, columns_of(table.header, {})))
-
-
-def full_headers(tables: list[InputTable]) -> dict[int, list[Column]]:
-    """Every column as its own words describe it, by the number of its header's row."""
-    headers = {table.header.number: table.header for table in tables}
-    return {number: columns_of(header, {}) for number, header in headers.items()}
 
 
 def _checked_ignore(ignore: object) -> list[str]:
@@ -97,79 +172,16 @@ def _is_one_value(value: object) -> bool:
     return isinstance(value, str) or not (value is None or isinstance(value, Iterable) or callable(value))
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """The arguments of `read`, as they were given."""
-
-    sheet: str | int | None = None
-    columns: Mapping[str, str] | None = None
-    select: Mapping[str, str | float] | None = None
-    ignore: Iterable[str] | None = None
-    k: float | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    convert: bool = False
-    repeats: str | None = None
-    allow_repeats: bool = False
-    log_x: bool = False
-    u_random: float | None = None
-    u_random_rel: float | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the caller said that bears on measurements. `named` has the role of each header that it mentioned."""
-
-    named: Mapping[str, str]
-    models_time: bool = False
-    needs_dates: bool = False
-    gives_random: bool = False
-    allow_repeats: bool = False
-    averages: bool = False
-
-    @property
-    def asks(self) -> bool:
-        return self.models_time or any(role in LABELS for role in self.named.values())
-
-
-class DefaultRandom:
-    """The caller's `u_random` or `u_random_rel`, for every measurement that states none."""
-
-    def __init__(self, u_random: object = None, u_random_rel: object = None) -> None:
-        forms = {"u_random": u_random, "u_random_rel": u_random_rel}
-        self.given = {form: checks.positive(u, form) for form, u in forms.items() if u is not None}
-        if len(self.given) > 1:
-            raise InputError("u_random and u_random_rel are both given. Give one.")
-        self._used = False
-
-    def take(self, to_unit: Conversion) -> dict[str, float]:
-        """It is given in the comparison's unit, and taken in that of a row which is yet to be converted."""
-        self._used = True
-        return {
-            form: u if form.endswith("_rel") else float(rational(u) / to_unit.factor)
-            for form, u in self.given.items()
-        }
-
-    def check_used(self, source: str) -> None:
-        if self.given and not self._used:
-            raise InputError(
-                f"{next(iter(self.given))} was given, but every measurement in {source} states its own. Leave it out."
-            )
-
-
-def select_rows(
-    tables: list[InputTable], select: Mapping[str, Cell], grid: Grid, decimal: str | None
-) -> list[InputTable]:
+def select_rows(tables: list[InputTable], grid: Grid, settings: Settings) -> list[InputTable]:
     """The tables that have rows with all the chosen values, cut down to those rows."""
-    if not select:
+    if not settings.select:
         return tables
-    marks = decimal or ("." if grid.separator == "," else ".,")
+    marks = settings.decimal or ("." if grid.separator == "," else ".,")
     tables = [_with_labs_filled_in(table, grid) for table in tables]
     labs = _labs(tables)
     every = full_headers(tables)
     conditions: list[str] = []
-    for header, wanted in select.items():
+    for header, wanted in settings.select.items():
         columns = [_column(table, every[table.header.number], header) for table in tables]
         kept = [_keep(table, column, wanted, marks) for table, column in zip(tables, columns, strict=True)]
         if not any(table.rows for table in kept):
@@ -254,19 +266,15 @@ def _labs(tables: list[InputTable]) -> list[str]:
 
 
 def _with_labs_filled_in(table: InputTable, grid: Grid) -> InputTable:
-    """A name that is written once above a lab's rows must outlast the row that it stands in."""
+    """A name that is written once above a lab's rows is still needed if its own row is not selected."""
     column = _lab_column(table)
-    if column is None:
+    if column is None or grid.is_frame:
         return table
     rows = []
-    name: Cell = ""
-    for row in table.rows:
-        if row.at(column.index) != "":
-            name = row.at(column.index)
-        elif not grid.is_frame:
-            cells = [row.at(k) for k in range(len(table.header.cells))]
-            cells[column.index] = name
-            row = Row(row.number, cells)
+    for row, name in zip(table.rows, filled_down(row.at(column.index) for row in table.rows), strict=True):
+        if row.at(column.index) == "":
+            row = Row(row.number, [row.at(k) for k in range(len(table.header.cells))])
+            row.put(column.index, name)
             grid.notes.append(BLANK_LAB)
         rows.append(row)
     return replace(table, rows=rows)

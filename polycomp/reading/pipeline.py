@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
@@ -15,27 +14,15 @@ from polycomp.comparison.participants import Comparison, with_remarks
 from polycomp.model.lab import Lab
 from polycomp.model.provenance import Note
 from polycomp.model.runs import averaged
-from polycomp.reading import advice
-from polycomp.reading.column_extras import (
-    ask_about_unread,
-    assign_measurement_columns,
-    check_wide_measurements,
-    reserve_measurement_columns,
-)
-from polycomp.reading.column_roles import (
-    assign_roles,
-    find_point_names,
-    note_last_lab_only,
-    note_unread,
-    set_aside_if_unreadable,
-)
-from polycomp.reading.column_units import SharedUnits
-from polycomp.reading.headers import IGNORED, INDEXED, Column, key
+from polycomp.reading.advice import OptionError
+from polycomp.reading.column_roles import assign_roles
+from polycomp.reading.column_units import ComparisonUnits, TableUnits
+from polycomp.reading.headers import INDEXED, Column, key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
-from polycomp.reading.lab_rows import check_together, gather_labs
-from polycomp.reading.layout_search import Layout, lay_out
-from polycomp.reading.options import Choices, DefaultRandom, ReadOptions, Request, full_headers, select_rows
+from polycomp.reading.lab_rows import check_together, make_labs
+from polycomp.reading.layout_search import Layout, find_layouts
+from polycomp.reading.options import ReadOptions, Settings, select_rows
 from polycomp.reading.source_files import load
 from polycomp.typing import PathLike
 
@@ -43,7 +30,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 File: TypeAlias = "PathLike | pd.DataFrame"
-_LABELS = ("x_name", "x_unit", "quantity", "unit")
 
 _MEANINGS = {
     "u": "standard u",
@@ -117,24 +103,44 @@ def read(
     **options
         For `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
         repeats, or with `drift`, `reference_date` or ``u_transfer="range"``, or if `columns` names one.
+
+    Returns
+    -------
+    Comparison
+        The labs in the order in which they were read. Its `notes` say how the files were read, and its `origins`
+        identify them.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be opened, if a header, number, date or unit is missing or ambiguous, or if the results do
+        not make a comparison. The message gives the file, row and column, and says what to change.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Institut": ["A", "B"], "mass (g)": [10.1, 10.3], "U (g)": [0.2, 0.4]})
+    >>> comparison = read(table, columns={"lab": "Institut", "value": "mass"}, k=2)
+    >>> comparison.names, comparison.unit, comparison["B"].u()
+    (('A', 'B'), 'g', 0.2)
     """
-    how = ReadOptions(
-        sheet,
-        columns,
-        select,
-        ignore,
-        k,
-        decimal,
-        encoding,
-        convert,
-        repeats,
-        allow_repeats,
-        log_x,
-        u_random,
-        u_random_rel,
-        options,
+    given = ReadOptions(
+        sheet=sheet,
+        columns=columns,
+        select=select,
+        ignore=ignore,
+        k=k,
+        decimal=decimal,
+        encoding=encoding,
+        convert=convert,
+        repeats=repeats,
+        allow_repeats=allow_repeats,
+        log_x=log_x,
+        u_random=u_random,
+        u_random_rel=u_random_rel,
+        options=options,
     )
-    return gather(source, how).averaged(repeats).comparison(options)
+    return gather(source, given).averaged(repeats).comparison(options)
 
 
 class Gathered(NamedTuple):
@@ -159,103 +165,111 @@ class Gathered(NamedTuple):
         return with_remarks(comparison, map(Note, self.notes), self.origins)
 
 
-def gather(source: object, how: ReadOptions) -> Gathered:
+def gather(source: object, options: ReadOptions) -> Gathered:
     """Runs at fixed points are not yet averaged, since they may first be moved to nominal x."""
-    choices = Choices.checked(how.columns, how.ignore, how.select)
-    k = None if how.k is None else checks.positive(how.k, "k")
-    decimal = None if how.decimal is None else checks.choice(how.decimal, "decimal", ".,")
-    log_x = checks.flag(how.log_x, "log_x")
-    default = DefaultRandom(how.u_random, how.u_random_rel)
-    labels = {key: checks.text(how.options[key], key) for key in _LABELS if how.options.get(key)}
-    units = SharedUnits(labels, checks.flag(how.convert, "convert"))
-    request = _request(how, choices, default)
+    return Reader(Settings.checked(options)).read(source)
 
-    given, origins = load(source, how.sheet, how.encoding, choices.named)
-    layouts, again = lay_out(given, choices, request.asks)
-    _note_ignored(layouts, choices)
-    labs, hows, notes, names, expanded = {}, {}, {}, [], False
-    for one, (grid, found, own) in zip(given, layouts, strict=True):
-        tables = select_rows(found, own.select, grid, decimal)
-        _assign_roles(
-            tables, replace(request, named=own.named, models_time=request.models_time or again), grid.notes
+
+class InputResult(NamedTuple):
+    """What was read from one input. `variable` is the name of x in its equations, if it has any."""
+
+    layout: Layout
+    readers: list[Cells]
+    labs: list[Lab]
+    variable: str
+
+    @property
+    def uses_k(self) -> bool:
+        return any(cells.expanded for cells in self.readers)
+
+
+class Reader:
+    """The stages of reading. A subclass can add to each, for a special kind of table."""
+
+    advice_on_options = ""
+    """Added to an error that recommends an option of `read`, for a caller who does not have those options."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.units = ComparisonUnits(settings.labels, settings.convert)
+
+    def read(self, source: object) -> Gathered:
+        with self._context():
+            inputs, origins = load(source, self.settings)
+            results = []
+            for layout in find_layouts(inputs, self.settings):
+                tables = self.assign_roles(layout)
+                table_units = self.assign_units(layout, tables)
+                readers = self.open_cells(layout, tables, table_units)
+                results.append(self.make_labs(layout, readers))
+            self._check_together(results)
+            return self._gathered(results, origins)
+
+    def assign_roles(self, layout: Layout) -> list[InputTable]:
+        tables = select_rows(layout.tables, layout.grid, layout.settings)
+        assign_roles(tables, layout.settings, layout.grid.notes)
+        return tables
+
+    def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:
+        return self.units.settle(tables, layout.grid.notes)
+
+    def open_cells(
+        self, layout: Layout, tables: list[InputTable], table_units: list[TableUnits]
+    ) -> list[Cells]:
+        numbers = numbers_of(tables, self.settings.decimal, layout.grid.separator)
+        readers = [
+            Cells(table, numbers, own, self.settings.k)
+            for table, own in zip(tables, table_units, strict=True)
+        ]
+        check_used_cells(layout.grid, readers)
+        return readers
+
+    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
+        labs, variable = make_labs(readers, layout.grid, self.settings)
+        return InputResult(layout, readers, labs, variable)
+
+    def unused_k(self, source: str) -> InputError:
+        """The error for a k that was given, although no uncertainty is expanded."""
+        return InputError(
+            f"k={self.settings.k:g} was given, but {source} holds standard uncertainties. Drop k, or head the column U."
         )
-        own.check_roles_found(tables[0])
-        ask_about_unread(tables)
-        for table in tables:
-            find_point_names(table, own.named, labels.get("x_unit"), grid.notes)
-        with localcontext(Context(prec=60)):
-            numbers = numbers_of(tables, decimal, grid.separator)
-            settled = zip(tables, units.settle(tables, grid.notes), strict=True)
-            readers = [Cells(table, numbers, factors, k, by_row) for table, (factors, by_row) in settled]
-            check_used_cells(grid, readers)
-            labs[grid.name], variable = gather_labs(
-                readers, grid, request.allow_repeats, log_x, labels.get("x_name"), default, request.averages
+
+    @contextmanager
+    def _context(self) -> Iterator[None]:
+        """Calculate with more digits than any cell has, and complete the advice on options."""
+        try:
+            with localcontext(Context(prec=60)):
+                yield
+        except OptionError as error:
+            raise InputError(f"{error}{self.advice_on_options}") from None
+
+    def _check_together(self, results: list[InputResult]) -> None:
+        name = _only_name(results)
+        self.settings.default_random.check_used(name or "the files")
+        if self.settings.k is not None and not any(one.uses_k for one in results):
+            raise self.unused_k(name or "every file")
+        if len(results) > 1:
+            check_together({one.layout.grid.name: one.labs for one in results})
+            self.units.check_all_stated()
+
+    def _gathered(self, results: list[InputResult], origins: tuple[Origin, ...]) -> Gathered:
+        hows, notes = {}, {}
+        for one in results:
+            title = _only_name(results) or one.layout.input.name
+            tables = [cells.table for cells in one.readers]
+            hows[title] = how_read(
+                tables, self.settings.k if one.uses_k else None, one.readers[0].numbers.mark
             )
-        title = one.name if len(given) > 1 else grid.name
-        uses_k = any(cells.expanded for cells in readers)
-        expanded |= uses_k
-        hows[title], notes[title] = how_read(tables, k if uses_k else None, numbers.mark), grid.notes
-        names += [(table, variable) for table in tables]
-
-    name = layouts[0].grid.name if len(layouts) == 1 else ""
-    default.check_used(name or "the files")
-    if k is not None and not expanded:
-        holder = name or "every file"
-        raise InputError(
-            f"k={k:g} was given, but {holder} holds standard uncertainties. Drop k, or head the column U."
-        )
-    if not name:
-        check_together(labs)
-        units.check_all_stated()
-    every = [lab for own_labs in labs.values() for lab in own_labs]
-    return Gathered(
-        every, {**axis_names(names), **units.known, **labels}, gathered(hows, notes), origins, name
-    )
+            notes[title] = one.layout.grid.notes
+        names = axis_names([(cells.table, one.variable) for one in results for cells in one.readers])
+        labels = {**names, **self.units.known, **self.settings.labels}
+        labs = [lab for one in results for lab in one.labs]
+        return Gathered(labs, labels, gathered(hows, notes), origins, _only_name(results))
 
 
-def _request(how: ReadOptions, choices: Choices, default: DefaultRandom) -> Request:
-    allow_repeats = checks.flag(how.allow_repeats, "allow_repeats")
-    if how.repeats is not None:
-        checks.choice(how.repeats, "repeats", ["mean"])
-        if allow_repeats:
-            raise InputError(
-                'repeats="mean" averages the runs, and allow_repeats keeps them apart. Give one.'
-            )
-    drift = how.options.get("drift")
-    from_range = isinstance(how.options.get("u_transfer"), str)
-    return Request(
-        choices.named,
-        models_time=drift is not None or how.options.get("reference_date") is not None or from_range,
-        needs_dates=checks.is_number(drift) and drift > 0,
-        gives_random=bool(default.given),
-        allow_repeats=allow_repeats,
-        averages=how.repeats is not None,
-    )
-
-
-def _note_ignored(layouts: list[Layout], choices: Choices) -> None:
-    """A column to ignore must exist, but need not in every file."""
-    absent = [own.note_ignored(tables, grid.notes) for grid, tables, own in layouts]
-    if nowhere := set.intersection(*absent):
-        tables = layouts[0].tables
-        columns = [column for row in full_headers(tables).values() for column in row]
-        raise tables[0].error(None, advice.no_such_column(choices.ignore[min(nowhere)], IGNORED, columns))
-
-
-def _assign_roles(tables: list[InputTable], request: Request, notes: list[str]) -> None:
-    is_long = tables[0].lab is None
-    if not is_long:
-        check_wide_measurements(tables, request)
-    for table in tables:
-        if is_long:
-            reserve_measurement_columns(table, request)
-        assign_roles(table, notes)
-        if is_long:
-            assign_measurement_columns(table, request, notes)
-        if "dof" not in request.named.values():
-            set_aside_if_unreadable(table, notes)
-        note_unread(table, notes)
-    note_last_lab_only(tables, notes)
+def _only_name(results: list[InputResult]) -> str:
+    """The name of the input, or "" if there are several."""
+    return results[0].layout.grid.name if len(results) == 1 else ""
 
 
 def how_read(tables: list[InputTable], k: float | None, decimal_mark: str | None) -> str:

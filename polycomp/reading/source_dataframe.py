@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from polycomp.basics.errors import InputError
-from polycomp.reading.grid import Cell, Grid, Row, as_text, tidy
+from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
 from polycomp.reading.headers import parse
 from polycomp.reading.layout_wide import is_wide_header, starts_with_value
 
@@ -75,11 +75,7 @@ def _with_groups_on_top(frame: pd.DataFrame) -> pd.DataFrame:
         if stacked is not None:
             return stacked
     places: dict[str, int] = {}
-    order = []
-    group = ""
-    for name in upper:
-        group = name or group
-        order.append(places.setdefault(group, len(places)))
+    order = [places.setdefault(group, len(places)) for group in filled_down(upper)]
     return frame.iloc[:, np.argsort(order, kind="stable")]
 
 

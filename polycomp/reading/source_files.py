@@ -10,17 +10,18 @@ from pathlib import Path
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.reading.grid import KEY, Grid, HeaderTest, Input, Row
+from polycomp.reading.advice import OptionError
+from polycomp.reading.grid import Grid, HeaderTest, Input, NamedBy, Row
 from polycomp.reading.layout_form import form_header_in, names_its_lab
 from polycomp.reading.layout_search import has_header, is_form
+from polycomp.reading.options import Settings
 from polycomp.reading.source_dataframe import from_frame, is_frame
 from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
 from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook
 
 
-def load(
-    source: object, sheet: str | int | None, encoding: str | None, named: Mapping[str, str]
-) -> tuple[list[Input], tuple[Origin, ...]]:
+def load(source: object, settings: Settings) -> tuple[list[Input], tuple[Origin, ...]]:
+    sheet, encoding, named = settings.sheet, settings.encoding, settings.named
     given = _listed(source)
     several = len(given) > 1
     paths = {place: files.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
@@ -32,33 +33,36 @@ def load(
                 raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
             grid = from_frame(one)
             grid.name += f" {place + 1}" if several else ""
-            inputs.append(Input(grid.name, grid, key, KEY if key else ""))
+            inputs.append(Input(grid.name, grid, key, NamedBy.KEY if key else None))
             continue
         path, name = paths[place], names[place]
         data = files.read_bytes(path)
         origins.append(Origin.of(name, data, path))
-        sheets = _forms_in(data, name, named) if sheet is None and is_workbook(data) else {}
+        may_hold_forms = is_workbook(data) and sheet is None and not settings.plain_table
+        sheets = _forms_in(data, name, named) if may_hold_forms else {}
         if len(sheets) > 1 and (several or key):
             _check_each_names_its_lab(name, sheets, named)
         if len(sheets) > 1:
             inputs += [
-                Input(grid.name, grid, key or title, KEY if key else "the sheet's name")
+                Input(grid.name, grid, key or title, NamedBy.KEY if key else NamedBy.SHEET)
                 for title, grid in sheets.items()
             ]
             continue
-        grid = next(iter(sheets.values()), None) or from_bytes(
-            data, name, sheet, encoding, lambda rows: _holds_results(rows, named)
+        grid = next(iter(sheets.values()), None) or _grid_of(
+            data, name, sheet, encoding, lambda rows: _holds_results(rows, settings)
         )
         inputs.append(
-            Input(name, grid, key, KEY)
+            Input(name, grid, key, NamedBy.KEY)
             if key
-            else Input(name, grid, path.stem if several else "", "the file's name")
+            else Input(name, grid, path.stem if several else "", NamedBy.FILE)
         )
     return inputs, tuple(origins)
 
 
-def _holds_results(rows: list[Row], named: Mapping[str, str]) -> bool:
-    return has_header(rows, named) or form_header_in(rows, named) is not None
+def _holds_results(rows: list[Row], settings: Settings) -> bool:
+    if has_header(rows, settings.named):
+        return True
+    return not settings.plain_table and form_header_in(rows, settings.named) is not None
 
 
 def _forms_in(data: bytes, name: str, named: Mapping[str, str]) -> dict[str, Grid]:
@@ -68,7 +72,7 @@ def _forms_in(data: bytes, name: str, named: Mapping[str, str]) -> dict[str, Gri
 def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping[str, str]) -> None:
     """In one lab's workbook, a second sheet may be an uncertainty budget."""
     if not all(names_its_lab(grid.rows, named) for grid in sheets.values()):
-        raise InputError(
+        raise OptionError(
             f"{name} has results on the sheets {checks.listing([repr(title) for title in sheets])}. Choose one with "
             'sheet= or --sheet, or give each a cell "Laboratory:" with the name beside it.'
         )
@@ -117,7 +121,7 @@ def _distinct_names(paths: dict[int, Path]) -> dict[int, str]:
     return names
 
 
-def from_bytes(
+def _grid_of(
     data: bytes, name: str, sheet: str | int | None, encoding: str | None, has_header: HeaderTest
 ) -> Grid:
     """The cells of the file called `name`, whichever format it has."""

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from polycomp.basics.errors import InputError
+from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, as_text, tidy
 
 _BYTE_ORDER_MARKS = {
@@ -38,7 +39,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         if codec or _NOT_WESTERN.search(data):
             row = data.count(b"\n", 0, error.start) + 1
             expected = (codec or "utf-8").removesuffix("-sig").upper()
-            raise InputError(
+            raise OptionError(
                 f"{name}, row {row}: this is not {expected} text. "
                 "Save the file as CSV UTF-8 or .xlsx, or give its encoding (encoding= or --encoding), such as cp1251."
             ) from None

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import (
     HEAD_ROWS,
     Area,
@@ -130,7 +131,7 @@ def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, passed_
         f"{name} has the sheets {_titles(sheets)}, and {len(found) or 'none'} of the visible ones have a header "
         "that is known. Choose one with sheet= or --sheet."
     )
-    raise InputError(" ".join([fault, *passed_over]))
+    raise OptionError(" ".join([fault, *passed_over]))
 
 
 def _titles(sheets: list[Sheet]) -> str:

@@ -161,3 +161,39 @@ def test_bad_options(run, arguments, cause):
 def test_bad_tables(run, table, cause):
     write("key.csv", table)
     assert cause in run(f"points.csv {LINK}", status=2)
+
+
+@pytest.mark.parametrize(
+    ("column", "u", "option", "u_reference"),
+    [
+        (",u_reference", (",1", ",0.5"), "", {"1 kg": 1, "200 g*": 0.5}),
+        ("", ("", ""), "--link-u-reference 1", 1),
+    ],
+)
+def test_a_link_at_named_points(run, column, u, option, u_reference):
+    write("f.csv", "lab,weight,value,u | A,1 kg,12,2 | B,1 kg,14,3 | A,200 g*,5,1 | B,200 g*,6,2")
+    write("key.csv", f"lab,weight,D,u,include{column} | A,200 g*,-1,0.8,yes{u[1]} | A,1 kg,1.5,1.6,yes{u[0]}")
+    run(f"f.csv --link key.csv {option} --link-correlation 0.8 --json r.json")
+    names = ["1 kg", "200 g*"]
+    key = [pc.Lab.from_points("A", names, [1.5, -1], u=[1.6, 0.8])]
+    expected = pc.link(pc.read("f.csv"), key, correlation=0.8, u_reference=u_reference)
+    reference, u_of_reference = saved(names)
+    assert reference == close([10.5, 6]) and u_of_reference == close(expected.u_reference(names))
+
+
+@pytest.mark.parametrize(
+    ("table", "names_option"),
+    [
+        ("lab,D,Uncertainty,Uncertainty (g),include | A,1,3,3,yes", True),
+        ("lab,D,U,include,valid | A,1,3,yes,ok | B,1,3,no,rejected", True),
+        ("lab,D,U,include | A,1,3,yes | A,2,3,yes", True),
+        ("lab;D;U;include | A;1,000;3;yes", True),
+        ("who,D,U,include | A,1,3,yes", True),
+        ("lab,D,U,include | A,1,-3,yes", False),
+        ("lab,D,U,include | A,D(x) = 1 +,3,yes", False),
+        ("lab,D,U (k=2),include | A,1,--k,yes", False),
+    ],
+)
+def test_advice_on_options_says_which_apply_to_the_table(run, table, names_option):
+    write("key.csv", table)
+    assert ("For the table of --link" in run(f"points.csv {LINK}", status=2)) == names_option

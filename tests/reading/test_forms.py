@@ -178,3 +178,26 @@ def test_one_form_is_no_comparison(files):
         pc.read(files(OTHER)[0])
     with refused("list of files is empty"):
         pc.read([])
+
+
+@pytest.mark.parametrize(
+    "footer",
+    [
+        "Measured in March",
+        "Uncertainties are for k = 1",
+        "Signed:,J. Smith",
+        " | Checked by,J. Smith",
+        "lab,x,value,u",
+    ],
+)
+def test_a_footer_is_not_a_second_lab(files, footer):
+    a, b = files(*(f"lab,x,value,u | {lab},1,1.5,0.1 | {lab},2,2.5,0.2 | {footer}" for lab in "AB"))
+    comparison = pc.read({"A": a, "B": b})
+    assert comparison.names == ("A", "B") and comparison["B"].value(2) == 2.5
+
+
+@pytest.mark.parametrize("second", ["C,2,2.5,0.2", "C,2,-,-", "C | ,2,2.5,0.2", " | C: 1,2,2.5,0.2"])
+def test_a_second_lab_is_not_a_footer(files, second):
+    a, b = files(f"lab,x,value,u | A,1,1.5,0.1 | {second}", "lab,x,value,u | B,1,1.5,0.1")
+    with refused("holds several labs' results"):
+        pc.read({"A": a, "B": b})
