@@ -42,7 +42,7 @@ def arguments(comparison: Comparison, options: Namespace) -> tuple[Comparison, d
 
 
 def _correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:
-    """A bare number serves the linking labs that have none of their own."""
+    """A number without a lab's name applies to the linking labs that have none of their own."""
     pairs = [text.rpartition("=")[::2] for text in texts]
     by_lab = {lab: number(r, "--link-correlation") for lab, r in pairs}
     if len(by_lab) < len(pairs):

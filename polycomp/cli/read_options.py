@@ -19,7 +19,7 @@ from polycomp.reading.pipeline import gather
 
 
 def expanded(arguments: list[str]) -> list[str]:
-    """Windows leaves a * to the program. Excel keeps a file ~$name beside a workbook that is open."""
+    """Expand * and ?, as the Windows shell does not. Skip the ~$name that Excel keeps beside an open workbook."""
     files = []
     for argument in arguments:
         path = os.path.expanduser(argument)
@@ -33,7 +33,7 @@ def expanded(arguments: list[str]) -> list[str]:
     if len(locks) == len(files):
         return files
     for file in locks:
-        show(f"Passed over {file}, which only marks a workbook as open", sys.stderr)
+        show(f"Skipped {file}, which only marks a workbook as open", sys.stderr)
     return [file for file in files if file not in locks]
 
 
@@ -61,7 +61,7 @@ def how_to_read(options: Namespace, log_x: bool, **for_comparison: Any) -> ReadO
 
 
 def show_as_read(options: Namespace) -> None:
-    """The command ``read``. One lab's form will do, so that each can be checked as it arrives."""
+    """The command ``read``. It accepts a single form, so that each can be checked as it arrives."""
     found = gather(options.file, how_to_read(options, options.log_x)).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")

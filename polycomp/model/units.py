@@ -45,7 +45,7 @@ def plain_symbols(text: str) -> str:
 
 
 def ratio(unit: str) -> Decimal | None:
-    """The factor that a unit such as %, ppm or ×10⁻⁶ stands for; None if it is no pure ratio.
+    """The factor that a unit such as %, ppm or ×10⁻⁶ stands for; None if it is not a pure ratio.
 
     A relative uncertainty headed ×10⁶ has been multiplied by that, so it is in parts in 10⁶ too.
     """
@@ -64,7 +64,7 @@ def _exponent(unit: str) -> int | None:
 
 
 def powers(unit: str) -> dict[str, int]:
-    """Such as {"mm": 2, "kPa": -1} for mm²/kPa. What cannot be taken apart counts as one symbol."""
+    """Such as {"mm": 2, "kPa": -1} for mm²/kPa. A part that cannot be split counts as one symbol."""
     text = plain_symbols(unit)
     if outer := re.fullmatch(r"\(([^()]*)\) ?\^?(-?[0-9])", text):
         return times({}, powers(outer[1]), int(outer[2]))
@@ -100,7 +100,7 @@ def is_dimensionless(unit: str) -> bool:
 
 
 def _differ_by_prefix(first: str, second: str) -> bool:
-    """As µmol and mol do, or mg and kg."""
+    """Such as µmol and mol, or mg and kg."""
     if first.endswith(second) or second.endswith(first):
         return True
     return len(first) > 1 and first[1:] == second[1:]
@@ -226,7 +226,7 @@ def _registry() -> UnitRegistry[Any]:
 
 
 def unit_of(given: object) -> str:
-    """That of a quantity, or of the first in a list of them; empty for anything else."""
+    """The unit of a pint quantity, or of the first in a list of them. Empty for anything else."""
     first = given[0] if isinstance(given, list | tuple) and given else given
     if not (hasattr(first, "magnitude") and hasattr(first, "units")):
         return ""

@@ -1,4 +1,4 @@
-"""Parts of the messages about columns. An option is written out for Python and for the command."""
+"""Parts of the reader's messages. Each option is shown both for Python and for the command."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def headers(columns: Sequence[Column]) -> str:
 
 
 def values(texts: Sequence[str]) -> str:
-    """The distinct ones, in order."""
+    """A list of the distinct texts, in order."""
     return listing([repr(text[:40]) for text in dict.fromkeys(texts)], 20)
 
 
@@ -73,11 +73,11 @@ def _word(text: str) -> str:
     return text if re.fullmatch(r"[\w=.+-]+", text) else _quoted(text)
 
 
-def twins(name: str, other: str) -> str:
-    """The message for two names with one `bare_spelling`."""
+def spelt_alike(name: str, other: str) -> str:
+    """The message for two names with the same `plain_spelling`."""
     return (
         f"{name!r} and {other!r} differ only in case, spaces, punctuation or width. "
-        "Spell them alike, or further apart."
+        "Use one spelling, or names that differ more."
     )
 
 

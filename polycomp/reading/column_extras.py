@@ -14,8 +14,8 @@ from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import (
     COUNTS,
     INCLUDED,
-    LABELS,
     MEASURANDS,
+    MEASUREMENT_LABELS,
     MISSING,
     NO,
     OBJECTS,
@@ -24,8 +24,8 @@ from polycomp.reading.headers import (
     RUNS,
     YES,
     Column,
-    headed,
-    key,
+    header_key,
+    with_header,
 )
 from polycomp.reading.input_table import InputTable, grouped, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
@@ -41,7 +41,7 @@ _VERDICTS = {"ok", "valid", "invalid", "accepted", "rejected", "outlier", "withd
 
 
 def check_wide_measurements(tables: list[InputTable], settings: Settings) -> None:
-    """A wide table has one measurement a lab. A column that only the last lab has may be meant for all."""
+    """A wide table has one measurement for each lab. A column that only the last lab has may be meant for all."""
     if settings.needs_dates or settings.names_date_or_standard:
         raise tables[0].error(
             None, f"date and standard are not read from a table with columns for each lab. {_LONG_LAYOUT}."
@@ -56,25 +56,25 @@ def check_wide_measurements(tables: list[InputTable], settings: Settings) -> Non
 
 
 def reserve_measurement_columns(table: InputTable, settings: Settings) -> None:
-    """Before the other roles: find u_random, and keep a numbered loop from passing for x."""
+    """Before the other roles: find u_random, and keep a numbered loop from being taken for x."""
     if settings.averages:
-        for column in [c for c in table.columns if not c.role and key(c.name) in RUNS]:
-            _recast(table, column, replace(column, role="unused"))
+        for column in [c for c in table.columns if not c.role and header_key(c.name) in RUNS]:
+            _replace_column(table, column, replace(column, role="unused"))
     _find_type_a(table, settings)
     if type_a := _unread_type_a(table):
         table.roles["u_random"] = type_a[0]
     if _expects_repeats(table, settings):
-        for role in LABELS:
+        for role in MEASUREMENT_LABELS:
             if found := _candidates(table, role):
                 table.roles[role] = found[0]
 
 
 def assign_measurement_columns(table: InputTable, settings: Settings, notes: list[str]) -> None:
     """After the other roles: read the dates and standards, or say that they were not read."""
-    for role in (*LABELS, "u_random"):
+    for role in (*MEASUREMENT_LABELS, "u_random"):
         if role in table.roles and table.roles[role].role != role:  # it was only reserved
             del table.roles[role]
-    found = {role: columns for role in LABELS if (columns := _candidates(table, role))}
+    found = {role: columns for role in MEASUREMENT_LABELS if (columns := _candidates(table, role))}
     labels = [column for columns in found.values() for column in columns]
     _check_x_by_position(table, settings, labels)
     type_a = _unread_type_a(table)
@@ -89,7 +89,7 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: lis
         if others:
             offer = advice.to_name_one(role, [first, *others])
             raise table.error(None, f"several columns could be {role}. {offer}", names_option=True)
-        table.roles[role] = _recast(table, first, _as_random(first) if role in RANDOM else first)
+        table.roles[role] = _replace_column(table, first, _as_random(first) if role in RANDOM else first)
     if settings.needs_dates and "date" not in table.roles:
         missing = "no column of them was found. Add one, headed date"
         if table.is_form:
@@ -120,7 +120,9 @@ def _candidates(table: InputTable, role: str) -> list[Column]:
     return [
         column
         for column in table.unread()
-        if column.role in ("", "unused") and key(column.name) in LABELS[role] and table.filled(column)
+        if column.role in ("", "unused")
+        and header_key(column.name) in MEASUREMENT_LABELS[role]
+        and table.filled(column)
     ]
 
 
@@ -132,7 +134,7 @@ def _unread_type_a(table: InputTable) -> list[Column]:
 
 
 def _expects_repeats(table: InputTable, settings: Settings) -> bool:
-    """A lab that repeats needs a random part, so without one a column of numbers is what it seems."""
+    """A lab that repeats needs a random part, so without one no repeats are expected."""
     has_random = any(column.role in RANDOM for column in table.columns)
     return (
         settings.reads_date_and_standard
@@ -160,7 +162,7 @@ def _repeats(table: InputTable, labels: list[Column], settings: Settings) -> boo
 
 
 def _cover_the_same_x(table: InputTable, labels: list[Column], x: Column) -> bool:
-    """Actual x never repeat exactly, but those of two measurements lie among each other."""
+    """Actual x never repeat exactly, but the ranges of two measurements overlap."""
     marks = zip(*(table.filled_down(column) for column in labels), strict=True)
     by_lab: dict[str, tuple[list[str], list[str]]] = {}
     for lab, mark, place in zip(table.lab_of_each_row(), marks, table.texts(x), strict=True):
@@ -178,7 +180,7 @@ def _point(text: str) -> float | str:
 def _check_x_by_position(table: InputTable, settings: Settings, labels: list[Column]) -> None:
     """A temperature beside the pilot's repeats differs from row to row, as x would."""
     x = table.roles.get("x")
-    labels = [*labels, *(table.roles[role] for role in LABELS if role in table.roles)]
+    labels = [*labels, *(table.roles[role] for role in MEASUREMENT_LABELS if role in table.roles)]
     if x is None or x.role or not labels or not _expects_repeats(table, settings):
         return
     if table.tell_rows_apart(labels) and not table.same_for_all_labs(x):
@@ -191,25 +193,25 @@ def _check_x_by_position(table: InputTable, settings: Settings, labels: list[Col
 
 
 def _type_of(column: Column) -> str:
-    """ "a" for a header such as u_A or "type A", "b" for their counterparts, and otherwise ""."""
-    found = _OF_A_TYPE.fullmatch(key(column.name))
+    """The type of evaluation: "a" for a header such as u_A or "type A", "b" for type B, and otherwise ""."""
+    found = _OF_A_TYPE.fullmatch(header_key(column.name))
     if not found or column.role in PARTS:
         return ""
     return "b" if "b" in (found["symbol"], (found["words"] or "a")[-1]) else "a"
 
 
 def _find_type_a(table: InputTable, settings: Settings) -> None:
-    """u_A is the random part only beside a whole uncertainty. Beside a value A, it is the u of A."""
-    named = [column for header in settings.named for column in headed(table.columns, header)]
+    """u_A is the random part only beside a combined uncertainty. Beside a value A, it is the u of A."""
+    named = [column for header in settings.named for column in with_header(table.columns, header)]
     typed = [column for column in table.columns if _type_of(column) and column not in named]
     type_a = [column for column in typed if _type_of(column) == "a" and column.is_uncertainty]
     type_b = [column for column in typed if _type_of(column) == "b"]
-    if any(key(column.name) == "a" for column in table.columns):
+    if any(header_key(column.name) == "a" for column in table.columns):
         return
     whole = [column for column in table.columns if column.is_uncertainty and column not in typed]
     for column in type_a:
         if any(_share_a_row(table, column, other) for other in whole):
-            _recast(table, column, _as_random(column))
+            _replace_column(table, column, _as_random(column))
         elif type_b and not whole:
             raise table.error(
                 column,
@@ -218,7 +220,7 @@ def _find_type_a(table: InputTable, settings: Settings) -> None:
             )
     if whole and any(column.role in RANDOM for column in table.columns):
         for column in type_b:  # it follows from the other two
-            _recast(table, column, replace(column, role="unused"))
+            _replace_column(table, column, replace(column, role="unused"))
 
 
 def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
@@ -227,17 +229,20 @@ def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
 
 
 def _as_random(column: Column) -> Column:
-    is_relative = "rel" in key(column.name) or column.role.endswith("_rel")
+    is_relative = "rel" in header_key(column.name) or column.role.endswith("_rel")
     return replace(column, role="u_random_rel" if is_relative else "u_random", unit=column.own_unit)
 
 
-def _recast(table: InputTable, old: Column, new: Column) -> Column:
+def _replace_column(table: InputTable, old: Column, new: Column) -> Column:
     table.columns[table.columns.index(old)] = new
     return new
 
 
 def ask_about_unread(tables: list[InputTable]) -> None:
-    """The cells under one header are taken together, since a wide layout has a table for each lab."""
+    """Refuse an unknown column that could change the result: a yes/no flag, or a second measurand.
+
+    The cells under one header are taken together, since a wide layout has a table for each lab.
+    """
     unread = [(table, column) for table in tables for column in table.unread() if _is_unknown(column)]
     cells: dict[str, list[str]] = {}
     for table, column in unread:
@@ -250,7 +255,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
         if column.text in differing and _holds_measurands(table, column):
             found = [cell for cell in cells[column.text] if cell]
             as_standards = ""
-            if table.lab is None and key(column.name) in OBJECTS:
+            if table.lab is None and header_key(column.name) in OBJECTS:
                 as_standards = (
                     f" If they are travelling standards, give {advice.to_name('standard', column)}."
                 )
@@ -264,7 +269,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
 
 
 def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
-    """A sentence, to follow another, that offers a column to choose between two rows by. Or nothing."""
+    """A sentence that suggests a column for choosing between two rows, or "". It starts with a space."""
     differing = [
         column
         for column in table.unread()
@@ -278,11 +283,11 @@ def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
 
 
 def _is_unknown(column: Column) -> bool:
-    return column.role not in ("unused", "dof") and key(column.name) not in RUNS | COUNTS
+    return column.role not in ("unused", "dof") and header_key(column.name) not in RUNS | COUNTS
 
 
 def _of_results(table: InputTable, column: Column) -> list[str]:
-    """The cells, but for those in a row that holds only a lab's name."""
+    """The cells, except those in a row that holds only a lab's name."""
     return [as_text(row.at(column.index)) for row in table.rows if len(row.filled) > 1]
 
 
@@ -320,18 +325,18 @@ def _about_flag(table: InputTable, column: Column, cells: list[str]) -> str:
 
 
 def _holds_measurands(table: InputTable, column: Column) -> bool:
-    """By its header, or because it splits the labs' rows into series that run over the same x."""
-    if key(column.name) in MEASURANDS:
+    """Whether a column names measurands: by its header, or as it splits a lab's rows into series over the same x."""
+    if header_key(column.name) in MEASURANDS:
         return True
     labs = table.lab_of_each_row()
     cells = table.filled_down(column)
     x = table.texts(table.roles["x"]) if "x" in table.roles else [""] * len(labs)
     one_to_one = len(set(zip(x, cells, strict=True))) == len(set(x)) == len(set(cells))
-    if "x" in table.roles and one_to_one and key(column.name) != "gas":
+    if "x" in table.roles and one_to_one and header_key(column.name) != "gas":
         return False  # it only names the points
     if not varies_within(labs, cells):
         return False  # it describes the labs
-    if key(column.name) in OBJECTS:
+    if header_key(column.name) in OBJECTS:
         return True
     splits_repeats = varies_within(list(zip(labs, x, strict=True)), cells)
     if table.is_form:  # there is no other lab to go by
@@ -345,7 +350,7 @@ def _holds_measurands(table: InputTable, column: Column) -> bool:
 
 
 def _interleaved(labs: list[str], cells: list[str], x: list[str]) -> bool:
-    """Whether every lab has two series of several points, one among the other."""
+    """Whether every lab has two series of several points, whose ranges of x overlap."""
     sizes = Counter(zip(labs, cells, strict=True))
     series: dict[str, tuple[list[str], list[str]]] = {lab: ([], []) for lab in labs}
     for lab, cell, point in zip(labs, cells, x, strict=True):

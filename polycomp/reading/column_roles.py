@@ -23,8 +23,8 @@ from polycomp.reading.headers import (
     COUNTS,
     IGNORED,
     INFINITE,
-    LABELS,
     MEASURANDS,
+    MEASUREMENT_LABELS,
     NOMINALS,
     OBJECTS,
     RUNS,
@@ -32,9 +32,9 @@ from polycomp.reading.headers import (
     SUMMARIES,
     Column,
     columns_of,
-    headed,
-    key,
-    parse,
+    header_key,
+    parse_header,
+    with_header,
 )
 from polycomp.reading.input_table import InputTable, not_read, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
@@ -72,8 +72,10 @@ def _check_named_columns_exist(table: InputTable, named: Mapping[str, str]) -> N
             continue
         taken = table.roles.get(role)
         # Another column may replace the named one only if its own header leaves no doubt about its role.
-        guessed = taken and role in ("x", "value") and table.lab is None and parse(taken.text).role != role
-        if taken is None or (guessed and not headed([taken], header)):
+        guessed = (
+            taken and role in ("x", "value") and table.lab is None and parse_header(taken.text).role != role
+        )
+        if taken is None or (guessed and not with_header([taken], header)):
             raise table.error(None, advice.no_such_column(header, role, columns_of(table.header, {})))
 
 
@@ -98,7 +100,7 @@ def _assign_certain(table: InputTable) -> None:
     """The roles that the headers leave in no doubt."""
     roles = table.roles
     for column in table.columns:
-        if column.is_uncertainty and re.fullmatch("(u|unc|uncertainty)units?", key(column.text)):
+        if column.is_uncertainty and re.fullmatch("(u|unc|uncertainty)units?", header_key(column.text)):
             raise table.error(
                 column,
                 "a column of the uncertainty's units is not read. Put that unit in the uncertainty's own header, "
@@ -140,7 +142,7 @@ def _assign_likely(table: InputTable, role: str) -> None:
 
 
 def _check_likely_value(table: InputTable) -> None:
-    """A header such as "error" does not settle the value, if the uncertainty is that of another column."""
+    """A header such as "error" does not identify the value, if the uncertainty belongs to another column."""
     value = table.roles["value"]
     if value.role != "value?" or _is_subject_of_u(table, value):
         return
@@ -171,7 +173,7 @@ def _assign_by_position(table: InputTable, notes: list[str]) -> None:
         return
     free = [column for column in table.unread() if not column.role and table.holds_results(column)]
     labs = table.lab_of_each_row()
-    labels = [table.roles[role] for role in LABELS if role in table.roles]
+    labels = [table.roles[role] for role in MEASUREMENT_LABELS if role in table.roles]
     repeats_single_values = len(free) == 1 and not {"x", "value"} & set(table.roles)
     if len(set(labs)) < len(labs) and not (repeats_single_values and table.tell_rows_apart(labels)):
         taken = _for_points(table, free)
@@ -186,24 +188,24 @@ def _assign_by_position(table: InputTable, notes: list[str]) -> None:
 
 
 def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]:
-    """Each lab has one row, so a column that passed for x may itself be the value."""
+    """Each lab has one row, so a column that was taken for x may be the value."""
     x = table.roles.get("x")
     free = [column for column in free if not _is_count(table, column)]
     if x is None or _is_nominal(table, x):
         if len(free) == 1:
             return {"value": free[0]}
     else:
-        free = [column for column in free if key(column.name) not in COUNTS]
+        free = [column for column in free if header_key(column.name) not in COUNTS]
     if x and not free and x.name.lower() == "x":
         table.roles["value"] = table.roles.pop("x")  # as in: lab, x, u
         return {}
-    raise _which_value(table, free if x is None or key(x.name) in NOMINALS else [x, *free])
+    raise _which_value(table, free if x is None or header_key(x.name) in NOMINALS else [x, *free])
 
 
 def _is_nominal(table: InputTable, x: Column) -> bool:
     """Whether x was set rather than measured: by its header, or since the labs share it."""
     cells = table.texts(x)
-    if key(x.name) in NOMINALS or len(set(cells)) == 1:
+    if header_key(x.name) in NOMINALS or len(set(cells)) == 1:
         return True
     return x.name.lower() != "x" and all(cells.count(cell) > 1 for cell in set(cells))
 
@@ -228,7 +230,7 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
     varying = [
         column for column in free if table.holds_numbers(column) and varies_within(labs, table.texts(column))
     ]
-    if len(free) == 1 and table.holds_numbers(free[0]) and _passes_for_x(table, free[0]):
+    if len(free) == 1 and table.holds_numbers(free[0]) and _could_be_x(table, free[0]):
         return {"x": free[0]}
     names = [
         column
@@ -240,7 +242,7 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
     if not names + varying:
         return {}  # so a repeated lab is reported as such
     remedy = advice.to_name_one("x", names + varying)
-    if runs := [column for column in varying if key(column.name) in RUNS]:
+    if runs := [column for column in varying if header_key(column.name) in RUNS]:
         remedy += (
             f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
             f" {advice.TO_AVERAGE}"
@@ -250,9 +252,9 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
     )
 
 
-def _passes_for_x(table: InputTable, column: Column) -> bool:
-    """Not if it counts runs or readings, or if a column of words has a better claim to tell the rows apart."""
-    if key(column.name) in RUNS:
+def _could_be_x(table: InputTable, column: Column) -> bool:
+    """Not if it counts runs or readings, or if a column of words tells the rows apart better."""
+    if header_key(column.name) in RUNS:
         return False
     if table.same_for_all_labs(column):
         return True
@@ -268,8 +270,8 @@ def _passes_for_x(table: InputTable, column: Column) -> bool:
 
 
 def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
-    """Order alone does not show it. The labs must share their x, or the uncertainty point to the value."""
-    if not _passes_for_x(table, x) or _look_swapped(table, x, value):
+    """The order is not enough. The labs must share their x, or the uncertainty must point to the value."""
+    if not _could_be_x(table, x) or _look_swapped(table, x, value):
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
         return True
@@ -283,7 +285,7 @@ def _look_swapped(table: InputTable, x: Column, value: Column) -> bool:
 def _is_subject_of_u(table: InputTable, column: Column) -> bool:
     """Whether an uncertainty's header names this column, as u(m) and u_m do."""
     named = (u.argument or re.sub(r"^[uU](_rel)?[ _]", "", u.name) for u in table.columns if u.is_uncertainty)
-    return key(column.name) in map(key, named)
+    return header_key(column.name) in map(header_key, named)
 
 
 def _has_unit_of_u(table: InputTable, column: Column) -> bool:
@@ -292,15 +294,15 @@ def _has_unit_of_u(table: InputTable, column: Column) -> bool:
 
 
 def _is_count(table: InputTable, column: Column) -> bool:
-    """Whole numbers under n or nu. With decimals they may be a refractive index or a viscosity."""
-    if key(column.name) not in COUNTS:
+    """Whether n or nu holds whole numbers. With decimals they may be a refractive index or a viscosity."""
+    if header_key(column.name) not in COUNTS:
         return False
     numbers = map(number_in, table.filled(column))
     return all(number is None or number.is_integer() for number in numbers)
 
 
 def _which_value(table: InputTable, columns: list[Column]) -> InputError:
-    """The likeliest come first."""
+    """The error that asks which column is the value. It offers the most likely ones first."""
     offered = [column for column in columns if table.holds_numbers(column)] or columns
     endings = {_ending(column) for column in table.columns if column.is_uncertainty}
     offered.sort(
@@ -323,37 +325,37 @@ def _which_value(table: InputTable, columns: list[Column]) -> InputError:
 
 
 def _ending(column: Column) -> str:
-    """What ties x_lab to u_lab, and m to u(m)."""
-    return key(column.argument or column.name.rpartition("_")[2])
+    """The part of a header that x_lab shares with u_lab, and m with u(m)."""
+    return header_key(column.argument or column.name.rpartition("_")[2])
 
 
 def _looks_like_names(table: InputTable, column: Column) -> bool:
-    """By its header, or since every cell is a nominal quantity."""
-    word, cells = key(column.name), set(table.filled(column))
+    """Whether a column holds names of points, such as "1 kg" and "200 g*", judged by its header or its cells."""
+    word, cells = header_key(column.name), set(table.filled(column))
     if not cells or column.unit or word in RUNS | MEASURANDS | OBJECTS or _has_a_number(cells):
         return False
     return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
 
 
 def _find_point_names(table: InputTable, settings: Settings, notes: list[str]) -> None:
-    """x is names only if it has no unit and none of its cells is a number, so a slip stays an error."""
+    """x holds names only if it has no unit and no cell is a number. A mistyped number thus stays an error."""
     x = table.roles.get("x")
     if x is None or x.unit or "x_unit" in settings.labels or {"x_unit", "x_min", "x_max"} & set(table.roles):
         return
     cells = table.filled(x)
     if not cells or _has_a_number(set(cells)):
         return
-    is_named = any(role == "x" and headed([x], header) for header, role in settings.named.items())
-    if not (is_named or parse(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
+    is_named = any(role == "x" and with_header([x], header) for header, role in settings.named.items())
+    if not (is_named or parse_header(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
         return
     spellings: dict[str, str] = {}
     for row, text in zip(table.rows, table.texts(x), strict=True):
-        if key(text) in SUMMARIES:
+        if header_key(text) in SUMMARIES:
             raise table.error_in(
                 row, x, f"{text!r} looks like a summary, not a point. Remove it, or rename it."
             )
         if (first := spellings.setdefault("".join(text.casefold().split()), text)) != text:
-            raise table.error_in(row, x, advice.twins(text, first))
+            raise table.error_in(row, x, advice.spelt_alike(text, first))
     table.has_named_points = True
     notes.append(f"{x.text!r} holds no plain numbers, so its cells were taken as the names of points.")
 

@@ -13,7 +13,7 @@ from polycomp.model import units
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import FORMS, INDEXED, PARTS, Column, key
+from polycomp.reading.headers import INDEXED, PARTS, U_FORMS, Column, header_key
 from polycomp.reading.input_table import InputTable
 
 _OF = {"unit": "the value", "x_unit": "x"}
@@ -24,7 +24,10 @@ _QUOTIENT = re.compile(r"\|?(?P<divisor>[^\W\d]\w*)\|?(?: in |[ ,/]*)(?P<unit>.*
 
 
 class ComparisonUnits:
-    """`labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is the first file's."""
+    """The unit of the value and of x for the whole comparison, which may be read from several files.
+
+    `labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is that of the first file.
+    """
 
     def __init__(self, labels: dict[str, str], convert: bool) -> None:
         self._labels = labels
@@ -46,7 +49,8 @@ class ComparisonUnits:
             if unit and not units.same(unit, self.known[which]):
                 raise tables[0].error(
                     None,
-                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. {advice.TO_CONVERT}",
+                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. "
+                    + advice.TO_CONVERT,
                     names_option=True,
                 )
         return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
@@ -119,15 +123,15 @@ def _has(table: InputTable, which: str) -> bool:
 
 
 class _HeaderUnits:
-    """The unit of the value and of x, which all columns of all tables must agree on.
+    """The unit of the value and of x that some tables state, and with which all their columns must agree.
 
-    With a list for the notes on `conversions`, a column in another unit gets a factor in place of a refusal.
+    If a list for the notes on `conversions` is given, a column in another unit is converted instead of refused.
     """
 
     def __init__(self, unit: str | None, x_unit: str | None, conversions: list[str] | None = None) -> None:
         self._conversions = conversions
         self.by_row: set[str] = set()
-        """Those of the two units that a column gives, and that vary."""
+        """Holds "unit" or "x_unit" if a column gives that unit, and it differs between rows."""
         self.known = {"unit": unit or "", "x_unit": x_unit or ""}
         self._source = {"unit": "the unit that was given", "x_unit": "the x_unit that was given"}
 
@@ -205,9 +209,11 @@ class _HeaderUnits:
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", found["unit"])
         if units.same(column.unit, self.known["unit"]) or (unit and units.ratio(unit) is None):
             return role, column
-        names = {name: key(other.name) for name, other in table.roles.items()}
-        is_argument = divisor == column.argument and key(divisor) != names.get("x") and "x_min" not in names
-        if not is_argument and key(divisor) not in (names.get("value"), names.get("a0")):
+        names = {name: header_key(other.name) for name, other in table.roles.items()}
+        is_argument = (
+            divisor == column.argument and header_key(divisor) != names.get("x") and "x_min" not in names
+        )
+        if not is_argument and header_key(divisor) not in (names.get("value"), names.get("a0")):
             return role, column
         relative = f"{role.removesuffix('_rel')}_rel"
         if role != relative and not unit and units.is_symbol(divisor):
@@ -226,7 +232,7 @@ class _HeaderUnits:
         if role.endswith("_rel"):
             if factor is None:
                 raise table.error(
-                    column, f"{column.unit} is no unit of a relative uncertainty. Use ppm, %, 1e-6 or 1."
+                    column, f"{column.unit} is not a unit of a relative uncertainty. Use ppm, %, 1e-6 or 1."
                 )
             return role, factor
         if role in ("u", "U", "uncertainty") and factor is not None and self._is_relative(table, column):
@@ -258,7 +264,7 @@ class _HeaderUnits:
         return True
 
     def _to_dimension(self, table: InputTable, column: Column, stated: str, m: int, n: int) -> Decimal:
-        """The factor from the `stated` unit to unit^m / x_unit^n. It may be what first shows x_unit."""
+        """The factor from the `stated` unit to unit^m / x_unit^n. If x_unit is not yet known, this may set it."""
         if (m, n) == (1, 0):
             return self._to_value_unit(table, column, stated)
         rest = units.times(units.powers(stated), units.powers(self.known["unit"]), -m)
@@ -306,7 +312,7 @@ class _HeaderUnits:
             raise table.error(column, str(error)) from None
         if found.offset:
             raise table.error(
-                column, f"{stated} has another zero than {wanted}. Give this column in {wanted}."
+                column, f"{stated} has a different zero from {wanted}. Give this column in {wanted}."
             )
         self._conversions.append(f"{column.name!r} was converted from {stated} to {wanted}.")
         return _as_decimal(found.factor)
@@ -322,7 +328,7 @@ def _find_unit_in_name(table: InputTable) -> None:
     if value is None or value.unit:
         return
     for column in table.roles.values():
-        if column.role in FORMS and (unit := units.suffix_like(value.name, column.unit)):
+        if column.role in U_FORMS and (unit := units.suffix_like(value.name, column.unit)):
             named = replace(value, name=value.name[: -len(unit) - 1], unit=unit)
             table.columns[table.columns.index(value)] = table.roles["value"] = named
             return
@@ -340,7 +346,7 @@ def _dimension(role: str) -> tuple[int, int] | None:
         return None
     if role == "u2":
         return 2, 0
-    if role in (*FORMS, "u_A0", "u_random", "u_transfer", "u_reference"):
+    if role in (*U_FORMS, "u_A0", "u_random", "u_transfer", "u_reference"):
         return 1, 0
     return None
 

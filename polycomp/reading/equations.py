@@ -31,7 +31,7 @@ _TOKEN = re.compile(
     r"|(?P<log>(?:log_?10|lg) ?\( ?(?P<inner>[^\W\d]\w*) ?\))|(?P<name>[^\W\d]\w*)|(?P<sign>[-+*/^()]))"
 )
 # Notations that would parse, to a number that was not meant.
-_TRAPS = {
+_MISLEADING = {
     r"(?<![0-9,])10-[0-9]+": "looks like a power of ten that has lost its superscript",
     r"[0-9][. ]10 ?\^": "needs a times sign before its power of ten",
     r"[0-9]\([0-9.,]+\)": "looks like a number with its uncertainty in brackets",
@@ -59,10 +59,10 @@ def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = 
     sides = re.fullmatch(r"([^()=]*?) ?(?:\( ?([^\W\d]\w*) ?\))?(\^2)?", left.strip())
     if not sides:
         raise InputError(
-            f"{left.strip()[:60]!r} is no left side of an equation. Write one such as A(P) or u²(P)."
+            f"{left.strip()[:60]!r} is not the left side of an equation. Write one such as A(P) or u²(P)."
         )
     right = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10 ?\^)", "*", right.strip())
-    for pattern, cause in _TRAPS.items():
+    for pattern, cause in _MISLEADING.items():
         if found := re.search(pattern, right):
             raise _fault(f"{found[0]!r} {cause}")
     symbol, argument, squared = sides.groups(default="")

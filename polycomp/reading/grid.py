@@ -19,7 +19,7 @@ Cell: TypeAlias = str | float
 """Tidy text, which is empty for a blank cell, or a number that a workbook or DataFrame held as one."""
 
 HEAD_ROWS = 100
-"""A header is looked for in so many rows."""
+"""The number of rows in which a header is searched for."""
 
 
 _T = TypeVar("_T")
@@ -29,18 +29,18 @@ MAX_UNPACKED = 200_000_000
 MAX_CELLS = 10_000_000
 
 
-class Decorated(float):
-    """A number that a workbook shows with text around it, such as "Lab 1". As a name, it is that text."""
+class ShownNumber(float):
+    """A number that a workbook shows with text around it, such as "Lab 1". The text is used as a name."""
 
     text: str
 
-    def __new__(cls, value: float, text: str) -> Decorated:
+    def __new__(cls, value: float, text: str) -> ShownNumber:
         number = super().__new__(cls, value)
         number.text = text
         return number
 
 
-class Doubt(NamedTuple):
+class CellProblem(NamedTuple):
     """Why a cell must not be used as it is stored. `text` follows "cell B2"; `withdrawn` means struck through."""
 
     text: str
@@ -69,7 +69,7 @@ class Row(NamedTuple):
 
 
 HeaderTest: TypeAlias = Callable[[list[Row]], bool]
-"""Whether some rows hold a header. A source asks this to choose among separators or sheets."""
+"""Tests whether some rows hold a header. It is used to choose among separators or sheets."""
 
 
 @dataclass
@@ -81,7 +81,7 @@ class Grid:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     is_frame: bool = False
-    doubts: dict[tuple[int, int], Doubt] = field(default_factory=dict)
+    problems: dict[tuple[int, int], CellProblem] = field(default_factory=dict)
     """By row number and column. `check_used_cells` acts on this and the next two, once the roles are known."""
     hidden_columns: set[int] = field(default_factory=set)
     may_hide_percentages: bool = False
@@ -106,7 +106,7 @@ def tidy(cell: object) -> Cell:
 
 def as_text(cell: Cell) -> str:
     """A name is text, even if it was stored as a number."""
-    if isinstance(cell, Decorated):
+    if isinstance(cell, ShownNumber):
         return cell.text
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
@@ -120,7 +120,7 @@ class NamedBy(StrEnum):
 
 
 class Input(NamedTuple):
-    """A file or a sheet. If it names no lab, its `lab` is taken from what `named_by` says."""
+    """A file or a sheet. If it names no lab, it belongs to `lab`, a name that came from `named_by`."""
 
     name: str
     grid: Grid
@@ -133,7 +133,7 @@ class Sheet(Protocol):
     hidden: bool
 
     def head(self) -> list[Row]:
-        """The rows in which a header is looked for."""
+        """The first rows, in which a header is searched for."""
 
     def grid(self) -> Grid: ...
 
@@ -174,18 +174,18 @@ def rows_in(grid: Grid, areas: list[Area]) -> Iterator[tuple[Area, Row]]:
                 yield area, row
 
 
-def merge(grid: Grid, areas: list[Area]) -> None:
+def fill_merged_cells(grid: Grid, areas: list[Area]) -> None:
     """Repeat each merged area's first cell downwards, and blank whatever else the area covers."""
     rows = {row.number: row for row in grid.rows}
     for area, row in rows_in(grid, areas):
         first = rows[area.top].at(area.left) if area.top in rows else ""
-        doubt = grid.doubts.get((area.top, area.left))
+        problem = grid.problems.get((area.top, area.left))
         for column in range(area.left, min(area.right + 1, len(row.cells))):
             row.cells[column] = ""
-            grid.doubts.pop((row.number, column), None)
+            grid.problems.pop((row.number, column), None)
         row.put(area.left, first)
-        if doubt:
-            grid.doubts[row.number, area.left] = doubt
+        if problem:
+            grid.problems[row.number, area.left] = problem
     if areas:
         grid.rows = [row for row in grid.rows if row.filled]
 

@@ -12,14 +12,14 @@ from polycomp.basics.errors import InputError
 from polycomp.model.units import plain_symbols
 from polycomp.reading.grid import Row, as_text
 
-FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")
+U_FORMS = ("u", "U", "u_rel", "U_rel", "u2", "uncertainty")
 """The roles of a column of uncertainties. The last does not say whether they are standard or expanded."""
 INDEXED = re.compile(r"(a|u_|U_|u2_)([0-9]{1,2})|cov_([0-9]{1,2})_([0-9]{1,2})")
 """The roles of coefficients, such as a0 or u2_1, and of their covariances, such as cov_0_1."""
 
 RANDOM = ("u_random", "u_random_rel")
 PARTS = (*RANDOM, "u_transfer", "u_transfer_rel")
-"""The roles of the uncertainties that a measurement may state beside its whole one."""
+"""The roles of the uncertainties that a measurement may state in addition to its combined one."""
 
 IGNORED = "ignored"
 SELECTED = "selected"
@@ -50,12 +50,12 @@ OBJECTS = _words(
     "artefact artifact loop petal gas fluid medium mode standard transferstandard "
     "meter gauge instrument device sample item"
 )
-"""These may differ from lab to lab with no harm, unlike MEASURANDS."""
+"""Unlike MEASURANDS, these may differ from lab to lab."""
 
 SUMMARIES = _words("all total sum mean average weightedmean median sd stdev mittelwert moyenne media")
 """A row with such a name is neither a lab nor a point."""
 
-LABELS = {
+MEASUREMENT_LABELS = {
     "date": _words(
         "date measurementdate dateofmeasurement calibrationdate dateofcalibration datum messdatum fecha"
     ),
@@ -94,7 +94,7 @@ _NAMEABLE = (
     "lab",
     "x",
     "value",
-    *FORMS[:-1],
+    *U_FORMS[:-1],
     "k",
     "include",
     "exclude",
@@ -105,7 +105,7 @@ _NAMEABLE = (
     "u_lambda",
     "correlation",
     "dof",
-    *LABELS,
+    *MEASUREMENT_LABELS,
     *PARTS,
 )
 _SYMBOL_U = re.compile(
@@ -114,7 +114,7 @@ _SYMBOL_U = re.compile(
 _MARKED_RELATIVE = re.compile(r"(?i)^rel|^ur(el)?$|_(r|c?rel|relative)(_|$)")
 
 
-def key(text: str) -> str:
+def header_key(text: str) -> str:
     """Letters and digits alone, in lower case."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
@@ -128,16 +128,16 @@ def check_names(named: object) -> dict[str, str]:
     for role in named:
         if role not in _NAMEABLE and not INDEXED.fullmatch(role):
             raise InputError(
-                f"{role!r} is no role of a column. The roles are {', '.join(_NAMEABLE)}, a0, u_0, u2_0 and cov_0_1."
+                f"{role!r} is not a column role. The roles are {', '.join(_NAMEABLE)}, a0, u_0, u2_0 and cov_0_1."
             )
     return dict(named)
 
 
 def role_of(name: str, argument: str) -> str:
     """The role that a header's name and argument suggest, or "". Case matters only for the symbols u and U."""
-    word = key(name)
+    word = header_key(name)
     spelt = plain_symbols(name).replace("^", "").replace(" ", "_").replace("-", "_")
-    with_argument = word + key(argument)
+    with_argument = word + header_key(argument)
     if re.fullmatch(r"u(a[0-9]+|lambda|λ|distortion)", with_argument):
         return _ROLES.get(with_argument, "unsupported") if name[0] == "u" else "unsupported"
     if found := re.fullmatch("(?:rel(?:ative)?)?u(?:rel)?(random|transfer)(?:rel(?:ative)?)?", word):
@@ -190,7 +190,7 @@ def _uncertainty_in_words(name: str, spelt: str, word: str) -> str:
 class Column:
     """A header such as "U(P) (mm², k=2)" has a name, an argument, a unit and a k.
 
-    A role that ends in "?" is likely, and is settled once the whole header is known.
+    A role that ends in "?" is only likely. It is decided when the whole header is known.
     """
 
     index: int
@@ -205,7 +205,7 @@ class Column:
     def is_uncertainty(self) -> bool:
         if INDEXED.fullmatch(self.role):
             return not self.role.startswith("a")
-        return self.role in (*FORMS, "u_A0")
+        return self.role in (*U_FORMS, "u_A0")
 
     @property
     def own_unit(self) -> str:
@@ -220,36 +220,40 @@ class Column:
     @property
     def may_be_dof(self) -> bool:
         """A bare ν may be the degrees of freedom, but also a viscosity or a frequency."""
-        is_nu = not self.role and key(self.name) in ("nu", "ν") and self.unit in ("", "1", "eff")
+        is_nu = not self.role and header_key(self.name) in ("nu", "ν") and self.unit in ("", "1", "eff")
         return is_nu or self.role == "dof"
 
 
 def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
     """Read a row as a header. `named` gives the role of some headers, and overrules what the words suggest."""
     texts = {index: as_text(row.cells[index])[:200] for index in row.filled}
-    siblings = {key(re.split(r"[(\[/]", text)[0]) for text in texts.values()}
-    columns = [parse(text, index, siblings) for index, text in texts.items()]
-    return _overruled(columns, named) if named else columns
+    siblings = {header_key(re.split(r"[(\[/]", text)[0]) for text in texts.values()}
+    columns = [parse_header(text, index, siblings) for index, text in texts.items()]
+    return _with_named_roles(columns, named) if named else columns
 
 
-def headed(columns: list[Column], wanted: str) -> list[Column]:
-    """The columns with this header, with or without its unit; failing that, in any case and punctuation."""
+def with_header(columns: list[Column], wanted: str) -> list[Column]:
+    """The columns with this header, with or without its unit. If there are none, ignore case and punctuation."""
     found = [column for column in columns if wanted in (column.text, column.name)]
-    return found or [column for column in columns if key(wanted) in (key(column.text), key(column.name))]
+    return found or [
+        column
+        for column in columns
+        if header_key(wanted) in (header_key(column.text), header_key(column.name))
+    ]
 
 
-def _overruled(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
-    """Give the named columns their roles, and set aside those whose words only suggested one of them."""
+def _with_named_roles(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
+    """Give the named columns their roles. Any other column whose header suggests such a role is not used."""
     given: dict[int, str] = {}
     rivals: set[str] = set()
     for wanted, role in named.items():
-        for column in headed(columns, wanted):
+        for column in with_header(columns, wanted):
             if role != SELECTED:
                 given[column.index] = role
             elif column.role in ("", "unused"):
                 given.setdefault(column.index, role)
             if role not in (IGNORED, SELECTED):
-                rivals.update(FORMS if role in FORMS else (role, f"{role}?"))
+                rivals.update(U_FORMS if role in U_FORMS else (role, f"{role}?"))
     columns = [
         replace(column, unit=column.own_unit) if given.get(column.index) in PARTS else column
         for column in columns
@@ -268,8 +272,8 @@ def split_coverage(text: str) -> tuple[str, str]:
     return _COVERAGE.sub("", text).replace("()", "").strip(), found[1]
 
 
-def parse(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
-    """Take a header apart. Brackets that hold one of `siblings`, the other columns' names, are no unit."""
+def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
+    """Split a header into its parts. `siblings` are the other columns' names, which are never taken for a unit."""
     name, k = split_coverage(_normal_width(text).lstrip("± "))
     name = _without_decoration(name)
     name, argument = _split_argument(name, siblings)
@@ -277,10 +281,10 @@ def parse(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
     role = role_of(name, argument)
     if not role:
         role, unit = _u_with_suffix(name, unit, siblings)
-    if role in ("u", "U", "u_random", "u_transfer") and key(unit) in ("rel", "relative"):
+    if role in ("u", "U", "u_random", "u_transfer") and header_key(unit) in ("rel", "relative"):
         role = f"{role}_rel"
         unit = ""
-    if key(name) == "df" and unit not in ("", "1", "eff"):  # a difference in frequency
+    if header_key(name) == "df" and unit not in ("", "1", "eff"):  # a difference in frequency
         role = "unused"
     return Column(index, text, name, role, unit, argument, k)
 
@@ -306,7 +310,7 @@ def _split_argument(name: str, siblings: Collection[str]) -> tuple[str, str]:
     symbol, inside, rest = found.groups()
     qualifies = re.match("(?i)rel|exp|pp[mb]", inside)
     symbol_before_unit = rest.strip() and inside.isidentifier() and not qualifies
-    word = key(inside)
+    word = header_key(inside)
     names_a_sibling = word != "" and word in siblings
     if symbol_before_unit or word in _ARGUMENTS or names_a_sibling:
         return symbol + rest, inside.strip()
@@ -333,7 +337,7 @@ def _u_with_suffix(name: str, unit: str, siblings: Collection[str]) -> tuple[str
         return "", unit
     role, suffix = found.groups()
     is_unit = re.fullmatch("[kmµμun](g|m|s|Pa|L)", suffix)  # u_mg is in mg, even beside a value m_g
-    if key(suffix) in siblings and not is_unit:
+    if header_key(suffix) in siblings and not is_unit:
         return role, unit
     if unit:
         return "", unit

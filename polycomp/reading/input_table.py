@@ -13,7 +13,7 @@ from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down
-from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, key, parse
+from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, header_key, parse_header
 from polycomp.reading.notation import Numbers
 
 _NUMERIC = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")
@@ -24,7 +24,7 @@ BLANK_LAB = "A blank lab cell was taken to repeat the name above it."
 
 @dataclass
 class InputTable:
-    """Rows under one header. In a wide layout, `lab` is the name above its columns."""
+    """The rows under one header. In a wide layout, `lab` is the name above its columns."""
 
     source: str
     header: Row
@@ -35,7 +35,7 @@ class InputTable:
     has_named_points: bool = False
     is_form: bool = False
     outside: dict[int, str] = field(default_factory=dict)
-    """Where a form states what was added to it as a column, by that column's index."""
+    """For each column that was made from a form's labelled cell, by its index: where that cell is."""
     ignored: list[Column] = field(default_factory=list)
     """Those of a form's labels that the caller said to ignore."""
 
@@ -74,12 +74,12 @@ class InputTable:
         return not self.holds_results(column) and bool(self.filled(column))
 
     def holds_numbers(self, column: Column) -> bool:
-        """Whether any cell is a number and no more, which 2-ppm and a date are not."""
+        """Whether any cell is a plain number. A date or "2-ppm" is not."""
         bare = (text.removesuffix(column.unit).removesuffix("%").strip() for text in set(self.texts(column)))
         return any(number_in(text) is not None for text in bare)
 
     def holds_labels(self, column: Column) -> bool:
-        """Words, dates, or whole numbers as codes."""
+        """Whether the cells are words, dates, or whole numbers that serve as codes."""
         return not self.holds_numbers(column) or all(map(str.isdigit, self.filled(column)))
 
     def filled_down(self, column: Column) -> list[str]:
@@ -96,7 +96,7 @@ class InputTable:
         return len(set(marks)) == len(self.rows)
 
     def same_for_all_labs(self, column: Column) -> bool:
-        """Whether every lab has the same cells, as it has of nominal points."""
+        """Whether every lab has the same cells, as with nominal points."""
         first, *others = grouped(self.lab_of_each_row(), self.texts(column))
         return all(other == first for other in others)
 
@@ -119,13 +119,13 @@ def not_read(columns: list[Column], with_units: bool = True) -> str:
 
 
 def full_headers(tables: list[InputTable]) -> dict[int, list[Column]]:
-    """Every column as its own words describe it, by the number of its header's row."""
+    """All the columns, including ignored ones, by the row number of their header."""
     headers = {table.header.number: table.header for table in tables}
     return {number: columns_of(header, {}) for number, header in headers.items()}
 
 
 def number_in(cell: Cell, marks: str = ".,") -> float | None:
-    """The number that a cell is with the first of the decimal `marks` that fits, if any."""
+    """The number in a cell, read with the first of the decimal `marks` that fits. None if it is not a number."""
     if isinstance(cell, float):
         return cell
     for mark in marks:
@@ -149,7 +149,7 @@ def varies_within(keys: Sequence[object], cells: Sequence[str]) -> bool:
 
 
 def overlap(labels: Sequence[str], x: Sequence[str]) -> bool:
-    """Whether the spans of x under two labels meet. Those under "low range" and "high range" do not."""
+    """Whether the ranges of x for two labels overlap. Those for "low range" and "high range" do not."""
     spans = []
     for cells in grouped(labels, x):
         if numbers := [number for number in map(number_in, cells) if number is not None]:
@@ -157,7 +157,7 @@ def overlap(labels: Sequence[str], x: Sequence[str]) -> bool:
     return any(upper[0] <= lower[1] for lower, upper in pairwise(sorted(spans)))
 
 
-def bare_spelling(name: str) -> str:
+def plain_spelling(name: str) -> str:
     """A name without its case, width, spaces and punctuation. 1.1 and 11 stay apart."""
     text = unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
     kept = []
@@ -209,7 +209,7 @@ def _units_in(row: Row, header: Row) -> dict[int, str]:
     for column in columns_of(header, {}):
         if column.names_labs:
             label = stated.pop(column.index, "")
-            if key(label) not in ("", "unit", "units"):
+            if header_key(label) not in ("", "unit", "units"):
                 return {}
     has_symbol = any(re.search(r"[^\W\d]|%", text) and not is_numeric(text) for text in stated.values())
     return stated if has_symbol else {}
@@ -225,7 +225,7 @@ def _with_units(header: Row, stated: dict[int, str]) -> Row:
     cells = list(header.cells)
     for k, unit in stated.items():
         text = as_text(cells[k])
-        if unit not in ("-", "–", parse(text).unit):
+        if unit not in ("-", "–", parse_header(text).unit):
             cells[k] = f"{text} ({unit})"
     return Row(header.number, cells)
 
@@ -242,7 +242,7 @@ def remarks_among(rows: list[Row]) -> list[Row]:
 
 
 def _is_remark(row: Row, below: Row | None) -> bool:
-    """A lone word is a remark, unless it heads rows that leave its column blank, as a lab's name may."""
+    """A single text cell is a remark, unless the row below is blank in that column: then it may be a lab's name."""
     filled = row.filled
     if len(filled) != 1 or is_numeric(row.cells[filled[0]]):
         return False

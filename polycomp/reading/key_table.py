@@ -19,7 +19,7 @@ from polycomp.model import units
 from polycomp.model.lab import Lab
 from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import Column, key
+from polycomp.reading.headers import Column, header_key
 from polycomp.reading.input_table import InputTable, grouped, number_in
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import standard_part
@@ -83,7 +83,9 @@ class _KeyTableReader(Reader):
             )
         table.columns = [_with_role(table, column, self._relative) for column in table.columns]
         if not any(column.role == "value" for column in table.columns):
-            raise table.error(None, "no column holds the degrees of equivalence. Head theirs D.")
+            raise table.error(
+                None, "no column holds the degrees of equivalence. Give their column the header D."
+            )
         return super().assign_roles(layout)
 
     def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:
@@ -110,7 +112,7 @@ class _KeyTableReader(Reader):
 
 
 def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
-    word = key(column.name)
+    word = header_key(column.name)
     is_d, is_reference = _D.fullmatch(word), _U_REFERENCE.fullmatch(word)
     marked_relative = column.role in ("u_rel", "U_rel") or (is_d and "rel" in word)
     if marked_relative and not relative:
@@ -121,19 +123,20 @@ def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
         return replace(column, role="value")
     if is_reference:
         return replace(column, role="u_reference", unit=column.own_unit)
-    if column.role == "value" or column.may_be_dof:  # a lab's result is no degree of equivalence
+    if column.role == "value" or column.may_be_dof:  # a lab's result is not a degree of equivalence
         return replace(column, role="unused")
     return replace(column, role=column.role.removesuffix("_rel"))
 
 
 def _scale(table: InputTable, unit: str, wanted: str, relative: bool) -> Decimal:
-    """What turns D into a plain ratio, or 1 for a D in the comparison's unit."""
+    """The factor that turns D into a plain ratio, or 1 for a D in the comparison's unit."""
     column = table.roles["value"]
     ratio = units.ratio(unit or "1")
     if relative:
         if ratio is None:
             raise table.error(
-                column, f"{unit} is no unit of a relative D. Use ppm, %, 1e-6 or 1, or drop --link-relative."
+                column,
+                f"{unit} is not a unit of a relative D. Use ppm, %, 1e-6 or 1, or drop --link-relative.",
             )
         return ratio
     if unit and not units.same(unit, wanted):
@@ -155,7 +158,7 @@ def _check_inclusion_is_stated(cells: Cells) -> None:
     if any({"True", "False"} <= own for own in flags):
         raise cells.table.error(
             None,
-            "a lab is inside the key reference at some points only. Link those points and the others apart.",
+            "a lab is inside the key reference at some points only. Link those points separately from the others.",
         )
     for row in cells.table.rows:
         if cells.has(row, "lab") and as_text(cells.raw(row, "lab")) not in stated:

@@ -15,28 +15,28 @@ from polycomp.model import units
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_units import TableUnits
-from polycomp.reading.grid import Cell, Doubt, Grid, Row, as_text
+from polycomp.reading.grid import Cell, CellProblem, Grid, Row, as_text
 from polycomp.reading.headers import (
-    FORMS,
     INCLUDED,
-    LABELS,
+    MEASUREMENT_LABELS,
     MISSING,
     NO,
     PARTS,
+    U_FORMS,
     YES,
     Column,
     columns_of,
     split_coverage,
 )
 from polycomp.reading.input_table import InputTable, is_numeric
-from polycomp.reading.notation import Numbers, doubtful, either_way
+from polycomp.reading.notation import Numbers, ambiguous_number, first_ambiguous
 
-_TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *LABELS)
+_TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *MEASUREMENT_LABELS)
 _LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")
 
 
 def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | None) -> Numbers:
-    """Settle the file's decimal mark. A point is usual, unless the file is separated as those with commas are."""
+    """Find the file's decimal mark. A point is assumed, except in a text file whose separator is not a comma."""
     columns = [
         (table, column)
         for table in tables
@@ -53,15 +53,15 @@ def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | N
     numbers = Numbers(texts, decimal, usual)
     if decimal is None and numbers.mark and numbers.mark != usual:
         for table, column in columns:
-            _check_beyond_doubt(table, column, numbers.mark)
+            _check_not_ambiguous(table, column, numbers.mark)
     return numbers
 
 
-def _check_beyond_doubt(table: InputTable, column: Column, mark: str) -> None:
+def _check_not_ambiguous(table: InputTable, column: Column, mark: str) -> None:
     cells = [as_text(row.at(column.index)) for row in table.rows]
-    k = doubtful(cells, mark)
+    k = first_ambiguous(cells, mark)
     if k is not None:
-        raise OptionError(f"{table.place(table.rows[k], column)}: {either_way(cells[k])}")
+        raise OptionError(f"{table.place(table.rows[k], column)}: {ambiguous_number(cells[k])}")
 
 
 class Cells:
@@ -80,7 +80,7 @@ class Cells:
         """The cell, which is blank if there is no such column. An uncertainty comes without any "k=2"."""
         column = self.table.roles.get(role)
         cell = row.at(column.index) if column else ""
-        if isinstance(cell, str) and "=" in cell and role in (*FORMS, *PARTS):
+        if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *PARTS):
             return split_coverage(cell)[0]
         return cell
 
@@ -136,7 +136,7 @@ class Cells:
         return as_text(self.raw(row, "x"))
 
     def uncertainty_form(self, row: Row) -> str:
-        """The role of the row's one uncertainty; for a family of columns, their common start."""
+        """The role of the row's one uncertainty. For a family of columns such as u_0 and u_1, their prefix."""
         forms = {_family(role): role for role in self.uncertainty_roles if self.has(row, role)}
         for pair in (("u", "U"), ("u_rel", "U_rel")):
             if set(forms) == set(pair) and not any("=" in str(self.raw(row, role)) for role in pair):
@@ -156,7 +156,7 @@ class Cells:
         return next(iter(forms))
 
     def _finer_of(self, row: Row, standard: str, expanded: str) -> str:
-        """Of a row's u and U, which must agree within their rounding, the one that has lost less to it."""
+        """The less rounded of a row's u and U, which must agree within their rounding."""
         first, second = self.table.roles[standard], self.table.roles[expanded]
         if not self._k and not self._stated_k(row, expanded):
             raise self.error(
@@ -185,7 +185,7 @@ class Cells:
             raise self.error(
                 row,
                 role,
-                f"the uncertainty is {as_text(self.raw(row, role))}. Give it positive, and unrounded.",
+                f"the uncertainty is {as_text(self.raw(row, role))}. Give a positive, unrounded number.",
             )
         self.check_ratio_is_clear(row, role, number)
         return number / self.coverage(row, role, role)
@@ -283,7 +283,7 @@ class Cells:
 
 def _family(role: str) -> str:
     """Such as u2_ for u2_0, or cov_ for cov_0_1. A role with no index stands alone."""
-    if role in (*FORMS, "u_A0"):
+    if role in (*U_FORMS, "u_A0"):
         return role
     return role.partition("_")[0] + "_"
 
@@ -311,9 +311,10 @@ def _step(number: Decimal) -> Decimal:
 
 
 def check_used_cells(grid: Grid, readers: list[Cells]) -> None:
+    """Refuse a cell that a workbook shows differently from how it stores it, but only if the cell is used."""
     for cells in readers:
         table = cells.table
-        if grid.doubts:
+        if grid.problems:
             _check_headings(grid, table)
             _check_results(grid, cells)
         for role, column in table.roles.items():
@@ -330,10 +331,10 @@ def _check_headings(grid: Grid, table: InputTable) -> None:
         if row.number >= table.rows[0].number:
             break
         for column in table.roles.values():
-            doubt = grid.doubts.get((row.number, column.index))
+            problem = grid.problems.get((row.number, column.index))
             text = as_text(row.at(column.index))
-            if doubt and (text.strip("[]()") in column.text or split_coverage(text)[0] == table.lab):
-                raise _refusal(table, row, column, doubt)
+            if problem and (text.strip("[]()") in column.text or split_coverage(text)[0] == table.lab):
+                raise _refusal(table, row, column, problem)
 
 
 def _check_results(grid: Grid, cells: Cells) -> None:
@@ -345,38 +346,38 @@ def _check_results(grid: Grid, cells: Cells) -> None:
     measured = set()
     for row, lab in zip(table.rows, table.lab_of_each_row(), strict=True):
         has_result = cells.has(row, "value") or cells.has(row, "a0")
-        doubts = {
-            role: doubt
+        problems = {
+            role: problem
             for role, column in table.roles.items()
-            if (doubt := grid.doubts.get((row.number, column.index)))
+            if (problem := grid.problems.get((row.number, column.index)))
         }
-        only_the_flag = set(doubts) <= {"include", "exclude"}  # then it is the "no" that was withdrawn
-        for role, doubt in doubts.items():
+        only_the_flag = set(problems) <= {"include", "exclude"}  # then it is the "no" that was withdrawn
+        for role, problem in problems.items():
             column = table.roles[role]
-            if only_the_flag or not doubt.withdrawn:
-                raise _refusal(table, row, column, doubt)
+            if only_the_flag or not problem.withdrawn:
+                raise _refusal(table, row, column, problem)
             if (has_result or role == "lab") and cells.included(row) is not False:
-                struck.append((lab, row, column, doubt))
+                struck.append((lab, row, column, problem))
         if has_result:
             measured.add(lab)
         if (flag := cells.included(row)) is not None:
             (included if flag else excluded).add(lab)
-    for lab, row, column, doubt in struck:
+    for lab, row, column, problem in struck:
         if lab in measured and (lab in included or lab not in excluded):
-            raise _refusal(table, row, column, doubt)
+            raise _refusal(table, row, column, problem)
 
 
-def _refusal(table: InputTable, row: Row, column: Column, doubt: Doubt) -> InputError:
+def _refusal(table: InputTable, row: Row, column: Column, problem: CellProblem) -> InputError:
     from openpyxl.utils import get_column_letter
 
-    message = f"cell {get_column_letter(column.index + 1)}{row.number} {doubt.text}"
-    if doubt.withdrawn:
+    message = f"cell {get_column_letter(column.index + 1)}{row.number} {problem.text}"
+    if problem.withdrawn:
         if table.lab is None:
             remedy = "To keep a lab out of the reference, write no for it in a column include, and yes for the others"
         else:
             remedy = "To keep a lab out of the reference, remove the line and use exclude() or --exclude"
         message += f" Delete what is withdrawn, or remove the line through it. {remedy}."
-    return table.error_in(row, column, message, names_option=doubt.withdrawn and table.lab is not None)
+    return table.error_in(row, column, message, names_option=problem.withdrawn and table.lab is not None)
 
 
 def _check_hidden(grid: Grid, table: InputTable, role: str, column: Column) -> None:
@@ -386,9 +387,9 @@ def _check_hidden(grid: Grid, table: InputTable, role: str, column: Column) -> N
             column, f"the column of {table.lab} is hidden. Unhide it, or delete that lab's columns."
         )
     for other in table.columns:
-        is_passed_over = other not in table.roles.values() and other.role != "unused"
+        is_unread = other not in table.roles.values() and other.role != "unused"
         is_visible = other.index not in grid.hidden_columns
-        if is_passed_over and is_visible and any(is_numeric(row.at(other.index)) for row in table.rows):
+        if is_unread and is_visible and any(is_numeric(row.at(other.index)) for row in table.rows):
             raise table.error(
                 column,
                 f"this column is hidden, while the visible {other.text!r} would not be read. Unhide it if it is "

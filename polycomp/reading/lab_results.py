@@ -29,7 +29,7 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
 from polycomp.reading.equations import Equation, parse_equation
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import FORMS, INDEXED, INFINITE, PARTS, parse, split_coverage
+from polycomp.reading.headers import INDEXED, INFINITE, PARTS, U_FORMS, parse_header, split_coverage
 from polycomp.reading.input_table import number_in
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.options import DefaultRandom
@@ -266,7 +266,7 @@ class CurveReader:
         if not self._is_equation(row, role):
             return {role: standard_part(cells, row, role)}
         equation = self._equation(row, role)
-        left = parse(equation.left)
+        left = parse_header(equation.left)
         is_other = left.role in PARTS and left.role not in (part, role)
         if is_other or re.search(r"[/^²2]", left.text) or ("rel" in left.name and role == part):
             raise cells.error(
@@ -345,9 +345,9 @@ class CurveReader:
 
     def _form_of(self, equation: Equation, row: Row, role: str) -> str:
         """The form that the header gives; under "Uncertainty", the one that the left side gives."""
-        stated = parse(equation.left).role if equation.left else role
+        stated = parse_header(equation.left).role if equation.left else role
         agrees = role == "uncertainty" or stated in (role, role.removesuffix("_rel"))
-        if stated not in FORMS or not agrees or "/" in equation.left:
+        if stated not in U_FORMS or not agrees or "/" in equation.left:
             raise self._cells.error(
                 row,
                 role,
@@ -367,7 +367,7 @@ class CurveReader:
         return [[self._covariance_entry(row, i, j) for j in range(size)] for i in range(size)]
 
     def _covariance_entry(self, row: Row, i: int, j: int) -> float:
-        """Either triangle will do."""
+        """The entry may be in either triangle of the matrix."""
         role = f"cov_{i}_{j}"
         mirrored = f"cov_{j}_{i}"
         if not self._cells.has(row, role) and self._cells.has(row, mirrored):
@@ -404,13 +404,13 @@ def standard_part(cells: Cells, row: Row, role: str) -> Decimal:
     """A cell's part, as a standard uncertainty."""
     number = cells.number(row, role)
     if number < 0:
-        raise cells.error(row, role, f"{number} is negative, which no uncertainty is. Correct it.")
+        raise cells.error(row, role, f"{number} is negative, but an uncertainty cannot be. Correct it.")
     cells.check_ratio_is_clear(row, role, number)
     return number / own_coverage(cells, row, role)
 
 
 def own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal:
-    """The k in a part's header or cell. That of U is not its own. `symbol` is the left side of its equation."""
+    """The k in a part's own header or cell. The k of U does not apply. `symbol` is the left side of its equation."""
     column = cells.table.roles[role]
     in_cell = split_coverage(str(row.at(column.index)))[1]
     found = {Decimal(k.replace(",", ".")) for k in (column.k, in_cell) if k}
@@ -472,7 +472,7 @@ def dof_in(cells: Cells, row: Row) -> float:
         raise cells.error(
             row,
             "dof",
-            f"{text[:40]!r} is no number of degrees of freedom. Give a positive number, with the file's decimal "
+            f"{text[:40]!r} is not a number of degrees of freedom. Give a positive number, with the file's decimal "
             f"mark, or inf or a blank for none. To read without them, give "
             f"{advice.to_ignore(cells.table.roles['dof'])}.",
             names_option=True,

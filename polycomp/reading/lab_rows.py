@@ -14,8 +14,8 @@ from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
-from polycomp.reading.headers import INDEXED, SUMMARIES, key
-from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling
+from polycomp.reading.headers import INDEXED, SUMMARIES, header_key
+from polycomp.reading.input_table import BLANK_LAB, InputTable, plain_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, points_lab
 from polycomp.reading.notation import Dates
@@ -40,8 +40,8 @@ def make_labs(readers: list[Cells], grid: Grid, settings: Settings) -> tuple[lis
         curves = CurveReader(cells, settings.labels.get("x_name"), settings.log_x)
         by_lab = _rows_by_lab(cells, grid, has_points)
         _check_spellings(cells, by_lab, spellings)
-        included = inclusion(cells, by_lab, grid.notes)
-        measurements = Measurements(cells, grid.notes)
+        included = _inclusion(cells, by_lab, grid.notes)
+        measurements = MeasurementSplitter(cells, grid.notes)
         made = []
         for name, own in by_lab.items():
             occasions = measurements.split(name, own)
@@ -104,10 +104,10 @@ def _check_random_is_stated(cells: Cells, name: str, firsts: list[Row]) -> None:
 def _check_spellings(cells: Cells, by_lab: dict[str, list[Row]], spellings: dict[str, str]) -> None:
     """Refuse two names that may be one lab's. `spellings` gathers the names of all tables."""
     for name, rows in by_lab.items():
-        first = spellings.setdefault(bare_spelling(name), name)
+        first = spellings.setdefault(plain_spelling(name), name)
         if first != name:
             raise cells.error(
-                cells.table.header if cells.table.lab else rows[0], "lab", advice.twins(name, first)
+                cells.table.header if cells.table.lab else rows[0], "lab", advice.spelt_alike(name, first)
             )
 
 
@@ -173,14 +173,14 @@ def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[R
     return by_lab
 
 
-class Occasion(NamedTuple):
+class DateAndStandard(NamedTuple):
     """When a lab measured, and which standard. The fields are arguments of `Lab`."""
 
     date: date | float | None
     standard: str | None
 
 
-class Measurements:
+class MeasurementSplitter:
     """Reads the columns date and standard of one table, if it has them."""
 
     def __init__(self, cells: Cells, notes: list[str]) -> None:
@@ -192,16 +192,18 @@ class Measurements:
         self._dates: dict[str, date | float] = {}
         self._spellings: dict[str, str] = {}
 
-    def split(self, name: str, rows: list[Row]) -> dict[Occasion, list[Row]]:
+    def split(self, name: str, rows: list[Row]) -> dict[DateAndStandard, list[Row]]:
         """The rows of each of a lab's measurements, in the order of the file."""
-        found: dict[Occasion, list[Row]] = {}
+        found: dict[DateAndStandard, list[Row]] = {}
         dates, standards = (self._texts(name, rows, role) for role in ("date", "standard"))
         for row, when, standard in zip(rows, dates, standards, strict=True):
-            found.setdefault(Occasion(self._date(row, when), self._standard(row, standard)), []).append(row)
+            found.setdefault(
+                DateAndStandard(self._date(row, when), self._standard(row, standard)), []
+            ).append(row)
         return found
 
     def _texts(self, name: str, rows: list[Row], role: str) -> list[str]:
-        """What is written once above a lab's points, as its name is, holds for them all."""
+        """The date or standard of each row. Like the lab's name, it may be written once above the lab's points."""
         cells = self._cells
         if not any(cells.has(row, role) for row in rows):
             return [""] * len(rows)
@@ -229,14 +231,14 @@ class Measurements:
     def _standard(self, row: Row, text: str) -> str | None:
         if not text:
             return None
-        first = self._spellings.setdefault(bare_spelling(text), text)
+        first = self._spellings.setdefault(plain_spelling(text), text)
         if first != text:
-            raise self._cells.error(row, "standard", advice.twins(text, first))
+            raise self._cells.error(row, "standard", advice.spelt_alike(text, first))
         return text
 
 
-def inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: list[str]) -> dict[str, bool]:
-    """Whether each lab is included, if only at some of its points."""
+def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: list[str]) -> dict[str, bool]:
+    """Whether each lab is included, at least at some of its points."""
     said: dict[str, bool | None] = {}
     for name, rows in by_lab.items():
         said[name] = _stated(cells, name, rows, notes)
@@ -280,10 +282,10 @@ def _stated(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> bool 
 
 def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> None:
     """Refuse a name such as Mean, and note one such as KCRV."""
-    if key(name) in SUMMARIES and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows):
+    if header_key(name) in SUMMARIES and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows):
         remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
         raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
-    if key(name) in _REFERENCES:
+    if header_key(name) in _REFERENCES:
         notes.append(f"{name} was read as a lab. If it is a reference value, exclude it.")
 
 
@@ -297,9 +299,9 @@ def check_together(labs: Mapping[str, list[Lab]]) -> None:
             raise InputError(f"{file} has no values. Fill them in, or leave it out.")
         for lab in own:
             for what, name in (("lab", lab.name), ("standard", lab.standard or "")):
-                first, other = spellings.setdefault(f"{what} {bare_spelling(name)}", (name, file))
+                first, other = spellings.setdefault(f"{what} {plain_spelling(name)}", (name, file))
                 if first != name:
-                    raise InputError(f"{file} and {other}: {advice.twins(name, first)}")
+                    raise InputError(f"{file} and {other}: {advice.spelt_alike(name, first)}")
             other = occasions.setdefault((lab.name, lab.date, lab.standard), file)
             if other != file:
                 raise InputError(

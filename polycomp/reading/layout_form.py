@@ -15,11 +15,20 @@ from polycomp.basics.errors import InputError
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text
-from polycomp.reading.headers import IGNORED, LABELS, MISSING, Column, columns_of, headed, key, parse
+from polycomp.reading.headers import (
+    IGNORED,
+    MEASUREMENT_LABELS,
+    MISSING,
+    Column,
+    columns_of,
+    header_key,
+    parse_header,
+    with_header,
+)
 from polycomp.reading.input_table import InputTable, is_numeric, remarks_among, table_under
 from polycomp.reading.notation import Dates, Numbers
 
-_IDENTITY = ("lab", *LABELS)
+_IDENTITY = ("lab", *MEASUREMENT_LABELS)
 _LIKE_LAB = re.compile(r"(?i)^lab(?!el)|partic|instit|nmi|teilnehmer")
 
 _WITH_COLON = re.compile(r"([^:：]*[^\W\d][^:：]*?) ?[:：](?![0-9]{2}\b(?<=[0-9]:..)|//) ?(.*)")
@@ -27,10 +36,14 @@ _LABS = ("nameoflaboratory", "laboratoryname", "participatinglaboratory", "insti
 
 
 def form_header_in(rows: list[Row], named: Mapping[str, str]) -> int | None:
-    """The place of the first row that heads an uncertainty, with results close below it."""
+    """The position of the first row that has the header of an uncertainty, with results close below it."""
     for start, row in enumerate(rows[:HEAD_ROWS]):
         cells = [row.cells[k] for k in row.filled]
-        if not 2 <= len(cells) <= 500 or sum(map(is_numeric, cells)) >= len(cells) / 2 or has_colon(cells[0]):
+        if (
+            not 2 <= len(cells) <= 500
+            or sum(map(is_numeric, cells)) >= len(cells) / 2
+            or _has_colon(cells[0])
+        ):
             continue
         stated = [column.index for column in columns_of(row, named) if column.is_uncertainty]
         if any(_is_result(below, stated) for below in rows[start + 1 : start + HEAD_ROWS]):
@@ -40,7 +53,7 @@ def form_header_in(rows: list[Row], named: Mapping[str, str]) -> int | None:
 
 def _is_result(row: Row, uncertainties: list[int]) -> bool:
     cells = [row.at(k) for k in uncertainties]
-    is_pair = len(row.filled) == 2 and has_colon(row.cells[row.filled[0]])
+    is_pair = len(row.filled) == 2 and _has_colon(row.cells[row.filled[0]])
     return len(row.filled) > 1 and not is_pair and any(is_numeric(cell) or "=" in str(cell) for cell in cells)
 
 
@@ -48,19 +61,19 @@ def names_its_lab(rows: list[Row], named: Mapping[str, str]) -> bool:
     """Whether a labelled cell above the table names a lab."""
     start = form_header_in(rows, named)
     above = rows[:HEAD_ROWS] if start is None else rows[:start]
-    above = [row for row in above if len(row.filled) == 2 or has_colon(row.cells[row.filled[0]])]
-    return any(one.label.role == "lab" and one.is_filled for one in labelled_in(above, named))
+    above = [row for row in above if len(row.filled) == 2 or _has_colon(row.cells[row.filled[0]])]
+    return any(one.label.role == "lab" and one.is_filled for one in _labelled_in(above, named))
 
 
-def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputTable, list[Labelled]]:
+def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputTable, list[LabelledCell]]:
     """The table whose header is ``grid.rows[start]``, and the labelled cells that describe it."""
     header = grid.rows[start]
     rows = [row for row in grid.rows[start + 1 :] if row.cells != header.cells]
     results, below = _split_off_remarks(header, rows, named)
     found = table_under(grid, header, results, named)
     found.is_form = True
-    above = labelled_in(grid.rows[:start], named, grid.separator)
-    later = labelled_in(below, named, grid.separator)
+    above = _labelled_in(grid.rows[:start], named, grid.separator)
+    later = _labelled_in(below, named, grid.separator)
     for one in later:
         if (
             one.label.role in (*_IDENTITY, "k", "dof", "unit", "x_unit")
@@ -77,7 +90,7 @@ def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputT
     ]
     with_labels = {one.row.number for one in above + later}
     plain = [row for row in grid.rows[:start] + below if row.number not in with_labels]
-    titles = [Labelled(Column(0, as_text(row.cells[row.filled[0]]), ""), "", row, 0) for row in plain]
+    titles = [LabelledCell(Column(0, as_text(row.cells[row.filled[0]]), ""), "", row, 0) for row in plain]
     return found, sorted([*above, *later, *titles], key=lambda one: one.row.number)
 
 
@@ -91,11 +104,11 @@ def without_footer(header: Row, rows: list[Row], named: Mapping[str, str]) -> li
 
 
 def _split_off_remarks(header: Row, rows: list[Row], named: Mapping[str, str]) -> tuple[list[Row], list[Row]]:
-    """A remark has a label with a colon; or follows the last result and a blank row, and starts with a word."""
+    """A remark has a label with a colon. Or it follows the last result and a blank row, and starts with a word."""
     stated = [column.index for column in columns_of(header, named) if column.is_uncertainty]
     results: list[Row] = []
     remarks: list[Row] = []
-    plain = [row for row in rows if not has_colon(row.cells[row.filled[0]]) and not _is_word_and_cell(row)]
+    plain = [row for row in rows if not _has_colon(row.cells[row.filled[0]]) and not _is_word_and_cell(row)]
     last = max((row.number for row in plain if _is_result(row, stated)), default=0)
     apart = False
     for above, row in zip([header, *rows], rows, strict=False):
@@ -103,7 +116,7 @@ def _split_off_remarks(header: Row, rows: list[Row], named: Mapping[str, str]) -
         apart = apart or (follows and row.number > above.number + 1)
         first = row.cells[row.filled[0]]
         numbers = sum(is_numeric(row.cells[k]) for k in row.filled)
-        if has_colon(first):
+        if _has_colon(first):
             is_remark = numbers < 2 or not _is_result(row, stated) or (follows and not is_numeric(first))
         elif len(row.filled) == 1:
             is_remark = follows and not numbers
@@ -118,15 +131,15 @@ def _is_word_and_cell(row: Row) -> bool:
     return len(row.filled) <= 2 and first[0].isalpha() and "=" not in first
 
 
-def add_labelled_cells(table: InputTable, labelled: list[Labelled], grid: Grid, needs_date: bool) -> None:
+def add_labelled_cells(table: InputTable, labelled: list[LabelledCell], grid: Grid, needs_date: bool) -> None:
     """Add a column for each labelled cell that is read, and note the others."""
-    used: dict[str, Labelled] = {}
+    used: dict[str, LabelledCell] = {}
     unread = []
     for one in labelled:
         role = one.label.role
         if role == IGNORED:
             table.ignored.append(one.label)
-        elif not role or not one.is_filled or _is_passed_over(table, one, needs_date):
+        elif not role or not one.is_filled or _is_skipped(table, one, needs_date):
             unread.append(one)
         elif (first := used.setdefault(role, one)).cell != one.cell:
             raise OptionError(
@@ -134,8 +147,8 @@ def add_labelled_cells(table: InputTable, labelled: list[Labelled], grid: Grid, 
                 f"{advice.to_keep_one(first.label, one.label)}"
             )
     for role, one in used.items():
-        if doubt := grid.doubts.get((one.row.number, one.place)):
-            raise InputError(f"{_place(grid, one)}: the cell {doubt.text} Correct it.")
+        if problem := grid.problems.get((one.row.number, one.place)):
+            raise InputError(f"{_place(grid, one)}: the cell {problem.text} Correct it.")
         if role == "lab" and (column := lab_column(table)):
             _check_same_lab(table, column, as_text(one.cell), _place(grid, one))
         else:
@@ -146,11 +159,13 @@ def add_labelled_cells(table: InputTable, labelled: list[Labelled], grid: Grid, 
         grid.notes.append(f"Not read, above or below the table: {listing(list(texts), 8)}.")
 
 
-def _is_passed_over(table: InputTable, one: Labelled, needs_date: bool) -> bool:
+def _is_skipped(table: InputTable, one: LabelledCell, needs_date: bool) -> bool:
     """The table's own column comes first. A date that is not needed may be vague, such as "March 2025"."""
     role = one.label.role
-    words = LABELS.get(role, ())
-    if role != "lab" and any(column.role == role or key(column.name) in words for column in table.columns):
+    words = MEASUREMENT_LABELS.get(role, ())
+    if role != "lab" and any(
+        column.role == role or header_key(column.name) in words for column in table.columns
+    ):
         return True
     if role == "date" and not needs_date:
         text = as_text(one.cell)
@@ -174,7 +189,7 @@ def _check_same_lab(table: InputTable, column: Column, name: str, place: str) ->
 
 
 def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
-    """Give a form that names no lab the `name` that it has from its `origin`, such as "the file's name"."""
+    """Give a form that names no lab the `name` that comes from `origin`, such as "the file's name"."""
     for column in table.columns:
         if not column.role and _LIKE_LAB.search(column.name) and table.holds_labels(column):
             raise table.error(
@@ -184,11 +199,14 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
                 names_option=True,
             )
     _add(
-        table, grid, Labelled(Column(0, origin, origin, "lab"), name, Row(0, []), 0), f"{grid.name}, {origin}"
+        table,
+        grid,
+        LabelledCell(Column(0, origin, origin, "lab"), name, Row(0, []), 0),
+        f"{grid.name}, {origin}",
     )
 
 
-def _add(table: InputTable, grid: Grid, one: Labelled, place: str) -> None:
+def _add(table: InputTable, grid: Grid, one: LabelledCell, place: str) -> None:
     index = max(len(row.cells) for row in (table.header, *table.rows))
     table.rows = [Row(row.number, list(row.cells)) for row in table.rows]
     for row in table.rows:
@@ -198,12 +216,12 @@ def _add(table: InputTable, grid: Grid, one: Labelled, place: str) -> None:
     grid.hidden_columns.discard(index)
 
 
-def _check_no_unit_is_missed(table: InputTable, grid: Grid, unread: list[Labelled]) -> None:
+def _check_no_unit_is_missed(table: InputTable, grid: Grid, unread: list[LabelledCell]) -> None:
     """A cell such as "Pressure unit:" is harmless only if a header has that unit too."""
     stated = {column.unit for column in table.columns}
     for one in unread:
         if (
-            key(one.label.name).endswith(("unit", "units"))
+            header_key(one.label.name).endswith(("unit", "units"))
             and one.is_filled
             and as_text(one.cell) not in stated
         ):
@@ -213,11 +231,11 @@ def _check_no_unit_is_missed(table: InputTable, grid: Grid, unread: list[Labelle
             )
 
 
-def _place(grid: Grid, one: Labelled) -> str:
+def _place(grid: Grid, one: LabelledCell) -> str:
     return f"{grid.name}, row {one.row.number} ({one.label.text!r})"
 
 
-class Labelled(NamedTuple):
+class LabelledCell(NamedTuple):
     """`label` has the role that it would have as a header. `cell` stands in the column `place` of `row`."""
 
     label: Column
@@ -230,22 +248,24 @@ class Labelled(NamedTuple):
         return self.cell != "" and (self.label.role == "lab" or as_text(self.cell).lower() not in MISSING)
 
 
-def has_colon(cell: Cell) -> bool:
+def _has_colon(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_WITH_COLON.fullmatch(cell[:300]))
 
 
-def labelled_in(rows: list[Row], named: Mapping[str, str], separator: str | None = None) -> list[Labelled]:
-    """A label ends in a colon, or is a known word. What it says follows it, in its own cell or in the next."""
+def _labelled_in(
+    rows: list[Row], named: Mapping[str, str], separator: str | None = None
+) -> list[LabelledCell]:
+    """A label ends in a colon, or is a known word. Its value follows in the same cell or in the next."""
     return [found for row in rows for found in _in_row(row, named, separator)]
 
 
-def _in_row(row: Row, named: Mapping[str, str], separator: str | None) -> list[Labelled]:
+def _in_row(row: Row, named: Mapping[str, str], separator: str | None) -> list[LabelledCell]:
     filled = row.filled[:50]
     starts: list[int] = []
     for place, k in enumerate(filled):
         text = as_text(row.cells[k])[:300]
         awaited = bool(starts) and starts[-1] == place - 1 and not _split(row.cells[filled[place - 1]])[1]
-        if text.endswith((":", "：")) or (not awaited and (has_colon(text) or _label(text, named).role)):
+        if text.endswith((":", "：")) or (not awaited and (_has_colon(text) or _label(text, named).role)):
             starts.append(place)
     found = []
     for start, end in zip(starts, [*starts[1:], len(filled)], strict=False):
@@ -255,7 +275,9 @@ def _in_row(row: Row, named: Mapping[str, str], separator: str | None) -> list[L
             words = [rest, *(as_text(row.cells[k]) for k in after)]
             rest = (" " if separator == " " else ", ").join(filter(None, words))
         index = after[0] if after and not rest else filled[start]
-        found.append(Labelled(_label(name, named), rest or (row.cells[index] if after else ""), row, index))
+        found.append(
+            LabelledCell(_label(name, named), rest or (row.cells[index] if after else ""), row, index)
+        )
     return found
 
 
@@ -266,9 +288,9 @@ def _split(cell: Cell) -> tuple[str, str]:
 
 
 def _label(text: str, named: Mapping[str, str]) -> Column:
-    column = parse(text.strip("#*: ") or text)
-    given = [role for header, role in named.items() if headed([column], header)]
-    if given and given[0] in ("lab", "k", "dof", *LABELS, IGNORED):
+    column = parse_header(text.strip("#*: ") or text)
+    given = [role for header, role in named.items() if with_header([column], header)]
+    if given and given[0] in ("lab", "k", "dof", *MEASUREMENT_LABELS, IGNORED):
         role = given[0]
     else:
         role = _role(column)
@@ -277,9 +299,9 @@ def _label(text: str, named: Mapping[str, str]) -> Column:
 
 
 def _role(column: Column) -> str:
-    word = key(column.name)
+    word = header_key(column.name)
     if word in _LABS:
         return "lab"
     if column.role in ("lab", "k", "dof", "unit", "x_unit"):
         return column.role
-    return next((role for role in LABELS if word in LABELS[role]), "")
+    return next((role for role in MEASUREMENT_LABELS if word in MEASUREMENT_LABELS[role]), "")

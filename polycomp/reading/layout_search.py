@@ -19,27 +19,27 @@ from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
 from polycomp.reading.headers import (
     COUNTS,
     IGNORED,
-    LABELS,
     MEASURANDS,
+    MEASUREMENT_LABELS,
     OBJECTS,
     RUNS,
     Column,
     columns_of,
-    headed,
-    key,
-    parse,
+    header_key,
+    parse_header,
+    with_header,
 )
 from polycomp.reading.input_table import (
     InputTable,
-    bare_spelling,
     full_headers,
     is_numeric,
     may_be_header,
     note_skipped,
+    plain_spelling,
     table_under,
 )
 from polycomp.reading.layout_form import (
-    Labelled,
+    LabelledCell,
     add_labelled_cells,
     form_header_in,
     form_table,
@@ -98,7 +98,7 @@ def _find_lab_of_form(layout: Layout, borrowed: dict[str, str]) -> None:
             one.grid.notes.append(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
         return
     if not one.lab:
-        raise what_is_missing(one.grid, layout.settings.named, table.header)
+        raise _what_is_missing(one.grid, layout.settings.named, table.header)
     if one.named_by != NamedBy.KEY and borrowed.setdefault(one.lab, one.grid.name) != one.grid.name:
         raise InputError(
             f"{borrowed[one.lab]} and {one.grid.name} name no lab, and both would be {one.lab!r}. Give each a "
@@ -114,7 +114,7 @@ def _note_ignored(layouts: list[Layout], ignore: list[str]) -> None:
     found = set()
     for layout in layouts:
         columns = _every_column(layout.tables) + layout.tables[0].ignored
-        matches = [headed(columns, header) for header in layout.settings.ignore]
+        matches = [with_header(columns, header) for header in layout.settings.ignore]
         found |= {place for place, own in enumerate(matches) if own}
         if ignored := {column.text: column for own in matches for column in own}:
             layout.grid.notes.append(f"Ignored, as asked: {advice.headers(list(ignored.values()))}.")
@@ -128,24 +128,24 @@ def _every_column(tables: list[InputTable]) -> list[Column]:
     return [column for row in full_headers(tables).values() for column in row]
 
 
-def _check_one_measurand(labelled: list[tuple[Grid, Labelled]]) -> None:
+def _check_one_measurand(labelled: list[tuple[Grid, LabelledCell]]) -> None:
     firsts: dict[str, tuple[str, str]] = {}
     for grid, one in labelled:
-        word, text = key(one.label.name), as_text(one.cell)
+        word, text = header_key(one.label.name), as_text(one.cell)
         if word in MEASURANDS and one.is_filled and not one.label.role:
             first, file = firsts.setdefault(word, (text, grid.name))
-            if bare_spelling(first) != bare_spelling(text):
+            if plain_spelling(first) != plain_spelling(text):
                 raise OptionError(
                     f"{one.label.text!r} is {first!r} in {file}, but {text!r} in {grid.name}. Give the forms of "
                     f"one measurand; or, if these are one, give {advice.to_ignore(one.label)}."
                 )
 
 
-def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list[Labelled]]:
+def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list[LabelledCell]]:
     grid = one.grid
     if settings.plain_table:
-        return Layout(one, find_tables(grid, settings.named), settings), []
-    grid.rows = without_ruled_lines(grid.rows)
+        return Layout(one, _find_tables(grid, settings.named), settings), []
+    grid.rows = _without_ruled_lines(grid.rows)
     start = form_header_in(grid.rows, settings.named)
     if several and start is not None:
         settings = _in_any_unit(settings, grid, start)
@@ -154,8 +154,8 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
         table, labelled = form_table(grid, start, named)
         return Layout(one, [table], settings), labelled
     if start is None and (one.lab or names_its_lab(grid.rows, named)) and is_form(grid.rows, named):
-        raise what_is_missing(grid, named, needs_labs=False)
-    tables = find_tables(grid, named, needs_labs=not one.lab)
+        raise _what_is_missing(grid, named, needs_labs=False)
+    tables = _find_tables(grid, named, needs_labs=not one.lab)
     if one.named_by == NamedBy.KEY:
         raise InputError(
             f"{grid.name} is given for {one.lab}, but holds several labs' results. Give the files as a list."
@@ -164,14 +164,14 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
 
 
 def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: bool) -> bool:
-    """Alone, a table of several labs is just that, whoever is named above it."""
+    """If it is the only input, a table of several labs is not a form, even if a lab is named above it."""
     rows = one.grid.rows
     has_labs = any(column.names_labs for column in columns_of(rows[start], named))
     if one.named_by == NamedBy.KEY and not has_labs:
         return True
     if several or one.lab:
         return is_form(rows, named) or names_its_lab(rows, named)
-    return names_its_lab(rows, named) and is_form(rows, named) and not is_wide(rows, named)
+    return names_its_lab(rows, named) and is_form(rows, named) and not _is_wide(rows, named)
 
 
 def _in_any_unit(settings: Settings, grid: Grid, start: int) -> Settings:
@@ -179,13 +179,15 @@ def _in_any_unit(settings: Settings, grid: Grid, start: int) -> Settings:
     columns = columns_of(grid.rows[start], {})
     named = {}
     for header, role in settings.named.items():
-        bare = parse(header).name
-        differs = not headed(columns, header) and header not in settings.select and headed(columns, bare)
+        bare = parse_header(header).name
+        differs = (
+            not with_header(columns, header) and header not in settings.select and with_header(columns, bare)
+        )
         named[bare if differs else header] = role
     return replace(settings, named=named)
 
 
-def _labs_in(layout: Layout, labelled: list[Labelled]) -> set[str]:
+def _labs_in(layout: Layout, labelled: list[LabelledCell]) -> set[str]:
     names = {as_text(cell.cell) for cell in labelled if cell.label.role == "lab"}
     for table in layout.tables:
         column = lab_column(table)
@@ -194,52 +196,52 @@ def _labs_in(layout: Layout, labelled: list[Labelled]) -> set[str]:
 
 
 def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
-    return any(is_long_header(row, named) or is_wide_header(row, named) for row in rows[:HEAD_ROWS])
+    return any(_is_long_header(row, named) or is_wide_header(row, named) for row in rows[:HEAD_ROWS])
 
 
 def is_form(rows: list[Row], named: Mapping[str, str]) -> bool:
     """Whether the rows hold one lab's results, or at least say that they do."""
     for start, row in enumerate(rows[:HEAD_ROWS]):
-        if is_long_header(row, named):
+        if _is_long_header(row, named):
             column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role)
             below = without_footer(row, rows[start + 1 :], named)
             return len({as_text(row.at(column.index)) for row in below} - {""}) == 1
     if names_its_lab(rows, named):
         return True
-    return form_header_in(rows, named) is not None and not is_wide(rows, named)
+    return form_header_in(rows, named) is not None and not _is_wide(rows, named)
 
 
-def is_wide(rows: list[Row], named: Mapping[str, str]) -> bool:
+def _is_wide(rows: list[Row], named: Mapping[str, str]) -> bool:
     """Whether the rows can be read as a group of columns for each of several labs."""
     try:
-        tables = find_tables(Grid("", rows[: 2 * HEAD_ROWS]), named)
+        tables = _find_tables(Grid("", rows[: 2 * HEAD_ROWS]), named)
     except InputError:
         return False
     return len(tables) > 1
 
 
-def find_tables(grid: Grid, named: Mapping[str, str], needs_labs: bool = True) -> list[InputTable]:
-    """The tables, with notes added to `grid` on every row that is passed over."""
-    grid.rows = without_ruled_lines(grid.rows)
+def _find_tables(grid: Grid, named: Mapping[str, str], needs_labs: bool = True) -> list[InputTable]:
+    """The tables, with a note added to `grid` for the rows that are skipped."""
+    grid.rows = _without_ruled_lines(grid.rows)
     if not grid.rows:
         raise InputError(f"{grid.name} is empty. Give a header, and a row for each result.")
     for start, row in enumerate(grid.rows[:HEAD_ROWS]):
-        if is_long_header(row, named):
-            return [long_table(grid, start, named)]
+        if _is_long_header(row, named):
+            return [_long_table(grid, start, named)]
         if is_wide_header(row, named):
             tables = wide_tables(grid, start, named)
             if _lacks_only_labs(tables):
-                raise what_is_missing(grid, named, row)
+                raise _what_is_missing(grid, named, row)
             return tables
-    raise what_is_missing(grid, named, needs_labs=needs_labs)
+    raise _what_is_missing(grid, named, needs_labs=needs_labs)
 
 
-def without_ruled_lines(rows: list[Row]) -> list[Row]:
+def _without_ruled_lines(rows: list[Row]) -> list[Row]:
     return [row for row in rows if any(str(cell).strip("-–—= ") for cell in row.cells)]
 
 
 def _lacks_only_labs(tables: list[InputTable]) -> bool:
-    """A long table passes for a wide one if it has both u and U, and its labs' header is not known."""
+    """A long table looks like a wide one if it has both u and U, and the header of its labs is not known."""
     counts = [sum(column.is_uncertainty for column in table.columns) for table in tables]
     if sum(count > 0 for count in counts) == 1:
         return max(counts) > 1
@@ -247,8 +249,8 @@ def _lacks_only_labs(tables: list[InputTable]) -> bool:
     return any(table.holds_words(table.columns[1]) for table in without_u)
 
 
-def is_long_header(row: Row, named: Mapping[str, str]) -> bool:
-    """Whether `row` heads a column of labs and one of uncertainties."""
+def _is_long_header(row: Row, named: Mapping[str, str]) -> bool:
+    """Whether `row` has the headers of a column of labs and a column of uncertainties."""
     if not may_be_header(row):
         return False
     columns = columns_of(row, named)
@@ -256,7 +258,7 @@ def is_long_header(row: Row, named: Mapping[str, str]) -> bool:
     return has_labs and any(column.is_uncertainty or column.role == "unsupported" for column in columns)
 
 
-def long_table(grid: Grid, start: int, named: Mapping[str, str]) -> InputTable:
+def _long_table(grid: Grid, start: int, named: Mapping[str, str]) -> InputTable:
     """The table whose header is ``grid.rows[start]``. The header may be repeated further down."""
     header = grid.rows[start]
     note_skipped(grid, grid.rows[:start], "above the header")
@@ -264,7 +266,7 @@ def long_table(grid: Grid, start: int, named: Mapping[str, str]) -> InputTable:
     return table_under(grid, header, below, named)
 
 
-def what_is_missing(
+def _what_is_missing(
     grid: Grid, named: Mapping[str, str], header: Row | None = None, needs_labs: bool = True
 ) -> InputError:
     """The error for a grid with no full header. `header` is the row that was meant as one, if that is known."""
@@ -279,7 +281,9 @@ def what_is_missing(
     below = [row for row in rows if row.number > header.number and len(row.filled) > 1]
     table = InputTable(grid.name, header, columns, below)
     for wanted, role in named.items():
-        if not headed(columns, wanted) and (needs_labs or role not in (IGNORED, "lab", *LABELS)):
+        if not with_header(columns, wanted) and (
+            needs_labs or role not in (IGNORED, "lab", *MEASUREMENT_LABELS)
+        ):
             return table.error(None, advice.no_such_column(wanted, role, columns))
 
     known = "" if any(column.role for column in columns) else ", but no header in it is known"
@@ -305,7 +309,7 @@ def what_is_missing(
 
 
 def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
-    """Of the rows down to the first that is full of results, the one with most known headers, then most cells."""
+    """Among the rows above the results, the one with the most known headers, and then the most cells."""
     widest = max(len(row.filled) for row in rows)
     best = None
     best_score = (0, 0)
@@ -343,7 +347,7 @@ def _about_labs(table: InputTable) -> str:
 
 
 def _may_name_labs(table: InputTable, column: Column) -> bool:
-    word = key(column.name)
+    word = header_key(column.name)
     if not word or word in RUNS | COUNTS | MEASURANDS | OBJECTS:
         return False
     return len(set(table.filled(column))) > 1 and table.holds_labels(column)

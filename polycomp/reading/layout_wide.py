@@ -13,7 +13,16 @@ from itertools import pairwise, zip_longest
 from polycomp.basics.checks import listing
 from polycomp.reading import advice
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
-from polycomp.reading.headers import COUNTS, FORMS, PARTS, Column, columns_of, key, parse, split_coverage
+from polycomp.reading.headers import (
+    COUNTS,
+    PARTS,
+    U_FORMS,
+    Column,
+    columns_of,
+    header_key,
+    parse_header,
+    split_coverage,
+)
 from polycomp.reading.input_table import (
     InputTable,
     is_numeric,
@@ -35,26 +44,26 @@ def is_wide_header(row: Row, named: Mapping[str, str]) -> bool:
     columns = columns_of(row, named)
     if any(column.names_labs for column in columns):
         return False
-    columns = without_numbers(columns, named)
-    names = names_in(columns)
-    count = sum(as_uncertainty(right, left.name, names).role in FORMS for left, right in pairwise(columns))
+    columns = _without_numbers(columns, named)
+    names = _names_in(columns)
+    count = sum(_as_uncertainty(right, left.name, names).role in U_FORMS for left, right in pairwise(columns))
     first = columns[0]
-    if first.role in FORMS and any(column.text == first.text for column in columns[1:]):
+    if first.role in U_FORMS and any(column.text == first.text for column in columns[1:]):
         count += 1  # as in: u, value, u, value
     return count >= 2
 
 
 def starts_with_value(header: Row) -> bool:
     """Whether a header of one row has an uncertainty second, where the first lab's value should be."""
-    columns = without_numbers(columns_of(header, {}), {})
+    columns = _without_numbers(columns_of(header, {}), {})
     if len(columns) < 3:
         return False
     first, second, third = columns[:3]
-    names = names_in(columns)
+    names = _names_in(columns)
     return (
         first.role not in ("x", "x?")
-        and as_uncertainty(second, first.name, names).role in FORMS
-        and as_uncertainty(third, second.name, names).role not in FORMS
+        and _as_uncertainty(second, first.name, names).role in U_FORMS
+        and _as_uncertainty(third, second.name, names).role not in U_FORMS
     )
 
 
@@ -69,7 +78,7 @@ def wide_tables(grid: Grid, start: int, named: Mapping[str, str]) -> list[InputT
     for top, head, end in zip(tops, heads, ends, strict=True):
         header = _with_merged_cells(rows[head], rows[top])
         block = table_under(grid, header, rows[head + 1 : end], named)
-        block.columns = without_numbers(block.columns, named)
+        block.columns = _without_numbers(block.columns, named)
         if unused := [column for column in block.columns[1:] if column.role == "unused"]:
             grid.notes.append(not_read(unused))
             block.columns = [column for column in block.columns if column not in unused]
@@ -80,7 +89,7 @@ def wide_tables(grid: Grid, start: int, named: Mapping[str, str]) -> list[InputT
 
 def _top_of_block(rows: list[Row], head: int, named: Mapping[str, str]) -> int:
     """A block starts at its header, or at the row of the labs' names above that."""
-    if head > 0 and _names_labs(rows[head - 1], without_numbers(columns_of(rows[head], named), named)):
+    if head > 0 and _names_labs(rows[head - 1], _without_numbers(columns_of(rows[head], named), named)):
         return head - 1
     return head
 
@@ -93,10 +102,10 @@ def _names_labs(row: Row, below: list[Column]) -> bool:
     others = [column.text for column in below if not column.is_uncertainty and column.role != "k"]
     last = next((column for column in reversed(below) if not column.may_be_dof), below[-1])
     if last.role != "unused" and others.count(last.text) > 1:
-        return True  # the last of each lab's columns is no uncertainty, as in: u, value, u, value
+        return True  # the last of each lab's columns is not an uncertainty, as in: u, value, u, value
     if not values or any(_is_result(row, column) for column in values if column.role != "k"):
         return False
-    repeated = len({key(column.name) for column in values}) < len(values)
+    repeated = len({header_key(column.name) for column in values}) < len(values)
     above_each = all(row.at(column.index) != "" for column in values)
     return repeated or _each_has_own_x(below) or above_each
 
@@ -114,7 +123,7 @@ def _each_has_own_x(columns: list[Column]) -> bool:
 def _with_merged_cells(header: Row, upper: Row) -> Row:
     """The header of x, or of a column of remarks, may be merged over both rows, and so stand in the upper."""
     first = min(upper.filled + header.filled)
-    remarks = [k for k in upper.filled if parse(as_text(upper.cells[k])).role == "unused"]
+    remarks = [k for k in upper.filled if parse_header(as_text(upper.cells[k])).role == "unused"]
     cells = [header.at(k) for k in range(max(len(header.cells), len(upper.cells)))]
     for k in (first, *remarks):
         if cells[k] == "":
@@ -128,14 +137,14 @@ def _split_by_lab(block: InputTable, names: Row | None) -> list[InputTable]:
     if names is None and starts_with_value(block.header):
         raise block.error(first, "this is a lab's value, so x is missing. Put a column of x first.")
     own_x = names is not None and _each_has_own_x(block.columns)
-    groups = group(block, block.columns if own_x else block.columns[1:], names)
+    groups = _columns_by_lab(block, block.columns if own_x else block.columns[1:], names)
     split = []
     for heading, own in groups.items():
         lab, k = split_coverage(heading)
-        x = x_among(block, lab, own) if own_x and len(own) > 1 else first
+        x = _x_among(block, lab, own) if own_x and len(own) > 1 else first
         own = [column for column in own if column is not x]
-        value = value_among(block, lab, own)
-        if names is not None and parse(lab).unit and not value.unit:
+        value = _value_among(block, lab, own)
+        if names is not None and parse_header(lab).unit and not value.unit:
             raise block.error(
                 value,
                 f"{lab!r} may hold a unit, but the header below it has none. Put each lab's unit in this header.",
@@ -146,7 +155,7 @@ def _split_by_lab(block: InputTable, names: Row | None) -> list[InputTable]:
     return split
 
 
-def without_numbers(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
+def _without_numbers(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
     """Read u1, u2, u3, and the u, u.1, u.2 that pandas writes, each as u. Neither series holds a variance."""
     numbers = {found[2] for column in columns if (found := _NUMBERED.match(column.text))}
     plain = []
@@ -159,43 +168,43 @@ def without_numbers(columns: list[Column], named: Mapping[str, str]) -> list[Col
 
 def _without_number(column: Column, in_series: bool) -> Column:
     if in_series and (found := _NUMBERED.match(column.text)):
-        plain = parse(found[1] + column.text[found.end() :], column.index)
+        plain = parse_header(found[1] + column.text[found.end() :], column.index)
         return replace(plain, text=column.text, argument=found[2])
     if found := re.fullmatch(r"(.+)\.[0-9]+", column.text):
-        plain = parse(found[1], column.index)
+        plain = parse_header(found[1], column.index)
         if plain.is_uncertainty or plain.role == "k" or plain.may_be_dof:
             return replace(plain, text=column.text)
     return column
 
 
-def names_in(columns: list[Column]) -> set[str]:
+def _names_in(columns: list[Column]) -> set[str]:
     """The key of every header that could be a lab's name."""
-    return {key(_lab_in(column.name)) for column in columns if not column.is_uncertainty}
+    return {header_key(_lab_in(column.name)) for column in columns if not column.is_uncertainty}
 
 
-def as_uncertainty(column: Column, lab: str, names: set[str]) -> Column:
+def _as_uncertainty(column: Column, lab: str, names: set[str]) -> Column:
     """A header read without the name of `lab`. If it holds another of `names`, that becomes its argument."""
     plain = _without_lab(column, lab)
     if plain.role:
         return plain
     for gap in re.finditer("[ _]", column.name):
         for other in (column.name[: gap.start()], column.name[gap.end() :]):
-            if key(other) in names and (crossed := _without_lab(column, other)).is_uncertainty:
+            if header_key(other) in names and (crossed := _without_lab(column, other)).is_uncertainty:
                 return replace(crossed, argument=other)
     return plain
 
 
-def group(block: InputTable, columns: list[Column], names: Row | None) -> dict[str, list[Column]]:
+def _columns_by_lab(block: InputTable, columns: list[Column], names: Row | None) -> dict[str, list[Column]]:
     """Each lab's columns, which run from its name to the next lab's."""
     groups: dict[str, list[Column]] = {}
-    in_header = names_in(columns)
+    in_header = _names_in(columns)
     above = filled_down(as_text(names.at(column.index)) for column in columns) if names else []
     lab = ""
     for place, (column, following) in enumerate(zip_longest(columns, columns[1:])):
         previous = lab
         if names is not None:
             lab = above[place]
-        elif column.role in PARTS or as_uncertainty(column, lab, in_header).role in PARTS:
+        elif column.role in PARTS or _as_uncertainty(column, lab, in_header).role in PARTS:
             raise block.error(
                 column,
                 "this uncertainty is not read from a header that names the labs. Put their names in a row above it, "
@@ -215,14 +224,14 @@ def group(block: InputTable, columns: list[Column], names: Row | None) -> dict[s
 
 def _is_own_dof(column: Column, following: Column | None, lab: str, names: set[str]) -> bool:
     """Whether the column has the degrees of freedom of `lab`. Before an uncertainty, NU or DF is a lab's name."""
-    if following and as_uncertainty(following, column.name, names).is_uncertainty:
+    if following and _as_uncertainty(following, column.name, names).is_uncertainty:
         return False
     return _without_lab(column, lab).may_be_dof
 
 
 def _owner_in_header(column: Column, lab: str, names: set[str]) -> tuple[str, Column]:
     """An uncertainty or a k belongs to `lab`, the one on its left. Any other column is a new lab's value."""
-    plain = as_uncertainty(column, lab, names)
+    plain = _as_uncertainty(column, lab, names)
     if plain.is_uncertainty or plain.role == "k":
         return lab, plain
     return _lab_in(column.name), replace(column, name="value", role="value")
@@ -242,14 +251,14 @@ def _without_lab(column: Column, lab: str) -> Column:
     text = re.sub(pattern, "", column.text)
     if text == column.text:
         return column
-    return replace(parse(text, column.index), text=column.text)
+    return replace(parse_header(text, column.index), text=column.text)
 
 
 def _check_owners(block: InputTable, groups: dict[str, list[Column]]) -> None:
-    """Columns go to a lab by their position, so a header such as "u(B)" or "B u" must not name another."""
+    """Columns are given to a lab by their position, so a header such as "u(B)" or "B u" must not name another."""
     names = {heading: split_coverage(heading)[0] for heading in groups}
     labs = {number: lab for lab in names.values() if (number := _number_of(lab))}
-    labs.update({key(lab): lab for lab in names.values()})
+    labs.update({header_key(lab): lab for lab in names.values()})
     shared = set.intersection(*({column.name + column.argument for column in own} for own in groups.values()))
     for place, (heading, own) in enumerate(groups.items(), 1):
         lab = names[heading]
@@ -264,7 +273,7 @@ def _check_owners(block: InputTable, groups: dict[str, list[Column]]) -> None:
                 )
             mentioned = _mentions(column)
             others = sorted(mentioned & labs.keys())
-            if others and not mentioned & {key(lab), _number_of(lab)}:
+            if others and not mentioned & {header_key(lab), _number_of(lab)}:
                 raise block.error(
                     column,
                     f"this names {labs[others[0]]!r}, but stands among the columns of {lab!r}. "
@@ -274,7 +283,7 @@ def _check_owners(block: InputTable, groups: dict[str, list[Column]]) -> None:
 
 def _number_of(lab: str) -> str:
     """Such as 2 for "Lab 2"."""
-    found = re.search(r"[0-9]+$", key(lab))
+    found = re.search(r"[0-9]+$", header_key(lab))
     return found[0] if found else ""
 
 
@@ -285,10 +294,10 @@ def _mentions(column: Column) -> set[str]:
         parts.append(re.sub(r"^[uU](_rel)?[ _]?", "", column.name))
     for gap in re.finditer("[ _]", column.name):
         parts += [column.name[: gap.start()], column.name[gap.end() :]]
-    return set(map(key, parts)) - {"", "u"}
+    return set(map(header_key, parts)) - {"", "u"}
 
 
-def x_among(block: InputTable, lab: str, own: list[Column]) -> Column:
+def _x_among(block: InputTable, lab: str, own: list[Column]) -> Column:
     """A lab's own x is the column that says so, or else its first."""
     for column in own:
         if column.role == "x":
@@ -306,12 +315,12 @@ def x_among(block: InputTable, lab: str, own: list[Column]) -> Column:
     )
 
 
-def value_among(block: InputTable, lab: str, own: list[Column]) -> Column:
+def _value_among(block: InputTable, lab: str, own: list[Column]) -> Column:
     """The column that says it is the value, or the only one that can be."""
     for column in own:
         if column.role == "value":
             return column
-    free = [column for column in own if column.role in _UNSETTLED and key(column.name) not in COUNTS]
+    free = [column for column in own if column.role in _UNSETTLED and header_key(column.name) not in COUNTS]
     free = free or [column for column in own if column.role == "a0"]  # an area may be headed A0
     if len(free) > 1:
         free = [column for column in free if _holds_numbers(block, column)] or free[:1]

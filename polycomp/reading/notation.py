@@ -58,8 +58,8 @@ def _marks_shown(text: str) -> Iterator[tuple[str, str]]:
 class Numbers:
     """Reads the numbers of one file. Messages name no place: the caller adds it.
 
-    The decimal mark is `decimal` if that is given. Otherwise it is the one that `texts`, each with a
-    function that says where it stands, show beyond doubt; 1,000 and 1.000 show none.
+    The decimal mark is `decimal` if that is given. Otherwise it is the one that `texts` clearly show; 1,000 and
+    1.000 show none. Each text comes with a function that gives its place in the file.
     """
 
     def __init__(
@@ -93,7 +93,7 @@ class Numbers:
         found = _NUMBER.fullmatch(spelt)
         mantissa = found["digits"] if found else ""
         if _EITHER.fullmatch(mantissa) and mantissa[-4] != self.mark and not self._grouped:
-            raise OptionError(either_way(text))
+            raise OptionError(ambiguous_number(text))
         digits = _digits(mantissa, self.mark or ".")
         if not found or digits is None:
             mark = f" with {self.mark!r} as its decimal mark" if found else ""
@@ -106,10 +106,10 @@ class Numbers:
         return number
 
 
-def doubtful(column: list[str], mark: str) -> int | None:
-    """The place of a number such as 1,000 in a column that nowhere shows `mark` to be its decimal mark.
+def first_ambiguous(column: list[str], mark: str) -> int | None:
+    """The position of a number such as 1,000, if nothing in its column shows that `mark` is the decimal mark.
 
-    It is doubtful beside whole numbers, as in 100, 500, 1,000, or if it ends in three zeros.
+    It is ambiguous beside whole numbers, as in 100, 500, 1,000, or if it ends in three zeros.
     """
     marked = [k for k, text in enumerate(column) if mark in text]
     if not marked or not all(_EITHER.fullmatch(column[k].lstrip("+-−")) for k in marked):
@@ -120,7 +120,7 @@ def doubtful(column: list[str], mark: str) -> int | None:
     return None
 
 
-def either_way(text: str) -> str:
+def ambiguous_number(text: str) -> str:
     """The message for a number such as 1,000."""
     return (
         f"{text} could be {re.sub('[.,]', '', text)} or have three decimals. Write it without a thousands "

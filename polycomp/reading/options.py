@@ -13,8 +13,8 @@ from polycomp.model.units import Conversion
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
-from polycomp.reading.headers import IGNORED, LABELS, SELECTED, Column, check_names, headed
-from polycomp.reading.input_table import BLANK_LAB, InputTable, bare_spelling, full_headers, number_in
+from polycomp.reading.headers import IGNORED, MEASUREMENT_LABELS, SELECTED, Column, check_names, with_header
+from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
 
 _AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
 
@@ -102,7 +102,7 @@ class Settings:
 
     @property
     def names_date_or_standard(self) -> bool:
-        return any(role in LABELS for role in self.named.values())
+        return any(role in MEASUREMENT_LABELS for role in self.named.values())
 
     @property
     def reads_date_and_standard(self) -> bool:
@@ -130,7 +130,7 @@ class DefaultRandom:
         self._used = False
 
     def take(self, to_unit: Conversion) -> dict[str, float]:
-        """It is given in the comparison's unit, and taken in that of a row which is yet to be converted."""
+        """The default in the unit of a row. It was given in the comparison's unit, to which `to_unit` converts."""
         self._used = True
         return {
             form: u if form.endswith("_rel") else float(rational(u) / to_unit.factor)
@@ -203,7 +203,7 @@ def select_rows(tables: list[InputTable], grid: Grid, settings: Settings) -> lis
 
 
 def _column(table: InputTable, every: list[Column], header: str) -> Column:
-    found = headed(every, header)
+    found = with_header(every, header)
     if not found:
         raise table.error(None, advice.no_such_column(header, SELECTED, every))
     if len(found) > 1:  # as when each lab of a wide table has its own x
@@ -227,14 +227,14 @@ def _keep(table: InputTable, column: Column, wanted: Cell, marks: str) -> InputT
         _check_none_missed(table, column, matching)
     rows = [row for row, cell in zip(table.rows, cells, strict=True) if cell in matching]
     columns = table.columns
-    if number is None:  # a load of "1 kg" is a label, and no x
+    if number is None:  # a load of "1 kg" is a label, not x
         columns = [other for other in columns if (other.index, other.role) != (column.index, "x?")]
     return replace(table, rows=rows, columns=columns)
 
 
 def _check_none_missed(table: InputTable, column: Column, matching: set[str]) -> None:
-    """Refuse to pass over a row that may be meant: its cell is blank, or is spelt almost alike."""
-    spellings = {bare_spelling(text): text for text in sorted(matching)}
+    """Refuse to skip a row that may be wanted, because its cell is blank or has almost the same spelling."""
+    spellings = {plain_spelling(text): text for text in sorted(matching)}
     checked = set(matching)
     for row, text in zip(table.rows, table.texts(column), strict=True):
         if text in checked or (not text and len(row.filled) == 1):
@@ -244,9 +244,9 @@ def _check_none_missed(table: InputTable, column: Column, matching: set[str]) ->
             raise table.error_in(
                 row, column, "this is blank, so the row may or may not be meant. Fill it in."
             )
-        twin = spellings.get(bare_spelling(text))
+        twin = spellings.get(plain_spelling(text))
         if twin and number_in(text) is None:
-            raise table.error_in(row, column, advice.twins(text, twin))
+            raise table.error_in(row, column, advice.spelt_alike(text, twin))
 
 
 def _lab_column(table: InputTable) -> Column | None:

@@ -17,7 +17,7 @@ from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
-from polycomp.reading.headers import INDEXED, Column, key
+from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
 from polycomp.reading.lab_rows import check_together, make_labs
@@ -69,7 +69,7 @@ def read(
 ) -> Comparison:
     """Read points, single values, coefficients or equations. docs/files.md describes the layouts.
 
-    Whatever is ambiguous is an error, and ``comparison.notes`` says how the columns were read.
+    Anything ambiguous is an error, and ``comparison.notes`` says how the columns were read.
 
     Parameters
     ----------
@@ -89,7 +89,7 @@ def read(
     decimal
         ``"."`` or ``","``, if the numbers do not show it. The other is then a thousands separator.
     encoding
-        That of a text file that has no byte-order mark and is not UTF-8 or Windows-1252.
+        The encoding of a text file that has no byte-order mark and is not UTF-8 or Windows-1252.
     convert
         Convert everything to `x_unit` and `unit`, or else to the first units that are stated.
     repeats
@@ -144,7 +144,7 @@ def read(
 
 
 class Gathered(NamedTuple):
-    """All that was read, which need not yet make a comparison. `name` is that of the input, if there is but one."""
+    """All that was read, which need not yet make a comparison. `name` is that of the input, if there is only one."""
 
     measurements: list[Lab]
     labels: dict[str, str]
@@ -356,6 +356,6 @@ def _names_in(table: InputTable, variable: str) -> dict[str, str]:
         names["x_name"] = table.roles["x"].name
     elif variable:
         names["x_name"] = variable
-    if "value" in table.roles and key(table.roles["value"].name) not in _GENERIC:
+    if "value" in table.roles and header_key(table.roles["value"].name) not in _GENERIC:
         names["quantity"] = table.roles["value"].name
     return names

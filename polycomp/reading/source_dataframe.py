@@ -10,7 +10,7 @@ import numpy as np
 
 from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
-from polycomp.reading.headers import parse
+from polycomp.reading.headers import parse_header
 from polycomp.reading.layout_wide import is_wide_header, starts_with_value
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
-    """Known by its attributes, so that pandas need not be imported."""
+    """Recognised by its attributes, so that pandas need not be imported."""
     return hasattr(source, "columns") and hasattr(source, "iloc")
 
 
@@ -54,7 +54,7 @@ def _without_counter(name: str, present: set[str], level: int) -> str:
     plain = re.sub(r"\.[0-9]+$", "", name)
     if plain == name:
         return name
-    column = parse(plain)
+    column = parse_header(plain)
     if column.is_uncertainty or column.role == "k":
         return plain
     return plain if plain in present and (column.role or level > 0) else name
@@ -90,11 +90,11 @@ def _quantities_on_top(frame: pd.DataFrame) -> bool:
 
 
 def _has_uncertainty(names: list[str]) -> bool:
-    return any(parse(name).is_uncertainty for name in names)
+    return any(parse_header(name).is_uncertainty for name in names)
 
 
 def _one_row_a_point(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | None:
-    """The long form of a pivot that has the labs down its side and x along its top; None for any other."""
+    """The long form of a pivot table with labs as rows and x as columns. None for any other table."""
     import pandas as pd
 
     if not any(frame.index.names) or not all(upper) or _role(frame.columns.names[0]) == "lab":
@@ -131,7 +131,7 @@ def _with_index_as_columns(frame: pd.DataFrame, notes: list[str]) -> pd.DataFram
 
 
 def _role(name: object) -> str:
-    return parse(name).role if isinstance(name, str) else ""
+    return parse_header(name).role if isinstance(name, str) else ""
 
 
 def _is_wide(headers: list[list[str]]) -> bool:
@@ -170,7 +170,7 @@ def _could_be_x(frame: pd.DataFrame, level: int, names: list[str], header: list[
 def _name_of_x(frame: pd.DataFrame, level: int, notes: list[str]) -> str:
     """The header for an index that holds x. read_csv leaves it among the names of the rows of headers."""
     for name in frame.columns.names:
-        if isinstance(name, str) and (_role(name) in ("x", "x?") or parse(name).unit):
+        if isinstance(name, str) and (_role(name) in ("x", "x?") or parse_header(name).unit):
             return name
     index = frame.index.get_level_values(level)
     if index.dtype.kind in "iu" and set(index) == set(range(index.nunique())):

@@ -79,11 +79,11 @@ def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping
 
 
 def _listed(source: object) -> list[tuple[str, object]]:
-    """Each file or DataFrame, after its key in the dict, if any."""
+    """Pairs of a dict's key, or "", and a file or DataFrame."""
     if isinstance(source, Mapping):
         for key in source:
             if not isinstance(key, str) or not key.strip():
-                raise InputError(f"{key!r} is no name of a lab. Give the dict the labs' names as its keys.")
+                raise InputError(f"{key!r} is not a lab's name. Give the dict the labs' names as its keys.")
         given = [(key, one) for key, files in source.items() for one in _each(files, f" for {key}")]
     else:
         given = [("", one) for one in _each(source, "")]
@@ -103,7 +103,7 @@ def _each(files: object, whose: str) -> list[object]:
 
 
 def _distinct_names(paths: dict[int, Path]) -> dict[int, str]:
-    """Each file's name, after as many of its folders as tell it from the others."""
+    """Each file's name, with as many of its folders as are needed to tell it from the others."""
     whole = {place: Path(os.path.abspath(path)).parts for place, path in paths.items()}
     seen: dict[str, Path] = {}
     for path in paths.values():
@@ -128,7 +128,9 @@ def _grid_of(
     if is_workbook(data):
         return from_workbook(data, name, sheet, has_header)
     if sheet is not None:
-        raise InputError(f"{name} is no workbook, so it has no sheet {reprlib.repr(sheet)}. Leave sheet out.")
+        raise InputError(
+            f"{name} is not a workbook, so it has no sheet {reprlib.repr(sheet)}. Leave sheet out."
+        )
     if encoding is not None:
         encoding = checks.text(encoding, "encoding")
     text, notes = decode(data, name, encoding)

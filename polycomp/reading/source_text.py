@@ -74,16 +74,16 @@ def from_text(text: str, name: str, has_header: HeaderTest) -> Grid:
         text = text[declared.end() - 1 :]  # the line break stays, so that rows keep their numbers
     else:
         separator = _likeliest_separator(text[:200_000], name, has_header)
-    return Grid(name, split_by(text, separator, name), separator[0])
+    return Grid(name, _split_by(text, separator, name), separator[0])
 
 
-def split_by(text: str, separator: str, name: str) -> list[Row]:
+def _split_by(text: str, separator: str, name: str) -> list[Row]:
     """The rows that are not blank."""
     return list(_rows(text, separator, name, strict=True))
 
 
 def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
-    """The first separator that gives a header; failing that, the one that gives most cells."""
+    """The first separator that gives a header. If none does, the one that gives the most cells."""
     widths = {}
     for separator in _SEPARATORS:
         head = list(islice(_rows(text, separator, name, strict=False), HEAD_ROWS))
@@ -142,7 +142,7 @@ def _delimited_rows(lines: list[str], separator: str, name: str, strict: bool) -
     try:
         for cells in reader:
             if strict and reader.line_num > start:
-                _check_takes_in_no_rows(cells, lines[start - 1 : reader.line_num], separator)
+                _check_no_rows_inside_quotes(cells, lines[start - 1 : reader.line_num], separator)
             row = Row(start, list(map(tidy, cells)))
             if row.filled:
                 yield row
@@ -150,11 +150,11 @@ def _delimited_rows(lines: list[str], separator: str, name: str, strict: bool) -
     except csv.Error as error:
         if strict:
             raise InputError(
-                f"{name}, row {start}: {error}. Mend that row, or save the file again."
+                f"{name}, row {start}: {error}. Correct that row, or save the file again."
             ) from None
 
 
-def _check_takes_in_no_rows(cells: list[str], lines: list[str], separator: str) -> None:
+def _check_no_rows_inside_quotes(cells: list[str], lines: list[str], separator: str) -> None:
     """A cell may have several lines, as a note does. But stray quotation marks must not hide results."""
     inner = [line.split(separator) for cell in cells for line in cell.split("\n")[1:]]
     suspect = [parts for parts in inner if len(parts) > 2 and any(map(str.isdigit, "".join(parts)))]
@@ -190,7 +190,7 @@ def from_ncb(text: str, name: str) -> Grid:
     """A table of single values, a row for each lab. A "-" before a label excludes that lab."""
     if re.search(r"NICOB|\b(?:lablabels|mean|se)\s*=", text):
         return _ncb_from_lists(text, name)
-    return _ncb_from_rows(split_by(text, ",", name), name)
+    return _ncb_from_rows(_split_by(text, ",", name), name)
 
 
 def _label_and_inclusion(label: str) -> list[str]:

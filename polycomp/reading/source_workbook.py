@@ -23,7 +23,7 @@ from polycomp.reading.grid import (
     Sheet,
     check_span,
     check_unpacked_size,
-    merge,
+    fill_merged_cells,
     tidy,
 )
 from polycomp.reading.source_xlsx import xlsx_sheets
@@ -54,11 +54,11 @@ def from_workbook(data: bytes, name: str, sheet: str | int | None, has_header: H
         if sheet is not None:
             return _wanted(sheets, name, sheet).grid()
         hidden = [repr(sheet.title) for sheet in sheets if sheet.hidden and has_header(sheet.head())]
-        passed_over = (
+        hidden_note = (
             [f"Hidden, so read only if named with sheet= or --sheet: {listing(hidden)}."] if hidden else []
         )
-        grid = _with_header(sheets, name, has_header, passed_over).grid()
-        grid.notes += passed_over
+        grid = _with_header(sheets, name, has_header, hidden_note).grid()
+        grid.notes += hidden_note
         return grid
 
 
@@ -87,15 +87,15 @@ def visible_grids(data: bytes, name: str) -> dict[str, Grid]:
 
 @contextmanager
 def _opened(data: bytes, name: str) -> Iterator[list[Sheet]]:
-    """The sheets, which are parsed only when asked for. Any damage met meanwhile is an InputError."""
+    """The sheets, which are parsed only when asked for. Any damage that is found becomes an InputError."""
     try:
         if data.startswith(_OLD_OFFICE_FILE):
-            yield xls_sheets(data, name)
+            yield _xls_sheets(data, name)
             return
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(archive, name)
             if "content.xml" in archive.namelist():
-                yield ods_sheets(data, archive, name)
+                yield _ods_sheets(data, archive, name)
             else:
                 yield xlsx_sheets(archive, name)
     except InputError:
@@ -118,11 +118,11 @@ def _wanted(sheets: list[Sheet], name: str, wanted: str | int) -> Sheet:
     raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are {_titles(sheets)}.")
 
 
-def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, passed_over: list[str]) -> Sheet:
+def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, hidden_note: list[str]) -> Sheet:
     visible = [sheet for sheet in sheets if not sheet.hidden]
     if not visible:
         raise InputError(f"{name} has no visible sheet of cells. Unhide the results, or put them on a sheet.")
-    if len(visible) == 1 and not passed_over:
+    if len(visible) == 1 and not hidden_note:
         return visible[0]
     found = [sheet for sheet in visible if has_header(sheet.head())]
     if len(found) == 1:
@@ -131,36 +131,38 @@ def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, passed_
         f"{name} has the sheets {_titles(sheets)}, and {len(found) or 'none'} of the visible ones have a header "
         "that is known. Choose one with sheet= or --sheet."
     )
-    raise OptionError(" ".join([fault, *passed_over]))
+    raise OptionError(" ".join([fault, *hidden_note]))
 
 
 def _titles(sheets: list[Sheet]) -> str:
     return listing([f"{sheet.title!r} (hidden)" if sheet.hidden else repr(sheet.title) for sheet in sheets])
 
 
-def xls_sheets(data: bytes, name: str) -> list[Sheet]:
+def _xls_sheets(data: bytes, name: str) -> list[Sheet]:
     return _sheets(data, name, {})
 
 
-def ods_sheets(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Sheet]:
-    return _sheets(data, name, survey(archive, name))
+def _ods_sheets(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Sheet]:
+    return _sheets(data, name, _scan_ods(archive, name))
 
 
-def _sheets(data: bytes, name: str, surveys: dict[str, Survey]) -> list[Sheet]:
+def _sheets(data: bytes, name: str, infos: dict[str, _OdsSheetInfo]) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _panic_as_error():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return [
-        _Sheet(info.name, info.visible != SheetVisibleEnum.Visible, book, name, surveys.get(info.name))
-        for info in book.sheets_metadata
-        if info.typ == SheetTypeEnum.WorkSheet
+        _CalamineSheet(
+            sheet.name, sheet.visible != SheetVisibleEnum.Visible, book, name, infos.get(sheet.name)
+        )
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
     ]
 
 
 @contextmanager
 def _panic_as_error() -> Iterator[None]:
-    """A damaged file can make calamine panic, which is no Exception and has no class to import."""
+    """A damaged file can make calamine panic, which is not an Exception and has no class to import."""
     try:
         yield
     except BaseException as error:
@@ -170,12 +172,12 @@ def _panic_as_error() -> Iterator[None]:
 
 
 @dataclass
-class _Sheet:
+class _CalamineSheet:
     title: str
     hidden: bool
     book: CalamineWorkbook
     file: str
-    survey: Survey | None
+    info: _OdsSheetInfo | None
 
     def head(self) -> list[Row]:
         return list(islice(_rows(self._cells()), HEAD_ROWS))
@@ -183,10 +185,10 @@ class _Sheet:
     def grid(self) -> Grid:
         cells = self._cells()
         grid = Grid(f"{self.file}, sheet {self.title!r}", list(_rows(cells)), notes=[_NOT_SEEN])
-        grid.may_hide_percentages = self.survey is None or self.survey.has_percentages
+        grid.may_hide_percentages = self.info is None or self.info.has_percentages
         ranges = cells.merged_cell_ranges or []
         merged = [Area(top + 1, left, bottom + 1, right) for (top, left), (bottom, right) in ranges]
-        merge(grid, self.survey.merged if self.survey else merged)
+        fill_merged_cells(grid, self.info.merged if self.info else merged)
         return grid
 
     def _cells(self) -> CalamineSheet:
@@ -207,8 +209,11 @@ def _rows(cells: CalamineSheet) -> Iterator[Row]:
 
 
 @dataclass
-class Survey:
-    """One sheet. `height` and `width` reach to its last filled cell, and `rows` counts empty ones too."""
+class _OdsSheetInfo:
+    """What calamine does not report of an .ods sheet.
+
+    `height` and `width` reach to its last filled cell, and `rows` counts empty ones too.
+    """
 
     rows: int = 0
     height: int = 0
@@ -231,10 +236,10 @@ class Survey:
                 self.has_percentages = True
 
 
-def survey(archive: zipfile.ZipFile, name: str) -> dict[str, Survey]:
-    """Each sheet by its title. A few bytes can repeat a cell without end, so this comes before calamine."""
-    surveys = {}
-    sheet = Survey()
+def _scan_ods(archive: zipfile.ZipFile, name: str) -> dict[str, _OdsSheetInfo]:
+    """Each sheet by its title. A few bytes can repeat a cell many times, so check the size before calamine reads it."""
+    infos = {}
+    sheet = _OdsSheetInfo()
     spanned = 0
     with archive.open("content.xml") as stream:
         for _, element in iterparse(stream):
@@ -243,10 +248,10 @@ def survey(archive: zipfile.ZipFile, name: str) -> dict[str, Survey]:
                 check_span(spanned + sheet.height * sheet.width, name)
                 element.clear()
             elif element.tag == f"{_TABLE}table":
-                surveys[element.get(f"{_TABLE}name", "")] = sheet
+                infos[element.get(f"{_TABLE}name", "")] = sheet
                 spanned += sheet.height * sheet.width
-                sheet = Survey()
-    return surveys
+                sheet = _OdsSheetInfo()
+    return infos
 
 
 def _count(element: Element, attribute: str) -> int:

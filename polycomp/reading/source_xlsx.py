@@ -20,14 +20,14 @@ from polycomp.reading.grid import (
     HEAD_ROWS,
     Area,
     Cell,
-    Decorated,
-    Doubt,
+    CellProblem,
     Grid,
     Row,
     Sheet,
+    ShownNumber,
     as_text,
     check_span,
-    merge,
+    fill_merged_cells,
     rows_in,
     tidy,
 )
@@ -36,12 +36,12 @@ _EAST_ASIAN_DATES = (*range(27, 37), *range(50, 59))
 
 _COLUMNS = 16_384
 _NO_RESULT = "(a formula with no saved result; open the workbook and save it)"
-_UNCALCULATED = Doubt(
+_UNCALCULATED = CellProblem(
     "holds a formula that was never calculated. Open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, "
     "Ctrl+Shift+F9 in LibreOffice) and save it."
 )
-_PARTLY_STRUCK = Doubt("is partly struck through. Delete that part, or remove the line through it.")
-_STRUCK = Doubt("is struck through.", withdrawn=True)
+_PARTLY_STRUCK = CellProblem("is partly struck through. Delete that part, or remove the line through it.")
+_STRUCK = CellProblem("is struck through.", withdrawn=True)
 _HIDDEN_ROWS = "The sheet has hidden rows, which were read like the others."
 _MAY_BE_STALE = "The workbook asks to be recalculated. Its formulas' results were read as they were saved."
 
@@ -73,22 +73,22 @@ def xlsx_sheets(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
     links = _links(archive, main)
     paths = _paths_by_kind(links)
     styles = fromstring(archive.read(paths["styles"])) if "styles" in paths else Element("styleSheet")
-    book = Book(
+    book = _Book(
         archive,
         name,
         strings=_strings(archive, paths["sharedStrings"]) if "sharedStrings" in paths else [],
         styles=_styles(styles),
-        telling_rules=_telling_rules(styles),
-        from_1904=any(is_on(element.get("date1904")) for element in root.findall("{*}workbookPr")),
-        wants_calculation=any(is_on(element.get("fullCalcOnLoad")) for element in root.findall("{*}calcPr")),
+        risky_styles=_risky_styles(styles),
+        from_1904=any(_is_on(element.get("date1904")) for element in root.findall("{*}workbookPr")),
+        wants_calculation=any(_is_on(element.get("fullCalcOnLoad")) for element in root.findall("{*}calcPr")),
     )
     found: list[Sheet] = []
     for sheet in root.findall("{*}sheets/{*}sheet"):
-        info = {local(key): value for key, value in sheet.items()}
+        info = {_local(key): value for key, value in sheet.items()}
         link = links.get(info.get("id", ""))
         if link and link.kind == "worksheet":
             hidden = info.get("state", "visible") != "visible"
-            found.append(XlsxSheet(unescaped(info["name"]), hidden, book, link.path))
+            found.append(_XlsxSheet(_unescaped(info["name"]), hidden, book, link.path))
     return found
 
 
@@ -112,78 +112,78 @@ def _paths_by_kind(links: dict[str, _Link]) -> dict[str, str]:
     return {link.kind: link.path for link in links.values()}
 
 
-def _strings(archive: zipfile.ZipFile, path: str) -> list[Text]:
+def _strings(archive: zipfile.ZipFile, path: str) -> list[_Text]:
     strings = []
     with archive.open(path) as stream:
         for _, element in iterparse(stream):
-            if local(element.tag) == "si":
-                strings.append(text_of(element))
+            if _local(element.tag) == "si":
+                strings.append(_text_of(element))
                 element.clear()
     return strings
 
 
-def _styles(root: Element) -> dict[str, Style]:
+def _styles(root: Element) -> dict[str, _Style]:
     """The cells' styles, by the number that a cell gives."""
     from openpyxl.styles.numbers import BUILTIN_FORMATS
 
     codes = {**dict.fromkeys(_EAST_ASIAN_DATES, "yyyy-mm-dd"), **BUILTIN_FORMATS}
     for code in root.findall("{*}numFmts/{*}numFmt"):
         codes[int(code.attrib["numFmtId"])] = code.get("formatCode", "")
-    struck = {k for k, font in enumerate(root.findall("{*}fonts/{*}font")) if is_struck(font)}
+    struck = {k for k, font in enumerate(root.findall("{*}fonts/{*}font")) if _is_struck(font)}
     return {
-        str(k): Style(codes.get(int(style.get("numFmtId", 0)), ""), int(style.get("fontId", 0)) in struck)
+        str(k): _Style(codes.get(int(style.get("numFmtId", 0)), ""), int(style.get("fontId", 0)) in struck)
         for k, style in enumerate(root.findall("{*}cellXfs/{*}xf"))
     }
 
 
-def _telling_rules(root: Element) -> set[str]:
+def _risky_styles(root: Element) -> set[str]:
     """The styles of conditional formatting that strike a cell through, or change its number format."""
     return {
         str(k)
         for k, style in enumerate(root.findall("{*}dxfs/{*}dxf"))
-        if style.find("{*}numFmt") is not None or any(map(is_struck, style.findall("{*}font")))
+        if style.find("{*}numFmt") is not None or any(map(_is_struck, style.findall("{*}font")))
     }
 
 
-class Style(NamedTuple):
+class _Style(NamedTuple):
     number_format: str = ""
     struck: bool = False
 
 
-_PLAIN = Style()
+_PLAIN = _Style()
 
 
 @dataclass
-class Book:
+class _Book:
     """What a sheet needs from the rest of its file."""
 
     archive: zipfile.ZipFile
     name: str
-    strings: list[Text]
-    styles: dict[str, Style]
-    telling_rules: set[str]
+    strings: list[_Text]
+    styles: dict[str, _Style]
+    risky_styles: set[str]
     from_1904: bool
     wants_calculation: bool
 
 
 @dataclass
-class XlsxSheet:
+class _XlsxSheet:
     title: str
     hidden: bool
-    book: Book
+    book: _Book
     path: str
 
     def head(self) -> list[Row]:
-        return list(islice(_Reader(self).rows(), HEAD_ROWS))
+        return list(islice(_SheetParser(self).rows(), HEAD_ROWS))
 
     def grid(self) -> Grid:
-        return _Reader(self).whole()
+        return _SheetParser(self).whole()
 
 
-class _Reader:
-    """Gives the rows, and meanwhile gathers in its grid what else the sheet shows."""
+class _SheetParser:
+    """Reads the rows in one pass over the XML, and records hidden, merged and struck-through cells."""
 
-    def __init__(self, sheet: XlsxSheet) -> None:
+    def __init__(self, sheet: _XlsxSheet) -> None:
         self._book = sheet.book
         self._path = sheet.path
         self._grid = Grid(f"{sheet.book.name}, sheet {sheet.title!r}", [])
@@ -199,15 +199,15 @@ class _Reader:
             self._span(area.right + 1)
             for column in range(area.left, area.right + 1):
                 row.put(column, row.at(column) if row.at(column) != "" else _NO_RESULT)
-                grid.doubts[row.number, column] = _UNCALCULATED
-        merge(grid, self._merged)
+                grid.problems[row.number, column] = _UNCALCULATED
+        fill_merged_cells(grid, self._merged)
         return grid
 
     def rows(self) -> Iterator[Row]:
         number = 0
         with self._book.archive.open(self._path) as stream:
             for _, element in iterparse(stream):
-                tag = local(element.tag)
+                tag = _local(element.tag)
                 if tag == "row":
                     number = int(float(element.get("r", number + 1)))
                     row = self._row(element, number)
@@ -238,7 +238,7 @@ class _Reader:
             self._struck_columns.update(columns)
 
     def _rules(self, element: Element) -> None:
-        if any(rule.get("dxfId") in self._book.telling_rules for rule in element):
+        if any(rule.get("dxfId") in self._book.risky_styles for rule in element):
             self._note(
                 f"Conditional formatting may strike through {element.get('sqref')}, or show other numbers there. "
                 "It was not applied."
@@ -248,7 +248,7 @@ class _Reader:
         styles = self._book.styles
         if _is_hidden(element, "ht"):
             self._note(_HIDDEN_ROWS)
-        struck_row = is_on(element.get("customFormat")) and styles.get(element.get("s", ""), _PLAIN).struck
+        struck_row = _is_on(element.get("customFormat")) and styles.get(element.get("s", ""), _PLAIN).struck
         row = Row(number, [])
         column = -1
         for entry in element:
@@ -258,26 +258,26 @@ class _Reader:
                 continue
             style = styles.get(entry.get("s", "0"), _PLAIN)
             if (struck_row or column in self._struck_columns) and "s" not in entry.attrib:
-                style = Style(style.number_format, struck=True)
-            cell, doubt = self._cell(entry, style)
+                style = _Style(style.number_format, struck=True)
+            cell, problem = self._cell(entry, style)
             if cell != "":
                 row.put(column, cell)
-                if doubt:
-                    self._grid.doubts[number, column] = doubt
+                if problem:
+                    self._grid.problems[number, column] = problem
         self._span(len(row.cells) + 1)
         return row
 
-    def _cell(self, entry: Element, style: Style) -> tuple[Cell, Doubt | None]:
+    def _cell(self, entry: Element, style: _Style) -> tuple[Cell, CellProblem | None]:
         kind = entry.get("t", "n")
         stored = formula = None
         for child in entry:
-            tag = local(child.tag)
+            tag = _local(child.tag)
             if tag == "v":
                 stored = child.text or ""
             elif tag == "f":
                 formula = child
             elif tag == "is":
-                return _with_strikes(text_of(child), style)
+                return _with_strikes(_text_of(child), style)
         if formula is not None and not self._is_calculated(kind, stored):
             if formula.get("t") == "array":
                 self._uncalculated_arrays.append(_area(formula.attrib["ref"]))
@@ -287,10 +287,10 @@ class _Reader:
         if kind == "s":
             return _with_strikes(self._book.strings[int(stored)], style)
         if kind == "n":
-            cell, doubt = as_shown(_number(stored), style.number_format, self._book.from_1904)
+            cell, problem = _as_shown(_number(stored), style.number_format, self._book.from_1904)
         else:
-            cell, doubt = _other(kind, stored), None
-        return cell, doubt or (_STRUCK if style.struck else None)
+            cell, problem = _other(kind, stored), None
+        return cell, problem or (_STRUCK if style.struck else None)
 
     def _is_calculated(self, kind: str, stored: str | None) -> bool:
         """A program that cannot calculate saves no result, or saves 0 and asks for a calculation on loading."""
@@ -302,7 +302,7 @@ class _Reader:
         return True
 
 
-def _with_strikes(text: Text, style: Style) -> tuple[Cell, Doubt | None]:
+def _with_strikes(text: _Text, style: _Style) -> tuple[Cell, CellProblem | None]:
     struck = {style.struck if strike is None else strike for strike in text.strikes}
     if True not in struck:
         return text.cell, None
@@ -322,14 +322,14 @@ def _other(kind: str, stored: str) -> Cell:
     from openpyxl.utils.datetime import from_ISO8601
 
     if kind == "b":
-        return str(is_on(stored))
+        return str(_is_on(stored))
     if kind == "d":
         return tidy(from_ISO8601(stored))
-    return tidy(unescaped(stored))
+    return tidy(_unescaped(stored))
 
 
 def _is_hidden(element: Element, size: str) -> bool:
-    return is_on(element.get("hidden")) or float(element.get(size, 1)) == 0
+    return _is_on(element.get("hidden")) or float(element.get(size, 1)) == 0
 
 
 @lru_cache(maxsize=_COLUMNS)
@@ -346,7 +346,7 @@ def _area(reference: str) -> Area:
     return Area(top, left - 1, bottom, right - 1)
 
 
-class Text(NamedTuple):
+class _Text(NamedTuple):
     """`strikes` holds, for each run, whether it is struck through, or None where the cell's font decides."""
 
     cell: Cell
@@ -354,20 +354,21 @@ class Text(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def local(name: str) -> str:
+def _local(name: str) -> str:
+    """A name without its namespace, so that files in the strict format are read like the others."""
     return name.rpartition("}")[2]
 
 
-def is_on(attribute: str | None) -> bool:
+def _is_on(attribute: str | None) -> bool:
     return attribute in ("1", "true", "on")
 
 
-def is_struck(font: Element) -> bool:
+def _is_struck(font: Element) -> bool:
     strike = font.find("{*}strike")
-    return strike is not None and is_on(strike.get("val", "1"))
+    return strike is not None and _is_on(strike.get("val", "1"))
 
 
-def unescaped(text: str) -> str:
+def _unescaped(text: str) -> str:
     """Excel writes a character that XML cannot hold as, for example, _x000D_."""
     if "_x" not in text:
         return text
@@ -375,23 +376,23 @@ def unescaped(text: str) -> str:
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
-def text_of(string: Element) -> Text:
+def _text_of(string: Element) -> _Text:
     """A shared or inline string, with its superscripts and without any guide to its pronunciation."""
     parts = []
     strikes = []
     for run in string:
-        if local(run.tag) == "t":
-            part, font = unescaped(run.text or ""), None
-        elif local(run.tag) == "r":
-            part, font = unescaped(run.findtext("{*}t", "")), run.find("{*}rPr")
+        if _local(run.tag) == "t":
+            part, font = _unescaped(run.text or ""), None
+        elif _local(run.tag) == "r":
+            part, font = _unescaped(run.findtext("{*}t", "")), run.find("{*}rPr")
         else:
             continue
         if font is not None and font.find("{*}vertAlign[@val='superscript']") is not None:
             part = part.translate(_RAISED)
         parts.append(part)
         if part.strip():
-            strikes.append(None if font is None else is_struck(font))
-    return Text(tidy("".join(parts)), tuple(strikes))
+            strikes.append(None if font is None else _is_struck(font))
+    return _Text(tidy("".join(parts)), tuple(strikes))
 
 
 @dataclass(frozen=True)
@@ -410,27 +411,27 @@ class _Section:
     suffix: str
 
 
-def as_shown(value: Cell, code: str, from_1904: bool) -> tuple[Cell, Doubt | None]:
-    """The cell for a `value` under the format `code`, and a doubt if the sheet shows another number."""
+def _as_shown(value: Cell, code: str, from_1904: bool) -> tuple[Cell, CellProblem | None]:
+    """The cell for a `value` under the format `code`, and a problem if the sheet shows another number."""
     if code in ("General", "") or isinstance(value, str) or not math.isfinite(value):
         return value, None
     section, is_for_negatives = _section_for(value, _sections(code))
     if section.is_date:
         return _date(value, section.is_duration, from_1904), None
     if other := _other_reading(value, section, is_for_negatives):
-        return value, Doubt(
+        return value, CellProblem(
             f"holds {as_text(value)}, but its format {code} shows {other}. "
             "Give it the format General, and the number that is meant."
         )
     if not section.has_digits:
-        return Decorated(value, as_text(tidy(section.prefix)) or as_text(value)), None
+        return ShownNumber(value, as_text(tidy(section.prefix)) or as_text(value)), None
     if section.percent_signs:  # a cell that shows 5% holds 0.05
         return _with_unit(value, "%" * section.percent_signs, 2 * section.percent_signs), None
     if section.suffix.strip(_PUNCTUATION):
         unit = section.suffix.strip()
         return _with_unit(value, unit.removesuffix(")") if "(" in section.prefix else unit), None
     if value >= 0 and (section.prefix + section.suffix).strip():
-        return Decorated(value, as_text(tidy(section.prefix + as_text(value) + section.suffix))), None
+        return ShownNumber(value, as_text(tidy(section.prefix + as_text(value) + section.suffix))), None
     return value, None
 
 

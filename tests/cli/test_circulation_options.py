@@ -137,7 +137,7 @@ def test_a_link_to_a_record(run):
         ("--procedure link", "--link FILE"),
         (f"{LINK} --procedure a", "Leave out --procedure a"),
         (f"{LINK} --link-correlation 0", "twice"),
-        (f"{LINK} --link-relative", "g is no unit of a relative D"),
+        (f"{LINK} --link-relative", "g is not a unit of a relative D"),
         (f"{LINK} --json ./key.csv", "never overwritten"),
     ],
 )
@@ -150,7 +150,7 @@ def test_bad_options(run, arguments, cause):
     [
         ("lab,D,U | A,1,3", "Add a column include"),
         ("lab,D,U,include | A,1,3,no | B,1,3,", "Write yes or no"),
-        ("lab,value,U,include | A,1,3,yes", "Head theirs D"),
+        ("lab,value,U,include | A,1,3,yes", "the header D"),
         ("lab,D (mg),U,include | A,1,3,yes", "D is in mg, and the comparison in g"),
         ("lab,D (ppm),U,include | A,1,3,yes", "--link-relative"),
         ("lab,D (g),U (ppm),include | A,1,3,yes", "same unit"),
