@@ -24,7 +24,8 @@ def arguments(comparison: Comparison, options: Namespace) -> tuple[Comparison, d
     if is_record(options.link):
         keywords["key"] = load(options.link)
         names = list(keywords["key"].comparison.names)
-        notes = [f"The key comparison is the record {files.as_path(options.link).name}."]
+        note = Note(f"The key comparison is the record {files.as_path(options.link).name}.")
+        comparison = with_remarks(comparison, [note])
     else:
         table = read_key_table(
             options.link,
@@ -34,11 +35,11 @@ def arguments(comparison: Comparison, options: Namespace) -> tuple[Comparison, d
             u_reference=options.link_u_reference,
         )
         keywords.update(key=table.labs, u_reference=table.u_reference)
-        names, notes = [lab.name for lab in table.labs], table.notes
-        comparison = with_remarks(comparison, origins=[table.origin])
+        names = [lab.name for lab in table.labs]
+        comparison = with_remarks(comparison, table.notes, table.origins)
     linking = [name for name in comparison.names if name in names]
     keywords["correlation"] = _correlation(options.link_correlation, linking)
-    return with_remarks(comparison, map(Note, notes)), keywords
+    return comparison, keywords
 
 
 def _correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:

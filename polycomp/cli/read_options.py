@@ -76,7 +76,10 @@ def show_as_read(options: Namespace) -> None:
     for lab in found.measurements:
         for note in lab.notes:
             labs_with.setdefault(note, []).append(label_of(lab))
-    notes = [*found.notes, *(f"{', '.join(names)}: {note}" for note, names in labs_with.items())]
+    notes = [
+        *(note.text for note in found.notes),
+        *(f"{', '.join(names)}: {note}" for note, names in labs_with.items()),
+    ]
     show("\n\n".join([*paragraphs, "\n".join(["Notes:", *map(bullet, notes)])]), sys.stdout)
 
 

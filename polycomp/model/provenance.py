@@ -1,9 +1,15 @@
-"""Where a measurement came from, and the notes on how it was read."""
+"""Where a measurement came from, and the notes on how it was read.
+
+The notes on an input are divided among its measurements (`InputNotes`), and are worded again from the measurements
+that are present (`reading_notes`). What is said about one lab thus leaves a comparison together with that lab.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from typing import NamedTuple
 
 from polycomp.basics.checks import listing
@@ -18,6 +24,34 @@ class Note(NamedTuple):
     """Whether it only says which column was taken for what. Any other note may bear on the result."""
 
 
+class Kind(StrEnum):
+    """How a note on an input is worded, and whether it is routine."""
+
+    CAVEAT = auto()
+    """It may bear on the result."""
+    OF_ROW = auto()
+    """A caveat that starts with its file and row, so the input need not be named again."""
+    ROUTINE = auto()
+    UNREAD = auto()
+    """Something was not read. That is routine only if it is so in every input."""
+    HOW = auto()
+    """A clause of the note "... was read with ...", which is routine."""
+
+
+class NotePart(NamedTuple):
+    """A note on an input, with only those items of its list that one measurement carries."""
+
+    text: str
+    kind: Kind
+    place: int
+    """Its position among the notes on its input."""
+    items: tuple[tuple[int, str], ...] = ()
+    """What is listed after `text`, each with its position in the whole list."""
+    most_items: int = 12
+    about_input: int | None = None
+    """The `number` of another sheet of the same file, if the note is about that sheet."""
+
+
 @dataclass(frozen=True)
 class Reading:
     """How one measurement was read. It holds nothing about the other labs in the same file."""
@@ -25,10 +59,10 @@ class Reading:
     origin: Origin | None = None
     """None for a DataFrame."""
     title: str = ""
-    """What the notes call the file, the sheet or the DataFrame."""
-    how: str = ""
-    """What follows "was read with"."""
-    notes: tuple[Note, ...] = ()
+    """What the notes call the input: a file, a sheet or a DataFrame."""
+    number: int = 0
+    """The position of that input among those that were read together."""
+    notes: tuple[NotePart, ...] = ()
 
     def withheld(self) -> Reading:
         """With nothing that could name a lab. The file is still protected from being overwritten."""
@@ -52,25 +86,127 @@ def unnamed(origins: Iterable[Origin]) -> tuple[Origin, ...]:
     return tuple(origin._replace(name="") for origin in origins)
 
 
+class Item(NamedTuple):
+    """One item of the list in a note. It belongs to `labs`, or else to the one lab that `quote` names."""
+
+    text: str
+    labs: tuple[str, ...] = ()
+    quote: str = ""
+    """The words of the file that `text` repeats."""
+
+
+class _Draft(NamedTuple):
+    text: str
+    kind: Kind
+    lab: str | None
+    items: tuple[Item, ...] = ()
+    most_items: int = 12
+
+
+class InputNotes:
+    """Collects the notes on one input while it is read, and then divides them among its labs."""
+
+    def __init__(self) -> None:
+        self._drafts: dict[_Draft, None] = {}
+
+    def add(self, text: str, kind: Kind = Kind.CAVEAT, *, lab: str | None = None) -> None:
+        """`lab` is the lab that the note is about, if it is about one."""
+        self._drafts[_Draft(text, kind, lab)] = None
+
+    def add_list(
+        self,
+        text: str,
+        items: Iterable[Item],
+        kind: Kind = Kind.CAVEAT,
+        *,
+        most: int = 12,
+        lab: str | None = None,
+    ) -> None:
+        """A note that ends in a list, of which at `most` so many items are shown. An empty list gives no note."""
+        if listed := tuple(items):
+            self._drafts[_Draft(text, kind, lab, listed, most)] = None
+
+    def divided(self, labs: Collection[str], labs_of_file: Collection[str]) -> dict[str, list[NotePart]]:
+        """Each lab's part of the notes. `labs` are those of this input, which share whatever is about no one lab.
+
+        `labs_of_file` includes those on the file's other sheets.
+        """
+        parts: dict[str, list[NotePart]] = {}
+        for place, draft in enumerate(self._drafts):
+            whole = NotePart(draft.text, draft.kind, place, most_items=draft.most_items)
+            owners = [draft.lab] if draft.lab and draft.lab in labs_of_file else labs
+            items_of: dict[str, list[tuple[int, str]]] = {} if draft.items else {lab: [] for lab in owners}
+            for position, item in enumerate(draft.items):
+                for lab in _owners_of(item, labs_of_file) or owners:
+                    items_of.setdefault(lab, []).append((position, item.text))
+            for lab, items in items_of.items():
+                parts.setdefault(lab, []).append(whole._replace(items=tuple(items)))
+        return parts
+
+
+def _owners_of(item: Item, labs: Collection[str]) -> list[str]:
+    if not item.quote:
+        return [lab for lab in item.labs if lab in labs]
+    named = [
+        lab
+        for lab in labs
+        if lab in item.quote and re.search(rf"(?<![^\W_]){re.escape(lab)}(?![^\W_])", item.quote)
+    ]
+    return named if len(named) == 1 else []
+
+
 def reading_notes(readings: Sequence[Reading]) -> tuple[Note, ...]:
     """Each note once, with the inputs that it is about, unless it is about all."""
-    titles = list(dict.fromkeys(one.title for one in readings if one.title))
-    read_with: dict[str, dict[str, None]] = {}
-    noted_in: dict[Note, dict[str, None]] = {}
-    for one in readings:
-        if one.how:
-            read_with.setdefault(one.how, {})[one.title] = None
-        for note in one.notes:
-            noted_in.setdefault(note, {})[one.title] = None
+    parts = _parts_by_input(readings)
+    titles = list(parts)
+    read_with: dict[str, list[str]] = {}
+    noted_in: dict[tuple[str, Kind], list[str]] = {}
+    for title, own in parts.items():
+        worded = _joined(own)
+        if clauses := [text for text, kind in worded if kind is Kind.HOW]:
+            read_with.setdefault("; ".join(clauses), []).append(title)
+        for text, kind in worded:
+            if kind is not Kind.HOW:
+                noted_in.setdefault((text, kind), []).append(title)
+
     notes = []
     for how, names in read_with.items():
         verb = "were" if len(names) > 1 else "was"
-        notes.append(Note(f"{_these(list(names), titles)} {verb} read with {how}.", routine=True))
-    for note, names in noted_in.items():
-        if len(names) < len(titles):
-            note = note._replace(text=f"{_these(list(names), titles)}: {note.text}")
-        notes.append(note)
+        notes.append(Note(f"{_these(names, titles)} {verb} read with {how}.", routine=True))
+    for (text, kind), names in noted_in.items():
+        is_about_all = len(names) == len(titles)
+        if not is_about_all and kind is not Kind.OF_ROW:
+            text = f"{_these(names, titles)}: {text}"
+        notes.append(Note(text, routine=kind is Kind.ROUTINE or (kind is Kind.UNREAD and is_about_all)))
     return tuple(notes)
+
+
+def _parts_by_input(readings: Sequence[Reading]) -> dict[str, set[NotePart]]:
+    """By the title of each input that has a measurement among `readings`, in the order in which they were read."""
+    readings = sorted((one for one in readings if one.title), key=lambda one: one.number)
+    title_of = {(one.origin, one.number): one.title for one in readings}
+    parts: dict[str, set[NotePart]] = {one.title: set() for one in readings}
+    for one in readings:
+        for part in one.notes:
+            if part.about_input is None:
+                parts[one.title].add(part)
+            elif title := title_of.get((one.origin, part.about_input)):
+                parts[title].add(part)
+    return parts
+
+
+def _joined(parts: Iterable[NotePart]) -> list[tuple[str, Kind]]:
+    """The distinct notes on one input, in order, each with the items of all its parts."""
+    items_of: dict[tuple[int, str, Kind, int], set[tuple[int, str]]] = {}
+    for part in parts:
+        items_of.setdefault((part.place, part.text, part.kind, part.most_items), set()).update(part.items)
+    notes = []
+    for (_, text, kind, most), items in sorted(items_of.items(), key=lambda pair: pair[0]):
+        if items:
+            ending = "" if kind is Kind.HOW else "."
+            text = f"{text} {listing([item for _, item in sorted(items)], most)}{ending}"
+        notes.append((text, kind))
+    return list(dict.fromkeys(notes))
 
 
 def _these(names: list[str], every: list[str]) -> str:

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+from polycomp.model.provenance import InputNotes
 from polycomp.reading import advice
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import (
@@ -19,7 +20,8 @@ from polycomp.reading.headers import (
     MISSING,
     NO,
     OBJECTS,
-    PARTS,
+    PART_ROLES,
+    PLAIN_NUMBER_ROLES,
     RANDOM,
     RUNS,
     YES,
@@ -48,7 +50,9 @@ def check_wide_measurements(tables: list[InputTable], settings: Settings) -> Non
         )
     for table in tables:
         for column in table.columns:
-            if column.role in PARTS and not all(column.role in (c.role for c in t.columns) for t in tables):
+            if column.role in PART_ROLES and not all(
+                column.role in (c.role for c in t.columns) for t in tables
+            ):
                 raise table.error(
                     column,
                     f"only some labs have a column {column.role}. Give each lab one, blank where it states none.",
@@ -69,7 +73,7 @@ def reserve_measurement_columns(table: InputTable, settings: Settings) -> None:
                 table.roles[role] = found[0]
 
 
-def assign_measurement_columns(table: InputTable, settings: Settings, notes: list[str]) -> None:
+def assign_measurement_columns(table: InputTable, settings: Settings, notes: InputNotes) -> None:
     """After the other roles: read the dates and standards, or say that they were not read."""
     for role in (*MEASUREMENT_LABELS, "u_random"):
         if role in table.roles and table.roles[role].role != role:  # it was only reserved
@@ -102,16 +106,16 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: lis
         )
 
 
-def _note_unread_labels(found: dict[str, list[Column]], type_a: list[Column], notes: list[str]) -> None:
+def _note_unread_labels(found: dict[str, list[Column]], type_a: list[Column], notes: InputNotes) -> None:
     if found:
         role, columns = next(iter(found.items()))
-        notes.append(
+        notes.add(
             f"Each lab's rows were taken as one measurement, without {advice.headers([c[0] for c in found.values()])}. "
             f"To tell measurements apart, give {advice.to_name(role, columns[0])}."
         )
     if type_a:
         remedy = advice.to_name(_as_random(type_a[0]).role, type_a[0])
-        notes.append(f"To read {type_a[0].text!r} as the random part of u, which a fit uses, give {remedy}.")
+        notes.add(f"To read {type_a[0].text!r} as the random part of u, which a fit uses, give {remedy}.")
 
 
 def _candidates(table: InputTable, role: str) -> list[Column]:
@@ -195,7 +199,7 @@ def _check_x_by_position(table: InputTable, settings: Settings, labels: list[Col
 def _type_of(column: Column) -> str:
     """The type of evaluation: "a" for a header such as u_A or "type A", "b" for type B, and otherwise ""."""
     found = _OF_A_TYPE.fullmatch(header_key(column.name))
-    if not found or column.role in PARTS:
+    if not found or column.role in PART_ROLES:
         return ""
     return "b" if "b" in (found["symbol"], (found["words"] or "a")[-1]) else "a"
 
@@ -283,7 +287,7 @@ def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
 
 
 def _is_unknown(column: Column) -> bool:
-    return column.role not in ("unused", "dof") and header_key(column.name) not in RUNS | COUNTS
+    return column.role not in ("unused", *PLAIN_NUMBER_ROLES) and header_key(column.name) not in RUNS | COUNTS
 
 
 def _of_results(table: InputTable, column: Column) -> list[str]:

@@ -12,6 +12,7 @@ from math import inf
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
+from polycomp.model.provenance import InputNotes, Kind
 from polycomp.reading import advice
 from polycomp.reading.column_extras import (
     ask_about_unread,
@@ -27,6 +28,7 @@ from polycomp.reading.headers import (
     MEASUREMENT_LABELS,
     NOMINALS,
     OBJECTS,
+    PLAIN_NUMBER_ROLES,
     RUNS,
     SELECTED,
     SUMMARIES,
@@ -36,14 +38,14 @@ from polycomp.reading.headers import (
     parse_header,
     with_header,
 )
-from polycomp.reading.input_table import InputTable, not_read, number_in, overlap, varies_within
+from polycomp.reading.input_table import InputTable, note_unread, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
 
 _HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
 _QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
 
 
-def assign_roles(tables: list[InputTable], settings: Settings, notes: list[str]) -> None:
+def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes) -> None:
     """Fill in the `roles` of the tables of one input."""
     is_wide = tables[0].lab is not None
     reads_extras = not is_wide and not settings.plain_table
@@ -57,9 +59,8 @@ def assign_roles(tables: list[InputTable], settings: Settings, notes: list[str])
             assign_measurement_columns(table, settings, notes)
         if "dof" not in settings.named.values():
             _drop_unreadable_dof(table, notes)
-        if unread := table.unread():
-            notes.append(not_read(unread, with_units=not table.is_form))
-    _note_dof_of_last_lab(tables, notes)
+        note_unread(table, table.unread(), notes)
+    _note_columns_of_last_lab(tables, notes)
     _check_named_columns_exist(tables[0], settings.named)
     ask_about_unread(tables)
     for table in tables:
@@ -79,7 +80,7 @@ def _check_named_columns_exist(table: InputTable, named: Mapping[str, str]) -> N
             raise table.error(None, advice.no_such_column(header, role, columns_of(table.header, {})))
 
 
-def _assign_main_roles(table: InputTable, notes: list[str]) -> None:
+def _assign_main_roles(table: InputTable, notes: InputNotes) -> None:
     roles = table.roles
     _assign_certain(table)
     _assign_likely(table, "lab")
@@ -167,7 +168,7 @@ def _check_curve_is_whole(table: InputTable) -> None:
             )
 
 
-def _assign_by_position(table: InputTable, notes: list[str]) -> None:
+def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
     """Complete ``table.roles`` of a long table, or ask."""
     if "x" in table.roles and "value" in table.roles:
         return
@@ -184,7 +185,7 @@ def _assign_by_position(table: InputTable, notes: list[str]) -> None:
     table.roles.update(taken)
     if taken:
         said = [f"{column.text!r} was taken as {role}" for role, column in taken.items()]
-        notes.append(f"Going by position, {listing(said)}.")
+        notes.add(f"Going by position, {listing(said)}.")
 
 
 def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]:
@@ -337,7 +338,7 @@ def _looks_like_names(table: InputTable, column: Column) -> bool:
     return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
 
 
-def _find_point_names(table: InputTable, settings: Settings, notes: list[str]) -> None:
+def _find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
     """x holds names only if it has no unit and no cell is a number. A mistyped number thus stays an error."""
     x = table.roles.get("x")
     if x is None or x.unit or "x_unit" in settings.labels or {"x_unit", "x_min", "x_max"} & set(table.roles):
@@ -357,16 +358,20 @@ def _find_point_names(table: InputTable, settings: Settings, notes: list[str]) -
         if (first := spellings.setdefault("".join(text.casefold().split()), text)) != text:
             raise table.error_in(row, x, advice.spelt_alike(text, first))
     table.has_named_points = True
-    notes.append(f"{x.text!r} holds no plain numbers, so its cells were taken as the names of points.")
+    notes.add(
+        f"{x.text!r} holds no plain numbers, so its cells were taken as the names of points.",
+        Kind.ROUTINE,
+        lab=table.lab,
+    )
 
 
 def _has_a_number(cells: set[str]) -> bool:
     return any(number_in(cell) is not None or cell.lower().lstrip("+-") == "inf" for cell in cells)
 
 
-def _assign_nu(table: InputTable, notes: list[str]) -> None:
+def _assign_nu(table: InputTable, notes: InputNotes) -> None:
     """A ν that is neither x nor the value holds degrees of freedom, unless it has a unit or a number like 0.5."""
-    found = [column for column in table.unread() if column.may_be_dof]
+    found = [column for column in table.unread() if column.is_bare_nu]
     if not found or "dof" in table.roles:
         return
     column = found[0]
@@ -375,17 +380,21 @@ def _assign_nu(table: InputTable, notes: list[str]) -> None:
     if len(found) == 1 and is_likely:
         table.roles["dof"] = column
     else:
-        notes.append(f"If {column.text!r} holds degrees of freedom, give {advice.to_name('dof', column)}.")
+        notes.add(
+            f"If {column.text!r} holds degrees of freedom, give {advice.to_name('dof', column)}.",
+            lab=table.lab,
+        )
 
 
-def _drop_unreadable_dof(table: InputTable, notes: list[str]) -> None:
+def _drop_unreadable_dof(table: InputTable, notes: InputNotes) -> None:
     """Few methods use degrees of freedom, so a cell such as ">50" does not stop the file from being read."""
     column = table.roles.get("dof")
     if column and (odd := [text for text in table.filled(column) if not _dof_number(text) > 0]):
         del table.roles["dof"]
-        notes.append(
-            f"No degrees of freedom were taken from {column.text!r}, as {odd[0][:40]!r} is no positive number, so "
-            "each u is taken as known exactly. Correct that cell; inf or a blank means none."
+        notes.add(
+            f"No degrees of freedom were taken from {column.text!r}, as {odd[0][:40]!r} is not a positive number, so "
+            "each u is taken as known exactly. Correct that cell; inf or a blank means none.",
+            lab=table.lab,
         )
 
 
@@ -393,11 +402,13 @@ def _dof_number(text: str) -> float:
     return inf if text.lower() in INFINITE else number_in(text) or 0
 
 
-def _note_dof_of_last_lab(tables: list[InputTable], notes: list[str]) -> None:
+def _note_columns_of_last_lab(tables: list[InputTable], notes: InputNotes) -> None:
     """In a wide table, a column that only the last lab has may be meant for all."""
     *others, last = tables
-    if others and "dof" in last.roles and not any("dof" in table.roles for table in others):
-        notes.append(
-            f"{last.roles['dof'].text!r} was read for {last.lab} alone. If it holds for every lab, give each "
-            "its own column."
-        )
+    for role in PLAIN_NUMBER_ROLES:
+        if others and role in last.roles and not any(role in table.roles for table in others):
+            notes.add(
+                f"{last.roles[role].text!r} was read for {last.lab} alone. If it holds for every lab, give each "
+                "its own column.",
+                lab=last.lab,
+            )

@@ -10,10 +10,11 @@ from fractions import Fraction
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.model import units
+from polycomp.model.provenance import InputNotes
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import INDEXED, PARTS, U_FORMS, Column, header_key
+from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, U_FORMS, Column, header_key
 from polycomp.reading.input_table import InputTable
 
 _OF = {"unit": "the value", "x_unit": "x"}
@@ -36,7 +37,7 @@ class ComparisonUnits:
         self._first = dict.fromkeys(_OF, "")
         self._without: dict[str, list[str]] = {which: [] for which in _OF}
 
-    def settle(self, tables: list[InputTable], notes: list[str]) -> list[TableUnits]:
+    def settle(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
         """The units of the tables of one input."""
         if self._convert:
             return self._converting(tables, notes)
@@ -55,7 +56,7 @@ class ComparisonUnits:
                 )
         return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
 
-    def _converting(self, tables: list[InputTable], notes: list[str]) -> list[TableUnits]:
+    def _converting(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
         each = [_HeaderUnits(None, None, conversions=notes) for _ in tables]
         for table, own in zip(tables, each, strict=True):
             own.read(table)
@@ -72,7 +73,7 @@ class ComparisonUnits:
         return settled
 
     def _assume(
-        self, table: InputTable, own: _HeaderUnits, which: str, in_file: list[str], notes: list[str]
+        self, table: InputTable, own: _HeaderUnits, which: str, in_file: list[str], notes: InputNotes
     ) -> None:
         """A column with no unit has that of the rest of its file, or else the one that was given."""
         if own.known[which] or not _has(table, which):
@@ -85,7 +86,9 @@ class ComparisonUnits:
             )
         own.known[which] = in_file[0] if in_file else self._labels.get(which, "")
         if own.known[which]:
-            notes.append(f"Where {_OF[which]} has no unit, it was taken to be in {own.known[which]}.")
+            notes.add(
+                f"Where {_OF[which]} has no unit, it was taken to be in {own.known[which]}.", lab=table.lab
+            )
 
     def _learn(self, table: InputTable, own: _HeaderUnits) -> None:
         for which, unit in own.known.items():
@@ -125,10 +128,10 @@ def _has(table: InputTable, which: str) -> bool:
 class _HeaderUnits:
     """The unit of the value and of x that some tables state, and with which all their columns must agree.
 
-    If a list for the notes on `conversions` is given, a column in another unit is converted instead of refused.
+    If notes for the `conversions` are given, a column in another unit is converted instead of refused.
     """
 
-    def __init__(self, unit: str | None, x_unit: str | None, conversions: list[str] | None = None) -> None:
+    def __init__(self, unit: str | None, x_unit: str | None, conversions: InputNotes | None = None) -> None:
         self._conversions = conversions
         self.by_row: set[str] = set()
         """Holds "unit" or "x_unit" if a column gives that unit, and it differs between rows."""
@@ -203,7 +206,7 @@ class _HeaderUnits:
     def _as_quotient(self, table: InputTable, column: Column, role: str) -> tuple[str, Column]:
         """For a header such as "u(A)/A (ppm)", the relative role and the column with its true unit."""
         found = _QUOTIENT.fullmatch(column.unit)
-        if role not in ("u", "U", "u_rel", "U_rel", *PARTS) or not found or "/" not in column.text:
+        if role not in ("u", "U", "u_rel", "U_rel", *PART_ROLES) or not found or "/" not in column.text:
             return role, column
         divisor = found["divisor"]
         unit = re.sub(r"^[(\[](.*)[)\]]$", r"\1", found["unit"])
@@ -235,10 +238,12 @@ class _HeaderUnits:
                     column, f"{column.unit} is not a unit of a relative uncertainty. Use ppm, %, 1e-6 or 1."
                 )
             return role, factor
-        if role in ("u", "U", "uncertainty") and factor is not None and self._is_relative(table, column):
-            return ("u_rel" if role == "u" else "U_rel"), factor
-        if role in ("u_random", "u_transfer") and factor is not None and self._is_relative(table, column):
-            return f"{role}_rel", factor
+        if (
+            role in (*ABSOLUTE_ROLES, "uncertainty")
+            and factor is not None
+            and self._is_relative(table, column)
+        ):
+            return ("U_rel" if role == "uncertainty" else f"{role}_rel"), factor
         if role in ("lambda", "u_lambda"):
             factor, stated = _split_factor(column.unit)
             return role, factor * self._to_dimension(table, column, stated, 0, 1)
@@ -254,7 +259,7 @@ class _HeaderUnits:
         if units.ratio(column.unit) == 1 or units.same(column.unit, unit):
             return False
         if not unit or units.is_dimensionless(unit):
-            forms = [f"{column.role}_rel"] if column.role in PARTS else ["u_rel", "U_rel"]
+            forms = [f"{column.role}_rel"] if column.role in PART_ROLES else ["u_rel", "U_rel"]
             headers = " or ".join(f"{form} ({column.unit})" for form in forms)
             raise table.error(
                 column,
@@ -314,7 +319,7 @@ class _HeaderUnits:
             raise table.error(
                 column, f"{stated} has a different zero from {wanted}. Give this column in {wanted}."
             )
-        self._conversions.append(f"{column.name!r} was converted from {stated} to {wanted}.")
+        self._conversions.add(f"{column.name!r} was converted from {stated} to {wanted}.", lab=table.lab)
         return _as_decimal(found.factor)
 
 
@@ -346,7 +351,7 @@ def _dimension(role: str) -> tuple[int, int] | None:
         return None
     if role == "u2":
         return 2, 0
-    if role in (*U_FORMS, "u_A0", "u_random", "u_transfer", "u_reference"):
+    if role in (*ABSOLUTE_ROLES, "uncertainty", "u_A0", "u_reference"):
         return 1, 0
     return None
 
@@ -372,7 +377,7 @@ class TableUnits:
         factors: dict[str, Decimal],
         own: _HeaderUnits,
         common: ComparisonUnits,
-        notes: list[str],
+        notes: InputNotes,
     ) -> None:
         self._table = table
         self._own = own
@@ -414,7 +419,7 @@ class TableUnits:
         """Drop a unit after the number, if it is the column's own."""
         roles = self._table.roles
         unit = roles[role].unit
-        if not unit and role in ("u", "U", "u_random", "u_transfer") and "value" in roles:
+        if not unit and role in ABSOLUTE_ROLES and "value" in roles:
             unit = roles["value"].unit
         if not unit or unit[0].isdigit():
             return cell
@@ -439,6 +444,8 @@ class TableUnits:
                     place = row if which in self._own.by_row else self._table.header
                     raise self._table.error_in(place, None, str(error)) from None
                 whose = f" of {self._table.lab}" if self._table.lab else ""
-                self._notes.append(f"{name!r}{whose} was converted from {unit} to {wanted}.")
+                self._notes.add(
+                    f"{name!r}{whose} was converted from {unit} to {wanted}.", lab=self._table.lab
+                )
             self._found[which, unit] = found
         return self._found[which, unit]

@@ -14,6 +14,8 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.model.provenance import InputNotes
 
 Cell: TypeAlias = str | float
 """Tidy text, which is empty for a blank cell, or a number that a workbook or DataFrame held as one."""
@@ -79,7 +81,7 @@ class Grid:
     name: str
     rows: list[Row]
     separator: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: InputNotes = field(default_factory=InputNotes)
     is_frame: bool = False
     problems: dict[tuple[int, int], CellProblem] = field(default_factory=dict)
     """By row number and column. `check_used_cells` acts on this and the next two, once the roles are known."""
@@ -124,6 +126,7 @@ class Input(NamedTuple):
 
     name: str
     grid: Grid
+    origin: Origin | None
     lab: str = ""
     named_by: NamedBy | None = None
 

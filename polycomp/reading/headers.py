@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from polycomp.basics.checks import MAX_DEGREE
 from polycomp.basics.errors import InputError
+from polycomp.model import fields
 from polycomp.model.units import plain_symbols
 from polycomp.reading.grid import Row, as_text
 
@@ -18,8 +19,12 @@ INDEXED = re.compile(r"(a|u_|U_|u2_)([0-9]{1,2})|cov_([0-9]{1,2})_([0-9]{1,2})")
 """The roles of coefficients, such as a0 or u2_1, and of their covariances, such as cov_0_1."""
 
 RANDOM = ("u_random", "u_random_rel")
-PARTS = (*RANDOM, "u_transfer", "u_transfer_rel")
+PART_ROLES = tuple(role for field in fields.PARTS for role in (field.name, f"{field.name}_rel"))
 """The roles of the uncertainties that a measurement may state in addition to its combined one."""
+ABSOLUTE_ROLES = ("u", "U", *(field.name for field in fields.PARTS))
+"""The roles of the uncertainties that have the value's unit, and that have a relative form ending in _rel."""
+PLAIN_NUMBER_ROLES = tuple(field.name for field in fields.PLAIN_NUMBERS)
+"""The roles of the optional numbers that have no unit, such as dof."""
 
 IGNORED = "ignored"
 SELECTED = "selected"
@@ -83,13 +88,13 @@ _WORDS = {
     "u_A0": "ua0",
     "u_lambda": "ulambda uλ udistortion",
     "correlation": "correlation",
-    "dof": "df dof degreesoffreedom degreeoffreedom effectivedegreesoffreedom effectivedof dofeff dfeff "
-    "nueff νeff veff",
     "unused": "comment comments note notes remark remarks date id no index",
     "u": "se stdunc",
     "u2": "u2 variance var",
+    **{field.name: field.header_words for field in fields.PLAIN_NUMBERS},
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_PART_WORDS = {word: field.name for field in fields.PARTS for word in field.header_words.split()}
 _NAMEABLE = (
     "lab",
     "x",
@@ -104,9 +109,9 @@ _NAMEABLE = (
     "u_A0",
     "u_lambda",
     "correlation",
-    "dof",
+    *PLAIN_NUMBER_ROLES,
     *MEASUREMENT_LABELS,
-    *PARTS,
+    *PART_ROLES,
 )
 _SYMBOL_U = re.compile(
     r"(?:rel(?:ative)?\.?_?)?([uU])(?:_?(?i:c|r|c?_?rel|relative)|_(?:[pixya]|lab|value))?"
@@ -140,8 +145,8 @@ def role_of(name: str, argument: str) -> str:
     with_argument = word + header_key(argument)
     if re.fullmatch(r"u(a[0-9]+|lambda|λ|distortion)", with_argument):
         return _ROLES.get(with_argument, "unsupported") if name[0] == "u" else "unsupported"
-    if found := re.fullmatch("(?:rel(?:ative)?)?u(?:rel)?(random|transfer)(?:rel(?:ative)?)?", word):
-        return f"u_{found[1]}_rel" if "rel" in word else f"u_{found[1]}"
+    if role := _part_role(word):
+        return role
     if word.startswith("utransfer"):
         return "unsupported"
     if found := re.fullmatch(r"(?:[aA]_?|([uU]_|[uU]2_))([0-9]{1,2})", spelt):
@@ -155,6 +160,14 @@ def role_of(name: str, argument: str) -> str:
     if word in _ROLES:
         return _ROLES[word]
     return _uncertainty_symbol(spelt, word) or _uncertainty_in_words(name, spelt, word)
+
+
+def _part_role(word: str) -> str:
+    """The role of a header such as u_random, u_rel_random or "relative u transfer", or ""."""
+    if word in _PART_WORDS:
+        return _PART_WORDS[word]
+    absolute = re.sub(r"^(?:rel(?:ative)?)?(?:(u)rel)?|rel(?:ative)?$", r"\1", word)
+    return f"{_PART_WORDS[absolute]}_rel" if absolute in _PART_WORDS else ""
 
 
 def _uncertainty_symbol(spelt: str, word: str) -> str:
@@ -218,10 +231,14 @@ class Column:
         return self.role in ("lab", "lab?")
 
     @property
-    def may_be_dof(self) -> bool:
-        """A bare ν may be the degrees of freedom, but also a viscosity or a frequency."""
-        is_nu = not self.role and header_key(self.name) in ("nu", "ν") and self.unit in ("", "1", "eff")
-        return is_nu or self.role == "dof"
+    def is_bare_nu(self) -> bool:
+        """A ν may be the degrees of freedom, but also a viscosity or a frequency."""
+        return not self.role and header_key(self.name) in ("nu", "ν") and self.unit in ("", "1", "eff")
+
+    @property
+    def may_be_plain_number(self) -> bool:
+        """Whether it may hold an optional number that has no unit, such as the degrees of freedom."""
+        return self.role in PLAIN_NUMBER_ROLES or self.is_bare_nu
 
 
 def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
@@ -255,7 +272,7 @@ def _with_named_roles(columns: list[Column], named: Mapping[str, str]) -> list[C
             if role not in (IGNORED, SELECTED):
                 rivals.update(U_FORMS if role in U_FORMS else (role, f"{role}?"))
     columns = [
-        replace(column, unit=column.own_unit) if given.get(column.index) in PARTS else column
+        replace(column, unit=column.own_unit) if given.get(column.index) in PART_ROLES else column
         for column in columns
     ]
     return [
@@ -281,7 +298,7 @@ def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> C
     role = role_of(name, argument)
     if not role:
         role, unit = _u_with_suffix(name, unit, siblings)
-    if role in ("u", "U", "u_random", "u_transfer") and header_key(unit) in ("rel", "relative"):
+    if role in ABSOLUTE_ROLES and header_key(unit) in ("rel", "relative"):
         role = f"{role}_rel"
         unit = ""
     if header_key(name) == "df" and unit not in ("", "1", "eff"):  # a difference in frequency

@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 
-from polycomp.basics.checks import MAX_LABS, listing
+from polycomp.basics.checks import MAX_LABS
 from polycomp.basics.errors import InputError
 from polycomp.model import units
+from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down
 from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, header_key, parse_header
@@ -34,6 +35,8 @@ class InputTable:
     roles: dict[str, Column] = field(default_factory=dict)
     has_named_points: bool = False
     is_form: bool = False
+    lab_is_borrowed: bool = False
+    """Whether a form has its lab's name from its file, its sheet or a dict's key."""
     outside: dict[int, str] = field(default_factory=dict)
     """For each column that was made from a form's labelled cell, by its index: where that cell is."""
     ignored: list[Column] = field(default_factory=list)
@@ -113,9 +116,11 @@ def may_be_header(row: Row) -> bool:
     return sum(is_numeric(row.cells[k]) for k in filled) <= len(filled) / 2
 
 
-def not_read(columns: list[Column], with_units: bool = True) -> str:
-    headers = [repr(column.text if with_units else column.name) for column in columns]
-    return f"Columns that were not read: {listing(headers)}."
+def note_unread(table: InputTable, columns: list[Column], notes: InputNotes) -> None:
+    """Forms that differ only in the units of these columns share the note."""
+    headers = [column.name if table.is_form else column.text for column in columns]
+    items = [Item(repr(header), quote=header) for header in headers]
+    notes.add_list("Columns that were not read:", items, Kind.UNREAD, lab=table.lab)
 
 
 def full_headers(tables: list[InputTable]) -> dict[int, list[Column]]:
@@ -179,24 +184,26 @@ def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, st
         raise table.error(None, "there are no results below this header. Add a row for each.")
     _check_fit(table, grid.separator)
     if any(row.filled[0] < table.columns[0].index for row in table.rows):
-        grid.notes.append("A first column with no header was not read.")
+        grid.notes.add("A first column with no header was not read.")
     table.columns = [column for column in table.columns if column.role not in (IGNORED, SELECTED)]
     if not table.columns:
         raise table.error(None, "every column is ignored. Ignore fewer.")
     return table
 
 
-def note_skipped(grid: Grid, rows: list[Row], why: str) -> None:
+def note_rows_above_header(grid: Grid, rows: list[Row]) -> None:
+    _note_skipped(grid, rows, "above the header", Kind.UNREAD)
+
+
+def _note_skipped(grid: Grid, rows: list[Row], why: str, kind: Kind) -> None:
     """Note the rows' numbers, and what the first five hold."""
-    if not rows:
-        return
-    shown = []
+    items = []
     for row in rows[:5]:
-        text = " ".join(as_text(row.cells[k]) for k in row.filled)
-        shown.append(f"{row.number} ({text[:70]!r})")
-    shown += [str(row.number) for row in rows[5:]]
+        text = " ".join(as_text(row.cells[k]) for k in row.filled)[:70]
+        items.append(Item(f"{row.number} ({text!r})", quote=text))
+    items += [Item(str(row.number)) for row in rows[5:]]
     noun = "rows" if len(rows) > 1 else "row"
-    grid.notes.append(f"Not read, {why}: {noun} {listing(shown, 8)}.")
+    grid.notes.add_list(f"Not read, {why}: {noun}", items, kind, most=8)
 
 
 def _units_in(row: Row, header: Row) -> dict[int, str]:
@@ -232,7 +239,7 @@ def _with_units(header: Row, stated: dict[int, str]) -> Row:
 
 def _without_remarks(grid: Grid, rows: list[Row]) -> list[Row]:
     remarks = remarks_among(rows)
-    note_skipped(grid, remarks, "with no result")
+    _note_skipped(grid, remarks, "with no result", Kind.CAVEAT)
     skipped = {row.number for row in remarks}
     return [row for row in rows if row.number not in skipped]
 

@@ -14,9 +14,11 @@ from typing import NamedTuple, TypeAlias
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
+from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model import units
 from polycomp.model.lab import Lab
+from polycomp.model.provenance import Note
 from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import Column, header_key
@@ -42,8 +44,8 @@ class KeyTable(NamedTuple):
 
     labs: list[Lab]
     u_reference: UReference
-    notes: list[str]
-    origin: Origin
+    notes: tuple[Note, ...]
+    origins: list[Origin]
 
 
 def read_key_table(
@@ -57,7 +59,12 @@ def read_key_table(
     settings = replace(Settings.checked(options), plain_table=True)
     reader = _KeyTableReader(settings, comparison.unit, relative, u_reference)
     found = reader.read(path)
-    return KeyTable(found.measurements, reader.u_reference, found.notes, found.origins[0])
+    origins = dict.fromkeys(
+        lab.reading.origin for lab in found.measurements if lab.reading and lab.reading.origin
+    )
+    # D may have been scaled, so it no longer has the file's unit.
+    labs = [copy_with(lab, reading=None, unit="", x_unit="") for lab in found.measurements]
+    return KeyTable(labs, reader.u_reference, found.notes, list(origins))
 
 
 class _KeyTableReader(Reader):
@@ -123,7 +130,7 @@ def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
         return replace(column, role="value")
     if is_reference:
         return replace(column, role="u_reference", unit=column.own_unit)
-    if column.role == "value" or column.may_be_dof:  # a lab's result is not a degree of equivalence
+    if column.role == "value" or column.may_be_plain_number:  # a lab's result is not a degree of equivalence
         return replace(column, role="unused")
     return replace(column, role=column.role.removesuffix("_rel"))
 

@@ -21,7 +21,7 @@ from polycomp.reading.headers import (
     MEASUREMENT_LABELS,
     MISSING,
     NO,
-    PARTS,
+    PART_ROLES,
     U_FORMS,
     YES,
     Column,
@@ -80,7 +80,7 @@ class Cells:
         """The cell, which is blank if there is no such column. An uncertainty comes without any "k=2"."""
         column = self.table.roles.get(role)
         cell = row.at(column.index) if column else ""
-        if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *PARTS):
+        if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *PART_ROLES):
             return split_coverage(cell)[0]
         return cell
 
@@ -395,7 +395,7 @@ def _check_hidden(grid: Grid, table: InputTable, role: str, column: Column) -> N
                 f"this column is hidden, while the visible {other.text!r} would not be read. Unhide it if it is "
                 "meant, and otherwise delete it.",
             )
-    grid.notes.append(f"The column {column.text!r} is hidden, and was read like the others.")
+    grid.notes.add(f"The column {column.text!r} is hidden, and was read like the others.", lab=table.lab)
 
 
 def _check_percentages(table: InputTable, column: Column) -> None:

@@ -15,8 +15,10 @@ import numpy as np
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
+from polycomp.model import fields
 from polycomp.model.change_of_units import converted
 from polycomp.model.curves import Poly, Root
+from polycomp.model.fields import Field
 from polycomp.model.lab import Lab, with_points
 from polycomp.model.points import places, repeats
 from polycomp.model.runs import averaged
@@ -29,7 +31,15 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
 from polycomp.reading.equations import Equation, parse_equation
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import INDEXED, INFINITE, PARTS, U_FORMS, parse_header, split_coverage
+from polycomp.reading.headers import (
+    INDEXED,
+    INFINITE,
+    PART_ROLES,
+    RANDOM,
+    U_FORMS,
+    parse_header,
+    split_coverage,
+)
 from polycomp.reading.input_table import number_in
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.options import DefaultRandom
@@ -70,10 +80,8 @@ def mean_of_runs(
             )
     mean = averaged(_at(np.zeros(len(rows)), cells, name, rows, stated, default))
     assert mean.tabulated
-    columns = {
-        part: getattr(mean.tabulated, part) for part in ("value", "u", "u_random", "u_transfer", "dof")
-    }
-    numbers: dict[str, Any] = {part: float(one[0]) for part, one in columns.items() if one is not None}
+    columns = mean.tabulated.columns([fields.VALUE, fields.U, *fields.OPTIONAL])
+    numbers: dict[str, Any] = {field.name: float(column[0]) for field, column in columns.items()}
     return copy_with(Lab(name, **numbers, **stated), notes=mean.notes)
 
 
@@ -96,9 +104,7 @@ def _at(
     value = np.array([float(cells.number(row, "value")) for row in rows])
     u = np.array([_standard_u(cells, row, form) for row, form in zip(rows, forms, strict=True)])
     relative = np.array([form.endswith("_rel") for form in forms])
-    options = {**stated, **parts_of_points(cells, rows, value, default)}
-    if "dof" in cells.table.roles:
-        options["dof"] = [dof_in(cells, row) for row in rows]
+    options = {**stated, **_optional_of_points(cells, rows, value, default)}
     with cells.at(rows[0]):
         if relative.all():
             lab = Lab.from_points(name, x, value, u_rel=u, **options)
@@ -114,12 +120,11 @@ def _in_common_unit(lab: Lab, cells: Cells, rows: list[Row]) -> Lab:
         return converted(lab, IDENTITY, conversions[0])
     each = {one: converted(lab, IDENTITY, one).tabulated for one in set(conversions)}
     assert lab.tabulated
-    columns: dict[str, Any] = {
-        part: read_only(np.array([getattr(each[one], part)[k] for k, one in enumerate(conversions)]))
-        for part in ("value", "u", "u_random", "u_transfer")
-        if getattr(lab.tabulated, part) is not None
+    columns = {
+        field: read_only(np.array([getattr(each[one], field.name)[k] for k, one in enumerate(conversions)]))
+        for field in lab.tabulated.columns([fields.VALUE, fields.U, *fields.PARTS])
     }
-    return with_points(lab, replace(lab.tabulated, relative=False, **columns))
+    return with_points(lab, replace(lab.tabulated.with_columns(columns), relative=False))
 
 
 def _standard_u(cells: Cells, row: Row, form: str) -> float:
@@ -161,8 +166,8 @@ class CurveReader:
         value = cells.table.roles.get("value")
         self.variable = value.argument if value else ""
         """The name of x in the equations."""
-        self.notes: list[str] = []
-        """How each 2 before a square root was understood."""
+        self.notes: list[tuple[str, str]] = []
+        """Pairs of a lab and a note on how the 2 before its square root was understood."""
         self._given = variable if variable and variable.isidentifier() else ""
         self._logs: set[bool] = set()  # for the current row's equations, whether each is in log10 x
 
@@ -170,7 +175,10 @@ class CurveReader:
         """The measurement in `row`, with the `stated` arguments."""
         cells = self._cells
         self._logs = set()
-        options = {**stated, "dof": dof_in(cells, row)}
+        options = {
+            **stated,
+            **{field.name: _plain_number(cells, row, field) for field in fields.PLAIN_NUMBERS},
+        }
         to_x_unit, to_unit = cells.units.conversion(row, "x_unit"), cells.units.conversion(row, "unit")
         if cells.has(row, "x_min") or cells.has(row, "x_max"):
             options["x_range"] = float(cells.number(row, "x_min")), float(cells.number(row, "x_max"))
@@ -185,8 +193,7 @@ class CurveReader:
             options["value"] = value
             size = len(value)
         options.update(self._uncertainty(row, size))
-        options.update(self._part(row, "u_random") or default.take(to_unit))
-        options.update(self._transfer(row, options.get("value")))
+        options.update(self._parts(row, options.get("value"), default))
         if len(self._logs) > 1 or (self._log_x and self._logs == {False}):
             raise cells.error(
                 row, "", "x and log10 x are mixed. Write the value and its uncertainty in the same one."
@@ -267,30 +274,42 @@ class CurveReader:
             return {role: standard_part(cells, row, role)}
         equation = self._equation(row, role)
         left = parse_header(equation.left)
-        is_other = left.role in PARTS and left.role not in (part, role)
+        is_other = left.role in PART_ROLES and left.role not in (part, role)
         if is_other or re.search(r"[/^²2]", left.text) or ("rel" in left.name and role == part):
             raise cells.error(
                 row,
                 role,
                 f"the equation gives {equation.left!r}, which does not go with its header. Start it with {role}.",
             )
-        k = own_coverage(cells, row, role, equation.left)
+        k = _own_coverage(cells, row, role, equation.left)
         return {role: self._scaled(equation, rational(cells.units.factor(row, role)) / rational(k))}
 
-    def _transfer(self, row: Row, value: Exact | None) -> dict[str, Decimal | Exact | Root]:
-        stated = self._part(row, "u_transfer")
-        if "u_transfer_rel" not in stated:
-            return stated
-        ratio = stated["u_transfer_rel"]
-        if value is None or value.degree or not isinstance(ratio, Decimal):
-            raise self._cells.error(
-                row,
-                "u_transfer_rel",
-                "one curve's u_transfer cannot be relative. Give it in the value's unit, or remove the column and "
-                "give u_transfer_rel= (--u-transfer-rel) for all.",
-                names_option=True,
-            )
-        return {"u_transfer": ratio * Decimal(abs(value.floats()[0]))}
+    def _parts(self, row: Row, value: Exact | None, default: DefaultRandom) -> dict[str, object]:
+        """The arguments that state u_random and the other parts. `value` is None for an effective area."""
+        arguments: dict[str, object] = {}
+        for field in fields.PARTS:
+            for form, stated in self._part(row, field.name).items():
+                if form in field.forms:
+                    arguments[form] = stated
+                else:
+                    arguments[field.name] = self._as_absolute(row, field, stated, value)
+        if not arguments.keys() & set(RANDOM):
+            arguments.update(default.take(self._cells.units.conversion(row, "unit")))
+        return arguments
+
+    def _as_absolute(self, row: Row, field: Field, ratio: object, value: Exact | None) -> Decimal:
+        """A part that `Lab` takes only in the value's unit, from its ratio to a single value."""
+        if value is not None and not value.degree and isinstance(ratio, Decimal):
+            return ratio * Decimal(abs(value.floats()[0]))
+        remedy = "Give it in the value's unit"
+        if field is fields.U_TRANSFER:
+            remedy += ", or remove the column and give u_transfer_rel= (--u-transfer-rel) for all"
+        raise self._cells.error(
+            row,
+            f"{field.name}_rel",
+            f"one curve's {field.name} cannot be relative. {remedy}.",
+            names_option=field is fields.U_TRANSFER,
+        )
 
     def _scaled(self, equation: Equation, factor: Fraction) -> Exact | Root:
         """The right side of an equation, times `factor`."""
@@ -327,21 +346,25 @@ class CurveReader:
         if equation.factor != 2:
             return cells.coverage(row, role, form)
         column = cells.table.roles[role]
-        place = cells.table.place(row)
         try:
             k = cells.coverage(row, role, form)
         except InputError:
             in_cell = split_coverage(str(row.at(column.index)))[1]
             if not form.startswith("U") or column.k or in_cell or cells.has(row, "k"):
                 raise
-            self.notes.append(f"{place}: no k is stated, so the 2 before the square root was taken as k.")
+            self._note(row, "no k is stated, so the 2 before the square root was taken as k.")
             return Decimal(2)
         if k != 2:
-            self.notes.append(
-                f"{place}: the 2 before the square root was taken as part of the uncertainty, with k = {k}. "
-                "If it is the coverage factor, write U, with k = 2."
+            self._note(
+                row,
+                f"the 2 before the square root was taken as part of the uncertainty, with k = {k}. "
+                "If it is the coverage factor, write U, with k = 2.",
             )
         return k
+
+    def _note(self, row: Row, text: str) -> None:
+        lab = as_text(self._cells.raw(row, "lab"))
+        self.notes.append((lab, f"{self._cells.table.place(row)}: {text}"))
 
     def _form_of(self, equation: Equation, row: Row, role: str) -> str:
         """The form that the header gives; under "Uncertainty", the one that the left side gives."""
@@ -406,10 +429,10 @@ def standard_part(cells: Cells, row: Row, role: str) -> Decimal:
     if number < 0:
         raise cells.error(row, role, f"{number} is negative, but an uncertainty cannot be. Correct it.")
     cells.check_ratio_is_clear(row, role, number)
-    return number / own_coverage(cells, row, role)
+    return number / _own_coverage(cells, row, role)
 
 
-def own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal:
+def _own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal:
     """The k in a part's own header or cell. The k of U does not apply. `symbol` is the left side of its equation."""
     column = cells.table.roles[role]
     in_cell = split_coverage(str(row.at(column.index)))[1]
@@ -432,49 +455,62 @@ def own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal
     return found.pop() if found else Decimal(1)
 
 
-def parts_of_points(cells: Cells, rows: list[Row], value: Array, default: DefaultRandom) -> dict[str, Array]:
-    """The arguments of `Lab.from_points` that state the parts."""
-    arguments = {}
-    for part in ("u_random", "u_transfer"):
-        if part not in cells.table.roles and f"{part}_rel" not in cells.table.roles:
-            continue
-        forms = [form_in(cells, row, part) for row in rows]
-        if not any(forms):
-            continue
-        if not all(forms):
-            role = next(filter(None, forms))
-            fault = f"{part} is missing, while this measurement's other points have one"
-            raise cells.error(rows[forms.index("")], role, f"{fault}. Fill it in.")
-        u = np.array([float(standard_part(cells, row, form)) for row, form in zip(rows, forms, strict=True)])
-        relative = np.array([form != part for form in forms])
-        if part == "u_random" and relative.all():
-            arguments["u_random_rel"] = u
-        else:
-            arguments[part] = np.where(relative, u * np.abs(value), u)
-    if not arguments.keys() & {"u_random", "u_random_rel"}:
+def _optional_of_points(
+    cells: Cells, rows: list[Row], value: Array, default: DefaultRandom
+) -> dict[str, object]:
+    """The arguments of `Lab.from_points` that state the optional fields."""
+    arguments: dict[str, object] = {}
+    for field in fields.PARTS:
+        arguments.update(_part_of_points(cells, rows, value, field))
+    if not arguments.keys() & set(RANDOM):
         for form in default.given:
             arguments[form] = np.array(
                 [default.take(cells.units.conversion(row, "unit"))[form] for row in rows]
             )
+    for field in fields.PLAIN_NUMBERS:
+        if field.name in cells.table.roles:
+            arguments[field.name] = [_plain_number(cells, row, field) for row in rows]
     return arguments
 
 
-def dof_in(cells: Cells, row: Row) -> float:
-    """Infinite if the row states none."""
-    text = as_text(cells.raw(row, "dof"))
-    if not cells.has(row, "dof") or text.lower() in INFINITE:
-        return math.inf
+def _part_of_points(cells: Cells, rows: list[Row], value: Array, field: Field) -> dict[str, Array]:
+    """The argument that states one part, if the rows have it."""
+    part = field.name
+    if part not in cells.table.roles and f"{part}_rel" not in cells.table.roles:
+        return {}
+    forms = [form_in(cells, row, part) for row in rows]
+    if not any(forms):
+        return {}
+    if not all(forms):
+        role = next(filter(None, forms))
+        fault = f"{part} is missing, while this measurement's other points have one"
+        raise cells.error(rows[forms.index("")], role, f"{fault}. Fill it in.")
+    u = np.array([float(standard_part(cells, row, form)) for row, form in zip(rows, forms, strict=True)])
+    relative = np.array([form != part for form in forms])
+    if field.has_relative_form and relative.all():
+        return {f"{part}_rel": u}
+    return {part: np.where(relative, u * np.abs(value), u)}
+
+
+def _plain_number(cells: Cells, row: Row, field: Field) -> float | None:
+    """An optional number that has no unit, such as the degrees of freedom. None if the row states none."""
+    text = as_text(cells.raw(row, field.name))
+    blank_is_infinite = field.blank == math.inf
+    if not cells.has(row, field.name) or (blank_is_infinite and text.lower() in INFINITE):
+        return None
     try:
-        dof = float(cells.number(row, "dof"))
+        number = float(cells.number(row, field.name))
     except InputError:
-        dof = math.nan
-    if not dof > 0:
+        number = math.nan
+    if not field.allows(np.array(number)):
+        wanted = "a positive number or zero" if field.may_be_zero else "a positive number"
+        blank = "inf or a blank" if blank_is_infinite else "a blank"
         raise cells.error(
             row,
-            "dof",
-            f"{text[:40]!r} is not a number of degrees of freedom. Give a positive number, with the file's decimal "
-            f"mark, or inf or a blank for none. To read without them, give "
-            f"{advice.to_ignore(cells.table.roles['dof'])}.",
+            field.name,
+            f"{text[:40]!r} is not valid for the {field.meaning or field.name}. Give {wanted}, with the file's "
+            f"decimal mark, or {blank} for none. To read without this column, give "
+            f"{advice.to_ignore(cells.table.roles[field.name])}.",
             names_option=True,
         )
-    return dof
+    return number

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model.lab import Lab, label_of
+from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
@@ -27,51 +28,74 @@ _REFERENCES = ("ref", "reference", "referencevalue", "kcrv", "consensus", "conse
 def make_labs(readers: list[Cells], grid: Grid, settings: Settings) -> tuple[list[Lab], str]:
     """The measurements in the order of the file, and the variable of their equations.
 
-    If the caller `averages`, a single value comes as the mean of its runs, and points may repeat.
+    If runs are to be averaged, a single value comes as the mean of its runs, and points may repeat.
     """
-    averages, default = settings.averages, settings.default_random
     labs = []
-    gaps = []
+    gaps: list[Item] = []
     variable = ""
     spellings: dict[str, str] = {}
     for cells in readers:
         _check_layout(cells.table, settings.log_x)
-        has_points = "x" in cells.table.roles
-        curves = CurveReader(cells, settings.labels.get("x_name"), settings.log_x)
-        by_lab = _rows_by_lab(cells, grid, has_points)
+        by_lab = _rows_by_lab(cells, grid)
         _check_spellings(cells, by_lab, spellings)
-        included = _inclusion(cells, by_lab, grid.notes)
-        measurements = MeasurementSplitter(cells, grid.notes)
+        maker = _LabMaker(cells, settings, grid.notes)
+        labs += maker.measurements(by_lab)
+        gaps += maker.gaps
+        variable = maker.curves.variable
+    grid.notes.add_list("No value, so taken as not measured:", gaps, most=8)
+    return labs, variable
+
+
+class _LabMaker:
+    """Makes the measurements of one table. `gaps` collects the rows that have no value."""
+
+    def __init__(self, cells: Cells, settings: Settings, notes: InputNotes) -> None:
+        self._cells = cells
+        self._settings = settings
+        self._notes = notes
+        self._splitter = _MeasurementSplitter(cells, notes)
+        self.curves = CurveReader(cells, settings.labels.get("x_name"), settings.log_x)
+        self.gaps: list[Item] = []
+
+    def measurements(self, by_lab: dict[str, list[Row]]) -> list[Lab]:
+        included = _inclusion(self._cells, by_lab, self._notes)
         made = []
         for name, own in by_lab.items():
-            occasions = measurements.split(name, own)
-            measured_on = []
-            for occasion, rows in occasions.items():
-                if len(rows) > 1 and not has_points and not averages:
-                    raise _repeated(cells, name, rows)
-                measured, unmeasured = _split_measured(cells, rows)
-                gaps += [f"{name} in row {row.number}" for row in unmeasured]
-                if not measured:
-                    continue
-                stated = {"included": included[name], **occasion._asdict()}
-                if has_points:
-                    lab = points_lab(
-                        cells, name, measured, stated, settings.allow_repeats or averages, default
-                    )
-                elif len(measured) > 1:
-                    lab = mean_of_runs(cells, name, measured, stated, default)
-                else:
-                    lab = curves.lab(name, measured[0], stated, default)
-                made.append((rows[0].number, lab))
-                measured_on.append(measured[0])
-            if len(measured_on) > 1 and not default.given:
-                _check_random_is_stated(cells, name, measured_on)
-        labs += [lab for _, lab in sorted(made, key=lambda pair: pair[0])]
-        variable = curves.variable
-        grid.notes += curves.notes
-    if gaps:
-        grid.notes.append(f"No value, so taken as not measured: {checks.listing(gaps, 8)}.")
-    return labs, variable
+            firsts = []
+            for occasion, rows in self._splitter.split(name, own).items():
+                if measured := self._measured(name, rows):
+                    stated = {"included": included[name], **occasion._asdict()}
+                    made.append((rows[0].number, self._measurement(name, measured, stated)))
+                    firsts.append(measured[0])
+            if len(firsts) > 1 and not self._settings.default_random.given:
+                _check_random_is_stated(self._cells, name, firsts)
+        for lab, text in self.curves.notes:
+            self._notes.add(text, Kind.OF_ROW, lab=lab)
+        return [lab for _, lab in sorted(made, key=lambda pair: pair[0])]
+
+    def _measured(self, name: str, rows: list[Row]) -> list[Row]:
+        """Those of one measurement's rows that have a value."""
+        cells = self._cells
+        if len(rows) > 1 and "x" not in cells.table.roles and not self._settings.averages:
+            raise _repeated(cells, name, rows)
+        if "a0" in cells.table.roles:
+            return rows  # a missing coefficient is an error, which is raised when it is read
+        measured = []
+        for row in rows:
+            if cells.has(row, "value"):
+                measured.append(row)
+            else:
+                self.gaps.append(Item(f"{name} in row {row.number}", (name,)))
+        return measured
+
+    def _measurement(self, name: str, rows: list[Row], stated: dict[str, Any]) -> Lab:
+        cells, settings = self._cells, self._settings
+        default = settings.default_random
+        if "x" in cells.table.roles:
+            return points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
+        if len(rows) > 1:
+            return mean_of_runs(cells, name, rows, stated, default)
+        return self.curves.lab(name, rows[0], stated, default)
 
 
 def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
@@ -111,20 +135,6 @@ def _check_spellings(cells: Cells, by_lab: dict[str, list[Row]], spellings: dict
             )
 
 
-def _split_measured(cells: Cells, rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """The rows that were measured, and those that have no value."""
-    if "a0" in cells.table.roles:
-        return rows, []  # a missing coefficient is an error, which is raised when it is read
-    measured = []
-    unmeasured = []
-    for row in rows:
-        if cells.has(row, "value"):
-            measured.append(row)
-        else:
-            unmeasured.append(row)
-    return measured, unmeasured
-
-
 def _check_layout(table: InputTable, log_x: bool) -> None:
     """Refuse a column that the layout would otherwise ignore."""
     present = table.roles
@@ -155,16 +165,16 @@ def _clashing_roles(roles: list[str]) -> list[str]:
     return clashes
 
 
-def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[Row]]:
+def _rows_by_lab(cells: Cells, grid: Grid) -> dict[str, list[Row]]:
     if cells.table.lab is not None:
         return {cells.table.lab: cells.table.rows}
     by_lab: dict[str, list[Row]] = {}
     for row, name in zip(cells.table.rows, cells.table.lab_of_each_row(), strict=True):
         if cells.raw(row, "lab") == "":
-            if not name or not has_points or grid.is_frame:
+            if not name or "x" not in cells.table.roles or grid.is_frame:
                 hint = " (pandas reads a name such as NA as missing)" if grid.is_frame else ""
                 raise cells.error(row, "lab", f"the lab's name is missing{hint}. Fill it in.")
-            grid.notes.append(BLANK_LAB)
+            grid.notes.add(BLANK_LAB)
         by_lab.setdefault(name, []).append(row)
         if len(by_lab) > checks.MAX_LABS:
             raise cells.error(
@@ -173,17 +183,17 @@ def _rows_by_lab(cells: Cells, grid: Grid, has_points: bool) -> dict[str, list[R
     return by_lab
 
 
-class DateAndStandard(NamedTuple):
+class _DateAndStandard(NamedTuple):
     """When a lab measured, and which standard. The fields are arguments of `Lab`."""
 
     date: date | float | None
     standard: str | None
 
 
-class MeasurementSplitter:
+class _MeasurementSplitter:
     """Reads the columns date and standard of one table, if it has them."""
 
-    def __init__(self, cells: Cells, notes: list[str]) -> None:
+    def __init__(self, cells: Cells, notes: InputNotes) -> None:
         self._cells = cells
         self._notes = notes
         column = cells.table.roles.get("date")
@@ -192,13 +202,13 @@ class MeasurementSplitter:
         self._dates: dict[str, date | float] = {}
         self._spellings: dict[str, str] = {}
 
-    def split(self, name: str, rows: list[Row]) -> dict[DateAndStandard, list[Row]]:
+    def split(self, name: str, rows: list[Row]) -> dict[_DateAndStandard, list[Row]]:
         """The rows of each of a lab's measurements, in the order of the file."""
-        found: dict[DateAndStandard, list[Row]] = {}
+        found: dict[_DateAndStandard, list[Row]] = {}
         dates, standards = (self._texts(name, rows, role) for role in ("date", "standard"))
         for row, when, standard in zip(rows, dates, standards, strict=True):
             found.setdefault(
-                DateAndStandard(self._date(row, when), self._standard(row, standard)), []
+                _DateAndStandard(self._date(row, when), self._standard(row, standard)), []
             ).append(row)
         return found
 
@@ -213,7 +223,7 @@ class MeasurementSplitter:
                 texts.append(as_text(cells.raw(row, role)))
             elif texts and cells.raw(row, "lab") == cells.raw(row, role) == "":
                 texts.append("")
-                self._notes.append(
+                self._notes.add(
                     f"A blank {role} beside a blank lab cell was taken to repeat the one above it."
                 )
             elif cells.has(row, "value") or cells.has(row, "a0"):
@@ -237,7 +247,7 @@ class MeasurementSplitter:
         return text
 
 
-def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: list[str]) -> dict[str, bool]:
+def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: InputNotes) -> dict[str, bool]:
     """Whether each lab is included, at least at some of its points."""
     said: dict[str, bool | None] = {}
     for name, rows in by_lab.items():
@@ -256,16 +266,17 @@ def _says_no(cells: Cells) -> bool:
     return any(cells.included(row) is False for row in cells.table.rows)
 
 
-def _stated(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> bool | None:
+def _stated(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> bool | None:
     """What a lab's rows say, if anything. Yes at any point makes it included."""
     flags = [cells.included(row) for row in rows]
     blank = [row for row, flag in zip(rows, flags, strict=True) if flag is None and cells.has(row, "value")]
     role = "include" if "include" in cells.table.roles else "exclude"
     if True not in flags:
         if False in flags and blank:
-            notes.append(
+            notes.add(
                 f"{name} is excluded as a whole, though only some of its rows say so. "
-                "To exclude single points, write yes or no in every row."
+                "To exclude single points, write yes or no in every row.",
+                lab=name,
             )
         return False if False in flags else None
     if False in flags and "x" not in cells.table.roles:
@@ -280,13 +291,13 @@ def _stated(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> bool 
     return True
 
 
-def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: list[str]) -> None:
+def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> None:
     """Refuse a name such as Mean, and note one such as KCRV."""
     if header_key(name) in SUMMARIES and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows):
         remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
         raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
     if header_key(name) in _REFERENCES:
-        notes.append(f"{name} was read as a lab. If it is a reference value, exclude it.")
+        notes.add(f"{name} was read as a lab. If it is a reference value, exclude it.", lab=name)
 
 
 def check_together(labs: Mapping[str, list[Lab]]) -> None:

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model.provenance import Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text
@@ -19,6 +19,7 @@ from polycomp.reading.headers import (
     IGNORED,
     MEASUREMENT_LABELS,
     MISSING,
+    PLAIN_NUMBER_ROLES,
     Column,
     columns_of,
     header_key,
@@ -76,7 +77,7 @@ def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputT
     later = _labelled_in(below, named, grid.separator)
     for one in later:
         if (
-            one.label.role in (*_IDENTITY, "k", "dof", "unit", "x_unit")
+            one.label.role in (*_IDENTITY, "k", *PLAIN_NUMBER_ROLES, "unit", "x_unit")
             and one.row.number < results[-1].number
         ):
             raise InputError(
@@ -154,9 +155,8 @@ def add_labelled_cells(table: InputTable, labelled: list[LabelledCell], grid: Gr
         else:
             _add(table, grid, one, _place(grid, one))
     _check_no_unit_is_missed(table, grid, unread)
-    if unread:
-        texts = dict.fromkeys(repr(one.label.text[:50]) for one in unread)
-        grid.notes.append(f"Not read, above or below the table: {listing(list(texts), 8)}.")
+    items = [Item(repr(text), quote=text) for text in dict.fromkeys(one.label.text[:50] for one in unread)]
+    grid.notes.add_list("Not read, above or below the table:", items, Kind.UNREAD, most=8)
 
 
 def _is_skipped(table: InputTable, one: LabelledCell, needs_date: bool) -> bool:
@@ -198,6 +198,7 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
                 f"Otherwise give {advice.to_ignore(column)}.",
                 names_option=True,
             )
+    table.lab_is_borrowed = True
     _add(
         table,
         grid,
@@ -290,7 +291,7 @@ def _split(cell: Cell) -> tuple[str, str]:
 def _label(text: str, named: Mapping[str, str]) -> Column:
     column = parse_header(text.strip("#*: ") or text)
     given = [role for header, role in named.items() if with_header([column], header)]
-    if given and given[0] in ("lab", "k", "dof", *MEASUREMENT_LABELS, IGNORED):
+    if given and given[0] in ("lab", "k", *PLAIN_NUMBER_ROLES, *MEASUREMENT_LABELS, IGNORED):
         role = given[0]
     else:
         role = _role(column)
@@ -302,6 +303,6 @@ def _role(column: Column) -> str:
     word = header_key(column.name)
     if word in _LABS:
         return "lab"
-    if column.role in ("lab", "k", "dof", "unit", "x_unit"):
+    if column.role in ("lab", "k", *PLAIN_NUMBER_ROLES, "unit", "x_unit"):
         return column.role
     return next((role for role in MEASUREMENT_LABELS if word in MEASUREMENT_LABELS[role]), "")

@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
+from polycomp.model.provenance import Item
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
@@ -34,7 +35,7 @@ from polycomp.reading.input_table import (
     full_headers,
     is_numeric,
     may_be_header,
-    note_skipped,
+    note_rows_above_header,
     plain_spelling,
     table_under,
 )
@@ -95,7 +96,7 @@ def _find_lab_of_form(layout: Layout, borrowed: dict[str, str]) -> None:
     if column := lab_column(table):
         stated = table.texts(column)[0]
         if one.named_by == NamedBy.KEY and stated != one.lab:
-            one.grid.notes.append(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
+            one.grid.notes.add(f"The lab is {stated!r}, as the form says, and not {one.lab!r}.")
         return
     if not one.lab:
         raise _what_is_missing(one.grid, layout.settings.named, table.header)
@@ -116,8 +117,8 @@ def _note_ignored(layouts: list[Layout], ignore: list[str]) -> None:
         columns = _every_column(layout.tables) + layout.tables[0].ignored
         matches = [with_header(columns, header) for header in layout.settings.ignore]
         found |= {place for place, own in enumerate(matches) if own}
-        if ignored := {column.text: column for own in matches for column in own}:
-            layout.grid.notes.append(f"Ignored, as asked: {advice.headers(list(ignored.values()))}.")
+        ignored = dict.fromkeys(column.text for own in matches for column in own)
+        layout.grid.notes.add_list("Ignored, as asked:", [Item(repr(text), quote=text) for text in ignored])
     tables = layouts[0].tables
     for place, header in enumerate(ignore):
         if place not in found:
@@ -261,7 +262,7 @@ def _is_long_header(row: Row, named: Mapping[str, str]) -> bool:
 def _long_table(grid: Grid, start: int, named: Mapping[str, str]) -> InputTable:
     """The table whose header is ``grid.rows[start]``. The header may be repeated further down."""
     header = grid.rows[start]
-    note_skipped(grid, grid.rows[:start], "above the header")
+    note_rows_above_header(grid, grid.rows[:start])
     below = [row for row in grid.rows[start + 1 :] if row.cells != header.cells]
     return table_under(grid, header, below, named)
 

@@ -15,7 +15,7 @@ from polycomp.reading import advice
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
 from polycomp.reading.headers import (
     COUNTS,
-    PARTS,
+    PART_ROLES,
     U_FORMS,
     Column,
     columns_of,
@@ -27,8 +27,8 @@ from polycomp.reading.input_table import (
     InputTable,
     is_numeric,
     may_be_header,
-    not_read,
-    note_skipped,
+    note_rows_above_header,
+    note_unread,
     table_under,
 )
 
@@ -73,14 +73,14 @@ def wide_tables(grid: Grid, start: int, named: Mapping[str, str]) -> list[InputT
     heads = [k for k in range(start, len(rows)) if is_wide_header(rows[k], named)]
     tops = [_top_of_block(rows, head, named) for head in heads]
     ends = [*tops[1:], len(rows)]
-    note_skipped(grid, rows[: tops[0]], "above the header")
+    note_rows_above_header(grid, rows[: tops[0]])
     found: list[InputTable] = []
     for top, head, end in zip(tops, heads, ends, strict=True):
         header = _with_merged_cells(rows[head], rows[top])
         block = table_under(grid, header, rows[head + 1 : end], named)
         block.columns = _without_numbers(block.columns, named)
         if unused := [column for column in block.columns[1:] if column.role == "unused"]:
-            grid.notes.append(not_read(unused))
+            note_unread(block, unused, grid.notes)
             block.columns = [column for column in block.columns if column not in unused]
         names = rows[top] if top < head else None
         found += _split_by_lab(block, names)
@@ -100,7 +100,7 @@ def _names_labs(row: Row, below: list[Column]) -> bool:
     if len(row.filled) < 2:
         return False
     others = [column.text for column in below if not column.is_uncertainty and column.role != "k"]
-    last = next((column for column in reversed(below) if not column.may_be_dof), below[-1])
+    last = next((column for column in reversed(below) if not column.may_be_plain_number), below[-1])
     if last.role != "unused" and others.count(last.text) > 1:
         return True  # the last of each lab's columns is not an uncertainty, as in: u, value, u, value
     if not values or any(_is_result(row, column) for column in values if column.role != "k"):
@@ -172,7 +172,7 @@ def _without_number(column: Column, in_series: bool) -> Column:
         return replace(plain, text=column.text, argument=found[2])
     if found := re.fullmatch(r"(.+)\.[0-9]+", column.text):
         plain = parse_header(found[1], column.index)
-        if plain.is_uncertainty or plain.role == "k" or plain.may_be_dof:
+        if plain.is_uncertainty or plain.role == "k" or plain.may_be_plain_number:
             return replace(plain, text=column.text)
     return column
 
@@ -204,13 +204,13 @@ def _columns_by_lab(block: InputTable, columns: list[Column], names: Row | None)
         previous = lab
         if names is not None:
             lab = above[place]
-        elif column.role in PARTS or _as_uncertainty(column, lab, in_header).role in PARTS:
+        elif column.role in PART_ROLES or _as_uncertainty(column, lab, in_header).role in PART_ROLES:
             raise block.error(
                 column,
                 "this uncertainty is not read from a header that names the labs. Put their names in a row above it, "
                 "or give a row for each lab and x.",
             )
-        elif lab and _is_own_dof(column, following, lab, in_header):
+        elif lab and _is_own_plain_number(column, following, lab, in_header):
             column = _without_lab(column, lab)
         else:
             lab, column = _owner_in_header(column, lab, in_header)
@@ -222,11 +222,11 @@ def _columns_by_lab(block: InputTable, columns: list[Column], names: Row | None)
     return groups
 
 
-def _is_own_dof(column: Column, following: Column | None, lab: str, names: set[str]) -> bool:
-    """Whether the column has the degrees of freedom of `lab`. Before an uncertainty, NU or DF is a lab's name."""
+def _is_own_plain_number(column: Column, following: Column | None, lab: str, names: set[str]) -> bool:
+    """Whether the column has a number of `lab`, such as its dof. Before an uncertainty, NU or DF is a lab's name."""
     if following and _as_uncertainty(following, column.name, names).is_uncertainty:
         return False
-    return _without_lab(column, lab).may_be_dof
+    return _without_lab(column, lab).may_be_plain_number
 
 
 def _owner_in_header(column: Column, lab: str, names: set[str]) -> tuple[str, Column]:
@@ -263,7 +263,10 @@ def _check_owners(block: InputTable, groups: dict[str, list[Column]]) -> None:
     for place, (heading, own) in enumerate(groups.items(), 1):
         lab = names[heading]
         for column in own:
-            if not (column.is_uncertainty or column.may_be_dof) or column.name + column.argument in shared:
+            if (
+                not (column.is_uncertainty or column.may_be_plain_number)
+                or column.name + column.argument in shared
+            ):
                 continue  # u_c under every lab is a symbol, even if a lab is called C
             if column.role == "u2" and _NUMBERED.match(column.text) and (place == 2 or "2" in labs):
                 raise block.error(

@@ -198,7 +198,7 @@ def select_rows(tables: list[InputTable], grid: Grid, settings: Settings) -> lis
     remaining = set(_labs(tables))
     if lost := [lab for lab in labs if lab not in remaining]:
         note += f" There are none for {listing(lost)}."
-    grid.notes.append(note)
+    grid.notes.add(note)
     return tables
 
 
@@ -275,6 +275,6 @@ def _with_labs_filled_in(table: InputTable, grid: Grid) -> InputTable:
         if row.at(column.index) == "":
             row = Row(row.number, [row.at(k) for k in range(len(table.header.cells))])
             row.put(column.index, name)
-            grid.notes.append(BLANK_LAB)
+            grid.notes.add(BLANK_LAB)
         rows.append(row)
     return replace(table, rows=rows)

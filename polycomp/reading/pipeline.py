@@ -7,12 +7,13 @@ from contextlib import contextmanager
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.comparison.participants import Comparison, with_remarks
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.participants import Comparison
+from polycomp.model import fields
 from polycomp.model.lab import Lab
-from polycomp.model.provenance import Note
+from polycomp.model.provenance import Item, Kind, Note, NotePart, Reading, reading_notes
 from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_roles import assign_roles
@@ -37,12 +38,12 @@ _MEANINGS = {
     "u_rel": "relative standard u",
     "U_rel": "relative expanded U",
     "u2": "variance",
-    "dof": "degrees of freedom",
     "u_": "coefficients of u(x)",
     "U_": "coefficients of expanded U(x)",
     "u2_": "coefficients of u²(x)",
     "a": "ascending coefficients",
     "cov_": "their covariance",
+    **{field.name: field.meaning for field in fields.OPTIONAL if field.meaning},
 }
 
 _DEFAULTS = {"x_name": "x", "quantity": "value"}
@@ -148,21 +149,22 @@ class Gathered(NamedTuple):
 
     measurements: list[Lab]
     labels: dict[str, str]
-    notes: list[str]
-    origins: tuple[Origin, ...]
     name: str
 
     def averaged(self, repeats: str | None) -> Gathered:
         return self._replace(measurements=list(map(averaged, self.measurements))) if repeats else self
 
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return reading_notes([lab.reading for lab in self.measurements if lab.reading])
+
     def comparison(self, options: Mapping[str, Any]) -> Comparison:
         try:
-            comparison = Comparison(self.measurements, **{**self.labels, **options})
+            return Comparison(self.measurements, **{**self.labels, **options})
         except InputError as error:
             alone = len({lab.name for lab in self.measurements}) == 1
-            advice = " If each lab has its own file, give them all." if alone else ""
-            raise InputError(f"{self.name}: {error}{advice}" if self.name else str(error)) from None
-        return with_remarks(comparison, map(Note, self.notes), self.origins)
+            hint = " If each lab has its own file, give them all." if alone else ""
+            raise InputError(f"{self.name}: {error}{hint}" if self.name else str(error)) from None
 
 
 def gather(source: object, options: ReadOptions) -> Gathered:
@@ -195,7 +197,7 @@ class Reader:
 
     def read(self, source: object) -> Gathered:
         with self._context():
-            inputs, origins = load(source, self.settings)
+            inputs = load(source, self.settings)
             results = []
             for layout in find_layouts(inputs, self.settings):
                 tables = self.assign_roles(layout)
@@ -203,7 +205,7 @@ class Reader:
                 readers = self.open_cells(layout, tables, table_units)
                 results.append(self.make_labs(layout, readers))
             self._check_together(results)
-            return self._gathered(results, origins)
+            return self._gathered(results)
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
         tables = select_rows(layout.tables, layout.grid, layout.settings)
@@ -252,19 +254,18 @@ class Reader:
             check_together({one.layout.grid.name: one.labs for one in results})
             self.units.check_all_stated()
 
-    def _gathered(self, results: list[InputResult], origins: tuple[Origin, ...]) -> Gathered:
-        hows, notes = {}, {}
-        for one in results:
-            title = _only_name(results) or one.layout.input.name
-            tables = [cells.table for cells in one.readers]
-            hows[title] = how_read(
-                tables, self.settings.k if one.uses_k else None, one.readers[0].numbers.mark
-            )
-            notes[title] = one.layout.grid.notes
-        names = axis_names([(cells.table, one.variable) for one in results for cells in one.readers])
+    def _gathered(self, results: list[InputResult]) -> Gathered:
+        """Give each measurement its units, its file and its part of the notes."""
+        names = _axis_names([(cells.table, one.variable) for one in results for cells in one.readers])
         labels = {**names, **self.units.known, **self.settings.labels}
-        labs = [lab for one in results for lab in one.labs]
-        return Gathered(labs, labels, gathered(hows, notes), origins, _only_name(results))
+        for one in results:
+            _note_how_read(one, self.settings.k)
+        labs = [
+            copy_with(lab, reading=readings[lab.name], unit=labels["unit"], x_unit=labels["x_unit"])
+            for one, readings in zip(results, _readings(results), strict=True)
+            for lab in one.labs
+        ]
+        return Gathered(labs, labels, _only_name(results))
 
 
 def _only_name(results: list[InputResult]) -> str:
@@ -272,58 +273,56 @@ def _only_name(results: list[InputResult]) -> str:
     return results[0].layout.grid.name if len(results) == 1 else ""
 
 
-def how_read(tables: list[InputTable], k: float | None, decimal_mark: str | None) -> str:
-    """What follows "was read with"."""
-    headers: dict[str, list[str]] = {}
+def _readings(results: list[InputResult]) -> list[dict[str, Reading]]:
+    """For each input, the `Reading` of each of its labs."""
+    parts: list[dict[str, list[NotePart]]] = [{lab.name: [] for lab in one.labs} for one in results]
+    sheets_of: dict[Origin | int, list[int]] = {}
+    for number, one in enumerate(results):
+        sheets_of.setdefault(one.layout.input.origin or number, []).append(number)
+    for sheets in sheets_of.values():
+        sheet_of = {lab: number for number in sheets for lab in parts[number]}
+        for number in sheets:
+            for lab, own in results[number].layout.grid.notes.divided(parts[number], sheet_of).items():
+                if lab in parts[number]:
+                    parts[number][lab] += own
+                else:
+                    parts[sheet_of[lab]][lab] += [part._replace(about_input=number) for part in own]
+    readings = []
+    for number, one in enumerate(results):
+        origin, title = one.layout.input.origin, _only_name(results) or one.layout.input.name
+        readings.append(
+            {lab: Reading(origin, title, number, tuple(own)) for lab, own in parts[number].items()}
+        )
+    return readings
+
+
+def _note_how_read(result: InputResult, k: float | None) -> None:
+    """Add the clauses that follow "was read with". In a wide table, each header belongs to its lab."""
+    tables, notes = [cells.table for cells in result.readers], result.layout.grid.notes
+    headers: dict[str, dict[str, list[str]]] = {}  # by meaning and header, the labs
     for table in tables:
         for role, column in sorted(table.roles.items(), key=lambda item: item[1].index):
-            headers.setdefault(_meaning(role, table), []).append(_shown(table, role, column))
-    parts = []
-    for meaning, texts in headers.items():
-        distinct = list(dict.fromkeys(texts))
-        parts.append(f"{meaning} from {listing(distinct, 4)}")
+            labs = headers.setdefault(_meaning(role, table), {}).setdefault(_shown(table, role, column), [])
+            if table.lab:
+                labs.append(table.lab)
+    for meaning, labs_of in headers.items():
+        items = [Item(header, tuple(dict.fromkeys(labs))) for header, labs in labs_of.items()]
+        notes.add_list(f"{meaning} from", items, Kind.HOW, most=4)
     if any({"u", "U"} <= set(table.roles) or {"u_rel", "U_rel"} <= set(table.roles) for table in tables):
-        parts.append("the less rounded of u and U/k, where a row has both")
+        notes.add("the less rounded of u and U/k, where a row has both", Kind.HOW)
     if tables[0].lab is not None:
-        parts.append("a group of columns for each lab")
-    if k:
-        parts.append(f"k = {k:g} as given")
-    if decimal_mark == ",":
-        parts.append("decimal commas")
-    return "; ".join(parts)
+        notes.add("a group of columns for each lab", Kind.HOW)
+    if k and result.uses_k:
+        notes.add(f"k = {k:g} as given", Kind.HOW)
+    if result.readers[0].numbers.mark == ",":
+        notes.add("decimal commas", Kind.HOW)
 
 
 def _shown(table: InputTable, role: str, column: Column) -> str:
     """Forms that differ only in the unit of x or the value share a note; another gives the conversion."""
-    if column.index in table.outside and not column.text.endswith(":"):
+    if role == "lab" and table.lab_is_borrowed:
         return column.text
     return repr(column.name if table.is_form and role in ("x", "value") else column.text)
-
-
-def gathered(hows: dict[str, str], notes: dict[str, list[str]]) -> list[str]:
-    """Each note once, with the inputs that it is about, unless it is about all. Both are by the input's name."""
-    lines = []
-    for how, names in _sharing({name: [how] for name, how in hows.items()}).items():
-        lines.append(f"{_these(names, list(hows))} {'were' if len(names) > 1 else 'was'} read with {how}.")
-    for note, names in _sharing(notes).items():
-        needs_no_name = len(names) == len(notes) or note.startswith(names[0])
-        lines.append(note if needs_no_name else f"{_these(names, list(notes))}: {note}")
-    return lines
-
-
-def _sharing(texts: dict[str, list[str]]) -> dict[str, list[str]]:
-    names: dict[str, list[str]] = {}
-    for name, own in texts.items():
-        for text in dict.fromkeys(own):
-            names.setdefault(text, []).append(name)
-    return names
-
-
-def _these(names: list[str], every: list[str]) -> str:
-    others = [name for name in every if name not in names]
-    if len(names) <= 3 or len(others) >= len(names):
-        return listing(names, 1000)
-    return f"All but {listing(others, 1000)}" if others else f"All {len(names)} tables"
 
 
 def _meaning(role: str, table: InputTable) -> str:
@@ -335,7 +334,7 @@ def _meaning(role: str, table: InputTable) -> str:
     return _MEANINGS.get(role, role)
 
 
-def axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
+def _axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
     """The options `x_name` and `quantity`. Each table comes with the variable of its equations, if it has any.
 
     A header that differs from lab to lab may hold a lab's name, and is not used.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeGuard
 import numpy as np
 
 from polycomp.basics.errors import InputError
+from polycomp.model.provenance import InputNotes
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
 from polycomp.reading.headers import parse_header
 from polycomp.reading.layout_wide import is_wide_header, starts_with_value
@@ -24,7 +25,7 @@ def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
 
 def from_frame(frame: pd.DataFrame) -> Grid:
     """A DataFrame's header and rows. Rows are numbered from 1, by position."""
-    notes: list[str] = []
+    notes = InputNotes()
     if frame.columns.nlevels == 2:
         frame = _with_groups_on_top(frame)
     frame = _with_index_as_columns(frame, notes)
@@ -103,7 +104,7 @@ def _one_row_a_point(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | No
     return pd.concat({x: frame[x] for x in points}, names=[frame.columns.names[0] or "x"])
 
 
-def _with_index_as_columns(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _with_index_as_columns(frame: pd.DataFrame, notes: InputNotes) -> pd.DataFrame:
     """The levels of the index become the first columns, unless they only count the rows."""
     names = ["" if name is None else as_text(tidy(name)) for name in frame.index.names]
     headers = _headers(frame)
@@ -167,7 +168,7 @@ def _could_be_x(frame: pd.DataFrame, level: int, names: list[str], header: list[
     return index.dtype.kind in "iuf" and not index.is_unique and not labs[0].is_unique
 
 
-def _name_of_x(frame: pd.DataFrame, level: int, notes: list[str]) -> str:
+def _name_of_x(frame: pd.DataFrame, level: int, notes: InputNotes) -> str:
     """The header for an index that holds x. read_csv leaves it among the names of the rows of headers."""
     for name in frame.columns.names:
         if isinstance(name, str) and (_role(name) in ("x", "x?") or parse_header(name).unit):
@@ -179,5 +180,5 @@ def _name_of_x(frame: pd.DataFrame, level: int, notes: list[str]) -> str:
             "Add a column x; or, if the index is x, name it: frame.index.names = "
             f"{[*frame.index.names[:level], 'x', *frame.index.names[level + 1 :]]}."
         )
-    notes.append("The index, which has no name, was taken as x.")
+    notes.add("The index, which has no name, was taken as x.")
     return "x"

@@ -20,31 +20,31 @@ from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
 from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook
 
 
-def load(source: object, settings: Settings) -> tuple[list[Input], tuple[Origin, ...]]:
+def load(source: object, settings: Settings) -> list[Input]:
     sheet, encoding, named = settings.sheet, settings.encoding, settings.named
     given = _listed(source)
     several = len(given) > 1
     paths = {place: files.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
     names = _distinct_names(paths)
-    inputs, origins = [], []
+    inputs = []
     for place, (key, one) in enumerate(given):
         if place not in paths:
             if sheet is not None or encoding is not None:
                 raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
             grid = from_frame(one)
             grid.name += f" {place + 1}" if several else ""
-            inputs.append(Input(grid.name, grid, key, NamedBy.KEY if key else None))
+            inputs.append(Input(grid.name, grid, None, key, NamedBy.KEY if key else None))
             continue
         path, name = paths[place], names[place]
         data = files.read_bytes(path)
-        origins.append(Origin.of(name, data, path))
+        origin = Origin.of(name, data, path)
         may_hold_forms = is_workbook(data) and sheet is None and not settings.plain_table
         sheets = _forms_in(data, name, named) if may_hold_forms else {}
         if len(sheets) > 1 and (several or key):
             _check_each_names_its_lab(name, sheets, named)
         if len(sheets) > 1:
             inputs += [
-                Input(grid.name, grid, key or title, NamedBy.KEY if key else NamedBy.SHEET)
+                Input(grid.name, grid, origin, key or title, NamedBy.KEY if key else NamedBy.SHEET)
                 for title, grid in sheets.items()
             ]
             continue
@@ -52,11 +52,11 @@ def load(source: object, settings: Settings) -> tuple[list[Input], tuple[Origin,
             data, name, sheet, encoding, lambda rows: _holds_results(rows, settings)
         )
         inputs.append(
-            Input(name, grid, key, NamedBy.KEY)
+            Input(name, grid, origin, key, NamedBy.KEY)
             if key
-            else Input(name, grid, path.stem if several else "", NamedBy.FILE)
+            else Input(name, grid, origin, path.stem if several else "", NamedBy.FILE)
         )
-    return inputs, tuple(origins)
+    return inputs
 
 
 def _holds_results(rows: list[Row], settings: Settings) -> bool:
@@ -137,5 +137,6 @@ def _grid_of(
     if '"polycomp-record"' in text[:200]:
         raise InputError(f"{name} is a saved result. Open it with pc.load.")
     grid = from_ncb(text, name) if is_ncb(text, name) else from_text(text, name, has_header)
-    grid.notes += notes
+    for note in notes:
+        grid.notes.add(note)
     return grid

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from polycomp.basics.errors import InputError
+from polycomp.model.provenance import InputNotes
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, as_text, tidy
 
@@ -237,14 +238,15 @@ def _ncb_from_lists(text: str, name: str) -> Grid:
     for number, (label, value, u) in enumerate(zip(labels, values, uncertainties, strict=True), 1):
         lab, included = _label_and_inclusion(label)
         rows.append(Row(number, [lab, value, u, included, unit]))
-    notes = [
+    notes = InputNotes()
+    notes.add(
         "Of the Consensus Builder's file only lablabels, mean, se, df and units are used, not its settings."
-    ]
+    )
     dof = entries.get("df", [])
     if len(dof) == len(labels):
         rows = [Row(row.number, [*row.cells, cell]) for row, cell in zip(rows, ["df", *dof], strict=True)]
     elif dof:
-        notes.append(
+        notes.add(
             f"No degrees of freedom were taken, as the file lists {len(dof)} df for {len(labels)} labs. Give one "
             "for every lab, with Inf where there are none."
         )

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model.provenance import Item
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import (
     HEAD_ROWS,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 _ZIP_ARCHIVE = b"PK\x03\x04"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 
+_HIDDEN_SHEETS = "Hidden, so read only if named with sheet= or --sheet:"
 _NOT_SEEN = (
     "The formatting of an .xls or .ods file was not seen: struck-through cells and hidden rows and columns were "
     "read like the others, number formats and superscripts were ignored, and a formula that failed or was never "
@@ -53,12 +55,9 @@ def from_workbook(data: bytes, name: str, sheet: str | int | None, has_header: H
     with _opened(data, name) as sheets:
         if sheet is not None:
             return _wanted(sheets, name, sheet).grid()
-        hidden = [repr(sheet.title) for sheet in sheets if sheet.hidden and has_header(sheet.head())]
-        hidden_note = (
-            [f"Hidden, so read only if named with sheet= or --sheet: {listing(hidden)}."] if hidden else []
-        )
-        grid = _with_header(sheets, name, has_header, hidden_note).grid()
-        grid.notes += hidden_note
+        hidden = [sheet.title for sheet in sheets if sheet.hidden and has_header(sheet.head())]
+        grid = _with_header(sheets, name, has_header, hidden).grid()
+        grid.notes.add_list(_HIDDEN_SHEETS, [Item(repr(title), quote=title) for title in hidden])
         return grid
 
 
@@ -73,9 +72,9 @@ def form_grids(data: bytes, name: str, is_form: HeaderTest, has_header: HeaderTe
             return {}
         grids = {sheet.title: sheet.grid() for sheet in sheets if sheet.title in forms}
         others = [sheet for sheet in sheets if sheet.title not in forms and sheet.head()]
+        unread = [Item(_title(sheet), quote=sheet.title) for sheet in others]
         for grid in grids.values():
-            if others:
-                grid.notes.append(f"Sheets that were not read: {_titles(others)}.")
+            grid.notes.add_list("Sheets that were not read:", unread)
         return grids
 
 
@@ -118,11 +117,12 @@ def _wanted(sheets: list[Sheet], name: str, wanted: str | int) -> Sheet:
     raise InputError(f"{name} has no sheet {wanted!r}. Its sheets are {_titles(sheets)}.")
 
 
-def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, hidden_note: list[str]) -> Sheet:
+def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, hidden: list[str]) -> Sheet:
+    """`hidden` has the titles of the hidden sheets that have a header."""
     visible = [sheet for sheet in sheets if not sheet.hidden]
     if not visible:
         raise InputError(f"{name} has no visible sheet of cells. Unhide the results, or put them on a sheet.")
-    if len(visible) == 1 and not hidden_note:
+    if len(visible) == 1 and not hidden:
         return visible[0]
     found = [sheet for sheet in visible if has_header(sheet.head())]
     if len(found) == 1:
@@ -131,11 +131,17 @@ def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, hidden_
         f"{name} has the sheets {_titles(sheets)}, and {len(found) or 'none'} of the visible ones have a header "
         "that is known. Choose one with sheet= or --sheet."
     )
-    raise OptionError(" ".join([fault, *hidden_note]))
+    if hidden:
+        fault += f" {_HIDDEN_SHEETS} {listing([repr(title) for title in hidden])}."
+    raise OptionError(fault)
 
 
 def _titles(sheets: list[Sheet]) -> str:
-    return listing([f"{sheet.title!r} (hidden)" if sheet.hidden else repr(sheet.title) for sheet in sheets])
+    return listing([_title(sheet) for sheet in sheets])
+
+
+def _title(sheet: Sheet) -> str:
+    return f"{sheet.title!r} (hidden)" if sheet.hidden else repr(sheet.title)
 
 
 def _xls_sheets(data: bytes, name: str) -> list[Sheet]:
@@ -184,7 +190,8 @@ class _CalamineSheet:
 
     def grid(self) -> Grid:
         cells = self._cells()
-        grid = Grid(f"{self.file}, sheet {self.title!r}", list(_rows(cells)), notes=[_NOT_SEEN])
+        grid = Grid(f"{self.file}, sheet {self.title!r}", list(_rows(cells)))
+        grid.notes.add(_NOT_SEEN)
         grid.may_hide_percentages = self.info is None or self.info.has_percentages
         ranges = cells.merged_cell_ranges or []
         merged = [Area(top + 1, left, bottom + 1, right) for (top, left), (bottom, right) in ranges]

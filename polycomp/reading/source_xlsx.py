@@ -225,10 +225,6 @@ class _SheetParser:
         self._spanned += cells
         check_span(self._spanned, self._book.name)
 
-    def _note(self, note: str) -> None:
-        if note not in self._grid.notes:
-            self._grid.notes.append(note)
-
     def _columns(self, element: Element) -> None:
         columns = range(int(element.get("min", 1)) - 1, min(int(element.get("max", 0)), _COLUMNS))
         self._span(len(columns))
@@ -239,7 +235,7 @@ class _SheetParser:
 
     def _rules(self, element: Element) -> None:
         if any(rule.get("dxfId") in self._book.risky_styles for rule in element):
-            self._note(
+            self._grid.notes.add(
                 f"Conditional formatting may strike through {element.get('sqref')}, or show other numbers there. "
                 "It was not applied."
             )
@@ -247,7 +243,7 @@ class _SheetParser:
     def _row(self, element: Element, number: int) -> Row:
         styles = self._book.styles
         if _is_hidden(element, "ht"):
-            self._note(_HIDDEN_ROWS)
+            self._grid.notes.add(_HIDDEN_ROWS)
         struck_row = _is_on(element.get("customFormat")) and styles.get(element.get("s", ""), _PLAIN).struck
         row = Row(number, [])
         column = -1
@@ -298,7 +294,7 @@ class _SheetParser:
             return bool(stored) or (kind == "str" and stored is not None)
         if not stored or stored in ("0", "0.0"):
             return False
-        self._note(_MAY_BE_STALE)
+        self._grid.notes.add(_MAY_BE_STALE)
         return True
 
 

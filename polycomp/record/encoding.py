@@ -23,7 +23,7 @@ from polycomp.model.dates import Date
 from polycomp.model.fitting import ChiSquared, Fit
 from polycomp.model.lab import Lab, plain_numbers, with_points
 from polycomp.model.points import StatedPoints
-from polycomp.model.provenance import Note, Reading, Remarks
+from polycomp.model.provenance import Kind, Note, NotePart, Reading, Remarks
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
@@ -157,8 +157,8 @@ def _encode_reading(reading: Reading) -> dict[str, Any]:
     return {
         "sources": _encode_origins([reading.origin] if reading.origin else []),
         "title": reading.title,
-        "how": reading.how,
-        "notes": [note._asdict() for note in reading.notes],
+        "number": reading.number,
+        "notes": [part._asdict() for part in reading.notes],
     }
 
 
@@ -166,8 +166,19 @@ def _decode_reading(data: dict[str, Any]) -> Reading:
     return Reading(
         next(iter(_decode_origins(data["sources"])), None),
         checks.text(data["title"], "title"),
-        checks.text(data["how"], "how"),
-        _decode_notes(data["notes"]),
+        int(data["number"]),
+        tuple(map(_decode_note_part, data["notes"])),
+    )
+
+
+def _decode_note_part(data: dict[str, Any]) -> NotePart:
+    return NotePart(
+        checks.text(data["text"], "A note"),
+        Kind(data["kind"]),
+        int(data["place"]),
+        tuple((int(place), checks.text(text, "A note")) for place, text in data["items"]),
+        int(data["most_items"]),
+        None if data["about_input"] is None else int(data["about_input"]),
     )
 
 

@@ -334,7 +334,7 @@ def test_options_that_contradict_the_file(read):
     for options, words in (
         ({"k": 2}, "standard uncertainties"),
         ({"unit": "cm²"}, "convert=True (--convert)"),
-        ({"sheet": "A"}, "no workbook"),
+        ({"sheet": "A"}, "not a workbook"),
     ):
         with refused(words):
             read(POINTS, **options)
