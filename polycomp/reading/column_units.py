@@ -13,6 +13,7 @@ from polycomp.model import units
 from polycomp.model.provenance import InputNotes
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
+from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, U_FORMS, Column, header_key
 from polycomp.reading.input_table import InputTable
@@ -108,7 +109,7 @@ class ComparisonUnits:
     def check_all_stated(self) -> None:
         for which, files in self._without.items():
             if files and self.known[which]:
-                raise InputError(
+                raise OptionError(
                     f"{checks.listing(list(dict.fromkeys(files)))}: {_OF[which]} has no unit, but is in "
                     f"{self.known[which]} in {self._first[which]}. Put the unit in the header; or, if it is the "
                     f"same, give {which}= (--{which.replace('_', '-')})."

@@ -1,4 +1,4 @@
-"""A sheet of cells, whatever it was read from."""
+"""A sheet of cells, whatever it was read from. Also the limits and merged cells that all workbook formats share."""
 
 from __future__ import annotations
 

@@ -54,6 +54,7 @@ from polycomp.reading.options import Settings
 
 _LIKE_LAB = re.compile(r"(?i)lab|partic|instit|nmi|name|code|teilnehmer")
 _LIKE_U = re.compile(r"(?i)^u|unc|incert|sigma|σ|std|sd")
+_U_COLUMN = "a column u with each result's standard uncertainty"
 _MOST_CELLS = 500
 
 
@@ -171,7 +172,8 @@ def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: 
     if one.named_by == NamedBy.KEY and not has_labs:
         return True
     if several or one.lab:
-        return is_form(rows, named) or names_its_lab(rows, named)
+        must_be_form = one.named_by == NamedBy.KEY  # any other input can also be read as a long table
+        return is_form(rows, named, may_have_footer=must_be_form) or names_its_lab(rows, named)
     return names_its_lab(rows, named) and is_form(rows, named) and not _is_wide(rows, named)
 
 
@@ -200,12 +202,17 @@ def has_header(rows: list[Row], named: Mapping[str, str]) -> bool:
     return any(_is_long_header(row, named) or is_wide_header(row, named) for row in rows[:HEAD_ROWS])
 
 
-def is_form(rows: list[Row], named: Mapping[str, str]) -> bool:
-    """Whether the rows hold one lab's results, or at least say that they do."""
+def is_form(rows: list[Row], named: Mapping[str, str], *, may_have_footer: bool = False) -> bool:
+    """Whether the rows hold one lab's results, or at least say that they do.
+
+    A column of labs must hold one name. If the rows `may_have_footer`, remarks in that column do not count.
+    """
     for start, row in enumerate(rows[:HEAD_ROWS]):
         if _is_long_header(row, named):
             column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role)
-            below = without_footer(row, rows[start + 1 :], named)
+            below = rows[start + 1 :]
+            if may_have_footer:
+                below = without_footer(row, below, named)
             return len({as_text(row.at(column.index)) for row in below} - {""}) == 1
     if names_its_lab(rows, named):
         return True
@@ -291,10 +298,14 @@ def _what_is_missing(
     sentences = [f"this row was taken for the header{known}.", advice.taken_for(columns)]
     has_labs = any(column.names_labs for column in columns)
     has_u = any(column.is_uncertainty for column in columns)
+    names_option = False
     if needs_labs and not has_labs:
         sentences.append(_about_labs(table))
+        names_option = True
     if not has_u:
-        sentences.append(_about_uncertainty(table))
+        offer = _offer_for_uncertainty(table)
+        sentences.append(f"No uncertainty column was found. {offer or f'Add {_U_COLUMN}.'}")
+        names_option = names_option or bool(offer)
     if has_u and not needs_labs:
         sentences.append(
             "No result with an uncertainty stands below it. Fill them in, or leave this form out."
@@ -305,7 +316,6 @@ def _what_is_missing(
             if len(columns) < 3
             else "Most of these are numbers, as in a row of results. Give a row for each lab and x: lab, x, value, u."
         )
-    names_option = not has_u or (needs_labs and not has_labs)
     return table.error(None, " ".join(sentences), names_option=names_option)
 
 
@@ -354,15 +364,13 @@ def _may_name_labs(table: InputTable, column: Column) -> bool:
     return len(set(table.filled(column))) > 1 and table.holds_labels(column)
 
 
-def _about_uncertainty(table: InputTable) -> str:
+def _offer_for_uncertainty(table: InputTable) -> str:
+    """How to name the column of uncertainties, or "" if no column could be it."""
     free = [column for column in table.columns if not column.role and table.holds_numbers(column)]
-    add = "a column u with each result's standard uncertainty"
     if offered := [column for column in free if _LIKE_U.search(column.name)]:
-        remedy = (
-            f"{advice.to_name_one('u', offered)} For an expanded one write U. If there is none, add {add}."
+        return f"{advice.to_name_one('u', offered)} For an expanded one write U. If there is none, add {_U_COLUMN}."
+    if len(free) + any(column.role in ("value", "value?", "a0", "x") for column in table.columns) > 1:
+        return (
+            f'Add {_U_COLUMN}; or, if there is one, name it with columns={{"u": HEADER}} (--column u=HEADER).'
         )
-    elif len(free) + any(column.role in ("value", "value?", "a0", "x") for column in table.columns) > 1:
-        remedy = f'Add {add}; or, if there is one, name it with columns={{"u": HEADER}} (--column u=HEADER).'
-    else:
-        remedy = f"Add {add}."
-    return f"No uncertainty column was found. {remedy}"
+    return ""

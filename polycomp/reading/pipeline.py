@@ -1,4 +1,4 @@
-"""`read`, which takes a source through the stages: a grid, then tables, then labs."""
+"""`read`, and the `Reader` that takes a source through the stages: a grid, then tables, then labs."""
 
 from __future__ import annotations
 
@@ -46,8 +46,8 @@ _MEANINGS = {
     **{field.name: field.meaning for field in fields.OPTIONAL if field.meaning},
 }
 
-_DEFAULTS = {"x_name": "x", "quantity": "value"}
-_GENERIC = ("x", "mean", "measuredvalues", "equation", "polynomial")
+_DEFAULT_NAMES = {"x_name": "x", "quantity": "value"}
+_GENERIC_HEADERS = ("x", "mean", "measuredvalues", "equation", "polynomial")
 
 
 def read(
@@ -319,7 +319,7 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
 
 
 def _shown(table: InputTable, role: str, column: Column) -> str:
-    """Forms that differ only in the unit of x or the value share a note; another gives the conversion."""
+    """A header in the note. Forms leave out the units of x and the value, so that they can share one note."""
     if role == "lab" and table.lab_is_borrowed:
         return column.text
     return repr(column.name if table.is_form and role in ("x", "value") else column.text)
@@ -340,7 +340,7 @@ def _axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
     A header that differs from lab to lab may hold a lab's name, and is not used.
     """
     each = [_names_in(table, variable) for table, variable in tables]
-    names = dict(_DEFAULTS)
+    names = dict(_DEFAULT_NAMES)
     for axis, name in each[0].items():
         if all(other[axis] == name for other in each):
             names[axis] = name
@@ -350,11 +350,11 @@ def _axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
 def _names_in(table: InputTable, variable: str) -> dict[str, str]:
     if "lambda" in table.roles:
         return {"x_name": "P", "quantity": "A_p"}
-    names = dict(_DEFAULTS)
+    names = dict(_DEFAULT_NAMES)
     if "x" in table.roles:
         names["x_name"] = table.roles["x"].name
     elif variable:
         names["x_name"] = variable
-    if "value" in table.roles and header_key(table.roles["value"].name) not in _GENERIC:
+    if "value" in table.roles and header_key(table.roles["value"].name) not in _GENERIC_HEADERS:
         names["quantity"] = table.roles["value"].name
     return names

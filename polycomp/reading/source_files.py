@@ -66,7 +66,12 @@ def _holds_results(rows: list[Row], settings: Settings) -> bool:
 
 
 def _forms_in(data: bytes, name: str, named: Mapping[str, str]) -> dict[str, Grid]:
-    return form_grids(data, name, lambda rows: is_form(rows, named), lambda rows: has_header(rows, named))
+    return form_grids(
+        data,
+        name,
+        lambda rows: is_form(rows, named, may_have_footer=True),
+        lambda rows: has_header(rows, named),
+    )
 
 
 def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping[str, str]) -> None:

@@ -201,3 +201,11 @@ def test_a_second_lab_is_not_a_footer(files, second):
     a, b = files(f"lab,x,value,u | A,1,1.5,0.1 | {second}", "lab,x,value,u | B,1,1.5,0.1")
     with refused("holds several labs' results"):
         pc.read({"A": a, "B": b})
+
+
+def test_sheets_with_footers_and_a_list_of_such_files(files, tmp_path):
+    texts = {lab: f"lab,x,value,u | {lab},1,1.5,0.1 | {lab},2,2.5,0.2 | Measured in March" for lab in "AB"}
+    for source in (workbook(tmp_path / "all.xlsx", **texts), files(*texts.values())):
+        comparison = pc.read(source)
+        assert comparison.names == ("A", "B")
+        assert comparison.notes[1:] == ("Not read, with no result: row 4 ('Measured in March').",)
