@@ -168,7 +168,7 @@ def test_bad_ones_in_a_file_are_noted_or_refused(text):
         with refused("row 3", "degrees of freedom", "ignore"):
             text(rows, columns={"dof": "dof"})
         for read in (text(rows), text(rows.replace("dof", "nu"))):
-            assert dofs(read) == [None, None] and f"as {cell!r} is no positive number" in " ".join(read.notes)
+            assert dofs(read) == [None, None] and f"as {cell!r} is not a positive number" in " ".join(read.notes)
         assert dofs(text(rows, ignore=["dof"])) == [None, None]
     with refused("needs k"):
         text("lab,value,U,dof | A,1,1,4 | B,2,1,4")
