@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
-from polycomp.basics import checks, rounding
+from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
 from polycomp.basics.rounding import plain
-from polycomp.basics.tables import Table, bullet
+from polycomp.basics.tables import NORMALIZED_ERROR, Table, bullet, measured, numbers, words
 from polycomp.comparison.domain import tidy
 from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.setup import SupportedInputs
@@ -127,7 +127,7 @@ def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
         comparison.setup
     )
     for row, lab in enumerate(comparison.labs):
-        x, scatter = measured(lab, comparison)
+        x, scatter = _residual_points(lab, comparison)
         inside = comparison.domain.holds(x)
         x, _ = comparison.domain.checked(comparison.domain.argument(x[inside]))
         estimate = result.analysis.estimate(x)
@@ -142,7 +142,7 @@ def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
     return pandas.concat(frames, ignore_index=True)
 
 
-def measured(lab: Lab, comparison: Comparison) -> tuple[Array, Array]:
+def _residual_points(lab: Lab, comparison: Comparison) -> tuple[Array, Array]:
     """The x at which a lab has residuals, and its measured values there less its own curve."""
     domain = comparison.domain
     if lab.points:
@@ -234,17 +234,13 @@ class Harmonization(Frozen):
         return pandas.DataFrame(self.labs)
 
     def _table(self) -> Table:
-        rows = [
-            [
-                r.lab,
-                str(r.n),
-                rounding.like(r.delta, r.u_harmonized),
-                *(rounding.like(u, u) for u in r[3:7]),
-                rounding.normalized_error(r.ratio),
-            ]
-            for r in self.labs
-        ]
-        return Table(list(Harmonized._fields), rows, "<" + ">" * 7)
+        field = {name: [getattr(lab, name) for lab in self.labs] for name in Harmonized._fields}
+        columns = [words("lab", field["lab"]), numbers("n", field["n"])]
+        columns.append(measured("delta", field["delta"], field["u_harmonized"]))
+        for name in ("u_lab", "u_weighed", "u_comparison", "u_harmonized"):
+            columns.append(measured(name, field[name], field[name]))
+        columns.append(numbers("ratio", field["ratio"], NORMALIZED_ERROR))
+        return Table(columns)
 
     def __repr__(self) -> str:
         title = labelled("Harmonization against the weighted mean", self.unit)
@@ -322,7 +318,7 @@ def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -
     if chosen:
         yield f"u_comparison was given for {checks.listing(chosen)}."
     yield "ratio is |delta|/√(u_lab² + u_weighed²), from standard uncertainties. It should be well below 1."
-    if (total := sum(len(measured(lab, meter)[0]) for meter in meters for lab in meter.labs)) > used:
+    if (total := sum(len(_residual_points(lab, meter)[0]) for meter in meters for lab in meter.labs)) > used:
         yield f"{total - used} of {total} points lie where no weighted mean exists, and are not used."
     if any(meter.domain.continuous and not fit_of(lab) for meter in meters for lab in meter.labs):
         yield f"A curve with no measured points gives {CURVE_POINTS} residuals, evenly over its range."

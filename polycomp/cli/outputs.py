@@ -7,7 +7,7 @@ import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +15,14 @@ from polycomp.basics import files, rounding
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.basics.tables import Table, bullet
+from polycomp.basics.tables import WIDTH, Table, bullet
 from polycomp.cli import key_file
 from polycomp.cli.console import show
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
 from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
+from polycomp.results.lab_tables import equivalence_table, on_one_scale, supported_table
 from polycomp.results.result import Evaluation
-
-if TYPE_CHECKING:
-    from polycomp.report.sheets import Sheet
 
 _ENDINGS = {
     "--plot": (".png", ".pdf", ".svg", ".eps", ".jpg"),
@@ -42,7 +40,7 @@ def _targets(options: Namespace) -> list[tuple[str, str]]:
 
 
 def check_targets(options: Namespace) -> None:
-    """Before any work, so that a mistyped name costs nothing and leaves nothing half done."""
+    """Check the output files before any work, so that a mistyped name wastes no time and leaves no partial output."""
     seen = set()
     inputs = [
         Origin("", "", files.as_path(file)) for file in [*options.file, options.link] if file is not None
@@ -59,10 +57,10 @@ def check_targets(options: Namespace) -> None:
 
 
 def write(result: Evaluation, options: Namespace) -> None:
-    source, codes = result.comparison.origins, lab_codes(result.comparison)
+    origins, codes = result.comparison.origins, lab_codes(result.comparison)
     if reuse := options.key is not None and files.as_path(options.key).exists():
         codes = key_file.read_codes(options.key, result.comparison.names)
-    wording = _report_options(options)
+    report_options = _report_options(options)
     if options.anonymize:
         check_hidden([options.measurand or "", *(options.paragraph or [])], codes)
         result = anonymize(result, codes)
@@ -77,14 +75,16 @@ def write(result: Evaluation, options: Namespace) -> None:
         if option == "--report":
             from polycomp import report
 
-            {".xlsx": report.excel, ".docx": report.word}.get(ending, report.html)(result, path, **wording)
+            {".xlsx": report.excel, ".docx": report.word}.get(ending, report.html)(
+                result, path, **report_options
+            )
         elif option == "--json":
             record.save(result, path)
         else:
             files.write_atomically(
                 path,
                 _figure(result, ending, options.relative) if option == "--plot" else key_file.as_bytes(codes),
-                source,
+                origins,
             )
         show(f"Wrote {path}", sys.stderr)
 
@@ -103,19 +103,16 @@ def _report_options(options: Namespace) -> dict[str, Any]:
 
 
 def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
-    x = None if options.at is None else np.unique(result.comparison.domain.chosen(options.at))
-    yield result.summary(options.at, relative=options.relative).text()
-    if x is not None:
-        from polycomp.report.differences import equivalences
-
-        yield _as_text(equivalences(result, x, options.relative), "<")
-    if options.supported:
-        from polycomp.report.supported import supported_sheet
-
-        sheet = supported_sheet(
-            result, np.unique(result.comparison.domain.chosen(options.at)), options.relative
+    analysis, relative = result.analysis, options.relative
+    yield result.summary(options.at, relative=relative).text()
+    x = np.unique(result.comparison.domain.chosen(options.at))
+    if options.at is not None:
+        yield _with_caption(
+            on_one_scale(analysis, equivalence_table(analysis, x, relative, grouped=True), relative)
         )
-        yield _as_text(sheet, ">") if sheet else "No lab is discrepant, so each result supports its stated u."
+    if options.supported:
+        table = supported_table(analysis, x, relative)
+        yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
     if options.subsets:
         subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)
         lines = [f"all but {listing(s.excluded, 1000)}" if s.excluded else "all the labs" for s in subsets]
@@ -128,18 +125,15 @@ def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
         )
         size = rounding.like(departure, departure)
         heading = f"The closest polynomial is within {size} u_y of y. In ascending powers of {variable}:"
-        yield f"{heading}\n{textwrap.fill(', '.join(map(repr, polynomial.coef.tolist())), 100)}"
+        yield f"{heading}\n{textwrap.fill(', '.join(map(repr, polynomial.coef.tolist())), WIDTH)}"
     if options.latex:
         from polycomp import symbolic
 
         yield f"y = {symbolic.procedure_a(result.comparison).latex('reference')}"
 
 
-def _as_text(sheet: Sheet, last: str) -> str:
-    """`last` aligns the last column."""
-    rows = [[cell.text for cell in row] for row in sheet.rows]
-    table = Table(sheet.header, rows, f"<{'>' * (len(sheet.header) - 2)}{last}")
-    return f"{textwrap.fill(sheet.caption, 100)}\n{table.text()}"
+def _with_caption(table: Table) -> str:
+    return f"{textwrap.fill(table.caption, WIDTH)}\n{table.text()}"
 
 
 def _figure(result: Evaluation, ending: str, relative: bool) -> bytes:

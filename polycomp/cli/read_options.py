@@ -8,14 +8,18 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from polycomp.basics.errors import InputError
-from polycomp.basics.tables import Table, bullet
+from polycomp.basics.tables import BLANK, Cells, Column, Significant, Table, bullet, numbers, words
 from polycomp.cli.arguments import given
 from polycomp.cli.console import show
 from polycomp.model.lab import label_of
 from polycomp.model.listing import inputs_table
 from polycomp.reading.options import ReadOptions
 from polycomp.reading.pipeline import gather
+
+_AS_TYPED = Significant(15)  # shows every digit that was typed, and hides the rounding error of a product
 
 
 def expanded(arguments: list[str]) -> list[str]:
@@ -69,9 +73,7 @@ def show_as_read(options: Namespace) -> None:
     for has_points in (True, False):
         if labs := [lab for lab in found.measurements if bool(lab.tabulated) == has_points]:
             frame = inputs_table(labs, found.labels["x_unit"], found.labels["unit"])
-            align = "".join(">" if kind.kind == "f" else "<" for kind in frame.dtypes)
-            rows = [[_cell(cell) for cell in row] for row in frame.to_numpy(dtype=object).tolist()]
-            paragraphs.append(Table(list(frame.columns), rows, align).text())
+            paragraphs.append(Table([_column(name, frame[name].to_numpy()) for name in frame.columns]).text())
     labs_with: dict[str, list[str]] = {}
     for lab in found.measurements:
         for note in lab.notes:
@@ -83,10 +85,16 @@ def show_as_read(options: Namespace) -> None:
     show("\n\n".join([*paragraphs, "\n".join(["Notes:", *map(bullet, notes)])]), sys.stdout)
 
 
-def _cell(cell: object) -> str:
-    """Fifteen digits show all that was typed, and none of the noise of a product."""
+def _column(heading: str, cells: Cells) -> Column:
+    if cells.dtype.kind == "f":
+        return numbers(heading, cells, [BLANK if missing else _AS_TYPED for missing in np.isnan(cells)])
+    return words(heading, map(_cell_text, cells.tolist()))
+
+
+def _cell_text(cell: object) -> str:
+    """A cell of a column that is not all numbers."""
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float):
-        return "" if cell != cell else f"{cell:.15g}"
+        return "" if np.isnan(cell) else _AS_TYPED.text(cell)
     return str(cell)

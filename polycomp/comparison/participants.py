@@ -21,9 +21,9 @@ from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
 from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label
 from polycomp.model.dates import Date
+from polycomp.model.display import measurements_html
 from polycomp.model.lab import Lab
 from polycomp.model.listing import inputs_table
-from polycomp.model.notebook import measurements_html
 from polycomp.model.points import distinct
 from polycomp.model.provenance import Note, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged

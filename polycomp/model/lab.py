@@ -18,8 +18,8 @@ from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.curves import Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
+from polycomp.model.display import lab_html
 from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_notes, fit_points
-from polycomp.model.notebook import lab_html
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
 from polycomp.model.provenance import Reading
 from polycomp.model.stated_curve import StatedCurve

@@ -20,8 +20,8 @@ from polycomp.plot.labels import TickNames, lab_names, short_number
 from polycomp.plot.panel import Panel, labelled_panel, place_side_by_side
 from polycomp.plot.theme import Style
 from polycomp.plot.x_axis import OUTCOME_MARKERS, x_axis_of
+from polycomp.results.lab_tables import shows_overall
 from polycomp.results.result import Evaluation, as_result
-from polycomp.results.summary import shows_overall
 
 _MAX_NAMED_LABS = 14
 

@@ -1,6 +1,5 @@
 """Reports that can be circulated: a Draft A as HTML or for Word, and a workbook with its numbers."""
 
-from polycomp.report.draft import html, word
-from polycomp.report.workbook import excel
+from polycomp.report.writers import excel, html, word
 
 __all__ = ["excel", "html", "word"]

@@ -1,20 +1,26 @@
-"""A report as plain data, which the HTML page and the Word file both lay out."""
+"""A report as plain data, and the same with its sections, tables and figures numbered and fitted to A4.
+
+The HTML page and the Word file both show the numbered items.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 
-from polycomp.report.sheets import Sheet
+from polycomp.basics.tables import Table
+from polycomp.report import page_grids
+from polycomp.report.page_grids import PAGE_WIDTH, Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Drawing: TypeAlias = Callable[..., "Figure | Axes"]
-PAGE_WIDTH = 7.0
-"""Inches of text across an A4 page."""
+_TALLEST_PICTURE = 9.0  # inches, which leaves room for a heading and a caption
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Picture:
-    """`draw` takes ``figsize=``, and is called only when the picture is laid out. `size` is in inches."""
+    """`draw` takes ``figsize=``, and is called only when the picture is written. `size` is in inches."""
 
     caption: str
     draw: Drawing
@@ -39,15 +45,15 @@ class Beside:
     """A picture of about half the page's width, next to its narrow table."""
 
     picture: Picture
-    sheet: Sheet
+    table: Table
 
 
-Block: TypeAlias = Paragraph | Picture | Sheet | Beside
+Block: TypeAlias = Paragraph | Picture | Table | Beside
 
 
 @dataclass(frozen=True)
 class Section:
-    """The body's sections are numbered, and the appendices lettered. Tables and figures are numbered in order."""
+    """A heading and its blocks. Sections of the body get numbers, and appendices get letters."""
 
     heading: str
     blocks: list[Block]
@@ -63,5 +69,91 @@ class Document:
     status: str
     facts: dict[str, str]
     sections: list[Section]
-    names: tuple[str, ...] = field(default=())
+    names: tuple[str, ...] = ()
     """Names that users gave. They stay as they are, even where they look like a symbol."""
+
+
+# The numbered items. The templates tell them apart by `kind`.
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    label: str
+    text: str
+    appendix: bool
+
+
+@dataclass(frozen=True)
+class NumberedTable:
+    """Each of the `bands` is a list of grids that stand side by side. A table with no caption has the number 0."""
+
+    kind: ClassVar[str] = "table"
+    number: int
+    caption: str
+    bands: list[list[Grid]]
+
+
+@dataclass(frozen=True)
+class NumberedFigure:
+    """A picture, with the size in points at which it is printed."""
+
+    kind: ClassVar[str] = "figure"
+    number: int
+    picture: Picture
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class FigureWithTable:
+    kind: ClassVar[str] = "figure with table"
+    figure: NumberedFigure
+    table: NumberedTable
+
+
+Item: TypeAlias = Heading | Paragraph | NumberedTable | NumberedFigure | FigureWithTable
+
+
+def numbered_items(document: Document) -> Iterator[Item]:
+    """What is printed after the title block, in order."""
+    sections, appendices, tables, figures = count(1), count(ord("A")), count(1), count(1)
+
+    def numbered_figure(picture: Picture) -> NumberedFigure:
+        width, height = picture.size
+        scale = 72 * min(1.0, PAGE_WIDTH / width, _TALLEST_PICTURE / height)
+        return NumberedFigure(next(figures), picture, scale * width, scale * height)
+
+    def numbered_table(table: Table, grid: Grid | None = None) -> NumberedTable:
+        number = next(tables) if table.caption else 0
+        bands = [[grid]] if grid else page_grids.bands(table, f"Table {number}" if number else "")
+        return NumberedTable(number, table.caption, bands)
+
+    def table_or_caption(table: Table) -> NumberedTable | Paragraph:
+        return numbered_table(table) if table.row_count else Paragraph(table.caption)
+
+    for section in document.sections:
+        if section.appendix:
+            yield Heading(f"Appendix {chr(next(appendices))}.", section.heading, appendix=True)
+        else:
+            yield Heading(f"{next(sections)}.", section.heading, appendix=False)
+        for block in section.blocks:
+            if isinstance(block, Picture):
+                yield numbered_figure(block)
+            elif isinstance(block, Table):
+                yield table_or_caption(block)
+            elif isinstance(block, Beside):
+                figure = numbered_figure(block.picture)
+                grid = page_grids.narrow_grid(block.table, page_grids.WIDTH - page_grids.GAP - figure.width)
+                if grid and figure.height <= page_grids.TALLEST:
+                    yield FigureWithTable(figure, numbered_table(block.table, grid))
+                else:
+                    yield figure
+                    yield table_or_caption(block.table)
+            else:
+                yield block
+
+
+def xml_safe(text: str) -> str:
+    """The text with a replacement mark for each character that XML, and so any report, cannot hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

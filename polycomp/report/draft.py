@@ -1,94 +1,99 @@
-"""The Draft A, as one HTML file or as a Word document."""
+"""What a report is made from: the result, the user's checked options, and the choices that follow from them."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from polycomp.basics import files
-from polycomp.report.front import prepared
+import numpy as np
+
+from polycomp.basics.files import Origin
+from polycomp.comparison.participants import Comparison
+from polycomp.evaluation.analysis import Analysis
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.chi_squared import upper_tail
 from polycomp.results.result import Evaluation
-from polycomp.typing import PathLike, XLike
+from polycomp.results.summary import Summary
+
+FEW_POINTS = 12
+_MOST_ROWS_IN_BODY = 150
 
 
-def html(
-    result: Evaluation,
-    path: PathLike,
-    *,
-    x: XLike | None = None,
-    title: str | None = None,
-    anonymize: bool | Mapping[str, str] = False,
-    relative: bool = False,
-    measurand: str | None = None,
-    authors: str | Sequence[str] = (),
-    status: str | None = None,
-    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
-) -> None:
-    """Write one self-contained HTML file that prints on A4.
+@dataclass(frozen=True)
+class Draft:
+    """The checked arguments of a report.
 
-    Parameters
+    Attributes
     ----------
     result
-        From any numerical procedure.
+        Already anonymized, if that was asked for.
     x
-        The nominal points of the tables and graphs: by default the fixed points, or round numbers.
-    title, measurand, authors, status
-        For the head of the report. `status` is such as "Draft A, confidential".
-    anonymize
-        Replace the labs' names with the codes of `lab_codes`, or with those of a dict.
-    relative
-        Give differences and uncertainties in parts in 10⁶ of the reference value.
+        The nominal points: flat, ascending and within the domain.
+    facts
+        The measurand and the authors, by their labels.
     paragraphs
-        Your own text, by section: summary, participants, stability, reference, equivalence, link or notes.
+        The pilot's own text, by the key of its section.
+    origins
+        The input files, which a report must not overwrite.
     """
-    from polycomp.report.content import document_of
-    from polycomp.report.html_page import page
 
-    draft = prepared(
-        result,
-        path,
-        "report.html",
-        (".html", ".htm"),
-        x=x,
-        title=title,
-        anonymize=anonymize,
-        relative=relative,
-        measurand=measurand,
-        authors=authors,
-        status=status,
-        paragraphs=paragraphs,
-    )
-    files.write_atomically(path, page(document_of(draft)), draft.origins)
+    result: Evaluation
+    x: Array
+    relative: bool
+    title: str
+    status: str
+    facts: dict[str, str]
+    paragraphs: dict[str, list[str]]
+    origins: tuple[Origin, ...]
+
+    @property
+    def analysis(self) -> Analysis:
+        return self.result.analysis
+
+    @property
+    def comparison(self) -> Comparison:
+        return self.result.comparison
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.result.summary(relative=self.relative)
+
+    @property
+    def dated(self) -> bool:
+        """Whether every measurement has a date."""
+        return all(one.date is not None for one in self.comparison.measurements)
+
+    @cached_property
+    def few_x(self) -> Array:
+        """The nominal points that get a graph or a matrix of their own."""
+        return few_points(self.analysis, self.x)
+
+    @property
+    def tested_x(self) -> Array:
+        """The nominal points at which some lab has an E_n."""
+        return self.x[~np.isnan(self._En).all(axis=0)]
+
+    @property
+    def x_of_largest_En(self) -> float:
+        """The nominal point with the largest |E_n|."""
+        return float(self.x[np.nan_to_num(np.abs(self._En)).max(axis=0).argmax()])
+
+    @property
+    def tables_in_body(self) -> bool:
+        """Whether the tables of d are short enough for the body. If not, they go into an appendix."""
+        return len(self.x) == len(self.few_x) and len(self.x) * len(self.comparison) <= _MOST_ROWS_IN_BODY
+
+    @cached_property
+    def _En(self) -> Array:
+        return self.analysis.estimate(self.x).labs.En
 
 
-def word(
-    result: Evaluation,
-    path: PathLike,
-    *,
-    x: XLike | None = None,
-    title: str | None = None,
-    anonymize: bool | Mapping[str, str] = False,
-    relative: bool = False,
-    measurand: str | None = None,
-    authors: str | Sequence[str] = (),
-    status: str | None = None,
-    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
-) -> None:
-    """Write the same report as a .docx file, to finish in Word. The arguments are those of `html`."""
-    from polycomp.report.content import document_of
-    from polycomp.report.word_file import file
-
-    draft = prepared(
-        result,
-        path,
-        "report.word",
-        (".docx",),
-        x=x,
-        title=title,
-        anonymize=anonymize,
-        relative=relative,
-        measurand=measurand,
-        authors=authors,
-        status=status,
-        paragraphs=paragraphs,
-    )
-    files.write_atomically(path, file(document_of(draft)), draft.origins)
+def few_points(analysis: Analysis, x: Array) -> Array:
+    """At most twelve of `x`: where |E_n| is largest, where the probability is lowest, and others evenly spread."""
+    if len(x) <= FEW_POINTS:
+        return x
+    estimate = analysis.estimate(x)
+    worst = np.nan_to_num(np.abs(estimate.labs.En)).max(axis=0).argmax()
+    lowest = np.nan_to_num(upper_tail(estimate.dof, estimate.chi2), nan=1).argmin()
+    chosen = np.linspace(0, len(x) - 1, FEW_POINTS - 2).round().astype(int)
+    return x.take(np.union1d(chosen, [worst, lowest]))

@@ -89,21 +89,21 @@
 
 {% macro table(t) %}
 {{ table_caption(t) }}
-{% for shelf in t.shelves %}
-{% if shelf | length == 1 %}
-{{ grid(shelf[0]) }}
+{% for band in t.bands %}
+{% if band | length == 1 %}
+{{ grid(band[0]) }}
 {% else %}
-{% set widths = [shelf[0].width + gap] * (shelf | length - 1) + [shelf[0].width] %}
+{% set widths = [band[0].width + gap] * (band | length - 1) + [band[0].width] %}
 <w:tbl>
 {{ frame("SideBySide", widths) }}
-<w:tr><w:trPr><w:cantSplit/></w:trPr>{% for g in shelf %}{{ cell(widths[loop.index0], grid(g, free=false)) }}{% endfor %}</w:tr>
+<w:tr><w:trPr><w:cantSplit/></w:trPr>{% for g in band %}{{ cell(widths[loop.index0], grid(g, free=false)) }}{% endfor %}</w:tr>
 </w:tbl>
 {{ paragraph("AfterTable") }}
 {% endif %}
 {% endfor %}
 {% endmacro %}
 
-{% macro plate(p, free=true) %}
+{% macro figure(p, free=true) %}
 {% set size %}cx="{{ (12700 * p.width) | int }}" cy="{{ (12700 * p.height) | int }}"{% endset %}
 {% set drawing %}
 <w:r><w:drawing><wp:inline distT="0" distB="0" distL="0" distR="0">
@@ -138,17 +138,17 @@
 {{ paragraph("AppendixHeading" if item.appendix else "Heading1", run(item.text)) }}
 {% elif item.kind == "table" %}
 {{ table(item) }}
-{% elif item.kind == "plate" %}
-{{ plate(item) }}
-{% elif item.kind == "pair" %}
-{% set widths = [item.plate.width, gap, width - gap - item.plate.width] %}
+{% elif item.kind == "figure" %}
+{{ figure(item) }}
+{% elif item.kind == "figure with table" %}
+{% set widths = [item.figure.width, gap, width - gap - item.figure.width] %}
 <w:tbl>
 {{ frame("SideBySide", widths) }}
 <w:tr>
 <w:trPr><w:cantSplit/></w:trPr>
-{{ cell(widths[0], plate(item.plate, free=false)) }}
+{{ cell(widths[0], figure(item.figure, free=false)) }}
 {{ cell(widths[1], paragraph("Hairline")) }}
-{{ cell(widths[2], table_caption(item.table) + grid(item.table.shelves[0][0], free=false)) }}
+{{ cell(widths[2], table_caption(item.table) + grid(item.table.bands[0][0], free=false)) }}
 </w:tr>
 </w:tbl>
 {{ paragraph("AfterTable") }}

@@ -1,4 +1,4 @@
-"""Tidy DataFrames of an evaluation, unrounded."""
+"""An evaluation's unrounded numbers: as named arrays for the table builders, and as tidy DataFrames."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.comparison.circulation import Target
 from polycomp.comparison.domain import tidy
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.estimate import Difference
@@ -24,24 +25,50 @@ _FIELDS = ("d", "u", "U", "En", "low", "high")
 
 
 def reference_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
-    e, factor = analysis.estimate(x), _factor(analysis, x, relative)
-    e = replace(e, u=e.u * factor, tau=None if e.tau is None else e.tau * factor)
-    failed = analysis.check_excess(e.chi2, e.dof) > MARGIN
-    status = np.select([np.isnan(e.chi2), failed], ["untested", "fail"], "pass")
-    check = {"chi2": e.chi2, "dof": e.dof, "probability": upper_tail(e.dof, e.chi2), "status": status}
+    arrays = reference_arrays(analysis, x, relative)
     if analysis.method.key:
-        chi2, dof = analysis.link_check(x)
-        check.update(link_chi2=chi2, link_probability=upper_tail(dof, chi2))
-    return tidy(analysis.domain, {"x": x, "reference": e.y, "u_reference": e.u, **e.extras, **check})
+        link = check_arrays(analysis, *analysis.link_check(x))
+        arrays.update(link_chi2=link["chi2"], link_probability=link["probability"])
+    return tidy(analysis.domain, {"x": x, **arrays})
 
 
 def equivalence_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
-    factor = _factor(analysis, x, relative)
+    return tidy(analysis.domain, {"x": x, **equivalence_arrays(analysis, x, relative)})
+
+
+def bilateral_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
+    return tidy(analysis.domain, {"x": x, **bilateral_arrays(analysis, x, relative)})
+
+
+def check_arrays(analysis: Analysis, chi2: Array, dof: Array) -> dict[str, Array]:
+    """Any χ² test, with its probability and its status at the result's level."""
+    failed = analysis.check_excess(chi2, dof) > MARGIN
+    status = np.select([np.isnan(chi2), failed], ["untested", "fail"], "pass")
+    return {"chi2": chi2, "dof": dof, "probability": upper_tail(dof, chi2), "status": status}
+
+
+def reference_arrays(
+    analysis: Analysis, x: Array, relative: bool, target: Target | None = None
+) -> dict[str, Array]:
+    """The reference value and its check, at each x. `relative` applies to u and τ."""
+    estimate, factor = analysis.estimate(x, target), relative_factor(analysis, x, relative, target)
+    if estimate.tau is not None:
+        estimate = replace(estimate, tau=estimate.tau * factor)
+    return {
+        "reference": estimate.y,
+        "u_reference": estimate.u * factor,
+        **estimate.extras,
+        **check_arrays(analysis, estimate.chi2, estimate.dof),
+    }
+
+
+def equivalence_arrays(analysis: Analysis, x: Array, relative: bool) -> dict[str, Array]:
+    """The degrees of equivalence, in arrays that broadcast to labs × points."""
+    factor = relative_factor(analysis, x, relative)
     difference = analysis.estimate(x).labs.scaled(lambda values: values * factor)
     u_lab, u_transfer = analysis.u_stated(x)
     status = _status(difference, ~analysis.present(x))
-    columns = {
-        "x": x,
+    return {
         "lab": np.array(analysis.comparison.names, dtype=object)[:, None],
         "included": analysis.included(x),
         **{field: getattr(difference, field) for field in _FIELDS},
@@ -49,10 +76,10 @@ def equivalence_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame
         "u_transfer": u_transfer * factor,
         "status": np.where((status == "pass") & analysis.masked(x), "inconclusive", status),
     }
-    return tidy(analysis.domain, columns)
 
 
-def bilateral_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
+def bilateral_arrays(analysis: Analysis, x: Array, relative: bool) -> dict[str, Array]:
+    """The differences between labs, in arrays that broadcast to ordered pairs × points."""
     names = np.array(analysis.comparison.names, dtype=object)
     rows = len(names) * (len(names) - 1) * len(x)
     if rows > MAX_ROWS:
@@ -70,14 +97,15 @@ def bilateral_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
     present = analysis.present(x)
     fields = dict(zip(_FIELDS, cells[:, first, second], strict=True))
     difference = Difference(fields["d"], fields["u"], fields["U"], fields["En"])
-    columns = {"x": x, "lab": names[first, None], "other": names[second, None], **fields}
-    return tidy(
-        analysis.domain, {**columns, "status": _status(difference, ~(present[first] & present[second]))}
-    )
+    status = _status(difference, ~(present[first] & present[second]))
+    return {"lab": names[first, None], "other": names[second, None], **fields, "status": status}
 
 
-def _factor(analysis: Analysis, x: Array, relative: bool) -> Array | float:
-    return analysis.parts_per_million(x) if checks.flag(relative, "relative") else 1.0
+def relative_factor(
+    analysis: Analysis, x: Array, relative: bool, target: Target | None = None
+) -> Array | float:
+    """The factor that gives parts in 10⁶ of the reference value; or 1, if not `relative`."""
+    return analysis.parts_per_million(x, target) if checks.flag(relative, "relative") else 1.0
 
 
 def _status(difference: Difference, absent: Array) -> Array:

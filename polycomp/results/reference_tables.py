@@ -1,44 +1,198 @@
-"""Tables with a row for each x."""
+"""Build the tables of the reference value and of what it depends on: the standards' stability, and a link.
+
+Each builder describes its columns once, for every format. Numbers are in the comparison's unit, or in
+parts in 10⁶ if `relative`, and each is rounded by its own uncertainty.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polycomp.basics import rounding
-from polycomp.basics.tables import Table
-from polycomp.comparison.wording import labelled, wording_of
+from polycomp.basics.tables import (
+    Column,
+    Place,
+    Probability,
+    Rounding,
+    Table,
+    compound,
+    measured,
+    numbers,
+    outcome_column,
+    stacked,
+    words,
+)
+from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
-from polycomp.results.scale import scale_within
+from polycomp.results.dataframes import check_arrays, reference_arrays, relative_factor
+from polycomp.results.scale import PPM, point_roundings, shared_scale
+
+CHECK = ("χ²", "dof", "probability", "outcome")
+"""The keys of the columns of a χ² test."""
 
 
-def stability_table(analysis: Analysis, x: Array, relative: bool) -> Table | None:
-    """The rates and the test, if any lab repeats."""
+def reference_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
+    """The reference value and its check, with a row for each x and standard. y itself is never relative."""
+    comparison = analysis.comparison
+    unit, u_unit = comparison.unit, difference_unit(comparison, relative)
+
+    def columns_of(standard: str | None) -> list[Column]:
+        target = comparison.setup.circulation.target(standard)
+        found = reference_arrays(analysis, x, relative, target)
+        u = found["u_reference"]
+        absolute_u = u / relative_factor(analysis, x, relative, target)
+        columns = [measured("y", found["reference"], absolute_u, unit), measured("u_y", u, u, u_unit)]
+        if "low" in found:
+            columns.append(measured("interval from", found["low"], absolute_u, unit, key="low"))
+            columns.append(measured("to", found["high"], absolute_u, unit, key="high"))
+        if "tau" in found:
+            columns.append(measured("τ", found["tau"], u, u_unit))
+        return [*columns, *_check_columns(analysis, found)]
+
+    return Table(_for_each_standard(comparison, x, columns_of), "Reference")
+
+
+def stability_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
+    """How the standards change, and the test of the repeats, with a row for each x and standard.
+
+    A column named ``u_NAME`` is the standard uncertainty of the column ``NAME``, if there is one.
+    """
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
-    if not circulation.needs_reduction:
-        return None
     stability, at = comparison.stability, analysis.domain.argument(x)
-    columns = wording_of(comparison).x_column(x)
-    for standard in comparison.standards or [None]:
-        target, of = circulation.target(standard), f" of {standard}" if len(comparison.standards) > 1 else ""
-        factor = analysis.parts_per_million(x, target) if relative else 1.0
+    unit = difference_unit(comparison, relative)
+    test = check_arrays(analysis, np.ravel(stability.chi2(at)), np.ravel(stability.dof(at)))
+
+    def columns_of(standard: str | None) -> list[Column]:
+        target = circulation.target(standard)
+        factor = relative_factor(analysis, x, relative, target)
+        columns = []
         if comparison.drift:
-            rate, u = (
-                factor * np.ravel(f(at, standard=standard)) for f in (stability.rate, stability.u_rate)
-            )
-            scale = scale_within(analysis, u, relative)
-            per = "per year" if circulation.dated else "per unit of time"
-            heading = labelled(f"drift{of}", f"{scale.shown_unit} {per}".strip())
-            pairs = zip(rate, u, strict=True)
-            columns[heading] = [
-                rounding.MISSING if np.isnan(r) else f"{scale.text(r)}({scale.text(s)})" for r, s in pairs
-            ]
+            rate = factor * np.ravel(stability.rate(at, standard=standard))
+            u = factor * np.ravel(stability.u_rate(at, standard=standard))
+            rate_unit = f"{unit} per {'year' if circulation.dated else 'unit of time'}".strip()
+            columns += [measured("drift", rate, u, rate_unit), measured("u_drift", u, u, rate_unit)]
         if circulation.transfer_from_range:
             u = factor * analysis.u_transfer(x, target.standard)
-            scale = scale_within(analysis, u, relative)
-            columns[scale.heading(f"u_transfer{of}")] = [scale.text(one) for one in u]
-    probabilities = np.ravel(stability.probability(at))
-    columns["stability: probability"] = [
-        rounding.probability(p, analysis.method.alpha) for p in probabilities
+            columns.append(measured("u_transfer", u, u, unit))
+        return [*columns, *_check_columns(analysis, test)]
+
+    return Table(_for_each_standard(comparison, x, columns_of), "Stability")
+
+
+def link_table(analysis: Analysis, x: Array) -> Table:
+    """The uncertainty of the key comparison's reference value, and the check of the linking labs."""
+    key = analysis.method.key
+    assert key
+    u = key.u_reference(x) * (1e6 if key.relative else 1.0)
+    columns = [
+        *x_columns(analysis.comparison, x),
+        measured("u_K", u, u, difference_unit(analysis.comparison, key.relative)),
+        *_check_columns(analysis, check_arrays(analysis, *analysis.link_check(x))),
     ]
-    return Table.of_numbers(columns)
+    return Table(columns, "Link")
+
+
+def key_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
+    """The degrees of equivalence in the key comparison, with a row for each x and lab that has one."""
+    key = analysis.method.key
+    assert key
+    factor = 1e6 if key.relative else relative_factor(analysis, x, relative)
+    unit = difference_unit(analysis.comparison, key.relative or relative)
+    D, u = key.equivalences(x)
+    D, U = D * factor, analysis.method.k * u * factor
+    points, labs = np.nonzero(~np.isnan(D.T))
+    columns = [
+        *(column.taken(points) for column in x_columns(analysis.comparison, x)),
+        words("lab", [key.names[lab] for lab in labs]),
+        measured("D", D[labs, points], U[labs, points], unit),
+        measured("U", U[labs, points], U[labs, points], unit),
+    ]
+    return Table(columns, "Key")
+
+
+# Columns that several tables share.
+
+
+def difference_unit(comparison: Comparison, relative: bool) -> str:
+    return PPM if relative else comparison.unit
+
+
+def x_columns(comparison: Comparison, x: Array, rules: Iterable[Rounding] | None = None) -> list[Column]:
+    """The column of x, in a list. The list is empty for single values."""
+    domain = comparison.domain
+    if not domain.has_x:
+        return []
+    if domain.kind == "named":
+        names = words(comparison.x_name, domain.shown(x), comparison.x_unit, key="x")
+        return [replace(names, kind="point name")]
+    if rules is None:
+        rules = point_roundings(domain, x.tolist())
+    return [numbers(comparison.x_name, x, rules, comparison.x_unit, key="x")]
+
+
+def chi2_columns(chi2: ArrayLike, dof: ArrayLike, probability: ArrayLike, alpha: float) -> list[Column]:
+    return [
+        numbers("χ²", chi2, Place(-2)),
+        numbers("dof", dof),
+        numbers("probability", probability, Probability(alpha)),
+    ]
+
+
+def _check_columns(analysis: Analysis, test: Mapping[str, Array]) -> list[Column]:
+    columns = chi2_columns(test["chi2"], test["dof"], test["probability"], analysis.method.alpha)
+    return [*columns, outcome_column(test["status"])]
+
+
+def _for_each_standard(
+    comparison: Comparison, x: Array, columns_of: Callable[[str | None], list[Column]]
+) -> list[Column]:
+    """The rows of all the standards, point by point. The column "standard" is there if they have names."""
+    at = x_columns(comparison, x)
+    if not comparison.standards:
+        return [*at, *columns_of(None)]
+    parts = [[*at, words("standard", [name] * len(x)), *columns_of(name)] for name in comparison.standards]
+    by_point = np.arange(len(parts) * len(x)).reshape(len(parts), len(x)).T.ravel()
+    return [column.taken(by_point) for column in stacked(parts)]
+
+
+# Layouts that the printed result and the page share.
+
+
+def by_standard(table: Table) -> dict[str, Table]:
+    """The rows of each standard, by its name. If there is only one standard, its name is empty."""
+    parts = table.groups("standard") if "standard" in table else {}
+    return parts if len(parts) > 1 else {"": table}
+
+
+def first_standard(table: Table) -> Table:
+    return next(iter(by_standard(table).values()))
+
+
+def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
+    """The stability table with the standards side by side, and each uncertainty in brackets after its value."""
+    table = stability_table(analysis, x, relative)
+    in_brackets = [f"u_{column.key}" for column in table.columns]
+    changes = []
+    for standard, own in by_standard(table).items():
+        for column in own.without("x", "standard", *CHECK, *in_brackets):
+            if column.u is not None:
+                scale = shared_scale(analysis, column.u, relative)
+                column = scale.applied_to(column)
+                if f"u_{column.key}" in own:
+                    column = _with_brackets(column, scale.applied_to(own[f"u_{column.key}"]))
+            changes.append(column.renamed(f"{column.name} of {standard}") if standard else column)
+    first = first_standard(table)
+    return replace(table, columns=[*first.pick("x"), *changes, *first.pick(*CHECK)])
+
+
+def _with_brackets(column: Column, u: Column) -> Column:
+    texts = [
+        rounding.MISSING if np.isnan(value) else f"{text}({u_text})"
+        for value, text, u_text in zip(column.values, column.texts(), u.texts(), strict=True)
+    ]
+    return compound(column.name, texts, column.shown_unit)

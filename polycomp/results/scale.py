@@ -1,13 +1,17 @@
-"""Show a column of differences in one power of ten and with one number of decimals."""
+"""Choose the digits of a result's columns: one scale for a column of differences, and the rounding of x."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.comparison.wording import labelled
+from polycomp.basics.tables import Column, Place, Rounding, Stated
+from polycomp.comparison.domain import Domain
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
 
@@ -16,41 +20,54 @@ PPM = "10⁻⁶"
 
 
 class Scale(NamedTuple):
-    """Numbers are shown in 10^power times `unit`, down to the digit of 10^place."""
+    """Numbers are shown in 10^power times their unit, down to the digit of 10^place."""
 
-    unit: str
     power: int
     place: int
 
-    def heading(self, name: str) -> str:
-        return labelled(name, self.shown_unit)
-
-    @property
-    def shown_unit(self) -> str:
-        return f"10{rounding.superscript(self.power)} {self.unit}".strip() if self.power else self.unit
-
-    def text(self, value: float) -> str:
-        return rounding.to_place(rounding.shifted(value, -self.power), self.place - self.power)
-
-    def off_zero(self, value: float) -> str:
-        """The same, with more digits if the end of an interval would otherwise seem to be zero."""
-        return rounding.against(rounding.shifted(value, -self.power), 0.0, self.place - self.power)
+    def applied_to(self, column: Column) -> Column:
+        """The column with all its numbers on this scale. Each cell keeps its limit."""
+        assert column.roundings is not None
+        rules = [Place(self.place - self.power, rule.limit) for rule in column.roundings]
+        return replace(column, roundings=np.fromiter(rules, dtype=object), power=self.power)
 
 
-def scale_for(u: Array, unit: str, relative: bool) -> Scale:
-    """Fine enough for two digits of the smallest of `u`. If `relative`, they are in parts in 10⁶ already."""
-    known = np.asarray(u)[np.isfinite(u) & (np.asarray(u) > 0)]
+def scale_for(u: Array, relative: bool) -> Scale:
+    """A scale that shows two digits of the smallest `u`. If `relative`, `u` is already in parts in 10⁶."""
+    known = u[np.isfinite(u) & (u > 0)]
     # A lab that dominates the mean has a tiny U, which must not fill every cell with digits.
     place = rounding.last_place(max(known.min(), np.median(known) / 1000)) if len(known) else 0
-    if relative:
-        return Scale(PPM, 0, place)
-    return Scale(unit, 0 if -3 <= place <= 2 else 3 * -(-place // 3), place)
+    if relative or -3 <= place <= 2:
+        return Scale(0, place)
+    return Scale(3 * math.ceil(place / 3), place)
 
 
-def scale_within(analysis: Analysis, u: Array, relative: bool) -> Scale:
-    """The same, with the power of ten that all of a result's tables share, unless `u` is far from that."""
-    own = scale_for(u, analysis.comparison.unit, relative)
+def shared_scale(analysis: Analysis, u: Array, relative: bool) -> Scale:
+    """As `scale_for`, but with the power of ten that all of a result's tables share, if that suits `u`."""
+    own = scale_for(u, relative)
     if relative:
         return own
-    shared = scale_for(analysis.estimate(analysis.domain.nominal()).u, analysis.comparison.unit, relative)
+    shared = scale_for(analysis.estimate(analysis.domain.nominal()).u, relative)
     return own._replace(power=shared.power) if -4 <= own.place - shared.power <= 2 else own
+
+
+def point_roundings(domain: Domain, x: Sequence[float]) -> list[Rounding]:
+    """For values of x that the user gave. They get the same digits as in `Wording.points`."""
+    return _x_roundings(domain, x, set(x), 4)
+
+
+def end_roundings(domain: Domain, x: Sequence[float]) -> list[Rounding]:
+    """For values of x that a search found. They get the same digits as in `Wording.ends`."""
+    return _x_roundings(domain, x, set(domain.edges.tolist()), 1 if domain.log else 4)
+
+
+def _x_roundings(domain: Domain, x: Sequence[float], stated: Collection[float], more: int) -> list[Rounding]:
+    """To about a thousandth of the span, and enough to tell neighbours apart. A `stated` x has `more` digits."""
+    span = domain.span[1] - domain.span[0] if domain.continuous and not domain.log else 0.0
+    ascending = sorted(set(x))
+    rules: dict[float, Rounding] = {}
+    for k, at in enumerate(ascending):
+        gaps = [abs(at - other) * 30 for other in ascending[max(k - 1, 0) : k + 2] if other != at]
+        place = math.ceil(math.log10(min([span or abs(at), *gaps]) or 1)) - 3
+        rules[at] = Stated(place - more) if at in stated else Place(place)
+    return [rules[at] for at in x]

@@ -13,7 +13,7 @@ from support import refused
 import polycomp as pc
 from polycomp import Comparison, Lab, flow, pressure, symbolic, weighing
 from polycomp.record.encoding import decode_comparison, encode_comparison
-from polycomp.report.inputs import input_sheets
+from polycomp.report.input_tables import input_tables
 
 
 def dofs(comparison):
@@ -95,8 +95,8 @@ def test_a_method_that_does_not_use_them_says_so():
 
 def test_the_reports_list_them():
     def last_column(comparison):
-        sheet = input_sheets(pc.procedure_a(comparison), for_reading=True)[0]
-        return [row[-1].text for row in sheet.rows]
+        table = input_tables(pc.procedure_a(comparison), for_page=True)[0]
+        return [row[-1] for row in table.rows]
 
     assert last_column(singles()) == ["4.5", "∞"]
     assert last_column(points()) == ["7", "4.5", "∞", "9", "9", "9"]
@@ -168,7 +168,9 @@ def test_bad_ones_in_a_file_are_noted_or_refused(text):
         with refused("row 3", "degrees of freedom", "ignore"):
             text(rows, columns={"dof": "dof"})
         for read in (text(rows), text(rows.replace("dof", "nu"))):
-            assert dofs(read) == [None, None] and f"as {cell!r} is not a positive number" in " ".join(read.notes)
+            assert dofs(read) == [None, None] and f"as {cell!r} is not a positive number" in " ".join(
+                read.notes
+            )
         assert dofs(text(rows, ignore=["dof"])) == [None, None]
     with refused("needs k"):
         text("lab,value,U,dof | A,1,1,4 | B,2,1,4")

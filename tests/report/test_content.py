@@ -6,25 +6,25 @@ from numpy.polynomial import Polynomial
 from support import close, refused, singles
 
 import polycomp as pc
-from polycomp.report.content import document_of
+from polycomp.basics.tables import Table
 from polycomp.report.document import Beside, Paragraph, Picture
-from polycomp.report.front import prepared
-from polycomp.report.sheets import Sheet
+from polycomp.report.sections import document_of
+from polycomp.report.writers import checked_draft
 
 
 def document(result, **options):
-    return document_of(prepared(result, "unwritten.html", "report.html", (".html",), **options))
+    return document_of(checked_draft(result, "unwritten.html", "report.html", (".html",), **options))
 
 
 def sheets(document, name):
     blocks = [
-        b.sheet if isinstance(b, Beside) else b for section in document.sections for b in section.blocks
+        b.table if isinstance(b, Beside) else b for section in document.sections for b in section.blocks
     ]
-    return [block for block in blocks if isinstance(block, Sheet) and block.name == name]
+    return [block for block in blocks if isinstance(block, Table) and block.name == name]
 
 
 def texts(sheet):
-    return [[cell.text for cell in row] for row in sheet.rows]
+    return sheet.rows
 
 
 @pytest.fixture(scope="module")
@@ -139,3 +139,17 @@ def test_the_supported_uncertainty_of_the_discrepant_labs():
     assert texts(sheet) == [["D", "1.0", "2.5", "2.55"]]
     assert pc.plot.u_supported(result).patches[0].get_height() == close(np.sqrt(6.5))
     assert sheets(document(pc.procedure_a(singles([0, 1], [1, 1]))), "Supported") == []
+
+
+def test_the_opening_names_a_discrepant_lab_whose_name_is_part_of_another():
+    """The verdict lists the inconclusive labs 11 and 12. It does not name lab 1, which is the discrepant one."""
+    labs = [pc.Lab("1", 4, u=1), pc.Lab("11", 0, u=0.01), pc.Lab("12", 0, u=0.01)]
+    result = pc.procedure_a(pc.Comparison(labs, u_transfer=0.1))
+    assert result.discrepant == ("1",) and "11 and 12" in result.verdict
+    assert document(result).sections[0].blocks[0].text == f"{result.verdict} 1 is discrepant."
+
+
+@pytest.mark.parametrize("value", [0, 9])
+def test_the_opening_does_not_repeat_a_verdict_that_names_the_discrepant_labs(value):
+    result = pc.assigned_reference(singles([0, 0, value], [1, 1, 1]), "A")
+    assert document(result).sections[0].blocks[0].text == result.verdict

@@ -6,15 +6,17 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from html import unescape
 
 import docx
 import pytest
 from matplotlib.figure import Figure
 
-from polycomp.report import columns, grids, html_page, word_file
+from polycomp.basics.tables import Place, Table, compound, numbers, outcome_column, text_columns, words
+from polycomp.report import page_grids
 from polycomp.report.document import Beside, Document, Paragraph, Picture, Section
-from polycomp.report.sheets import Cell, Sheet, word
+from polycomp.report.html_and_word import html_bytes, word_bytes
 
 LONG = [f"Laboratoire National de Métrologie et d'Essais {k:02}" for k in range(28)]
 LONG += ["Bundesanstaltfürdruckmassenunddurchflussmesswesen", "W" * 60]
@@ -28,24 +30,18 @@ def line(figsize):
 
 def matrix(names, points=("50 MPa",)):
     """No two cells have the same text."""
-    rows = [
-        [
-            word(at),
-            word(a),
-            *(Cell(-1.0, f"-{n + 1}{i:02}.{j:02}\n± {len(names)}.5") for j in range(len(names))),
-        ]
-        for n, at in enumerate(points)
-        for i, a in enumerate(names)
+    labels = text_columns(["x", "lab"], [(at, name) for at in points for name in names])
+    rows = [f"{n + 1}{i:02}" for n in range(len(points)) for i in range(len(names))]
+    cells = [
+        compound(name, [f"-{row}.{j:02}\n± {len(names)}.5" for row in rows]) for j, name in enumerate(names)
     ]
-    return Sheet("Bilateral", f"Pairs of {len(names)}.", ["x", "lab", *names], rows, grouped=True, keys=2)
+    return Table([*labels, *cells], "Bilateral", f"Pairs of {len(names)}.", grouped=True, repeated=2)
 
 
 def differences(names):
-    rows = [
-        [word(name), Cell(-1.0, f"-7{k:02}.{len(names)}"), word("fail", "fail")]
-        for k, name in enumerate(names)
-    ]
-    return Sheet("Equivalence", "The differences D_i.", ["lab", "D_i", "outcome"], rows)
+    D = compound("D_i", [f"-7{k:02}.{len(names)}" for k in range(len(names))])
+    columns = [words("lab", names), D, outcome_column(["fail"] * len(names))]
+    return Table(columns, "Equivalence", "The differences D_i.")
 
 
 def document_of(*blocks, appendix=(), status="Draft A", names=()):
@@ -54,16 +50,16 @@ def document_of(*blocks, appendix=(), status="Draft A", names=()):
 
 
 def html_text(document):
-    body = html_page.page(document).decode().partition("<body>")[2]
+    body = html_bytes(document).decode().partition("<body>")[2]
     return " ".join(unescape(re.sub("<[^>]*>", " ", re.sub("</?(sub|strong)>", "", body))).split())
 
 
 def opened(document):
-    return docx.Document(io.BytesIO(word_file.file(document)))
+    return docx.Document(io.BytesIO(word_bytes(document)))
 
 
 def printed_by_chromium(document, folder):
-    (folder / "r.html").write_bytes(html_page.page(document))
+    (folder / "r.html").write_bytes(html_bytes(document))
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --no-pdf-header-footer"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -72,7 +68,7 @@ def printed_by_chromium(document, folder):
 
 
 def printed_by_soffice(document, folder):
-    (folder / "r.docx").write_bytes(word_file.file(document))
+    (folder / "r.docx").write_bytes(word_bytes(document))
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     return ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", folder, folder / "r.docx"]
 
@@ -91,27 +87,24 @@ def test_nothing_is_cut_off_in_print(program, tmp_path):
     picture = Picture("A line.", line, (3.6, 2.5))
     few = [f"Lab {k}" for k in range(9)]
     besides = [Beside(picture, differences(names)) for names in (few, LONG)]
-    digits = [
-        [word(name), *(Cell(1.0, f"{k}.{j}234567890123e-17") for j in range(9))] for k, name in enumerate(few)
-    ]
+    digits = [compound(f"coefficient{j}", [f"{k}.{j}234567890123e-17" for k in range(9)]) for j in range(9)]
     essay = " ".join(f"word{k}" for k in range(2500))
     sheets = [
         matrix(LONG),
         matrix(few, ["50 MPa", "100 MPa"]),
         matrix(few[:2], [f"{k} MPa" for k in range(7)]),
-        Sheet("Inputs", "Many digits.", ["lab", *(f"coefficient{j}" for j in range(9))], digits),
-        Sheet("Files", "", ["", ""], [[word("a_long_name_" * 20), word("0123456789abcdef" * 8)]]),
+        Table([words("lab", few), *digits], "Inputs", "Many digits."),
+        Table(text_columns(["", ""], [["a_long_name_" * 20, "0123456789abcdef" * 8]]), "Files"),
     ]
-    taller_than_a_page = Sheet("Remarks", "Remarks.", ["remark"], [[word(essay)]])
+    taller_than_a_page = Table([words("remark", [essay])], "Remarks", "Remarks.")
     document = document_of(*besides, appendix=[*sheets, taller_than_a_page], status='Draft "A" </style>\\')
     command = {"chromium": printed_by_chromium, "soffice": printed_by_soffice}[program](document, tmp_path)
     subprocess.run(command, capture_output=True, check=True, timeout=120)
 
     pages = pages_of(tmp_path / "r.pdf", 44, 744)
     text = "".join(pages)
-    for sheet in [*sheets, *(beside.sheet for beside in besides)]:
-        cells = [cell for row in sheet.rows for cell in row]
-        wanted = [c.text if isinstance(c.value, str) else c.text.replace("-", "−") for c in cells]
+    for sheet in [*sheets, *(beside.table for beside in besides)]:
+        wanted = [cell.replace("-", "−") if c.numeric else cell for c in sheet.columns for cell in c.texts()]
         wanted += [heading.replace("D_i", "Di") for heading in sheet.header[sheet.grouped :]]
         assert [cell for cell in wanted if "".join(cell.split()) not in text] == []
     assert re.findall(r"word\d+", text)[:2499] == essay.split()[:2499] and "word2499" in text
@@ -127,25 +120,27 @@ def test_nothing_is_cut_off_in_print(program, tmp_path):
 @pytest.mark.parametrize("count", [2, 9, 13, 30])
 @pytest.mark.parametrize("names", [LONG[::-1], [f"L{k}" for k in range(30)]], ids=["long", "short"])
 def test_a_wide_table_is_split_and_repeats_its_keys(count, names):
-    shelves = grids.shelves(matrix(names[:count]), names)
-    assert [entry.text for (grid,) in shelves for entry in grid.header.entries[1:]] == names[:count]
-    for (grid,) in shelves:
+    bands = page_grids.bands(matrix(names[:count]))
+    assert [entry.text for (grid,) in bands for entry in grid.header.entries[1:]] == names[:count]
+    for (grid,) in bands:
         assert [row.entries[0].text for row in grid.rows] == names[:count]
         assert grid.title.startswith("50 MPa") and grid.width <= 7 * 72 + 1e-9
 
 
 def test_the_parts_of_a_table_are_about_equal():
-    assert columns.split([columns.Need(10, 10)] * 7, 1, 60) == [[0, 1, 2, 3], [0, 4, 5, 6]]
+    assert page_grids.split([page_grids.Need(10, 10)] * 7, 1, 60) == [[0, 1, 2, 3], [0, 4, 5, 6]]
 
 
 def test_small_groups_stand_side_by_side():
-    shelves = grids.shelves(matrix(["A", "B"], list("pqrst")), ())
-    assert [[grid.title for grid in shelf] for shelf in shelves] == [list("pqrs"), ["t"]]
+    bands = page_grids.bands(matrix(["A", "B"], list("pqrst")))
+    assert [[grid.title for grid in band] for band in bands] == [list("pqrs"), ["t"]]
 
 
 def test_numbers_get_a_minus_sign_and_symbols_a_subscript():
-    cells = [Cell(-1e-12, "-1.0e-12"), word("-0.5(12)"), word("2024-03-01"), word("-1"), word("A-1")]
-    sheet = Sheet("S", "With u_y.", ["u_y", "A_1", "c", "d", "e"], [cells])
+    texts = text_columns(["c", "d", "e"], [["2024-03-01", "-1", "A-1"]])
+    sheet = Table(
+        [numbers("u_y", [-1e-12], Place(-13)), compound("A_1", ["-0.5(12)"]), *texts], "S", "With u_y."
+    )
     blocks = [sheet, Paragraph("My u_y", "own"), Paragraph("E_n of A_1 in a_b.csv", "bullet")]
     document = document_of(*blocks, names=("-1", "A_1"))
     shown = ["−1.0e−12", "−0.5(12)", "2024-03-01", "-1", "A-1"]
@@ -184,21 +179,23 @@ def test_word_has_real_headings_captions_and_tables():
 def test_users_text_stays_text():
     text = '</w:t><script>"&amp; {{ 7*7 }} { DATE } ]]> 计量\x00\x0b\ud800' + "x" * 300
     shown = text.replace("\x00\x0b\ud800", "\ufffd" * 3)
-    sheet = Sheet("S", text, ["group", text], [[word(text), word(text, text)]], grouped=True)
+    sheet = Table(
+        [words("group", [text]), replace(outcome_column([text]), name=text)], "S", text, grouped=True
+    )
     blocks = [Paragraph(text, "own"), Paragraph(text), sheet, Picture(text, line, (3, 2))]
     document = Document(text, text, text, {text: text, "Authors": text}, [Section(text, blocks)])
-    assert html_text(document).count(shown) == 14 and b"<script" not in html_page.page(document)
+    assert html_text(document).count(shown) == 14 and b"<script" not in html_bytes(document)
     file = opened(document)
     assert "".join(file.element.body.xpath(".//w:t/text()")).count(shown) == 14
     assert len(file.element.body.xpath(".//w:instrText")) == 2
     assert not any(
-        "thumbnail" in name for name in zipfile.ZipFile(io.BytesIO(word_file.file(document))).namelist()
+        "thumbnail" in name for name in zipfile.ZipFile(io.BytesIO(word_bytes(document))).namelist()
     )
 
 
 def test_the_page_is_self_contained():
     picture = Picture("A line.", line, (3, 2))
-    page = html_page.page(document_of(picture, picture)).decode()
+    page = html_bytes(document_of(picture, picture)).decode()
     ids = re.findall(r' id="([^"]*)"', page)
     assert len(ids) == len(set(ids)) and "http" not in page
     assert set() < set(re.findall(r'(?:href="|url\()#?([^")]*)', page)) <= set(ids)
@@ -211,5 +208,5 @@ def test_a_crowded_picture_stays_small_and_keeps_its_text():
         ax.set_xlabel("pressure")
         return ax
 
-    page = html_page.page(document_of(Picture("A crowd.", crowd, (7, 2))))
+    page = html_bytes(document_of(Picture("A crowd.", crowd, (7, 2))))
     assert len(page) < 100_000 and b">pressure</text>" in page

@@ -1,18 +1,20 @@
-"""What a notebook shows of a lab and of a comparison: their contents as small tables."""
+"""Show measurements: a curve as a line of text, and a lab or a comparison as a table in a notebook."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from typing import Protocol
 
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.tables import Table
+from polycomp.basics.tables import Column, Significant, Symbol, Table, numbers, text_columns, words
 from polycomp.model import fields
 from polycomp.model.curves import Curve, Function, Piecewise, Root, formula
 from polycomp.model.dates import Date, date_text
+from polycomp.model.fields import Field
 from polycomp.model.points import StatedPoints
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.numerics.arrays import Array
@@ -22,37 +24,44 @@ _MOST_ROWS = 30
 
 
 class Measurement(Protocol):
-    """What is shown of a `Lab`, which itself imports this module."""
+    """The parts of a `Lab` that are shown. `Lab` imports this module, so it cannot be imported here."""
 
     name: str
     included: bool
     x_range: Range | None
     date: Date | None
     standard: str | None
-    dof: float | Array | None
     notes: tuple[str, ...]
     tabulated: StatedPoints | None
     curve: StatedCurve | None
 
 
+def x_of_points(points: StatedPoints, x: Array, name: str, unit: str = "") -> Column:
+    """A column with the points' names if they have any, and otherwise with `x`."""
+    if points.names is None:
+        return numbers(name, x, unit=unit, key="x")
+    return replace(words(name, points.names, unit, key="x"), kind="point name")
+
+
+def plain_number_column(field: Field, values: Array) -> Column:
+    """A column of one of `fields.PLAIN_NUMBERS`. NaN means that nothing is stated."""
+    values = np.where(np.isnan(values), field.blank, values)
+    stated, blank = Significant(6), Symbol("∞" if field.blank == np.inf else rounding.MISSING)
+    return numbers(field.name, values, [stated if finite else blank for finite in np.isfinite(values)])
+
+
 def lab_html(lab: Measurement) -> str:
-    if lab.tabulated:
-        points = lab.tabulated
-        columns = {"x": [points.label(i) for i in range(min(len(points.x), _MOST_ROWS))]}
-        for name in ("value", "u", "u_random", "u_transfer"):
-            if (column := getattr(points, name)) is not None:
-                columns[name] = [
-                    f"{number:.{10 if name == 'value' else 3}g}" for number in column[:_MOST_ROWS]
-                ]
-        if points.dof is not None:
-            columns["dof"] = [fields.number_text(dof) for dof in points.dof[:_MOST_ROWS]]
-        table, more = Table.of_numbers(columns), len(points.x) - _MOST_ROWS
+    if points := lab.tabulated:
+        columns = [x_of_points(points, points.x, "x"), numbers("value", points.value, Significant(10))]
+        for field, values in points.columns([fields.U, *fields.OPTIONAL]).items():
+            if field in fields.PLAIN_NUMBERS:
+                columns.append(plain_number_column(field, values))
+            else:
+                columns.append(numbers(field.name, values, Significant(3)))
     else:
-        table, more = (
-            Table(["", ""], [list(pair) for pair in stated_lines(lab, "x", "value").items()], "<<"),
-            0,
-        )
-    return _html(repr(lab), table, more, lab.notes)
+        columns = text_columns(["", ""], list(stated_lines(lab, "x", "value").items()))
+    table = Table(columns)
+    return _html(repr(lab), table.taken(slice(_MOST_ROWS)), table.row_count - _MOST_ROWS, lab.notes)
 
 
 def measurements_html(
@@ -63,17 +72,22 @@ def measurements_html(
         "lab": [one.name for one in shown],
         "date": ["" if one.date is None else date_text(one.date) for one in shown],
         "standard": [one.standard or "" for one in shown],
-        "result": [form_of(one, x_name) for one in shown],
-        "dof": ["" if one.dof is None else fields.span_text(one.dof) for one in shown],
+        "result": [_short_description(one, x_name) for one in shown],
+        **{field.name: [_span(one, field) for one in shown] for field in fields.PLAIN_NUMBERS},
         x_label: [" to ".join(map(rounding.plain, one.x_range or ())) for one in shown],
         "in the reference": ["yes" if one.included else "no" for one in shown],
     }
-    filled = {heading: cells for heading, cells in columns.items() if any(cells)}
-    table = Table(list(filled), [list(row) for row in zip(*filled.values(), strict=True)], "<" * len(filled))
+    table = Table([words(heading, cells) for heading, cells in columns.items() if any(cells)])
     return _html(title, table, len(measurements) - _MOST_ROWS, notes)
 
 
-def form_of(lab: Measurement, x_name: str) -> str:
+def _span(lab: Measurement, field: Field) -> str:
+    """The range of a plain number, such as "4 to ∞"; empty if the measurement does not state it."""
+    stated = getattr(lab, field.name)
+    return "" if stated is None else fields.span_text(stated)
+
+
+def _short_description(lab: Measurement, x_name: str) -> str:
     """A measurement in a few words."""
     if lab.tabulated:
         return f"{len(lab.tabulated.x)} points" if len(lab.tabulated.x) > 1 else "1 point"
@@ -82,29 +96,32 @@ def form_of(lab: Measurement, x_name: str) -> str:
         return rounding.concise(lab.curve.value(np.ones(1))[0], lab.curve.u(np.ones(1))[0])
     if fit := lab.curve.fit:
         return f"{len(fit.points.x)} points, fitted with degree {fit.degree}"
-    return written(lab.curve.value, x_name)
+    return curve_text(lab.curve.value, x_name)
 
 
 def stated_lines(lab: Measurement, x: str, quantity: str) -> dict[str, str]:
     """A curve and its uncertainties as they were stated, each after its symbol."""
     assert lab.curve
-    lines = {quantity: written(lab.curve.value, x)}
-    for part in (lab.curve.uncertainty, lab.curve.random, lab.curve.transfer):
+    lines = {quantity: curve_text(lab.curve.value, x)}
+    for part in (lab.curve.uncertainty, *(lab.curve.parts.get(field.name) for field in fields.PARTS)):
         if part:
             coverage = f" (k = {part.k:g})" if part.k else ""
-            lines[{"cov": "u²", "u2": "u²"}.get(part.form, part.form)] = written(part.stated, x) + coverage
-    if lab.dof is not None:
-        lines["dof"] = fields.span_text(lab.dof)
+            lines[{"cov": "u²", "u2": "u²"}.get(part.form, part.form)] = curve_text(part.stated, x) + coverage
+    for field in fields.PLAIN_NUMBERS:
+        if span := _span(lab, field):
+            lines[field.name] = span
     return lines
 
 
-def written(curve: Curve, x: str) -> str:
+def curve_text(curve: Curve, x: str) -> str:
     """A curve as one line of text, with its coefficients in full."""
     if isinstance(curve, Root):
-        return f"√({written(curve.square, x)})"
+        return f"√({curve_text(curve.square, x)})"
     if isinstance(curve, Piecewise):
         ends = [*(f"up to {rounding.plain(end)}" for end in curve.breakpoints), "beyond"]
-        return "; ".join(f"{written(piece, x)} {end}" for piece, end in zip(curve.pieces, ends, strict=True))
+        return "; ".join(
+            f"{curve_text(piece, x)} {end}" for piece, end in zip(curve.pieces, ends, strict=True)
+        )
     if isinstance(curve, Function):
         import sympy
 
@@ -119,6 +136,7 @@ def written(curve: Curve, x: str) -> str:
 
 
 def _html(title: str, table: Table, more: int, notes: Sequence[str]) -> str:
+    """`more` is the number of rows that the table leaves out."""
     rest = f"<p>… and {more:,} more</p>" if more > 0 else ""
     listed = "".join(f"<li>{escape(note)}</li>" for note in notes)
     return (

@@ -1,0 +1,232 @@
+"""Choose the workbook's sheets and their columns.
+
+Programs read the workbook, so a new sheet goes after the others, and a released column keeps its place.
+"""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from polycomp.basics.tables import Column, Table, concatenated, numbers, text_columns, words
+from polycomp.comparison.wording import reference_occasion
+from polycomp.methods.whole_curve import WholeCurveEvaluation
+from polycomp.model.display import curve_text
+from polycomp.numerics.arrays import blocks
+from polycomp.report.draft import Draft
+from polycomp.report.excel_file import xlsx_bytes
+from polycomp.report.input_tables import input_files, input_tables, production_facts
+from polycomp.results.lab_tables import (
+    DIFFERENCE,
+    bilateral_table,
+    equivalence_table,
+    outcomes_table,
+    ranges_table,
+    supported_table,
+)
+from polycomp.results.reference_tables import (
+    CHECK,
+    first_standard,
+    key_table,
+    link_table,
+    reference_table,
+    stability_table,
+)
+
+MAX_PAIRS = 100_000  # rows of the bilateral list
+MAX_MATRIX_LABS = 40
+_LABS_PER_MATRIX = 10
+_MOST_PRINTED_PAIRS = 110  # two pages
+_LONGEST_CELL = 2000  # characters of the pilot's text in one cell, whose height is limited
+_EARLY_INPUTS = ("Inputs", "Points", "Fits", "Curves", "Coefficients", "Correlations")
+
+
+def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
+    inputs, pairs = input_tables(draft.result), _bilateral(draft)
+    matrices = list(_matrices(draft, pairs))
+    supported = supported_table(draft.analysis, draft.x, draft.relative)
+    sheets = [
+        *_outcomes(draft),
+        *(table for table in inputs if table.name in _EARLY_INPUTS),
+        *_reference_and_check(draft),
+        _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x)),
+        pairs,
+        *matrices,
+        *_stability(draft),
+        *_standards(draft),
+        *_link_and_key(draft),
+        *([supported] if supported else []),
+        *(table for table in inputs if table.name not in _EARLY_INPUTS),
+    ]
+
+    remarks, unprinted = [], []
+    if not x_was_given and len(draft.x) < (count := len(draft.comparison.domain.nominal())):
+        remarks.append(
+            f"The tables show {len(draft.x)} of the {count:,} fixed points. The verdict covers them all."
+        )
+    if not pairs.row_count:
+        unprinted.append(pairs.name)
+        remarks.append(f"The sheet {pairs.name} is empty. {pairs.caption}")
+    elif not matrices:
+        remarks.append(f"The matrices are left out, as there are over {MAX_MATRIX_LABS} labs.")
+    elif pairs.row_count > _MOST_PRINTED_PAIRS:
+        unprinted.append(pairs.name)
+        remarks.append(
+            f"The {pairs.row_count:,} rows of the sheet {pairs.name} print as the matrices. "
+            "To print the list too, clear that sheet's print area."
+        )
+    return xlsx_bytes([_summary(draft, remarks), *sheets], draft.title, draft.status, unprinted)
+
+
+def _with_relative(draft: Draft, build: Callable[[bool], Table]) -> Table:
+    """The table in the comparison's unit. In a relative report, the columns in parts in 10⁶ follow the others."""
+    table = build(False)
+    if not draft.relative:
+        return table
+    in_ppm = [
+        replace(column, key=f"relative {column.key}")
+        for column, absolute in zip(build(True).columns, table.columns, strict=True)
+        if column.unit != absolute.unit
+    ]
+    return replace(table, columns=[*table.columns, *in_ppm])
+
+
+def _summary(draft: Draft, remarks: list[str]) -> Table:
+    result, summary = draft.result, draft.result.summary()
+    if curve := draft.analysis.method.curve:
+        remarks = [*remarks, f"y = {curve_text(curve.value, draft.comparison.x_name)}"]
+    rows = [("Status", draft.status)] if draft.status else []
+    rows += draft.facts.items()
+    rows += [("Comparison", summary.title), ("Verdict", summary.verdict), ("Check", summary.check)]
+    rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
+    rows.append(("Method", summary.method))
+    rows += [("Note", note) for note in (*remarks, *summary.notes)]
+    for name, digest in input_files(result):
+        rows += [("Input file", name), ("Its SHA-256", digest)]
+    rows += production_facts(result)
+    for section, paragraphs in draft.paragraphs.items():
+        lines = [line for paragraph in paragraphs for line in paragraph.splitlines()]
+        pieces = [piece for line in lines for piece in textwrap.wrap(line, _LONGEST_CELL, expand_tabs=False)]
+        rows += [(f"The pilot on: {section}", piece) for piece in pieces]
+    return Table(text_columns([draft.title, ""], rows), "Summary")
+
+
+def _outcomes(draft: Draft) -> Iterator[Table]:
+    """The numbers that the page shows as words, as the chart of ranges, or as a formula."""
+    labs, result = outcomes_table(draft.analysis), draft.result
+    yield replace(labs, columns=labs.without("outcome"))
+    if draft.comparison.domain.continuous:
+        yield ranges_table(draft.analysis)
+    if isinstance(result, WholeCurveEvaluation):
+        columns = [numbers("power", range(len(result.cov))), numbers("coefficient", result.polynomial.coef)]
+        columns += [numbers(f"cov {k}", column) for k, column in enumerate(result.cov.T)]
+        yield Table(columns, "Polynomial", "The reference, with its covariance.")
+
+
+def _reference_and_check(draft: Draft) -> Iterator[Table]:
+    table = first_standard(_with_relative(draft, partial(reference_table, draft.analysis, draft.x)))
+    columns = [
+        *table.without("standard", *CHECK, "relative u_y", "relative τ"),
+        table["outcome"].renamed("χ² check"),
+        *table.pick("relative u_y"),
+    ]
+    y = f"y {reference_occasion(draft.comparison)}".strip()
+    yield Table(columns, "Reference", f"The reference value {y}, with its standard uncertainty.")
+
+    caption = _when_it_fails(draft, "The check")
+    if draft.analysis.method.info.pointwise:
+        yield Table(table.pick("x", *CHECK), "Check", caption)
+    else:
+        one_row = table.taken(np.flatnonzero(table["outcome"].values != "untested")[:1])
+        yield Table(one_row.pick(*CHECK), "Check", f"One test for the whole range. {caption}")
+
+
+def _bilateral(draft: Draft) -> Table:
+    count = len(draft.comparison)
+    if count * (count - 1) * len(draft.x) <= MAX_PAIRS:
+        return _with_relative(draft, partial(bilateral_table, draft.analysis, draft.x))
+    # The sheet keeps its headings, which are those of the unilateral table and one more.
+    empty = _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x[:1])).taken(slice(0))
+    columns = [*empty.pick("x", "lab"), words("other", []), *empty.without("x", "lab")]
+    caption = f"Left out, as there are over {MAX_PAIRS:,} pairs and points. Ask for fewer points."
+    return Table(columns, "Bilateral", caption)
+
+
+def _matrices(draft: Draft, pairs: Table) -> Iterator[Table]:
+    """The list of `pairs` with a column for each other lab, on as many sheets as it takes to fit the page."""
+    names = draft.comparison.names
+    if not pairs.row_count or len(names) > MAX_MATRIX_LABS:
+        return
+    quantities = pairs.pick(*(f"relative {key}" if draft.relative else key for key in DIFFERENCE))
+    labels = pairs.pick("x", "lab")
+    pairs_by_label: dict[tuple[object, ...], dict[str, int]] = {}
+    for row, label in enumerate(zip(*(column.values for column in labels), strict=True)):
+        pairs_by_label.setdefault(label, {})[pairs["other"].values[row]] = row
+
+    # Each x and lab has a row for each quantity. Its cells are taken from one long column of all quantities.
+    first_rows = np.repeat([min(rows.values()) for rows in pairs_by_label.values()], len(quantities))
+    leading = [
+        *(column.taken(first_rows) for column in labels),
+        words("quantity", [column.heading for column in quantities] * len(pairs_by_label)),
+    ]
+    blank = replace(numbers("", [np.nan]), status=np.array([""], dtype=object))
+    cells = concatenated([*(replace(column, status=pairs["outcome"].status) for column in quantities), blank])
+
+    def column_of(other: str) -> Column:
+        index = [
+            k * pairs.row_count + rows[other] if other in rows else -1
+            for rows in pairs_by_label.values()
+            for k in range(len(quantities))
+        ]
+        return replace(cells.taken(np.array(index)), name=other, unit="")
+
+    caption = (
+        f"d is the row's lab minus the column's, with {draft.analysis.method.interval_phrase}. "
+        "Failing pairs are bold and shaded."
+    )
+    sheet_count = math.ceil(len(names) / _LABS_PER_MATRIX)
+    for number, block in enumerate(blocks(len(names), math.ceil(len(names) / sheet_count)), 1):
+        name = "Matrices" if number == 1 else f"Matrices {number}"
+        yield Table([*leading, *map(column_of, names[block])], name, caption)
+
+
+def _stability(draft: Draft) -> Iterator[Table]:
+    comparison = draft.comparison
+    if not comparison.setup.circulation.needs_reduction:
+        return
+    caption = _when_it_fails(draft, "The test of the repeats against the model")
+    if len(comparison.standards) > 1:
+        caption += " One test covers all the standards."
+    if comparison.drift:
+        caption = f"The drift on the reference date, with its standard uncertainty. {caption}"
+    yield replace(_with_relative(draft, partial(stability_table, draft.analysis, draft.x)), caption=caption)
+
+
+def _standards(draft: Draft) -> Iterator[Table]:
+    if len(draft.comparison.standards) < 2:
+        return
+    table = _with_relative(draft, partial(reference_table, draft.analysis, draft.x))
+    when = " on the reference date" if draft.comparison.drift else ""
+    caption = f"The reference value y of each standard{when}, with its standard uncertainty."
+    yield Table(table.pick("x", "standard", "y", "u_y", "relative u_y"), "Standards", caption)
+
+
+def _link_and_key(draft: Draft) -> Iterator[Table]:
+    if draft.analysis.method.key is None:
+        return
+    link = link_table(draft.analysis, draft.x)
+    caption = _when_it_fails(draft, "The check of the linking labs against each other")
+    yield replace(link, columns=link.without("u_K"), caption=caption)
+    caption = (
+        f"Each lab's degree of equivalence D in the key comparison, with its U (k = {draft.result.k:.3g})."
+    )
+    yield replace(_with_relative(draft, partial(key_table, draft.analysis, draft.x)), caption=caption)
+
+
+def _when_it_fails(draft: Draft, test: str) -> str:
+    return f"{test} fails where the probability of a larger χ² is below {draft.result.alpha:g}."

@@ -1,0 +1,299 @@
+"""Build the tables that only reports have: what the labs stated, who took part, and where the result came from."""
+
+from __future__ import annotations
+
+import datetime
+
+import numpy as np
+
+from polycomp import pressure
+from polycomp.basics import rounding
+from polycomp.basics.tables import (
+    Column,
+    Place,
+    Significant,
+    Table,
+    compound,
+    numbers,
+    stacked,
+    text_columns,
+    unit_with_power,
+    words,
+)
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.model import fields
+from polycomp.model.curves import Poly, is_constant
+from polycomp.model.dates import date_text
+from polycomp.model.display import curve_text, plain_number_column, stated_lines, x_of_points
+from polycomp.model.fitting import fit_form
+from polycomp.model.lab import Lab, fit_of, label_of
+from polycomp.model.points import StatedPoints
+from polycomp.model.statements import field_at, is_partly_excluded, stated_points
+from polycomp.numerics.arrays import Array
+from polycomp.record.saving import versions
+from polycomp.results.reference_tables import chi2_columns
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import PPM, scale_for
+
+_MOST_BARE_NAMES = 30
+_FIT_ALPHA = 0.05
+
+
+def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = False) -> list[Table]:
+    """The tables of what the labs stated. Empty tables are left out.
+
+    `for_page` gives each point as its lab stated it, and leaves out what only a program would read.
+    """
+    comparison, outside = result.comparison, result.analysis.method.reference
+    labs = {lab_label(label_of(lab), lab.included): lab for lab in comparison.measurements}
+    if isinstance(outside, Lab):
+        labs[f"{outside.name} (outside reference)"] = outside
+    tables = []
+    if comparison.domain.has_x:
+        tabulated = {name: stated for name, lab in labs.items() if (stated := stated_points(lab))}
+        if points and tabulated:
+            tables += [_points(comparison, tabulated, for_page), _corrections(comparison, tabulated)]
+        tables += [_fits(comparison), _areas(comparison, labs), _curves(comparison, labs, for_page)]
+        if not for_page:
+            tables.append(_coefficients(labs))
+    else:
+        tables.append(_single_values(comparison, labs))
+    tables += [_transfer(comparison), _correlations(comparison)]
+    return [table for table in tables if table.row_count]
+
+
+def _stated_place(values: Array, u: Array, more: int) -> Place:
+    """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
+    known = u[u > 0]
+    finest = rounding.last_place(known.min()) - more if len(known) else 0
+    decimals = max(map(rounding.decimals, set(values[~np.isnan(values)].tolist())), default=0)
+    return Place(max(-decimals, finest))
+
+
+def _value_column(comparison: Comparison, values: Array, u: Array, more: int) -> Column:
+    return numbers(comparison.quantity, values, _stated_place(values, u, more), comparison.unit, key="value")
+
+
+def _single_values(comparison: Comparison, labs: dict[str, Lab]) -> Table:
+    value, u = np.array([[lab.value(), lab.u()] for lab in labs.values()]).T
+    columns = [
+        words("lab", labs),
+        _value_column(comparison, value, u, 4),
+        numbers("u", u, _stated_place(u, u, 1), comparison.unit),
+    ]
+    for field in fields.OPTIONAL:
+        stated = np.concatenate([field_at(lab, field, np.ones(1)) for lab in labs.values()])
+        if field.is_blank(stated).all():
+            continue
+        if field in fields.PLAIN_NUMBERS:
+            columns.append(plain_number_column(field, stated))
+        else:
+            columns.append(numbers(field.name, stated, _stated_place(stated, stated, 1), comparison.unit))
+    return Table(columns, "Inputs", "Each lab's value, with its standard uncertainty.")
+
+
+def _points(comparison: Comparison, labs: dict[str, StatedPoints], for_page: bool) -> Table:
+    every = list(labs.values())
+    stated = [field for field in (fields.U, *fields.OPTIONAL) if any(p.columns([field]) for p in every)]
+    relative = for_page and any(p.relative for p in every) and all(p.value.all() for p in every)
+    power = scale_for(np.concatenate([p.u for p in every]), relative).power if for_page else 0
+
+    def u_column(name: str, u: Array, value: Array) -> Column:
+        if relative:
+            name, unit, u = f"{name}/value", PPM, 1e6 * u / np.abs(value)
+        else:
+            unit, u = unit_with_power(comparison.unit, power), u / 10.0**power
+        # Twelve digits hide the rounding error of those divisions.
+        shown = np.array([float(f"{one:.12g}") for one in u]) if for_page else u
+        return numbers(name, shown, _stated_place(shown, u, 1), unit)
+
+    parts = []
+    for lab, points in labs.items():
+        x, value = points.x, points.value
+        if for_page and points.actual_x is not None and points.correction is not None:
+            x, value = points.actual_x, value - points.correction
+        columns = [
+            words("lab", [lab] * len(x)),
+            x_of_points(points, x, comparison.x_name, comparison.x_unit),
+            _value_column(comparison, value, points.u, 2),
+        ]
+        for field in stated:
+            if field in fields.PLAIN_NUMBERS:
+                columns.append(plain_number_column(field, points.column(field.name)))
+            else:
+                columns.append(u_column(field.name, points.column(field.name), value))
+        parts.append(columns)
+    caption = "The points that each lab stated, with their standard uncertainties."
+    return Table(stacked(parts), "Points", caption, grouped=True)
+
+
+def _corrections(comparison: Comparison, labs: dict[str, StatedPoints]) -> Table:
+    parts = []
+    for lab, points in labs.items():
+        if points.actual_x is not None and points.correction is not None:
+            place = Place(rounding.last_place(points.u.min()) - 1)
+            parts.append(
+                [
+                    words("lab", [lab] * len(points.x)),
+                    x_of_points(points, points.actual_x, f"actual {comparison.x_name}", comparison.x_unit),
+                    x_of_points(points, points.x, f"nominal {comparison.x_name}", comparison.x_unit),
+                    numbers("correction", points.correction, place, comparison.unit),
+                ]
+            )
+    caption = "What was added to each value, to move it to its nominal point."
+    return Table(stacked(parts), "Corrections", caption, grouped=True)
+
+
+def _fits(comparison: Comparison) -> Table:
+    fitted = [(lab, fit) for lab in comparison.measurements if (fit := fit_of(lab))]
+    forms = [f"{fit_form(fit.degree, lab.log_x, fit.through_zero)}, {fit.assumption}" for lab, fit in fitted]
+    chi2, dof, probability = np.reshape([fit.goodness for _, fit in fitted], (-1, 3)).T
+    columns = [
+        words("lab", [label_of(lab) for lab, _ in fitted]),
+        words("fit", forms),
+        *chi2_columns(chi2, dof, probability, _FIT_ALPHA),
+    ]
+    caption = "The least-squares fit of each lab's points. The stated uncertainties were not rescaled."
+    return Table(columns, "Fits", caption)
+
+
+def _areas(comparison: Comparison, labs: dict[str, Lab]) -> Table:
+    areas = {name: lab for name, lab in labs.items() if lab.curve and lab.curve.as_area}
+    lines = [pressure.parameters(lab) for lab in areas.values()]
+    per_x = f"1/{comparison.x_unit}" if comparison.x_unit else ""
+    columns = [
+        words("lab", areas),
+        numbers("A0", [line.A0 for line in lines], unit=comparison.unit),
+        numbers("λ", [line.distortion for line in lines], Significant(12), per_x),
+        words("uncertainty", [_area_uncertainty(lab, comparison.x_name) for lab in areas.values()]),
+    ]
+    return Table(
+        columns, "Areas", f"The effective area A0·(1 + λ·{comparison.x_name}), as each lab stated it."
+    )
+
+
+def _area_uncertainty(lab: Lab, x_name: str) -> str:
+    assert lab.curve
+    _, *lines = _equations(lab, x_name, "")
+    if lab.curve.uncertainty.form == "cov":
+        line = pressure.parameters(lab)
+        lines[0] = f"u(A0) = {line.u_A0:.6g}, u(λ) = {line.u_distortion:.6g}, r = {line.correlation:.6g}"
+    return "\n".join(lines)
+
+
+def _equations(lab: Lab, x_name: str, quantity: str) -> list[str]:
+    return [f"{symbol} = {text}" for symbol, text in stated_lines(lab, x_name, quantity).items()]
+
+
+def _curves(comparison: Comparison, labs: dict[str, Lab], for_page: bool) -> Table:
+    wording, rows = wording_of(comparison), []
+    for name, lab in labs.items():
+        if lab.curve and not (for_page and lab.curve.as_area):
+            span = " to ".join(wording.points(lab.x_range or comparison.domain.span))
+            lines = _equations(lab, comparison.x_name, comparison.quantity if for_page else "p")
+            rows.append([name, span, "\n".join(lines)])
+    symbol = "" if for_page else f" p({comparison.x_name})"
+    caption = f"Each lab's curve{symbol} and its uncertainty, with the coefficients in full."
+    return Table(text_columns(["lab", wording.x_label, "curve"], rows), "Curves", caption)
+
+
+def _coefficients(labs: dict[str, Lab]) -> Table:
+    parts = []
+    for name, lab in labs.items():
+        curves = {"p": lab.curve.value, "u²": lab.curve.uncertainty.variance} if lab.curve else {}
+        for symbol, curve in curves.items():
+            if isinstance(curve, Poly):
+                coefficients = curve.exact.floats()
+                labels = [[name, symbol, "log10 x" if curve.log else "x"]] * len(coefficients)
+                parts.append(
+                    [
+                        *text_columns(["lab", "of", "variable"], labels),
+                        numbers("power", range(len(coefficients))),
+                        numbers("coefficient", coefficients),
+                    ]
+                )
+    return Table(stacked(parts), "Coefficients", "The same coefficients, as numbers.")
+
+
+def _transfer(comparison: Comparison) -> Table:
+    given = {
+        wording_of(comparison).with_unit("u_transfer"): comparison.setup.transfer,
+        "u_transfer_rel": comparison.setup.transfer_rel,
+    }
+    curves = {name: curve for name, curve in given.items() if curve}
+    texts = [curve_text(curve, comparison.x_name) for curve in curves.values()]
+    are_numbers = all(isinstance(curve, Poly) and is_constant(curve) for curve in curves.values())
+    columns = [words("quantity", curves), compound("value", texts) if are_numbers else words("value", texts)]
+    return Table(columns, "Transfer standard", "The standard uncertainty of the transfer standard.")
+
+
+def _correlations(comparison: Comparison) -> Table:
+    pairs = text_columns(["lab", "other"], list(comparison.correlation))
+    r = numbers("r", list(comparison.correlation.values()))
+    return Table([*pairs, r], "Correlations", "Correlations between labs.")
+
+
+def participants_table(comparison: Comparison) -> Table | None:
+    """A row for each measurement, in the order of the dates; None if it would be only a long list of names."""
+    circulation = comparison.setup.circulation
+    listed = [comparison.measurements[m] for m in np.argsort(circulation.time, kind="stable")]
+    dates = ["" if one.date is None else date_text(one.date) for one in listed]
+    ranges = [" to ".join(map(rounding.plain, one.x_range or ())) for one in listed]
+    columns = [
+        words("lab", [one.name for one in listed]),
+        compound("date", dates)
+        if any(isinstance(one.date, float) for one in listed)
+        else words("date", dates),
+        words("standard", [one.standard or "" for one in listed]),
+        words("stated", [_form(one) if comparison.domain.has_x else "" for one in listed]),
+        words(comparison.x_name, ranges, comparison.x_unit),
+    ]
+    if any(not one.included or is_partly_excluded(one) for one in listed):
+        columns.append(words("in the reference", map(_inclusion, listed)))
+    filled = [column for column in columns if any(column.values)]
+    if len(filled) == 1 and len(listed) > _MOST_BARE_NAMES:
+        return None
+    return Table(filled, "Participants", "The participants and their measurements.")
+
+
+def _form(lab: Lab) -> str:
+    if points := stated_points(lab):
+        return "1 point" if len(points.x) == 1 else f"{len(points.x):,} points"
+    return "A0 and λ" if lab.curve and lab.curve.as_area else "a curve"
+
+
+def _inclusion(lab: Lab) -> str:
+    if is_partly_excluded(lab):
+        return "at some points"
+    return "yes" if lab.included else "no"
+
+
+def provenance_table(result: Evaluation) -> Table:
+    files = [(name, f"SHA-256 {digest}") for name, digest in input_files(result)]
+    columns = text_columns(["item", "detail"], [*files, *production_facts(result)])
+    return Table(columns, "Provenance", "The input files, the procedure and the software.")
+
+
+def input_files(result: Evaluation) -> list[tuple[str, str]]:
+    """The name and the SHA-256 of each input file, including those of a link's key comparison."""
+    files = [(origin.name, origin.sha256) for origin in result.comparison.origins if origin.name]
+    if isinstance(key := result.options.get("key"), Evaluation):
+        files += [(f"{origin.name} (key)", origin.sha256) for origin in key.comparison.origins if origin.name]
+    return files
+
+
+def production_facts(result: Evaluation) -> list[tuple[str, str]]:
+    """The procedure, the software and the time of writing, each after its label."""
+    options = [
+        f"{name} = {value if isinstance(value, str | int) else rounding.plain(value)}"
+        for name, value in result.options.items()
+        if isinstance(value, str | int | float) and name != "max_memory"
+    ]
+    if result.analysis.method.leaves_one_out:
+        options.append("then leave_one_out")
+    return [
+        ("Procedure", f"{result.method}, with {', '.join(options)}"),
+        ("Software", ", ".join(f"{name} {version}" for name, version in versions().items())),
+        ("Written", f"{datetime.datetime.now(datetime.UTC):%Y-%m-%d %H:%M} UTC"),
+    ]

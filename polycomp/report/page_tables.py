@@ -1,0 +1,162 @@
+"""Lay out a result's tables for the page: choose the columns, put each on one scale, and write the caption."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from polycomp.basics.tables import Column, Table, compound, words
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import reference_occasion, wording_of
+from polycomp.evaluation.analysis import Analysis
+from polycomp.numerics.arrays import Array
+from polycomp.results.dataframes import relative_factor
+from polycomp.results.lab_tables import DIFFERENCE, bilateral_table, equivalence_table, on_one_scale
+from polycomp.results.reference_tables import (
+    CHECK,
+    by_standard,
+    compact_stability,
+    first_standard,
+    key_table,
+    link_table,
+    reference_table,
+)
+from polycomp.results.scale import scale_for, shared_scale
+
+_OUTCOME_WORDS = {"fail": "discrepant", "pass": "", "untested": "not tested"}
+
+
+def at_x(comparison: Comparison, x: float) -> str:
+    """Such as " at P = 100 MPa", with the leading space; empty for a single value."""
+    if not comparison.domain.has_x:
+        return ""
+    (text,) = wording_of(comparison).points([x])
+    if comparison.x_range is None:
+        return f" at {text}"
+    return f" at {comparison.x_name} = {text} {comparison.x_unit}".rstrip()
+
+
+def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
+    """y and u_y for each standard; and the check, unless it is one test for the whole range."""
+    comparison, table = analysis.comparison, reference_table(analysis, x, relative)
+    first = first_standard(table)
+    columns = first.pick("x")
+    for place, (standard, own) in enumerate(by_standard(table).items()):
+        y, u_y, *extras = _scaled_reference(analysis, x, relative, own, standard)
+        suffix = f", {standard}" if standard else ""
+        columns += [y.renamed(f"y{suffix}"), u_y.renamed(f"u_y/y{suffix}" if relative else f"u_y{suffix}")]
+        if place == 0:
+            columns += extras
+    caption = "The reference value y, with its standard uncertainty"
+    if analysis.method.info.pointwise:
+        columns += first.pick(*CHECK)
+        caption += f"; and the χ² check, which fails where the probability is below {analysis.method.alpha:g}"
+    caption += "."
+    if occasion := reference_occasion(comparison, with_standard=False):
+        caption += f" y is the value {occasion}."
+    return replace(table, columns=columns, caption=caption)
+
+
+def _scaled_reference(
+    analysis: Analysis, x: Array, relative: bool, table: Table, standard: str
+) -> list[Column]:
+    """One standard's y, u_y and further columns. Values share one scale, and uncertainties share another."""
+    u = table["y"].u
+    assert u is not None
+    if not (u > 0).any():  # a u_y from the scatter can be zero, and then the labs' u sets the digits
+        u = np.fmin.reduce(analysis.u_compared(x))
+    target = analysis.comparison.setup.circulation.target(standard or None)
+    u_scale = shared_scale(analysis, u * relative_factor(analysis, x, relative, target), relative)
+    y_scale = scale_for(u, relative=False)
+    if y_scale.power < 0 and np.nanmax(np.abs(table["y"].values), initial=0) >= 0.1:
+        y_scale = y_scale._replace(power=0)  # a value of ordinary size stays in its own unit
+    return [
+        (u_scale if column.key in ("u_y", "τ") else y_scale).applied_to(column)
+        for column in table.without("x", "standard", *CHECK)
+    ]
+
+
+def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
+    comparison = analysis.comparison
+    if comparison.drift:
+        caption = "The drift, with its standard uncertainty in brackets, and the test of the repeats against the model."
+    else:
+        caption = "The test of the repeats against the model."
+    if comparison.setup.circulation.transfer_from_range:
+        caption += " u_transfer is the standard uncertainty allowed for the range of the repeats."
+    return replace(compact_stability(analysis, x, relative), caption=caption)
+
+
+def link(analysis: Analysis, x: Array) -> Table:
+    assert analysis.method.key
+    table = link_table(analysis, x)
+    scale = scale_for(table["u_K"].values, analysis.method.key.relative)
+    columns = [column if column.u is None else scale.applied_to(column) for column in table.columns]
+    caption = (
+        "The standard uncertainty u_K of the key comparison's reference value, and the check of the "
+        "linking labs against each other."
+    )
+    return replace(table, columns=columns, caption=caption)
+
+
+def key_equivalences(analysis: Analysis, x: Array) -> Table:
+    """The key comparison's degrees of equivalence, lab by lab, for the labs that took part in both."""
+    key, table = analysis.method.key, key_table(analysis, x)
+    assert key
+    in_both = [name for name in key.names if name in analysis.comparison.names]
+    table = table.taken(np.concatenate([np.flatnonzero(table["lab"].values == name) for name in in_both]))
+    scale = scale_for(table["U"].values, key.relative)
+    columns = [*table.pick("lab", "x"), *map(scale.applied_to, table.without("lab", "x"))]
+    caption = (
+        "The degrees of equivalence in the key comparison of the labs that took part in both "
+        f"(k = {analysis.method.k:g})."
+    )
+    return replace(table, columns=columns, caption=caption, grouped="x" in table)
+
+
+def equivalences(analysis: Analysis, x: Array, relative: bool) -> Table:
+    """Lab by lab, at all of `x`."""
+    table = equivalence_table(analysis, x, relative, grouped=analysis.domain.has_x)
+    return on_one_scale(analysis, table, relative)
+
+
+def equivalences_at(analysis: Analysis, x: float, relative: bool) -> Table:
+    """Every lab at one x. The outcome gets a column only if the shading alone does not show it."""
+    table = on_one_scale(analysis, equivalence_table(analysis, np.array([x]), relative), relative)
+    columns, outcome = table.without("x", "outcome"), table["outcome"]
+    if not set(outcome.values) <= {"pass", "fail"}:
+        texts = [_OUTCOME_WORDS.get(status, status) for status in outcome.values]
+        columns.append(replace(words("outcome", texts), status=outcome.status))
+    caption = f"Each lab's d{at_x(analysis.comparison, x)}, with {analysis.method.interval_phrase}."
+    return replace(table, columns=columns, caption=caption)
+
+
+def matrices(analysis: Analysis, x: Array, relative: bool) -> Iterator[Table]:
+    """For each x, the lab of each row minus the lab of each column."""
+    method, table = analysis.method, bilateral_table(analysis, x, relative)
+    table = table.taken(~np.isnan(table["d"].values))
+    content = f"d ± U ({method.expansion})" if method.symmetric else "d and its interval"
+    for at, shown in zip(x.tolist(), analysis.domain.shown(x), strict=True):
+        pairs = table.taken(table["x"].values == shown) if "x" in table else table
+        if not pairs.row_count:
+            continue
+        pairs = on_one_scale(analysis, pairs, relative)
+        unit = "parts in 10⁶" if relative else pairs["d"].shown_unit
+        in_unit = f", in {unit}" if unit else ""
+        caption = f"Row less column{at_x(analysis.comparison, at)}{in_unit}: {content}."
+        yield replace(pairs, columns=_matrix_columns(pairs), caption=caption)
+
+
+def _matrix_columns(pairs: Table) -> list[Column]:
+    """The labs' names, and a column for each lab. A cell has d above its U or its interval."""
+    names = list(dict.fromkeys(pairs["lab"].values))
+    places = {name: place for place, name in enumerate(names)}
+    cells = [places[lab] for lab in pairs["lab"].values], [places[other] for other in pairs["other"].values]
+    pattern = "{}\n± {}" if "U" in pairs else "{}\n[{}, {}]"
+    texts, statuses = np.full((2, len(names), len(names)), "", dtype=object)
+    texts[cells] = [pattern.format(*row) for row in Table(pairs.pick(*DIFFERENCE)).rows]
+    statuses[cells] = pairs["outcome"].values
+    columns = [replace(compound(name, texts[:, k]), status=statuses[:, k]) for k, name in enumerate(names)]
+    return [words("", names), *columns]

@@ -1,0 +1,313 @@
+"""The three public functions that write a report, and the checks of their arguments."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.numerics.arrays import Array
+from polycomp.report.draft import Draft, few_points
+from polycomp.report.excel_sheets import workbook_bytes
+from polycomp.report.sections import SECTIONS, document_of
+from polycomp.results import anonymity
+from polycomp.results.result import Evaluation, as_result
+from polycomp.typing import PathLike, XLike
+
+MAX_POINTS = 200
+
+
+def html(
+    result: Evaluation,
+    path: PathLike,
+    *,
+    x: XLike | None = None,
+    title: str | None = None,
+    anonymize: bool | Mapping[str, str] = False,
+    relative: bool = False,
+    measurand: str | None = None,
+    authors: str | Sequence[str] = (),
+    status: str | None = None,
+    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+) -> None:
+    """Write a Draft A as one self-contained HTML file that prints on A4.
+
+    Parameters
+    ----------
+    result
+        The result of any numerical procedure.
+    path
+        The file to write, whose name ends in .html or .htm. It is written completely or not at all.
+    x
+        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+    title
+        The title. The default is "Interlaboratory comparison".
+    anonymize
+        True replaces the labs' names with the codes of `lab_codes`. A dict gives your own code for each name.
+    relative
+        Whether to give differences and uncertainties in parts in 10⁶ of the reference value.
+    measurand
+        What was measured, in words.
+    authors
+        One text, or a list of names.
+    status
+        Such as "Draft A, confidential". It is printed on every page.
+    paragraphs
+        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
+        "equivalence", "link" or "notes".
+
+    Raises
+    ------
+    InputError
+        If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
+        comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
+        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+
+    Warns
+    -----
+    UserWarning
+        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+    """
+    from polycomp.report.html_and_word import html_bytes
+
+    draft = checked_draft(
+        result,
+        path,
+        "report.html",
+        (".html", ".htm"),
+        x=x,
+        title=title,
+        anonymize=anonymize,
+        relative=relative,
+        measurand=measurand,
+        authors=authors,
+        status=status,
+        paragraphs=paragraphs,
+    )
+    files.write_atomically(path, html_bytes(document_of(draft)), draft.origins)
+
+
+def word(
+    result: Evaluation,
+    path: PathLike,
+    *,
+    x: XLike | None = None,
+    title: str | None = None,
+    anonymize: bool | Mapping[str, str] = False,
+    relative: bool = False,
+    measurand: str | None = None,
+    authors: str | Sequence[str] = (),
+    status: str | None = None,
+    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+) -> None:
+    """Write a Draft A as a Word file, for the pilot to finish. It has the same content as `html` gives.
+
+    Parameters
+    ----------
+    result
+        The result of any numerical procedure.
+    path
+        The file to write, whose name ends in .docx. It is written completely or not at all.
+    x
+        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+    title
+        The title. The default is "Interlaboratory comparison".
+    anonymize
+        True replaces the labs' names with the codes of `lab_codes`. A dict gives your own code for each name.
+    relative
+        Whether to give differences and uncertainties in parts in 10⁶ of the reference value.
+    measurand
+        What was measured, in words.
+    authors
+        One text, or a list of names.
+    status
+        Such as "Draft A, confidential". It is printed on every page.
+    paragraphs
+        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
+        "equivalence", "link" or "notes".
+
+    Raises
+    ------
+    InputError
+        If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
+        comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
+        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+
+    Warns
+    -----
+    UserWarning
+        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+    """
+    from polycomp.report.html_and_word import word_bytes
+
+    draft = checked_draft(
+        result,
+        path,
+        "report.word",
+        (".docx",),
+        x=x,
+        title=title,
+        anonymize=anonymize,
+        relative=relative,
+        measurand=measurand,
+        authors=authors,
+        status=status,
+        paragraphs=paragraphs,
+    )
+    files.write_atomically(path, word_bytes(document_of(draft)), draft.origins)
+
+
+def excel(
+    result: Evaluation,
+    path: PathLike,
+    *,
+    x: XLike | None = None,
+    title: str | None = None,
+    anonymize: bool | Mapping[str, str] = False,
+    relative: bool = False,
+    measurand: str | None = None,
+    authors: str | Sequence[str] = (),
+    status: str | None = None,
+    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+) -> None:
+    """Write the report's tables as a workbook. Its numbers are rounded only in their display.
+
+    Parameters
+    ----------
+    result
+        The result of any numerical procedure.
+    path
+        The file to write, whose name ends in .xlsx. It is written completely or not at all.
+    x
+        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+    title
+        The title. The default is "Interlaboratory comparison".
+    anonymize
+        True replaces the labs' names with the codes of `lab_codes`. A dict gives your own code for each name.
+    relative
+        Whether to add columns in parts in 10⁶ of the reference value. The matrices then show those.
+    measurand
+        What was measured, in words.
+    authors
+        One text, or a list of names.
+    status
+        Such as "Draft A, confidential". It is printed on every page.
+    paragraphs
+        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
+        "equivalence", "link" or "notes".
+
+    Raises
+    ------
+    InputError
+        If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
+        comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
+        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+
+    Warns
+    -----
+    UserWarning
+        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+    """
+    draft = checked_draft(
+        result,
+        path,
+        "report.excel",
+        (".xlsx",),
+        x=x,
+        title=title,
+        anonymize=anonymize,
+        relative=relative,
+        measurand=measurand,
+        authors=authors,
+        status=status,
+        paragraphs=paragraphs,
+    )
+    files.write_atomically(path, workbook_bytes(draft, x_was_given=x is not None), draft.origins)
+
+
+def checked_draft(
+    result: Evaluation,
+    path: PathLike,
+    writer: str,
+    endings: tuple[str, ...],
+    *,
+    x: XLike | None = None,
+    title: str | None = None,
+    anonymize: bool | Mapping[str, str] = False,
+    relative: bool = False,
+    measurand: str | None = None,
+    authors: str | Sequence[str] = (),
+    status: str | None = None,
+    paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+) -> Draft:
+    """Check the arguments of the function named `writer`. The path is checked before anything is computed."""
+    comparison = as_result(result).comparison
+    key = result.options.get("key")
+    origins = comparison.origins + (key.comparison.origins if isinstance(key, Evaluation) else ())
+    files.check_target(path, origins)
+    files.check_ending(path, writer, endings)
+    facts = {
+        "Measurand": "" if measurand is None else checks.text(measurand, "measurand"),
+        "Authors": ", ".join(_texts(authors, "authors")),
+    }
+    own_text = _paragraphs(paragraphs, result)
+    if anonymize is not False and anonymize is not None:
+        codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
+        result = anonymity.anonymize(result, codes)
+        anonymity.check_hidden(
+            [facts["Measurand"], *(text for texts in own_text.values() for text in texts)], codes
+        )
+        if giveaway := anonymity.giveaways(result.comparison):
+            warnings.warn(giveaway, stacklevel=3)
+    if checks.flag(relative, "relative"):
+        result.analysis.parts_per_million(result.analysis.grid)
+    return Draft(
+        result,
+        _points(result, x),
+        bool(relative),
+        "Interlaboratory comparison" if title is None else checks.text(title, "title"),
+        "" if status is None else checks.text(status, "status"),
+        {name: text for name, text in facts.items() if text},
+        own_text,
+        origins,
+    )
+
+
+def _points(result: Evaluation, x: XLike | None) -> Array:
+    points = np.unique(result.comparison.domain.chosen(x))
+    if len(points) > MAX_POINTS and x is None:
+        return few_points(result.analysis, points)
+    if not 0 < len(points) <= MAX_POINTS:
+        raise InputError(
+            f"A report takes from 1 to {MAX_POINTS} nominal points, not {len(points):,}. Change x."
+        )
+    return points
+
+
+def _paragraphs(given: object, result: Evaluation) -> dict[str, list[str]]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError('paragraphs maps sections to text, as in {"summary": "The standard was ..."}.')
+    for section in given:
+        checks.choice(section, "A section in paragraphs", [plan.key for plan in SECTIONS if plan.key])
+    if "link" in given and not result.analysis.method.key:
+        raise InputError(
+            "This result is no link, so the report has no such section. Put the paragraph elsewhere."
+        )
+    return {
+        section: [
+            part.strip()
+            for text in _texts(texts, "A paragraph")
+            for part in text.split("\n\n")
+            if part.strip()
+        ]
+        for section, texts in given.items()
+    }
+
+
+def _texts(given: object, what: str) -> list[str]:
+    return [checks.text(one, what) for one in (given if isinstance(given, list | tuple) else [given])]

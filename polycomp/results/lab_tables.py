@@ -1,0 +1,220 @@
+"""Build the tables about the labs: their degrees of equivalence, their outcomes, and the u that they support.
+
+Each builder describes its columns once, for every format. Numbers are in the comparison's unit, or in
+parts in 10⁶ if `relative`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from polycomp.basics.tables import (
+    NORMALIZED_ERROR,
+    Column,
+    Place,
+    Probability,
+    Table,
+    measured,
+    numbers,
+    outcome_column,
+    stacked,
+    words,
+)
+from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.evaluation.analysis import Analysis, outcomes
+from polycomp.evaluation.overall import obstacle
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.ranges import subtract
+from polycomp.results.dataframes import bilateral_arrays, equivalence_arrays, relative_factor
+from polycomp.results.reference_tables import chi2_columns, difference_unit, x_columns
+from polycomp.results.scale import PPM, end_roundings, point_roundings, scale_for, shared_scale
+
+DIFFERENCE = ("d", "U", "from", "to")
+"""The keys of d and its interval. A table has either U, or the two ends."""
+
+
+def equivalence_table(
+    analysis: Analysis, x: Array, relative: bool = False, *, grouped: bool = False
+) -> Table:
+    """The degrees of equivalence, with a row for each lab and each x at which it has a result.
+
+    A lab is labelled as excluded at each x at which it is excluded. In a `grouped` table the label heads
+    all of the lab's rows, so it says only whether the whole lab is excluded.
+    """
+    comparison, arrays = analysis.comparison, equivalence_arrays(analysis, x, relative)
+    labs, points = np.nonzero(arrays["status"] != "absent")
+    found = _at(arrays, labs, points)
+    included = [comparison.labs[lab].included for lab in labs] if grouped else found["included"]
+    columns = [
+        words("lab", map(lab_label, found["lab"], included)),
+        *(column.taken(points) for column in x_columns(comparison, x)),
+        *_difference_columns(analysis, found, relative),
+    ]
+    caption = f"Each lab's difference d from the reference value, with {analysis.method.interval_phrase}."
+    return Table(columns, "Equivalence", caption, grouped)
+
+
+def bilateral_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
+    """The differences between labs, with a row for each x and each ordered pair that has results there."""
+    arrays = bilateral_arrays(analysis, x, relative)
+    points, pairs = np.nonzero(arrays["status"].T != "absent")
+    found = _at(arrays, pairs, points)
+    columns = [
+        *(column.taken(points) for column in x_columns(analysis.comparison, x)),
+        words("lab", found["lab"]),
+        words("other", found["other"]),
+        *_difference_columns(analysis, found, relative),
+    ]
+    caption = f"The difference d of two labs, with {analysis.method.interval_phrase}."
+    return Table(columns, "Bilateral", caption)
+
+
+def _at(arrays: Mapping[str, Array], rows: Array, points: Array) -> dict[str, Array]:
+    """The chosen cells of each array of rows × points."""
+    shape = arrays["status"].shape
+    return {name: np.broadcast_to(array, shape)[rows, points] for name, array in arrays.items()}
+
+
+def _difference_columns(analysis: Analysis, found: Mapping[str, Array], relative: bool) -> list[Column]:
+    """d, U or the ends of the interval, E_n and the outcome. Neither U nor an end is rounded to zero."""
+    unit = difference_unit(analysis.comparison, relative)
+    if analysis.method.symmetric:
+        size = found["U"]
+        interval = [measured("U", size, size, unit, limit=0.0)]
+    else:
+        half_width = (found["high"] - found["low"]) / 2
+        size = np.where(half_width != 0, half_width, found["u"])
+        interval = [
+            measured("from", found["low"], size, unit, limit=0.0),
+            measured("to", found["high"], size, unit, limit=0.0),
+        ]
+    return [
+        measured("d", found["d"], size, unit),
+        *interval,
+        numbers("E_n", found["En"], NORMALIZED_ERROR),
+        outcome_column(found["status"].tolist()),
+    ]
+
+
+def on_one_scale(analysis: Analysis, table: Table, relative: bool) -> Table:
+    """A table of differences as a page shows it: on the scale of its narrowest interval, and shaded by outcome."""
+    half_width = table["U"].values if "U" in table else (table["to"].values - table["from"].values) / 2
+    scale = shared_scale(analysis, half_width, relative)
+    columns = []
+    for column in table.columns:
+        if column.u is not None:
+            column = scale.applied_to(column)
+        if column.numeric and column.key != "x":
+            column = replace(column, status=table["outcome"].status)
+        columns.append(column)
+    return replace(table, columns=columns)
+
+
+def outcomes_table(analysis: Analysis, relative: bool = False) -> Table:
+    """Each lab's outcome over all x, with a row for each lab."""
+    comparison, alpha = analysis.comparison, analysis.method.alpha
+    columns = [
+        words("lab", comparison.names),
+        numbers("largest |E_n|", analysis.largest_En, NORMALIZED_ERROR),
+    ]
+    if shows_overall(analysis):
+        columns.append(numbers("overall probability", analysis.overall.labs, Probability(alpha)))
+    if relative:
+        values, factor = analysis.values(analysis.grid), analysis.parts_per_million(analysis.grid)
+        largest = numbers("largest |d|", np.fmax.reduce(np.abs(values.d) * factor, axis=1), unit=PPM)
+        columns.append(scale_for(values.U * factor, relative).applied_to(largest))
+    if tests := analysis.method.tests:
+        chi2, dof, probability = zip(*tests, strict=True)
+        columns += chi2_columns(chi2, dof, probability, alpha)
+    columns.append(words("outcome", [_outcome(analysis, row) for row in range(len(comparison))]))
+    return Table(columns, "Labs")
+
+
+def shows_overall(analysis: Analysis) -> bool:
+    """Whether overall probabilities exist, and say more than the test itself does."""
+    method = analysis.method
+    return len(analysis.domain.edges) > 1 and method.info.pointwise and not obstacle(method)
+
+
+def _outcome(analysis: Analysis, row: int) -> str:
+    if analysis.comparison.labs[row].name == analysis.method.reference:
+        return "is the reference"
+    if remarks := lab_remarks(analysis, row):
+        return "; ".join(remarks)
+    return "not tested" if np.isnan(analysis.largest_En[row]) else "not discrepant"
+
+
+def lab_remarks(analysis: Analysis, row: int) -> list[str]:
+    """What there is to report about one lab, if anything."""
+    wording, remarks = wording_of(analysis.comparison), []
+    if analysis.comparison.labs[row].name in analysis.failed_tests:
+        remarks.append("fails its test")
+    if ranges := analysis.discrepant[row]:
+        remarks.append(wording.clause("discrepant", ranges))
+    if ranges := analysis.inconclusive[row]:
+        remarks.append(wording.clause("inconclusive", ranges))
+    if analysis.method.leaves_one_out and (ranges := subtract(analysis.unjudged[row], analysis.untested)):
+        remarks.append(f"{wording.clause('not tested', ranges)}, for want of other labs")
+    return remarks
+
+
+def ranges_table(analysis: Analysis) -> Table:
+    """The outcome of the check and of each lab, with a row for each range of x. For curves only."""
+    comparison, parts = analysis.comparison, []
+    for name, found in zip(["χ² check", *comparison.names], outcomes(analysis), strict=True):
+        stretches = sorted((pair, outcome) for outcome, ranges in found.items() for pair in ranges)
+        ends = [end for pair, _ in stretches for end in pair]
+        rules = end_roundings(analysis.domain, ends)
+        parts.append(
+            [
+                words("lab", [name] * len(stretches)),
+                outcome_column(outcome for _, outcome in stretches),
+                numbers(f"from {comparison.x_name}", ends[::2], rules[::2], comparison.x_unit),
+                numbers(f"to {comparison.x_name}", ends[1::2], rules[1::2], comparison.x_unit),
+            ]
+        )
+    return Table(stacked(parts), "Ranges")
+
+
+def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Table | None:
+    """The uncertainty that each discrepant lab's result supports; None if no lab is discrepant.
+
+    A lab has a row for each `x` at which it is discrepant, and for the x at which its u must grow most.
+    """
+    comparison, domain = analysis.comparison, analysis.domain
+    discrepant = [row for row, ranges in enumerate(analysis.discrepant) if ranges]
+    if not discrepant:
+        return None
+    grid = np.union1d(analysis.grid, x)
+    ratio = analysis.supported_ratio(grid)
+    wanted = np.isin(grid, x) & (ratio > 1)
+    wanted[discrepant, np.nan_to_num(ratio[discrepant]).argmax(axis=1)] = True
+    labs, points = np.nonzero(wanted)
+
+    factor, unit = relative_factor(analysis, grid, relative), difference_unit(comparison, relative)
+    stated = (analysis.u_stated(grid)[0] * factor)[wanted]
+    supported = (analysis.u_supported(grid) * factor)[wanted]
+    scale = shared_scale(analysis, stated, relative)
+    x_rules = (
+        point_roundings(domain, [at])[0] if at in x else end_roundings(domain, [at])[0]
+        for at in grid[points].tolist()
+    )
+    labels = [
+        words("lab", [comparison.labs[lab].name for lab in labs]),
+        *x_columns(comparison, grid[points], x_rules),
+    ]
+    results = [
+        scale.applied_to(numbers("u", stated, unit=unit)),
+        scale.applied_to(numbers("u_supported", supported, unit=unit)),
+        numbers("ratio", ratio[wanted], Place(-2, limit=1.0)),
+    ]
+    caption = (
+        "The smallest standard uncertainty at which each discrepant lab would pass, with the reference value held "
+        "fixed."
+    )
+    if domain.has_x:
+        caption += " Each lab's largest ratio is among the rows."
+    return Table([*labels, *results], "Supported", caption, repeated=len(labels))
