@@ -20,7 +20,6 @@ from polycomp.reading.input_table import InputTable
 
 _OF = {"unit": "the value", "x_unit": "x"}
 
-
 _OF_X = ("x", "x_min", "x_max")
 _QUOTIENT = re.compile(r"\|?(?P<divisor>[^\W\d]\w*)\|?(?: in |[ ,/]*)(?P<unit>.*)")
 

@@ -23,7 +23,6 @@ Cell: TypeAlias = str | float
 HEAD_ROWS = 100
 """The number of rows in which a header is searched for."""
 
-
 _T = TypeVar("_T")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 

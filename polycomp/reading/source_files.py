@@ -21,42 +21,46 @@ from polycomp.reading.source_workbook import form_grids, from_workbook, is_workb
 
 
 def load(source: object, settings: Settings) -> list[Input]:
-    sheet, encoding, named = settings.sheet, settings.encoding, settings.named
+    """An input for each file or DataFrame, or for each sheet of a workbook that holds several forms."""
     given = _listed(source)
     several = len(given) > 1
     paths = {place: files.as_path(one) for place, (_, one) in enumerate(given) if not is_frame(one)}
     names = _distinct_names(paths)
     inputs = []
     for place, (key, one) in enumerate(given):
-        if place not in paths:
-            if sheet is not None or encoding is not None:
-                raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
-            grid = from_frame(one)
-            grid.name += f" {place + 1}" if several else ""
-            inputs.append(Input(grid.name, grid, None, key, NamedBy.KEY if key else None))
+        if place in paths:
+            inputs += _inputs_of_file(paths[place], names[place], key, settings, several)
             continue
-        path, name = paths[place], names[place]
-        data = files.read_bytes(path)
-        origin = Origin.of(name, data, path)
-        may_hold_forms = is_workbook(data) and sheet is None and not settings.plain_table
-        sheets = _forms_in(data, name, named) if may_hold_forms else {}
-        if len(sheets) > 1 and (several or key):
-            _check_each_names_its_lab(name, sheets, named)
-        if len(sheets) > 1:
-            inputs += [
-                Input(grid.name, grid, origin, key or title, NamedBy.KEY if key else NamedBy.SHEET)
-                for title, grid in sheets.items()
-            ]
-            continue
-        grid = next(iter(sheets.values()), None) or _grid_of(
-            data, name, sheet, encoding, lambda rows: _holds_results(rows, settings)
-        )
-        inputs.append(
-            Input(name, grid, origin, key, NamedBy.KEY)
-            if key
-            else Input(name, grid, origin, path.stem if several else "", NamedBy.FILE)
-        )
+        if settings.sheet is not None or settings.encoding is not None:
+            raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
+        grid = from_frame(one)
+        grid.name += f" {place + 1}" if several else ""
+        inputs.append(Input(grid.name, grid, None, key, NamedBy.KEY if key else None))
     return inputs
+
+
+def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several: bool) -> list[Input]:
+    """`key` is the file's key in a dict, if any, and `several` says whether there are other files."""
+    data = files.read_bytes(path)
+    origin = Origin.of(name, data, path)
+    may_hold_forms = is_workbook(data) and settings.sheet is None and not settings.plain_table
+    sheets = _forms_in(data, name, settings.named) if may_hold_forms else {}
+    if len(sheets) > 1:
+        if several or key:
+            _check_each_names_its_lab(name, sheets, settings.named)
+        return [
+            Input(grid.name, grid, origin, key or title, NamedBy.KEY if key else NamedBy.SHEET)
+            for title, grid in sheets.items()
+        ]
+    if sheets:
+        (grid,) = sheets.values()
+    else:
+        grid = _grid_of(
+            data, name, settings.sheet, settings.encoding, lambda rows: _holds_results(rows, settings)
+        )
+    if key:
+        return [Input(name, grid, origin, key, NamedBy.KEY)]
+    return [Input(name, grid, origin, path.stem if several else "", NamedBy.FILE)]
 
 
 def _holds_results(rows: list[Row], settings: Settings) -> bool:
