@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -247,3 +248,8 @@ def listing(items: Sequence[str], most: int = 12) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 degree" or "6 degrees"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether a user's text holds a lab's name as a whole word."""
+    return name in text and bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))

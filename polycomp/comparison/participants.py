@@ -274,7 +274,9 @@ class Comparison(Frozen):
         Comparison
             A new one. This one does not change.
         """
-        labs = options.pop("labs", self.measurements)
+        labs = checked_labs(options.pop("labs", self.measurements))
+        if removed := set(self.names) - {lab.name for lab in labs}:
+            labs = tuple(_without_mention_of(lab, removed) for lab in labs)
         has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
         for unit in ("unit", "x_unit"):
             stated = [bool(getattr(one, unit)) for one in self.measurements]
@@ -474,6 +476,11 @@ def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
         )
         remarks = Remarks((Note(note),), unnamed(remarks.origins))
     return remarks.adding(origins=unnamed(one for one in old.origins if one not in new.origins))
+
+
+def _without_mention_of(lab: Lab, removed: set[str]) -> Lab:
+    reading = lab.reading and lab.reading.without_mention_of(removed)
+    return lab if reading == lab.reading else copy_with(lab, reading=reading)
 
 
 def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> Lab:

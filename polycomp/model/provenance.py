@@ -6,13 +6,12 @@ that are present (`reading_notes`). What is said about one lab thus leaves a com
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from polycomp.basics.checks import listing
+from polycomp.basics.checks import listing, mentions
 from polycomp.basics.files import Origin
 
 
@@ -67,6 +66,19 @@ class Reading:
     def withheld(self) -> Reading:
         """With nothing that could name a lab. The file is still protected from being overwritten."""
         return Reading(self.origin and self.origin._replace(name=""))
+
+    def without_mention_of(self, labs: Collection[str]) -> Reading:
+        """Without the quoted text, such as a title row, that names one of these labs.
+
+        A name of one or two characters is not looked for, since it could as well be a symbol or a number.
+        """
+        names = [lab for lab in labs if len(lab) > 2]
+        notes = []
+        for part in self.notes:
+            items = tuple(item for item in part.items if not any(mentions(item[1], name) for name in names))
+            if items or not part.items:
+                notes.append(part._replace(items=items))
+        return replace(self, notes=tuple(notes))
 
 
 class Remarks(NamedTuple):
@@ -147,11 +159,7 @@ class InputNotes:
 def _owners_of(item: Item, labs: Collection[str]) -> list[str]:
     if not item.quote:
         return [lab for lab in item.labs if lab in labs]
-    named = [
-        lab
-        for lab in labs
-        if lab in item.quote and re.search(rf"(?<![^\W_]){re.escape(lab)}(?![^\W_])", item.quote)
-    ]
+    named = [lab for lab in labs if mentions(item.quote, lab)]
     return named if len(named) == 1 else []
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from polycomp.basics.checks import listing
+from polycomp.basics.checks import listing, mentions
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt
@@ -110,7 +109,7 @@ def check_hidden(texts: Iterable[str], codes: Mapping[str, str]) -> None:
     hidden = [name for name in codes if len(name) > 2 and codes[name] != name]
     for text in texts:
         for name in hidden:
-            if re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text):
+            if mentions(text, name):
                 raise InputError(
                     f"The text {text[:60]!r} holds the name {name}. Change it; a label, as with quantity= or "
                     "--quantity."

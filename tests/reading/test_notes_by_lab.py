@@ -134,3 +134,21 @@ def test_an_unread_column_is_routine_only_if_every_file_has_it(tmp_path):
 
     assert is_routine(OF_KCRV, OF_KCRV) == [True]
     assert is_routine(OF_KCRV, TABLE) == [False]
+
+
+def test_a_title_that_names_several_labs_leaves_with_any_of_them(tmp_path):
+    text = "Results of North and KCRV | lab,value,u | North,5,1 | KCRV,5,1 | South,6,1"
+    whole = pc.read(write(tmp_path / "all.csv", text))
+    assert "KCRV" in " ".join(whole.notes)
+    assert "KCRV" not in " ".join(without(whole, "KCRV").notes)
+    assert "North and KCRV" in " ".join(without(whole, "South").notes)
+
+
+def test_labs_from_files_in_different_units_are_converted(tmp_path):
+    grams = pc.read(write(tmp_path / "g.csv", "lab,value (g),u (g) | A,1.05,0.001 | B,1.06,0.001"))
+    milligrams = pc.read(write(tmp_path / "mg.csv", "lab,value (mg),u (mg) | C,1070,2 | D,1080,2"))
+    both = pc.Comparison([*grams, *milligrams])
+    assert (both.unit, both["C"].value(), both["C"].u()) == ("g", 1.07, 0.002)
+    assert [origin.name for origin in both.origins] == ["g.csv", "mg.csv"]
+    assert pc.assigned_reference(grams, milligrams["C"]).reference() == 1.07
+    assert grams.replace(unit="grams")["A"].value() == 1.05  # with one file's labs, a unit is only a label

@@ -85,7 +85,7 @@ def test_a_version_1_record_of_every_form_opens():
     ("old", "new", "words"),
     [
         ('"format_version": 1', '"format_version": 99', ["version 99", "Upgrade"]),
-        ('"polycomp-record"', '"other"', ["no polycomp record"]),
+        ('"polycomp-record"', '"other"', ["not a polycomp record"]),
         ('"procedure_a"', '"eval"', ["'eval'"]),
         ('"labs"', '"lbs"', ["damaged", "'labs' is missing"]),
         ('"alpha": 0.05', '"alpha": 0.05, "alpha": 0.01', ["twice"]),
