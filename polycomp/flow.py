@@ -34,7 +34,7 @@ __all__ = ["Harmonization", "Harmonized", "harmonize", "residuals", "reynolds", 
 _SI = {"flow_rate": "m³/s", "density": "kg/m³", "viscosity": "Pa·s", "diameter": "m"}
 
 CURVE_POINTS = 21
-"""A curve that has no measured points gives this many residuals, evenly over its range."""
+"""A curve that has no measured points gives this many residuals, evenly spaced over its range."""
 Meter: TypeAlias = "Comparison | Mapping[str, float] | Series"
 """A comparison, or plain values by lab."""
 _MEANS = {"weighted": procedure_a, "plain": arithmetic_mean}
@@ -63,7 +63,9 @@ def reynolds(
     viscosity: Number | Numbers,
     diameter: Number | Numbers,
 ) -> float | Array:
-    """Re = ρ·c·D/η = 4·ρ·Q/(π·η·D). Each argument is a number or an array, in SI units, or a pint quantity.
+    """Compute the Reynolds number, Re = ρ·c·D/η = 4·ρ·Q/(π·η·D).
+
+    Each argument is a number or an array in SI units, or a pint quantity.
 
     Parameters
     ----------
@@ -76,6 +78,16 @@ def reynolds(
     diameter
         The meter's diameter D in m.
 
+    Returns
+    -------
+    float or ndarray
+        A float if every argument is a number, and otherwise an array.
+
+    Raises
+    ------
+    InputError
+        If a value is not positive, a quantity has the wrong dimension, or the arrays differ in shape.
+
     Examples
     --------
     >>> round(reynolds(400 / 3600, density=16, viscosity=1.1e-5, diameter=0.15))
@@ -87,7 +99,7 @@ def reynolds(
     for name, values in arrays.items():
         if (values <= 0).any():
             raise InputError(
-                f"{name} is {plain(values.min())}. A Reynolds number needs it positive, in SI units."
+                f"{name} is {plain(values.min())}. For a Reynolds number it must be positive, and in SI units."
             )
     if len({values.shape for values in arrays.values()} - {()}) > 1:
         shapes = ", ".join(f"{name} {values.shape}" for name, values in arrays.items())
@@ -98,13 +110,32 @@ def reynolds(
 
 
 def against(comparison: Comparison, mean: str) -> Evaluation:
+    """Evaluate the comparison with the "weighted" or the "plain" mean as its reference value."""
     return _MEANS[checks.choice(mean, "mean", _MEANS)](comparison)
 
 
 def weights(comparison: Comparison, x: XLike | None = None) -> DataFrame:
-    """Each lab's `weight` w_i = u_i⁻²/Σu_j⁻² (equation 14), and `u_weighed` = (Σu_j⁻²)^(−1/2) (equation 16).
+    """Tabulate each lab's weight in the weighted mean, and the uncertainty of that mean.
 
-    These are Procedure A's weights and u_y. For curves, x defaults to round numbers.
+    These are Procedure A's weights and u_y.
+
+    Parameters
+    ----------
+    comparison
+        The labs' results for one meter.
+    x
+        The points of the table. The default is the fixed points, or round numbers for curves.
+
+    Returns
+    -------
+    DataFrame
+        A row for each x and lab, with `weight`, w_i = u_i⁻²/Σu_j⁻² (equation 14), and `u_weighed`,
+        (Σu_j⁻²)^(−1/2) (equation 16).
+
+    Raises
+    ------
+    InputError
+        If `comparison` is not a `Comparison`, or an `x` is outside it.
     """
     result = procedure_a(comparison)
     at = result.comparison.domain.chosen(x)
@@ -115,10 +146,28 @@ def weights(comparison: Comparison, x: XLike | None = None) -> DataFrame:
 
 
 def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
-    """Each lab's measured values less the ``"weighted"`` or the ``"plain"`` mean, where that exists.
+    """Tabulate each lab's measured values minus the mean of the labs, wherever that mean exists.
 
-    A fitted lab's residuals are taken at the points that it measured. The columns are `lab`, `x`,
-    `residual`, `u_lab` (of the lab's curve, with any u_transfer) and `u_mean`.
+    A fitted lab's residuals are taken at the points that it measured. A curve with no measured points gives
+    21 residuals, evenly spaced over its range.
+
+    Parameters
+    ----------
+    comparison
+        The labs' results for one meter.
+    mean
+        "weighted" for the weighted mean, or "plain" for the arithmetic mean.
+
+    Returns
+    -------
+    DataFrame
+        A row for each lab and point, with the columns `lab`, `x`, `residual`, `u_lab` (of the lab's curve,
+        including any u_transfer) and `u_mean`.
+
+    Raises
+    ------
+    InputError
+        If `mean` is unknown, or the comparison has repeated measurements, drift or several standards.
     """
     import pandas
 
@@ -143,7 +192,7 @@ def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
 
 
 def _residual_points(lab: Lab, comparison: Comparison) -> tuple[Array, Array]:
-    """The x at which a lab has residuals, and its measured values there less its own curve."""
+    """The x at which a lab has residuals, and its measured values there minus its own curve."""
     domain = comparison.domain
     if lab.points:
         x = lab.points.x
@@ -157,29 +206,45 @@ def _residual_points(lab: Lab, comparison: Comparison) -> tuple[Array, Array]:
 
 
 def youden(first: Meter, second: Meter, x: XLike | None = None, *, mean: str = "weighted") -> DataFrame:
-    """Each lab's d and U for two meters in tandem: `d_first`, `U_first`, `d_second` and `U_second`.
+    """Tabulate each lab's degrees of equivalence for two meters in tandem, as a Youden plot shows them.
 
     Parameters
     ----------
     first, second
-        A comparison for each meter, with the same labs. Where no uncertainty is stated, two dicts or
+        A comparison for each meter, with the same labs. If no uncertainties are stated, give two dicts or
         Series of values by lab, with ``mean="plain"``; U is then NaN.
     x
-        By default, round numbers or fixed points that both comparisons cover.
+        The points of the table. The default is the round numbers or fixed points that both comparisons cover.
+    mean
+        "weighted" for the weighted mean, or "plain" for the arithmetic mean.
+
+    Returns
+    -------
+    DataFrame
+        A row for each x and lab, with `d_first`, `U_first`, `d_second` and `U_second`.
+
+    Raises
+    ------
+    InputError
+        If the meters differ in their labs or in their kind of x, if they have no x in common, if the points
+        have names and `x` is not given, or if values without uncertainties are given for a weighted mean.
     """
     bare = [not isinstance(meter, Comparison) and hasattr(meter, "items") for meter in (first, second)]
     if any(bare) and not (all(bare) and mean == "plain"):
-        raise InputError('Values with no uncertainty have no weighted mean. Give both so, with mean="plain".')
+        raise InputError(
+            "Values with no uncertainty have no weighted mean. "
+            'Give plain values for both meters, with mean="plain".'
+        )
     first, second = _as_meter(first), _as_meter(second)
     if unmatched := sorted(set(first.names) ^ set(second.names)):
         raise InputError(
             f"{checks.listing(unmatched)} measured only one of the meters. Give both the same labs."
         )
     if first.domain.has_x != second.domain.has_x:
-        raise InputError("One meter has single values and the other has an x. Give both in one way.")
+        raise InputError("One meter has single values and the other has an x. Give both in the same form.")
     if x is None and first.domain.has_x:
         if first.x_range is None or second.x_range is None:
-            raise InputError("The points have names. Say at which, with x.")
+            raise InputError("The points have names. Choose the points with x.")
         x = (first if second.points is None else second).domain.nominal()
         x = x[first.domain.holds(x) & second.domain.holds(x)]
         if not len(x):
@@ -201,7 +266,26 @@ def _as_meter(meter: Meter) -> Comparison:
 
 
 class Harmonized(NamedTuple):
-    """One lab. `u_lab` and `u_weighed` are root mean squares over the x of its residuals."""
+    """One lab's row of a `Harmonization`.
+
+    Attributes
+    ----------
+    lab : str
+        The lab's name.
+    n : int
+        The number of its residuals.
+    delta : float
+        The mean of its residuals.
+    u_lab, u_weighed : float
+        The standard uncertainties of the lab's curve and of the weighted mean, as root mean squares over the
+        x of the residuals.
+    u_comparison : float
+        The standard deviation of the residuals, unless another value was given.
+    u_harmonized : float
+        √(u_weighed² + u_comparison²).
+    ratio : float
+        The significance ratio, |delta|/√(u_lab² + u_weighed²).
+    """
 
     lab: str
     n: int
@@ -214,7 +298,17 @@ class Harmonized(NamedTuple):
 
 
 class Harmonization(Frozen):
-    """The result of `harmonize`: ``result["A"]`` for one lab, `table` for all, and `notes`."""
+    """The result of `harmonize`. ``result["A"]`` gives one lab's `Harmonized`.
+
+    Attributes
+    ----------
+    labs : tuple of Harmonized
+        A row for each lab.
+    unit : str
+        The unit of delta and of the uncertainties.
+    notes : tuple of str
+        The assumptions and caveats.
+    """
 
     labs: tuple[Harmonized, ...]
     unit: str
@@ -228,7 +322,13 @@ class Harmonization(Frozen):
         return by_name[checks.choice(name, "The lab", by_name)]
 
     def table(self) -> DataFrame:
-        """A row for each lab, unrounded."""
+        """Tabulate the result, unrounded.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lab, and a column for each attribute of `Harmonized`.
+        """
         import pandas
 
         return pandas.DataFrame(self.labs)
@@ -262,8 +362,19 @@ def harmonize(
     comparisons
         A list or a dict of comparisons, one for each meter or condition, all in one unit.
     u_comparison
-        A number, or a dict by lab. The paper leaves it open; by default it is the standard deviation of
+        A number, or a dict by lab. The paper does not define it. The default is the standard deviation of
         the lab's residuals.
+
+    Returns
+    -------
+    Harmonization
+        Each lab's delta, uncertainties and significance ratio.
+
+    Raises
+    ------
+    InputError
+        If the comparisons differ in unit; if one has correlated labs, repeated measurements, drift or several
+        standards; if a lab has too few residuals; or if `u_comparison` is negative or names an unknown lab.
     """
     import pandas
 
@@ -314,14 +425,14 @@ def _overrides(given: object, names: list[str]) -> dict[str, float]:
 
 def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -> Iterable[str]:
     if len(chosen) < count:
-        yield "The paper leaves u_comparison open. Here it is the standard deviation of the lab's n residuals."
+        yield "The paper does not define u_comparison. Here it is the standard deviation of the lab's n residuals."
     if chosen:
         yield f"u_comparison was given for {checks.listing(chosen)}."
     yield "ratio is |delta|/√(u_lab² + u_weighed²), from standard uncertainties. It should be well below 1."
     if (total := sum(len(_residual_points(lab, meter)[0]) for meter in meters for lab in meter.labs)) > used:
         yield f"{total - used} of {total} points lie where no weighted mean exists, and are not used."
     if any(meter.domain.continuous and not fit_of(lab) for meter in meters for lab in meter.labs):
-        yield f"A curve with no measured points gives {CURVE_POINTS} residuals, evenly over its range."
+        yield f"A curve with no measured points gives {CURVE_POINTS} residuals, evenly spaced over its range."
     if any(meter.setup.has_transfer for meter in meters):
         yield "u_lab includes u_transfer."
     yield from unused_dof(lab for meter in meters for lab in meter.measurements)

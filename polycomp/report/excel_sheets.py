@@ -73,7 +73,7 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
         unprinted.append(pairs.name)
         remarks.append(f"The sheet {pairs.name} is empty. {pairs.caption}")
     elif not matrices:
-        remarks.append(f"The matrices are left out, as there are over {MAX_MATRIX_LABS} labs.")
+        remarks.append(f"The matrices are left out, because there are over {MAX_MATRIX_LABS} labs.")
     elif pairs.row_count > _MOST_PRINTED_PAIRS:
         unprinted.append(pairs.name)
         remarks.append(
@@ -153,7 +153,7 @@ def _bilateral(draft: Draft) -> Table:
     # The sheet keeps its headings, which are those of the unilateral table and one more.
     empty = _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x[:1])).taken(slice(0))
     columns = [*empty.pick("x", "lab"), words("other", []), *empty.without("x", "lab")]
-    caption = f"Left out, as there are over {MAX_PAIRS:,} pairs and points. Ask for fewer points."
+    caption = f"Left out, because there are over {MAX_PAIRS:,} pairs and points. Ask for fewer points."
     return Table(columns, "Bilateral", caption)
 
 

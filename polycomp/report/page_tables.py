@@ -110,7 +110,7 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
     scale = scale_for(table["U"].values, key.relative)
     columns = [*table.pick("lab", "x"), *map(scale.applied_to, table.without("lab", "x"))]
     caption = (
-        "The degrees of equivalence in the key comparison of the labs that took part in both "
+        "The degrees of equivalence in the key comparison, for the labs that took part in both comparisons "
         f"(k = {analysis.method.k:g})."
     )
     return replace(table, columns=columns, caption=caption, grouped="x" in table)
@@ -145,7 +145,7 @@ def matrices(analysis: Analysis, x: Array, relative: bool) -> Iterator[Table]:
         pairs = on_one_scale(analysis, pairs, relative)
         unit = "parts in 10⁶" if relative else pairs["d"].shown_unit
         in_unit = f", in {unit}" if unit else ""
-        caption = f"Row less column{at_x(analysis.comparison, at)}{in_unit}: {content}."
+        caption = f"Row minus column{at_x(analysis.comparison, at)}{in_unit}: {content}."
         yield replace(pairs, columns=_matrix_columns(pairs), caption=caption)
 
 

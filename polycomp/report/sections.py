@@ -72,12 +72,14 @@ def _summary(draft: Draft) -> Iterator[Block]:
         yield _graph(draft, draft.x_of_largest_En, (PAGE_WIDTH, 2.8), where)
     caption = "Each lab against the reference value."
     if shows_overall(draft.analysis):
-        caption += " Chance alone gives so large an |E_n| somewhere with at most the overall probability."
+        caption += (
+            " The overall probability is that of the largest |E_n|, allowing for testing the whole range."
+        )
     yield replace(summary.labs, name="Outcomes", caption=caption)
 
 
 def _who_is_discrepant(draft: Draft) -> str:
-    """What the verdict leaves unsaid: which labs are discrepant, and where."""
+    """Which labs are discrepant, and where; empty if the verdict already says so."""
     wording, found = wording_of(draft.comparison), draft.result.findings.discrepant
     already_named = draft.analysis.method.info.verdict_names_discrepant
     if not found:
@@ -102,7 +104,7 @@ def _participants(draft: Draft) -> Iterator[Block]:
         dates = [comparison.measurements[m].date for m in np.argsort(comparison.setup.circulation.time)]
         first, last = (date_text(date) for date in (dates[0], dates[-1]) if date is not None)
         text += f" from {first} to {last}"
-    yield Paragraph(f"{text}. What they stated is in appendix A.")
+    yield Paragraph(f"{text}. Their results are in appendix A.")
     if table := participants_table(comparison):
         yield table
 
@@ -121,14 +123,14 @@ def _stability(draft: Draft) -> Iterator[Block]:
     subject = "Each standard" if len(comparison.standards) > 1 else "The standard"
     yield Paragraph(
         f"{subject} is taken as {_DRIFT_MODELS[circulation.drift]}. "
-        "Only a lab's own repeats bear on that, so a biased lab cannot affect it."
+        "This is estimated from repeated measurements only, so a lab's bias cannot affect it."
     )
     yield page_tables.stability(draft.analysis, draft.few_x, draft.relative)
     if draft.dated and len(draft.tested_x):
         x = draft.x_of_largest_En
         caption = (
-            f"Every measurement{at_x(comparison, x)} against its date, with its standard "
-            "uncertainty, less the reference value."
+            f"Every measurement{at_x(comparison, x)} minus the reference value, with its standard "
+            "uncertainty, against its date."
         )
         draw = partial(plot.stability, draft.result, _as_argument(comparison, x), relative=draft.relative)
         yield _wide_picture(caption, draw, 2.8)
@@ -159,7 +161,9 @@ def _reference_pictures(draft: Draft) -> Iterator[Picture]:
     elif comparison.x_range and len(comparison.domain.edges) > 1:
         detrend = band_is_invisible(result)
         caption = "The reference value with its standard uncertainty"
-        caption += ", less the stated trend, so that the uncertainty can be seen." if detrend else "."
+        caption += (
+            ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
+        )
         draw = partial(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
         yield _wide_picture(caption, draw, 2.6)
     if comparison.domain.continuous and draft.analysis.method.info.pointwise:
@@ -195,10 +199,15 @@ def _equivalence_over_x(draft: Draft) -> Iterator[Picture]:
         caption = "Where the χ² check passes, and where each lab agrees with the reference value."
         yield _wide_picture(caption, partial(plot.discrepancy_ranges, result), min(1.2 + 0.2 * count, 8.5))
     if comparison.domain.continuous and count <= MAX_PANELS:
-        panels_across = 2 if count <= 4 else 3 if count <= 12 else 5
-        height = min(0.9 + 1.5 * math.ceil(count / panels_across), 8.5)
+        height = min(0.9 + 1.5 * math.ceil(count / _panels_across(count)), 8.5)
         caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
         yield _wide_picture(caption, partial(plot.equivalence, result, relative=draft.relative), height)
+
+
+def _panels_across(count: int) -> int:
+    if count <= 4:
+        return 2
+    return 3 if count <= 12 else 5
 
 
 def _equivalence_by_point(draft: Draft) -> Iterator[Block]:
@@ -228,8 +237,8 @@ def _link(draft: Draft) -> Iterator[Block]:
     if not draft.analysis.method.key:
         return
     yield Paragraph(
-        "The key comparison's reference value is not changed. Each linking lab's degree of equivalence D there, "
-        "less its result here, says where that value lies; their least-squares mean carries it over. "
+        "The key comparison's reference value is not changed. Each linking lab gives an estimate of it, from the "
+        "lab's result here and its degree of equivalence D there. The link uses the least-squares mean of these. "
         "Every d in this report is therefore a degree of equivalence with the key comparison's reference value."
     )
     yield page_tables.key_equivalences(draft.analysis, draft.few_x)
@@ -284,7 +293,7 @@ def _differences(draft: Draft) -> Iterator[Block]:
         )
         return
     text = (
-        "Each cell is the lab of its row less the lab of its column, with "
+        "Each cell is the lab of its row minus the lab of its column, with "
         f"{draft.analysis.method.interval_phrase}. Pairs that disagree are shaded."
     )
     if len(x) < len(draft.x):

@@ -296,7 +296,7 @@ def _paragraphs(given: object, result: Evaluation) -> dict[str, list[str]]:
         checks.choice(section, "A section in paragraphs", [plan.key for plan in SECTIONS if plan.key])
     if "link" in given and not result.analysis.method.key:
         raise InputError(
-            "This result is no link, so the report has no such section. Put the paragraph elsewhere."
+            "This result is not a link, so the report has no link section. Put the paragraph in another section."
         )
     return {
         section: [

@@ -157,7 +157,7 @@ def lab_remarks(analysis: Analysis, row: int) -> list[str]:
     if ranges := analysis.inconclusive[row]:
         remarks.append(wording.clause("inconclusive", ranges))
     if analysis.method.leaves_one_out and (ranges := subtract(analysis.unjudged[row], analysis.untested)):
-        remarks.append(f"{wording.clause('not tested', ranges)}, for want of other labs")
+        remarks.append(f"{wording.clause('not tested', ranges)}, because there are too few other labs")
     return remarks
 
 

@@ -160,7 +160,7 @@ def _check(analysis: Analysis) -> str:
     text = f"Lowest probability {probability} {wording_of(analysis.comparison).where(((x, x),))} ({test})."
     if shows_overall(analysis):
         overall = rounding.probability(analysis.overall.check, alpha)
-        text += f" Overall probability {overall}: at most that often would chance alone give one as low somewhere."
+        text += f" Overall probability: {overall} (the χ² check, allowing for testing the whole range)."
     return text
 
 

@@ -70,7 +70,9 @@ def test_what_leaving_out_cannot_do(refit):
     labs = [pc.Lab.from_points(name, [1, 2], [0, 0], u=1) for name in "AB"]
     comparison = pc.Comparison([*labs, pc.Lab.from_points("C", [1], [0], u=1)])
     result = pc.random_effects(comparison).leave_one_out()
-    assert np.isnan(result["A"].d(2)) and "not tested at x = 2, for want of other labs" in str(result)
+    assert np.isnan(result["A"].d(2)) and "not tested at x = 2, because there are too few other labs" in str(
+        result
+    )
     assert pc.procedure_a(comparison).leave_one_out()["A"].u(2) == close(np.sqrt(2))
     with refused("Without C", "zero"):
         pc.median_reference(singles([10, 10, 11, 12], [0.1] * 4)).leave_one_out()

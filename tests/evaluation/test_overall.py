@@ -152,7 +152,7 @@ def test_the_cem_lines(refit):
     found = [refit.overall_probability, *(lab.overall_probability for lab in refit)]
     for value, expected in zip(found, simulated, strict=True):
         assert 0.98 * expected <= value <= 1.12 * expected
-    assert "Overall probability 0.029" in " ".join(str(refit).split()) and "false alarm" not in str(refit)
+    assert "Overall probability: 0.029" in " ".join(str(refit).split()) and "false alarm" not in str(refit)
 
 
 def test_points_keep_the_level():

@@ -110,7 +110,7 @@ def test_a_link_has_its_section(drifting):
         pc.link(drifting.comparison, key, correlation=0.7, u_reference=3e-6, relative=True), x=100
     )
     assert texts(sheets(draft, "Key")[0]) == [["Pilot", "100", "-2", "18"], ["Lab A", "100", "4", "26"]]
-    with refused("no link"):
+    with refused("not a link"):
         document(drifting, paragraphs={"link": "Text"})
 
 

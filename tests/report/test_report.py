@@ -48,7 +48,7 @@ def test_the_cem_report(refit, tmp_path):
         "Lab 1 −5.1 4.8 −1.08",
         "Notes and method",
         "100 980.5531 7.0",
-        "Row less column at P = 500 kPa",
+        "Row minus column at P = 500 kPa",
         "cem_points.csv SHA-256",
     ]
     places = [page.text.index(phrase) for phrase in order]
