@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
-from functools import cache
+from functools import cache, lru_cache
 from html import escape
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -33,6 +33,9 @@ class Digits(NamedTuple):
 
     decimals: int
     exponent: bool = False
+
+
+_FIXED = [Digits(decimals) for decimals in range(11)]  # shared, since a workbook may have 100,000 cells
 
 
 class Rounding(ABC):
@@ -67,7 +70,7 @@ class Place(Rounding):
             while rounding.against(value, self.limit, place) != rounding.to_place(value, place):
                 place -= 1
         if -10 <= place <= 0:
-            return Digits(-place)
+            return _FIXED[-place]
         rounded = Decimal(rounding.to_place(value, place))
         if rounded.is_zero() or (place > 0 and rounded.adjusted() <= 11):
             return Digits(0)
@@ -136,6 +139,7 @@ BLANK = Symbol("")
 NORMALIZED_ERROR = Place(-2, limit=1.0)
 
 
+@lru_cache(maxsize=4096)  # a long table repeats each x for every lab
 def _significant_digits(value: float, count: int, without_exponent: range) -> Digits:
     """`without_exponent` has the powers of ten of the numbers that are written in full."""
     number = Context(prec=count).create_decimal(value).normalize()
