@@ -75,17 +75,14 @@ def write(result: Evaluation, options: Namespace) -> None:
         if option == "--report":
             from polycomp import report
 
-            {".xlsx": report.excel, ".docx": report.word}.get(ending, report.html)(
-                result, path, **report_options
-            )
+            writer = {".xlsx": report.excel, ".docx": report.word}.get(ending, report.html)
+            writer(result, path, **report_options)
         elif option == "--json":
             record.save(result, path)
+        elif option == "--plot":
+            files.write_atomically(path, _figure(result, ending, options.relative), origins)
         else:
-            files.write_atomically(
-                path,
-                _figure(result, ending, options.relative) if option == "--plot" else key_file.as_bytes(codes),
-                origins,
-            )
+            files.write_atomically(path, key_file.as_bytes(codes), origins)
         show(f"Wrote {path}", sys.stderr)
 
 
@@ -107,9 +104,8 @@ def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
     yield result.summary(options.at, relative=relative).text()
     x = np.unique(result.comparison.domain.chosen(options.at))
     if options.at is not None:
-        yield _with_caption(
-            on_one_scale(analysis, equivalence_table(analysis, x, relative, grouped=True), relative)
-        )
+        equivalences = equivalence_table(analysis, x, relative, grouped=True)
+        yield _with_caption(on_one_scale(analysis, equivalences, relative))
     if options.supported:
         table = supported_table(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
