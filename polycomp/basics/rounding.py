@@ -125,22 +125,24 @@ def probability(value: float, alpha: float) -> str:
     return against(float(value), alpha, last_place(value))
 
 
-def ends(borders: list[float], span: float, stated: set[float], more: int = 4) -> list[str]:
-    """Ascending ends of ranges, to about a thousandth of `span` and fine enough to tell them apart.
+def end_places(borders: list[float], span: float) -> list[int]:
+    """For ascending x, the last digit to show: about a thousandth of `span`, and enough to tell neighbours apart.
 
-    With a `span` of zero each end is rounded on its own scale, as a log axis needs. The ends in
-    `stated` were given, not found, and keep up to `more` further digits.
+    With a `span` of zero each x is rounded on its own scale, as a log axis needs.
     """
-    texts = []
+    places = []
     for k, x in enumerate(borders):
         gaps = [abs(x - other) * 30 for other in borders[max(k - 1, 0) : k + 2] if other != x]
-        scale = min([span or abs(x), *gaps])
-        place = math.ceil(math.log10(scale or 1)) - 3
-        if x in stated:
-            texts.append(plain(float(to_place(x, place - more))))
-        else:
-            texts.append(to_place(x, place))
-    return texts
+        places.append(math.ceil(math.log10(min([span or abs(x), *gaps]) or 1)) - 3)
+    return places
+
+
+def ends(borders: list[float], span: float, stated: set[float], more: int = 4) -> list[str]:
+    """Ascending ends of ranges. Those in `stated` were given, not found, and keep up to `more` further digits."""
+    return [
+        plain(float(to_place(x, place - more))) if x in stated else to_place(x, place)
+        for x, place in zip(borders, end_places(borders, span), strict=True)
+    ]
 
 
 def shifted(value: float, power: int) -> float:

@@ -21,7 +21,7 @@ from polycomp.cli.console import show
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
 from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
-from polycomp.results.lab_tables import equivalence_table, on_one_scale, supported_table
+from polycomp.results.lab_tables import equivalence_table, on_one_scale, supported_on_one_scale
 from polycomp.results.result import Evaluation
 
 _ENDINGS = {
@@ -107,7 +107,7 @@ def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
         equivalences = equivalence_table(analysis, x, relative, grouped=True)
         yield _with_caption(on_one_scale(analysis, equivalences, relative))
     if options.supported:
-        table = supported_table(analysis, x, relative)
+        table = supported_on_one_scale(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
     if options.subsets:
         subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)

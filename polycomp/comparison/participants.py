@@ -19,7 +19,7 @@ from polycomp.comparison.domain import Domain, domain_of
 from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
-from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label
+from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label, relabelled
 from polycomp.model.dates import Date
 from polycomp.model.display import measurements_html
 from polycomp.model.lab import Lab
@@ -51,8 +51,8 @@ class Comparison(Frozen):
     x_range : (float, float), optional
         Where to compare. By default, from the first to the last x that two labs cover.
     x_name, x_unit, quantity, unit : str, optional
-        Labels for x and for the compared quantity. pint quantities, and labs from files in different units,
-        are converted to these units, or else to the first lab's.
+        Labels for x and for the compared quantity. Labs that know their units, from pint quantities or from a file,
+        are converted to these units, or else to the first lab's, with a note. Plain numbers are taken as they are.
     u_transfer : curve-like or "range", optional
         The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
         in quadrature to every measurement's u. ``"range"`` takes it, for each standard, as the widest range
@@ -262,7 +262,8 @@ class Comparison(Frozen):
     def replace(self, **options: Any) -> Comparison:
         """The same comparison with some arguments changed.
 
-        A measurement that is left out of `labs` takes the name of its file, and the notes on it, with it.
+        A new `unit` or `x_unit` converts pint quantities. For labs that were read from files, it changes only the
+        label. A measurement that is left out of `labs` takes the name of its file, and the notes on it, with it.
 
         Parameters
         ----------
@@ -279,10 +280,14 @@ class Comparison(Frozen):
             labs = tuple(_without_mention_of(lab, removed) for lab in labs)
         has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
         for unit in ("unit", "x_unit"):
-            stated = [bool(getattr(one, unit)) for one in self.measurements]
-            changes = options.get(unit, getattr(self, unit)) != getattr(self, unit)
-            converts = changes and not is_only_a_label(self.measurements, unit)
-            if converts and (has_plain_numbers or not all(stated)):
+            if options.get(unit, getattr(self, unit)) == getattr(self, unit):
+                continue
+            if is_only_a_label(self.measurements, unit):
+                label = checks.text(options[unit], unit)
+                labs = tuple(
+                    relabelled(lab, unit, label) if _is_from_its_files(self, lab) else lab for lab in labs
+                )
+            elif has_plain_numbers or not all(getattr(one, unit) for one in self.measurements):
                 raise InputError(
                     f"A new {unit} would convert the labs' quantities, but not the plain numbers beside them. "
                     "Make a new Comparison in that unit."
@@ -481,6 +486,14 @@ def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
 def _without_mention_of(lab: Lab, removed: set[str]) -> Lab:
     reading = lab.reading and lab.reading.without_mention_of(removed)
     return lab if reading == lab.reading else copy_with(lab, reading=reading)
+
+
+def _is_from_its_files(comparison: Comparison, lab: Lab) -> bool:
+    """Whether the lab was read from the same file or DataFrame as one of the comparison's measurements."""
+    readings = [one.reading for one in comparison.measurements if one.reading]
+    return any(
+        lab.reading and (one.origin, one.title) == (lab.reading.origin, lab.reading.title) for one in readings
+    )
 
 
 def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> Lab:

@@ -100,7 +100,7 @@ class SupportedInputs:
     def check(self, setup: Setup) -> None:
         for name in setup.inputs:
             if name not in self.inputs:
-                reason = self.reasons.get(name, "is not part of its model")
+                reason = self.reasons.get(name, "its model does not include")
                 raise InputError(
                     f"{self.who} cannot honour {name}, which {reason}. Use pc.procedure_a, or leave {name} out."
                 )

@@ -11,7 +11,6 @@ from polycomp.basics.checks import listing
 from polycomp.comparison.domain import Domain
 from polycomp.comparison.participants import Comparison
 from polycomp.model.dates import date_text
-from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
 
 
@@ -50,10 +49,6 @@ class Wording:
         """Values of x that were given, not found."""
         texts = self._texts(x, x, 4)
         return [texts[one] for one in x]
-
-    def x_column(self, x: Array) -> dict[str, list[str]]:
-        """The first column of a table, by its heading. A single value has none."""
-        return {self.x_label: self.points(x.tolist())}
 
     def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
         domain, borders = self._domain, sorted(set(x))
@@ -120,9 +115,6 @@ class _OfNames(_OfPoints):
 
 class _OfSingleValue(Wording):
     everywhere = there = ""
-
-    def x_column(self, x: Array) -> dict[str, list[str]]:
-        return {}
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
         return ""

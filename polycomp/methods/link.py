@@ -70,6 +70,7 @@ def link(
         Between one lab's own errors in the two comparisons: one number, or a dict by lab. It has no default.
     u_reference : curve-like or dict, optional
         For a list: the standard uncertainty of the key's reference value, as a number, a curve or a dict by x.
+        Plain numbers are in this comparison's unit.
     relative : bool, default False
         D and `u_reference` are plain ratios, and z = D − ln p, to first order.
     alpha, k : float, optional
@@ -285,6 +286,8 @@ class Link(Method):
         if findings.link_unchecked:
             cause = self.words.clause("The link rests on one lab", findings.link_unchecked)
             yield f"{cause}, so it cannot be checked."
+        if isinstance(self.key, PublishedKey):
+            yield from (f"In the key, {lab.name}: {note}" for lab in self.key.labs for note in lab.notes)
 
     def _check_where(self, sample: Sample, linked: Array) -> tuple[Array, Array]:
         chi2, dof = super().check(sample)

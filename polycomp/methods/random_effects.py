@@ -24,7 +24,7 @@ from polycomp.typing import XLike
 _DERSIMONIAN_LAIRD = SupportedInputs(
     ["u_transfer", *POINTWISE],
     "DerSimonian-Laird",
-    {"correlation": "is not part of its model (Paule-Mandel allows it)"},
+    {"correlation": "its model does not include (that of Paule-Mandel does)"},
 )
 _ESTIMATORS = {
     "paule-mandel": ("Paule-Mandel", dark.paule_mandel, SupportedInputs(EVERY_INPUT)),

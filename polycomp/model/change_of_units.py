@@ -30,28 +30,30 @@ def in_common_units(
     labels = dict(labels)
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
-        is_given = bool(labels[key])
-        labels[key] = labels[key] or next(iter(stated), "")
-        if is_only_a_label(measurements, key):
-            measurements = [_relabelled(one, key, labels[key]) for one in measurements]
-            continue
         bare = [label_of(one) for one in measurements if not getattr(one, key) and _has(one, key)]
-        if bare and not is_given:
+        if bare and not labels[key] and not is_only_a_label(measurements, key):
             raise InputError(
                 f"Some labs state their {key}, but not {listing(bare)}. Give every lab quantities, or give the "
                 f"Comparison the {key} of the plain numbers."
             )
+        labels[key] = labels[key] or next(iter(stated), "")
     return tuple(in_units(one, labels) for one in measurements), labels
 
 
 def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
-    """Whether a comparison's "unit" or "x_unit" converts nothing: no lab has pint quantities, and any files agree."""
+    """Whether no lab has pint quantities for the "unit" or "x_unit", and all that were read from files agree on it."""
     stated = [one for one in measurements if getattr(one, key)]
     return all(one.reading and units.same(getattr(one, key), getattr(stated[0], key)) for one in stated)
 
 
-def _relabelled(lab: Lab, key: str, unit: str) -> Lab:
-    return lab if getattr(lab, key) in ("", unit) else copy_with(lab, **{key: unit})
+def relabelled(lab: Lab, key: str, unit: str) -> Lab:
+    """The same numbers under another "unit" or "x_unit". A note says so if the two are known to differ."""
+    own, notes = getattr(lab, key), lab.notes
+    if not own or own == unit:
+        return lab
+    if (change := units.certain_conversion(own, unit)) and not change.is_identity:
+        notes += (f"the {key} was changed from {own} to {unit} as a label only. No number was converted.",)
+    return copy_with(lab, notes=notes, **{key: unit})
 
 
 def _has(lab: Lab, key: str) -> bool:
@@ -64,19 +66,28 @@ def in_units(lab: Lab, labels: dict[str, str]) -> Lab:
     changes, notes = [], []
     for key, name in (("x_unit", labels["x_name"]), ("unit", labels["quantity"])):
         own, wanted = getattr(lab, key), labels[key]
-        if not own or not wanted or (lab.reading and units.same(own, wanted)):
-            changes.append(IDENTITY)
-            continue
-        try:
-            changes.append(conversion(own, wanted, "temperature" if own in ("°C", "°F") else name))
-        except InputError as error:
-            raise InputError(f"{label_of(lab)}: {error}") from None
-        if not changes[-1].is_identity:
+        change = _conversion(lab, own, wanted, name) if own and wanted else IDENTITY
+        if change is None:
+            notes.append(
+                f"{name} was read in {own}, and is taken to be in {wanted} with no conversion. Check that."
+            )
+        elif not change.is_identity:
             notes.append(f"{name} was converted from {own} to {wanted}.")
+        changes.append(change or IDENTITY)
     if not notes:
         return lab
     new_units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key) and labels[key]}
     return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **new_units)
+
+
+def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion | None:
+    """A file's unit is free text, so it may have no known conversion. That of a pint quantity must have one."""
+    if lab.reading:
+        return units.certain_conversion(own, wanted)
+    try:
+        return conversion(own, wanted, "temperature" if own in ("°C", "°F") else name)
+    except InputError as error:
+        raise InputError(f"{label_of(lab)}: {error}") from None
 
 
 def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:

@@ -42,9 +42,9 @@ def independent_mean(column: Array, point: Array) -> Array:
 
 
 def smallest(column: Array, point: Array) -> Array:
-    """The smallest number at each point."""
-    least = np.full(point.max() + 1, np.inf)
-    np.minimum.at(least, point, column)
+    """The smallest number at each point. NaN is skipped."""
+    least = np.full(point.max() + 1, np.nan)
+    np.fmin.at(least, point, column)
     return least
 
 
@@ -98,7 +98,9 @@ class Field:
 
     def one_number(self, given: object, lab: str) -> float | None:
         """Check a plain number that holds for a whole measurement. None if it is blank."""
-        if given is None or (checks.is_number(given) and given == self.blank):
+        if given is None or (
+            checks.is_number(given) and np.array_equal(float(given), self.blank, equal_nan=True)
+        ):
             return None
         if not checks.is_number(given) or not self.allows(np.array(float(given))):
             raise InputError(f"{lab}: {self.name} is {reprlib.repr(given)}. Give {self.advice}.")
@@ -165,4 +167,6 @@ def number_text(number: float) -> str:
 
 def span_text(numbers: float | Array) -> str:
     """The range of some plain numbers, such as "12" or "4 to ∞"."""
-    return " to ".join(dict.fromkeys(number_text(float(end)) for end in (np.min(numbers), np.max(numbers))))
+    return " to ".join(
+        dict.fromkeys(number_text(float(end)) for end in (np.nanmin(numbers), np.nanmax(numbers)))
+    )

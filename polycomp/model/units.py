@@ -177,6 +177,21 @@ def conversion(source: str, target: str, name: str = "", *, difference: bool = F
     return found
 
 
+def certain_conversion(source: str, target: str) -> Conversion | None:
+    """The factor between two units that files state, if their spellings leave no doubt. Otherwise None."""
+    if same(source, target):
+        return IDENTITY
+    old, new = _exponent(source), _exponent(target)
+    if old is not None and new is not None:
+        return Conversion(Fraction(10) ** (old - new)) if max(old, new) <= 0 else None
+    if not all(is_symbol(symbol) for unit in (source, target) for symbol in powers(unit) or [unit]):
+        return None
+    try:
+        return conversion(source, target, difference=True)
+    except InputError:
+        return None
+
+
 @cache
 def _affine(source: str, target: str) -> Conversion:
     from pint import DimensionalityError

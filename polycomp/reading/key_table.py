@@ -22,7 +22,7 @@ from polycomp.model.provenance import Note
 from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import Column, header_key
-from polycomp.reading.input_table import InputTable, grouped, number_in
+from polycomp.reading.input_table import InputTable, grouped, number_in, plain_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import standard_part
 from polycomp.reading.layout_search import Layout
@@ -57,7 +57,7 @@ def read_key_table(
         options={"x_name": comparison.x_name, "x_unit": comparison.x_unit},
     )
     settings = replace(Settings.checked(options), plain_table=True)
-    reader = _KeyTableReader(settings, comparison.unit, relative, u_reference)
+    reader = _KeyTableReader(settings, comparison, relative, u_reference)
     found = reader.read(path)
     origins = dict.fromkeys(
         lab.reading.origin for lab in found.measurements if lab.reading and lab.reading.origin
@@ -74,9 +74,13 @@ class _KeyTableReader(Reader):
         " For the table of --link, give k with --link-k, and make any other change in the file itself."
     )
 
-    def __init__(self, settings: Settings, unit: str, relative: bool, u_reference: float | None) -> None:
+    def __init__(
+        self, settings: Settings, comparison: Comparison, relative: bool, u_reference: float | None
+    ) -> None:
         super().__init__(settings)
-        self._comparison_unit = unit
+        self._comparison_unit = comparison.unit
+        named = comparison.points if comparison.kind == "named" else None
+        self._point_names = set() if named is None else set(map(plain_spelling, named))
         self._relative = relative
         self._given_u_reference = u_reference
         self._scale = Decimal(1)
@@ -93,7 +97,18 @@ class _KeyTableReader(Reader):
             raise table.error(
                 None, "no column holds the degrees of equivalence. Give their column the header D."
             )
+        self._find_named_points(table)
         return super().assign_roles(layout)
+
+    def _find_named_points(self, table: InputTable) -> None:
+        """A column that holds a name of the comparison's points is x, even if each lab has only one row."""
+        if any(column.role in ("x", "x?") for column in table.columns):
+            return
+        for place, column in enumerate(table.columns):
+            if not column.role and self._point_names & set(map(plain_spelling, table.filled(column))):
+                table.columns[place] = replace(column, role="x")
+                self.settings.named[column.text] = "x"
+                return
 
     def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:
         (table,), (table_units,) = tables, super().assign_units(layout, tables)

@@ -159,8 +159,10 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
         raise _what_is_missing(grid, named, needs_labs=False)
     tables = _find_tables(grid, named, needs_labs=not one.lab)
     if one.named_by == NamedBy.KEY:
+        names = sorted(_labs_in(Layout(one, tables, settings), []))
         raise InputError(
-            f"{grid.name} is given for {one.lab}, but holds several labs' results. Give the files as a list."
+            f"{grid.name} is given for {one.lab}, but holds several labs' results: {advice.values(names)}. Give the "
+            "files as a list; or, if one of those is not a lab, remove its row."
         )
     return Layout(one, tables, settings), []
 

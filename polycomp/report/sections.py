@@ -26,7 +26,7 @@ from polycomp.report.draft import Draft
 from polycomp.report.input_tables import input_tables, participants_table, provenance_table
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.page_tables import at_x
-from polycomp.results.lab_tables import shows_overall, supported_table
+from polycomp.results.lab_tables import shows_overall, supported_on_one_scale
 
 MAX_PANELS = 30
 MAX_ROWS = 3000  # of one table
@@ -187,7 +187,7 @@ def _equivalence(draft: Draft) -> Iterator[Block]:
         yield from _equivalence_by_point(draft)
     else:
         yield page_tables.equivalences_at(analysis, draft.x_of_largest_En, draft.relative)
-    if table := supported_table(analysis, draft.few_x, draft.relative):
+    if table := supported_on_one_scale(analysis, draft.few_x, draft.relative):
         yield table
 
 

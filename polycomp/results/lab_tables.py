@@ -197,7 +197,6 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     factor, unit = relative_factor(analysis, grid, relative), difference_unit(comparison, relative)
     stated = (analysis.u_stated(grid)[0] * factor)[wanted]
     supported = (analysis.u_supported(grid) * factor)[wanted]
-    scale = shared_scale(analysis, stated, relative)
     x_rules = (
         point_roundings(domain, [at])[0] if at in x else end_roundings(domain, [at])[0]
         for at in grid[points].tolist()
@@ -207,8 +206,8 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
         *x_columns(comparison, grid[points], x_rules),
     ]
     results = [
-        scale.applied_to(numbers("u", stated, unit=unit)),
-        scale.applied_to(numbers("u_supported", supported, unit=unit)),
+        measured("u", stated, stated, unit),
+        measured("u_supported", supported, stated, unit),
         numbers("ratio", ratio[wanted], Place(-2, limit=1.0)),
     ]
     caption = (
@@ -218,3 +217,12 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     if domain.has_x:
         caption += " Each lab's largest ratio is among the rows."
     return Table([*labels, *results], "Supported", caption, repeated=len(labels))
+
+
+def supported_on_one_scale(analysis: Analysis, x: Array, relative: bool) -> Table | None:
+    """That table as a page and the command show it, with a power of ten in its headings."""
+    table = supported_table(analysis, x, relative)
+    if table is None:
+        return None
+    scale = shared_scale(analysis, table["u"].values, relative)
+    return replace(table, columns=[one if one.u is None else scale.applied_to(one) for one in table.columns])

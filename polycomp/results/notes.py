@@ -49,7 +49,8 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     labs = list(analysis.comparison.measurements)
     if isinstance(method.reference, Lab):
         labs.append(method.reference)
-        yield from (f"{method.reference.name}: {note}" for note in method.reference.notes)
+        converted = method.source.setup.measurements[-1]
+        yield from (f"{converted.name}: {note}" for note in converted.notes)
     if not method.info.uses_dof:
         yield from unused_dof(labs, draws="distributions" in method.options)
 

@@ -65,9 +65,5 @@ def _x_roundings(domain: Domain, x: Sequence[float], stated: Collection[float], 
     """To about a thousandth of the span, and enough to tell neighbours apart. A `stated` x has `more` digits."""
     span = domain.span[1] - domain.span[0] if domain.continuous and not domain.log else 0.0
     ascending = sorted(set(x))
-    rules: dict[float, Rounding] = {}
-    for k, at in enumerate(ascending):
-        gaps = [abs(at - other) * 30 for other in ascending[max(k - 1, 0) : k + 2] if other != at]
-        place = math.ceil(math.log10(min([span or abs(at), *gaps]) or 1)) - 3
-        rules[at] = Stated(place - more) if at in stated else Place(place)
-    return [rules[at] for at in x]
+    places = dict(zip(ascending, rounding.end_places(ascending, span), strict=True))
+    return [Stated(places[at] - more) if at in stated else Place(places[at]) for at in x]

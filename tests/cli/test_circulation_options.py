@@ -197,3 +197,11 @@ def test_a_link_at_named_points(run, column, u, option, u_reference):
 def test_advice_on_options_says_which_apply_to_the_table(run, table, names_option):
     write("key.csv", table)
     assert ("For the table of --link" in run(f"points.csv {LINK}", status=2)) == names_option
+
+
+def test_a_key_table_for_one_named_point_links_only_that_point(tmp_path, capsys):
+    here, key = tmp_path / "here.csv", tmp_path / "key.csv"
+    here.write_text("lab,weight,value,u\nA,1 kg,4,1\nA,200 g,2,1\nB,1 kg,5,1\nB,200 g,3,1", "utf-8")
+    key.write_text("lab,weight,D,u,include,u_reference\nA,200 g,0.5,1,yes,0.2", "utf-8")
+    assert main(["evaluate", str(here), "--link", str(key), "--link-correlation", "0.5"]) == 0
+    assert "Nothing is tested at 1 kg" in " ".join(capsys.readouterr().out.split())

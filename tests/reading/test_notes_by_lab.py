@@ -151,4 +151,26 @@ def test_labs_from_files_in_different_units_are_converted(tmp_path):
     assert (both.unit, both["C"].value(), both["C"].u()) == ("g", 1.07, 0.002)
     assert [origin.name for origin in both.origins] == ["g.csv", "mg.csv"]
     assert pc.assigned_reference(grams, milligrams["C"]).reference() == 1.07
-    assert grams.replace(unit="grams")["A"].value() == 1.05  # with one file's labs, a unit is only a label
+    assert grams.replace(labs=milligrams.labs)["C"].value() == 1.07
+    assert pc.Comparison([pc.Lab("H", 1.05, u=0.001), *milligrams], unit="g")["C"].value() == 1.07
+    for result in (
+        pc.assigned_reference(grams, milligrams["C"]),
+        pc.link(
+            milligrams.replace(labs=[*milligrams, grams["A"]]), grams.labs, correlation=0, u_reference=0.1
+        ),
+    ):
+        assert any("was converted from" in note for note in result.notes)
+
+
+def test_replace_changes_only_the_label_of_a_files_unit(tmp_path):
+    grams = pc.read(write(tmp_path / "g.csv", "lab,value (g),u (g) | A,1.05,0.001 | B,1.06,0.001"))
+    assert grams.replace(unit="grams")["A"].notes == ()
+    relabelled = grams.replace(unit="mg")
+    assert relabelled["A"].value() == 1.05 and "No number was converted" in relabelled["A"].notes[0]
+
+
+@pytest.mark.parametrize(("stated", "wanted"), [("Pa abs", "Pa"), ("gr", "g"), ("°C", "K"), ("SCCM", "sccm")])
+def test_a_files_unit_that_leaves_doubt_is_not_converted(tmp_path, stated, wanted):
+    read = pc.read(write(tmp_path / "a.csv", f"lab,value ({stated}),u | A,2,1 | B,3,1"))
+    lab = pc.Comparison(read.labs, unit=wanted)["A"]
+    assert lab.value() == 2 and "with no conversion" in lab.notes[0]

@@ -143,3 +143,12 @@ def test_the_pressure_round_prints_whole_in_few_pages(tmp_path):
     pages = " ".join(page for page in text.split("\f") if page.split()[:1] == ["Matrices"])
     printed = [float(number) for number in re.findall(r"-?0\.\d+", pages)]
     assert printed == pytest.approx(matrix[~np.isnan(matrix)], abs=0.51e-6)
+
+
+def test_the_supported_sheet_is_in_the_unit_of_its_heading(tmp_path):
+    result = pc.procedure_a(pc.datasets.pressure_round().replace(drift=1))
+    pc.report.excel(result, tmp_path / "r.xlsx", x=[100])
+    header, *rows = openpyxl.load_workbook(tmp_path / "r.xlsx")["Supported"].iter_rows()
+    stated = next(row[2] for row in rows if row[1].value == 100)
+    assert header[2].value == "u (mm²)" and stated.number_format == "0.000000"
+    assert stated.value == pytest.approx(result.comparison["Lab G"].u(100))
