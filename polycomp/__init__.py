@@ -16,6 +16,7 @@ from polycomp.methods.hierarchical import hierarchical_bayes
 from polycomp.methods.linear_pool import linear_pool
 from polycomp.methods.link import link
 from polycomp.methods.mean_and_median import arithmetic_mean, median_reference
+from polycomp.methods.power_moderated import power_moderated_mean
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.methods.procedure_b import procedure_b
 from polycomp.methods.random_effects import random_effects
@@ -53,6 +54,7 @@ __all__ = [
     "load",
     "median_reference",
     "plot",
+    "power_moderated_mean",
     "pressure",
     "procedure_a",
     "procedure_b",

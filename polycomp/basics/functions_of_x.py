@@ -46,6 +46,20 @@ class FunctionOfXAndTime(Protocol):
     ) -> FloatOrArray: ...
 
 
+class FunctionOfXAndPower(Protocol):
+    @overload
+    def __call__(self, x: Number | str, *, power: float = ...) -> float: ...
+    @overload
+    def __call__(self, x: Numbers | list[str], *, power: float = ...) -> Array: ...
+    @overload
+    def __call__(self, x: None = None, *, power: float = ...) -> FloatOrArray: ...
+
+
+def function_of_x_and_power(method: Callable[..., float | Array]) -> FunctionOfXAndPower:
+    """As `function_of_x`, for a method that also takes the power of a test."""
+    return cast(FunctionOfXAndPower, method)
+
+
 def function_of_x_and_time(method: Callable[..., float | Array]) -> FunctionOfXAndTime:
     """As `function_of_x`, for a method that also takes a standard and a date."""
     return cast(FunctionOfXAndTime, method)

@@ -1,7 +1,7 @@
 """Rounding for display. Nothing else in polycomp rounds."""
 
 import math
-from decimal import ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 MISSING = "–"
@@ -47,6 +47,14 @@ def like(value: float, u: float) -> str:
     ('980.6983', '0.10')
     """
     return to_place(value, last_place(u)) if 0 < u < math.inf else plain(value)
+
+
+def up(value: float, place: int) -> float:
+    """The next multiple of ``10**place`` that is not below `value`, beyond the error of its last bits."""
+    if not math.isfinite(value):
+        return value
+    step = Decimal(1).scaleb(place)
+    return float(Decimal(f"{value:.14g}").quantize(step, rounding=ROUND_CEILING, context=_WIDE))
 
 
 def concise(value: float, u: float) -> str:

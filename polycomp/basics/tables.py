@@ -78,6 +78,21 @@ class Place(Rounding):
 
 
 @dataclass(frozen=True)
+class RoundedUp(Place):
+    """For a number that must be reached, such as a supported uncertainty: never shown below its value."""
+
+    def text(self, value: float) -> str:
+        return rounding.to_place(rounding.up(value, self.place), self.place)
+
+    def digits(self, value: float) -> Digits:
+        """A workbook rounds to the nearest, so it gets as many more digits as it takes to round upwards."""
+        place = self.place
+        while float(rounding.to_place(value, place)) < rounding.up(value, place):
+            place -= 1
+        return Place(place).digits(value)
+
+
+@dataclass(frozen=True)
 class Significant(Rounding):
     """To at most `count` significant digits, without trailing zeros."""
 
@@ -198,8 +213,10 @@ class Column:
 
     @property
     def has_limit(self) -> bool:
-        """Whether its numbers are judged against a limit other than zero, as E_n and probabilities are."""
-        return self.roundings is not None and any(rule.limit for rule in self.roundings)
+        """Whether a cell may need digits of its own to stay on the right side of a limit, as E_n does near 1."""
+        return self.roundings is not None and any(
+            rule.limit or isinstance(rule, RoundedUp) for rule in self.roundings
+        )
 
     def texts(self) -> list[str]:
         if self.roundings is None:

@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from polycomp.basics.errors import InputError
+from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
 from polycomp.reading.notation import Dates, Numbers
@@ -116,18 +117,28 @@ def parser() -> argparse.ArgumentParser:
         help="between two labs; may repeat",
     )
     add("--drift", type=int, metavar="DEGREE", help="of each standard's drift in time, from 0 to 3 (0)")
-    add("--reference-date", metavar="DATE", help="for --drift: the date of the reference value (midway)")
+    add(
+        "--step",
+        action="append",
+        metavar="[STANDARD=]DATE",
+        help="when a standard changed suddenly, as when it was dropped; may repeat",
+    )
+    add(
+        "--reference-date",
+        metavar="DATE",
+        help="for --drift or --step: the date of the reference value (midway)",
+    )
     add(
         "--u-transfer",
-        metavar="U|range",
-        help="the standard uncertainty of the transfer standard; range takes it from a lab's repeats",
+        metavar="U|range|scatter",
+        help="the standard uncertainty of the transfer standard; range or scatter takes it from the repeats",
     )
     add("--u-transfer-rel", type=float, metavar="RATIO", help="the same as a plain ratio, such as 2e-6")
     add(
         "--transfer-limit",
         type=float,
         metavar="RATIO",
-        help="of u_transfer to a lab's u, for a conclusive pass (2)",
+        help="of the standard's u to a lab's u, for a conclusive pass (2)",
     )
 
     add = evaluate.add_argument_group("the procedure").add_argument
@@ -191,6 +202,11 @@ def parser() -> argparse.ArgumentParser:
         help="points for the tables, as numbers or names; prints the degrees of equivalence too",
     )
     add("--supported", action="store_true", help="the smallest u that each discrepant lab's result supports")
+    add(
+        "--whole-range",
+        action="store_true",
+        help="each lab's band for the whole range, U_overall, and its detectable bias",
+    )
     add("--subsets", action="store_true", help="list the largest consistent subsets")
     add("--polynomial", type=int, metavar="DEGREE", help="print the polynomial closest to the reference")
     add("--latex", action="store_true", help="for a: print the reference function as LaTeX")
@@ -287,13 +303,15 @@ def number(text: str, option: str) -> float:
         raise InputError(f"{option} needs a number, not {text!r}. Write it with a decimal point.") from None
 
 
-def number_or_range(text: str, option: str) -> float | str:
-    if text.lower() == "range":
-        return "range"
+def number_or_rule(text: str, option: str) -> float | str:
+    if text.lower() in TRANSFER_RULES:
+        return text.lower()
     try:
         return float(text)
     except ValueError:
-        raise InputError(f"{option} cannot be {text!r}. Give a number, or the word range.") from None
+        raise InputError(
+            f"{option} cannot be {text!r}. Give a number, or the word range or scatter."
+        ) from None
 
 
 def date_or_number(text: str, option: str) -> date | float:

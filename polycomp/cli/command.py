@@ -10,12 +10,10 @@ from typing import Any
 
 from polycomp.basics.errors import InputError
 from polycomp.cli import link_options, outputs, read_options
-from polycomp.cli.arguments import date_or_number, given, number, number_or_range, parser, points
+from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, parser, points
 from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
-from polycomp.model import fields
-from polycomp.model.statements import states
 from polycomp.reading.pipeline import gather
 from polycomp.results.result import Evaluation
 
@@ -78,7 +76,7 @@ def _check_combinations(options: Namespace) -> None:
         (("without_tau",), "recognize_tau" in takes, "a procedure that has a τ, such as paule-mandel"),
         (("tau_prior",), "tau_prior" in takes, "--procedure hierarchical-gaussian or hierarchical-laplace"),
         (("through_zero", "point_correlation", "allow_repeats"), options.fit is not None, "--fit"),
-        (("reference_date",), options.drift, "--drift of 1 or more"),
+        (("reference_date",), options.drift or options.step, "--drift of 1 or more, or --step"),
         (("link_correlation", "link_relative"), procedure == "link", "--link"),
         (("link_u_reference", "link_k"), links_to_table, "a table for --link, not a record"),
         (("key",), options.anonymize, "--anonymize"),
@@ -107,20 +105,23 @@ def _check_effects(comparison: Comparison, options: Namespace) -> None:
             f"--{random[0].replace('_', '-')} goes with --fit, --repeats, or a lab that measured more than once. "
             "Leave it out."
         )
-    in_file = any(states(lab, fields.U_TRANSFER) for lab in comparison.measurements)
-    if options.transfer_limit is not None and not (in_file or given(options, "u_transfer", "u_transfer_rel")):
-        raise InputError("--transfer-limit goes with --u-transfer. Add that, or leave it out.")
+    uncertain = comparison.setup.standard_is_uncertain or given(options, "u_transfer", "u_transfer_rel")
+    if options.transfer_limit is not None and not uncertain:
+        raise InputError(
+            "--transfer-limit goes with --u-transfer, --drift or --step. Add one, or leave it out."
+        )
 
 
 def _comparison(options: Namespace) -> Comparison:
-    reading = given(options, "drift")
+    reading = given(options, "drift", "u_transfer_rel")
+    if options.step is not None:
+        reading["steps"] = _steps(options.step)
     if options.reference_date is not None:
         reading["reference_date"] = date_or_number(options.reference_date, "--reference-date")
-    later = given(options, "x_range", "u_transfer_rel", "transfer_limit")
+    later = given(options, "x_range", "transfer_limit")
     if options.u_transfer is not None:
-        transfer = number_or_range(options.u_transfer, "--u-transfer")
-        # The reader must know of "range", which asks for the dates and standards.
-        (reading if transfer == "range" else later)["u_transfer"] = transfer
+        transfer = number_or_rule(options.u_transfer, "--u-transfer")
+        reading["u_transfer"] = transfer
     pairs = {(a, b): number(r, "--correlation") for a, b, r in options.correlation}
     if len(pairs) < len(options.correlation):
         raise InputError("--correlation is given twice for one pair of labs. Give it once.")
@@ -140,6 +141,15 @@ def _comparison(options: Namespace) -> Comparison:
             x_range=span,
         )
     return comparison.replace(**later).exclude(*options.exclude).replace(correlation=pairs)
+
+
+def _steps(texts: list[str]) -> object:
+    by_standard: dict[str, list[object]] = {}
+    for standard, _, date in (text.rpartition("=") for text in texts):
+        by_standard.setdefault(standard, []).append(date_or_number(date, "--step"))
+    if "" in by_standard and len(by_standard) > 1:
+        raise InputError("Give every --step as STANDARD=DATE, or every one as a date alone.")
+    return by_standard.get("", by_standard)
 
 
 def _as_read(options: Namespace, for_comparison: dict[str, Any]) -> Comparison:

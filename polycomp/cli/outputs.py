@@ -21,7 +21,12 @@ from polycomp.cli.console import show
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
 from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
-from polycomp.results.lab_tables import equivalence_table, on_one_scale, supported_on_one_scale
+from polycomp.results.lab_tables import (
+    equivalence_table,
+    on_one_scale,
+    overall_band_table,
+    supported_on_one_scale,
+)
 from polycomp.results.result import Evaluation
 
 _ENDINGS = {
@@ -109,6 +114,8 @@ def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
     if options.supported:
         table = supported_on_one_scale(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
+    if options.whole_range:
+        yield _with_caption(overall_band_table(analysis, x, relative))
     if options.subsets:
         subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)
         lines = [f"all but {listing(s.excluded, 1000)}" if s.excluded else "all the labs" for s in subsets]

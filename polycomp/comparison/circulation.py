@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import reprlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import fields
-from polycomp.model.dates import Date, as_date, date_text, elapsed, later
+from polycomp.model.dates import Date, as_date, date_text, elapsed, is_order_known, later
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.statements import states
 from polycomp.numerics.arrays import Array
@@ -22,6 +23,7 @@ from polycomp.numerics.repeats import Design
 
 MAX_DRIFT = 3
 MAX_LABS, MAX_MEASUREMENTS = 100, 200  # the covariance between labs is then a full matrix at every x
+_ALIKE = 0.01
 
 
 class Target(NamedTuple):
@@ -29,6 +31,19 @@ class Target(NamedTuple):
 
     standard: int
     time: float
+
+
+class Step(NamedTuple):
+    """A sudden change of one standard, given by its place. On the step's own date, it has not yet changed."""
+
+    standard: int
+    date: Date
+    time: float
+
+
+TransferRule: TypeAlias = Literal["range", "scatter"]
+"""How the transfer standard's u is estimated from the repeats."""
+TRANSFER_RULES: tuple[TransferRule, ...] = ("range", "scatter")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +59,8 @@ class Circulation:
     middle: Date | None
     drift: int
     stated_reference_date: Date | None
-    transfer_from_range: bool
+    transfer_rule: TransferRule | None
+    steps: tuple[Step, ...] = ()
     outside: int = 0
     """So many of the last labs, with one measurement each, are references from outside."""
 
@@ -67,6 +83,56 @@ class Circulation:
     def dated(self) -> bool:
         """Whether the dates are calendar dates, so that rates are per year."""
         return isinstance(self.middle, datetime.date)
+
+    @property
+    def changes_with_time(self) -> bool:
+        return bool(self.drift or self.steps)
+
+    @property
+    def has_model(self) -> bool:
+        """Whether the labs' values are corrected for a drift, a step or the offsets between standards."""
+        return self.changes_with_time or len(self.standards) > 1
+
+    def repeats_of(self, standard: int) -> Array:
+        """In order of time, the dated measurements of one standard by the labs that have several of those."""
+        rows = np.flatnonzero((self.standard == standard) & ~np.isnan(self.time))
+        rows = rows[np.bincount(self.lab[rows], minlength=len(self.names))[self.lab[rows]] > 1]
+        return rows[np.argsort(self.time[rows], kind="stable")]
+
+    def chosen_step(self, standard: object, date: object) -> Step:
+        """A user's choice among the steps. Either argument may be left out if the other leaves only one."""
+        if not self.steps:
+            raise InputError("This comparison has no steps, so none is estimated. Use replace(steps=[date]).")
+        place = None if standard is None else self.target(standard).standard
+        when = None if date is None else as_date(date, "date")
+        found = [step for step in self.steps if place in (None, step.standard) and when in (None, step.date)]
+        if len(found) != 1:
+            fault = "There are several steps" if found else "There is no such step"
+            known = listing([self.step_label(step) for step in self.steps])
+            raise InputError(f"{fault}. Choose with date= and standard=: the steps are {known}.")
+        return found[0]
+
+    def step_label(self, step: Step) -> str:
+        """Such as "on 2025-07-01" or "of Set 1 on 2025-07-01"."""
+        when = f"{'on' if self.dated else 'at the time'} {date_text(step.date)}"
+        return f"of {self.standards[step.standard]} {when}" if len(self.standards) > 1 else when
+
+    def step_heading(self, step: Step) -> str:
+        """The name of its column in a table."""
+        return "step" if len(self.steps) == 1 and len(self.standards) < 2 else f"step {self.step_label(step)}"
+
+    @property
+    def apart_from_steps(self) -> str:
+        """Such as ", apart from a step on 2025-07-01"; empty if there is none."""
+        steps = [f"a step {self.step_label(step)}" for step in self.steps]
+        return f", apart from {listing(steps)}" if steps else ""
+
+    def side_of_steps(self) -> str:
+        """Where the reference date lies, such as "after the step on 2025-07-01"; empty if there is no step."""
+        now, steps = self.target().time, [step for step in self.steps if step.standard == 0]
+        if earlier := [step for step in steps if step.time < now]:
+            return f"after the step {self.step_label(earlier[-1])}"
+        return f"before the step {self.step_label(steps[0])}" if steps else ""
 
     def target(self, standard: object = None, date: object = None) -> Target:
         """A user's choice of standard and date: by default the first standard, on the reference date."""
@@ -92,7 +158,8 @@ class Circulation:
 
     def design(self, rows: Array) -> Design:
         """The model for some of the measurements."""
-        return Design(self.lab[rows], self.standard[rows], self.time[rows], self.drift)
+        steps = [(step.standard, step.time) for step in self.steps]
+        return Design(self.lab[rows], self.standard[rows], self.time[rows], self.drift, steps)
 
     def with_outside(self, reference: Lab) -> Circulation:
         """Followed by a reference, which by default is of the first standard on the reference date."""
@@ -102,6 +169,7 @@ class Circulation:
             if self.needs_reduction or (self.standards and reference.standard):
                 raise InputError(f"The reference, {reference.name}: {error}") from None
             standard, time = 0, 0.0  # with one stable standard, its date changes nothing
+        _check_not_on_step(self, reference, standard)
         return replace(
             self,
             names=(*self.names, reference.name),
@@ -114,10 +182,13 @@ class Circulation:
 
 def circulation_of(
     measurements: Sequence[Lab],
+    *,
     drift: object,
+    steps: object,
     order: object,
     reference_date: object,
-    transfer_from_range: bool,
+    transfer_rule: TransferRule | None,
+    has_transfer: bool,
 ) -> Circulation:
     """Check that the measurements fix the model, at least where all are present."""
     degree = checks.whole(drift, "drift", 0, MAX_DRIFT)
@@ -125,6 +196,8 @@ def circulation_of(
     standards = _standards(measurements, order)
     middle, time = _times(measurements, degree)
     _check_repeats(measurements)
+    if not has_transfer:
+        _check_random_parts(measurements)
     circulation = Circulation(
         names,
         standards,
@@ -134,17 +207,30 @@ def circulation_of(
         middle,
         degree,
         None if reference_date is None else as_date(reference_date, "reference_date"),
-        transfer_from_range,
+        transfer_rule,
     )
     circulation.target()
+    circulation = replace(circulation, steps=_steps(circulation, measurements, steps))
+    for one, standard in zip(measurements, circulation.standard, strict=True):
+        _check_not_on_step(circulation, one, standard)
     if circulation.needs_reduction and (len(names) > MAX_LABS or len(measurements) > MAX_MEASUREMENTS):
         raise InputError(
             f"There are {len(names)} labs with {len(measurements)} measurements. With repeats, the limits are "
             f"{MAX_LABS} and {MAX_MEASUREMENTS}. Use fewer."
         )
-    if degree or len(standards) > 1 or transfer_from_range:
+    if circulation.has_model or transfer_rule:
         _check_solvable(circulation, measurements)
     return circulation
+
+
+def check_alike(sizes: Array, refusal: str) -> None:
+    """Refuse relative differences unless the standards' values, the rows of `sizes`, are nearly the same."""
+    low, high = np.fmin.reduce(sizes), np.fmax.reduce(sizes)
+    if (high - low > _ALIKE * np.abs(high)).any():
+        raise InputError(
+            f"{refusal} where the standards' values differ by over {100 * _ALIKE:g} %: a lab's bias is taken as one "
+            "amount on all of them. State each result relative to its standard's nominal value."
+        )
 
 
 def _standards(measurements: Sequence[Lab], order: object) -> tuple[str, ...]:
@@ -188,7 +274,6 @@ def _times(measurements: Sequence[Lab], drift: int) -> tuple[Date | None, Array]
 
 
 def _check_repeats(measurements: Sequence[Lab]) -> None:
-    counts = Counter(one.name for one in measurements)
     same = Counter((one.name, one.date, one.standard) for one in measurements)
     included = {one.name: one.included for one in measurements}
     for one in measurements:
@@ -206,14 +291,60 @@ def _check_repeats(measurements: Sequence[Lab]) -> None:
             raise InputError(
                 f"{one.name} is included in one measurement and not in another. Make them agree."
             )
+
+
+def _check_random_parts(measurements: Sequence[Lab]) -> None:
+    """Without a u_transfer, only its random part could explain why a lab's repeats differ."""
+    counts = Counter(one.name for one in measurements)
     lacking = [
-        label_of(one) for one in measurements if counts[one.name] > 1 and not states(one, fields.U_RANDOM)
+        label_of(one)
+        for one in measurements
+        if counts[one.name] > 1 and not states(one, fields.U_RANDOM) and not states(one, fields.U_TRANSFER)
     ]
     if lacking:
         raise InputError(
             f"A lab that measured more than once needs u_random, but there is none for {listing(lacking)}. "
-            "Give u_random or u_random_rel (--u-random): the part of u that is new in every measurement."
+            "Give u_random or u_random_rel (--u-random): the part of u that is new in every measurement. Or give a "
+            "u_transfer, which then accounts for all the differences between repeats."
         )
+
+
+def _steps(circulation: Circulation, measurements: Sequence[Lab], given: object) -> tuple[Step, ...]:
+    """Check the argument `steps`: a list of dates, or a dict of such lists by standard."""
+    if given is None:
+        return ()
+    steps = []
+    for name, dates in (given if isinstance(given, Mapping) else {None: given}).items():
+        if isinstance(dates, str) or not np.iterable(dates):
+            raise InputError(
+                f"steps holds {reprlib.repr(dates)}. Give a list of dates, as in steps=['2025-07-01']."
+            )
+        for date in dates:
+            if name is None and len(circulation.standards) > 1:
+                raise InputError(
+                    f"There are several standards, so say which one had the step, as in steps="
+                    f"{{{circulation.standards[0]!r}: [date]}} (--step STANDARD=DATE)."
+                )
+            if undated := [label_of(one) for one in measurements if one.date is None]:
+                raise InputError(
+                    f"steps needs every measurement's date, but there is none for {listing(undated)}. Add them."
+                )
+            when = as_date(date, "The date of a step")
+            standard, time = circulation.target(name, when)
+            steps.append(Step(standard, when, time))
+    for step, count in Counter(steps).items():
+        if count > 1:
+            raise InputError(f"The step {circulation.step_label(step)} is given {count} times. Give it once.")
+    return tuple(sorted(steps, key=lambda step: (step.standard, step.time)))
+
+
+def _check_not_on_step(circulation: Circulation, lab: Lab, standard: int) -> None:
+    for step in circulation.steps:
+        if step.standard == standard and lab.date is not None and not is_order_known(lab.date, step.date):
+            raise InputError(
+                f"{label_of(lab)} has the date of the step {circulation.step_label(step)}. Did it measure before the "
+                "step, or after? Move the step's date to the right side of it, or give both a time of day."
+            )
 
 
 def _check_solvable(circulation: Circulation, measurements: Sequence[Lab]) -> None:
@@ -225,6 +356,19 @@ def _check_solvable(circulation: Circulation, measurements: Sequence[Lab]) -> No
             f"No lab joins {listing(apart)} to {listing(joined)}. Add a lab that measured standards of both "
             "loops, or evaluate the loops apart."
         )
+    for step in circulation.steps:
+        if (step.standard, step.time) in design.unbridged:
+            raise InputError(
+                f"No lab measured both before and after the step {circulation.step_label(step)}, so its size is "
+                "unknown. Check its date, or add the pilot's repeats."
+            )
+    if not design.solvable and circulation.steps:
+        drift = f" and drift={circulation.drift}" if circulation.drift else ""
+        raise InputError(
+            f"The repeats are too few for {checks.counted(len(circulation.steps), 'step')}{drift}. Each step and each "
+            "degree of the drift needs one more repeat, and two steps need a repeat between them. Simplify the "
+            "model, or add the pilot's repeats."
+        )
     if not design.solvable:
         rows_of = [(circulation.standard == j) for j in range(len(standards))]
         most = [max(Counter(circulation.lab[rows].tolist()).values()) for rows in rows_of]
@@ -233,8 +377,8 @@ def _check_solvable(circulation: Circulation, measurements: Sequence[Lab]) -> No
             f"drift={circulation.drift} needs {circulation.drift + 1} dates of one lab on each standard, but no lab "
             f"has more than {most[worst]} on {standards[worst]}. Lower drift, or add the pilot's repeats."
         )
-    if circulation.transfer_from_range and (bare := [standards[j] for j in design.without_scatter]):
+    if circulation.transfer_rule and (bare := [standards[j] for j in design.without_scatter]):
         raise InputError(
-            f'u_transfer="range" needs repeats that scatter about the fit, but no lab has any on {listing(bare)}. '
-            "Add the pilot's repeats, lower drift, or give u_transfer as a number."
+            f'u_transfer="{circulation.transfer_rule}" needs repeats that scatter about the fit, but no lab has any '
+            f"on {listing(bare)}. Add the pilot's repeats, lower drift, or give u_transfer as a number."
         )

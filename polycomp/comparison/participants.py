@@ -14,7 +14,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import Frozen, copy_with
-from polycomp.comparison.circulation import circulation_of
+from polycomp.comparison.circulation import TRANSFER_RULES, circulation_of
 from polycomp.comparison.domain import Domain, domain_of
 from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
 from polycomp.comparison.source import Source
@@ -53,21 +53,25 @@ class Comparison(Frozen):
     x_name, x_unit, quantity, unit : str, optional
         Labels for x and for the compared quantity. Labs that know their units, from pint quantities or from a file,
         are converted to these units, or else to the first lab's, with a note. Plain numbers are taken as they are.
-    u_transfer : curve-like or "range", optional
+    u_transfer : curve-like, "range" or "scatter", optional
         The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
         in quadrature to every measurement's u. ``"range"`` takes it, for each standard, as the widest range
-        of one lab's residuals, divided by √12.
+        of one lab's residuals, divided by √12. ``"scatter"`` takes the pooled standard deviation of the
+        residuals, without their random part.
     u_transfer_rel : curve-like, optional
         The same as a plain ratio of the value.
     drift : int, default 0
         The degree, up to 3, of each standard's change with time. It is estimated from repeated
         measurements only.
+    steps : list of dates, or dict of such lists by standard, optional
+        When a standard changed suddenly, as when it was dropped. A lab must have measured it on both sides.
     standards : list of str, optional
         Their order, if not that in which they first appear. The reference value is that of the first.
     reference_date : date, str or float, optional
         That of the reference value. By default, midway between the first and the last date.
     transfer_limit : float, default 2
-        A lab's pass is inconclusive where u_transfer is more than this many times its own u.
+        A lab's pass is inconclusive where the uncertainty of the standard is more than this many times its own u.
+        That is u_transfer, together with what a drift, steps and loops add to the lab's d.
     correlation : dict or DataFrame, optional
         Between labs, as ``{("A", "B"): r}`` or a DataFrame labelled by name. It applies to the labs' own
         u: V_ij = r_ij·u_i·u_j.
@@ -115,11 +119,12 @@ class Comparison(Frozen):
         x_unit: str = "",
         quantity: str = "value",
         unit: str = "",
-        u_transfer: CurveLike | Literal["range"] | None = None,
+        u_transfer: CurveLike | Literal["range", "scatter"] | None = None,
         u_transfer_rel: CurveLike | None = None,
         transfer_limit: float = 2,
         correlation: Mapping[tuple[str, str], float] | DataFrame | None = None,
         drift: int = 0,
+        steps: Sequence[DateLike] | Mapping[str, Sequence[DateLike]] | None = None,
         standards: Sequence[str] | None = None,
         reference_date: DateLike | None = None,
     ) -> None:
@@ -131,11 +136,21 @@ class Comparison(Frozen):
         stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
         u_transfer = magnitude(u_transfer, self.unit, "u_transfer", difference=True)
         u_transfer_rel = magnitude(u_transfer_rel, "1", "u_transfer_rel")
-        from_range = isinstance(u_transfer, str) and u_transfer == "range"
-        circulation = circulation_of(measurements, drift, standards, reference_date, from_range)
-        self._set(measurements=measurements, labs=participants(measurements))
-        given = {"u_transfer": None if from_range else u_transfer, "u_transfer_rel": u_transfer_rel}
+        rule = next(
+            (name for name in TRANSFER_RULES if isinstance(u_transfer, str) and u_transfer == name), None
+        )
+        given = {"u_transfer": None if rule else u_transfer, "u_transfer_rel": u_transfer_rel}
         transfers = [as_transfer(curve, what) for what, curve in given.items()]
+        circulation = circulation_of(
+            measurements,
+            drift=drift,
+            steps=steps,
+            order=standards,
+            reference_date=reference_date,
+            transfer_rule=rule,
+            has_transfer=bool(rule or any(transfers)),
+        )
+        self._set(measurements=measurements, labs=participants(measurements))
         domain = domain_of(measurements, stated, transfers, self.x_unit)
         for what, transfer in zip(given, transfers, strict=True):
             if transfer:
@@ -213,13 +228,25 @@ class Comparison(Frozen):
         return self.setup.circulation.drift
 
     @property
+    def steps(self) -> tuple[Date, ...] | dict[str, tuple[Date, ...]]:
+        """The dates of the steps. With several standards, a dict of them by standard."""
+        steps = self.setup.circulation.steps
+        if len(self.standards) < 2:
+            return tuple(step.date for step in steps)
+        by_standard = {
+            name: tuple(step.date for step in steps if step.standard == place)
+            for place, name in enumerate(self.standards)
+        }
+        return {name: dates for name, dates in by_standard.items() if dates}
+
+    @property
     def reference_date(self) -> Date | None:
         """The date of the reference value; None if no measurement has a date."""
         return self.setup.circulation.reference_date
 
-    @property
+    @cached_property
     def stability(self) -> Stability:
-        """The standards' rates of drift, and the test of the repeats."""
+        """The standards' rates of drift, their steps, and the test of the repeats."""
         return Stability(self.source)
 
     @cached_property
@@ -327,9 +354,10 @@ class Comparison(Frozen):
         return rebuilt(self, [change(one) if one.name in names else one for one in self.measurements])
 
     def at_nominal(self, x: XLike, *, repeats: Literal["mean"] | None = None) -> Comparison:
-        """Move every point to the nearest nominal x, along the slope of its lab's own points.
+        """Move every point to the nearest nominal x, along the local slope of its lab's included points.
 
-        No u changes. A note gives the largest correction.
+        No u changes. A note gives the largest correction, and names each point where the correction is
+        uncertain by more than a third of u.
 
         Parameters
         ----------
@@ -455,13 +483,24 @@ def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comp
     unlisted = [name for name in measured if name not in comparison.standards]
     kept.update(
         x_range=setup.stated_range,
-        u_transfer="range" if setup.circulation.transfer_from_range else setup.transfer,
+        u_transfer=setup.circulation.transfer_rule or setup.transfer,
+        steps=_steps_on(comparison, list(measured)),
         u_transfer_rel=setup.transfer_rel,
         standards=[name for name in comparison.standards if name in measured] + unlisted or None,
         reference_date=setup.circulation.stated_reference_date,
     )
     other = Comparison(labs, **{**kept, **changes})
     return copy_with(other, remarks=comparison.remarks)
+
+
+def _steps_on(comparison: Comparison, standards: list[str]) -> object:
+    """The argument `steps`, for those of the comparison's standards that are still measured."""
+    if not comparison.standards:
+        return comparison.steps
+    by_standard: dict[str, list[Date]] = {}
+    for step in comparison.setup.circulation.steps:
+        by_standard.setdefault(comparison.standards[step.standard], []).append(step.date)
+    return {name: dates for name, dates in by_standard.items() if name in standards}
 
 
 def with_remarks(

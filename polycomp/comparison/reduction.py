@@ -1,14 +1,15 @@
-"""Reduce repeats, drift and several standards to one value a lab, with their covariance."""
+"""Reduce repeats, drift, steps and several standards to one value a lab, with their covariance."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
-from polycomp.comparison.circulation import Circulation, Target
+from polycomp.comparison.circulation import Circulation, Step, Target, TransferRule
 from polycomp.comparison.samplers import Readings
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import General, Separable, symmetric_root
@@ -19,12 +20,15 @@ class Obstacle(Enum):
     """Why the model may have no solution at some x. The value is the reason, as messages give it."""
 
     UNJOINED = "no lab there joins the standards"
+    UNBRIDGED_STEP = "no lab there measured both before and after a step"
     TOO_FEW_FOR_DRIFT = "the repeats there are too few for the drift"
+    TOO_FEW_FOR_STEPS = "the repeats there are too few for the steps and any drift"
+    TOO_FEW_FOR_SCATTER = 'the repeats there are too few for u_transfer="scatter"'
     TOO_FEW_FOR_RANGE = 'the repeats there are too few for u_transfer="range"'
 
 
 class Reduced(NamedTuple):
-    """Labs × points. Where the model has no solution, only the last three are known."""
+    """Labs × points. Where the model has no solution, only `own`, `transfer` and `measured` are known."""
 
     common: Array
     deviation: Array
@@ -32,6 +36,8 @@ class Reduced(NamedTuple):
     own: Array
     transfer: Array
     measured: Array
+    model: Array | None
+    """See `Sample.model`."""
 
 
 class _Stretch:
@@ -46,34 +52,53 @@ class _Stretch:
         self.values, whole = readings.deviation[cells].T, readings.variance[cells].T
         repeats = circulation.repeated[rows]
         # All of a lone measurement's error counts as its lab's shared one.
-        self.random = np.where(repeats, np.minimum(readings.random[cells].T, whole), 0.0)
+        self.random = np.where(repeats, np.minimum(np.nan_to_num(readings.random[cells].T), whole), 0.0)
         self.shared = np.sqrt(whole - self.random)
         self.stated_transfer = self.transfer = readings.transfer[cells].T
         self._lone = np.where(repeats, 0.0, whole)  # any weight serves a lab's only measurement
-
-        self.obstacle = _obstacle(design, circulation.transfer_from_range)
+        self._typical = whole.min(axis=1, keepdims=True)
+        self.obstacle = _obstacle(design, circulation)
         if self.obstacle is not None:
             self.means = design.means(self._weighting())
             return
-        self.means, self.parameters = design.estimators(self._weighting())
-        if circulation.transfer_from_range:
-            widest = design.widest_ranges(self.values, self.means, self.parameters)
+        self.means, self.parameters = design.estimators(
+            self._weighting(first_pass=bool(circulation.transfer_rule))
+        )
+        if circulation.transfer_rule:
             handled = circulation.lab[rows] < len(circulation.names) - circulation.outside
-            self.transfer = self.transfer + handled * widest**2 / 12
+            self.transfer = self.transfer + handled * self._estimated_transfer(circulation.transfer_rule)
             self.means, self.parameters = design.estimators(self._weighting())
 
-    def _weighting(self) -> Array:
+    def _estimated_transfer(self, rule: TransferRule) -> Array:
+        """The variance of the transfer standard that the repeats show."""
+        if rule == "range":
+            variance: Array = self.design.widest_ranges(self.values, self.means, self.parameters) ** 2 / 12
+            return variance
+        return self.design.excess_variances(self.values, self.means, self.random + self.stated_transfer)
+
+    def _weighting(self, first_pass: bool = False) -> Array:
+        """The variance of what is new in each measurement.
+
+        That can be zero for repeats with no random part. They then weigh equally among themselves: as an ordinary
+        measurement before u_transfer is estimated, and far more than any other if that too is zero.
+        """
         variance: Array = self.random + self.transfer + self._lone
-        return variance
+        return np.where(variance > 0, variance, self._typical * (1.0 if first_pass else 1e-16))
 
 
-def _obstacle(design: Design, transfer_from_range: bool) -> Obstacle | None:
+def _obstacle(design: Design, circulation: Circulation) -> Obstacle | None:
     if design.unjoined:
         return Obstacle.UNJOINED
+    if design.unbridged:
+        return Obstacle.UNBRIDGED_STEP
     if not design.solvable:
-        return Obstacle.TOO_FEW_FOR_DRIFT
-    if transfer_from_range and design.without_scatter:
-        return Obstacle.TOO_FEW_FOR_RANGE
+        return Obstacle.TOO_FEW_FOR_STEPS if circulation.steps else Obstacle.TOO_FEW_FOR_DRIFT
+    if circulation.transfer_rule and design.without_scatter:
+        return (
+            Obstacle.TOO_FEW_FOR_RANGE
+            if circulation.transfer_rule == "range"
+            else Obstacle.TOO_FEW_FOR_SCATTER
+        )
     return None
 
 
@@ -91,8 +116,11 @@ class Reduction:
         self._repeated = np.flatnonzero(circulation.repeated)
         self._own_sources = len(self._repeated) + count
         self._sources = self._own_sources + (len(circulation.lab) if has_transfer else 0)
+        self._parameters = (
+            (len(circulation.standards) or 1) * (circulation.drift + 1) - 1 + len(circulation.steps)
+        )
         self._designs: dict[bytes, Design] = {}
-        self.block = max(4_000_000 // (len(circulation.lab) * self._sources), 16)
+        self.block = max(1_000_000 // (len(circulation.lab) * self._sources), 16)
         """So many points at once keep the memory bounded."""
 
     def __call__(self, readings: Readings, target: Target) -> Reduced:
@@ -100,6 +128,7 @@ class Reduction:
         deviation, own, shared, transfer, measured = np.full((5, *shape), np.nan)
         root = np.zeros((*shape[::-1], self._sources))
         own_root = np.zeros((*shape[::-1], self._own_sources))
+        model = np.zeros((*shape[::-1], self._parameters))
         common = readings.common.copy()
         for stretch in self._stretches(readings):
             design, means = stretch.design, stretch.means
@@ -118,11 +147,18 @@ class Reduction:
             deviation[cells] = apply(levels, stretch.values).T
             root[root_cells] = self._root(levels, stretch, stretch.transfer)
             own_root[root_cells] = self._root(means, stretch, stretch.transfer)[:, :, : self._own_sources]
+            if count := stretch.parameters.shape[1]:
+                of_parameters = np.linalg.qr(
+                    self._root(stretch.parameters, stretch, stretch.transfer).swapaxes(1, 2)
+                ).R
+                corrections = design.corrections(means, wanted)
+                model[root_cells[0], root_cells[1], :count] = corrections @ of_parameters.swapaxes(1, 2)
         weighting = Separable(
             np.where(np.isnan(deviation), np.nan, own + transfer), shared, self._correlation
         )
+        covariance = General(root, weighting, own_root=own_root)
         return Reduced(
-            common, deviation, General(root, weighting, own_root=own_root), own, transfer, measured
+            common, deviation, covariance, own, transfer, measured, model if self._parameters else None
         )
 
     def obstacles(self, readings: Readings) -> Array:
@@ -134,37 +170,76 @@ class Reduction:
         return holds
 
     def transfer(self, readings: Readings) -> Array:
-        """The transfer standard's variance at each measurement, with what the repeats' range adds."""
+        """The transfer standard's variance at each measurement, with what is estimated from the repeats."""
         transfer = np.full_like(readings.variance, np.nan)
         for stretch in self._stretches(readings):
-            if stretch.obstacle is None or not self._circulation.transfer_from_range:
+            if stretch.obstacle is None or not self._circulation.transfer_rule:
                 transfer[np.ix_(stretch.rows, stretch.columns)] = stretch.transfer.T
         return transfer
+
+    def transfer_dof(self, readings: Readings, standard: int) -> Array:
+        """The degrees of freedom of a u_transfer that is estimated from the repeats of one standard."""
+        dof = np.full(len(readings.common), np.nan)
+        for stretch in self._stretches(readings):
+            if stretch.obstacle is None and standard in stretch.design.standards:
+                dof[stretch.columns] = stretch.design.residual_dof(standard)
+        return dof
 
     def test(self, readings: Readings) -> tuple[Array, Array]:
         """The χ² of the residuals under their own covariance, and its degrees of freedom."""
         chi2, dof = np.full(len(readings.common), np.nan), np.zeros(len(readings.common), dtype=int)
-        for stretch in self._stretches(readings):
-            contrasts = stretch.design.contrasts.T
-            if stretch.design.solvable and len(contrasts):
-                root = self._root(contrasts[None], stretch, stretch.stated_transfer)
-                residuals = stretch.design.centred(stretch.values, stretch.means) @ contrasts.T
-                white = np.linalg.solve(
-                    np.linalg.qr(root.swapaxes(1, 2)).R.swapaxes(1, 2), residuals[:, :, None]
-                )
-                chi2[stretch.columns], dof[stretch.columns] = (white**2).sum(axis=(1, 2)), len(contrasts)
+        for stretch, root in self._tested(readings):
+            residuals = stretch.design.centred(stretch.values, stretch.means) @ stretch.design.contrasts
+            white = np.linalg.solve(np.linalg.qr(root.swapaxes(1, 2)).R.swapaxes(1, 2), residuals[:, :, None])
+            chi2[stretch.columns], dof[stretch.columns] = (white**2).sum(axis=(1, 2)), root.shape[1]
         return chi2, dof
 
-    def rate(self, readings: Readings, target: Target) -> tuple[Array, Array]:
-        """How fast the target's standard changes at its time, and the u of that."""
-        rate, u = np.full((2, len(readings.common)), np.nan)
+    def residual_loadings(self, readings: Readings) -> Array:
+        """Points × residuals × errors: how much of each independent error is in the residuals of that test."""
+        loadings = np.zeros((len(readings.common), max(len(self._repeated) - 1, 1), self._sources))
+        for stretch, root in self._tested(readings):
+            loadings[stretch.columns, : root.shape[1]] = root
+        return loadings
+
+    def _tested(self, readings: Readings) -> Iterator[tuple[_Stretch, Array]]:
+        """The stretches that leave residuals, each with the root of the residuals' covariance.
+
+        Repeats with neither a random part nor a stated u_transfer have nothing to be tested against.
+        """
+        assert readings.random is not None
+        untestable = self._circulation.repeated[:, None] & (
+            np.nan_to_num(readings.random) + readings.transfer == 0
+        )
+        for stretch in self._stretches(
+            replace(readings, variance=np.where(untestable, np.nan, readings.variance))
+        ):
+            contrasts = stretch.design.contrasts.T
+            if stretch.design.solvable and len(contrasts):
+                yield stretch, self._root(contrasts[None], stretch, stretch.stated_transfer)
+
+    def rate(self, readings: Readings, target: Target) -> Array:
+        """Two rows: how fast the target's standard changes at its time, and the u of that."""
+        return self._of_parameters(readings, target.standard, lambda design: design.slopes(*target))
+
+    def step(self, readings: Readings, step: Step) -> Array:
+        """Two rows: the size of a step, and its u."""
+        return self._of_parameters(
+            readings, step.standard, lambda design: design.step(step.standard, step.time)
+        )
+
+    def _of_parameters(self, readings: Readings, standard: int, factors: Callable[[Design], Array]) -> Array:
+        """A sum of the parameters with these `factors`, and its u, where the standard was measured."""
+        found = np.full((2, len(readings.common)), np.nan)
         for stretch in self._stretches(readings):
             design = stretch.design
-            if stretch.obstacle is None and target.standard in design.standards:
-                slope = design.slopes(*target)[None] @ stretch.parameters
-                rate[stretch.columns] = apply(slope, design.centred(stretch.values, stretch.means))[:, 0]
-                u[stretch.columns] = np.linalg.norm(self._root(slope, stretch, stretch.transfer), axis=(1, 2))
-        return rate, u
+            if stretch.obstacle is None and standard in design.standards:
+                linear_map = factors(design)[None] @ stretch.parameters
+                found[0, stretch.columns] = apply(linear_map, design.centred(stretch.values, stretch.means))[
+                    :, 0
+                ]
+                root = self._root(linear_map, stretch, stretch.transfer)
+                found[1, stretch.columns] = np.linalg.norm(root, axis=(1, 2))
+        return found
 
     def _stretches(self, readings: Readings) -> Iterator[_Stretch]:
         columns_of: dict[bytes, list[int]] = {}

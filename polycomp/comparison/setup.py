@@ -23,7 +23,7 @@ from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 from polycomp.numerics.ranges import Range
 
-CIRCULATION = ("drift", "several standards", "repeated measurements")
+CIRCULATION = ("drift", "steps", "several standards", "repeated measurements")
 POINTWISE = ("named points", "exclusions at some x")
 EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
 """The names in `Setup.inputs`. A method that takes the labs' values and V as they come honours them all."""
@@ -53,17 +53,23 @@ class Setup:
     def transfer_varies(self) -> bool:
         """Whether u_transfer is anything but one curve for all."""
         own = any(states(one, fields.U_TRANSFER) for one in self.measurements)
-        return own or self.transfer_rel is not None or self.circulation.transfer_from_range
+        return own or self.transfer_rel is not None or bool(self.circulation.transfer_rule)
 
     @property
     def has_transfer(self) -> bool:
         return self.transfer is not None or self.transfer_varies
 
     @property
+    def standard_is_uncertain(self) -> bool:
+        """Whether u_transfer, or a model of the standards, adds to the labs' u(d)."""
+        return self.has_transfer or self.circulation.has_model
+
+    @property
     def inputs(self) -> list[str]:
         """Those of the optional inputs that are in use, by the names that messages give them."""
         used = {
             "drift": self.circulation.drift > 0,
+            "steps": bool(self.circulation.steps),
             "several standards": len(self.circulation.standards) > 1,
             "repeated measurements": self.circulation.needs_reduction,
             "named points": isinstance(self.domain, NamedPoints),
@@ -109,7 +115,7 @@ class SupportedInputs:
 def as_transfer(given: object, what: str) -> Curve | None:
     """u_transfer as a curve in plain x; None if it is zero."""
     if isinstance(given, str) and what == "u_transfer":
-        raise InputError(f'u_transfer is {given[:40]!r}. Give a number, a curve, or "range".')
+        raise InputError(f'u_transfer is {given[:40]!r}. Give a number, a curve, "range" or "scatter".')
     curve = as_curve(0 if given is None else given, what)
     return None if isinstance(curve, Poly) and not curve.exact else curve
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.circulation import Target
+from polycomp.comparison.circulation import Circulation, Target
 from polycomp.comparison.reduction import Obstacle, Reduction
 from polycomp.comparison.samplers import CurveSampler, PointSampler
 from polycomp.comparison.setup import Setup
@@ -18,7 +19,7 @@ from polycomp.model.points import locate
 from polycomp.model.statements import field_at, is_partly_excluded
 from polycomp.numerics import roots
 from polycomp.numerics.arrays import Array, blocks
-from polycomp.numerics.covariance import Covariance, Separable
+from polycomp.numerics.covariance import Covariance, Separable, zeroed
 from polycomp.numerics.ranges import Ranges
 
 _BLOCK = 24_000  # labs × points evaluated at once, to stay within the processor's cache
@@ -42,6 +43,8 @@ class Sample:
     """The variance of the transfer standard at each lab, which `covariance` includes."""
     measured: Array | None = None
     """With repeats, the mean of each lab's measurements as they stand, before any drift or offset is taken off."""
+    model: Array | None = None
+    """Points × labs × independent sources: the error of each lab's correction for drift, steps and loops."""
     with_outside: Sample | None = None
     """The same followed by the method's reference from outside, if it has one."""
 
@@ -63,7 +66,35 @@ class Sample:
             self.own[:count],
             self.transfer[:count],
             None if self.measured is None else self.measured[:count],
+            None if self.model is None else self.model[:, :count],
             with_outside=self,
+        )
+
+    def weights_with_outside(self, weights: Array) -> Array:
+        """The participants' `weights`, followed by the rest for a reference from outside if this sample has one."""
+        if len(weights) == len(self.own):
+            return weights
+        return np.vstack([weights, 1 - weights.sum(axis=0)])
+
+    def model_variance(self, weights: Array) -> Array:
+        """Labs × points: what the model of the standards adds to the variance of each value minus a weighted sum.
+
+        It depends on neither the reference date nor the order of the standards.
+        """
+        whole = self.with_outside or self
+        if whole.model is None:
+            return np.zeros_like(self.own)
+        of_sum = zeroed(whole.weights_with_outside(weights)).T[:, None] @ whole.model
+        variance: Array = ((whole.model - of_sum) ** 2).sum(axis=2).T[: len(self.own)]
+        return variance
+
+    def independent_variance(self) -> Array:
+        """Labs × points, for a method that takes the labs as independent: each one's variance among the others."""
+        if self.measured is None:
+            return self.covariance.variance
+        equal = self.active / np.maximum(self.active.sum(axis=0), 1)
+        return np.where(
+            np.isnan(self.deviation), np.nan, self.own + self.transfer + self.model_variance(equal)
         )
 
 
@@ -95,9 +126,9 @@ class Source:
         """Values are of the first standard on the reference date, unless `target` chooses others."""
         readings, target = self.sampler(x), target or self._target
         covariance: Covariance
-        measured = None
+        measured = model = None
         if self.reduction:
-            common, deviation, covariance, own, transfer, measured = self.reduction(readings, target)
+            common, deviation, covariance, own, transfer, measured, model = self.reduction(readings, target)
         else:
             common, deviation, own, transfer = (
                 readings.common,
@@ -109,9 +140,16 @@ class Source:
             if self._has_transfer:
                 covariance = covariance.plus(transfer)
         active = self.included_at(x) & ~np.isnan(covariance.variance)
-        sample = Sample(x, target, common, deviation, covariance, active, own, transfer, measured)
+        sample = Sample(x, target, common, deviation, covariance, active, own, transfer, measured, model)
         outside = self.setup.circulation.outside
         return sample.first(len(own) - outside) if outside else sample
+
+    def with_model(self, circulation: Circulation) -> Source:
+        """The same measurements under another drift or other steps."""
+        other = copy.copy(self)
+        other.setup = replace(self.setup, circulation=circulation)
+        other.reduction = Reduction(circulation, self.setup.correlation, self.setup.has_transfer)
+        return other
 
     def included_at(self, x: Array) -> Array:
         """Labs × points, or one column for all points: whether the lab counts towards the reference value."""
@@ -147,7 +185,9 @@ class Source:
         """The χ² of the repeats about the model, and its degrees of freedom."""
         if self.reduction is None:
             return np.full(len(x), np.nan), np.zeros(len(x), dtype=int)
-        return self.reduction.test(self.sampler(x))
+        reduction = self.reduction
+        chi2, dof = self.in_blocks(lambda at: np.array(reduction.test(self.sampler(at))), x)
+        return chi2, dof.astype(int)
 
     def u_transfer(self, x: Array, standard: int | None) -> Array:
         """The transfer standard's u; where it differs between the measurements of one or all standards, the largest."""

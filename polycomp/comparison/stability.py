@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +11,19 @@ import numpy as np
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
 from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_time, shaped
-from polycomp.comparison.circulation import Target
+from polycomp.comparison.circulation import Step, Target
 from polycomp.comparison.domain import tidy
+from polycomp.comparison.over_x import MAX_POINTS, ErrorsOverX, why_unknown
 from polycomp.comparison.source import Source
 from polycomp.numerics.arrays import Array
-from polycomp.numerics.chi_squared import upper_tail
+from polycomp.numerics.chi_squared import severity, upper_tail
+from polycomp.numerics.exceedance import (
+    Chance,
+    ChiSquaredProcess,
+    FromContrasts,
+    at_independent_points,
+    draws_for,
+)
 from polycomp.typing import DateLike, XLike
 
 if TYPE_CHECKING:
@@ -22,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class Stability(Frozen):
-    """The standards' drift, and the test of whether the repeats agree with the model, as functions of x.
+    """The standards' drift and steps, and the test of whether the repeats agree with the model, as functions of x.
 
     Rates are per year of 365.25 days, or per unit where dates are plain numbers. `standard` defaults to the
     first, and `date`, which matters for a drift of degree 2 or 3, to the reference date.
@@ -89,6 +98,62 @@ class Stability(Frozen):
         target = self._source.setup.circulation.target(standard, date)
         return self._get(x, lambda flat: self._rate(flat, target)[1])
 
+    @function_of_x_and_time
+    def step(
+        self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
+    ) -> float | Array:
+        """The size of a step.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            Chooses among the steps of several standards.
+        date : date, str or float, optional
+            Chooses among several steps.
+
+        Returns
+        -------
+        float or ndarray
+            The standard's value after the step minus its value before.
+
+        Raises
+        ------
+        InputError
+            If there is no such step, or if there are several.
+        """
+        step = self._source.setup.circulation.chosen_step(standard, date)
+        return self._get(x, lambda flat: self._step(flat, step)[0])
+
+    @function_of_x_and_time
+    def u_step(
+        self, x: XLike | None = None, *, standard: str | None = None, date: DateLike | None = None
+    ) -> float | Array:
+        """The standard uncertainty of a step.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        standard : str, optional
+            Chooses among the steps of several standards.
+        date : date, str or float, optional
+            Chooses among several steps.
+
+        Returns
+        -------
+        float or ndarray
+            In the unit of the value.
+
+        Raises
+        ------
+        InputError
+            If there is no such step, or if there are several.
+        """
+        step = self._source.setup.circulation.chosen_step(standard, date)
+        return self._get(x, lambda flat: self._step(flat, step)[1])
+
     @function_of_x
     def chi2(self, x: XLike | None = None) -> float | Array:
         """The χ² of the repeats about the model.
@@ -137,6 +202,14 @@ class Stability(Frozen):
         """
         return self._get(x, self._probability)
 
+    @cached_property
+    def overall_probability(self) -> float:
+        """The chance, if the model is right, that the probability is as low as its lowest at some x.
+
+        It is NaN if the repeats are nowhere tested. Curves must be polynomials.
+        """
+        return overall_chance(self._source).probability
+
     def table(self, x: XLike | None = None) -> DataFrame:
         """The rates and the test as a table.
 
@@ -148,7 +221,8 @@ class Stability(Frozen):
         Returns
         -------
         DataFrame
-            A row for each x, and for each standard if they are named. The rate is there only with `drift`.
+            A row for each x, and for each standard if they are named. The rate and the steps are there only if
+            the comparison has them.
         """
         circulation, flat = self._source.setup.circulation, self._source.domain.chosen(x)
         columns: dict[str, Array] = {"x": flat}
@@ -157,7 +231,14 @@ class Stability(Frozen):
         if circulation.drift:
             targets = [circulation.target(name) for name in circulation.standards or [None]]
             columns["rate"], columns["u_rate"] = np.stack([self._rate(flat, one) for one in targets], axis=1)
-        if circulation.transfer_from_range:
+        for step in circulation.steps:
+            name = circulation.step_heading(step)
+            found = self._step(flat, step)
+            if len(circulation.standards) > 1:
+                is_its_standard = np.arange(len(circulation.standards))[:, None] == step.standard
+                found = np.where(is_its_standard, found[:, None], np.nan)
+            columns[name], columns[f"u_{name}"] = found
+        if circulation.transfer_rule:
             places = range(len(circulation.standards) or 1)
             columns["u_transfer"] = np.array([self._source.u_transfer(flat, place) for place in places])
         columns["chi2"], columns["dof"] = self._source.stability_test(flat)
@@ -175,9 +256,44 @@ class Stability(Frozen):
         source = self._source
         if source.reduction is None or not source.setup.circulation.drift:
             raise InputError("This comparison has drift=0, so no rate is estimated. Use replace(drift=1).")
-        rate = np.array(source.reduction.rate(source.sampler(x), target))
-        return np.where(np.isin(x, source.sampler.zeros), np.abs(rate) * 0, rate)
+        return self._zeroed_at_ends(source.reduction.rate(source.sampler(x), target), x)
+
+    def _step(self, x: Array, step: Step) -> Array:
+        assert self._source.reduction
+        return self._zeroed_at_ends(self._source.reduction.step(self._source.sampler(x), step), x)
+
+    def _zeroed_at_ends(self, values: Array, x: Array) -> Array:
+        """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""
+        return np.where(np.isin(x, self._source.sampler.zeros), np.abs(values) * 0, values)
 
     def _get(self, x: XLike | None, function: Callable[[Array], Array]) -> float | Array:
         flat, shape = self._source.domain.checked(x)
         return shaped(self._source.in_blocks(function, flat), shape)
+
+
+def lowest_probability(source: Source) -> tuple[float, float]:
+    """The lowest probability of the stability test, and its x. The test must be made somewhere."""
+    x, _ = source.domain.highest(lambda at: severity(*source.stability_test(at)), source.cuts)
+    chi2, dof = source.stability_test(np.array([x]))
+    return float(upper_tail(dof, chi2)[0]), x
+
+
+def overall_chance(source: Source) -> Chance:
+    """The overall probability of the stability test; NaN if it is made nowhere."""
+    if source.reduction is None or not source.stability_test(source.domain.grid(3))[1].any():
+        return Chance(np.nan)
+    if cause := why_unknown(source):
+        raise InputError(f"overall_probability {cause}.")
+    errors, (level, _) = ErrorsOverX(source), lowest_probability(source)
+    dof = source.stability_test(errors.x)[1]
+    x, dof = errors.x[dof > 0], dof[dof > 0]
+    if errors.all_new or not len(x) or (len(x) > MAX_POINTS and not source.domain.continuous):
+        return Chance(at_independent_points(level, max(len(x), 1)))
+    loadings = source.reduction.residual_loadings(source.sampler(x))
+    # Errors that all of a lab's repeats share cancel in the residuals, and need not be drawn.
+    sizes = np.linalg.norm(loadings, axis=1)
+    needed = (sizes > 1e-4 * sizes.max(axis=1, keepdims=True)).any(axis=0)
+    ranks = np.argsort(np.argsort(errors.ranks[needed]))
+    residuals = FromContrasts(loadings[:, :, needed], dof)
+    process = ChiSquaredProcess(errors.directions(x)[needed], residuals, ranks, draws_for(len(ranks), len(x)))
+    return process.chance(level)

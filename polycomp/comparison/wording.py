@@ -137,7 +137,9 @@ def reference_occasion(comparison: Comparison, *, with_standard: bool = True) ->
     parts = []
     if with_standard and len(comparison.standards) > 1:
         parts.append(f"of {comparison.standards[0]}")
-    if comparison.drift and comparison.reference_date is not None:
+    if comparison.setup.circulation.changes_with_time and comparison.reference_date is not None:
         when = "on" if comparison.setup.circulation.dated else "at the time"
         parts.append(f"{when} {date_text(comparison.reference_date)}")
+        if side := comparison.setup.circulation.side_of_steps():
+            parts[-1] += f", {side}"
     return " ".join(parts)

@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
+from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.circulation import Target
+from polycomp.comparison.circulation import Target, check_alike
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation import overall
 from polycomp.evaluation.estimate import Difference, Estimate, Values
@@ -17,10 +19,11 @@ from polycomp.evaluation.leave_one_out import from_the_others
 from polycomp.evaluation.method import Method
 from polycomp.evaluation.overall import Overall
 from polycomp.numerics.arrays import Array, blocks
-from polycomp.numerics.chi_squared import critical_values, upper_tail
+from polycomp.numerics.chi_squared import critical_values, severity, upper_tail
 from polycomp.numerics.ranges import Ranges, subtract
 from polycomp.numerics.roots import MARGIN, Conditions, best_of, highest
 from polycomp.numerics.scan import scanned_ranges
+from polycomp.numerics.weighted import normalized, shares_of_others
 
 SCAN_POINTS = 101
 
@@ -40,6 +43,12 @@ class Analysis:
 
     def estimate(self, x: Array, target: Target | None = None) -> Estimate:
         """The method's estimate, with the common curve put back."""
+        if self._source.reduction is None or len(x) <= self._source.block:
+            return self._estimate(x, target)
+        # With repeats, each x has a matrix of labs × errors.
+        return Estimate.joined([self._estimate(x[block], target) for block in self._blocks(x)])
+
+    def _estimate(self, x: Array, target: Target | None) -> Estimate:
         sample = self._source(x, target)
         estimate = self._judged(sample).shifted(sample.common)
         if self._source.reduction:  # the target's standard may not have been measured at every x
@@ -48,7 +57,7 @@ class Analysis:
 
     def residuals(self, x: Array) -> Array:
         """Labs × points: each lab's value minus y. That is d, unless the lab is judged against the others."""
-        return self._at_zeros(x)(self.method.estimate(self._source(x)).labs.d)
+        return self._at_zeros(x)(self._of_sample(lambda sample: self.method.estimate(sample).labs.d, x))
 
     def difference(self, x: Array, row: int, other: int | None = None) -> Difference:
         """One lab minus the reference, or minus the `other` lab."""
@@ -65,7 +74,8 @@ class Analysis:
 
     def check(self, x: Array) -> tuple[Array, Array]:
         """χ² and its degrees of freedom."""
-        return self.method.check(self._source(x))
+        chi2, dof = self._of_sample(lambda sample: np.array(self.method.check(sample)), x)
+        return chi2, dof.astype(int)
 
     def link_check(self, x: Array) -> tuple[Array, Array]:
         """The same for the linking labs of a link."""
@@ -82,6 +92,7 @@ class Analysis:
 
     def parts_per_million(self, x: Array, target: Target | None = None) -> Array:
         """The factor 10⁶/|y| that makes a difference relative."""
+        self._check_standards_alike(x)
         estimate = self.estimate(x, target)
         noise = 1e-6 * estimate.u  # rounding may lift a zero, but not by this much
         if (estimate.y <= noise).any() and (estimate.y >= -noise).any():
@@ -95,13 +106,11 @@ class Analysis:
 
     def present(self, x: Array) -> Array:
         """Labs × points: whether the lab has a result."""
-        present: Array = ~np.isnan(self._source(x).own)
-        return present
+        return self._of_sample(lambda sample: ~np.isnan(sample.own), x)
 
     def u_compared(self, x: Array) -> Array:
         """Labs × points: each lab's u with all that the comparison adds to it."""
-        u: Array = np.sqrt(self._source(x).covariance.variance)
-        return u
+        return self._of_sample(lambda sample: np.sqrt(sample.covariance.variance), x)
 
     def u_stated(self, x: Array) -> tuple[Array, Array]:
         """Labs × points: each lab's own u and the transfer standard's, both for the mean of its measurements."""
@@ -111,17 +120,53 @@ class Analysis:
             return np.reshape(
                 [lab.u(at) for lab in self.comparison], (len(self.comparison), -1)
             ), self.u_transfer(x)
-        sample, zeroed = self._source(x), self._at_zeros(x)
-        return zeroed(np.sqrt(sample.own)), zeroed(np.sqrt(sample.transfer))
+        own, transfer = self._of_sample(lambda sample: np.sqrt([sample.own, sample.transfer]), x)
+        return self._at_zeros(x)(own), self._at_zeros(x)(transfer)
 
     def u_supported(self, x: Array) -> Array:
-        """Labs × points: the smallest u at which the lab would pass, with the reference and k held fixed."""
+        """Labs × points: the smallest u with which the lab would pass if it had stated that u."""
         labs = self.estimate(x).labs
+        share = np.ones_like(labs.d) if self.method.leaves_one_out else self.bias_share(x)
+        failing = labs.discrepant & (labs.d != 0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            missing = np.where(failing, self._missing_variance(labs) / np.nan_to_num(share, nan=1) ** 2, 0.0)
+        # With no weights, the reference of the other labs is held fixed. The lab's own u cannot change that.
+        for row in np.flatnonzero((failing & np.isnan(share)).any(axis=1)).tolist():
+            at = failing[row]
+            against_others = self.method.without(self._source(x[at]), row).labs.rows(row)
+            missing[row, at] = np.fmax(missing[row, at], self._missing_variance(against_others))
+        return np.where(np.isnan(labs.En), np.nan, np.hypot(self.u_stated(x)[0], np.sqrt(missing)))
+
+    def _missing_variance(self, labs: Difference) -> Array:
+        """What u²(d) lacks for |E_n| = 1. Where the method has no k, U/u(d) takes its place."""
         with np.errstate(invalid="ignore", divide="ignore"):
             k = labs.U / labs.u if np.isnan(self.method.k) else self.method.k
-            missing = np.where(labs.discrepant & (labs.d != 0), (labs.d / k) ** 2 - labs.u**2, 0.0)
-        u: Array = np.hypot(self.u_stated(x)[0], np.sqrt(np.maximum(missing, 0)))
-        return np.where(np.isnan(labs.En), np.nan, u)
+            missing: Array = np.maximum((labs.d / k) ** 2 - labs.u**2, 0)
+        return missing
+
+    def bias_share(self, x: Array) -> Array:
+        """Labs × points: the share of a lab's bias that shows in its difference from y."""
+        return self._of_sample(lambda sample: self.method.bias_share(sample, self.method.estimate(sample)), x)
+
+    def detectable_bias(self, x: Array, power: float) -> Array:
+        """Labs × points: the bias that makes the lab discrepant with the probability `power`."""
+        if not self.method.info.fixed_weights:
+            raise InputError(f"detectable_bias {overall.NEEDS_FIXED_WEIGHTS} {self.method.name}.")
+        factor = self.method.k + ndtri(checks.fraction(power, "power", 0.8))
+        if power < 0.5:  # a d beyond the opposite limit would then count too
+            raise InputError(
+                f"power is {power:g}. Give the chance of detection, from 0.5 to below 1, such as 0.8."
+            )
+        labs = self.estimate(x).labs
+        share = 1.0 if self.method.leaves_one_out else np.abs(self.bias_share(x))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.where(np.isnan(labs.u), np.nan, factor * labs.u / share)
+
+    def U_overall(self, x: Array) -> Array:
+        """Labs × points: the band that a right lab's d stays inside over the whole range."""
+        factors = [self.overall.coverage_factor(row) for row in range(len(self.comparison))]
+        band: Array = np.array(factors)[:, None] * self.estimate(x).labs.u
+        return band
 
     def supported_ratio(self, x: Array) -> Array:
         """That, over the stated u; NaN where both are zero."""
@@ -133,8 +178,8 @@ class Analysis:
         return self.comparison.source.u_transfer(x, standard)
 
     def masked(self, x: Array) -> Array:
-        """Labs × points: whether u_transfer is too large for a pass to confirm the lab's u."""
-        return self._transfer_excess(x) > MARGIN
+        """Labs × points: whether the standard is too uncertain for a pass to confirm the lab's u."""
+        return self._source.in_blocks(self._transfer_excess, x) > MARGIN
 
     def values(self, x: Array) -> Values:
         """Everything at once, in bounded memory."""
@@ -194,8 +239,8 @@ class Analysis:
 
     @cached_property
     def inconclusive(self) -> list[Ranges]:
-        """For each lab, where it is tested and passes, but the transfer standard is too poor to confirm its u."""
-        if not self.comparison.setup.has_transfer:
+        """For each lab, where it is tested and passes, but the standard is too uncertain to confirm its u."""
+        if not self.comparison.setup.standard_is_uncertain:
             return [()] * len(self.comparison)
         rows = zip(self._source.where(self._transfer_excess), self.unjudged, self.discrepant, strict=True)
         return [subtract(masked, [*unjudged, *failed]) for masked, unjudged, failed in rows]
@@ -203,13 +248,8 @@ class Analysis:
     @cached_property
     def lowest_probability(self) -> tuple[float, float]:
         """The lowest probability, and its x."""
-
-        def severity(x: Array) -> Array:
-            chi2, dof = self.check(x)
-            p = upper_tail(dof, chi2)
-            return np.where(p == 0, chi2, -p)  # a probability that underflows is ranked by its χ²
-
-        x, _ = self.domain.highest(severity, self.domain.hints([self.inconsistent], self._source.cuts))
+        hints = self.domain.hints([self.inconsistent], self._source.cuts)
+        x, _ = self.domain.highest(lambda at: severity(*self.check(at)), hints)
         return float(self.probability(np.array([x]))[0]), x
 
     @cached_property
@@ -223,16 +263,7 @@ class Analysis:
         """Raises if `overall.obstacle` names a cause."""
         if cause := overall.obstacle(self.method):
             raise InputError(f"overall_probability {cause}.")
-        probability, _ = self.lowest_probability
-        if self.method.tests:
-            return overall.of_tests(self.method, probability)
-        levels = self.method.k * self.largest_En
-        if self.domain.continuous:
-            return overall.over_range(self._source, probability, levels)
-        values = self.values(self.grid)
-        return overall.at_points(
-            probability, int((values.dof > 0).sum()), levels, (~np.isnan(values.En)).sum(axis=1)
-        )
+        return Overall(self.method, self.lowest_probability[0], self.largest_En)
 
     @cached_property
     def grid(self) -> Array:
@@ -294,9 +325,37 @@ class Analysis:
         return pairs.scaled(self._at_zeros(sample.x)) if self.zeros else pairs
 
     def _transfer_excess(self, x: Array) -> Array:
+        """Positive where u_transfer, with what the model of the standards adds to d, is too large beside u."""
         sample = self._source(x)
-        excess: Array = sample.transfer / (self.comparison.transfer_limit**2 * sample.own) - 1
+        variance = sample.transfer
+        if self.comparison.setup.circulation.has_model:
+            if self.method.info.fixed_weights:
+                weights = self.method.estimate(sample).weights
+            else:
+                weights = normalized(
+                    sample.covariance.raw_weights(sample.active), sample.active.sum(axis=0) > 0
+                )
+            # Only this share of the lab's own u shows in its d.
+            share = np.maximum(np.abs(shares_of_others(weights)), 1e-100)
+            variance = variance + sample.model_variance(weights) / share**2
+        excess: Array = variance / (self.comparison.transfer_limit**2 * sample.own) - 1
         return excess
+
+    def _check_standards_alike(self, x: Array) -> None:
+        """A lab's d is one amount on all the standards, so it is one ratio only if they have the same size."""
+        circulation = self.comparison.setup.circulation
+        if len(circulation.standards) < 2:
+            return
+
+        def sizes(at: Array) -> Array:
+            samples = [self.comparison.source(at, circulation.target(name)) for name in circulation.standards]
+            return np.array([sample.common + np.fmax.reduce(sample.deviation) for sample in samples])
+
+        check_alike(self._source.in_blocks(sizes, x), "relative=True cannot be honoured")
+
+    def _of_sample(self, function: Callable[[Sample], Array], x: Array) -> Array:
+        """A function of the sample whose last axis runs over x, in bounded memory."""
+        return self._source.in_blocks(lambda at: function(self._source(at)), x)
 
     def _at_zeros(self, x: Array) -> Callable[[Array], Array]:
         """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""

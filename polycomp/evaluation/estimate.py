@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -86,6 +87,12 @@ class Estimate:
         labs = Difference.symmetric(combination.d, combination.u_d, k)
         return cls(combination.y, combination.u_y, combination.weights, labs, chi2, dof)
 
+    @staticmethod
+    def joined(parts: Sequence[Estimate]) -> Estimate:
+        """One estimate from those for neighbouring blocks of x."""
+        whole: Estimate = _joined(parts)
+        return whole
+
     @property
     def extras(self) -> dict[str, Array]:
         """The optional parts, as further columns for tables of the reference value."""
@@ -107,6 +114,20 @@ class Estimate:
         tau = None if self.tau is None else change(self.tau)
         labs = self.labs.scaled(change)
         return replace(self, y=change(self.y), u=change(self.u), labs=labs, interval=interval, tau=tau)
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    """Join arrays along x, within any dataclasses and tuples."""
+    first = parts[0]
+    if first is None:
+        return None
+    if isinstance(first, tuple):
+        return tuple(map(_joined, zip(*parts, strict=True)))
+    if isinstance(first, Estimate | Difference):
+        return type(first)(
+            *(_joined([getattr(part, field.name) for part in parts]) for field in fields(first))
+        )
+    return np.concatenate(parts, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

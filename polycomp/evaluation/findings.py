@@ -4,9 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from polycomp.comparison.reduction import Obstacle
+from polycomp.model.dates import Date
 from polycomp.numerics.ranges import Range, Ranges
+
+
+class Unbracketed(NamedTuple):
+    """What lies outside the time from the `first` to the `last` repeat on one standard."""
+
+    measurements: tuple[str, ...]
+    first: Date
+    last: Date
+    has_reference_date: bool
+
+
+class Gap(NamedTuple):
+    """The time between two neighbouring repeats, with the labs that measured in it."""
+
+    before: str
+    after: str
+    labs: tuple[str, ...]
+
+
+class OtherModel(NamedTuple):
+    """A model of the standards that passes the stability test: its drift, and the gaps that hold further steps."""
+
+    drift: int
+    gaps: tuple[Gap, ...]
 
 
 @dataclass(frozen=True)
@@ -18,7 +44,7 @@ class Findings:
     discrepant: Mapping[str, Ranges]
     """By name, for the labs that are discrepant anywhere."""
     inconclusive: Mapping[str, Ranges]
-    """By name, for the labs that pass somewhere where the transfer standard is too poor to confirm their u."""
+    """By name, for the labs that pass somewhere where the standard is too uncertain to confirm their u."""
     failed_tests: tuple[str, ...]
     """The labs that fail a test of their whole curve."""
     accepted: bool
@@ -32,8 +58,15 @@ class Findings:
     unlinked: Ranges
     """The key comparison has no result for a linking lab."""
 
-    unstable: Ranges
-    """The repeats fail the stability test."""
+    stability_fails: Ranges
+    """The repeats fail the stability test at that x, taken on its own."""
+    stability_probability: float | None
+    """The overall probability of that test; None if there is none."""
+    unstable: bool
+    """Whether the repeats fail it, allowing for testing the whole range."""
+    passing_models: tuple[OtherModel, ...]
+    """If so, and u_transfer does not allow for it: the simplest models that would pass."""
+    unbracketed: tuple[Unbracketed, ...]
     stability_untested: Ranges
     """The repeats are too few to test the model of the standards."""
     without_first_standard: Ranges

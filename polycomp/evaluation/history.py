@@ -38,7 +38,8 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
         np.concatenate([analysis.parts_per_million(x, t) for t in targets]) if relative else np.ones(len(y))
     )
 
-    times, fitted = np.linspace(circulation.time.min(), circulation.time.max(), 25), {}
+    at_steps = [side for step in circulation.steps for side in (step.time, np.nextafter(step.time, np.inf))]
+    times, fitted = np.union1d(np.linspace(circulation.time.min(), circulation.time.max(), 25), at_steps), {}
     for place in range(len(y)):
         labs = circulation.lab[(circulation.standard == place) & circulation.repeated & ~np.isnan(value)]
         if len(labs):

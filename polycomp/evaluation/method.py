@@ -21,7 +21,14 @@ from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix
-from polycomp.numerics.weighted import weighted_mean
+from polycomp.numerics.weighted import shares_of_others, weighted_mean
+
+AS_INDEPENDENT = (
+    "This method takes one value for each lab, after the repeats are combined, and treats those values as "
+    "independent. u_y therefore ignores the uncertainty of any drift, step or offset between standards that they "
+    "share. Each u(d) includes the part that differs between the labs."
+)
+"""The note of a method that does so."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +40,11 @@ class MethodInfo:
     """What follows from having fewer than two included labs."""
     linear: bool = False
     """Whether y is a weighted sum of the labs' values, and d is each value minus y. A link needs that of its key."""
-    overall: bool = False
-    """Whether `overall_probability` serves it: y is Procedure A's, or the method tests the whole curves."""
+    fixed_weights: bool = False
+    """Whether every d is a sum of errors with weights that do not depend on the labs' values.
+
+    The overall probabilities and the detectable bias need that.
+    """
     pointwise: bool = True
     """Whether the check is made at each x on its own."""
     from_scatter: bool = False
@@ -83,6 +93,13 @@ class ReferenceCurve(NamedTuple):
 
     value: Poly
     covariance: Matrix
+
+
+class Offset(NamedTuple):
+    """An error that a method adds to every d, with its covariance with each lab's value, as labs × points."""
+
+    variance: Array
+    with_values: Array
 
 
 class Method(ABC):
@@ -146,6 +163,14 @@ class Method(ABC):
         """χ² and its degrees of freedom: do the included labs agree within what they stated?"""
         _, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)
         return chi2, dof
+
+    def offset(self, sample: Sample) -> Offset | None:
+        """What every d has beyond the lab's value minus the weighted sum of all values, if anything."""
+        return None
+
+    def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
+        """Labs × points: the share of a lab's bias that shows in its d. It is NaN if the method has no weights."""
+        return shares_of_others(estimate.weights)
 
     def link_check(self, sample: Sample) -> tuple[Array, Array]:
         """The same for the linking labs against each other, if there is a `key`."""

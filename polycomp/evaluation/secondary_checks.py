@@ -6,9 +6,11 @@ from itertools import chain
 
 import numpy as np
 
+from polycomp.comparison.over_x import why_unknown
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
+from polycomp.evaluation.standard_models import passing_models, unbracketed
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -25,11 +27,15 @@ def findings_of(analysis: Analysis) -> Findings:
         lambda x: (analysis.present(x) & analysis.included(x)).sum(axis=0) < 2
     )[0]
     unsolved = {why: subtract(where, too_few_labs) for why, where in method.source.unsolved().items()}
-    unstable, stability_untested = _stability_check(analysis)
+    stability_fails, stability_untested = _stability_check(analysis)
+    stability_probability = _stability_probability(comparison)
+    unstable = bool(stability_fails) and (
+        stability_probability is None or stability_probability < method.alpha
+    )
     link_fails, link_unchecked = _link_check(analysis)
     without_first_standard = analysis.where_constant(lambda x: np.isnan(method.source(x).common))[0]
     near_points = _nearly_one_point(comparison)
-    model_in_doubt = bool(unstable) and not comparison.setup.circulation.transfer_from_range
+    model_in_doubt = unstable and not comparison.setup.circulation.transfer_rule
     return Findings(
         inconsistent=analysis.inconsistent,
         discrepant=analysis.named(analysis.discrepant),
@@ -40,7 +46,11 @@ def findings_of(analysis: Analysis) -> Findings:
         too_few_labs=too_few_labs,
         unsolved={why: where for why, where in unsolved.items() if where},
         unlinked=subtract(untested, chain(too_few_labs, *unsolved.values())),
+        stability_fails=stability_fails,
+        stability_probability=stability_probability,
         unstable=unstable,
+        passing_models=passing_models(comparison.source, method.alpha) if model_in_doubt else (),
+        unbracketed=tuple(unbracketed(method.source)),
         stability_untested=subtract(stability_untested, untested),
         without_first_standard=subtract(without_first_standard, untested),
         without_reference=analysis.without_reference,
@@ -59,6 +69,12 @@ def _stability_check(analysis: Analysis) -> tuple[Ranges, Ranges]:
         return (), ()
     failed = source.where(lambda x: analysis.check_excess(*source.stability_test(x))[None])[0]
     return failed, analysis.where_constant(lambda x: source.stability_test(x)[1] == 0)[0]
+
+
+def _stability_probability(comparison: Comparison) -> float | None:
+    if why_unknown(comparison.source) or np.isnan(probability := comparison.stability.overall_probability):
+        return None
+    return probability
 
 
 def _link_check(analysis: Analysis) -> tuple[Ranges, Ranges]:

@@ -65,6 +65,7 @@ class Assigned(Method):
         SupportedInputs(EVERY_INPUT),
         untested="The χ² check cannot be made",
         linear=True,
+        fixed_weights=True,
         verdict_names_discrepant=True,
     )
 
@@ -111,7 +112,7 @@ class Assigned(Method):
         if not isinstance(self.reference, Lab):
             yield f"{self._name} is the reference, so its own d is zero and it is not tested."
             return
-        lacks_date = self.comparison.drift and self.reference.date is None
+        lacks_date = self.comparison.setup.circulation.changes_with_time and self.reference.date is None
         lacks_standard = len(self.comparison.standards) > 1 and self.reference.standard is None
         if lacks_date or lacks_standard:
             yield (

@@ -13,6 +13,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
+from polycomp.comparison.circulation import check_alike
 from polycomp.comparison.participants import (
     Comparison,
     as_comparison,
@@ -25,7 +26,7 @@ from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.method import Key, Method, MethodInfo, who_is_discrepant
+from polycomp.evaluation.method import Key, Method, MethodInfo, Offset, who_is_discrepant
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
 from polycomp.model.lab import Lab, label_of, renamed
 from polycomp.model.points import distinct
@@ -39,8 +40,6 @@ from polycomp.numerics.weighted import combine
 from polycomp.results.anonymity import anonymize
 from polycomp.results.result import Evaluation
 from polycomp.typing import CurveLike, XLike
-
-_ALIKE = 0.01
 
 
 def link(
@@ -164,7 +163,7 @@ class _Joint(NamedTuple):
 class Link(Method):
     name = "link"
     title = "Link to the key comparison"
-    info = MethodInfo(SupportedInputs(EVERY_INPUT), verdict_names_discrepant=True)
+    info = MethodInfo(SupportedInputs(EVERY_INPUT), fixed_weights=True, verdict_names_discrepant=True)
 
     def __init__(
         self,
@@ -208,23 +207,29 @@ class Link(Method):
 
     def estimate(self, sample: Sample) -> Estimate:
         joint, V = self._joint(sample), sample.covariance
-        # The weights leave out what drift and loops add, so that no d depends on the reference date.
-        own = np.eye(len(self._rows)) * zeroed(sample.own + sample.transfer)[self._rows].T[:, None]
-        a = self._solve(
-            joint.covariance + own - joint.with_own - joint.with_own.swapaxes(1, 2), joint, 0 * joint.D, 1
-        )
-        a[:, ~joint.linked] = np.nan
+        a = self._weights(sample, joint)
         weights = np.zeros_like(sample.deviation) * a[0]
         weights[self._rows] = a
         here = combine(sample.deviation, V, weights)
 
-        offset, of_offset = dot(a, zeroed(joint.D)), between(a, joint.covariance, a)
-        with_labs = np.einsum("lx,xli->ix", a, joint.with_values)
+        offset, (of_offset, with_labs) = dot(a, zeroed(joint.D)), _offset(a, joint)
         with_mean = dot(weights, with_labs)
         u_y = np.sqrt(np.maximum(here.u_y**2 + of_offset - 2 * with_mean, 0))
         u_d = np.sqrt(np.maximum(here.u_d**2 + of_offset + 2 * (with_labs - with_mean), 0))
         labs = Difference.symmetric(here.d + offset, u_d, self.k)
         return Estimate(here.y - offset, u_y, weights, labs, *self._check_where(sample, joint.linked))
+
+    def offset(self, sample: Sample) -> Offset:
+        joint = self._joint(sample)
+        return _offset(self._weights(sample, joint), joint)
+
+    def _weights(self, sample: Sample, joint: _Joint) -> Array:
+        """Those of the linking labs. They leave out what drift and loops add, so no d depends on the reference date."""
+        own = np.eye(len(self._rows)) * zeroed(sample.own + sample.transfer)[self._rows].T[:, None]
+        covariance = joint.covariance + own - joint.with_own - joint.with_own.swapaxes(1, 2)
+        weights = self._solve(covariance, joint, 0 * joint.D, 1)
+        weights[:, ~joint.linked] = np.nan
+        return weights
 
     def check(self, sample: Sample) -> tuple[Array, Array]:
         return self._check_where(sample, self._joint(sample).linked)
@@ -336,17 +341,19 @@ class Link(Method):
         return linking
 
 
+def _offset(weights: Array, joint: _Joint) -> Offset:
+    """The error of the weighted mean of the linking labs' D."""
+    return Offset(
+        between(weights, joint.covariance, weights), np.einsum("lx,xli->ix", weights, joint.with_values)
+    )
+
+
 def _sizes(sample: Sample) -> Array:
     """What each lab's relative D is a ratio of: its own value, which no choice of standard or date changes."""
     if sample.measured is None:
         values: Array = sample.common + sample.deviation
         return values
-    low, high = np.fmin.reduce(sample.measured), np.fmax.reduce(sample.measured)
-    if (high - low > _ALIKE * np.abs(high)).any():
-        raise InputError(
-            f"link cannot honour relative=True where the standards' values differ by over {100 * _ALIKE:g} %: a lab's "
-            "bias is taken as one amount on all of them. State each result relative to its standard's nominal value."
-        )
+    check_alike(sample.measured, "link cannot honour relative=True")
     return sample.measured
 
 

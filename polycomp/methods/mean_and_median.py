@@ -15,15 +15,13 @@ from polycomp.comparison.setup import CIRCULATION, EVERY_INPUT, POINTWISE, Suppo
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.method import Method, MethodInfo
+from polycomp.evaluation.method import AS_INDEPENDENT, Method, MethodInfo
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, normalized, weighted_mean
 from polycomp.results.result import Evaluation
 
 _NOISE = 1e-9  # a u_y below this share of the weighted mean's is the rounding error of a zero
-_REASONS = dict.fromkeys(
-    ["correlation", *CIRCULATION], "would tie together values that the scatter takes as independent"
-)
+_REASONS = {"correlation": "would tie together values that the scatter takes as independent"}
 
 
 def arithmetic_mean(
@@ -55,7 +53,7 @@ def arithmetic_mean(
     Raises
     ------
     InputError
-        With ``"scatter"``, if the labs are correlated or repeat, or their values do not scatter.
+        With ``"scatter"``, if the labs are correlated, or their values do not scatter.
 
     Examples
     --------
@@ -91,7 +89,7 @@ def median_reference(comparison: Comparison, *, alpha: float = 0.05, k: float = 
     Raises
     ------
     InputError
-        If the labs are correlated or repeat, or more than half of them state the same value.
+        If the labs are correlated, or more than half of them state the same value.
 
     Examples
     --------
@@ -107,7 +105,7 @@ def median_reference(comparison: Comparison, *, alpha: float = 0.05, k: float = 
 class ArithmeticMean(Method):
     name = "arithmetic_mean"
     title = "Arithmetic mean"
-    info = MethodInfo(SupportedInputs(EVERY_INPUT), linear=True)
+    info = MethodInfo(SupportedInputs(EVERY_INPUT), linear=True, fixed_weights=True)
 
     def estimate(self, sample: Sample) -> Estimate:
         combination = combine(sample.deviation, sample.covariance, _equal_weights(sample))
@@ -135,7 +133,8 @@ class FromScatter(Method):
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
         self.info = MethodInfo(
-            SupportedInputs(["u_transfer", *POINTWISE], self.subject, _REASONS), from_scatter=True
+            SupportedInputs(["u_transfer", *CIRCULATION, *POINTWISE], self.subject, _REASONS),
+            from_scatter=True,
         )
         super().__init__(comparison, alpha=alpha, k=k)
         u = self.source.in_blocks(lambda x: self.estimate(self.source(x)).u, comparison.domain.grid(101))
@@ -160,8 +159,14 @@ class FromScatter(Method):
         values = np.where(sample.active, sample.deviation, np.nan)
         y[enough], u[enough] = self.statistic(values[:, enough], dof[enough] + 1)
         u[u < _NOISE * weighted.u_y] = 0.0
-        labs = Difference.symmetric(sample.deviation - y, np.sqrt(sample.covariance.variance + u**2), self.k)
+        labs = Difference.symmetric(
+            sample.deviation - y, np.sqrt(sample.independent_variance() + u**2), self.k
+        )
         return Estimate(y, u, self.weights(sample), labs, chi2, dof)
+
+    def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
+        """u²(d) has all of the lab's u², and neither y nor u_y depends on that."""
+        return np.ones_like(sample.own)
 
     def description(self) -> Iterator[str]:
         yield self.formula
@@ -175,6 +180,8 @@ class FromScatter(Method):
     def notes(self, findings: Findings) -> Iterator[str]:
         if not self.leaves_one_out:
             yield "u²(d) = u_i² + u_y², which ignores the lab's own part in y."
+        if self.comparison.setup.circulation.needs_reduction:
+            yield AS_INDEPENDENT
         if findings.u_below_weighted_mean:
             below = self.words.clause("u_y is below the weighted mean's", findings.u_below_weighted_mean)
             yield (

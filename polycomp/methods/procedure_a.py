@@ -53,7 +53,7 @@ def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) ->
 class ProcedureA(Method):
     name = "procedure_a"
     title = "Procedure A"
-    info = MethodInfo(SupportedInputs(EVERY_INPUT), linear=True, overall=True)
+    info = MethodInfo(SupportedInputs(EVERY_INPUT), linear=True, fixed_weights=True)
 
     def estimate(self, sample: Sample) -> Estimate:
         combination, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)

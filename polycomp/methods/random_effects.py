@@ -78,7 +78,7 @@ def random_effects(
 
 
 class RandomEffectsEvaluation(Evaluation):
-    """The result of `random_effects`."""
+    """The result of `random_effects` or `power_moderated_mean`."""
 
     @function_of_x
     def tau(self, x: XLike | None = None) -> float | Array:

@@ -8,6 +8,7 @@ from polycomp.methods.hierarchical import hierarchical_bayes
 from polycomp.methods.linear_pool import linear_pool
 from polycomp.methods.link import link
 from polycomp.methods.mean_and_median import arithmetic_mean, median_reference
+from polycomp.methods.power_moderated import power_moderated_mean
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.methods.procedure_b import procedure_b
 from polycomp.methods.random_effects import random_effects
@@ -28,6 +29,7 @@ COMMANDS = {
     "whole-curve": Command(whole_curve),
     "paule-mandel": Command(random_effects, {"method": "paule-mandel"}),
     "dersimonian-laird": Command(random_effects, {"method": "dersimonian-laird"}),
+    "power-moderated": Command(power_moderated_mean),
     "hierarchical-gaussian": Command(hierarchical_bayes, {"effects": "gaussian"}),
     "hierarchical-laplace": Command(hierarchical_bayes, {"effects": "laplace"}),
     "linear-pool": Command(linear_pool),

@@ -101,7 +101,6 @@ class WholeCurve(Method):
             "whole_curve",
             dict.fromkeys(("u_transfer", "correlation"), "does not apply to the labs' coefficients"),
         ),
-        overall=True,
         pointwise=False,
     )
 
@@ -143,6 +142,11 @@ class WholeCurve(Method):
         u = np.sqrt(variances)
         labs = Difference.symmetric(curves[1:], u[1:], self.k)
         return Estimate(curves[0], u[0], np.full_like(u[1:], np.nan), labs, chi2, dof)
+
+    def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
+        """An included lab has u²(d) = u² − u_y², which the weight w = u_y²/u² would give at that x."""
+        share: Array = np.minimum(estimate.labs.u**2 / sample.own, 1)
+        return share
 
     def description(self) -> Iterator[str]:
         yield "y is the least-squares polynomial through the included labs' coefficients."

@@ -54,6 +54,15 @@ def later(date: Date, time: float) -> Date:
     return date + time
 
 
+def is_order_known(first: Date, second: Date) -> bool:
+    """Whether one is surely before the other. A date with no time of day covers the whole day."""
+    if isinstance(first, datetime.date) and isinstance(second, datetime.date):
+        have_times = isinstance(first, datetime.datetime) and isinstance(second, datetime.datetime)
+        if not have_times:
+            return _moment(first).date() != _moment(second).date()
+    return first != second
+
+
 def date_text(date: Date) -> str:
     if isinstance(date, datetime.datetime):
         return date.isoformat(" ").removesuffix(":00")

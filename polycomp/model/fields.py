@@ -155,8 +155,12 @@ OPTIONAL = (U_RANDOM, U_TRANSFER, DOF)
 PARTS = tuple(field for field in OPTIONAL if field.dimension is Dimension.DIFFERENCE)
 PLAIN_NUMBERS = tuple(field for field in OPTIONAL if field.dimension is Dimension.NONE)
 STATED = (X, VALUE, U, *OPTIONAL)
-MOVES = (Field("actual_x", Dimension.X), Field("correction", Dimension.DIFFERENCE))
-"""What `at_nominal` adds to a point: where it was measured, and what was added to its value."""
+MOVES = (
+    Field("actual_x", Dimension.X),
+    Field("correction", Dimension.DIFFERENCE),
+    Field("u_correction", Dimension.DIFFERENCE),
+)
+"""What `at_nominal` adds to a point: where it was measured, what was added to its value, and how uncertain that is."""
 EVERY_FIELD = (*STATED, *MOVES)
 
 

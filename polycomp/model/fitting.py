@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, Matrix, rational
 from polycomp.numerics.ranges import Range
+from polycomp.numerics.shared_error import independent_errors
 from polycomp.numerics.whitening import variance_of
 
 _NOTABLE_SHRINKING = 0.9
@@ -51,6 +54,11 @@ class Fit(NamedTuple):
     correlation: float | Array
     through_zero: bool
     goodness: ChiSquared
+
+    @property
+    def weighted_by_random(self) -> bool:
+        """Whether the weights came from u_random alone, with the rest of u propagated as shared errors."""
+        return self.points.u_random is not None and not np.any(self.correlation)
 
     @property
     def assumption(self) -> str:
@@ -122,7 +130,7 @@ def fit_points(
 
     root, chi2, parts = solution.root, solution.chi2, {}
     if points.u_random is not None and by_random:
-        shared = np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))[:, None]
+        shared = _shared_errors(points)
         parts["u_random"] = variance_of(root, basis.functions)
         root = np.hstack([root, propagated(shared)])
         chi2 = _chi2_with_shared(design, observed, whitened(shared))
@@ -130,21 +138,45 @@ def fit_points(
         spread = propagated(np.diag(points.u_random))
         parts["u_random"] = variance_of(np.linalg.qr(spread.T).R.T, basis.functions)
     for field, column in points.columns(fields.PARTS).items():
-        # Any other part is one error for the whole measurement, as the standard's state is, and does not average away.
+        # The points share any other part, as they share the state of the standard, so it does not average away.
         if field is not fields.U_RANDOM:
-            parts[field.name] = variance_of(propagated(column[:, None]), basis.functions)
+            parts[field.name] = variance_of(propagated(independent_errors(points.x, column)), basis.functions)
     fit = Fit(points, degree, correlation, through_zero, ChiSquared.of(chi2, len(x) - basis.size))
     polynomial = basis.polynomial(solution.coefficients) + Exact.of([offset])
     return Fitted(polynomial, basis.plain_covariance(root), parts, fit)
 
 
+def _shared_errors(points: StatedPoints) -> Array:
+    """Points × independent errors, for the part of u that is not random."""
+    assert points.u_random is not None
+    return independent_errors(points.x, np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0)))
+
+
 def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:
-    """The residuals' χ² under their whole covariance: the shared error is one more unknown, of unit variance."""
-    prior = np.append(np.zeros(design.shape[1]), 1)
-    design, observed = np.vstack([np.hstack([design, shared]), prior]), np.append(observed, 0)
+    """The residuals' χ² under their whole covariance: each shared error is one more unknown, of unit variance."""
+    count = shared.shape[1]
+    priors = np.hstack([np.zeros((count, design.shape[1])), np.eye(count)])
+    design, observed = np.vstack([np.hstack([design, shared]), priors]), np.append(observed, np.zeros(count))
     q = np.linalg.qr(design).Q
     residual = observed - q @ (q.T @ observed)
     return float(residual @ residual)
+
+
+def fit_errors(fit: Fit, log_x: bool) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    """The random and the shared errors of a curve that is `weighted_by_random`: from x to points × sources."""
+    assert fit.points.u_random is not None
+    variable, basis = variable_and_basis(fit.points, fit.degree, fit.through_zero, log_x)
+    weight = 1 / fit.points.u_random[:, None]
+    design = basis.design(variable) * weight
+
+    def at(root: Array, x: Array) -> Array:
+        errors: Array = basis.design(np.log10(x) if log_x else x) @ root
+        return errors
+
+    random = np.linalg.inv(np.linalg.qr(design).R)
+    return partial(at, random), partial(
+        at, least_squares.projection(design, _shared_errors(fit.points) * weight)
+    )
 
 
 def variable_and_basis(

@@ -54,7 +54,8 @@ class StatedPoints:
     """If only some of the points count towards the reference value."""
     actual_x: Array | None = None
     correction: Array | None = None
-    """If the points were moved to nominal x: where they were measured, and what was added to each value."""
+    u_correction: Array | None = None
+    """If the points were moved to nominal x: where they were measured, what was added to each value, and its u."""
     dof: Array | None = None
     """The degrees of freedom of u; infinite at a point that has none."""
 

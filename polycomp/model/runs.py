@@ -13,15 +13,18 @@ from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab, label_of, with_points
-from polycomp.model.points import distinct, locate
+from polycomp.model.points import StatedPoints, distinct, locate
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
+from polycomp.numerics.local_slope import changes_along
 
 _OF_GAP, _OF_SIZE = 0.2, 0.05
+UNCERTAIN_CORRECTION = 1 / 3
+"""A correction whose uncertainty is above this fraction of u gets a note. It would add 5 % to u."""
 
 
 def at_nominal(lab: Lab, nominal: Array) -> Lab:
-    """Each point at the nearest of the ascending `nominal` x, corrected along the slope of the lab's own points."""
+    """Each point at the nearest of the ascending `nominal` x, corrected along the local slope of the lab's points."""
     points = lab.tabulated
     if points is None:
         return lab
@@ -36,22 +39,44 @@ def at_nominal(lab: Lab, nominal: Array) -> Lab:
         )
     if not step.any():
         return lab
-    _, group, counts = np.unique(nearest, return_inverse=True, return_counts=True)
-    if len(counts) < 2:
-        raise InputError(
-            f"{label_of(lab)} has results at only one nominal x, so it has no slope to move them along. "
-            "Correct them yourself, or leave the lab out."
-        )
-    x, value = (np.bincount(group, column) / counts for column in (points.x, points.value - points.value[0]))
-    correction = np.gradient(value, x, edge_order=min(len(x) - 1, 2))[group] * step  # type: ignore[call-overload]
-    moved = replace(
-        points,
-        x=read_only(nominal[nearest]),
-        value=read_only(points.value + correction),
-        actual_x=points.x if points.actual_x is None else points.actual_x,
-        correction=read_only(correction if points.correction is None else points.correction + correction),
+    actual_x = points.x if points.actual_x is None else points.actual_x
+    return moved_again(with_points(lab, replace(points, x=read_only(nominal[nearest]), actual_x=actual_x)))
+
+
+def moved_again(lab: Lab) -> Lab:
+    """Work out the corrections of points that were moved to nominal x, from the points that are now included."""
+    return with_points(lab, corrected(lab.tabulated, label_of(lab))) if lab.tabulated else lab
+
+
+def corrected(points: StatedPoints, name: str) -> StatedPoints:
+    """The same for the points alone. Runs that meet at one nominal x count as one point of the slope."""
+    if points.actual_x is None:
+        return points
+    stated = points.value if points.correction is None else points.value - points.correction
+    used = np.full(len(points.x), True) if points.included is None else points.included
+    if len(np.unique(points.x[used])) < 2:
+        if points.included is None or len(np.unique(points.x)) < 2:
+            raise InputError(
+                f"{name} has results at only one nominal x, so it has no slope to move them along. "
+                "Correct them yourself, or leave the lab out."
+            )
+        used = np.full(len(points.x), True)  # one included point has no slope of its own
+    group = np.unique(points.x[used], return_inverse=True)[1]
+    noise = points.u if points.u_random is None else points.u_random
+    correction, u_correction = changes_along(
+        fields.plain_mean(points.actual_x[used], group),
+        fields.plain_mean(stated[used] - stated[used][0], group),
+        fields.independent_mean(noise[used], group),
+        start=points.actual_x,
+        end=points.x,
+        negligible=points.u / 50,
     )
-    return with_points(lab, moved)
+    return replace(
+        points,
+        value=read_only(stated + correction),
+        correction=read_only(correction),
+        u_correction=read_only(u_correction),
+    )
 
 
 def _allowed(nominal: Array) -> Array:

@@ -11,6 +11,7 @@ from polycomp.model import fields
 from polycomp.model.fields import Field
 from polycomp.model.lab import Lab, derived_from, fit_of, plain_numbers, with_points
 from polycomp.model.points import StatedPoints, ascending, locate, places
+from polycomp.model.runs import moved_again
 from polycomp.numerics.arrays import Array
 
 
@@ -80,4 +81,7 @@ def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
     assert points
     chosen = locate(points.x, np.sort(x))[1] if points.names is None else places(points.names, x) >= 0
     included = ~chosen if points.included is None else points.included & ~chosen
-    return with_points(lab, replace(points, included=included))
+    if not included.any():
+        return with_points(lab, replace(points, included=included))
+    # An excluded blunder must not have moved its neighbours to their nominal x.
+    return moved_again(with_points(lab, replace(points, included=included)))

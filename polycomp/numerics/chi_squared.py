@@ -32,3 +32,9 @@ def upper_tail(dof: Array, chi2: Array) -> Array:
 def critical_values(most: int, alpha: float) -> Array:
     """The χ² whose upper tail is `alpha`, for 0 to `most` degrees of freedom; NaN for none."""
     return read_only(np.append(np.nan, chdtri(np.arange(1, most + 1), alpha)))
+
+
+def severity(chi2: Array, dof: Array) -> Array:
+    """A number that is highest where the probability is lowest. One that underflows is ranked by its χ²."""
+    probability = upper_tail(dof, chi2)
+    return np.where(probability == 0, chi2, -probability)

@@ -1,12 +1,13 @@
 """Least squares on labs' repeated measurements of standards that may drift.
 
-Measurement m of lab l, on standard j at the time t, is p_m = q_l + μ_j + Σ β_jk·t^k + e_m. Each lab has its
-own level q_l, so only differences within a lab determine the offsets μ and the drift β. Arrays here have the
-points first.
+Measurement m of lab l, on standard j at the time t, is p_m = q_l + μ_j + Σ β_jk·t^k + e_m, plus γ for each
+step of that standard before t. Each lab has its own level q_l, so only differences within a lab determine the offsets
+μ, the drift β and the steps γ. Arrays here have the points first.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -17,29 +18,52 @@ _RANK = 1e-9
 
 
 class Design:
-    """The model for some measurements, given by the index of each one's lab and standard, and its time."""
+    """The model for some measurements, given by the index of each one's lab and standard, and its time.
 
-    def __init__(self, lab: Array, standard: Array, time: Array, drift: int) -> None:
+    Each of the `steps` is the index of a standard, and a time.
+    """
+
+    def __init__(
+        self, lab: Array, standard: Array, time: Array, drift: int, steps: Sequence[tuple[int, float]] = ()
+    ) -> None:
         self.labs, own = np.unique(lab, return_inverse=True)
         self.standards = np.unique(standard)
         self.member = (own == np.arange(len(self.labs))[:, None]).astype(float)
         """Labs × measurements."""
         self.repeated = np.flatnonzero(np.bincount(own)[own] > 1)
         self._own, self._standard, self._drift = own, standard, drift
+        self._time, self._steps = time, [step for step in steps if step[0] in self.standards]
         self._time_unit = float(np.abs(time).max(initial=0)) or 1.0
         self._effects = self.effects(standard, time)
 
     def effects(self, standard: Array, time: Array) -> Array:
-        """Rows × parameters: the offset of each standard but the first, and then each standard's powers of time."""
+        """Rows × parameters: the offset of each standard but the first, each standard's powers of time, the steps."""
         on = standard[:, None] == self.standards
         powers = [on * (time[:, None] / self._time_unit) ** k for k in range(1, self._drift + 1)]
-        return np.hstack([on[:, 1:], *powers]).astype(float)
+        steps = [((standard == j) & (time > when))[:, None] for j, when in self._steps]
+        return np.hstack([on[:, 1:], *powers, *steps]).astype(float)
 
     def slopes(self, standard: int, time: float) -> Array:
         """The derivative of one row of `effects` with respect to time."""
         on, t = self.standards == standard, time / self._time_unit
         powers = [on * k * t ** (k - 1) / self._time_unit for k in range(1, self._drift + 1)]
-        return np.concatenate([np.zeros(len(on) - 1), *powers])
+        return np.concatenate([np.zeros(len(on) - 1), *powers, np.zeros(len(self._steps))])
+
+    def step(self, standard: int, time: float) -> Array:
+        """The row that picks one step from the parameters."""
+        row = np.zeros(self._effects.shape[1])
+        row[len(row) - len(self._steps) + self._steps.index((standard, time))] = 1
+        return row
+
+    @cached_property
+    def unbridged(self) -> list[tuple[int, float]]:
+        """The steps that no lab measured both before and after."""
+
+        def is_bridged(standard: int, time: float) -> bool:
+            after = (self._standard == standard) & (self._time > time)
+            return bool(np.isin(self._own[after], self._own[~after]).any())
+
+        return [step for step in self._steps if not is_bridged(*step)]
 
     @cached_property
     def contrasts(self) -> Array:
@@ -76,7 +100,7 @@ class Design:
         return means
 
     def estimators(self, variance: Array) -> tuple[Array, Array]:
-        """That map, and the one to μ and β."""
+        """That map, and the one to μ, β and γ."""
         means, weight = self.means(variance), variance.min(axis=1, keepdims=True) / variance
         parameters = np.zeros((len(weight), *self._effects.T.shape))
         if self._effects.size:
@@ -89,8 +113,13 @@ class Design:
 
     def levels(self, means: Array, parameters: Array, target: Array) -> Array:
         """The linear map to what each lab would have found under the `target` row of effects."""
-        levels: Array = means - (means @ self._effects - target) @ parameters
+        levels: Array = means - self.corrections(means, target) @ parameters
         return levels
+
+    def corrections(self, means: Array, target: Array) -> Array:
+        """Points × labs × parameters: how much of each parameter `levels` takes off each lab's mean."""
+        corrections: Array = means @ self._effects - target
+        return corrections
 
     def centred(self, values: Array, means: Array) -> Array:
         """Each measurement minus its lab's mean."""
@@ -105,6 +134,20 @@ class Design:
             on = self._standard == j
             widest[:, on] = np.maximum(widest[:, on], np.ptp(residuals[:, rows], axis=1, keepdims=True))
         return widest
+
+    def residual_dof(self, standard: int) -> float:
+        """The degrees of freedom of the residuals on one standard."""
+        return float((self.contrasts[self._standard == standard] ** 2).sum())
+
+    def excess_variances(self, values: Array, means: Array, known: Array) -> Array:
+        """For each measurement, the pooled variance of the residuals on its standard, minus what is `known` of it."""
+        to_residuals = self.contrasts @ self.contrasts.T
+        excess = (self.centred(values, means) @ to_residuals) ** 2 - known @ to_residuals**2
+        pooled = np.zeros_like(values)
+        for j in self.standards:
+            on = self._standard == j
+            pooled[:, on] = excess[:, on].sum(axis=1, keepdims=True) / self.residual_dof(j)
+        return np.maximum(pooled, 0)
 
     @cached_property
     def _groups(self) -> list[tuple[int, Array]]:

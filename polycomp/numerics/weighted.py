@@ -51,6 +51,14 @@ def normalized(raw: Array, enough: Array) -> Array:
     return raw
 
 
+def shares_of_others(weights: Array) -> Array:
+    """1 − w for each lab. That cancels for a lab that dominates, which gets the sum of the other labs' weights."""
+    heavy = weights > 0.9
+    if (heavy.sum(axis=0) > 1).any():  # only beside negative weights, and then nothing cancels
+        heavy &= heavy.sum(axis=0) == 1
+    return np.where(heavy, np.where(heavy, 0.0, weights).sum(axis=0), 1 - weights)
+
+
 class WeightedMean(NamedTuple):
     """The least-squares combination and its test."""
 

@@ -35,7 +35,7 @@ def stability(
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes:
-    """Plot every measurement at one x against its date, with the fitted drift.
+    """Plot every measurement at one x against its date, with the fitted drift and steps.
 
     Each measurement is drawn with its standard uncertainty, as the difference from its standard's reference
     value on the reference date. A lab that measured more than once, such as the pilot, has its own marker,
@@ -83,7 +83,7 @@ def stability(
         )
     rows = canvas.selected_rows(labs, comparison.names)
     style, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
-    y_label = f"value less y {wording.where(((flat[0], flat[0]),))}".strip()
+    y_label = f"value − y {wording.where(((flat[0], flat[0]),))}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(
         ax, "date", with_subscripts(f"{y_label} (parts in 10⁶)" if relative else wording.with_unit(y_label))
@@ -130,6 +130,8 @@ def _draw_standard(
             ax.vlines(positions[rows], y - random, y + random, label="± u_random", **thick_style)
     if standard in history.fitted:
         label = f"fitted drift{suffix}" if comparison.drift else f"taken as stable{suffix}"
+        if any(step.standard == standard for step in circulation.steps):
+            label = f"fitted drift and step{suffix}" if comparison.drift else f"fitted step{suffix}"
         series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
         ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **series_style)
 

@@ -40,19 +40,27 @@ def equivalence(
     lab: str,
     *,
     relative: bool = False,
+    overall: bool = False,
     ax: Axes | None = None,
     figsize: Size | None = None,
     **line: Any,
 ) -> Axes: ...
 @overload
 def equivalence(
-    result: Evaluation, *, relative: bool = False, labs: Iterable[str] | None = None, ax: Axes, **line: Any
+    result: Evaluation,
+    *,
+    relative: bool = False,
+    overall: bool = False,
+    labs: Iterable[str] | None = None,
+    ax: Axes,
+    **line: Any,
 ) -> Axes: ...
 @overload
 def equivalence(
     result: Evaluation,
     *,
     relative: bool = False,
+    overall: bool = False,
     labs: Iterable[str] | None = None,
     ax: None = None,
     figsize: Size | None = None,
@@ -63,6 +71,7 @@ def equivalence(
     lab: str | None = None,
     *,
     relative: bool = False,
+    overall: bool = False,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -82,6 +91,8 @@ def equivalence(
         The name of the one lab to draw.
     relative : bool, default False
         Show the differences in parts in 10⁶ of the reference value.
+    overall : bool, default False
+        Add d ± `U_overall`, the band for the whole range. It needs a result with an x, and overall probabilities.
     labs : iterable of str, optional
         The names of several labs to draw. By default, all labs. With `ax`, they share that Axes.
     ax : matplotlib.axes.Axes, optional
@@ -111,26 +122,32 @@ def equivalence(
     >>> pc.plot.equivalence(result, "Lab 1", relative=True).get_ylabel()
     'd/y (parts in 10⁶)'
     """
-    comparison = as_result(result).comparison
+    comparison, relative = as_result(result).comparison, checks.flag(relative, "relative")
+    if checks.flag(overall, "overall") and not comparison.domain.has_x:
+        raise InputError(
+            "overall=True draws the band for a whole range, but single values have none. Leave it out."
+        )
     if lab is not None:
         if labs is not None:
             raise InputError("lab and labs both choose what to draw. Leave one of them out.")
         row, style = row_of(comparison, lab), canvas.line_options(line)
-        return _draw_difference(result, lab, (row, None), canvas.axes(ax, figsize), relative, style).finish()
+        return _draw_difference(
+            result, lab, (row, None), canvas.axes(ax, figsize), relative, style, overall
+        ).finish()
     if not comparison.domain.has_x:
         drawn = graph_of_equivalence(result, relative=relative, labs=labs, ax=ax, figsize=figsize, **line)
         return drawn if ax is not None else drawn.get_figure(root=True)  # type: ignore[return-value]
-    if ax is None and comparison.x_range is None:
+    if ax is None and comparison.x_range is None and not overall:
         return _figure_by_point(result, relative, labs, figsize, canvas.line_options(line))
     rows = canvas.selected_rows(labs, comparison.names)
     style = canvas.line_options(line, len(rows))
     if ax is None:
-        return _figure_by_lab(result, relative, rows, figsize, style)
+        return _figure_by_lab(result, relative, rows, figsize, style, overall)
     if labs is None:
         raise InputError("One Axes holds one lab's degree of equivalence. Name the lab, or leave ax out.")
     for row in rows:
         panel = _draw_difference(
-            result, comparison.names[row], (row, None), canvas.axes(ax, figsize), relative, style
+            result, comparison.names[row], (row, None), canvas.axes(ax, figsize), relative, style, overall
         )
     return panel.finish()
 
@@ -248,7 +265,13 @@ def graph_of_equivalence(
 
 
 def _draw_difference(
-    result: Evaluation, name: str, rows: tuple[int, int | None], ax: Axes, relative: bool, style: Style
+    result: Evaluation,
+    name: str,
+    rows: tuple[int, int | None],
+    ax: Axes,
+    relative: bool,
+    style: Style,
+    overall: bool = False,
 ) -> Panel:
     """Draw d over x, for one lab or for a pair of labs."""
     comparison, x_axis, x = result.comparison, x_axis_of(result.comparison), result.analysis.grid
@@ -259,6 +282,10 @@ def _draw_difference(
     marks.horizontal_line(ax, 0)
     label = f"{name}: d, with {_interval_name(result)}"
     x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
+    if overall:
+        band = result.analysis.overall.coverage_factor(rows[0]) * shown.u
+        limits = {"color": style.get("color", theme.colour(series)), "label": f"{name}: d ± U$_{{overall}}$"}
+        x_axis.limits(ax, x, shown.d - band, shown.d + band, limits, series)
     shading = {"color": theme.failure_colour()}
     if series:
         shading = {"color": style.get("color", theme.colour(series)), "hatch": 3 * "/\\-|"[(series - 1) % 4]}
@@ -269,7 +296,7 @@ def _draw_difference(
 
 
 def _figure_by_lab(
-    result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style
+    result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style, overall: bool
 ) -> Figure:
     """A figure with a panel for each lab, all on the same scale."""
     comparison, count, names = result.comparison, len(labs), lab_names(result.comparison)
@@ -278,7 +305,7 @@ def _figure_by_lab(
     figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
     for place, row in enumerate(labs):
         ax = figure.add_subplot(rows, columns, place + 1)
-        _draw_difference(result, comparison.names[row], (row, None), ax, relative, style)
+        _draw_difference(result, comparison.names[row], (row, None), ax, relative, style, overall)
         ax.set(xlabel="", ylabel="")
         ax.tick_params(
             labelsize=theme.font_size(0.8),
@@ -288,6 +315,8 @@ def _figure_by_lab(
     _use_common_scale(figure.axes)
     shape = x_axis_of(comparison).uncertainty_shape
     title = f"Degrees of equivalence, with {_interval_name(result)} as the {shape}; shaded where discrepant"
+    if overall:
+        title += f"; U$_{{overall}}$ as {x_axis_of(comparison).limits_shape}"
     size = theme.font_size(1)
     figure.supxlabel(with_subscripts(wording_of(comparison).x_label), size=size)
     figure.supylabel(_d_label(result, relative), size=size)

@@ -49,6 +49,7 @@ class PointsAxis:
     """Draw marks at the fixed points. Each other kind of x has a subclass."""
 
     uncertainty_shape = "bars"
+    limits_shape = "short lines"
     """The word that a caption uses for the shape that shows an uncertainty."""
 
     def __init__(self, comparison: Comparison) -> None:
@@ -71,6 +72,12 @@ class PointsAxis:
         """Draw y with its interval, in the default style of that `series` updated with `style`."""
         with marks.shifted_sideways(ax, series):
             marks.error_bars(ax, x, y, low, high, self.default_style(series) | style)
+
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, series: int = 0) -> None:
+        """Mark the ends of a second interval beside the one that `band` drew."""
+        scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
+        with marks.shifted_sideways(ax, series):
+            ax.plot(np.tile(x, 2), np.append(low / scale, high / scale), linestyle="", marker="_", **style)
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
         """The divisor at each x, for values of this `magnitude`. The axis shows a divisor that is not 1."""
@@ -162,6 +169,7 @@ class CurvesAxis(PointsAxis):
     """Lines and bands over the whole range."""
 
     uncertainty_shape = "band"
+    limits_shape = "dashed lines"
 
     def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
         ax.plot(x, y, **style)
@@ -172,6 +180,10 @@ class CurvesAxis(PointsAxis):
         style = {"linewidth": theme.line_width(1.6), **self.default_style(series), **style}
         marks.fill_band(ax, x, low, high, style)
         ax.plot(x, y, **style)
+
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, series: int = 0) -> None:
+        both = np.concatenate([x, [np.nan], x]), np.concatenate([low, [np.nan], high])
+        ax.plot(*both, linestyle="--", linewidth=theme.line_width(0.9), **style)
 
     def default_style(self, index: int) -> Style:
         return theme.line_style(index)

@@ -67,7 +67,11 @@ class _LabMaker:
                     stated = {"included": included[name], **occasion._asdict()}
                     made.append((rows[0].number, self._measurement(name, measured, stated)))
                     firsts.append(measured[0])
-            if len(firsts) > 1 and not self._settings.default_random.given:
+            if (
+                len(firsts) > 1
+                and not self._settings.default_random.given
+                and not self._settings.has_transfer
+            ):
                 _check_random_is_stated(self._cells, name, firsts)
         for lab, text in self.curves.notes:
             self._notes.add(text, Kind.OF_ROW, lab=lab)
@@ -112,11 +116,11 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
 def _check_random_is_stated(cells: Cells, name: str, firsts: list[Row]) -> None:
     """`firsts` has the first row of each of a lab's measurements."""
     for row in firsts:
-        if form_in(cells, row, "u_random"):
+        if form_in(cells, row, "u_random") or form_in(cells, row, "u_transfer"):
             continue
         message = (
             f"{name} has {len(firsts)} measurements, so each needs the random part of its u. "
-            "Give it in a column u_random, or give u_random= (--u-random) for all."
+            "Give it in a column u_random, or give u_random= (--u-random) for all; or give a u_transfer."
         )
         if column := cells.table.roles.get("standard"):
             message += (

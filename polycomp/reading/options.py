@@ -60,6 +60,8 @@ class Settings:
     compares_measurements: bool
     """Whether the evaluation compares a lab's measurements with each other, as a drift does."""
     needs_dates: bool
+    has_transfer: bool
+    """Whether the comparison has a u_transfer, so that a lab that repeats needs no random part."""
     plain_table: bool = False
     """The input is one table with one result for each lab and x. It has no forms, dates or standards."""
 
@@ -69,6 +71,7 @@ class Settings:
         select = _checked_select(given.select)
         options = given.options
         drift = options.get("drift")
+        has_steps = options.get("steps") is not None
         transfer_from_repeats = isinstance(options.get("u_transfer"), str)
         settings = cls(
             named={**dict.fromkeys(select, SELECTED), **named},
@@ -84,9 +87,13 @@ class Settings:
             allow_repeats=checks.flag(given.allow_repeats, "allow_repeats"),
             averages=given.repeats is not None,
             compares_measurements=(
-                drift is not None or options.get("reference_date") is not None or transfer_from_repeats
+                drift is not None
+                or has_steps
+                or options.get("reference_date") is not None
+                or transfer_from_repeats
             ),
-            needs_dates=checks.is_number(drift) and drift > 0,
+            needs_dates=has_steps or (checks.is_number(drift) and drift > 0),
+            has_transfer=any(options.get(name) is not None for name in ("u_transfer", "u_transfer_rel")),
         )
         if settings.averages:
             checks.choice(given.repeats, "repeats", ["mean"])

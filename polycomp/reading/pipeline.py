@@ -103,7 +103,8 @@ def read(
         The random part of u, as a standard uncertainty or a plain ratio, for every measurement that states none.
     **options
         For `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
-        repeats, or with `drift`, `reference_date` or ``u_transfer="range"``, or if `columns` names one.
+        repeats, or with `drift`, `steps`, `reference_date` or a `u_transfer` from the repeats,
+        or if `columns` names one.
 
     Returns
     -------

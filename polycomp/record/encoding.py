@@ -39,10 +39,11 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
     return {
         **{name: getattr(comparison, name) for name in _LABELS},
         "x_range": setup.stated_range,
-        "u_transfer": "range" if setup.circulation.transfer_from_range else transfer,
+        "u_transfer": setup.circulation.transfer_rule or transfer,
         "u_transfer_rel": setup.transfer_rel and encode_curve(setup.transfer_rel, "u_transfer_rel"),
         "correlation": [[*pair, r] for pair, r in comparison.correlation.items()],
         "drift": comparison.drift,
+        "steps": _encode_steps(comparison.steps),
         "standards": comparison.standards or None,
         "reference_date": _encode_date(setup.circulation.stated_reference_date),
         "sources": _encode_origins(comparison.origins),
@@ -68,7 +69,7 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
             for name, one in transfers.items()
         },
         **{name: data[name] for name in _LABELS},
-        **{name: data[name] for name in ("drift", "standards", "reference_date")},
+        **{name: data[name] for name in ("drift", "steps", "standards", "reference_date")},
     )
     stored = data["remarks"]
     remarks = Remarks(
@@ -198,6 +199,12 @@ def _decode_notes(data: list[dict[str, Any]]) -> tuple[Note, ...]:
 
 def _encode_date(date: Date | None) -> str | float | None:
     return date.isoformat() if isinstance(date, datetime.date) else date
+
+
+def _encode_steps(steps: tuple[Date, ...] | dict[str, tuple[Date, ...]]) -> object:
+    if isinstance(steps, dict):
+        return {standard: _encode_steps(dates) for standard, dates in steps.items()}
+    return list(map(_encode_date, steps))
 
 
 def _encode_points(points: StatedPoints) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
         "notes": [{"text": text, "routine": bool(_ROUTINE.search(str(text)))} for text in old["notes"]],
         "may_name_labs": bool(old["sources"] or old["notes"]),
     }
-    return {**old, "remarks": remarks}
+    return {**old, "remarks": remarks, "steps": []}
 
 
 def has_outside_reference(record: dict[str, Any]) -> bool:

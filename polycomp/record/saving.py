@@ -17,9 +17,8 @@ from polycomp.basics.frozen import copy_with
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.registry import PROCEDURES
 from polycomp.model.lab import Lab
-from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
-from polycomp.record import migration
+from polycomp.record import corrections, migration
 from polycomp.record.encoding import decode_comparison, decode_lab, encode_comparison, encode_lab
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
@@ -86,7 +85,8 @@ def load(path: PathLike) -> Evaluation:
     Returns
     -------
     Evaluation
-        If it differs from the outcome that was saved, its first note says so.
+        If it differs from the outcome that was saved, its first note says so, and names any correction of
+        polycomp that is the cause.
 
     Raises
     ------
@@ -104,7 +104,8 @@ def load(path: PathLike) -> Evaluation:
             raise InputError(
                 f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
             )
-        return _evaluated(migration.upgraded(record, version), version)
+        result, record = _as_saved(migration.upgraded(record, version), version)
+        return result if version >= 3 else _corrected(result, record)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -114,8 +115,8 @@ def load(path: PathLike) -> Evaluation:
         ) from None
 
 
-def _evaluated(record: dict[str, Any], version: int) -> Evaluation:
-    """The result, with a first note if it is not the one that was saved."""
+def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[str, Any]]:
+    """The result of the saved inputs, with a first note if its outcome is not the saved one; and those inputs."""
     may_lack_unit = version < 3 and migration.has_outside_reference(record)
     try:
         result = decode_evaluation(record)
@@ -126,7 +127,7 @@ def _evaluated(record: dict[str, Any], version: int) -> Evaluation:
             return mended
         raise InputError(f"{error} {migration.UNIT_IS_LOST}") from None
     if _gives_saved_outcome(result, record):
-        return result
+        return result, record
     if may_lack_unit and (mended := _with_reference_converted(record)):
         return mended
     written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
@@ -136,19 +137,34 @@ def _evaluated(record: dict[str, Any], version: int) -> Evaluation:
     )
     if may_lack_unit:
         warning += f" {migration.UNIT_IS_LOST}"
-    return copy_with(result, typed_notes=(Note(warning), *result.typed_notes))
+    return copy_with(result, load_notes=(warning,)), record
 
 
-def _with_reference_converted(record: dict[str, Any]) -> Evaluation | None:
+def _corrected(as_saved: Evaluation, record: dict[str, Any]) -> Evaluation:
+    """The result of an old record, with a first note on the corrections that change its outcome."""
+    changes = list(corrections.changes_in_outcome(as_saved, record["outcome"]))
+    record, of_inputs = corrections.with_inputs_corrected(record)
+    if not of_inputs and not changes:
+        return as_saved
+    result = decode_evaluation(record) if of_inputs else as_saved
+    extent = "" if of_inputs else " The reference value and the degrees of equivalence are unchanged."
+    note = (
+        f"This record is from an earlier polycomp, and corrections since then change its outcome: "
+        f"{'; '.join([*of_inputs, *changes])}.{extent}"
+    )
+    return copy_with(result, load_notes=(*as_saved.load_notes, note))
+
+
+def _with_reference_converted(record: dict[str, Any]) -> tuple[Evaluation, dict[str, Any]] | None:
     """The result of an old record whose outside reference was in another unit, if its outcome shows which."""
     if "reference" not in record["options"]:
         return None
     for reference in migration.in_other_units(decode_lab(record["options"]["reference"]), record["outcome"]):
-        options = {**record["options"], "reference": encode_lab(reference)}
+        mended = {**record, "options": {**record["options"], "reference": encode_lab(reference)}}
         with suppress(InputError):
-            result = decode_evaluation({**record, "options": options})
+            result = decode_evaluation(mended)
             if _gives_saved_outcome(result, record):
-                return result
+                return result, mended
     return None
 
 
@@ -184,9 +200,12 @@ def _further_outcome(result: Evaluation, x: Array) -> dict[str, Any]:
     further = {"u_supported": _listed(analysis.u_supported(x))}
     if not obstacle(analysis.method):
         further["overall_probability"] = {
-            "check": analysis.overall.check,
+            "check": analysis.overall.check.probability,
             "labs": _listed(analysis.overall.labs),
         }
+        further["U_overall"] = _listed(analysis.U_overall(x))
+    further["stability_overall_probability"] = result.findings.stability_probability
+    further["inconclusive"] = list(result.inconclusive)
     return further
 
 

@@ -26,7 +26,9 @@ from polycomp.results.lab_tables import (
     bilateral_table,
     equivalence_table,
     outcomes_table,
+    overall_band_table,
     ranges_table,
+    shows_overall,
     supported_table,
 )
 from polycomp.results.reference_tables import (
@@ -63,6 +65,8 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
         *([supported] if supported else []),
         *(table for table in inputs if table.name not in _EARLY_INPUTS),
     ]
+    if shows_overall(draft.analysis):
+        sheets.append(_with_relative(draft, partial(overall_band_table, draft.analysis, draft.x)))
 
     remarks, unprinted = [], []
     if not x_was_given and len(draft.x) < (count := len(draft.comparison.domain.nominal())):
@@ -211,7 +215,7 @@ def _standards(draft: Draft) -> Iterator[Table]:
     if len(draft.comparison.standards) < 2:
         return
     table = _with_relative(draft, partial(reference_table, draft.analysis, draft.x))
-    when = " on the reference date" if draft.comparison.drift else ""
+    when = " on the reference date" if draft.comparison.setup.circulation.changes_with_time else ""
     caption = f"The reference value y of each standard{when}, with its standard uncertainty."
     yield Table(table.pick("x", "standard", "y", "u_y", "relative u_y"), "Standards", caption)
 

@@ -79,13 +79,12 @@ def _scaled_reference(
 
 
 def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
-    comparison = analysis.comparison
-    if comparison.drift:
-        caption = "The drift, with its standard uncertainty in brackets, and the test of the repeats against the model."
-    else:
-        caption = "The test of the repeats against the model."
-    if comparison.setup.circulation.transfer_from_range:
-        caption += " u_transfer is the standard uncertainty allowed for the range of the repeats."
+    circulation = analysis.comparison.setup.circulation
+    caption = "The test of the repeats against the model, at each x on its own."
+    if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
+        caption += f" The standard uncertainty of {' and of '.join(changes)} is in brackets."
+    if rule := circulation.transfer_rule:
+        caption += f" u_transfer is the standard uncertainty allowed for the {rule} of the repeats."
     return replace(compact_stability(analysis, x, relative), caption=caption)
 
 

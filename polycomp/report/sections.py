@@ -26,7 +26,7 @@ from polycomp.report.draft import Draft
 from polycomp.report.input_tables import input_tables, participants_table, provenance_table
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.page_tables import at_x
-from polycomp.results.lab_tables import shows_overall, supported_on_one_scale
+from polycomp.results.lab_tables import coverage_factors_table, shows_overall, supported_on_one_scale
 
 MAX_PANELS = 30
 MAX_ROWS = 3000  # of one table
@@ -121,8 +121,9 @@ def _stability(draft: Draft) -> Iterator[Block]:
             yield Paragraph(f"{text} It is taken as stable.")
         return
     subject = "Each standard" if len(comparison.standards) > 1 else "The standard"
+    model = _DRIFT_MODELS[circulation.drift] + circulation.apart_from_steps
     yield Paragraph(
-        f"{subject} is taken as {_DRIFT_MODELS[circulation.drift]}. "
+        f"{subject} is taken as {model}. "
         "This is estimated from repeated measurements only, so a lab's bias cannot affect it."
     )
     yield page_tables.stability(draft.analysis, draft.few_x, draft.relative)
@@ -184,6 +185,8 @@ def _equivalence(draft: Draft) -> Iterator[Block]:
     )
     if draft.comparison.domain.has_x:
         yield from _equivalence_over_x(draft)
+        if shows_overall(analysis):
+            yield coverage_factors_table(analysis)
         yield from _equivalence_by_point(draft)
     else:
         yield page_tables.equivalences_at(analysis, draft.x_of_largest_En, draft.relative)
@@ -201,7 +204,10 @@ def _equivalence_over_x(draft: Draft) -> Iterator[Picture]:
     if comparison.domain.continuous and count <= MAX_PANELS:
         height = min(0.9 + 1.5 * math.ceil(count / _panels_across(count)), 8.5)
         caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
-        yield _wide_picture(caption, partial(plot.equivalence, result, relative=draft.relative), height)
+        if overall := shows_overall(draft.analysis):
+            caption += " The dashed lines are U_overall, which allows for testing the whole range."
+        draw = partial(plot.equivalence, result, relative=draft.relative, overall=overall)
+        yield _wide_picture(caption, draw, height)
 
 
 def _panels_across(count: int) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
-from polycomp.basics.functions_of_x import function_of_x, interval_of_x, shaped
+from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_power, interval_of_x, shaped
 from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.model.fitting import ChiSquared
@@ -123,9 +123,11 @@ class Equivalence(Frozen):
 
     @function_of_x
     def u_supported(self, x: XLike | None = None) -> float | Array:
-        """The smallest standard uncertainty that the lab's result supports: √(u² + max(0, d²/k² − u²(d))).
+        """The smallest standard uncertainty with which the lab would pass, if it had stated that.
 
-        The reference is held fixed. Where the method has no k, U/u(d) takes its place.
+        It is √(u² + max(0, d²/k² − u²(d))/(1 − w)²), where w is the lab's own weight in the reference. For
+        independent labs under Procedure A, stating it gives |E_n| = 1. Otherwise the weights and any τ are held
+        fixed; and a method without weights holds the reference of the other labs fixed.
 
         Parameters
         ----------
@@ -148,11 +150,64 @@ class Equivalence(Frozen):
             self._analysis.in_blocks(lambda x: self._analysis.u_supported(x)[self._row], flat), shape
         )
 
+    @function_of_x
+    def U_overall(self, x: XLike | None = None) -> float | Array:
+        """The band that a right lab's d stays inside over the whole range, with the probability 1 − α.
+
+        d leaves this band exactly when the lab's `overall_probability` is below α.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            c·u(d), with one factor c for all x.
+
+        Raises
+        ------
+        InputError
+            For a pair of labs, or if the method's weights depend on the labs' values.
+        """
+        self._check_is_one_lab("U_overall")
+        factor = self._analysis.overall.coverage_factor(self._row)
+        return factor * self._get(x, "u")[0]
+
+    @function_of_x_and_power
+    def detectable_bias(self, x: XLike | None = None, *, power: float = 0.8) -> float | Array:
+        """The bias that would make the lab discrepant at x with the probability `power`.
+
+        It is (k + z)·u(d)/(1 − w), where z is the Gaussian quantile of `power` and w is the lab's own weight in
+        the reference. It depends on no lab's value, so it serves to plan a round from claimed uncertainties.
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+        power : float, default 0.8
+            From 0.5 to below 1.
+
+        Returns
+        -------
+        float or ndarray
+            Infinite for a lab whose bias cannot show in its d, such as the only linking lab.
+
+        Raises
+        ------
+        InputError
+            For a pair of labs, or if the method's weights depend on the labs' values.
+        """
+        self._check_is_one_lab("detectable_bias")
+        flat, shape = self._analysis.domain.checked(x)
+        return shaped(self._analysis.detectable_bias(flat, power)[self._row], shape)
+
     @property
     def overall_probability(self) -> float:
         """The chance, with every lab right, that this lab's |E_n| is as large as its largest at some x."""
         self._check_is_one_lab("overall_probability")
-        return float(self._analysis.overall.labs[self._row])
+        return float(self._analysis.overall.of_lab(self._row).probability)
 
     @property
     def discrepant_ranges(self) -> Ranges:
@@ -161,7 +216,7 @@ class Equivalence(Frozen):
 
     @property
     def inconclusive_ranges(self) -> Ranges:
-        """Where the lab passes, but u_transfer is too large to confirm its u. Empty for a pair of labs."""
+        """Where the lab passes, but the standard is too uncertain to confirm its u. Empty for a pair of labs."""
         ranges = self._analysis.inconclusive[self._row] if self._other is None else ()
         return self._analysis.domain.shown_ranges(ranges)
 

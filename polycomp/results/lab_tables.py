@@ -11,11 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from polycomp.basics import rounding
 from polycomp.basics.tables import (
     NORMALIZED_ERROR,
     Column,
     Place,
     Probability,
+    RoundedUp,
     Table,
     measured,
     numbers,
@@ -32,6 +34,7 @@ from polycomp.results.dataframes import bilateral_arrays, equivalence_arrays, re
 from polycomp.results.reference_tables import chi2_columns, difference_unit, x_columns
 from polycomp.results.scale import PPM, end_roundings, point_roundings, scale_for, shared_scale
 
+_POWER = 0.8
 DIFFERENCE = ("d", "U", "from", "to")
 """The keys of d and its interval. A table has either U, or the two ends."""
 
@@ -205,18 +208,74 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
         words("lab", [comparison.labs[lab].name for lab in labs]),
         *x_columns(comparison, grid[points], x_rules),
     ]
+    places = [rounding.last_place(u) if u > 0 else 0 for u in stated.tolist()]
     results = [
         measured("u", stated, stated, unit),
-        measured("u_supported", supported, stated, unit),
-        numbers("ratio", ratio[wanted], Place(-2, limit=1.0)),
+        replace(numbers("u_supported", supported, map(RoundedUp, places), unit), u=stated),
+        numbers("ratio", ratio[wanted], RoundedUp(-2)),
     ]
     caption = (
-        "The smallest standard uncertainty at which each discrepant lab would pass, with the reference value held "
-        "fixed."
+        "The smallest standard uncertainty with which each discrepant lab would pass, rounded up"
+        f"{_held_fixed(analysis, grid[points[:1]])}."
     )
     if domain.has_x:
         caption += " Each lab's largest ratio is among the rows."
     return Table([*labels, *results], "Supported", caption, repeated=len(labels))
+
+
+def _held_fixed(analysis: Analysis, x: Array) -> str:
+    """What the supported uncertainty assumes, in words that end a sentence. `x` is one at which a lab is judged."""
+    method = analysis.method
+    if np.isnan(analysis.bias_share(x)).all():
+        return ". The method has no weights, so the reference of the other labs is held fixed"
+    if analysis.estimate(x).tau is not None:
+        return (
+            ". The weights and τ are held fixed; with a larger u, τ would fall, and the lab might need more"
+        )
+    if analysis.comparison.correlation or method.key or method.tests:
+        return ". The weights are held fixed"
+    return ""
+
+
+def overall_band_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
+    """d beside the band for the whole range, and the detectable bias, with a row for each lab and x."""
+    comparison, factor = analysis.comparison, relative_factor(analysis, x, relative)
+    d, band = analysis.estimate(x).labs.d * factor, analysis.U_overall(x) * factor
+    judged, unit = ~np.isnan(band), difference_unit(comparison, relative)
+    labs, points = np.nonzero(judged)
+    bias = (analysis.detectable_bias(x, _POWER) * factor)[judged]
+    columns = [
+        words("lab", [comparison.labs[lab].name for lab in labs]),
+        *(column.taken(points) for column in x_columns(comparison, x)),
+        measured("d", d[judged], band[judged], unit),
+        measured("U_overall", band[judged], band[judged], unit),
+        measured("detectable bias", bias, band[judged], unit),
+    ]
+    caption = (
+        "A right lab's d stays within U_overall over the whole range with the probability "
+        f"{1 - analysis.method.alpha:g}. The detectable bias would make the lab discrepant at that x with the "
+        f"probability {_POWER:g}."
+    )
+    return Table(columns, "Whole range", caption)
+
+
+def coverage_factors_table(analysis: Analysis) -> Table:
+    """Each lab's band for the whole range, as a multiple of u(d), and whether its d leaves that band."""
+    overall, rows = analysis.overall, range(len(analysis.comparison))
+    alpha, probabilities = analysis.method.alpha, overall.labs
+    outcomes = np.select([np.isnan(probabilities), probabilities < alpha], ["untested", "fail"], "pass")
+    columns = [
+        words("lab", analysis.comparison.names),
+        numbers("largest |d|/u(d)", analysis.method.k * analysis.largest_En, Place(-2)),
+        numbers("U_overall/u(d)", [overall.coverage_factor(row) for row in rows], Place(-2)),
+        numbers("overall probability", probabilities, Probability(alpha)),
+        outcome_column(outcomes),
+    ]
+    caption = (
+        f"The whole range as one test. A right lab's d stays within U_overall at every x with the probability "
+        f"{1 - alpha:g}. A lab fails this test if its d leaves that band."
+    )
+    return Table(columns, "Whole range", caption)
 
 
 def supported_on_one_scale(analysis: Analysis, x: Array, relative: bool) -> Table | None:

@@ -9,18 +9,21 @@ import numpy as np
 
 from polycomp.basics.checks import listing
 from polycomp.basics.rounding import like, plain
+from polycomp.comparison.over_x import MAX_POINTS
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import Wording, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.overall import obstacle
+from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
 from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import Note
+from polycomp.model.runs import UNCERTAIN_CORRECTION
 from polycomp.model.statements import stated_points, states
 from polycomp.numerics.arrays import EPSILON
+from polycomp.results.verdict import outside_the_repeats
 
 _CHECK_U = "Check its unit, whether it is relative, and the order of any cov."
 
@@ -31,6 +34,7 @@ def notes_on(analysis: Analysis, findings: Findings) -> tuple[Note, ...]:
         *_method_notes(analysis, findings),
         *_circulation_notes(analysis, findings),
         *_input_notes(analysis),
+        *_overall_notes(analysis, findings),
     ]
     return (*map(Note, texts), *analysis.comparison.typed_notes)
 
@@ -40,8 +44,6 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if method.alpha >= 0.5:
         yield f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level."
     yield from method.notes(findings)
-    if method.info.overall and method.info.pointwise:
-        yield from _overall_notes(analysis, findings)
     if names := method.small_scatter_without:
         yield (
             f"The other labs' u_y can be below their weighted mean's, so U may be too small for {listing(names, 7)}."
@@ -56,24 +58,45 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
 
 
 def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
-    """Why there is no overall probability, or what it had to assume."""
+    """Why there is no overall probability; or how precise it is, and what it had to assume."""
     method, comparison = analysis.method, analysis.comparison
+    if not method.info.fixed_weights or len(analysis.domain.edges) == 1:
+        return
     if cause := obstacle(method):
         if findings.inconsistent or findings.discrepant:
             yield (
                 f"Testing at every x raises a false alarm somewhere more often than {100 * method.alpha:g} % of the "
                 f"time. overall_probability allows for that, but it {cause}."
             )
-    elif analysis.domain.continuous and (correlation := analysis.overall.correlation):
-        assumed = ["any lab"] if len(correlation.assumed) == len(comparison) else correlation.assumed
-        if comparison.setup.has_transfer:
-            assumed = ["u_transfer", *assumed]
-        if assumed:
-            yield (
-                f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities take that of an "
-                f"unweighted fit of degree {correlation.degree} to evenly spread points, which errs on the side of "
-                "fewer alarms."
-            )
+        return
+    overall, errors = analysis.overall, analysis.overall.errors
+    if overall.is_bound:
+        yield (
+            f"The overall probabilities are upper bounds. With over {MAX_POINTS} fixed points, or over "
+            f"{MAX_CORRELATED_LABS} labs and a correlation, the errors that the points share are not simulated."
+        )
+        return
+    if error := overall.relative_error:
+        yield (
+            "The overall probabilities come from a seeded simulation. Their standard error is at most "
+            f"{np.ceil(100 * error):.0f} % of their value."
+        )
+    if errors.is_coarse:
+        yield "The labs' errors change too often over x to be simulated in full, so those probabilities may be too low."
+    assumed = ["any lab"] if len(errors.assumed) >= len(comparison) else errors.assumed
+    assumed = (
+        ["u_transfer"] * comparison.setup.has_transfer + assumed + ["the key comparison"] * bool(method.key)
+    )
+    if assumed and analysis.domain.continuous:
+        yield (
+            f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities take that of an "
+            f"unweighted fit of degree {errors.degree} to evenly spread points, which errs on the side of fewer alarms."
+        )
+    elif assumed:
+        yield (
+            f"No correlation between points is known for {listing(assumed, 7)}. The overall probabilities take such "
+            "points as independent, which errs on the side of fewer alarms. State u_random to say what they share."
+        )
 
 
 def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
@@ -86,10 +109,26 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if circulation.drift:
         shape = {1: "linearly", 2: "quadratically", 3: "cubically"}[circulation.drift]
         model = f"Each standard is taken to drift {shape}"
-    yield (
+    model += circulation.apart_from_steps
+    repeats_note = (
         f"Measured more than once: {repeats}. Each lab counts once, and only u_random averages out. {model}; "
         "that is estimated from repeated measurements only, and every u(d) includes what they leave uncertain."
     )
+    if circulation.has_model:
+        repeats_note += (
+            " A pass is inconclusive where that, together with any u_transfer, is more than "
+            f"{comparison.transfer_limit:g} times the lab's own u."
+        )
+    yield repeats_note
+    yield from _transfer_estimate(comparison)
+    if findings.stability_fails and not findings.unstable:
+        where = wording_of(comparison).where(findings.stability_fails)
+        yield f"The stability test fails {where}, but chance can explain that: it passes over the whole range."
+    for one in findings.unbracketed:
+        if one.measurements and not circulation.drift:
+            yield f"{outside_the_repeats(one)}, so the repeats do not show that the standard was stable then."
+        if one.has_reference_date and circulation.drift:
+            yield "The reference date is outside the span of the repeats, so y is extrapolated. Choose reference_date."
     if occasion := reference_occasion(comparison):
         dependence = (
             "" if analysis.method.source.setup.circulation.outside else " No d depends on that choice."
@@ -98,6 +137,28 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if findings.without_first_standard:
         where = wording_of(comparison).where(findings.without_first_standard)
         yield f"{comparison.standards[0]} was not measured {where}, so y is given there for the other standards alone."
+
+
+def _transfer_estimate(comparison: Comparison) -> Iterator[str]:
+    """How well a u_transfer from the repeats is known."""
+    source, rule = comparison.source, comparison.setup.circulation.transfer_rule
+    if rule is None or source.reduction is None:
+        return
+    readings, counts = source.sampler(comparison.domain.grid(3)), []
+    for place, name in enumerate(comparison.standards or [""]):
+        dof = source.reduction.transfer_dof(readings, place).round(1)
+        if not np.isnan(dof).all():
+            counts.append(fields.span_text(dof) + (f" for {name}" if len(comparison.standards) > 1 else ""))
+    degrees = "1 degree of freedom" if counts == ["1"] else f"{listing(counts)} degrees of freedom"
+    if len(counts) > 1:
+        degrees = f"degrees of freedom of {listing(counts)}"
+    note = (
+        f"u_transfer is estimated with {degrees}, but U and the probabilities take it as known. From few repeats it "
+        "is often too small, so a failure may come from the standard and not from the lab."
+    )
+    if rule == "range":
+        note += ' If the standard scatters at random, "range" is smaller still: use u_transfer="scatter".'
+    yield note
 
 
 def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> tuple[str, ...]:
@@ -159,9 +220,20 @@ def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[str]:
     if sizes:
         size, name, x = max(sizes)
         yield (
-            "Points were moved to their nominal x along each lab's own slope, with no change to u. The largest "
+            "Points were moved to their nominal x along each lab's own local slope, with no change to u. The largest "
             f"correction is {like(size, size)} u, for {name} {words.where(((x, x),))}."
         )
+    for one in comparison.measurements:
+        points = stated_points(one)
+        if points and points.u_correction is not None:
+            ratio = points.u_correction / points.u
+            if doubtful := [(x, x) for x in np.unique(points.x[ratio > UNCERTAIN_CORRECTION]).tolist()]:
+                largest = like(ratio.max(), ratio.max())
+                yield (
+                    f"{label_of(one)}: the move to the nominal x is uncertain by up to {largest} "
+                    f"u {words.where(tuple(doubtful))}, as its points do not fix the slope there. That is not in u. "
+                    "Correct those points yourself, or fit curves."
+                )
     if ends := ragged_ends(comparison):
         near = f"{listing([plain(end) for end in ends])} {comparison.x_unit}".strip()
         yield (
@@ -178,8 +250,12 @@ def _transfer_parts(comparison: Comparison) -> list[str]:
             u = curve(comparison.domain.grid(201))
             size = " to ".join(dict.fromkeys(like(end, end) for end in (u.min(), u.max())))
             parts.append(f"{size} {unit}".strip())
-    if setup.circulation.transfer_from_range:
+    if setup.circulation.transfer_rule == "range":
         parts.append("the widest range of one lab's residuals on each standard divided by √12")
+    elif setup.circulation.transfer_rule == "scatter":
+        parts.append(
+            "the pooled standard deviation of the residuals on each standard without their random part"
+        )
     if own := [label_of(one) for one in comparison.measurements if states(one, fields.U_TRANSFER)]:
         parts.append(f"as stated for {listing(own, 6)}")
     return parts

@@ -76,7 +76,14 @@ def stability_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
             u = factor * np.ravel(stability.u_rate(at, standard=standard))
             rate_unit = f"{unit} per {'year' if circulation.dated else 'unit of time'}".strip()
             columns += [measured("drift", rate, u, rate_unit), measured("u_drift", u, u, rate_unit)]
-        if circulation.transfer_from_range:
+        for step in circulation.steps:
+            size, u = np.full((2, len(x)), np.nan)
+            if step.standard == target.standard:
+                size = factor * np.ravel(stability.step(at, standard=standard, date=step.date))
+                u = factor * np.ravel(stability.u_step(at, standard=standard, date=step.date))
+            name = circulation.step_heading(step)
+            columns += [measured(name, size, u, unit), measured(f"u_{name}", u, u, unit)]
+        if circulation.transfer_rule:
             u = factor * analysis.u_transfer(x, target.standard)
             columns.append(measured("u_transfer", u, u, unit))
         return [*columns, *_check_columns(analysis, test)]
@@ -177,15 +184,20 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     """The stability table with the standards side by side, and each uncertainty in brackets after its value."""
     table = stability_table(analysis, x, relative)
     in_brackets = [f"u_{column.key}" for column in table.columns]
+    circulation = analysis.comparison.setup.circulation
+    steps = list(map(circulation.step_heading, circulation.steps))
     changes = []
     for standard, own in by_standard(table).items():
         for column in own.without("x", "standard", *CHECK, *in_brackets):
+            if column.key in steps and np.isnan(column.values).all():
+                continue  # it is another standard's step
             if column.u is not None:
                 scale = shared_scale(analysis, column.u, relative)
                 column = scale.applied_to(column)
                 if f"u_{column.key}" in own:
                     column = _with_brackets(column, scale.applied_to(own[f"u_{column.key}"]))
-            changes.append(column.renamed(f"{column.name} of {standard}") if standard else column)
+            needs_standard = standard and column.key not in steps
+            changes.append(column.renamed(f"{column.name} of {standard}") if needs_standard else column)
     first = first_standard(table)
     return replace(table, columns=[*first.pick("x"), *changes, *first.pick(*CHECK)])
 

@@ -56,6 +56,8 @@ class Evaluation(Frozen):
     alpha: float
     k: float
     method: str
+    load_notes: tuple[str, ...] = ()
+    """For the later stages: how the result differs from the record that it was loaded from."""
     analysis: Analysis
     """For the later stages: the numbers, with the method that gives them."""
 
@@ -229,9 +231,10 @@ class Evaluation(Frozen):
     def overall_probability(self) -> float:
         """The chance, with every lab right, that the probability is as low as its lowest at some x.
 
-        It is an upper bound, for Procedure A on polynomials or fixed points. For `whole_curve`, it is that test's.
+        It comes from a seeded simulation, and a note gives its precision. The method's weights must not depend on
+        the labs' values, and curves must be polynomials. For `whole_curve`, it is that test's own probability.
         """
-        return self.analysis.overall.check
+        return self.analysis.overall.check.probability
 
     @property
     def discrepant(self) -> tuple[str, ...]:
@@ -240,7 +243,7 @@ class Evaluation(Frozen):
 
     @property
     def inconclusive(self) -> tuple[str, ...]:
-        """The names of the labs that pass at some x where u_transfer is too large to confirm their u."""
+        """The names of the labs that pass at some x where the standard is too uncertain to confirm their u."""
         return tuple(self.inconclusive_ranges)
 
     @property
@@ -385,9 +388,13 @@ class Evaluation(Frozen):
         """For the later stages: what the verdict says, as data."""
         return findings_of(self.analysis)
 
-    @cached_property
+    @property
     def typed_notes(self) -> tuple[Note, ...]:
         """For the later stages: `notes`, each with its kind."""
+        return (*map(Note, self.load_notes), *self._notes)
+
+    @cached_property
+    def _notes(self) -> tuple[Note, ...]:
         return notes_on(self.analysis, self.findings)
 
     def summary(self, x: XLike | None = None, *, relative: bool = False) -> Summary:

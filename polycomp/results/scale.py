@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.tables import Column, Place, Rounding, Stated
+from polycomp.basics.tables import Column, Place, RoundedUp, Rounding, Stated
 from polycomp.comparison.domain import Domain
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
@@ -26,9 +26,13 @@ class Scale(NamedTuple):
     place: int
 
     def applied_to(self, column: Column) -> Column:
-        """The column with all its numbers on this scale. Each cell keeps its limit."""
+        """The column with all its numbers on this scale. Each cell keeps its limit, and its direction of rounding."""
         assert column.roundings is not None
-        rules = [Place(self.place - self.power, rule.limit) for rule in column.roundings]
+        place = self.place - self.power
+        rules = [
+            RoundedUp(place) if isinstance(rule, RoundedUp) else Place(place, rule.limit)
+            for rule in column.roundings
+        ]
         return replace(column, roundings=np.fromiter(rules, dtype=object), power=self.power)
 
 

@@ -134,7 +134,7 @@ def summarize(
     return Summary(
         f"{analysis.method.title}: {wording_of(comparison).scope}, {count}",
         verdict(analysis.method, findings),
-        _check(analysis),
+        _check(analysis) + _stability_check(analysis, findings),
         _labs(analysis, relative),
         _reference(analysis, x, relative),
         description(analysis.method),
@@ -159,9 +159,16 @@ def _check(analysis: Analysis) -> str:
         return f"{test}: probability {probability}."
     text = f"Lowest probability {probability} {wording_of(analysis.comparison).where(((x, x),))} ({test})."
     if shows_overall(analysis):
-        overall = rounding.probability(analysis.overall.check, alpha)
+        overall = rounding.probability(analysis.overall.check.probability, alpha)
         text += f" Overall probability: {overall} (the χ² check, allowing for testing the whole range)."
     return text
+
+
+def _stability_check(analysis: Analysis, findings: Findings) -> str:
+    if findings.stability_probability is None or len(analysis.domain.edges) == 1:
+        return ""
+    probability = rounding.probability(findings.stability_probability, analysis.method.alpha)
+    return f" For the stability test, the overall probability is {probability}."
 
 
 def _labs(analysis: Analysis, relative: bool) -> Table:

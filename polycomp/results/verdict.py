@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from polycomp.basics.checks import listing
-from polycomp.comparison.circulation import MAX_DRIFT
-from polycomp.evaluation.findings import Findings
+from polycomp.comparison.circulation import Circulation
+from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
+from polycomp.model.dates import date_text
 
 
 def description(method: Method) -> str:
@@ -30,6 +31,12 @@ def verdict(method: Method, findings: Findings) -> str:
     sentences += method.verdict(findings)
     sentences += _untested(method, findings)
     sentences += _stability(method, findings)
+    if method.comparison.drift:
+        for one in findings.unbracketed:
+            if one.measurements:
+                sentences.append(
+                    f"{outside_the_repeats(one)}, so the drift is extrapolated there. Check the dates."
+                )
     if findings.nearly_one_point:
         near = f"{listing(words.points(findings.nearly_one_point))} {method.comparison.x_unit}".strip()
         sentences.append(
@@ -55,15 +62,49 @@ def _untested(method: Method, findings: Findings) -> Iterator[str]:
 
 def _stability(method: Method, findings: Findings) -> Iterator[str]:
     words, circulation = method.words, method.comparison.setup.circulation
-    failure = words.clause("The repeats fail the stability test", findings.unstable)
-    if findings.unstable and circulation.transfer_from_range:
+    failure = words.clause("The repeats fail the stability test", findings.stability_fails)
+    if findings.unstable and circulation.transfer_rule:
         yield f"{failure}; the uncertainty of the transfer standard allows for their scatter."
     elif findings.unstable:
-        remedies = ['u_transfer="range" (--u-transfer range)']
-        if circulation.middle is not None and circulation.drift < MAX_DRIFT:
-            remedies.insert(0, f"drift={circulation.drift + 1} (--drift {circulation.drift + 1})")
-        yield f"{failure}, so the model of the standard is in doubt. Check u_random, or try {' or '.join(remedies)}."
+        yield f"{failure}, so the model of the standard is in doubt."
+        yield _remedies(circulation, findings.passing_models)
     if findings.stability_untested:
         subject = "The drift model" if circulation.drift else "The standards' stability"
         untested = words.clause(f"{subject} is untested", findings.stability_untested)
-        yield f"{untested}: the repeats leave no degrees of freedom."
+        lack = "no degrees of freedom"
+        if circulation.transfer_rule:
+            lack += ", or have no u_random to be tested against"
+        yield f"{untested}: the repeats leave {lack}."
+
+
+def _remedies(circulation: Circulation, models: tuple[OtherModel, ...]) -> str:
+    at_random = 'If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
+    if not models:
+        advice = (
+            "The repeats support no simple drift or step. Check u_random, and whether the standard changed."
+        )
+        if circulation.middle is None:
+            advice = "Check u_random, or give the dates, so that a drift or a step can be tried."
+        return f"{advice} {at_random}"
+    choices = "; or ".join(_model(circulation, model) for model in models)
+    text = f"Check u_random, or try {choices}. No simpler model passes the test."
+    if any(model.gaps for model in models):
+        text += (
+            " Find the step's date from the standard's history, and give it with steps=[DATE] (--step DATE)."
+        )
+    return f"{text} {at_random}"
+
+
+def _model(stated: Circulation, model: OtherModel) -> str:
+    parts = [f"drift={model.drift} (--drift {model.drift})"] if model.drift != stated.drift else []
+    return " with ".join([*parts, *map(_step_in, model.gaps)])
+
+
+def _step_in(gap: Gap) -> str:
+    return f"a step between {gap.before} and {gap.after}, when {listing(gap.labs, 30) or 'no other lab'} measured"
+
+
+def outside_the_repeats(found: Unbracketed) -> str:
+    """Such as "A (2026-01-05) measured outside the span of the repeats, 2024-01-15 to 2025-07-14"."""
+    span = f"{date_text(found.first)} to {date_text(found.last)}"
+    return f"{listing(found.measurements, 200)} measured outside the span of the repeats, {span}"

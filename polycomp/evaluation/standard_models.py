@@ -1,0 +1,105 @@
+"""Where the model of the travelling standard is extrapolated, and which other models would fit its repeats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from polycomp.comparison.circulation import MAX_DRIFT, Circulation, Step
+from polycomp.comparison.over_x import why_unknown
+from polycomp.comparison.reduction import Reduction
+from polycomp.comparison.source import Source
+from polycomp.comparison.stability import lowest_probability, overall_chance
+from polycomp.evaluation.findings import Gap, OtherModel, Unbracketed
+from polycomp.model.dates import later
+from polycomp.model.lab import label_of
+from polycomp.numerics.arrays import Array
+from polycomp.numerics.chi_squared import upper_tail
+
+_MOST_TRIED = 4  # models of each size get the full test
+
+
+def unbracketed(source: Source) -> Iterator[Unbracketed]:
+    """For each standard, the measurements before its first repeat or after its last."""
+    circulation, measurements = source.setup.circulation, source.setup.measurements
+    for standard in range(len(circulation.standards) or 1):
+        repeats = circulation.repeats_of(standard)
+        if not len(repeats):
+            continue
+        first, last = measurements[repeats[0]].date, measurements[repeats[-1]].date
+        assert first is not None and last is not None
+        start, end = circulation.time[repeats[[0, -1]]]
+        outside = (circulation.standard == standard) & ((circulation.time < start) | (circulation.time > end))
+        listed = [measurements[row] for row in np.flatnonzero(outside)]
+        labels = tuple(label_of(one) for one in listed if one.date is not None)
+        has_reference_date = standard == 0 and not start <= circulation.target().time <= end
+        if labels or has_reference_date:
+            yield Unbracketed(labels, first, last, has_reference_date)
+
+
+def passing_models(source: Source, alpha: float) -> tuple[OtherModel, ...]:
+    """The simplest models that pass the stability test, best first: with one more parameter, or else with two.
+
+    A model that leaves no degrees of freedom would fit anything, and does not count.
+    """
+    stated = source.setup.circulation
+    if np.isnan(stated.time).any():
+        return ()
+    worst = np.array([lowest_probability(source)[1]])
+    best = [stated]
+    for _ in range(2):
+        extended = {(one.drift, one.steps): one for model in best for one in _extended(model)}
+        scored = [(_probability_at(source, model, worst), model) for model in extended.values()]
+        scored = sorted((pair for pair in scored if not np.isnan(pair[0])), key=lambda pair: -pair[0])
+        best = [model for _, model in scored[:_MOST_TRIED]]
+        if passing := [model for model in best if _passes(source, model, alpha)]:
+            return tuple(_described(source, model) for model in passing)
+    return ()
+
+
+def _extended(model: Circulation) -> Iterator[Circulation]:
+    """Each model that has a drift of the next degree, or one more step between two neighbouring repeats."""
+    if model.drift < MAX_DRIFT:
+        yield replace(model, drift=model.drift + 1)
+    assert model.middle is not None
+    for standard in range(len(model.standards) or 1):
+        for start, end in pairwise(np.unique(model.time[model.repeats_of(standard)]).tolist()):
+            time = (start + end) / 2
+            step = Step(standard, later(model.middle, time), time)
+            yield replace(
+                model, steps=tuple(sorted([*model.steps, step], key=lambda one: (one.standard, one.time)))
+            )
+
+
+def _probability_at(source: Source, model: Circulation, x: Array) -> float:
+    """That of the stability test under another model; NaN if the repeats cannot test it."""
+    reduction = Reduction(model, source.setup.correlation, source.setup.has_transfer)
+    chi2, dof = reduction.test(source.sampler(x))
+    return float(upper_tail(dof, chi2)[0]) if dof[0] else np.nan
+
+
+def _passes(source: Source, model: Circulation, alpha: float) -> bool:
+    other = source.with_model(model)
+    if why_unknown(source):
+        return lowest_probability(other)[0] >= alpha
+    return overall_chance(other).probability >= alpha
+
+
+def _described(source: Source, model: Circulation) -> OtherModel:
+    stated, labels = source.setup.circulation, list(map(label_of, source.setup.measurements))
+    gaps = []
+    for step in (step for step in model.steps if step not in stated.steps):
+        repeats = stated.repeats_of(step.standard)
+        before = repeats[stated.time[repeats] < step.time][-1]
+        after = repeats[stated.time[repeats] > step.time][0]
+        between = (
+            (stated.standard == step.standard)
+            & (stated.time > stated.time[before])
+            & (stated.time < stated.time[after])
+        )
+        names = dict.fromkeys(stated.names[lab] for lab in stated.lab[between])
+        gaps.append(Gap(labels[before], labels[after], tuple(names)))
+    return OtherModel(model.drift, tuple(gaps))
