@@ -224,12 +224,12 @@ class _Differences:
     def _regression(self, with_values: Array) -> Array:
         """Labs × points: the weights of the labs' values in an error that has this covariance with them."""
         u = np.where(self._u > 0, self._u, 1.0)
-        weights: Array = with_values / u**2
-        if self._loadings is None:
-            return weights
-        scaled = self._loadings / u.T[:, :, None]
-        inverse = np.linalg.pinv(scaled @ scaled.swapaxes(1, 2), 1e-12, hermitian=True)
-        weights = np.einsum("xij,jx->ix", inverse, with_values / u) / u
+        scaled = with_values / u
+        if self._loadings is not None:
+            loadings = self._loadings / u.T[:, :, None]
+            inverse = np.linalg.pinv(loadings @ loadings.swapaxes(1, 2), 1e-12, hermitian=True)
+            scaled = np.einsum("xij,jx->ix", inverse, scaled)
+        weights: Array = scaled / u
         return weights
 
 

@@ -168,15 +168,14 @@ def fit_errors(fit: Fit, log_x: bool) -> tuple[Callable[[Array], Array], Callabl
     variable, basis = variable_and_basis(fit.points, fit.degree, fit.through_zero, log_x)
     weight = 1 / fit.points.u_random[:, None]
     design = basis.design(variable) * weight
-
-    def at(root: Array, x: Array) -> Array:
-        errors: Array = basis.design(np.log10(x) if log_x else x) @ root
-        return errors
-
     random = np.linalg.inv(np.linalg.qr(design).R)
-    return partial(at, random), partial(
-        at, least_squares.projection(design, _shared_errors(fit.points) * weight)
-    )
+    shared = least_squares.projection(design, _shared_errors(fit.points) * weight)
+    return partial(_errors_at, basis, log_x, random), partial(_errors_at, basis, log_x, shared)
+
+
+def _errors_at(basis: least_squares.Basis, log_x: bool, root: Array, x: Array) -> Array:
+    errors: Array = basis.design(np.log10(x) if log_x else x) @ root
+    return errors
 
 
 def variable_and_basis(

@@ -100,7 +100,7 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
             missing = 'this form has none. Add a cell "Date:" above the table, with the date beside it'
         raise table.error(
             None,
-            f"steps and drift need dates, and {missing}; or, if there is one, "
+            f"a step or a drift needs dates, and {missing}; or, if there is one, "
             'name it with columns={"date": HEADER} (--column date=HEADER).',
             names_option=True,
         )

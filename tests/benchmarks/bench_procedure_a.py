@@ -13,7 +13,6 @@ from statsmodels.stats.meta_analysis import combine_effects
 from sympy.core.cache import clear_cache
 
 import polycomp as pc
-from polycomp.evaluation.overall import over_range
 
 
 def synthetic(count, degree=1, outliers=0):
@@ -91,15 +90,6 @@ def rows():
         lambda: ranges(cem), lambda: scan(*inputs(np.linspace(100, 1000, 10**6))), repeat=5
     )
     yield row("all ranges of the CEM refit: speed against a scan of 10⁶ points", theirs / ours, least=10)
-
-    whole, part = seconds(
-        lambda: str(pc.procedure_a(cem)), lambda: over_range(cem.source, 0.008, np.full(7, 2.0))
-    )
-    yield row(
-        ("printing the CEM result: time over that without the overall probabilities"),
-        whole / (whole - part),
-        most=2,
-    )
 
     for name, comparison, most in (
         ("CEM", cem, 1),

@@ -8,9 +8,9 @@ import polycomp as pc
 
 
 def test_the_supported_uncertainty():
-    """The mean is 4 with u² = 1/3, so C's d is 8 with u²(d) = 2/3."""
+    """The mean is 4 with u² = 1/3, so C's d is 8 with u²(d) = 2/3. C has the weight 1/3."""
     result = pc.procedure_a(singles([0, 0, 12], [1, 1, 1], "ABC"))
-    assert result["C"].u_supported() == close(np.sqrt(1 + 16 - 2 / 3))
+    assert result["C"].u_supported() == close(np.sqrt(1 + (16 - 2 / 3) / (2 / 3) ** 2))
     assert pc.procedure_a(singles([0, 0, 12], [1, 1, 1], "ABC"), k=12)["C"].u_supported() == 1
     with refused("pair"):
         result.between("A", "C").u_supported()

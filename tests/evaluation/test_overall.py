@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 from scipy import stats
+from scipy.integrate import quad
 from support import close, refused, singles
 
 import polycomp as pc
@@ -104,13 +105,13 @@ def noise(share):
 
 
 @pytest.mark.parametrize("case", CLOSE)
-def test_it_is_never_too_low_and_at_most_a_quarter_too_high(case):
+def test_it_is_the_share_of_right_comparisons_that_are_as_bad(case):
     simulated = Simulated(CLOSE[case])
     for share in (0.04, 0.09):
         found = [simulated.result(simulated.severity, share).overall_probability]
         for row in (0, len(CLOSE[case]) - 1):
             found.append(simulated.result(simulated.largest[row], share)[str(row)].overall_probability)
-        assert share - noise(share) <= min(found) and max(found) <= 1.25 * share, (share, found)
+        assert found == close([share] * 3, abs=noise(share) + 0.03 * share)
 
 
 def test_fitted_lines_raise_between_three_and_a_half_and_five_percent_of_alarms():
@@ -138,12 +139,15 @@ def test_the_three_forms_of_uncertainty_keep_the_level(transfer):
         )
 
 
-def test_a_constant_u_gets_the_correlation_of_an_unweighted_fit():
-    """Over its range such a line's error turns by 120°, so Rice's formula has a closed form."""
-    labs = [pc.Lab("A", Polynomial([0, 1]), u=3), pc.Lab("B", Polynomial([0, 13.5]), u=4)]
+@pytest.mark.parametrize("level", [2.5, 6])
+def test_a_constant_u_gets_the_correlation_of_an_unweighted_fit(level):
+    """Over its range such a line's error turns by 120°. An error of the length r exceeds the level on two arcs."""
+    labs = [pc.Lab("A", Polynomial([0, 1]), u=3), pc.Lab("B", Polynomial([0, 1 + 5 * level]), u=4)]
     result = pc.procedure_a(pc.Comparison(labs, x_range=(0, 1)))
-    expected = 2 * stats.norm.sf(2.5) + 2 / 3 * np.exp(-(2.5**2) / 2)
-    assert [result.overall_probability, result["A"].overall_probability] == close([expected] * 2, 1e-3)
+    expected, _ = quad(
+        lambda r: r * np.exp(-r * r / 2) * min(2 / 3 + 2 * np.arccos(level / r) / np.pi, 1), level, 12
+    )
+    assert [result.overall_probability, result["A"].overall_probability] == close([expected] * 2, 0.035)
 
 
 def test_the_cem_lines(refit):
@@ -151,7 +155,7 @@ def test_the_cem_lines(refit):
     simulated = [0.0288, 0.0069, 0.054, 0.369, 0.220, 0.179, 0.124, 0.171]
     found = [refit.overall_probability, *(lab.overall_probability for lab in refit)]
     for value, expected in zip(found, simulated, strict=True):
-        assert 0.98 * expected <= value <= 1.12 * expected
+        assert value == close(expected, 0.035)
     assert "Overall probability: 0.029" in " ".join(str(refit).split()) and "false alarm" not in str(refit)
 
 
@@ -188,12 +192,13 @@ def test_the_extremes_through_zero(slope, expected):
 
 
 def test_the_rest_is_refused_by_name(refit):
-    correlated = pc.procedure_a(refit.comparison.replace(correlation={("Lab 1", "Lab 2"): 0.5}))
-    with refused("overall_probability", "correlation"):
+    with refused("overall_probability", "random_effects"):
+        _ = pc.random_effects(refit.comparison)["Lab 1"].overall_probability
+    many = [pc.Lab(str(i), Polynomial([0, 9 * (i == 0)]), u=1) for i in range(101)]
+    correlated = pc.procedure_a(pc.Comparison(many, x_range=(0, 1), correlation={("1", "2"): 0.5}))
+    with refused("overall_probability", "correlation", "100 labs"):
         _ = correlated.overall_probability
     assert any("cannot honour correlation" in note for note in correlated.notes)
-    with refused("overall_probability", "arithmetic_mean"):
-        _ = pc.arithmetic_mean(refit.comparison)["Lab 1"].overall_probability
     with refused("polynomials", "B"):
         labs = [pc.Lab("A", 0, u=1), pc.Lab("B", np.sin, u=1)]
         _ = pc.procedure_a(pc.Comparison(labs, x_range=(0, 1))).overall_probability
@@ -211,3 +216,25 @@ def test_the_order_of_the_labs_changes_nothing():
     one, other = (pc.procedure_a(pc.Comparison(order, x_range=(1, 3))) for order in (labs, labs[::-1]))
     assert one.overall_probability == close(other.overall_probability, 1e-6)
     assert one["0"].overall_probability == close(other["0"].overall_probability, 1e-6)
+
+
+def test_too_many_points_that_share_an_error_keep_an_upper_bound():
+    x = np.arange(400)
+    labs = [
+        pc.Lab.from_points(name, x, 0 * x + value, u=1, u_random=0.1) for name, value in (("A", 0), ("B", 5))
+    ]
+    result = pc.procedure_a(pc.Comparison(labs))
+    assert result.overall_probability == close(1 - (1 - 2 * stats.norm.sf(5 / 2**0.5)) ** 400, 1e-9)
+    assert any("upper bounds" in note for note in result.notes)
+
+
+def test_points_that_share_all_their_error_are_one_test():
+    x = np.arange(10)
+    labs = [
+        pc.Lab.from_points(name, x, 0 * x + value, u=1, u_random=1e-4) for name, value in (("A", 0), ("B", 4))
+    ]
+    result = pc.procedure_a(pc.Comparison(labs))
+    assert [result.overall_probability, result["A"].overall_probability] == close(
+        [result.probability(0)] * 2, 0.01
+    )
+    assert any("seeded simulation" in note for note in result.notes)

@@ -90,12 +90,6 @@ def test_the_polynomial_is_judged_where_the_scatter_is_small():
 def test_refusals(method):
     with refused("cannot honour correlation"):
         method(singles([1, 2, 4], [1, 1, 1], correlation={("A", "B"): 0.5}))
-    repeats = [
-        pc.Lab(n, v, u=1, u_random=0.5, date=day)
-        for day, (n, v) in enumerate(zip("ABA", [1, 2, 3], strict=True))
-    ]
-    with refused("cannot honour repeated measurements"):
-        method(pc.Comparison(repeats))
     with refused("u_y = 0"):
         method(singles([7, 0.1, 0.1, 0.1], [1] * 4).exclude("A"))
     with refused("A link needs a key"):

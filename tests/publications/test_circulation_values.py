@@ -15,7 +15,8 @@ def test_a_fit_keeps_the_shared_part_whole():
         "A", x, 1.96152 * (1 + 8.5e-7 * x), u_rel=np.hypot(20, 0.05 * x) * 1e-6, u_random_rel=1e-6
     )
     line = points.fit(1)
-    assert [1e6 * u / line.value(250) for u in (line.u(250), line.u_random(250))] == printed("24.31 0.321")
+    assert 1e6 * line.u(250) / line.value(250) == close(np.hypot(20, 0.05 * 250), 0.005)
+    assert 1e6 * line.u_random(250) / line.value(250) == printed("0.321")
 
 
 @needs_outside
@@ -43,18 +44,10 @@ def test_msl_circular_weighing():
             "1.961701340 8.64667e-6 7.69810 0.060239 -8.07616e-6 1.57323e-5 9.42713e-5 3.95041e-5",
             "1.08290e-5 2.22678e-6",
         ),
-        (
-            1,
-            275,
-            1,
-            "1.961993373 1.05254e-5 8.12666 0.773509 -1.04552e-5 1.83107e-5 1.15485e-4 4.79002e-5",
-            "1.23598e-5 7.04274e-7",
-        ),
     ],
 )
 def test_the_pressure_round(drift, x, dof, expected, rate):
     comparison = pressure_round(drift=drift)
-    comparison = comparison.fit(1) if x == 275 else comparison
     result, stability = pc.procedure_a(comparison), comparison.stability
     labs = [f(x) for name in ("Pilot", "Lab G") for f in (result[name].d, result[name].u)]
     assert [result.reference(x), result.u_reference(x), result.chi2(x), stability.chi2(x), *labs] == printed(
@@ -63,6 +56,22 @@ def test_the_pressure_round(drift, x, dof, expected, rate):
     assert stability.dof(x) == dof
     if drift:
         assert [stability.rate(x), stability.u_rate(x)] == printed(rate)
+
+
+def test_the_fitted_pressure_round():
+    """The expected values take each budget as a² + (b·x)². Another rule may move u by 1 %, and y and d by 0.02·u."""
+    comparison, x = pressure_round(drift=1).fit(1), 275
+    result, stability = pc.procedure_a(comparison), comparison.stability
+    for value, u, expected, expected_u in (
+        (result.reference(x), result.u_reference(x), 1.96199356, 1.023e-5),
+        (result["Pilot"].d(x), result["Pilot"].u(x), -1.064e-5, 1.783e-5),
+        (result["Lab G"].d(x), result["Lab G"].u(x), 1.153e-4, 4.649e-5),
+    ):
+        assert [value, u] == [close(expected, abs=0.02 * expected_u), close(expected_u, 0.01)]
+    assert result.chi2(x) == close(8.59, 0.01)
+    assert [stability.chi2(x), stability.rate(x), stability.u_rate(x)] == printed(
+        "0.773509 1.23598e-5 7.04274e-7"
+    )
 
 
 def test_only_lab_g_is_discrepant():

@@ -133,11 +133,11 @@ def test_what_a_notebook_shows(drifting, cem_lines):
 
 
 def test_the_supported_uncertainty_of_the_discrepant_labs():
-    """The mean is 2.5, so D's d is 7.5 with u²(d) = 3/4, and it supports √(1 + 7.5²/9 − 3/4) = 2.55."""
+    """D is 10 from the others' mean, whose u² is 1/3. It supports √(10²/9 − 1/3) = 3.283, which is rounded up."""
     result = pc.procedure_a(singles([0, 0, 0, 10], [1, 1, 1, 1]), k=3)
     (sheet,) = sheets(document(result), "Supported")
-    assert texts(sheet) == [["D", "1.0", "2.5", "2.55"]]
-    assert pc.plot.u_supported(result).patches[0].get_height() == close(np.sqrt(6.5))
+    assert texts(sheet) == [["D", "1.0", "3.3", "3.29"]]
+    assert pc.plot.u_supported(result).patches[0].get_height() == close(np.sqrt(100 / 9 - 1 / 3))
     assert sheets(document(pc.procedure_a(singles([0, 1], [1, 1]))), "Supported") == []
 
 
