@@ -1,4 +1,4 @@
-"""Where the model of the travelling standard is extrapolated, and which other models would fit its repeats."""
+"""Where the model of the travelling standard is extrapolated, and what else would explain its repeats."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from polycomp.model.lab import label_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 
+_CHANGED_SHAPE = 1.1  # rounding u to two digits seldom moves a ratio of shared parts by more
 _MOST_TRIED = 4  # models of each size get the full test
 
 
@@ -38,6 +39,22 @@ def unbracketed(source: Source) -> Iterator[Unbracketed]:
         has_reference_date = standard == 0 and not start <= circulation.target().time <= end
         if labels or has_reference_date:
             yield Unbracketed(labels, first, last, has_reference_date)
+
+
+def with_changed_budget(source: Source) -> Iterator[str]:
+    """The labs whose shared uncertainty has another shape over x in one repeat than in another.
+
+    The model takes the shared part of all repeats as one error at each x. That holds only if they are proportional.
+    """
+    circulation, readings = source.setup.circulation, source.sampler(source.domain.grid(9))
+    assert readings.random is not None
+    shared = readings.variance - np.nan_to_num(readings.random)
+    log_s = np.log(np.where(shared > 0, shared, np.nan)) / 2
+    for lab in np.unique(circulation.lab[circulation.repeated]):
+        rows = log_s[circulation.lab == lab]
+        ratios = rows[:, None] - rows
+        if (np.fmax.reduce(ratios, axis=2) - np.fmin.reduce(ratios, axis=2) > np.log(_CHANGED_SHAPE)).any():
+            yield circulation.names[lab]
 
 
 def passing_models(source: Source, alpha: float) -> tuple[OtherModel, ...]:

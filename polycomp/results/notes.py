@@ -16,6 +16,7 @@ from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
+from polycomp.evaluation.standard_models import with_changed_budget
 from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
@@ -124,6 +125,11 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if findings.stability_fails and not findings.unstable:
         where = wording_of(comparison).where(findings.stability_fails)
         yield f"The stability test fails {where}, but chance can explain that: it passes over the whole range."
+    if findings.unstable and (names := list(with_changed_budget(comparison.source))):
+        yield (
+            f"The shared uncertainty of {listing(names, 7)} changes its shape over x from one repeat to another. The "
+            "model cancels more of it than may be right, so the stability test may have failed for that reason alone."
+        )
     for one in findings.unbracketed:
         if one.measurements and not circulation.drift:
             yield f"{outside_the_repeats(one)}, so the repeats do not show that the standard was stable then."

@@ -46,7 +46,7 @@ def rows():
         repeat=5,
     )
     yield row(
-        "printing the pressure round, fitted and with drift: time over drawing its overview",
+        "printing the pressure round, fitted, with drift: time over its overview",
         printing / drawing,
         most=0.5,
     )

@@ -21,44 +21,34 @@ def gas():
     return pc.read(GAS, steps=[DROPPED])
 
 
-@pytest.mark.parametrize(
-    ("drift", "x", "dof", "expected"),
-    [
-        (
-            0,
-            1,
-            2,
-            "8.38622994 2.02630e-5 1.45500e-4 1.34181e-5 15.46995 1.66900 2.68560e-4 8.28176e-5 2.11214e-5",
-        ),
-        (
-            0,
-            7,
-            2,
-            "8.38612365 2.20684e-5 1.44500e-4 9.22481e-6 11.69072 1.41605 2.52849e-4 8.46497e-5 2.24127e-5",
-        ),
-        (
-            1,
-            1,
-            1,
-            "8.38621936 2.25951e-5 1.66603e-4 2.40290e-5 14.94553 0.54819 2.63772e-4 8.29410e-5 2.16086e-5",
-        ),
-    ],
-)
-def test_the_gas_round(gas, drift, x, dof, expected):
-    """The expected values are from a dense least-squares calculation."""
+GAS_VALUES = {
+    (
+        0,
+        1,
+    ): "8.38622994 2.02630e-5 1.45500e-4 1.34181e-5 15.46995 1.66900 2.68560e-4 8.28176e-5 2.11214e-5 7.43340e-5",
+    (
+        0,
+        7,
+    ): "8.38612365 2.20684e-5 1.44500e-4 9.22481e-6 11.69072 1.41605 2.52849e-4 8.46497e-5 2.24127e-5 7.69618e-5",
+    (
+        1,
+        1,
+    ): "8.38621936 2.25951e-5 1.66603e-4 2.40290e-5 14.94553 0.54819 2.63772e-4 8.29410e-5 2.16086e-5 7.43354e-5",
+}
+
+
+@pytest.mark.parametrize(("drift", "x"), GAS_VALUES)
+def test_the_gas_round(gas, drift, x):
+    """The expected values are from a dense least-squares calculation. The file's rounding moves their sixth digit."""
     result = pc.procedure_a(gas.replace(drift=drift))
-    stability, lab = result.comparison.stability, result["Lab F"]
-    found = [result.reference(x, date=DROPPED), result.u_reference(x, date=DROPPED), stability.step(x)]
-    found += [
-        stability.u_step(x),
-        result.chi2(x),
-        stability.chi2(x),
-        lab.d(x),
-        lab.u(x),
-        result["Lab H"].d(x),
-    ]
-    assert found == printed(expected)
-    assert (stability.dof(x), result.consistent, result.discrepant) == (dof, True, ("Lab F",))
+    stability = result.comparison.stability
+    y, *expected = GAS_VALUES[drift, x].split()
+    found = [result.u_reference(x, date=DROPPED), stability.step(x), stability.u_step(x)]
+    found += [result.chi2(x), stability.chi2(x)]
+    found += [f(x) for lab in (result["Lab F"], result["Lab H"]) for f in (lab.d, lab.u)]
+    assert result.reference(x, date=DROPPED) == printed(y)
+    assert found == close([float(number) for number in expected], 2e-5)
+    assert (stability.dof(x), result.consistent, result.discrepant) == (2 - drift, True, ("Lab F",))
 
 
 def test_without_the_step_the_verdict_names_it(gas):
@@ -184,6 +174,20 @@ def test_a_stability_failure_that_chance_explains_leaves_no_doubt():
     result = pc.procedure_a(comparison)
     assert "is accepted" in result.verdict and "doubt" not in result.verdict
     assert any("chance can explain that" in note for note in result.notes)
+
+
+@pytest.mark.parametrize(("a", "b", "is_named"), [(6, 0.03, True), (6, 0.06, False)])
+def test_a_budget_that_changes_between_repeats_is_named_as_a_cause(a, b, is_named):
+    x = np.array([10.0, 100, 300, 500])
+    repeats = [
+        pc.Lab.from_points(
+            "P", x, 0 * x + 20 * day, u=np.sqrt(1 + own_a**2 + (own_b * x) ** 2), u_random=1, date=day
+        )
+        for day, (own_a, own_b) in enumerate([(3, 0.03), (a, b), (3, 0.03)])
+    ]
+    result = pc.procedure_a(pc.Comparison([*repeats, pc.Lab.from_points("A", x, 0 * x, u=5, date=0.5)]))
+    assert "in doubt" in result.verdict
+    assert any("uncertainty of P changes its shape" in note for note in result.notes) == is_named
 
 
 @pytest.mark.parametrize(("random", "variance"), [(None, 7), (1, 6), (2.7, 0)])

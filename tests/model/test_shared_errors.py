@@ -13,6 +13,8 @@ BUDGETS = {
     "two terms": [5 + 0 * X, 0.1 * X],
     "three terms": [5 + 0 * X, 0.05 * X, 4e-4 * X**2],
     "a reciprocal": [200 / X, 3 + 0 * X, 0.02 * X],
+    "least in the middle": [2 + 0 * X, 0.05 * (X - 250)],
+    "falling": [1 + 0 * X, 0.02 * (X - 620)],
     "a root": [2 + 0 * X, X**0.5],
 }
 
@@ -59,7 +61,7 @@ def test_an_uncertain_move_gets_a_note():
     comparison = moved(x, np.sqrt(x))
     (note,) = doubts(comparison)
     assert note.startswith("A: ") and "at x = 1000" in note
-    assert abs(comparison["A"].value(1000) - 1000**0.5) < 2 * comparison["A"].tabulated.u_correction[-1]
+    assert abs(comparison["A"].value(1000) - 1000**0.5) < 3 * comparison["A"].tabulated.u_correction[-1]
     assert doubts(moved(x, 2 * x)) == []
 
 

@@ -98,18 +98,18 @@ def test_named_points_of_very_different_u_keep_their_own_digits(written):
 
 
 def test_each_standard_has_its_drift_and_reference_value(written):
-    lines = {"I": (100, 2), "II": (200, -1)}
+    lines = {"I": (100, 2), "II": (103.5, -1)}
     labs = [
         pc.Lab(name, start + rate * date, u=1, u_random=0.5, date=date, standard=standard)
         for standard, (start, rate) in lines.items()
         for name, date in (("P", 0), (f"Lab {standard}", 1), ("P", 2))
     ]
     book = written(pc.procedure_a(pc.Comparison(labs, drift=1, reference_date=1)), relative=True)
-    assert [row[:2] for row in table(book["Standards"])[1:]] == [["I", close(102)], ["II", close(199)]]
+    assert [row[:2] for row in table(book["Standards"])[1:]] == [["I", close(102)], ["II", close(102.5)]]
     row = dict(zip(*table(book["Stability"])[::2], strict=True))
     assert row["standard"] == "II" and row["drift (per unit of time)"] == close(-1)
     assert row["u_drift (per unit of time)"] == close(0.5 * 2**0.5 / 2)
-    assert row["drift (10⁻⁶ per unit of time)"] == close(-1e6 / 199)
+    assert row["drift (10⁻⁶ per unit of time)"] == close(-1e6 / 102.5)
 
 
 def test_a_link_has_its_check_and_its_key(written):
