@@ -73,7 +73,11 @@ def _check_combinations(options: Namespace) -> None:
             "k" in takes,
             "a procedure whose U is k·u(d), such as a",
         ),
-        (("without_tau",), "recognize_tau" in takes, "a procedure that has a τ, such as paule-mandel"),
+        (
+            ("without_tau",),
+            "recognize_tau" in takes,
+            "a procedure that adds τ to each lab's u, such as paule-mandel",
+        ),
         (("tau_prior",), "tau_prior" in takes, "--procedure hierarchical-gaussian or hierarchical-laplace"),
         (("through_zero", "point_correlation", "allow_repeats"), options.fit is not None, "--fit"),
         (("reference_date",), options.drift or options.step, "--drift of 1 or more, or --step"),

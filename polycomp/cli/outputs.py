@@ -18,6 +18,7 @@ from polycomp.basics.files import Origin
 from polycomp.basics.tables import WIDTH, Table, bullet
 from polycomp.cli import key_file
 from polycomp.cli.console import show
+from polycomp.evaluation.overall import obstacle
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
 from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
@@ -115,6 +116,8 @@ def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
         table = supported_on_one_scale(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
     if options.whole_range:
+        if cause := obstacle(analysis.method):
+            raise InputError(f"--whole-range {cause}.")
         yield _with_caption(overall_band_table(analysis, x, relative))
     if options.subsets:
         subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)

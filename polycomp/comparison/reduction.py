@@ -169,6 +169,14 @@ class Reduction:
                 holds[list(Obstacle).index(stretch.obstacle), stretch.columns] = True
         return holds
 
+    def variance_of_one(self, readings: Readings) -> Array:
+        """Labs × points: the variance of one of the lab's measurements, before its random part averages out."""
+        variance = np.full((len(self._circulation.names), len(readings.common)), np.nan)
+        for stretch in self._stretches(readings):
+            of_one = apply(stretch.means, stretch.shared) ** 2 + apply(stretch.means, stretch.random)
+            variance[np.ix_(stretch.design.labs, stretch.columns)] = of_one.T
+        return variance
+
     def transfer(self, readings: Readings) -> Array:
         """The transfer standard's variance at each measurement, with what is estimated from the repeats."""
         transfer = np.full_like(readings.variance, np.nan)

@@ -123,6 +123,14 @@ class Analysis:
         own, transfer = self._of_sample(lambda sample: np.sqrt([sample.own, sample.transfer]), x)
         return self._at_zeros(x)(own), self._at_zeros(x)(transfer)
 
+    def u_of_one_measurement(self, x: Array) -> Array:
+        """Labs × points: the u that each lab stated; a weighted mean, if that differs between its repeats."""
+        source, reduction = self._source, self._source.reduction
+        if reduction is None:
+            return self.u_stated(x)[0]
+        variance = source.in_blocks(lambda at: reduction.variance_of_one(source.sampler(at)), x)
+        return self._at_zeros(x)(np.sqrt(variance[: len(self.comparison)]))
+
     def u_supported(self, x: Array) -> Array:
         """Labs × points: the smallest u with which the lab would pass if it had stated that u."""
         labs = self.estimate(x).labs
@@ -135,7 +143,13 @@ class Analysis:
             at = failing[row]
             against_others = self.method.without(self._source(x[at]), row).labs.rows(row)
             missing[row, at] = np.fmax(missing[row, at], self._missing_variance(against_others))
-        return np.where(np.isnan(labs.En), np.nan, np.hypot(self.u_stated(x)[0], np.sqrt(missing)))
+        return np.where(np.isnan(labs.En), np.nan, np.hypot(self.u_of_one_measurement(x), np.sqrt(missing)))
+
+    def supported_ratio(self, x: Array) -> Array:
+        """That, over the stated u; NaN where both are zero."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratio: Array = self.u_supported(x) / self.u_of_one_measurement(x)
+        return ratio
 
     def _missing_variance(self, labs: Difference) -> Array:
         """What u²(d) lacks for |E_n| = 1. Where the method has no k, U/u(d) takes its place."""
@@ -167,12 +181,6 @@ class Analysis:
         factors = [self.overall.coverage_factor(row) for row in range(len(self.comparison))]
         band: Array = np.array(factors)[:, None] * self.estimate(x).labs.u
         return band
-
-    def supported_ratio(self, x: Array) -> Array:
-        """That, over the stated u; NaN where both are zero."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            ratio: Array = self.u_supported(x) / self.u_stated(x)[0]
-        return ratio
 
     def u_transfer(self, x: Array, standard: int | None = None) -> Array:
         return self.comparison.source.u_transfer(x, standard)

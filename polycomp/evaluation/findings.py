@@ -29,7 +29,7 @@ class Gap(NamedTuple):
 
 
 class OtherModel(NamedTuple):
-    """A model of the standards that passes the stability test: its drift, and the gaps that hold further steps."""
+    """A model of the standards that passes the stability test: its drift, and the gaps that hold its steps."""
 
     drift: int
     gaps: tuple[Gap, ...]
@@ -66,6 +66,10 @@ class Findings:
     """Whether the repeats fail it, allowing for testing the whole range."""
     passing_models: tuple[OtherModel, ...]
     """If so, and u_transfer does not allow for it: the simplest models that would pass."""
+    repeats_can_choose: bool
+    """Whether the repeats are enough to test a model that has one more parameter."""
+    gaps_with_steps: tuple[Gap, ...]
+    """For each declared step. Only its date says on which side of it the labs in the gap measured."""
     unbracketed: tuple[Unbracketed, ...]
     stability_untested: Ranges
     """The repeats are too few to test the model of the standards."""

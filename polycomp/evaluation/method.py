@@ -23,13 +23,6 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix
 from polycomp.numerics.weighted import shares_of_others, weighted_mean
 
-AS_INDEPENDENT = (
-    "This method takes one value for each lab, after the repeats are combined, and treats those values as "
-    "independent. u_y therefore ignores the uncertainty of any drift, step or offset between standards that they "
-    "share. Each u(d) includes the part that differs between the labs."
-)
-"""The note of a method that does so."""
-
 
 @dataclass(frozen=True)
 class MethodInfo:
@@ -224,3 +217,32 @@ def weighting(comparison: Comparison) -> str:
     if comparison.correlation:
         return "the inverse of their covariance"
     return "1/(u² + u_transfer²)" if setup.has_transfer else "1/u²"
+
+
+def as_independent(method: Method) -> Iterator[str]:
+    """The caveat of a method that takes the labs' reduced values as independent, with the size of what it ignores."""
+    source, circulation = method.source, method.source.setup.circulation
+    if not circulation.needs_reduction:
+        return
+    note = (
+        "This method takes one value for each lab, after the repeats are combined, and treats those values as "
+        "independent. u_y therefore ignores the uncertainty of any drift, step or offset between standards that they "
+        "share. Each u(d) includes the part that differs between the labs."
+    )
+
+    def ignored(x: Array) -> Array:
+        sample = source(x)
+        assert sample.model is not None
+        equal = sample.active / np.maximum(sample.active.sum(axis=0), 1)
+        u = np.linalg.norm(equal.T[:, None] @ sample.model, axis=(1, 2))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratio: Array = u / method.estimate(sample).u
+        return np.where(np.isfinite(ratio), ratio, 0.0)
+
+    if circulation.has_model:
+        ratio = source.in_blocks(ignored, source.domain.grid(9)).max()
+        note += (
+            f" For y as given, what u_y ignores is up to about {ratio:.1f} times u_y. It may be more for another date "
+            "or standard."
+        )
+    yield note

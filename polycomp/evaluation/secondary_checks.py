@@ -10,7 +10,7 @@ from polycomp.comparison.over_x import why_unknown
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.standard_models import passing_models, unbracketed
+from polycomp.evaluation.standard_models import gaps_with_steps, passing_models, unbracketed
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -50,6 +50,8 @@ def findings_of(analysis: Analysis) -> Findings:
         stability_probability=stability_probability,
         unstable=unstable,
         passing_models=passing_models(comparison.source, method.alpha) if model_in_doubt else (),
+        repeats_can_choose=bool((comparison.source.stability_test(comparison.domain.grid(3))[1] > 1).any()),
+        gaps_with_steps=gaps_with_steps(method.source, method.source.setup.circulation),
         unbracketed=tuple(unbracketed(method.source)),
         stability_untested=subtract(stability_untested, untested),
         without_first_standard=subtract(without_first_standard, untested),

@@ -20,6 +20,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 
 _CHANGED_SHAPE = 1.1  # rounding u to two digits seldom moves a ratio of shared parts by more
+_HOPELESS = 1e-7  # no allowance for testing at many x lifts a probability by as much
 _MOST_TRIED = 4  # models of each size get the full test
 
 
@@ -58,22 +59,30 @@ def with_changed_budget(source: Source) -> Iterator[str]:
 
 
 def passing_models(source: Source, alpha: float) -> tuple[OtherModel, ...]:
-    """The simplest models that pass the stability test, best first: with one more parameter, or else with two.
+    """The simplest models that pass the stability test, best first, with up to two more terms than the stated one.
 
-    A model that leaves no degrees of freedom would fit anything, and does not count.
+    The search starts from a stable standard, since a stated term may be the wrong one. A model that leaves no degrees
+    of freedom would fit anything, and does not count.
     """
     stated = source.setup.circulation
     if np.isnan(stated.time).any():
         return ()
     worst = np.array([lowest_probability(source)[1]])
-    best = [stated]
-    for _ in range(2):
-        extended = {(one.drift, one.steps): one for model in best for one in _extended(model)}
-        scored = [(_probability_at(source, model, worst), model) for model in extended.values()]
-        scored = sorted((pair for pair in scored if not np.isnan(pair[0])), key=lambda pair: -pair[0])
-        best = [model for _, model in scored[:_MOST_TRIED]]
-        if passing := [model for model in best if _passes(source, model, alpha)]:
-            return tuple(_described(source, model) for model in passing)
+    best, stated_terms = [replace(stated, drift=0, steps=())], stated.drift + len(stated.steps)
+    for terms in range(stated_terms + 2):
+        if terms == stated_terms:
+            best.append(stated)
+        extended = {
+            OtherModel(one.drift, gaps_with_steps(source, one)): one
+            for model in best
+            for one in _extended(model)
+        }
+        scores = {key: _probability_at(source, model, worst) for key, model in extended.items()}
+        tried = sorted((key for key in scores if not np.isnan(scores[key])), key=lambda key: -scores[key])
+        hopeful = [key for key in tried[:_MOST_TRIED] if scores[key] > _HOPELESS * alpha]
+        if passing := tuple(key for key in hopeful if _passes(source, extended[key], alpha)):
+            return passing
+        best = [extended[key] for key in tried[:_MOST_TRIED]]
     return ()
 
 
@@ -105,18 +114,18 @@ def _passes(source: Source, model: Circulation, alpha: float) -> bool:
     return overall_chance(other).probability >= alpha
 
 
-def _described(source: Source, model: Circulation) -> OtherModel:
-    stated, labels = source.setup.circulation, list(map(label_of, source.setup.measurements))
-    gaps = []
-    for step in (step for step in model.steps if step not in stated.steps):
-        repeats = stated.repeats_of(step.standard)
-        before = repeats[stated.time[repeats] < step.time][-1]
-        after = repeats[stated.time[repeats] > step.time][0]
+def gaps_with_steps(source: Source, model: Circulation) -> tuple[Gap, ...]:
+    """For each step of the `model`, the repeats on either side of it, and the labs that measured between those."""
+    labels, gaps = list(map(label_of, source.setup.measurements)), []
+    for step in model.steps:
+        repeats = model.repeats_of(step.standard)
+        before = repeats[model.time[repeats] < step.time][-1]
+        after = repeats[model.time[repeats] > step.time][0]
         between = (
-            (stated.standard == step.standard)
-            & (stated.time > stated.time[before])
-            & (stated.time < stated.time[after])
+            (model.standard == step.standard)
+            & (model.time > model.time[before])
+            & (model.time < model.time[after])
         )
-        names = dict.fromkeys(stated.names[lab] for lab in stated.lab[between])
+        names = dict.fromkeys(model.names[lab] for lab in model.lab[between])
         gaps.append(Gap(labels[before], labels[after], tuple(names)))
-    return OtherModel(model.drift, tuple(gaps))
+    return tuple(gaps)

@@ -15,7 +15,7 @@ from polycomp.comparison.setup import CIRCULATION, EVERY_INPUT, POINTWISE, Suppo
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.method import AS_INDEPENDENT, Method, MethodInfo
+from polycomp.evaluation.method import Method, MethodInfo, as_independent
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, normalized, weighted_mean
 from polycomp.results.result import Evaluation
@@ -180,8 +180,7 @@ class FromScatter(Method):
     def notes(self, findings: Findings) -> Iterator[str]:
         if not self.leaves_one_out:
             yield "u²(d) = u_i² + u_y², which ignores the lab's own part in y."
-        if self.comparison.setup.circulation.needs_reduction:
-            yield AS_INDEPENDENT
+        yield from as_independent(self)
         if findings.u_below_weighted_mean:
             below = self.words.clause("u_y is below the weighted mean's", findings.u_below_weighted_mean)
             yield (

@@ -11,7 +11,7 @@ from polycomp.comparison.setup import CIRCULATION, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.method import AS_INDEPENDENT, Method, MethodInfo
+from polycomp.evaluation.method import Method, MethodInfo, as_independent
 from polycomp.methods.random_effects import RandomEffectsEvaluation
 from polycomp.numerics import dark
 from polycomp.numerics.covariance import Separable, dot, zeroed
@@ -93,5 +93,4 @@ class PowerModeratedMean(Method):
 
     def notes(self, findings: Findings) -> Iterator[str]:
         yield "τ is part of u_y, but not of a lab's own variance or of a bilateral difference."
-        if self.comparison.setup.circulation.needs_reduction:
-            yield AS_INDEPENDENT
+        yield from as_independent(self)

@@ -70,7 +70,7 @@ def changes_in_outcome(result: Evaluation, saved: dict[str, Any]) -> Iterator[st
     if "u_supported" in saved:
         u = analysis.u_supported(analysis.domain.checked(saved["x"])[0])
         if not np.allclose(np.array(saved["u_supported"], dtype=float), u, rtol=1e-6, atol=0, equal_nan=True):
-            yield "u_supported allows for the lab's own weight in the reference"
+            yield "u_supported allows for the lab's own weight in the reference, and for its repeats"
     if "overall_probability" in saved and not obstacle(analysis.method):
         old = [saved["overall_probability"]["check"], *saved["overall_probability"]["labs"]]
         new = [analysis.overall.check.probability, *analysis.overall.labs]

@@ -127,7 +127,8 @@ class Equivalence(Frozen):
 
         It is √(u² + max(0, d²/k² − u²(d))/(1 − w)²), where w is the lab's own weight in the reference. For
         independent labs under Procedure A, stating it gives |E_n| = 1. Otherwise the weights and any τ are held
-        fixed; and a method without weights holds the reference of the other labs fixed.
+        fixed; and a method without weights holds the reference of the other labs fixed. For a lab that repeats,
+        it is the u of each measurement, with the same random part as before.
 
         Parameters
         ----------

@@ -198,7 +198,7 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     labs, points = np.nonzero(wanted)
 
     factor, unit = relative_factor(analysis, grid, relative), difference_unit(comparison, relative)
-    stated = (analysis.u_stated(grid)[0] * factor)[wanted]
+    stated = (analysis.u_of_one_measurement(grid) * factor)[wanted]
     supported = (analysis.u_supported(grid) * factor)[wanted]
     x_rules = (
         point_roundings(domain, [at])[0] if at in x else end_roundings(domain, [at])[0]

@@ -130,6 +130,12 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
             f"The shared uncertainty of {listing(names, 7)} changes its shape over x from one repeat to another. The "
             "model cancels more of it than may be right, so the stability test may have failed for that reason alone."
         )
+    for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
+        if gap.labs:
+            yield (
+                f"{listing(gap.labs, 30)} measured between {gap.before} and {gap.after}. The repeats cannot show on "
+                f"which side of the step {circulation.step_label(step)} that was, so the results rest on its date."
+            )
     for one in findings.unbracketed:
         if one.measurements and not circulation.drift:
             yield f"{outside_the_repeats(one)}, so the repeats do not show that the standard was stable then."
@@ -163,7 +169,9 @@ def _transfer_estimate(comparison: Comparison) -> Iterator[str]:
         "is often too small, so a failure may come from the standard and not from the lab."
     )
     if rule == "range":
-        note += ' If the standard scatters at random, "range" is smaller still: use u_transfer="scatter".'
+        note += (
+            ' If the standard scatters at random, "range" is too small on average: use u_transfer="scatter".'
+        )
     yield note
 
 

@@ -67,7 +67,13 @@ def _stability(method: Method, findings: Findings) -> Iterator[str]:
         yield f"{failure}; the uncertainty of the transfer standard allows for their scatter."
     elif findings.unstable:
         yield f"{failure}, so the model of the standard is in doubt."
-        yield _remedies(circulation, findings.passing_models)
+        yield _remedies(circulation, findings)
+    for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
+        if names := [name for name in gap.labs if name in findings.discrepant]:
+            yield (
+                f"Check the date of the step {circulation.step_label(step)}: the outcome for {listing(names, 7)} "
+                "rests on it."
+            )
     if findings.stability_untested:
         subject = "The drift model" if circulation.drift else "The standards' stability"
         untested = words.clause(f"{subject} is untested", findings.stability_untested)
@@ -77,27 +83,31 @@ def _stability(method: Method, findings: Findings) -> Iterator[str]:
         yield f"{untested}: the repeats leave {lack}."
 
 
-def _remedies(circulation: Circulation, models: tuple[OtherModel, ...]) -> str:
-    at_random = 'If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
-    if not models:
+def _remedies(stated: Circulation, findings: Findings) -> str:
+    models = findings.passing_models
+    if stated.middle is None:
+        advice = "Check u_random, or give the dates, so that a drift or a step can be tried."
+    elif models:
+        choices = "; or ".join(_model(stated, model) for model in models)
+        advice = f"Check u_random, or try {choices}. No simpler model passes the test."
+        if stated.steps:
+            advice += " That advice replaces the declared steps."
+        if any(model.gaps for model in models):
+            advice += " Find the step's date from the standard's history, and give it with steps=[DATE] (--step DATE)."
+    elif findings.repeats_can_choose:
+        advice = "The repeats support no simple drift or step. Check their dates, their values and u_random."
+    else:
         advice = (
-            "The repeats support no simple drift or step. Check u_random, and whether the standard changed."
+            "The repeats are too few to tell a drift from a step or from scatter. Check u_random, and choose from "
+            "the standard's history: drift (--drift) or steps (--step) would fit them, but untested."
         )
-        if circulation.middle is None:
-            advice = "Check u_random, or give the dates, so that a drift or a step can be tried."
-        return f"{advice} {at_random}"
-    choices = "; or ".join(_model(circulation, model) for model in models)
-    text = f"Check u_random, or try {choices}. No simpler model passes the test."
-    if any(model.gaps for model in models):
-        text += (
-            " Find the step's date from the standard's history, and give it with steps=[DATE] (--step DATE)."
-        )
-    return f"{text} {at_random}"
+    return f'{advice} If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
 
 
 def _model(stated: Circulation, model: OtherModel) -> str:
-    parts = [f"drift={model.drift} (--drift {model.drift})"] if model.drift != stated.drift else []
-    return " with ".join([*parts, *map(_step_in, model.gaps)])
+    drift = f"drift={model.drift} (--drift {model.drift})" if model.drift or stated.drift else ""
+    steps = ", and also ".join(map(_step_in, model.gaps))
+    return f"{drift} with {steps}" if drift and steps else drift or steps
 
 
 def _step_in(gap: Gap) -> str:

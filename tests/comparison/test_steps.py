@@ -71,7 +71,55 @@ def test_a_model_with_two_more_parameters_is_named_only_if_none_with_one_passes(
     assert (
         "try drift=1 (--drift 1) with a step between P (2) and P (3), when no other lab measured" in verdict
     )
-    assert "no simple drift or step" in pc.procedure_a(pc.Comparison(pilot([0, 5], u_random=0.1))).verdict
+    erratic = pc.Comparison(pilot([0, 9, 1, 7, -5, 3], u_random=0.1))
+    assert "no simple drift or step" in pc.procedure_a(erratic).verdict
+
+
+def test_two_repeats_cannot_choose_a_model():
+    verdict = pc.procedure_a(pc.Comparison(pilot([0, 5], u_random=0.1))).verdict
+    assert "too few to tell a drift from a step" in verdict and "no simple" not in verdict
+
+
+@pytest.mark.parametrize(
+    ("wrong", "advice"),
+    [
+        ({"drift": 1}, "try drift=0 (--drift 0) with a step"),
+        ({"steps": [0.7]}, "replaces the declared steps"),
+    ],
+)
+def test_the_advice_replaces_a_wrong_term(wrong, advice):
+    verdict = pc.procedure_a(pc.Comparison(pilot([0, 0, 5, 5], u_random=0.1), **wrong)).verdict
+    assert advice in verdict and "a step between P (1) and P (2), when no other lab measured. No" in verdict
+
+
+def test_results_that_rest_on_the_date_of_a_step_are_named():
+    labs = pilot([0, 20, 20], u_random=0.1)
+    right, wrong = (pc.procedure_a(pc.Comparison(labs, steps=[date])) for date in (0.7, 0.3))
+    assert any(note.startswith("A measured between P (0) and P (1)") for note in right.notes)
+    assert "Check the date" not in right.verdict and "the outcome for A rests on it" in wrong.verdict
+
+
+@pytest.mark.parametrize("drift", [0, 1])
+def test_a_pilot_that_states_its_supported_u_in_each_repeat_just_passes(drift):
+    def evaluated(u):
+        labs = [
+            *pilot([10] * 4, u=u, u_random=1.5),
+            pc.Lab("B", 1, u=1, date=2.5),
+            pc.Lab("C", -1, u=1, date=1),
+        ]
+        return pc.procedure_a(pc.Comparison(labs, drift=drift))["P"]
+
+    assert evaluated(evaluated(2).u_supported()).En() == close(1, 1e-9)
+    assert evaluated(20).u_supported() == close(20)
+
+
+def test_the_median_says_how_large_the_part_is_that_it_ignores():
+    """The step has u = 3·√2. y is before it, and the correction is the whole step for five labs, and half for P."""
+    repeats = [pc.Lab("P", 0, u=4, u_random=3, date=date) for date in (0, 12)]
+    labs = [pc.Lab(str(value), value, u=1, date=9) for value in (-2, -1, 0, 1, 2)]
+    result = pc.median_reference(pc.Comparison(repeats + labs, steps=[6.5]))
+    ratio = 3 * 2**0.5 * 5.5 / 6 / result.u_reference()
+    assert any(f"up to about {ratio:.1f} times u_y" in note for note in result.notes)
 
 
 def test_steps_on_two_drifting_standards_against_dense_matrices():

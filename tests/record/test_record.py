@@ -65,6 +65,14 @@ def test_a_version_2_record_opens():
     assert not any("differ from the outcome" in note for note in result.notes)
 
 
+def test_a_version_3_record_opens():
+    """The synthetic gas round with its step, whose figures were computed independently. Never write this file again."""
+    result = pc.load(VERSION_1.with_name("record_version_3.json"))
+    assert [result.comparison.stability.step(1), result["Lab F"].d(1)] == printed("1.45500e-4 2.68560e-4")
+    assert result.discrepant == ("Lab F",) and any("gas_round.csv was read" in note for note in result.notes)
+    assert not any("differ from the outcome" in note for note in result.notes)
+
+
 def test_a_version_1_record_opens():
     """It holds the CEM refit, whose figures were computed independently. Never write this file again."""
     result = pc.load(VERSION_1)
