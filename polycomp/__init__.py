@@ -30,7 +30,7 @@ from polycomp.version import __version__
 
 if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
-    from polycomp.reading import read
+    from polycomp.reading import read, read_labs
     from polycomp.record.saving import load, save
 
 __all__ = [
@@ -60,6 +60,7 @@ __all__ = [
     "procedure_b",
     "random_effects",
     "read",
+    "read_labs",
     "report",
     "save",
     "symbolic",
@@ -68,7 +69,7 @@ __all__ = [
 ]
 
 
-_FILES = {"read": "reading", "load": "record.saving", "save": "record.saving"}
+_FILES = {"read": "reading", "read_labs": "reading", "load": "record.saving", "save": "record.saving"}
 
 
 def __getattr__(name: str) -> Any:

@@ -268,6 +268,20 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         help="read only the rows with this value, as in measurand=co; may repeat",
     )
     add("--ignore", action="append", metavar="HEADER", help="a column that does not matter; may repeat")
+    add(
+        "--cell",
+        action="append",
+        default=[],
+        metavar="ROLE=RANGE",
+        help="where a role stands, as in x=A9:A16 or lab=B3; no header is then read; may repeat",
+    )
+    add(
+        "--cell-unit",
+        action="append",
+        default=[],
+        metavar="ROLE=UNIT",
+        help="the unit of a role that --cell declares, as in x=MPa; may repeat",
+    )
     add("--k", type=float, help="the coverage factor of the file's U")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
     add("--encoding", help="that of a text file, such as cp1250")

@@ -42,18 +42,15 @@ def expanded(arguments: list[str]) -> list[str]:
 
 
 def how_to_read(options: Namespace, log_x: bool, **for_comparison: Any) -> ReadOptions:
-    columns = dict(column.partition("=")[::2] for column in options.column)
-    if not all(columns.values()) or len(columns) < len(options.column):
-        raise InputError(
-            "Give each --column as ROLE=HEADER, such as --column lab=Institut, and each role once."
-        )
     select = dict(condition.partition("=")[::2] for condition in options.select)
     if not all("=" in condition for condition in options.select) or len(select) < len(options.select):
         raise InputError(
             "Give each --select as COLUMN=VALUE, such as --select measurand=co, and each column once."
         )
     return ReadOptions(
-        columns=columns,
+        columns=_by_role(options.column, "--column", "HEADER", "lab=Institut"),
+        cells=_by_role(options.cell, "--cell", "RANGE", "x=A9:A16") or None,
+        units=_by_role(options.cell_unit, "--cell-unit", "UNIT", "x=MPa") or None,
         select=select,
         log_x=log_x,
         **given(
@@ -62,6 +59,13 @@ def how_to_read(options: Namespace, log_x: bool, **for_comparison: Any) -> ReadO
         **given(options, "u_random", "u_random_rel"),
         options={**given(options, "x_name", "x_unit", "quantity", "unit"), **for_comparison},
     )
+
+
+def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[str, str]:
+    by_role = dict(argument.partition("=")[::2] for argument in arguments)
+    if not all(by_role.values()) or len(by_role) < len(arguments):
+        raise InputError(f"Give each {flag} as ROLE={what}, such as {flag} {example}, and each role once.")
+    return by_role
 
 
 def show_as_read(options: Namespace) -> None:

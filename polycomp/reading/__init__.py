@@ -1,7 +1,8 @@
 """Read a comparison from files or DataFrames. Start at `pipeline.Reader.read`, which runs these stages:
 
 1. ``source_*``: a file or a DataFrame becomes a `Grid` of cells.
-2. ``layout_*``: the header is found, and the grid becomes one or more `InputTable`s.
+2. ``layout_*``: the header is found, and the grid becomes one or more `InputTable`s. With declared cells,
+   `layout_declared` makes the table and stage 3 is skipped.
 3. ``column_roles`` and ``column_extras``: each column gets its role, such as x, value or u.
 4. ``column_units``: each column and row gets its unit.
 5. ``lab_*``: the rows become `Lab`s.
@@ -9,6 +10,6 @@
 `key_table` says what is different for the table of a link. The other modules serve several stages.
 """
 
-from polycomp.reading.pipeline import read
+from polycomp.reading.pipeline import read, read_labs
 
-__all__ = ["read"]
+__all__ = ["read", "read_labs"]

@@ -48,6 +48,18 @@ class InputTable:
         where = f"{self.source}, row {row.number}" if row.number else f"{self.source}, header"
         return f"{where}, column {column.index + 1} ({column.text!r})" if column else where
 
+    def entry(self, row: Row) -> str:
+        """Where one result stands, such as "row 12"."""
+        return f"row {row.number}"
+
+    def where_to_state(self, unit: str, role: str) -> str:
+        """A sentence on how to give the column of `role` a unit."""
+        return f"Put {unit} in the header."
+
+    def reads(self, row: int, column: int) -> bool:
+        """Whether a cell of the grid, by its row's number and its column, is part of the table."""
+        return self.header.number <= row <= self.rows[-1].number
+
     def error(self, column: Column | None, message: str, *, names_option: bool = False) -> InputError:
         """An error in the header."""
         return self.error_in(self.header, column, message, names_option=names_option)

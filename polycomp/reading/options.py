@@ -12,11 +12,12 @@ from polycomp.basics.errors import InputError
 from polycomp.model.units import Conversion
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
+from polycomp.reading.declaration import Span, checked_declaration
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
 from polycomp.reading.headers import IGNORED, MEASUREMENT_LABELS, SELECTED, Column, check_names, with_header
 from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
 
-_AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
+AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class ReadOptions:
     columns: Mapping[str, str] | None = None
     select: Mapping[str, str | float] | None = None
     ignore: Iterable[str] | None = None
+    cells: Mapping[str, str] | None = None
+    units: Mapping[str, str] | None = None
     k: float | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -46,6 +49,8 @@ class Settings:
     named: dict[str, str]
     """The role of each header that the caller mentioned in `columns`, `ignore` or `select`."""
     select: dict[str, Cell]
+    declared: dict[str, Span]
+    """The cells of each role, if the caller declared them. No header is then read."""
     sheet: str | int | None
     encoding: str | None
     k: float | None
@@ -69,6 +74,12 @@ class Settings:
     def checked(cls, given: ReadOptions) -> Settings:
         named = _named_headers(given.columns, given.ignore)
         select = _checked_select(given.select)
+        declared = checked_declaration(given.cells, given.units)
+        if declared and (named or select):
+            used = [name for name in ("columns", "select", "ignore") if getattr(given, name)]
+            raise InputError(
+                f"{listing(used)} cannot go with cells, since no header is read. Give one or the other."
+            )
         options = given.options
         drift = options.get("drift")
         has_steps = options.get("steps") is not None
@@ -76,13 +87,14 @@ class Settings:
         settings = cls(
             named={**dict.fromkeys(select, SELECTED), **named},
             select=select,
+            declared=declared,
             sheet=given.sheet,
             encoding=given.encoding,
             k=None if given.k is None else checks.positive(given.k, "k"),
             decimal=None if given.decimal is None else checks.choice(given.decimal, "decimal", ".,"),
             log_x=checks.flag(given.log_x, "log_x"),
             default_random=DefaultRandom(given.u_random, given.u_random_rel),
-            labels={name: checks.text(options[name], name) for name in _AXIS_LABELS if options.get(name)},
+            labels={name: checks.text(options[name], name) for name in AXIS_LABELS if options.get(name)},
             convert=checks.flag(given.convert, "convert"),
             allow_repeats=checks.flag(given.allow_repeats, "allow_repeats"),
             averages=given.repeats is not None,

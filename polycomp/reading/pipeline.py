@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields as dataclass_fields
+from dataclasses import replace
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
+from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
@@ -18,12 +21,14 @@ from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
+from polycomp.reading.form_conditions import Form, note_odd_conditions
 from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
 from polycomp.reading.lab_rows import check_together, make_labs
+from polycomp.reading.layout_declared import declared_layouts
 from polycomp.reading.layout_search import Layout, find_layouts
-from polycomp.reading.options import ReadOptions, Settings, select_rows
+from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
 from polycomp.reading.source_files import load
 from polycomp.typing import PathLike
 
@@ -57,6 +62,8 @@ def read(
     columns: Mapping[str, str] | None = None,
     select: Mapping[str, str | float] | None = None,
     ignore: Iterable[str] | None = None,
+    cells: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
     k: float | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -85,6 +92,11 @@ def read(
         Read only the rows that have these values, as in ``{"measurand": "co", "run": 1}``.
     ignore
         The headers of columns that do not matter.
+    cells
+        Where each role stands, as in ``{"lab": "B3", "x": "A9:A16", "value": "B9:B16", "u": "C9:C16"}``. No header
+        is then read. docs/cells.md describes this.
+    units
+        The unit of each declared role, as in ``{"x": "MPa", "u_rel": "1e-6"}``.
     k
         The coverage factor of U, if the file has none.
     decimal
@@ -131,6 +143,8 @@ def read(
         columns=columns,
         select=select,
         ignore=ignore,
+        cells=cells,
+        units=units,
         k=k,
         decimal=decimal,
         encoding=encoding,
@@ -143,6 +157,54 @@ def read(
         options=options,
     )
     return gather(source, given).averaged(repeats).comparison(options)
+
+
+def read_labs(
+    source: File | Iterable[File] | Mapping[str, File | Iterable[File]], **options: Any
+) -> list[Lab]:
+    """Read the measurements of one form or several, without comparing them.
+
+    Files that need different options, and results typed in Python, can then go into one `Comparison`.
+
+    Parameters
+    ----------
+    source
+        As for `read`. One form will do.
+    **options
+        Those of `read` that say how to read: `sheet`, `columns`, `select`, `ignore`, `cells`, `units`, `k`,
+        `decimal`, `encoding`, `convert`, `repeats`, `allow_repeats`, `log_x`, `u_random` and `u_random_rel`; and
+        `unit`, `x_unit`, `quantity` and `x_name`, for numbers that have no unit or are converted.
+
+    Returns
+    -------
+    list of Lab
+        Each keeps its units, its file and the notes on how it was read. A `Comparison` converts them to one unit.
+
+    Raises
+    ------
+    InputError
+        As for `read`; and for an option of `Comparison`, such as `drift`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> labs = read_labs({"A": pd.DataFrame({"value (mg)": [10_100], "u (mg)": [100]})})
+    >>> Comparison([*labs, Lab("B", 10.3, u=0.2)], unit="g")["A"].value()
+    10.1
+    """
+    labels = {name: options.pop(name) for name in AXIS_LABELS if name in options}
+    known = [field.name for field in dataclass_fields(ReadOptions) if field.name != "options"]
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f"read_labs has no option {listing(unknown)}. Give the options of a comparison to Comparison. Those for "
+            f"reading are {listing([*known, *AXIS_LABELS], 30)}."
+        )
+    given = ReadOptions(**options, options=labels)
+    # Whether a lab that repeats needs a random part depends on the comparison, which checks that itself.
+    found = Reader(replace(Settings.checked(given), has_transfer=True)).read(source)
+    if not found.measurements:
+        raise InputError(f"{found.name} has no values. Fill them in.")
+    return found.averaged(given.repeats).measurements
 
 
 class Gathered(NamedTuple):
@@ -200,7 +262,8 @@ class Reader:
         with self._context():
             inputs = load(source, self.settings)
             results = []
-            for layout in find_layouts(inputs, self.settings):
+            layouts_of = declared_layouts if self.settings.declared else find_layouts
+            for layout in layouts_of(inputs, self.settings):
                 tables = self.assign_roles(layout)
                 table_units = self.assign_units(layout, tables)
                 readers = self.open_cells(layout, tables, table_units)
@@ -209,6 +272,8 @@ class Reader:
             return self._gathered(results)
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
+        if self.settings.declared:
+            return layout.tables
         tables = select_rows(layout.tables, layout.grid, layout.settings)
         assign_roles(tables, layout.settings, layout.grid.notes)
         return tables
@@ -254,6 +319,10 @@ class Reader:
         if len(results) > 1:
             check_together({one.layout.grid.name: one.labs for one in results})
             self.units.check_all_stated()
+            forms = [one for one in results if len({lab.name for lab in one.labs}) == 1]
+            note_odd_conditions(
+                [Form(one.labs[0].name, one.layout.grid, one.layout.tables[0]) for one in forms]
+            )
 
     def _gathered(self, results: list[InputResult]) -> Gathered:
         """Give each measurement its units, its file and its part of the notes."""

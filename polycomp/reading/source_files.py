@@ -12,12 +12,13 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Grid, HeaderTest, Input, NamedBy, Row
+from polycomp.reading.layout_declared import holds_declared_results
 from polycomp.reading.layout_form import form_header_in, names_its_lab
 from polycomp.reading.layout_search import has_header, is_form
 from polycomp.reading.options import Settings
 from polycomp.reading.source_dataframe import from_frame, is_frame
 from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
-from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook
+from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook, visible_grids
 
 
 def load(source: object, settings: Settings) -> list[Input]:
@@ -33,6 +34,10 @@ def load(source: object, settings: Settings) -> list[Input]:
             continue
         if settings.sheet is not None or settings.encoding is not None:
             raise InputError("A DataFrame has no sheet and no encoding. Leave those out.")
+        if settings.declared:
+            raise InputError(
+                "A DataFrame has no cells such as B3. Name its columns with columns=, in place of cells."
+            )
         grid = from_frame(one)
         grid.name += f" {place + 1}" if several else ""
         inputs.append(Input(grid.name, grid, None, key, NamedBy.KEY if key else None))
@@ -43,6 +48,9 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
     """`key` is the file's key in a dict, if any, and `several` says whether there are other files."""
     data = files.read_bytes(path)
     origin = Origin.of(name, data, path)
+    if settings.declared:
+        grid = _declared_grid(data, name, settings)
+        return [Input(name, grid, origin, key or path.stem, NamedBy.KEY if key else NamedBy.FILE)]
     may_hold_forms = is_workbook(data) and settings.sheet is None and not settings.plain_table
     sheets = _forms_in(data, name, settings.named) if may_hold_forms else {}
     if len(sheets) > 1:
@@ -61,6 +69,24 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
     if key:
         return [Input(name, grid, origin, key, NamedBy.KEY)]
     return [Input(name, grid, origin, path.stem if several else "", NamedBy.FILE)]
+
+
+def _declared_grid(data: bytes, name: str, settings: Settings) -> Grid:
+    """Unless a sheet is named, the declared cells must hold results on only one."""
+
+    def fits(rows: list[Row]) -> bool:
+        return holds_declared_results(rows, settings.declared)
+
+    if settings.sheet is not None or not is_workbook(data):
+        return _grid_of(data, name, settings.sheet, settings.encoding, fits)
+    grids = {title: grid for title, grid in visible_grids(data, name).items() if grid.rows}
+    found = [grid for grid in grids.values() if len(grids) == 1 or fits(grid.rows)]
+    if len(found) != 1:
+        raise InputError(
+            f"{name}: the declared cells hold results on {len(found) or 'none'} of the visible sheets "
+            f"{checks.listing([repr(title) for title in grids])}. Check cells=, or choose one with sheet= (--sheet)."
+        )
+    return found[0]
 
 
 def _holds_results(rows: list[Row], settings: Settings) -> bool:

@@ -1,0 +1,77 @@
+"""Labelled numbers that are not read, such as a reference temperature, compared between the labs' forms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from polycomp.reading.grid import Cell, Grid, as_text
+from polycomp.reading.headers import header_key
+from polycomp.reading.input_table import InputTable, is_numeric, number_in
+
+
+class Form(NamedTuple):
+    """One lab's input, with the table that was read from it."""
+
+    lab: str
+    grid: Grid
+    table: InputTable
+
+
+class _Stated(NamedTuple):
+    form: Form
+    label: str
+    text: str
+    number: float
+
+
+def note_odd_conditions(forms: list[Form]) -> None:
+    """Note a number that is the same for most labs, and differs in a form. A lab with several forms counts once."""
+    by_label: dict[str, list[_Stated]] = {}
+    for form in forms:
+        own = {header_key(one.label): one for one in _unread_numbers(form)}
+        for key, one in own.items():
+            by_label.setdefault(key, []).append(one)
+    for stated in by_label.values():
+        labs_with: dict[float, set[str]] = {}
+        for one in stated:
+            labs_with.setdefault(one.number, set()).add(one.form.lab)
+        usual = max(stated, key=lambda one: len(labs_with[one.number]))
+        count = len(labs_with[usual.number])
+        if count < 2 or 2 * count <= len({one.form.lab for one in stated}):
+            continue
+        for one in stated:
+            if one.number != usual.number:
+                one.form.grid.notes.add(
+                    f"{one.label!r} is {one.text} here, but {usual.text} in most forms. It was not read, and no "
+                    "result was corrected for it."
+                )
+
+
+def _unread_numbers(form: Form) -> Iterator[_Stated]:
+    """Each number that follows a label, in the same cell or in the next. A row of several numbers is a table's."""
+    known = {header_key(column.text) for column in (*form.table.columns, *form.table.ignored)}
+    for row in form.grid.rows:
+        cells = [(column, part) for column in row.filled for part in _parts(row.cells[column])]
+        numbers = [_leading_number(cell) for _, cell in cells]
+        for k, ((_, label), (column, cell)) in enumerate(pairwise(cells)):
+            number, is_last = numbers[k + 1], k + 2 == len(cells) or numbers[k + 2] is None
+            if number is None or not is_last or is_numeric(label) or header_key(str(label)) in known:
+                continue
+            if not form.table.reads(row.number, column):
+                yield _Stated(form, str(label).rstrip(": ")[:60], as_text(cell)[:30], number)
+
+
+def _parts(cell: Cell) -> list[Cell]:
+    """The label and the number of a cell such as "Temperature: 20 °C"; any other cell whole."""
+    label, _, rest = str(cell).partition(":")
+    return (
+        [label, rest.strip()]
+        if not is_numeric(cell) and _leading_number(rest.strip()) is not None
+        else [cell]
+    )
+
+
+def _leading_number(cell: Cell) -> float | None:
+    return cell if isinstance(cell, float) else number_in(cell.partition(" ")[0].partition("°")[0])
