@@ -15,6 +15,7 @@ from polycomp.reading.grid import Grid, HeaderTest, Input, NamedBy, Row
 from polycomp.reading.layout_form import form_header_in, names_its_lab
 from polycomp.reading.layout_search import has_header, is_form
 from polycomp.reading.options import Settings
+from polycomp.reading.source_certificate import certificate_in, from_certificate
 from polycomp.reading.source_dataframe import from_frame, is_frame
 from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
 from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook
@@ -54,6 +55,8 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
         ]
     if sheets:
         (grid,) = sheets.values()
+    elif (certificate := certificate_in(data, name)) is not None:
+        grid = from_certificate(certificate, name, settings)
     else:
         grid = _grid_of(
             data, name, settings.sheet, settings.encoding, lambda rows: _holds_results(rows, settings)
