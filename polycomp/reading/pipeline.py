@@ -82,8 +82,8 @@ def read(
     Parameters
     ----------
     source
-        A CSV, TSV, text, .xlsx, .xls, .ods or .ncb file, or a DataFrame. Or a list of them, or a dict by lab:
-        docs/forms.md describes the labs' own forms. Every other argument applies to all.
+        A CSV, TSV, text, .xlsx, .xls, .ods or .ncb file, a Digital Calibration Certificate, or a DataFrame. Or a list
+        of them, or a dict by lab: docs/forms.md describes the labs' own forms. Every other argument applies to all.
     sheet
         A workbook's sheet, by name or by position from 0.
     columns

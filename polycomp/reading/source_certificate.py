@@ -95,6 +95,7 @@ def _check_options(settings: Settings) -> None:
         "sheet= (--sheet)": settings.sheet is not None,
         "encoding= (--encoding)": settings.encoding is not None,
         "decimal= (--decimal)": settings.decimal is not None,
+        "cells= (--cell)": bool(settings.declared),
         "k= (--k)": settings.k is not None,
         "log_x= (--log-x)": settings.log_x,
         "columns= (--column)": any(role not in (IGNORED, SELECTED) for role in settings.named.values()),

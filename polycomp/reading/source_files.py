@@ -49,7 +49,8 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
     """`key` is the file's key in a dict, if any, and `several` says whether there are other files."""
     data = files.read_bytes(path)
     origin = Origin.of(name, data, path)
-    if settings.declared:
+    certificate = certificate_in(data, name)
+    if settings.declared and certificate is None:
         grid = _declared_grid(data, name, settings)
         return [Input(name, grid, origin, key or path.stem, NamedBy.KEY if key else NamedBy.FILE)]
     may_hold_forms = is_workbook(data) and settings.sheet is None and not settings.plain_table
@@ -63,7 +64,7 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
         ]
     if sheets:
         (grid,) = sheets.values()
-    elif (certificate := certificate_in(data, name)) is not None:
+    elif certificate is not None:
         grid = from_certificate(certificate, name, settings)
     else:
         grid = _grid_of(

@@ -189,6 +189,13 @@ def test_a_bad_declaration(tmp_path, options, words):
         pc.read_labs(across(tmp_path), **options)
 
 
+def test_a_certificate_has_no_cells(tmp_path):
+    with refused("Leave out cells="):
+        pc.read_labs(
+            write(tmp_path, "c.xml", '<digitalCalibrationCertificate xmlns="https://ptb.de/dcc"/>'), **IN_ROWS
+        )
+
+
 def test_the_command(tmp_path, capsys):
     flags = [f"--cell={role}={span}" for role, span in IN_ROWS["cells"].items()]
     flags += ["--k", "2", "--cell-unit", "value=g", "--cell-unit", "U=mg", "--convert"]
