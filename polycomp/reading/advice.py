@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
@@ -14,9 +14,20 @@ TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
 
 TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
 
+TO_DECODE = (
+    "Save the file as CSV UTF-8 or .xlsx, or give its encoding (encoding= or --encoding), such as cp1251."
+)
+
+UNKNOWN = "?"
+"""Stands in a suggested option for what the user must fill in. `read` refuses it."""
+
 
 class OptionError(InputError):
     """An error that recommends an option of `read`. Not every caller has those: see `Reader.advice_on_options`."""
+
+
+class LayoutError(OptionError):
+    """It is not clear where the results are. `proposal.completing_refusals` adds the last resort."""
 
 
 def to_name(role: str, column: Column) -> str:
@@ -24,11 +35,47 @@ def to_name(role: str, column: Column) -> str:
 
 
 def to_name_one(role: str, columns: Sequence[Column]) -> str:
-    """A sentence that offers `columns` for `role`."""
+    """A sentence that offers `columns` for `role`. Of several, none is preferred."""
     if len(columns) == 1:
         return f"If it is {columns[0].text!r}, give {to_name(role, columns[0])}."
-    offered = " or ".join(repr(column.text) for column in columns[:12])
-    return f"It could be {offered}. Name the right one, as in {to_name(role, columns[0])}."
+    return to_choose(role, columns)
+
+
+def to_choose(role: str, columns: Sequence[Column]) -> str:
+    """Sentences that list `columns`, and leave the choice to the user."""
+    said = f"It could be {either(columns)}. Name the right one with {to_name_any(role)}."
+    return f"{said} {repeated(columns)}".rstrip()
+
+
+def to_name_any(role: str) -> str:
+    return f"columns={{{_quoted(role)}: HEADER}} (--column {role}=HEADER)"
+
+
+def to_declare(cells: Mapping[str, str], units: Mapping[str, str], k: str) -> list[str]:
+    """A line of arguments for Python, and one for the command."""
+    python, command = [], []
+    for keyword, option, given in (("cells", "--cell", cells), ("units", "--cell-unit", units)):
+        if given:
+            python.append(f"{keyword}={json.dumps(given, ensure_ascii=False)}")
+            command += [f"{option} {_word(f'{role}={text}')}" for role, text in given.items()]
+    if k:
+        python.append(f"k={float(k):g}")
+        command.append(f"--k {float(k):g}")
+    return [f"  {', '.join(python)}", f"  {' '.join(command)}"]
+
+
+def repeated(columns: Sequence[Column]) -> str:
+    """A sentence on the headers that stand over several columns, or ""."""
+    places: dict[str, list[str]] = {}
+    for column in columns:
+        places.setdefault(column.text, []).append(str(column.index + 1))
+    said = [f"{text!r} (columns {listing(own)})" for text, own in places.items() if len(own) > 1]
+    return f"A header is repeated: {listing(said)}. Give each column its own." if said else ""
+
+
+def either(columns: Sequence[Column]) -> str:
+    texts = list(dict.fromkeys(repr(column.text) for column in columns))
+    return " or ".join(texts if len(texts) <= 12 else [*texts[:11], f"one of {len(texts) - 11} more"])
 
 
 def to_select(column: Column, value: str) -> str:
@@ -70,7 +117,7 @@ def _quoted(text: str) -> str:
 
 def _word(text: str) -> str:
     """One argument of a command. Windows knows only double quotes."""
-    return text if re.fullmatch(r"[\w=.+-]+", text) else _quoted(text)
+    return text if re.fullmatch(r"[\w=.+-]+(:\w+)?", text) else _quoted(text)
 
 
 def spelt_alike(name: str, other: str) -> str:

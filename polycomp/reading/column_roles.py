@@ -7,13 +7,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from math import inf
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Kind
-from polycomp.reading import advice
+from polycomp.reading import advice, candidates
+from polycomp.reading.advice import LayoutError
+from polycomp.reading.candidates import is_count, is_flag
 from polycomp.reading.column_extras import (
     ask_about_unread,
     assign_measurement_columns,
@@ -117,10 +120,9 @@ def _assign_certain(table: InputTable) -> None:
             )
         if column.role in roles:
             first = roles[column.role]
-            raise table.error(
-                column,
-                f"this and {first.text!r} both give {column.role}. {advice.to_keep_one(first, column)}",
-                names_option=True,
+            raise LayoutError(
+                f"{table.place(table.header, column)}: this and {first.text!r} both give {column.role}. "
+                f"{advice.to_keep_one(first, column)}"
             )
         if column.role not in ("", "unused") and not column.role.endswith("?"):
             roles[column.role] = column
@@ -132,11 +134,10 @@ def _assign_likely(table: InputTable, role: str) -> None:
         return
     likely = [column for column in table.columns if column.role == f"{role}?"]
     if len(likely) > 1:
-        raise table.error(
-            None,
-            f"{advice.headers(likely)} could each be {role}. "
-            f"Name the right one, as in {advice.to_name(role, likely[0])}.",
-            names_option=True,
+        raise _unclear(
+            table,
+            f"{advice.headers(likely)} could each be {role}. Name the right one with {advice.to_name_any(role)}. "
+            f"{advice.repeated(likely)}".rstrip(),
         )
     if likely:
         table.roles[role] = likely[0]
@@ -149,11 +150,7 @@ def _check_likely_value(table: InputTable) -> None:
         return
     for column in table.unread():
         if not column.role and _is_subject_of_u(table, column) and table.holds_numbers(column):
-            raise table.error(
-                None,
-                f"no column is clearly the value. {advice.to_name_one('value', [column, value])}",
-                names_option=True,
-            )
+            raise _which_value(table, [column, value])
 
 
 def _check_curve_is_whole(table: InputTable) -> None:
@@ -191,7 +188,7 @@ def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
 def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]:
     """Each lab has one row, so a column that was taken for x may be the value."""
     x = table.roles.get("x")
-    free = [column for column in free if not _is_count(table, column)]
+    free = [column for column in free if not is_count(table, column)]
     if x is None or _is_nominal(table, x):
         if len(free) == 1:
             return {"value": free[0]}
@@ -213,7 +210,7 @@ def _is_nominal(table: InputTable, x: Column) -> bool:
 
 def _for_points(table: InputTable, free: list[Column]) -> dict[str, Column]:
     """Some lab has several rows."""
-    values = [column for column in free if not _is_count(table, column)]
+    values = [column for column in free if not is_count(table, column)]
     if "value" in table.roles:
         return _x_alone(table, free)
     if x := table.roles.get("x"):
@@ -242,23 +239,28 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
         return {"x": names[0]}
     if not names + varying:
         return {}  # so a repeated lab is reported as such
-    remedy = advice.to_name_one("x", names + varying)
+    if all(is_flag(table, column) for column in names + varying):
+        remedy = advice.to_choose("x", names + varying)
+    elif len(names + varying) == 1:
+        remedy = advice.to_name_one("x", names + varying)
+    else:
+        remedy = candidates.offer("x", table, names + varying)
     if runs := [column for column in varying if header_key(column.name) in RUNS]:
         remedy += (
             f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
             f" {advice.TO_AVERAGE}"
         )
-    raise table.error(
-        None, f"some labs have several rows, and no column is clearly x. {remedy}", names_option=True
-    )
+    raise _unclear(table, f"some labs have several rows, and no column is clearly x. {remedy}")
 
 
 def _could_be_x(table: InputTable, column: Column) -> bool:
-    """Not if it counts runs or readings, or if a column of words tells the rows apart better."""
+    """Not if it counts runs or readings, if it may be a flag, or if a column of words tells the rows apart better."""
     if header_key(column.name) in RUNS:
         return False
     if table.same_for_all_labs(column):
         return True
+    if is_flag(table, column):
+        return False
     labs = table.lab_of_each_row()
     for other in table.unread():
         if other.role or not table.holds_words(other) or not table.same_for_all_labs(other):
@@ -267,7 +269,7 @@ def _could_be_x(table: InputTable, column: Column) -> bool:
         tells_rows_apart = len(set(zip(labs, words, strict=True))) == len(labs)
         if tells_rows_apart and overlap(words, table.texts(column)):
             return False
-    return not _is_count(table, column)
+    return not is_count(table, column)
 
 
 def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
@@ -294,40 +296,42 @@ def _has_unit_of_u(table: InputTable, column: Column) -> bool:
     return any(units.same(column.unit or units.suffix_like(column.name, unit), unit) for unit in stated)
 
 
-def _is_count(table: InputTable, column: Column) -> bool:
-    """Whether n or nu holds whole numbers. With decimals they may be a refractive index or a viscosity."""
-    if header_key(column.name) not in COUNTS:
-        return False
-    numbers = map(number_in, table.filled(column))
-    return all(number is None or number.is_integer() for number in numbers)
-
-
-def _which_value(table: InputTable, columns: list[Column]) -> InputError:
-    """The error that asks which column is the value. It offers the most likely ones first."""
+def _which_value(table: InputTable, columns: list[Column]) -> LayoutError:
+    """The error that asks which column is the value, and which is x if that is open too."""
     offered = [column for column in columns if table.holds_numbers(column)] or columns
-    endings = {_ending(column) for column in table.columns if column.is_uncertainty}
-    offered.sort(
-        key=lambda column: (
-            _ending(column) not in endings,
-            not re.match(r"(?i)(mean|average)\b", column.name),
-            table.same_for_all_labs(column),
+    if not offered:
+        return _unclear(
+            table,
+            f"no column of values was found. {advice.taken_for(table.columns)} "
+            f"Add a column value, or name it with {advice.to_name_any('value')}.",
         )
-    )
-    if offered:
-        return table.error(
-            None, f"no column is clearly the value. {advice.to_name_one('value', offered)}", names_option=True
+    lines = [f"no column is clearly the value. {candidates.offer('value', table, offered)}"]
+    labs = table.lab_of_each_row()
+    value = candidates.preferred_value(table, offered)
+    for_x = [
+        column
+        for column in offered
+        if varies_within(labs, table.texts(column))
+        and not is_flag(table, column)
+        and not (value and column == value.column)
+    ]
+    if "x" not in table.roles and for_x:
+        lines.append(
+            f"Some labs have several rows, and no column is clearly x. {candidates.offer('x', table, for_x)}"
         )
-    return table.error(
-        None,
-        f"no column of values was found. {advice.taken_for(table.columns)} "
-        'Add a column value, or name it with columns={"value": HEADER} (--column value=HEADER).',
-        names_option=True,
-    )
+    return _unclear(table, *lines)
 
 
-def _ending(column: Column) -> str:
-    """The part of a header that x_lab shares with u_lab, and m with u(m)."""
-    return header_key(column.argument or column.name.rpartition("_")[2])
+def _unclear(table: InputTable, *lines: str) -> LayoutError:
+    """The error for roles that are open, with the question about each flag that would otherwise come next."""
+    questions = []
+    for column in table.unread():
+        try:
+            if "lab" in table.roles and is_flag(table, column):
+                ask_about_unread([replace(table, columns=[column])])
+        except InputError as question:
+            questions.append(str(question))
+    return LayoutError("\n".join([f"{table.place(table.header)}: {lines[0]}", *lines[1:], *questions]))
 
 
 def _looks_like_names(table: InputTable, column: Column) -> bool:

@@ -6,24 +6,21 @@ own modules.
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
 from polycomp.model.provenance import Item
-from polycomp.reading import advice
-from polycomp.reading.advice import OptionError
+from polycomp.reading import advice, candidates
+from polycomp.reading.advice import LayoutError, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
 from polycomp.reading.headers import (
-    COUNTS,
     IGNORED,
     MEASURANDS,
     MEASUREMENT_LABELS,
-    OBJECTS,
-    RUNS,
     Column,
     columns_of,
     header_key,
@@ -51,9 +48,8 @@ from polycomp.reading.layout_form import (
 )
 from polycomp.reading.layout_wide import is_wide_header, wide_tables
 from polycomp.reading.options import Settings
+from polycomp.reading.proposal import completing_refusals
 
-_LIKE_LAB = re.compile(r"(?i)lab|partic|instit|nmi|name|code|teilnehmer")
-_LIKE_U = re.compile(r"(?i)^u|unc|incert|sigma|σ|std|sd")
 _U_COLUMN = "a column u with each result's standard uncertainty"
 _MOST_CELLS = 500
 
@@ -72,7 +68,10 @@ class Layout(NamedTuple):
 
 def find_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
     """The layout of each input. In all of them, a table either has a column of labs or belongs to one lab."""
-    found = [_layout(one, settings, several=len(inputs) > 1) for one in inputs]
+    found = []
+    for one in inputs:
+        with completing_refusals(one.grid, settings):
+            found.append(_layout(one, settings, several=len(inputs) > 1))
     _check_one_measurand([(layout.grid, cell) for layout, labelled in found for cell in labelled])
     inputs_of_lab = Counter(name for layout, labelled in found for name in _labs_in(layout, labelled))
     lab_repeats = any(count > 1 for count in inputs_of_lab.values())
@@ -85,7 +84,8 @@ def find_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
             add_labelled_cells(
                 layout.tables[0], labelled, layout.grid, layout.settings.reads_date_and_standard
             )
-            _find_lab_of_form(layout, borrowed)
+            with completing_refusals(layout.grid, layout.settings):
+                _find_lab_of_form(layout, borrowed)
         layouts.append(layout)
     _note_ignored(layouts, settings.ignore)
     return layouts
@@ -239,11 +239,38 @@ def _find_tables(grid: Grid, named: Mapping[str, str], needs_labs: bool = True) 
         if _is_long_header(row, named):
             return [_long_table(grid, start, named)]
         if is_wide_header(row, named):
-            tables = wide_tables(grid, start, named)
+            try:
+                tables = wide_tables(grid, start, named)
+            except InputError:
+                if column := _repeated_without_u(grid.rows[: start + 1], named):
+                    raise _not_wide(grid, row, column) from None
+                raise
             if _lacks_only_labs(tables):
                 raise _what_is_missing(grid, named, row)
             return tables
     raise _what_is_missing(grid, named, needs_labs=needs_labs)
+
+
+def _repeated_without_u(rows: list[Row], named: Mapping[str, str]) -> Column | None:
+    """An unknown header that the last row repeats. It names no lab, as no uncertainty follows it."""
+    if len(rows) > 1 and len(rows[-2].filled) > 1:  # the labs may be named above
+        return None
+    columns = columns_of(rows[-1], named)
+    alone = [
+        column
+        for column, following in zip_longest(columns, columns[1:])
+        if not column.role and not column.is_bare_nu and not (following and following.is_uncertainty)
+    ]
+    counts = Counter(column.text for column in alone)
+    return next((column for column in alone if counts[column.text] > 1), None)
+
+
+def _not_wide(grid: Grid, header: Row, column: Column) -> LayoutError:
+    return LayoutError(
+        f"{grid.name}, row {header.number}: no lab column was found, and several columns are uncertainties. "
+        f"{advice.repeated(columns_of(header, {}))} If the table is of several quantities, keep one, and add a "
+        f"column lab. If the other headers name labs, give {advice.to_ignore(column)}."
+    )
 
 
 def _without_ruled_lines(rows: list[Row]) -> list[Row]:
@@ -297,28 +324,27 @@ def _what_is_missing(
             return table.error(None, advice.no_such_column(wanted, role, columns))
 
     known = "" if any(column.role for column in columns) else ", but no header in it is known"
-    sentences = [f"this row was taken for the header{known}.", advice.taken_for(columns)]
+    first = (
+        f"this row was taken for the header{known}. {advice.taken_for(columns)} {advice.repeated(columns)}"
+    )
+    lines = [first.rstrip()]
     has_labs = any(column.names_labs for column in columns)
     has_u = any(column.is_uncertainty for column in columns)
-    names_option = False
     if needs_labs and not has_labs:
-        sentences.append(_about_labs(table))
-        names_option = True
-    if not has_u:
-        offer = _offer_for_uncertainty(table)
-        sentences.append(f"No uncertainty column was found. {offer or f'Add {_U_COLUMN}.'}")
-        names_option = names_option or bool(offer)
+        lines.append(_about_labs(table))
     if has_u and not needs_labs:
-        sentences.append(
-            "No result with an uncertainty stands below it. Fill them in, or leave this form out."
-        )
+        lines.append("No result with an uncertainty stands below it. Fill them in, or leave this form out.")
     elif has_labs and has_u:
-        sentences.append(
+        lines.append(
             "No column of values was found. Add one, headed value."
             if len(columns) < 3
             else "Most of these are numbers, as in a row of results. Give a row for each lab and x: lab, x, value, u."
         )
-    return table.error(None, " ".join(sentences), names_option=names_option)
+    else:
+        lines += _about_x_and_value(table)
+    if not has_u:
+        lines.append(f"No uncertainty column was found. {_offer_for_uncertainty(table)}")
+    return LayoutError(f"{table.place(header)}: " + "\n".join(lines))
 
 
 def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
@@ -337,42 +363,38 @@ def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
     return best
 
 
-def _no_header(name: str, rows: list[Row]) -> InputError:
+def _no_header(name: str, rows: list[Row]) -> LayoutError:
     first = max(rows[:HEAD_ROWS], key=lambda row: len(row.filled))
     held = advice.values([as_text(first.cells[k]) for k in first.filled])
     example = "lab, value, u" if len(first.filled) <= 3 else "lab, x, value, u"
-    return InputError(
+    return LayoutError(
         f"{name} has no header: row {first.number} already holds {held}. "
         f"Add a header above it that says what each column is, such as: {example}."
     )
 
 
 def _about_labs(table: InputTable) -> str:
-    unknown = [column for column in table.columns if column.role in ("", "unused")]
-    offered = [column for column in unknown if _LIKE_LAB.search(column.name)]
-    offered = offered or [column for column in unknown if _may_name_labs(table, column)]
-    if not offered:
-        return (
-            "No lab column was found. Add one, headed lab; or, if there is one, "
-            'name it with columns={"lab": HEADER} (--column lab=HEADER).'
-        )
-    return f"No lab column was found. {advice.to_name_one('lab', offered)} If there is none, add one, headed lab."
+    if offered := candidates.for_lab(table):
+        return f"No lab column was found. {advice.to_name_one('lab', offered)} If there is none, add one, headed lab."
+    return f"No lab column was found. Add one, headed lab; or name it with {advice.to_name_any('lab')}."
 
 
-def _may_name_labs(table: InputTable, column: Column) -> bool:
-    word = header_key(column.name)
-    if not word or word in RUNS | COUNTS | MEASURANDS | OBJECTS:
-        return False
-    return len(set(table.filled(column))) > 1 and table.holds_labels(column)
+def _about_x_and_value(table: InputTable) -> list[str]:
+    """Nothing is said of a single column of numbers, which will be taken for the value."""
+    offered = candidates.for_value(table)
+    if len(offered) < 2 or any(column.role for column in offered):
+        return []
+    lines = [f"No column is clearly the value. {candidates.offer('value', table, offered)}"]
+    if not any(column.role in ("x", "x?") for column in table.columns):
+        lines.append(f"If a lab has results at several x, name that column with {advice.to_name_any('x')}.")
+    return lines
 
 
 def _offer_for_uncertainty(table: InputTable) -> str:
-    """How to name the column of uncertainties, or "" if no column could be it."""
-    free = [column for column in table.columns if not column.role and table.holds_numbers(column)]
-    if offered := [column for column in free if _LIKE_U.search(column.name)]:
-        return f"{advice.to_name_one('u', offered)} For an expanded one write U. If there is none, add {_U_COLUMN}."
-    if len(free) + any(column.role in ("value", "value?", "a0", "x") for column in table.columns) > 1:
-        return (
-            f'Add {_U_COLUMN}; or, if there is one, name it with columns={{"u": HEADER}} (--column u=HEADER).'
-        )
-    return ""
+    kinds = "For an expanded one write U, and for a relative one u_rel or U_rel."
+    if offered := candidates.for_uncertainty(table):
+        return f"{advice.to_name_one('u', offered)} {kinds} If there is none, add {_U_COLUMN}."
+    has_value = any(column.role in ("value", "value?", "a0", "x") for column in table.columns)
+    if len(candidates.unknown_numbers(table)) + has_value > 1:
+        return f"Add {_U_COLUMN}; or, if there is one, name it with {advice.to_name_any('u')}. {kinds}"
+    return f"Add {_U_COLUMN}."

@@ -11,7 +11,7 @@ from itertools import islice
 
 from polycomp.basics.errors import InputError
 from polycomp.model.provenance import InputNotes
-from polycomp.reading.advice import OptionError
+from polycomp.reading.advice import TO_DECODE, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, as_text, tidy
 
 _BYTE_ORDER_MARKS = {
@@ -40,10 +40,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         if codec or _NOT_WESTERN.search(data):
             row = data.count(b"\n", 0, error.start) + 1
             expected = (codec or "utf-8").removesuffix("-sig").upper()
-            raise OptionError(
-                f"{name}, row {row}: this is not {expected} text. "
-                "Save the file as CSV UTF-8 or .xlsx, or give its encoding (encoding= or --encoding), such as cp1251."
-            ) from None
+            raise OptionError(f"{name}, row {row}: this is not {expected} text. {TO_DECODE}") from None
         text = data.decode("cp1252")
         notes.append("The file is not UTF-8, and was read as Windows-1252.")
     except (LookupError, ValueError):
@@ -84,14 +81,16 @@ def _split_by(text: str, separator: str, name: str) -> list[Row]:
 
 
 def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
-    """The first separator that gives a header. If none does, the one that gives the most cells."""
-    widths = {}
+    """The first separator that gives a header. If none does, the one that gives the most numbers, then cells."""
+    scores = {}
     for separator in _SEPARATORS:
         head = list(islice(_rows(text, separator, name, strict=False), HEAD_ROWS))
         if has_header(head):
             return separator
-        widths[separator] = len(head[0].cells) + len(head[-1].cells) if head else 0
-    return max(_DELIMITERS, key=lambda separator: widths[separator])
+        counts = [sum(bool(_NUMBER.fullmatch(as_text(cell))) for cell in row.cells) for row in head]
+        width = len(head[0].cells) + len(head[-1].cells) if head and separator in _DELIMITERS else 0
+        scores[separator] = (sum(count for count in counts if count > 1), width)
+    return max(_SEPARATORS, key=lambda separator: scores[separator])
 
 
 def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[Row]:
