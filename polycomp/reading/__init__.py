@@ -6,6 +6,7 @@
 4. ``column_units``: each column and row gets its unit.
 5. ``lab_*``: the rows become `Lab`s.
 
+`candidates` and `proposal` only word refusals: what they guess is never read.
 `key_table` says what is different for the table of a link. The other modules serve several stages.
 """
 

@@ -149,6 +149,13 @@ class Area(NamedTuple):
     right: int
 
 
+def cell_name(row: int, column: int) -> str:
+    """Such as B3, for a row's number and a column that counts from 0."""
+    from openpyxl.utils import get_column_letter
+
+    return f"{get_column_letter(column + 1)}{row}"
+
+
 def check_unpacked_size(archive: zipfile.ZipFile, name: str) -> None:
     size = sum(entry.file_size for entry in archive.infolist())
     if size > MAX_UNPACKED:

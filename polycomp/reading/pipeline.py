@@ -24,6 +24,7 @@ from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
 from polycomp.reading.lab_rows import check_together, make_labs
 from polycomp.reading.layout_search import Layout, find_layouts
 from polycomp.reading.options import ReadOptions, Settings, select_rows
+from polycomp.reading.proposal import completing_refusals
 from polycomp.reading.source_files import load
 from polycomp.typing import PathLike
 
@@ -210,7 +211,8 @@ class Reader:
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
         tables = select_rows(layout.tables, layout.grid, layout.settings)
-        assign_roles(tables, layout.settings, layout.grid.notes)
+        with completing_refusals(layout.grid, layout.settings):
+            assign_roles(tables, layout.settings, layout.grid.notes)
         return tables
 
     def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:

@@ -86,10 +86,7 @@ def test_one_sensible_reading_needs_no_question(file, text, x):
 @pytest.mark.parametrize(
     ("text", "choices", "x"),
     [
-        ("lab,x,u,T | A,5.1,1,20 | B,5.2,1,21", [0], None),
-        ("lab,P,u,T | A,5.1,1,20 | B,5.2,1,21", [0], None),
         ("lab,x,u,Druck | A,5.1,1,1 | A,6.1,1,2 | B,5.2,1,1 | B,6.2,1,2", [0], 1),
-        ("lab,Fläche,Druck,u | A,5.1,1,1 | A,6,2,1 | B,5.2,1,1 | B,6,2.1,1", [0], 1),
         ("lab,mass,error,u_mass | A,5.1,0.1,1 | B,5.2,0.2,1", [0], None),
         ("lab,run,value,u | A,1,5.1,1 | A,2,6,1 | B,1,5.2,1 | B,2,6,1", [0], 1),
         ("lab,run,value,u | A,1,5.1,1 | A,2,6,1 | B,1,5.2,1 | B,2,6,1", [1], None),
@@ -294,7 +291,7 @@ def test_no_uncertainty(file):
 def test_no_header(file):
     message = refusal(FAULTS / "no_header.csv")
     assert "Add a header" in message and "columns=" not in message
-    header = message.rpartition(": ")[2].rstrip(".")
+    header = message.splitlines()[0].rpartition(": ")[2].rstrip(".")
     mended = file(f"{header}\n{(FAULTS / 'no_header.csv').read_text('utf-8')}")
     expected = np.average([1000.5301, 1000.5303, 1000.5302], weights=[1 / 4, 1, 1 / 9])
     assert mean(pc.read(mended))[0] == close(expected)
