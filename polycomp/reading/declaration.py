@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.reading.advice import UNKNOWN
 from polycomp.reading.grid import Area, Cell, Row, cell_name
 from polycomp.reading.headers import PLAIN_NUMBER_ROLES, check_names
 
@@ -93,6 +94,11 @@ def _texts_by_role(given: object, refusal: str) -> dict[str, str]:
         isinstance(part, str) for pair in given.items() for part in pair
     ):
         raise InputError(refusal)
+    if unfilled := [f"{role!r}: {text!r}" for role, text in given.items() if UNKNOWN in (role, text.strip())]:
+        raise InputError(
+            f"{listing(unfilled)} still has a placeholder. Replace each {UNKNOWN} with a cell, a unit, or a role such "
+            "as u, U, u_rel or U_rel."
+        )
     return {role: text.strip() for role, text in given.items()}
 
 

@@ -59,6 +59,19 @@ def test_a_form_with_other_labels_is_refused_with_both():
         pc.read(forms("lab_[ag]"), sheet="Results", **USUAL)
 
 
+def test_the_line_that_a_refusal_offers_reads_the_form():
+    with pytest.raises(pc.InputError) as refusal:
+        pc.read_labs(FORMS / "lab_c.xlsx", sheet="Results")
+    (line,) = [line for line in str(refusal.value).splitlines() if line.startswith("  cells=")]
+    (lab,) = pc.read_labs(FORMS / "lab_c.xlsx", **eval(f"dict({line})"))
+    assert (lab.name, lab.x_unit, lab.value(5), lab.u(5)) == (
+        "Lab C",
+        "bar",
+        8.386233,
+        close(8.386233 * 7.3e-6),
+    )
+
+
 def write(tmp_path, name, text):
     (tmp_path / name).write_text(text, encoding="utf-8")
     return tmp_path / name
@@ -166,7 +179,8 @@ def test_the_checks_on_a_workbook_s_cells_hold(tmp_path, change, words):
         ({"cells": {"value": "C4:E5"}}, "is a block"),
         ({"cells": {"value": "E4:C4"}}, "backwards"),
         ({"cells": {"value": "Sheet!C4"}}, "sheet="),
-        ({"cells": {"value": "?"}}, "is not a cell"),
+        ({"cells": {"value": "C"}}, "is not a cell"),
+        ({**IN_ROWS, "units": {"value": "?"}}, "placeholder"),
         ({"cells": {"x": "C3:E3"}}, "no value"),
         ({"cells": {"value": "C4:E4", "u": "C5:D5"}}, "differ in length"),
         ({"cells": {"value": "C4:E4", "u": "B5:D5"}}, "shifted"),
