@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -19,7 +19,7 @@ from polycomp.model.lab import Lab, label_of, with_points
 from polycomp.model.points import StatedPoints
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.uncertainty import Uncertainty
-from polycomp.model.units import IDENTITY, Conversion, conversion
+from polycomp.model.units import IDENTITY, Conversion, PintUnit, conversion
 from polycomp.numerics.exact import Exact, congruence, rational
 
 
@@ -27,7 +27,7 @@ def in_common_units(
     measurements: Sequence[Lab], labels: dict[str, str]
 ) -> tuple[tuple[Lab, ...], dict[str, str]]:
     """Convert the measurements to the units in `labels`, or else to the first one's. Plain numbers stay as they are."""
-    labels = dict(labels)
+    labels, shared = dict(labels), []
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
         bare = [label_of(one) for one in measurements if not getattr(one, key) and _has(one, key)]
@@ -36,8 +36,19 @@ def in_common_units(
                 f"Some labs state their {key}, but not {listing(bare)}. Give every lab quantities, or give the "
                 f"Comparison the {key} of the plain numbers."
             )
+        units.check_alike(stated)
         labels[key] = labels[key] or next(iter(stated), "")
-    return tuple(in_units(one, labels) for one in measurements), labels
+        holders = [one for one in measurements if labels[key] and getattr(one, key) == labels[key]]
+        if holders and not any(one.reading for one in holders):
+            labels[key] = _as_from_pint(labels[key])
+        if len(stated) == len(measurements) and is_only_a_label(measurements, key):
+            shared.append(key)
+    return tuple(in_units(one, labels, shared) for one in measurements), labels
+
+
+def _as_from_pint(unit: str) -> str:
+    """The unit of a lab that was not read is that of its pint quantities, also after saving and loading."""
+    return unit if units.is_listed(unit) else PintUnit(unit)
 
 
 def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
@@ -61,31 +72,34 @@ def _has(lab: Lab, key: str) -> bool:
     return key == "unit" or bool(lab.x_range) or bool(lab.curve and not lab.curve.is_constant)
 
 
-def in_units(lab: Lab, labels: dict[str, str]) -> Lab:
-    """One measurement in the units of `labels`, with a note on each conversion."""
+def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> Lab:
+    """One measurement in the units of `labels`, with a note on each conversion.
+
+    `shared` has "unit" or "x_unit" if all the labs were read in one. If that is not on the list, it is only a label.
+    """
     changes, notes = [], []
     for key, name in (("x_unit", labels["x_name"]), ("unit", labels["quantity"])):
-        own, wanted = getattr(lab, key), labels[key]
-        change = _conversion(lab, own, wanted, name) if own and wanted else IDENTITY
-        if change is None:
-            notes.append(
-                f"{name} was read in {own}, and is taken to be in {wanted} with no conversion. Check that."
-            )
-        elif not change.is_identity:
-            notes.append(f"{name} was converted from {own} to {wanted}.")
-        changes.append(change or IDENTITY)
+        own, wanted, change = getattr(lab, key), labels[key], IDENTITY
+        if own and wanted and not units.same(own, wanted):
+            if key in shared and not (units.is_listed(own) and units.is_listed(wanted)):
+                notes.append(
+                    f"{name} was read in {own}, and is taken to be in {wanted} with no conversion. Check that."
+                )
+            else:
+                change = _conversion(lab, own, wanted, name)
+                notes.append(f"{name} was converted from {own} to {wanted} ({change}).")
+        changes.append(change)
     if not notes:
         return lab
     new_units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key) and labels[key]}
     return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **new_units)
 
 
-def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion | None:
-    """A file's unit is free text, so it may have no known conversion. That of a pint quantity must have one."""
-    if lab.reading:
-        return units.certain_conversion(own, wanted)
+def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion:
+    if not lab.reading:  # pint has other units for differences of temperature
+        own, name = _as_from_pint(own), "temperature" if own in ("°C", "°F") else name
     try:
-        return conversion(own, wanted, "temperature" if own in ("°C", "°F") else name)
+        return conversion(own, wanted, name)
     except InputError as error:
         raise InputError(f"{label_of(lab)}: {error}") from None
 

@@ -1,21 +1,27 @@
-"""Units: their spellings, exact conversions, and pint quantities. pint is loaded only when two units differ."""
+"""Units: whether two are alike, exact conversions, and pint quantities.
+
+Typed text is read by `unit_spellings`. pint does the arithmetic, and is loaded only when two units differ.
+"""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-import warnings
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
+from itertools import combinations, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.model import unit_spellings
+from polycomp.model.unit_spellings import AMBIGUOUS, Spelling
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 
@@ -29,11 +35,27 @@ _RATIOS = {"%": -2, "percent": -2, "‰": -3, "ppm": -6, "ppb": -9, "1": 0, "-":
 _POWER = r"(?:[*x] ?)?(?:1[e]|(?:1 ?[*x] ?)?10 ?\^ ?\(?|10(?=-))([-+]?[0-9]{1,2})\)?"
 _SYMBOL = re.compile(r"[pnuµμmcdhkMG]?(g|m|s|A|K|mol|Pa|bar|N|V|W|J|C|F|H|S|T|Hz|Ω|[lL])(\^?[23]|[²³])?")
 
-_DIFFERENCE = re.compile(r"(?i)err|dev|corr|diff|offset|bias|drift|change|rise|drop|delta|Δ|^d_?t$")
+# Each of these is matched against one whole word of a quantity's name.
+_DIFFERENCE = re.compile(
+    "(error|err|deviation|correction|difference|diff|offset|bias|drift|change|rise|drop|delta)s?"
+)
+_DIFFERENCE_IF_ALONE = re.compile(
+    "dev|differenz|différence|differenza|erreur|errore|erro|deviazione|correcci[oó]n|correzione|correção"
+)
+_AFTER_THE_NOUN = re.compile("of|in|from|to|at|between|for|de|di")
+_JOINING = re.compile(
+    "after|before|with|without|including|incl|excluding|excl|plus|minus|less|and|or|no|not|non|by|pre|post|"
+    "zero|using|under|on|après|avant|avec|sans|nach|vor|mit|ohne|con|sin"
+)
+
 _TEMPERATURE = re.compile(
-    r"(?i)((nominal|actual|measured|mean|reference|set|bath|air|gas) )?"
+    r"(?i)((nominal|actual|measured|indicated|corrected|uncorrected|mean|reference|set|bath|air|gas) )*"
     r"(temp\.?|temperature|dew ?point|[tθϑ](_?(\d\d|[a-z]))?)"
 )
+
+
+class PintUnit(str):
+    """The unit of a pint quantity. pint wrote it, so pint may read it, whereas typed text must be on the list."""
 
 
 def plain_symbols(text: str) -> str:
@@ -63,17 +85,40 @@ def _exponent(unit: str) -> int | None:
     return _RATIOS.get(bare)
 
 
+@lru_cache(maxsize=1024)
+def _spelling(unit: str) -> Spelling | None:
+    exponent = _exponent(unit)
+    if exponent is not None:  # ×10⁶ may be the unit, or what the numbers were multiplied by
+        return Spelling(exponent=exponent) if exponent <= 0 else None
+    return unit_spellings.parse(plain_symbols(unit))
+
+
+def is_listed(unit: str) -> bool:
+    """Whether `unit` is made of spellings that have one meaning, such as kPa, Ohm or mg/kg."""
+    found = _spelling(unit)
+    return bool(unit.strip() and found and not found.ambiguous())
+
+
 def powers(unit: str) -> dict[str, int]:
     """Such as {"mm": 2, "kPa": -1} for mm²/kPa. A part that cannot be split counts as one symbol."""
+    total = Counter[str]()
+    for symbol, power in _symbols(unit):
+        total[symbol] += power
+    return {symbol: power for symbol, power in total.items() if power}
+
+
+def _symbols(unit: str) -> list[tuple[str, int]]:
+    """Each symbol with its power, whether or not it is on the list."""
     text = plain_symbols(unit)
     if outer := re.fullmatch(r"\(([^()]*)\) ?\^?(-?[0-9])", text):
-        return times({}, powers(outer[1]), int(outer[2]))
-    total = Counter[str]()
+        return [(symbol, power * int(outer[2])) for symbol, power in _symbols(outer[1])]
+    found = []
     for slashes_before, part in enumerate(text.split("/")):
         for word in re.split(r"[ *]+", part.strip(" ()")):
             symbol, power = _symbol_and_power(word)
-            total[symbol] += -power if slashes_before else power
-    return {symbol: power for symbol, power in total.items() if power and symbol not in ("", "1")}
+            if symbol not in ("", "1"):
+                found.append((symbol, -power if slashes_before else power))
+    return found
 
 
 def _symbol_and_power(word: str) -> tuple[str, int]:
@@ -125,9 +170,27 @@ def suffix_like(name: str, unit: str) -> str:
 
 
 def same(first: str, second: str) -> bool:
-    """Whether two spellings are one unit."""
+    """Whether two spellings are one unit. One that is not on the list is a label, and equals only itself."""
+    one, other = _spelling(first), _spelling(second)
+    if one and other:
+        is_equal = (one.powers(), one.exponent) == (other.powers(), other.exponent)
+        return is_equal and one.stated_kind == other.stated_kind and not one.unlike(other)
     exponent = _exponent(first)
-    return powers(first) == powers(second) or (exponent is not None and exponent == _exponent(second))
+    if exponent is not None and exponent == _exponent(second):
+        return True
+    symbols = [{symbol for symbol, _ in _symbols(unit)} for unit in (first, second)]
+    return powers(first) == powers(second) and symbols[0] == symbols[1]
+
+
+def check_alike(units: Iterable[str]) -> None:
+    """Refuse mol/mol beside kg/kg, or Sv beside Gy. A unit such as ppm or J/kg goes with either, but not both."""
+    listed = {unit: found for unit in units if (found := _spelling(unit))}
+    for (first, one), (second, other) in combinations(listed.items(), 2):
+        if kinds := one.unlike(other):
+            raise InputError(
+                f"{first} is for {kinds[0]}, and {second} is for {kinds[1]}. They are different quantities, so "
+                "they cannot be converted or compared. Give every result as the same quantity."
+            )
 
 
 @dataclass(frozen=True)
@@ -140,6 +203,11 @@ class Conversion:
     @property
     def is_identity(self) -> bool:
         return self.factor == 1 and self.offset == 0
+
+    def __str__(self) -> str:
+        """For a note."""
+        shift = f", then {float(self.offset):+.12g}" if self.offset else ""
+        return f"factor {float(self.factor):.12g}{shift}"
 
     def as_difference(self) -> Conversion:
         """For a difference or an uncertainty, which no offset changes."""
@@ -167,42 +235,60 @@ def conversion(source: str, target: str, name: str = "", *, difference: bool = F
     if source == target:
         return IDENTITY
     found = _affine(source, target)
-    if not found.offset or difference or _DIFFERENCE.search(name):
+    if not found.offset or difference or _names_a_difference(name):
         return found.as_difference()
     if not _TEMPERATURE.fullmatch(name):
         raise InputError(
             f"{name or 'The value'} in {source} could be a temperature or a difference of two, and the two convert "
-            f"differently to {target}. Call it a temperature, or an error, a correction or a difference."
+            f"differently to {target}. Call it 'temperature' or 'difference', in its header or with quantity= "
+            "(--quantity); for x, with x_name= (--x-name)."
         )
     return found
 
 
+def _names_a_difference(name: str) -> bool:
+    """True for "ΔT", "bath correction" and "error of indication", but not for "temperature after correction"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^[Δ∆δ])|(?<=\w)-(?=\w)|[_.,]", " ", name)
+    words = spaced.lower().split()
+    if words in (["dt"], ["d", "t"]) or words[:1] in (["δ"], ["∆"], ["delta"], ["differential"]):
+        return True
+    noun = list(takewhile(lambda word: not _AFTER_THE_NOUN.fullmatch(word), words))
+    while noun and re.fullmatch(r"value|[^\W\d]?[0-9]*", noun[-1]):  # as in "error E1"
+        noun.pop()
+    if not noun or not all(word.isalnum() and not _JOINING.fullmatch(word) for word in noun):
+        return False
+    if len(noun) > 2 and _TEMPERATURE.fullmatch(noun[0]) and noun[1] not in ("measurement", "indication"):
+        return False  # the word between may join two nouns
+    return bool(_DIFFERENCE.fullmatch(noun[-1]) or _DIFFERENCE_IF_ALONE.fullmatch(" ".join(noun)))
+
+
 def certain_conversion(source: str, target: str) -> Conversion | None:
-    """The factor between two units that files state, if their spellings leave no doubt. Otherwise None."""
-    if same(source, target):
-        return IDENTITY
-    old, new = _exponent(source), _exponent(target)
-    if old is not None and new is not None:
-        return Conversion(Fraction(10) ** (old - new)) if max(old, new) <= 0 else None
-    if not all(is_symbol(symbol) for unit in (source, target) for symbol in powers(unit) or [unit]):
-        return None
+    """The conversion between two units, if their spellings leave no doubt. Otherwise None."""
     try:
-        return conversion(source, target, difference=True)
+        return _affine(source, target)
     except InputError:
         return None
 
 
-@cache
+@lru_cache(maxsize=1024, typed=True)
 def _affine(source: str, target: str) -> Conversion:
-    from pint import DimensionalityError
+    if same(source, target):
+        return IDENTITY
+    from pint import PintError
 
+    check_alike((target, source))
+    spellings = [_spelling(unit) for unit in (source, target)]
+    cancel = bool(spellings[0] and spellings[1] and spellings[0].ambiguous() == spellings[1].ambiguous())
+    (old_scale, old), (new_scale, new) = (_for_pint(unit, cancel) for unit in (source, target))
     # A difference of temperatures converts to a scale's degrees, not to a point on the scale.
-    is_difference = "Δ" in source + target
-    old, new = (_parsed(text.replace("Δ", "")) for text in (source, target))
+    is_difference = "delta_" in f"{old} {new}"
     registry = _registry()
     try:
-        zero, one, two = (Fraction(registry.Quantity(Fraction(n), old).to(new).magnitude) for n in range(3))
-    except (DimensionalityError, TypeError, ValueError, OverflowError):
+        old, new = (registry.Unit(unit.replace("delta_", "")) for unit in (old, new))
+        zero, one, two = (
+            Fraction(registry.Quantity(n * old_scale, old).to(new).magnitude) / new_scale for n in range(3)
+        )
+    except (PintError, TypeError, ValueError, OverflowError):
         raise InputError(f"{source} cannot be converted to {target}. Check both units.") from None
     # pint counts a radian as 1, and so would turn 1 Hz into 1 rad/s.
     angles = [
@@ -215,20 +301,28 @@ def _affine(source: str, target: str) -> Conversion:
     return Conversion(one - zero, Fraction(0) if is_difference else zero)
 
 
-def _parsed(text: str) -> Any:
-    """A pint unit, from a spelling such as mm2, Torr or 1e-6."""
-    spelt = re.sub(r"(?<=[^\W\d_])(-?[1-4])(?![\w.])", r"^\1", text.strip()).replace("Torr", "torr")
-    spelt = {"": "dimensionless", "1": "dimensionless", "ºC": "°C", "℃": "°C"}.get(spelt, spelt)
-    try:
-        if len(spelt) > 60 or re.search(r"[0-9]{3}|(\^|\*\*)[-(0-9]+\)?(\^|\*\*)", spelt):
-            raise ValueError
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return _registry().Unit(spelt)
-    except Exception:
+def _for_pint(unit: str, ambiguous_cancel: bool) -> tuple[Fraction, Any]:
+    """A power of ten, and the rest of the unit in pint's own names."""
+    found = _spelling(unit)
+    if found and (ambiguous_cancel or not found.ambiguous()):
+        terms = [term for term in found.terms if term.measures]
+        exponent = found.exponent + sum(term.prefix * term.power for term in terms)
+        names = [f"{term.name}**{term.power}" for term in terms]
+        if len(found.terms) != 1:  # only °C alone is a point on its scale
+            names = [f"delta_{name}" if name.startswith("degree_") else name for name in names]
+        return Fraction(10) ** exponent, " * ".join(names)
+    if isinstance(unit, PintUnit):
+        return Fraction(1), unit.replace("Δ", "delta_")
+    if found:
+        word = next(iter(found.ambiguous()))
         raise InputError(
-            f"The unit {text[:40]!r} is not known, so it cannot be converted. Check its spelling."
-        ) from None
+            f"What is {unit}? It could mean {AMBIGUOUS[word]}, so it is not converted. Write a unit that has "
+            "one meaning (see docs/units.md), or give every result in the same unit."
+        )
+    raise InputError(
+        f"The unit {unit[:40]!r} is not known, so it cannot be converted. Use a spelling from docs/units.md, "
+        "or give every result in the same unit."
+    )
 
 
 @cache
@@ -236,7 +330,8 @@ def _registry() -> UnitRegistry[Any]:
     import pint
 
     registry: UnitRegistry[Any] = pint.UnitRegistry(non_int_type=Fraction)
-    registry.define("parts_per_billion = 1e-9 = ppb")
+    for definition in unit_spellings.DEFINITIONS:
+        registry.define(definition)
     return registry
 
 
@@ -245,7 +340,7 @@ def unit_of(given: object) -> str:
     first = given[0] if isinstance(given, list | tuple) and given else given
     if not (hasattr(first, "magnitude") and hasattr(first, "units")):
         return ""
-    return f"{first.units:~P}" or "1"
+    return PintUnit(f"{first.units:~P}" or "1")
 
 
 def magnitude(given: Any, unit: str, what: str, name: str = "", *, difference: bool = False) -> Any:
@@ -279,6 +374,6 @@ def plain_uncertainties(name: str, given: dict[str, object], unit: str) -> dict[
         if form.endswith("_rel"):
             wanted = "1"
         elif form == "u2" and unit:
-            wanted = f"({unit})^2"
+            wanted = type(unit)(f"({unit})^2")
         plain[form] = one if form == "cov" else magnitude(one, wanted, f"{name}: {form}", difference=True)
     return plain

@@ -35,10 +35,13 @@ class ComparisonUnits:
         self._convert = convert
         self.known = {which: labels.get(which, "") for which in _OF}
         self._first = dict.fromkeys(_OF, "")
+        self._stated = {which: [unit] for which, unit in self.known.items()}
         self._without: dict[str, list[str]] = {which: [] for which in _OF}
 
     def settle(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
         """The units of the tables of one input."""
+        for table in tables:
+            self._check_alike(table)
         if self._convert:
             return self._converting(tables, notes)
         own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
@@ -55,6 +58,20 @@ class ComparisonUnits:
                     names_option=True,
                 )
         return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
+
+    def _check_alike(self, table: InputTable) -> None:
+        """Every unit must be for the same quantity as those before it, with or without conversion."""
+        for which, headed in (("unit", ("value", "a0")), ("x_unit", _OF_X)):
+            stated = [(table.header, column.unit) for role, column in table.roles.items() if role in headed]
+            if column := table.roles.get(which):
+                stated += [(row, as_text(row.at(column.index))) for row in table.rows]
+            for row, unit in stated:
+                if unit not in self._stated[which]:
+                    self._stated[which].append(unit)
+                    try:
+                        units.check_alike(self._stated[which])
+                    except InputError as error:
+                        raise table.error_in(row, None, str(error)) from None
 
     def _converting(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
         each = [_HeaderUnits(None, None, conversions=notes) for _ in tables]
@@ -319,7 +336,9 @@ class _HeaderUnits:
             raise table.error(
                 column, f"{stated} has a different zero from {wanted}. Give this column in {wanted}."
             )
-        self._conversions.add(f"{column.name!r} was converted from {stated} to {wanted}.", lab=table.lab)
+        self._conversions.add(
+            f"{column.name!r} was converted from {stated} to {wanted} ({found}).", lab=table.lab
+        )
         return _as_decimal(found.factor)
 
 
@@ -445,7 +464,7 @@ class TableUnits:
                     raise self._table.error_in(place, None, str(error)) from None
                 whose = f" of {self._table.lab}" if self._table.lab else ""
                 self._notes.add(
-                    f"{name!r}{whose} was converted from {unit} to {wanted}.", lab=self._table.lab
+                    f"{name!r}{whose} was converted from {unit} to {wanted} ({found}).", lab=self._table.lab
                 )
             self._found[which, unit] = found
         return self._found[which, unit]

@@ -1,0 +1,341 @@
+"""The list of units that typed text may name, and how they combine. A spelling with two meanings is not on it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+_PREFIXES = {
+    -18: "a atto", -15: "f femto", -12: "p pico", -9: "n nano", -6: "μ u micro", -3: "m milli", -2: "c centi",
+    -1: "d deci", 1: "da deca deka", 2: "h hecto", 3: "k kilo", 6: "M mega", 9: "G giga", 12: "T tera",
+    15: "P peta", 18: "E exa",
+}  # fmt: skip
+
+# What it measures | pint's name | symbols | other names. A + allows a prefix. Names may have any case, and a plural.
+_UNITS = """
+length | +meter | m | metre
+length | micrometer | | micron
+length | angstrom | Å | ångström
+length | +inch | | inches
+length | inch | in |
+length | microinch | μin uin |
+length | foot | ft | feet
+length | yard | yd |
+length | thou | |
+length | mile | mi |
+length | nautical_mile | nmi |
+area | hectare | ha |
+area | +barn | |
+volume | +liter | L l | litre
+volume | cubic_centimeter | cc |
+mass | +gram | g | gramme
+mass | microgram | mcg |
+mass | metric_ton | t | tonne
+mass | pound | lb lbs |
+mass | ounce | oz |
+mass | troy_ounce | ozt |
+mass | grain | |
+mass | carat | ct |
+mass | +dalton | Da amu |
+mass | slug | |
+time | +second | s | sec
+time | minute | min mins |
+time | hour | h | hr
+time | day | d |
+time | week | |
+amount of substance | +mole | mol |
+concentration | molar | M |
+concentration | millimolar | mM |
+concentration | micromolar | μM uM |
+concentration | nanomolar | nM |
+catalytic activity | +katal | kat |
+temperature | +kelvin | K °K degK degreeK |
+temperature | degree_Celsius | °C oC | degC celsius centigrade
+temperature | degree_Fahrenheit | °F oF | degF fahrenheit
+temperature | degree_Rankine | °R | degR rankine
+temperature | delta_degree_Celsius | Δ°C | delta_degC
+temperature | delta_degree_Fahrenheit | Δ°F | delta_degF
+angle | +radian | rad |
+angle | degree | ° | deg
+angle | arcminute | ′ | arcmin
+angle | +arcsecond | ′′ | arcsec
+angle | grade | gon | gradian
+angle | milligrade | mgon |
+angle | revolution | |
+solid angle | +steradian | sr |
+speed | knot | |
+speed | mile_per_hour | | mph
+speed | kilometer_per_hour | | kph
+rotation | revolutions_per_minute | | rpm
+rotation | revolutions_per_second | | rps
+acceleration | +galileo | Gal |
+force | +newton | N |
+force | force_kilogram | kgf |
+force | force_gram | gf |
+force | force_pound | lbf |
+force | force_ounce | ozf |
+force | force_metric_ton | tf |
+force | kip | |
+force | dyne | dyn |
+pressure | +pascal | Pa |
+pressure | +bar | |
+pressure | +torr | |
+pressure | standard_atmosphere | atm | atmosphere
+pressure | pound_force_per_square_inch | | psi
+pressure | kip_per_square_inch | | ksi
+pressure | millimeter_Hg | | mmHg
+pressure | centimeter_Hg | | cmHg
+pressure | inch_Hg | | inHg
+pressure | meter_H2O | mH2O |
+pressure | millimeter_H2O | | mmH2O
+pressure | centimeter_H2O | | cmH2O
+viscosity | poise | |
+viscosity | centipoise | cP |
+kinematic viscosity | +stokes | St |
+active power or energy | +joule | J |
+active power or energy | +watt_hour | Wh | watthour
+active power or energy | +electron_volt | eV | electronvolt
+active power or energy | erg | |
+active power or energy | +watt | W |
+apparent power | +volt_ampere | VA |
+reactive power | +volt_ampere_reactive | var VAr |
+apparent power | +volt_ampere_hour | VAh |
+reactive power | +var_hour | varh VArh |
+torque | +newton_meter | Nm |
+frequency | +hertz | Hz |
+activity | +becquerel | Bq |
+activity | +curie | Ci |
+absorbed dose | +gray | Gy |
+dose equivalent | +sievert | Sv |
+dose equivalent | +rem | |
+exposure | +roentgen | |
+current | +ampere | A | amp
+voltage | +volt | V |
+resistance | +ohm | Ω |
+resistance | kiloohm | | kilohm
+resistance | megaohm | | megohm
+conductance | +siemens | S | mho
+charge | +coulomb | C |
+charge | +ampere_hour | Ah |
+capacitance | +farad | F |
+inductance | +henry | H |
+magnetic flux | +weber | Wb |
+magnetic flux density | +tesla | T |
+magnetic flux density | +gauss | G |
+luminous intensity | +candela | cd |
+luminous flux | +lumen | lm |
+illuminance | +lux | lx |
+strain | +strain | |
+information | +bit | |
+information | +byte | |
+"""
+
+DEFINITIONS = (
+    "volt_ampere_reactive = volt_ampere",
+    "volt_ampere_hour = volt_ampere * hour",
+    "var_hour = volt_ampere * hour",
+    "newton_meter = newton * meter",
+)
+"""The units of the list that pint does not have."""
+
+AMBIGUOUS = {
+    **dict.fromkeys(("gr", "grs"), "grams (g) or grains (grain)"),
+    **dict.fromkeys(("ton", "tons"), "tonnes (t), short tons or long tons"),
+    **dict.fromkeys(("mt", "Mt", "MT"), "tonnes (t), or a unit with a prefix"),
+    **dict.fromkeys(("gal", "gallon", "gallons"), "US gallons, imperial gallons or Gal"),
+    **dict.fromkeys(("cal", "kcal", "Btu", "BTU"), "the thermochemical or the international unit"),
+    **dict.fromkeys(("a", "yr", "year", "years"), "years of 365, 365.2422 or 365.25 days"),
+    **dict.fromkeys(("nm^3", "Nm^3"), "normal cubic metres, whose reference conditions vary"),
+    **dict.fromkeys(("nl", "Nl", "NL"), "nanolitres (nL) or normal litres"),
+    **dict.fromkeys(("Mbar", "MBar"), "millibars (mbar) or megabars (megabar)"),
+    "Mm^3": "millions of cubic metres, or cubic megametres",
+    "ms^-1": "metres per second (m/s) or per millisecond (1/ms)",
+    "ppt": "parts per thousand or per trillion",
+    "mil": "a thousandth of an inch, a millimetre or an angle",
+    "hp": "mechanical or metric horsepower",
+}
+"""What each of these could mean. They are never converted, but they cancel, as from gal/h to gal/min."""
+
+_RATIOS = {
+    "1": 0, "-": 0, "dimensionless": 0, "%": -2, "percent": -2, "‰": -3, "permille": -3, "ppm": -6, "ppb": -9,
+}  # fmt: skip
+_KINDS_OF_RATIO = {
+    "a ratio of mass": "m/m w/w w wt mass",
+    "a ratio of volume": "v/v v vol",
+    "a ratio of amount of substance": "n/n mol/mol mol",
+    "relative humidity": "rh r.h",
+}
+_RIVALS = (
+    {"active power or energy", "apparent power", "reactive power", "torque"},
+    {"frequency", "activity"},
+    {"absorbed dose", "dose equivalent"},
+)
+"""Different quantities of one dimension."""
+_RUN_TOGETHER = ("newton_meter", "watt_hour", "ampere_hour", "volt_ampere")
+"""These take no power, since Nm⁻¹ is more likely N/m."""
+_PRODUCTS: dict[tuple[str, ...], str] = {
+    ("force", "length"): "torque",
+    ("current", "voltage"): "apparent power",
+}
+_IN_OTHER_WORDS = (
+    (r"(?i)(?:°|\bdeg(?:rees?)?)[ _]?(?:([CF])|(C)elsius|(F)ahrenheit)\b", r"deg\1\2\3"),
+    (r"Δ ?deg", "delta_deg"),
+    (r"\b(mm|cm|in)[ _](Hg|H2O)\b", r"\1\2"),
+    (r"(?<![\w/])([μumc]?m)s\^?-2\b", r"\1 s^-2"),
+    (r"\b(?:square|sq) (\w+)|\b(\w+) squared\b", r"\1\2^2"),
+    (r"\bcubic (\w+)", r"\1^3"),
+    (r"(?<!\w)per ", "/"),
+    (r"(?<=[^\W\d])\.(?=[^\W\d])", "*"),
+)
+_POWER = r"(?: ?\^ ?\((?P<bracketed>[-+]?[1-9])\)|(?: ?\^ ?)?(?P<power>[-+]?[1-9])(?![0-9]))?"
+_FACTOR = re.compile(
+    r"[* ]*(?:x? ?(?:1[eE]|(?:1 ?[*x] ?)?10\^?)(?P<ten>-[0-9]{1,2})(?![0-9])"
+    rf"|(?:\((?P<group>(?:[^()]|\([^()]*\))+)\)|(?P<word>(?:[^\W\d]|[°%‰′]|2O)+|1(?![0-9]))){_POWER})"
+    r"(?P<after> ?/ ?|[* ]+|$)"
+)
+
+
+class Term(NamedTuple):
+    """One unit of a product, such as the mm² of mm²/kPa."""
+
+    name: str
+    """pint's name for it; or a key of `AMBIGUOUS`, which measures nothing."""
+    measures: str
+    prefix: int = 0
+    power: int = 1
+
+
+class Spelling(NamedTuple):
+    """A unit as a product of terms and of a power of ten, such as the -6 of ppm."""
+
+    terms: tuple[Term, ...] = ()
+    exponent: int = 0
+    stated_kind: str = ""
+    """The kind of a ratio such as % m/m."""
+
+    def powers(self) -> dict[tuple[str, int], int]:
+        """By name and prefix, without those that cancel."""
+        total = Counter[tuple[str, int]]()
+        for term in self.terms:
+            total[term.name, term.prefix] += term.power
+        return {unit: power for unit, power in total.items() if power}
+
+    def ambiguous(self) -> dict[str, int]:
+        return {name: power for (name, _), power in self.powers().items() if name in AMBIGUOUS}
+
+    def kinds(self) -> list[set[str]]:
+        """What the unit says beyond its dimension: for each group of `_RIVALS`, and then as a ratio."""
+        measured = [term.measures for term in self.terms]
+        if all(term.power == 1 for term in self.terms):
+            measured.append(_PRODUCTS.get(tuple(sorted(measured)), ""))
+        above = {_quantity(term) for term in self.terms if term.power > 0}
+        below = {_quantity(term) for term in self.terms if term.power < 0}
+        ratios = {self.stated_kind, *(f"a ratio of {quantity}" for quantity in above & below if quantity)}
+        return [*(rivals.intersection(measured) for rivals in _RIVALS), ratios - {""}]
+
+    def unlike(self, other: Spelling) -> tuple[str, str] | None:
+        """What each unit is for, if that differs. A unit that says nothing, such as ppm or 1/s, is like any."""
+        for own, theirs in zip(self.kinds(), other.kinds(), strict=True):
+            if own - theirs and theirs - own:
+                return min(own - theirs), min(theirs - own)
+        return None
+
+
+def _quantity(term: Term) -> str:
+    if term.measures == "length":
+        return {2: "area", 3: "volume"}.get(abs(term.power), "length")
+    return term.measures
+
+
+@cache
+def _listed_words() -> tuple[dict[str, Term], dict[str, Term]]:
+    """The symbols, and the names in lower case. A word without a prefix comes first: min is no milli-inch."""
+    symbols: dict[str, Term] = {}
+    names: dict[str, Term] = {}
+    for line in _UNITS.strip().splitlines():
+        measures, marked, own_symbols, other_names = (part.strip() for part in line.split("|"))
+        term = Term(marked.lstrip("+"), measures)
+        own_names = [name.lower() + end for name in (term.name, *other_names.split()) for end in ("", "s")]
+        symbols.update(dict.fromkeys(own_symbols.split(), term))
+        names.update(dict.fromkeys(own_names, term))
+        for exponent, prefixes in _PREFIXES.items() if marked != term.name else ():
+            multiple = term._replace(prefix=exponent)
+            for prefix in prefixes.split():
+                if len(prefix) > 2:
+                    names.update({prefix + name: multiple for name in own_names})
+                    continue
+                for word in (*own_symbols.split(), *own_names, *map(str.title, own_names)):
+                    symbols.setdefault(prefix + word, multiple)
+    return symbols, names
+
+
+def parse(text: str) -> Spelling | None:
+    """A unit that is written in `plain_symbols`. None unless all of it is accounted for."""
+    text = " ".join(text.split())
+    if len(text) > 80:
+        return None
+    if found := _ratio(text):
+        return found
+    for pattern, replacement in _IN_OTHER_WORDS:
+        text = re.sub(pattern, replacement, text)
+    return _product(f"1{text}" if text.startswith("/") else text)
+
+
+def _ratio(text: str) -> Spelling | None:
+    """A ratio alone, or with its kind, as in % (m/m), vol-% and ppmv."""
+    word = re.sub(r"[ ()]|\.$|[-.]+(?=%)|(?<=%)-", "", text.lower())
+    if word in _RATIOS or not text:
+        return Spelling(exponent=_RATIOS.get(word, 0))
+    for kind, qualifiers in _KINDS_OF_RATIO.items():
+        for qualifier in qualifiers.split():
+            for ratio in ("%", "‰", "ppm", "ppb"):
+                if word == ratio + qualifier or (word == qualifier + ratio and len(qualifier) > 1):
+                    return Spelling(exponent=_RATIOS[ratio], stated_kind=kind)
+    return None
+
+
+def _product(text: str) -> Spelling | None:
+    terms: list[Term] = []
+    exponent, place, sign = 0, 0, 1
+    while place < len(text):
+        found = _FACTOR.match(text, place)
+        factor = _factor(found) if found else None
+        if not found or not factor:
+            return None
+        terms += [term._replace(power=sign * term.power) for term in factor.terms]
+        exponent += sign * factor.exponent
+        place, divides = found.end(), found["after"].strip() == "/"
+        if found["after"] and (place == len(text) or (sign < 0 and not divides)):
+            return None  # in W/m·K, the K could be above or below the line
+        sign = -1 if divides else 1
+    return Spelling(tuple(terms), exponent)
+
+
+def _factor(found: re.Match[str]) -> Spelling | None:
+    if found["ten"]:
+        return Spelling(exponent=int(found["ten"]))
+    word, power = found["word"], int(found["power"] or found["bracketed"] or 1)
+    if word == "1" and power != 1:
+        return None
+    if f"{word}^{power}" in AMBIGUOUS:
+        return Spelling((Term(f"{word}^{power}", ""),))
+    base = _word(word) if word else parse(found["group"])
+    if not base or base.stated_kind:
+        return None
+    if word and power != 1 and any(term.name in _RUN_TOGETHER for term in base.terms):
+        return None
+    return Spelling(
+        tuple(term._replace(power=term.power * power) for term in base.terms), base.exponent * power
+    )
+
+
+def _word(word: str) -> Spelling | None:
+    if word in AMBIGUOUS:
+        return Spelling((Term(word, ""),))
+    if word.lower() in _RATIOS:
+        return Spelling(exponent=_RATIOS[word.lower()])
+    symbols, names = _listed_words()
+    term = symbols.get(word) or names.get(word.lower())
+    return Spelling((term,)) if term else None
