@@ -45,7 +45,7 @@ def test_read_prints_the_table_and_the_notes(run):
     assert text.startswith(
         "lab x (bar) value u include south 500 3 1 yes south 1000 3 1 yes north 499 1 1 yes"
     )
-    assert "north.csv: 'x' was converted from MPa to bar." in text
+    assert "north.csv: 'x' was converted from MPa to bar (factor 10)." in text
     assert "No file matches" in run("read *.xlsx", 2)
 
 

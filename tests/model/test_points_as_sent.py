@@ -227,7 +227,7 @@ def test_pint_quantities_are_honoured(Q):
     result = pc.procedure_a(pc.Comparison([a, b], u_transfer=Q(0, "g")))
     assert (result.comparison.unit, result.comparison.x_unit) == ("mg", "kPa")
     assert (result.reference(Q(500, "hPa")), result.u_reference(50)) == close((1.25, 0.3 / 2**0.5))
-    assert "B: x was converted from bar to kPa." in result.notes
+    assert "B: x was converted from bar to kPa (factor 100)." in result.notes
     assert pc.procedure_a(result.comparison.replace(unit="g")).reference(50) == close(0.00125)
     assert (
         pc.assigned_reference(result.comparison, pc.Lab("R", Q(1, "g"), u=Q(1, "mg"))).reference(50) == 1000

@@ -49,7 +49,7 @@ def test_the_eleven_forms_are_the_round():
         (path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in FORMS
     ]
     assert len(forms.notes) == 4
-    assert forms.notes[-1] == "lab_e.xlsx: 'Nominal pressure' was converted from bar to MPa."
+    assert forms.notes[-1] == "lab_e.xlsx: 'Nominal pressure' was converted from bar to MPa (factor 0.1)."
 
 
 def test_actual_pressures_give_the_same_outcome_moved_or_fitted():
