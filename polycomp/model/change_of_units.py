@@ -75,19 +75,21 @@ def _has(lab: Lab, key: str) -> bool:
 def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> Lab:
     """One measurement in the units of `labels`, with a note on each conversion.
 
-    `shared` has "unit" or "x_unit" if all the labs were read in one. If that is not on the list, it is only a label.
+    `shared` has "unit" or "x_unit" if all the labs were read in one. If that cannot be converted, it is only a label.
     """
     changes, notes = [], []
     for key, name in (("x_unit", labels["x_name"]), ("unit", labels["quantity"])):
         own, wanted, change = getattr(lab, key), labels[key], IDENTITY
         if own and wanted and not units.same(own, wanted):
-            if key in shared and not (units.is_listed(own) and units.is_listed(wanted)):
+            try:
+                change = _conversion(lab, own, wanted, name)
+                notes.append(f"{name} was converted from {own} to {wanted} ({change}).")
+            except InputError:
+                if key not in shared:
+                    raise
                 notes.append(
                     f"{name} was read in {own}, and is taken to be in {wanted} with no conversion. Check that."
                 )
-            else:
-                change = _conversion(lab, own, wanted, name)
-                notes.append(f"{name} was converted from {own} to {wanted} ({change}).")
         changes.append(change)
     if not notes:
         return lab

@@ -211,7 +211,7 @@ class _HeaderUnits:
             return
         if not self.known[which]:
             self.known[which] = unit
-            self._source[which] = f"that of {place}" if place else f"that of column {column.index + 1}"
+            self._source[which] = f"that of {place or table.column_name(column)}"
         elif not units.same(unit, self.known[which]):
             where = f" in {place}" if place else ""
             raise table.error(

@@ -52,6 +52,9 @@ class InputTable:
         """Where one result stands, such as "row 12"."""
         return f"row {row.number}"
 
+    def column_name(self, column: Column) -> str:
+        return f"column {column.index + 1}"
+
     def where_to_state(self, unit: str, role: str) -> str:
         """A sentence on how to give the column of `role` a unit."""
         return f"Put {unit} in the header."

@@ -45,6 +45,9 @@ class DeclaredTable(InputTable):
             return f"column {cell_name(1, row.number - 1).removesuffix('1')}"
         return super().entry(row)
 
+    def column_name(self, column: Column) -> str:
+        return column.text
+
     def place(self, row: Row, column: Column | None = None) -> str:
         if column is None or column.index in self.outside:
             return f"{self.source}, {self.entry(row)}" if row.number else self.source
