@@ -70,14 +70,14 @@ MEASUREMENT_LABELS = {
 
 _WORDS = {
     "lab": "lab labs labname labid labcode laboratory laboratories "
-    "participant institute nmi labor laboratorio laboratoire",
+    "participant participantcode institute nmi labor laboratorio laboratoire",
     "lab?": "name code",
     "x": "x",
     "x?": "p pressure nominalpressure nominal nominalvalue load nominalload re reynolds reynoldsnumber q flow "
     "flowrate point setpoint",
     "value": "value values measuredvalue measuredvalues result equation polynomial",
     "value?": "y mean error deviation correction ap area effectivearea",
-    "k": "k coveragefactor",
+    "k": "k coveragefactor coveragefactork",
     "include": "include included",
     "exclude": "exclude excluded",
     "x_min": "xmin pmin remin",
