@@ -81,6 +81,7 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
     found = {role: columns for role in MEASUREMENT_LABELS if (columns := _candidates(table, role))}
     labels = [column for columns in found.values() for column in columns]
     _check_x_by_position(table, settings, labels)
+    _note_runs_as_x(table, notes)
     type_a = _unread_type_a(table)
 
     if not (settings.reads_date_and_standard or _repeats(table, labels, settings)):
@@ -168,10 +169,15 @@ def _repeats(table: InputTable, labels: list[Column], settings: Settings) -> boo
 def _cover_the_same_x(table: InputTable, labels: list[Column], x: Column) -> bool:
     """Actual x never repeat exactly, but the ranges of two measurements overlap."""
     marks = zip(*(table.filled_down(column) for column in labels), strict=True)
+    return _overlap_in_a_lab(table.lab_of_each_row(), list(map(repr, marks)), table.texts(x))
+
+
+def _overlap_in_a_lab(labs: list[str], labels: list[str], x: list[str]) -> bool:
+    """Whether some lab has two labels whose ranges of x overlap."""
     by_lab: dict[str, tuple[list[str], list[str]]] = {}
-    for lab, mark, place in zip(table.lab_of_each_row(), marks, table.texts(x), strict=True):
-        own_marks, places = by_lab.setdefault(lab, ([], []))
-        own_marks.append(repr(mark))
+    for lab, label, place in zip(labs, labels, x, strict=True):
+        own_labels, places = by_lab.setdefault(lab, ([], []))
+        own_labels.append(label)
         places.append(place)
     return any(overlap(*own) for own in by_lab.values())
 
@@ -194,6 +200,13 @@ def _check_x_by_position(table: InputTable, settings: Settings, labels: list[Col
             f"Otherwise give {advice.to_ignore(x)}.",
             names_option=True,
         )
+
+
+def _note_runs_as_x(table: InputTable, notes: InputNotes) -> None:
+    """A header such as run may count repeats of one measurement. With a unit, as in time (s), it is a quantity."""
+    x = table.roles.get("x")
+    if x and not x.role and not x.unit and header_key(x.name) in RUNS:
+        notes.add(f"Each {x.text!r} is compared separately, as a point. {advice.TO_AVERAGE}")
 
 
 def _type_of(column: Column) -> str:
@@ -340,9 +353,9 @@ def _holds_measurands(table: InputTable, column: Column) -> bool:
         return False  # it only names the points
     if not varies_within(labs, cells):
         return False  # it describes the labs
-    if header_key(column.name) in OBJECTS:
-        return True
     splits_repeats = varies_within(list(zip(labs, x, strict=True)), cells)
+    if header_key(column.name) in OBJECTS:  # a lab may change its instrument from one range of x to the next
+        return splits_repeats or header_key(column.name) == "gas" or _overlap_in_a_lab(labs, cells, x)
     if table.is_form:  # there is no other lab to go by
         first, *others = grouped(x, cells)
         is_pattern = bool(others) and all(other == first for other in others)

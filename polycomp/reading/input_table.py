@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
@@ -15,9 +16,10 @@ from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down
 from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, header_key, parse_header
-from polycomp.reading.notation import Numbers
+from polycomp.reading.notation import Numbers, is_concise
 
 _NUMERIC = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")
+_MARKS = "*∗•·'′’\"″† "
 _MOST_COLUMNS = 4 * MAX_LABS
 
 BLANK_LAB = "A blank lab cell was taken to repeat the name above it."
@@ -79,7 +81,7 @@ class InputTable:
     def holds_numbers(self, column: Column) -> bool:
         """Whether any cell is a plain number. A date or "2-ppm" is not."""
         bare = (text.removesuffix(column.unit).removesuffix("%").strip() for text in set(self.texts(column)))
-        return any(number_in(text) is not None for text in bare)
+        return any(number_in(text) is not None or is_concise(text) for text in bare)
 
     def holds_labels(self, column: Column) -> bool:
         """Whether the cells are words, dates, or whole numbers that serve as codes."""
@@ -102,6 +104,26 @@ class InputTable:
         """Whether every lab has the same cells, as with nominal points."""
         first, *others = grouped(self.lab_of_each_row(), self.texts(column))
         return all(other == first for other in others)
+
+    def mostly_shared(self, column: Column) -> bool:
+        """Whether the cells tell each lab's rows apart, and most are also another lab's, as with nominal points."""
+        cells = self.texts(column)
+        counts = Counter(cells)
+        return self.tell_rows_apart([column]) and sum(counts[cell] > 1 for cell in cells) > len(cells) / 2
+
+    def has_marked_twins(self, column: Column) -> bool:
+        """Whether the cells are numbers, and a lab has one both with and without a mark, as weights 20 and 20* are.
+
+        A mark with no such twin may only point to a footnote.
+        """
+        bare = {cell: cell.rstrip(_MARKS) for cell in self.filled(column)}
+        if all(cell == number for cell, number in bare.items()):
+            return False
+        numbers = {text: number_in(text) for text in bare.values()}
+        if None in numbers.values() or len(set(numbers.values())) < len(numbers):  # as with 20 and 20.0
+            return False
+        labs = grouped(self.lab_of_each_row(), self.texts(column))
+        return any(bare[cell] != cell and bare[cell] in own for own in labs for cell in own & bare.keys())
 
 
 def is_numeric(cell: Cell) -> bool:
@@ -176,7 +198,7 @@ def plain_spelling(name: str) -> str:
 
 def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, str]) -> InputTable:
     """The table of those `rows` that hold results, each checked to fit under the header."""
-    if rows and (stated := _units_in(rows[0], header)):
+    if rows and (stated := units_in(rows[0], header)):
         header = _with_units(header, stated)
         rows = rows[1:]
     table = InputTable(grid.name, header, columns_of(header, named), _without_remarks(grid, rows))
@@ -206,7 +228,7 @@ def _note_skipped(grid: Grid, rows: list[Row], why: str, kind: Kind) -> None:
     grid.notes.add_list(f"Not read, {why}: {noun}", items, kind, most=8)
 
 
-def _units_in(row: Row, header: Row) -> dict[int, str]:
+def units_in(row: Row, header: Row) -> dict[int, str]:
     """The unit of each column, if `row` is a row of units. Otherwise nothing."""
     if not set(row.filled) <= set(header.filled):
         return {}

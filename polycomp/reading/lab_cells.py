@@ -29,7 +29,7 @@ from polycomp.reading.headers import (
     split_coverage,
 )
 from polycomp.reading.input_table import InputTable, is_numeric
-from polycomp.reading.notation import Numbers, ambiguous_number, first_ambiguous
+from polycomp.reading.notation import Numbers, ambiguous_number, first_ambiguous, is_concise, split_concise
 
 _TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *MEASUREMENT_LABELS)
 _LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")
@@ -44,7 +44,7 @@ def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | N
         if role not in _TEXT_ROLES and not (role == "x" and table.has_named_points)
     ]
     texts = (
-        (cell, partial(table.place, row, column))
+        (split_concise(cell)[0] if is_concise(cell) else cell, partial(table.place, row, column))
         for table, column in columns
         for row in table.rows
         if isinstance(cell := row.at(column.index), str)
@@ -82,7 +82,16 @@ class Cells:
         cell = row.at(column.index) if column else ""
         if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *PART_ROLES):
             return split_coverage(cell)[0]
+        if role in ("value", "u", "U") and is_concise(cell) and self._is_repeated_as_u(row):
+            number, uncertainty = split_concise(str(cell))
+            return number if role == "value" else uncertainty
         return cell
+
+    def _is_repeated_as_u(self, row: Row) -> bool:
+        """Whether the value's cell also stands in the column of uncertainties, as `layout_concise` puts it."""
+        roles = self.table.roles
+        cells = [row.at(roles[role].index) for role in ("value", "u", "U") if role in roles]
+        return "value" in roles and len(cells) == 2 and cells[0] == cells[1]
 
     def has(self, row: Row, role: str) -> bool:
         cell = self.raw(row, role)
@@ -110,6 +119,13 @@ class Cells:
             if not math.isfinite(cell):
                 raise self.error(row, role, f"{cell} is not a finite number. Correct it.")
             return Decimal(as_text(float(cell))) * factor
+        if is_concise(cell):
+            raise self.error(
+                row,
+                role,
+                f"{cell[:80]!r} is not a number. An uncertainty in brackets is read only for the value, in a table "
+                "with no column of uncertainties. Give the number alone.",
+            )
         if cell.endswith("%"):
             self.units.check_percentage(row, role)
             cell = cell.removesuffix("%").strip()
@@ -128,11 +144,18 @@ class Cells:
     def _about_names(self, role: str) -> str:
         if role != "x":
             return ""
-        return " If the points have names, none may be a plain number, and x has no unit and is headed x."
+        return (
+            " If the points have names, none may be a plain number, and x has no unit and is headed x. "
+            "A mark, as in 20*, makes a name only if that lab has 20 as well."
+        )
 
     def point_name(self, row: Row) -> str:
         if not self.has(row, "x"):
             raise self.error(row, "x", "the point's name is missing. Fill it in.")
+        if self.units.conversion(row, "x_unit") is not units.IDENTITY:
+            raise self.error(
+                row, "x", "the points have names, which cannot be converted. Write all in one unit of x."
+            )
         return as_text(self.raw(row, "x"))
 
     def uncertainty_form(self, row: Row) -> str:

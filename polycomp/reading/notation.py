@@ -15,6 +15,10 @@ _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     r"(?:[eEdD](?P<e>[-+]?[0-9]{1,3})| ?[*xX] ?10 ?\^ ?\(?(?P<power>[-+]?[0-9]{1,3})\)?)?"
 )
+_CONCISE = re.compile(
+    r"(?P<number>[-+−]? ?[0-9.,][0-9.,' ]{0,60}?) ?\((?P<u>[0-9]+(?:[.,][0-9]+)?)\)"
+    r"(?P<rest>(?: ?[^0-9.,' ()][^()]*)?)"
+)
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _OTHER = {".": ",", ",": "."}
@@ -104,6 +108,26 @@ class Numbers:
         if number and abs(number.adjusted()) > 250:
             raise InputError(f"{text} is beyond the range of the calculation. Use another unit.")
         return number
+
+
+def is_concise(cell: object) -> bool:
+    """Whether the cell is a number with its uncertainty in brackets, such as 7.412(35)."""
+    return isinstance(cell, str) and bool(_CONCISE.fullmatch(cell))
+
+
+def split_concise(text: str) -> tuple[str, str]:
+    """The number and the uncertainty of 7.412(35) or 7.412(0.035), each with any power of ten or unit that follows.
+
+    Digits alone refer to the number's last places (GUM 7.2.2).
+    """
+    found = _CONCISE.fullmatch(text)
+    assert found
+    number, u, rest = found.groups()
+    if (decimals := re.search(r"([.,])([0-9 ]*)$", number)) and u.isdigit():
+        places = len(decimals[2].replace(" ", ""))
+        u = u.zfill(places + 1)
+        u = u[: len(u) - places] + decimals[1] + u[len(u) - places :]
+    return number + rest, u + rest.removesuffix("%").rstrip()
 
 
 def first_ambiguous(column: list[str], mark: str) -> int | None:

@@ -124,11 +124,18 @@ def _with_index_as_columns(frame: pd.DataFrame, notes: InputNotes) -> pd.DataFra
             holds_x = _long_lacks_x(known) and _could_be_x(frame, level, names, headers[0])
         if holds_x:
             names[level] = _name_of_x(frame, level, notes)
-    kept = [level for level, name in enumerate(names) if name]
+    kept = [level for level, name in enumerate(names) if name and not _is_also_a_column(frame, level)]
     if not kept:
         return frame
-    frame = frame.droplevel([level for level, name in enumerate(names) if not name])
+    frame = frame.droplevel([level for level in range(len(names)) if level not in kept])
     return frame.reset_index(names=[names[level] for level in kept], allow_duplicates=True)
+
+
+def _is_also_a_column(frame: pd.DataFrame, level: int) -> bool:
+    """Whether a column has the level's name and cells, as after ``set_index(..., drop=False)``."""
+    index = frame.index.get_level_values(level)
+    twins = (frame.iloc[:, k] for k, name in enumerate(frame.columns) if name == index.name)
+    return any(_cells(twin) == _cells(index.to_series()) for twin in twins)
 
 
 def _role(name: object) -> str:

@@ -1,0 +1,70 @@
+"""A table that has its uncertainties in the cells of its values, as in 7.412(35).
+
+It is given a column u that repeats those cells, and is then read like any other. `Cells` takes the number from
+the one column, and the brackets from the other.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from polycomp.reading.grid import HEAD_ROWS, Grid, Row, as_text
+from polycomp.reading.headers import MISSING, Column, columns_of
+from polycomp.reading.input_table import is_numeric, units_in
+from polycomp.reading.notation import is_concise
+from polycomp.reading.options import Settings
+
+
+def add_column_of_brackets(grid: Grid, settings: Settings) -> None:
+    """For a grid with no column of uncertainties. Nothing changes if its values have no brackets."""
+    rows = [row for row in grid.rows[: 2 * HEAD_ROWS] if len(row.filled) > 1 and not _is_labelled(row)]
+    counts = Counter(k for row in rows for k in row.filled if is_concise(row.cells[k]))
+    header = _header(rows, counts.most_common(1)[0][0]) if counts else None
+    if header is None:
+        return
+    columns = columns_of(header, settings.named)
+    values = [column for role in ("value", "value?") for column in columns if column.role == role]
+    values += [column for column in columns if column.role in ("", "x") and column.index in counts]
+    if not values or values[0].index not in counts or any(column.is_uncertainty for column in columns):
+        return
+    value = values[0]
+    if len(values) > 1 and not value.role and not any(column.names_labs for column in columns):
+        return  # each column may be a lab's
+    is_expanded = value.k or settings.k or any(column.role == "k" for column in columns)
+    symbol, kind = ("U", "expanded") if is_expanded else ("u", "standard")
+    title = f"{symbol} (k={value.k})" if value.k else symbol
+    grid.rows = [_extended(row, header, value, title) for row in grid.rows]
+    grid.notes.add(
+        f"The brackets under {value.text!r} were taken as the {kind} uncertainty {title!r}: "
+        "1.234(56) stands for 1.234 with 0.056."
+    )
+
+
+def _is_labelled(row: Row) -> bool:
+    """Whether the row is one of a form's labelled cells, such as "Temperature:" beside 20.1(2)."""
+    return as_text(row.cells[row.filled[0]]).endswith(":")
+
+
+def _header(rows: list[Row], index: int) -> Row | None:
+    """The row of words above the first brackets in the column `index`. A row of units may stand between."""
+    first = next(row.number for row in rows if is_concise(row.at(index)))
+    worded = [
+        row
+        for row in rows
+        if row.number < first
+        and as_text(row.at(index)).lower() not in MISSING
+        and not any(map(is_numeric, row.cells))
+    ]
+    if len(worded) > 1 and worded[-2].number + 1 == worded[-1].number and units_in(worded[-1], worded[-2]):
+        return worded[-2]
+    return worded[-1] if worded else None
+
+
+def _extended(row: Row, header: Row, value: Column, title: str) -> Row:
+    """The row with one more cell, just beyond the header's last."""
+    cell = row.at(value.index)
+    added = title if row.cells == header.cells else cell if is_concise(cell) else ""
+    width = len(header.cells)
+    if row.number < header.number or (not added and len(row.cells) < width):
+        return row
+    return Row(row.number, [*map(row.at, range(width)), added, *row.cells[width:]])
