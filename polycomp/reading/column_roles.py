@@ -191,7 +191,8 @@ def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
 def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]:
     """Each lab has one row, so a column that was taken for x may be the value."""
     x = table.roles.get("x")
-    free = [column for column in free if not _is_count(table, column)]
+    if x or len(free) > 1 or not any(_may_be_counted(table, column) for column in free):
+        free = [column for column in free if not _is_count(table, column)]
     if x is None or _is_nominal(table, x):
         if len(free) == 1:
             return {"value": free[0]}
@@ -201,6 +202,11 @@ def _for_single_rows(table: InputTable, free: list[Column]) -> dict[str, Column]
         table.roles["value"] = table.roles.pop("x")  # as in: lab, x, u
         return {}
     raise _which_value(table, free if x is None or header_key(x.name) in NOMINALS else [x, *free])
+
+
+def _may_be_counted(table: InputTable, column: Column) -> bool:
+    """Whether whole numbers may be the result itself, unlike those under a bare n or nu."""
+    return header_key(column.name) == "count" or bool(column.unit) or _is_subject_of_u(table, column)
 
 
 def _is_nominal(table: InputTable, x: Column) -> bool:
@@ -254,12 +260,12 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
 
 
 def _could_be_x(table: InputTable, column: Column) -> bool:
-    """Not if it counts runs or readings, or if a column of words tells the rows apart better."""
-    if header_key(column.name) in RUNS:
+    """Not if it counts readings, or if a column of words tells the rows apart better."""
+    labs = table.lab_of_each_row()
+    if header_key(column.name) in RUNS and not varies_within(labs, table.texts(column)):
         return False
     if table.same_for_all_labs(column):
         return True
-    labs = table.lab_of_each_row()
     for other in table.unread():
         if other.role or not table.holds_words(other) or not table.same_for_all_labs(other):
             continue
@@ -267,7 +273,7 @@ def _could_be_x(table: InputTable, column: Column) -> bool:
         tells_rows_apart = len(set(zip(labs, words, strict=True))) == len(labs)
         if tells_rows_apart and overlap(words, table.texts(column)):
             return False
-    return not _is_count(table, column)
+    return not _is_count(table, column) or table.mostly_shared(column)
 
 
 def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
@@ -276,7 +282,17 @@ def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
         return True
+    if _is_ratio_over_x(table, x, value):
+        return True
     return _is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
+
+
+def _is_ratio_over_x(table: InputTable, x: Column, value: Column) -> bool:
+    """As in "f (Hz), gain, u": only x has a unit, and u stands directly after the value."""
+    if not x.unit or value.unit or table.same_for_all_labs(value) or _is_subject_of_u(table, x):
+        return False
+    u_follows = any(u.is_uncertainty and not u.unit and u.index == value.index + 1 for u in table.columns)
+    return u_follows and len(set(table.texts(x))) == len(set(table.texts(value)))
 
 
 def _look_swapped(table: InputTable, x: Column, value: Column) -> bool:
@@ -339,9 +355,21 @@ def _looks_like_names(table: InputTable, column: Column) -> bool:
 
 
 def _find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
-    """x holds names only if it has no unit and no cell is a number. A mistyped number thus stays an error."""
+    """x holds names if it has no unit and no cell is a number, or if it has twins such as 20 and 20*.
+
+    A mistyped number thus stays an error.
+    """
     x = table.roles.get("x")
-    if x is None or x.unit or "x_unit" in settings.labels or {"x_unit", "x_min", "x_max"} & set(table.roles):
+    if x is None or {"x_unit", "x_min", "x_max"} & set(table.roles):
+        return
+    if table.has_marked_twins(x):
+        table.has_named_points = True
+        notes.add(
+            f"{x.text!r} has numbers with and without a mark, so its cells were taken as the names of points.",
+            lab=table.lab,
+        )
+        return
+    if x.unit or "x_unit" in settings.labels:
         return
     cells = table.filled(x)
     if not cells or _has_a_number(set(cells)):

@@ -39,6 +39,7 @@ from polycomp.reading.input_table import (
     plain_spelling,
     table_under,
 )
+from polycomp.reading.layout_concise import add_column_of_brackets
 from polycomp.reading.layout_form import (
     LabelledCell,
     add_labelled_cells,
@@ -148,6 +149,8 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
     if settings.plain_table:
         return Layout(one, _find_tables(grid, settings.named), settings), []
     grid.rows = _without_ruled_lines(grid.rows)
+    if not has_header(grid.rows, settings.named) and form_header_in(grid.rows, settings.named) is None:
+        add_column_of_brackets(grid, settings)
     start = form_header_in(grid.rows, settings.named)
     if several and start is not None:
         settings = _in_any_unit(settings, grid, start)

@@ -91,8 +91,6 @@ def test_one_sensible_reading_needs_no_question(file, text, x):
         ("lab,x,u,Druck | A,5.1,1,1 | A,6.1,1,2 | B,5.2,1,1 | B,6.2,1,2", [0], 1),
         ("lab,Fläche,Druck,u | A,5.1,1,1 | A,6,2,1 | B,5.2,1,1 | B,6,2.1,1", [0], 1),
         ("lab,mass,error,u_mass | A,5.1,0.1,1 | B,5.2,0.2,1", [0], None),
-        ("lab,run,value,u | A,1,5.1,1 | A,2,6,1 | B,1,5.2,1 | B,2,6,1", [0], 1),
-        ("lab,run,value,u | A,1,5.1,1 | A,2,6,1 | B,1,5.2,1 | B,2,6,1", [1], None),
         ("lab,x,run,value,u | A,1,1,5.1,1 | A,1,2,6,1 | B,1,1,5.2,1 | B,1,2,6,1", [0], 1),
         ("lab,Stoff,value,u | A,a,5.1,1 | A,b,6,1 | B,a,5.2,1 | B,b,6,1", [0], None),
         ("lab,x,value,u,valid | A,1,5.1,1,yes | A,2,9,1,no | B,1,5.2,1,yes", [0], 1),
