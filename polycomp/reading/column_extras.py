@@ -30,6 +30,7 @@ from polycomp.reading.headers import (
     with_header,
 )
 from polycomp.reading.input_table import InputTable, grouped, number_in, overlap, varies_within
+from polycomp.reading.notation import is_clear_date
 from polycomp.reading.options import Settings
 
 _OF_A_TYPE = re.compile(
@@ -86,8 +87,10 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
 
     if not (settings.reads_date_and_standard or _repeats(table, labels, settings)):
         type_a_is_read = settings.averages or table.is_form
+        keeps_date = settings.keeps_dates and _is_one_date_for_each_lab(table, found.get("date", []))
+        kept = {"date": found.pop("date")} if keeps_date else {}
         _note_unread_labels(found, [] if type_a_is_read else type_a, notes)
-        found, type_a = {}, type_a if type_a_is_read else []
+        found, type_a = kept, type_a if type_a_is_read else []
     if type_a:
         found[_as_random(type_a[0]).role] = type_a
     for role, (first, *others) in found.items():
@@ -105,6 +108,14 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
             'name it with columns={"date": HEADER} (--column date=HEADER).',
             names_option=True,
         )
+
+
+def _is_one_date_for_each_lab(table: InputTable, columns: list[Column]) -> bool:
+    if len(columns) != 1:
+        return False
+    texts = table.texts(columns[0])
+    are_clear = all(is_clear_date(text, columns[0].unit) for text in set(texts))
+    return are_clear and not varies_within(table.lab_of_each_row(), texts)
 
 
 def _note_unread_labels(found: dict[str, list[Column]], type_a: list[Column], notes: InputNotes) -> None:

@@ -67,7 +67,7 @@ def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes
     _check_named_columns_exist(tables[0], settings.named)
     ask_about_unread(tables)
     for table in tables:
-        _find_point_names(table, settings, notes)
+        find_point_names(table, settings, notes)
 
 
 def _check_named_columns_exist(table: InputTable, named: Mapping[str, str]) -> None:
@@ -358,7 +358,7 @@ def _looks_like_names(table: InputTable, column: Column) -> bool:
     return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
 
 
-def _find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
+def find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
     """x holds names if it has no unit and no cell is a number, or if it has twins such as 20 and 20*.
 
     A mistyped number thus stays an error.
@@ -378,7 +378,9 @@ def _find_point_names(table: InputTable, settings: Settings, notes: InputNotes) 
     cells = table.filled(x)
     if not cells or _has_a_number(set(cells)):
         return
-    is_named = any(role == "x" and with_header([x], header) for header, role in settings.named.items())
+    is_named = settings.declared or any(
+        role == "x" and with_header([x], header) for header, role in settings.named.items()
+    )
     if not (is_named or parse_header(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
         return
     spellings: dict[str, str] = {}

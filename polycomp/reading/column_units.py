@@ -431,7 +431,7 @@ class TableUnits:
             raise self._table.error_in(
                 row,
                 self._table.roles[role],
-                "the cell is a percentage, but its header is not. Put (%) in the header.",
+                f"the cell is a percentage, but its header is not. {self._table.where_to_state('(%)', role)}",
             )
 
     def without_unit(self, cell: str, role: str) -> str:

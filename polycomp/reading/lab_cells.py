@@ -15,7 +15,7 @@ from polycomp.model import units
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_units import TableUnits
-from polycomp.reading.grid import Cell, CellProblem, Grid, Row, as_text
+from polycomp.reading.grid import Cell, CellProblem, Grid, Row, as_text, cell_name
 from polycomp.reading.headers import (
     INCLUDED,
     MEASUREMENT_LABELS,
@@ -220,7 +220,8 @@ class Cells:
             raise self.error(
                 row,
                 role,
-                f"{number} could be a plain ratio, in % or in ppm. Put (1), (%) or (ppm) in the header.",
+                f"{number} could be a plain ratio, in % or in ppm. "
+                + self.table.where_to_state("(1), (%) or (ppm)", role),
             )
 
     def coverage(self, row: Row, role: str, form: str) -> Decimal:
@@ -391,9 +392,7 @@ def _check_results(grid: Grid, cells: Cells) -> None:
 
 
 def _refusal(table: InputTable, row: Row, column: Column, problem: CellProblem) -> InputError:
-    from openpyxl.utils import get_column_letter
-
-    message = f"cell {get_column_letter(column.index + 1)}{row.number} {problem.text}"
+    message = f"cell {cell_name(row.number, column.index)} {problem.text}"
     if problem.withdrawn:
         if table.lab is None:
             remedy = "To keep a lab out of the reference, write no for it in a column include, and yes for the others"

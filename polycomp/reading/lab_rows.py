@@ -89,7 +89,7 @@ class _LabMaker:
             if cells.has(row, "value"):
                 measured.append(row)
             else:
-                self.gaps.append(Item(f"{name} in row {row.number}", (name,)))
+                self.gaps.append(Item(f"{name} in {cells.table.entry(row)}", (name,)))
         return measured
 
     def _measurement(self, name: str, rows: list[Row], stated: dict[str, Any]) -> Lab:
@@ -106,7 +106,7 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
     return cells.error(
         rows[1],
         "lab",
-        f"{name} is also in row {rows[0].number}. Give each lab one row, or add a column x. If it measured again, "
+        f"{name} is also in {cells.table.entry(rows[0])}. Give each lab one row, or add a column x. If it measured again, "
         f"give each row its own date or standard. {advice.TO_AVERAGE}"
         + how_rows_differ(cells.table, rows[0], rows[1]),
         names_option=True,
@@ -284,7 +284,7 @@ def _stated(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> bool
             )
         return False if False in flags else None
     if False in flags and "x" not in cells.table.roles:
-        fault = f"{name} is excluded here, but included in row {rows[flags.index(True)].number}"
+        fault = f"{name} is excluded here, but included in {cells.table.entry(rows[flags.index(True)])}"
         raise cells.error(
             rows[flags.index(False)], role, f"{fault}. With no x, a lab is in or out as a whole."
         )

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model.provenance import Item, Kind
+from polycomp.reading.column_roles import find_point_names
 from polycomp.reading.declaration import UNIT_ROLES, Span
 from polycomp.reading.grid import Cell, Grid, Input, NamedBy, Row, as_text, cell_name
 from polycomp.reading.headers import MEASUREMENT_LABELS, MISSING, Column
@@ -62,7 +63,8 @@ class DeclaredTable(InputTable):
         return super().error_in(row, column, message + (_NO_HEADER if names_option or not row.number else ""))
 
     def where_to_state(self, unit: str, role: str) -> str:
-        return f'Give units={{"{self.roles[role].name}": ...}} (--cell-unit), with {unit}.'
+        bare = unit.replace("(", "").replace(")", "")
+        return f'Give {bare} as its unit, with units={{"{self.roles[role].name}": UNIT}} (--cell-unit).'
 
     def reads(self, row: int, column: int) -> bool:
         """The rows beside a range that runs down count as part of the table."""
@@ -119,6 +121,7 @@ def _table(one: Input, sheet: _Sheet, settings: Settings) -> DeclaredTable:
             f"The lab's name was taken from {spans['lab'].text}, and not from the key {one.lab!r}."
         )
     table.roles = {column.role: column for column in table.columns}
+    find_point_names(table, settings, grid.notes)
     sheet.add_notes()
     return table
 

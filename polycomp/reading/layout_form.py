@@ -27,7 +27,7 @@ from polycomp.reading.headers import (
     with_header,
 )
 from polycomp.reading.input_table import InputTable, is_numeric, remarks_among, table_under
-from polycomp.reading.notation import Dates, Numbers
+from polycomp.reading.notation import is_clear_date
 
 _IDENTITY = ("lab", *MEASUREMENT_LABELS)
 _LIKE_LAB = re.compile(r"(?i)^lab(?!el)|partic|instit|nmi|teilnehmer")
@@ -167,13 +167,7 @@ def _is_skipped(table: InputTable, one: LabelledCell, needs_date: bool) -> bool:
         column.role == role or header_key(column.name) in words for column in table.columns
     ):
         return True
-    if role == "date" and not needs_date:
-        text = as_text(one.cell)
-        try:
-            return isinstance(Dates([text], Numbers([], None, "."), one.label.unit)(text), float)
-        except InputError:
-            return True
-    return False
+    return role == "date" and not needs_date and not is_clear_date(as_text(one.cell), one.label.unit)
 
 
 def lab_column(table: InputTable) -> Column | None:

@@ -115,6 +115,14 @@ def is_concise(cell: object) -> bool:
     return isinstance(cell, str) and bool(_CONCISE.fullmatch(cell))
 
 
+def is_clear_date(text: str, unit: str) -> bool:
+    """Whether the text is a calendar date on its own, unlike "March 2025" or 03/04/2025."""
+    try:
+        return not isinstance(Dates([text], Numbers([], None, "."), unit)(text), float)
+    except InputError:
+        return False
+
+
 def split_concise(text: str) -> tuple[str, str]:
     """The number and the uncertainty of 7.412(35) or 7.412(0.035), each with any power of ten or unit that follows.
 

@@ -67,6 +67,8 @@ class Settings:
     needs_dates: bool
     has_transfer: bool
     """Whether the comparison has a u_transfer, so that a lab that repeats needs no random part."""
+    keeps_dates: bool = False
+    """Whether a lab's one date is read, if it is clear, since a later comparison may need it."""
     plain_table: bool = False
     """The input is one table with one result for each lab and x. It has no forms, dates or standards."""
 

@@ -202,7 +202,7 @@ def read_labs(
         )
     given = ReadOptions(**options, options=labels)
     # Whether a lab that repeats needs a random part depends on the comparison, which checks that itself.
-    found = Reader(replace(Settings.checked(given), has_transfer=True)).read(source)
+    found = Reader(replace(Settings.checked(given), has_transfer=True, keeps_dates=True)).read(source)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
     return found.averaged(given.repeats).measurements
@@ -300,8 +300,9 @@ class Reader:
 
     def unused_k(self, source: str) -> InputError:
         """The error for a k that was given, although no uncertainty is expanded."""
+        remedy = "declare the role U" if self.settings.declared else "head the column U"
         return InputError(
-            f"k={self.settings.k:g} was given, but {source} holds standard uncertainties. Drop k, or head the column U."
+            f"k={self.settings.k:g} was given, but {source} holds standard uncertainties. Drop k, or {remedy}."
         )
 
     @contextmanager
