@@ -38,8 +38,9 @@ _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
 _HIDDEN_SHEETS = "Hidden, so read only if named with sheet= or --sheet:"
 _NOT_SEEN = (
     "The formatting of an .xls or .ods file was not seen: struck-through cells and hidden rows and columns were "
-    "read like the others, number formats and superscripts were ignored, and a formula that failed or was never "
-    "calculated was taken as blank or as saved. Save it as .xlsx to have these checked."
+    "read like the others, number formats, superscripts and the Symbol font (in which m shows as µ) were ignored, "
+    "and a formula that failed or was never calculated was taken as blank or as saved. Save it as .xlsx to have "
+    "these checked."
 )
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

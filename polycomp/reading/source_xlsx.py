@@ -1,4 +1,4 @@
-"""The .xlsx format, read as Excel shows it: with its number formats, hidden columns and struck-through cells."""
+"""The .xlsx format, read as Excel shows it: with its number formats, Symbol font, hidden and struck-through cells."""
 
 from __future__ import annotations
 
@@ -46,6 +46,14 @@ _HIDDEN_ROWS = "The sheet has hidden rows, which were read like the others."
 _MAY_BE_STALE = "The workbook asks to be recalculated. Its formulas' results were read as they were saved."
 
 _RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻")
+_SYMBOL_FONTS = ("symbol", "symbolmt", "symbol mt", "standard symbols l", "standard symbols ps")
+_IN_SYMBOL_FONT = str.maketrans(
+    "abcdefghijklmnpqrstuvwxyzCDFGJLPQRSUVWXY¢£¥²³´¶¸¹»×Ö",
+    "αβχδεφγηιϕκλµνπθρστυϖωξψζXΔΦΓϑΛΠΘPΣYςΩΞΨ′≤∞″≥×∂÷≠≈·√",
+)
+"""What the Symbol font shows. A Greek letter that looks like a Latin one is read as the Latin one."""
+_FROM_PRIVATE_USE = {0xF000 + code: code for code in range(0x20, 0x100)}
+"""Office may store a character of that font at U+F000 plus its code."""
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 _FORMAT_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|E[-+]|.', re.IGNORECASE | re.DOTALL)
@@ -129,9 +137,15 @@ def _styles(root: Element) -> dict[str, _Style]:
     codes = {**dict.fromkeys(_EAST_ASIAN_DATES, "yyyy-mm-dd"), **BUILTIN_FORMATS}
     for code in root.findall("{*}numFmts/{*}numFmt"):
         codes[int(code.attrib["numFmtId"])] = code.get("formatCode", "")
-    struck = {k for k, font in enumerate(root.findall("{*}fonts/{*}font")) if _is_struck(font)}
+    fonts = list(enumerate(root.findall("{*}fonts/{*}font")))
+    struck = {k for k, font in fonts if _is_struck(font)}
+    symbol = {k for k, font in fonts if _is_symbol_font(font.find("{*}name"))}
     return {
-        str(k): _Style(codes.get(int(style.get("numFmtId", 0)), ""), int(style.get("fontId", 0)) in struck)
+        str(k): _Style(
+            codes.get(int(style.get("numFmtId", 0)), ""),
+            (font := int(style.get("fontId", 0))) in struck,
+            font in symbol,
+        )
         for k, style in enumerate(root.findall("{*}cellXfs/{*}xf"))
     }
 
@@ -148,6 +162,7 @@ def _risky_styles(root: Element) -> set[str]:
 class _Style(NamedTuple):
     number_format: str = ""
     struck: bool = False
+    has_symbol_font: bool = False
 
 
 _PLAIN = _Style()
@@ -254,7 +269,7 @@ class _SheetParser:
                 continue
             style = styles.get(entry.get("s", "0"), _PLAIN)
             if (struck_row or column in self._struck_columns) and "s" not in entry.attrib:
-                style = _Style(style.number_format, struck=True)
+                style = style._replace(struck=True)
             cell, problem = self._cell(entry, style)
             if cell != "":
                 row.put(column, cell)
@@ -273,7 +288,7 @@ class _SheetParser:
             elif tag == "f":
                 formula = child
             elif tag == "is":
-                return _with_strikes(_text_of(child), style)
+                return _styled(_text_of(child), style)
         if formula is not None and not self._is_calculated(kind, stored):
             if formula.get("t") == "array":
                 self._uncalculated_arrays.append(_area(formula.attrib["ref"]))
@@ -281,7 +296,9 @@ class _SheetParser:
         if not stored:
             return "", None
         if kind == "s":
-            return _with_strikes(self._book.strings[int(stored)], style)
+            return _styled(self._book.strings[int(stored)], style)
+        if kind == "str" and style.has_symbol_font:
+            stored = _in_symbol_font(_unescaped(stored))
         if kind == "n":
             cell, problem = _as_shown(_number(stored), style.number_format, self._book.from_1904)
         else:
@@ -298,11 +315,12 @@ class _SheetParser:
         return True
 
 
-def _with_strikes(text: _Text, style: _Style) -> tuple[Cell, CellProblem | None]:
+def _styled(text: _Text, style: _Style) -> tuple[Cell, CellProblem | None]:
+    cell = text.under_symbol_font if style.has_symbol_font else text.cell
     struck = {style.struck if strike is None else strike for strike in text.strikes}
     if True not in struck:
-        return text.cell, None
-    return text.cell, _PARTLY_STRUCK if False in struck else _STRUCK
+        return cell, None
+    return cell, _PARTLY_STRUCK if False in struck else _STRUCK
 
 
 def _number(stored: str) -> Cell:
@@ -346,6 +364,8 @@ class _Text(NamedTuple):
     """`strikes` holds, for each run, whether it is struck through, or None where the cell's font decides."""
 
     cell: Cell
+    under_symbol_font: Cell
+    """The text in a cell whose own font is Symbol."""
     strikes: tuple[bool | None, ...] = (None,)
 
 
@@ -364,6 +384,14 @@ def _is_struck(font: Element) -> bool:
     return strike is not None and _is_on(strike.get("val", "1"))
 
 
+def _is_symbol_font(name: Element | None) -> bool:
+    return name is not None and name.get("val", "").lower() in _SYMBOL_FONTS
+
+
+def _in_symbol_font(text: str) -> str:
+    return text.translate(_FROM_PRIVATE_USE).translate(_IN_SYMBOL_FONT)
+
+
 def _unescaped(text: str) -> str:
     """Excel writes a character that XML cannot hold as, for example, _x000D_."""
     if "_x" not in text:
@@ -375,6 +403,7 @@ def _unescaped(text: str) -> str:
 def _text_of(string: Element) -> _Text:
     """A shared or inline string, with its superscripts and without any guide to its pronunciation."""
     parts = []
+    under_symbol_font = []
     strikes = []
     for run in string:
         if _local(run.tag) == "t":
@@ -383,12 +412,16 @@ def _text_of(string: Element) -> _Text:
             part, font = _unescaped(run.findtext("{*}t", "")), run.find("{*}rPr")
         else:
             continue
-        if font is not None and font.find("{*}vertAlign[@val='superscript']") is not None:
-            part = part.translate(_RAISED)
-        parts.append(part)
+        name = None if font is None else font.find("{*}rFont")
+        if _is_symbol_font(name):
+            part = _in_symbol_font(part)
+        is_raised = font is not None and font.find("{*}vertAlign[@val='superscript']") is not None
+        raised = _RAISED if is_raised else {}
+        parts.append(part.translate(raised))
+        under_symbol_font.append((_in_symbol_font(part) if name is None else part).translate(raised))
         if part.strip():
             strikes.append(None if font is None else _is_struck(font))
-    return _Text(tidy("".join(parts)), tuple(strikes))
+    return _Text(tidy("".join(parts)), tidy("".join(under_symbol_font)), tuple(strikes))
 
 
 @dataclass(frozen=True)
