@@ -57,6 +57,13 @@ OBJECTS = _words(
 )
 """Unlike MEASURANDS, these may differ from lab to lab."""
 
+RELATIVE = _words("rel relat relativ relative relativa relativo urel fractional")
+"""The words that make an uncertainty relative."""
+_UNCERTAINTY = "uncert[aint]*(?:y|ies)?"
+_TERM = f"{_UNCERTAINTY}|unc|relative|rel|standard|std|expanded|combined|measurement"
+_JOINED = re.compile(f"(|(?:(?!rel).)+?(?=(?:standard|std|expanded)?unc))((?:{_TERM})+)((?<=y)of.+)?")
+"""Terms that are written as one word. Another word may come first, as in massuncertainty."""
+
 SUMMARIES = _words("all total sum mean average weightedmean median sd stdev mittelwert moyenne media")
 """A row with such a name is neither a lab nor a point."""
 
@@ -159,7 +166,7 @@ def role_of(name: str, argument: str) -> str:
         return "value"  # the polynomial p(x), not a pressure
     if word in _ROLES:
         return _ROLES[word]
-    return _uncertainty_symbol(spelt, word) or _uncertainty_in_words(name, spelt, word)
+    return _uncertainty_symbol(spelt, word) or _uncertainty_in_words(name)
 
 
 def _part_role(word: str) -> str:
@@ -181,22 +188,47 @@ def _uncertainty_symbol(spelt: str, word: str) -> str:
     return ""
 
 
-def _uncertainty_in_words(name: str, spelt: str, word: str) -> str:
-    """The role of a name such as "Relative standard uncertainty", or ""."""
-    if not re.search("uncert|unc$", word):
+def words_of(name: str) -> list[str]:
+    """The words and numbers of a name, in lower case. RelStdUnc and relstdunc have three words each."""
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|[0-9]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()):
+        joined = _JOINED.fullmatch(word)
+        words += filter(None, [joined[1], *re.findall(_TERM, joined[2]), joined[3]]) if joined else [word]
+    return words
+
+
+def _uncertainty_in_words(name: str) -> str:
+    """The role of a name such as "Relative standard uncertainty" or "Expanded uncertainty U", or ""."""
+    words = words_of(name)
+    if not (words[-1:] == ["unc"] or any(re.fullmatch(_UNCERTAINTY, word) for word in words)):
         return ""
-    if re.search("%|ppm|ppb|percent|[0-9]|σ|sigma", name):
-        return ""  # a qualifier that is not understood must not be ignored
-    relative = "rel" in word
-    if "expanded" in word:
-        symbol = "U"
-    elif "standard" in word or "std" in word:
-        symbol = "u"
-    elif found := re.search(r"_([uU])$", spelt):
-        symbol = found[1]
-    else:
-        return "U_rel" if relative else "uncertainty"
-    return f"{symbol}_rel" if relative else symbol
+    if any(word.isdecimal() or word in ("%", "ppm", "ppb", "percent", "σ", "sigma") for word in words):
+        return ""  # beside a column u, this may be anything
+    last = re.split("[ -]", name)[-1]
+    symbol = _uncertainty_symbol(last, "") or _uncertainty_symbol(last.rpartition("_")[2], "")
+    own = {
+        word
+        for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False)
+        if not _describes_subject(before, after)
+    }
+    may_be_relative = {word for word in words if word in RELATIVE or re.fullmatch("relativ.+|.+rel", word)}
+    if may_be_relative - (RELATIVE & own):
+        return ""  # a word such as massrel decides nothing, so the caller is asked
+    relative = "_rel" if RELATIVE & own or symbol.endswith("_rel") else ""
+    if "expanded" in own:
+        return f"U{relative}"
+    if own & {"standard", "std", "stdev", "stddev"}:
+        return f"u{relative}"
+    if symbol:
+        return f"{symbol[0]}{relative}"
+    return "U_rel" if relative else "uncertainty"
+
+
+def _describes_subject(before: str, after: str) -> bool:
+    """For the word between these two, as in "uncertainty of the standard" or "relative humidity uncertainty"."""
+    if before in ("non", "un", "not") or after in ("to", "humidity", "density", "permittivity"):
+        return True
+    return before in ("of", "the", "transfer", "reference") and not re.fullmatch(_TERM, after)
 
 
 @dataclass(frozen=True)
@@ -286,7 +318,8 @@ def split_coverage(text: str) -> tuple[str, str]:
     found = _COVERAGE.search(text)
     if not found:
         return text, ""
-    return _COVERAGE.sub("", text).replace("()", "").strip(), found[1]
+    rest = re.sub(r"(?<=[(\[]) | (?=[)\]])", "", _COVERAGE.sub(" ", text))
+    return rest.replace("()", "").strip(), found[1]
 
 
 def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
@@ -314,14 +347,14 @@ def _normal_width(text: str) -> str:
 def _without_decoration(name: str) -> str:
     """Drop what adds nothing: "95 %" from an expanded uncertainty, "(1σ)", empty brackets and footnote marks."""
     if name.startswith("U") or "xpanded" in name:
-        name = _CONFIDENCE.sub("", name)
+        name = _CONFIDENCE.sub(lambda found: " " if name[found.end() :][:1].isalpha() else "", name)
     name = re.sub(r"\( ?\)|\[ ?\]|\((?:1 ?σ|standard)\)", " ", name)
     return " ".join(name.strip(" *:#").split())
 
 
 def _split_argument(name: str, siblings: Collection[str]) -> tuple[str, str]:
     """Such as "u (mm)" and "P" for "u(P) (mm)". Brackets that hold a unit or a qualifier stay."""
-    found = re.fullmatch(r"([^\s(\[/]+)\(([^()]+)\)(.*)", name)
+    found = re.fullmatch(r"([^(\[/]*[^\s(\[/])\(([^()]+)\)(.*)", name)
     if not found:
         return name, ""
     symbol, inside, rest = found.groups()
