@@ -3,7 +3,7 @@
 1. ``source_*``: a file or a DataFrame becomes a `Grid` of cells.
 2. ``layout_*``: the header is found, and the grid becomes one or more `InputTable`s.
 3. ``column_roles`` and ``column_extras``: each column gets its role, such as x, value or u.
-4. ``column_units``: each column and row gets its unit.
+4. ``header_leftovers`` and ``column_units``: each column and row gets its unit.
 5. ``lab_*``: the rows become `Lab`s.
 
 `key_table` says what is different for the table of a link. The other modules serve several stages.

@@ -15,7 +15,8 @@ from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, U_FORMS, Column, header_key
+from polycomp.reading.header_leftovers import account_for_headers
+from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, Column, header_key
 from polycomp.reading.input_table import InputTable
 
 _OF = {"unit": "the value", "x_unit": "x"}
@@ -41,6 +42,7 @@ class ComparisonUnits:
     def settle(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
         """The units of the tables of one input."""
         for table in tables:
+            account_for_headers(table, self.known)
             self._check_alike(table)
         if self._convert:
             return self._converting(tables, notes)
@@ -157,7 +159,6 @@ class _HeaderUnits:
 
     def read(self, table: InputTable) -> None:
         """Learn the two units from the headers of x and the value, and from any column of units."""
-        _find_unit_in_name(table)
         roles = table.roles
         for role, column in roles.items():
             if role in ("value", "a0"):
@@ -344,18 +345,6 @@ class _HeaderUnits:
 
 def _as_decimal(number: Fraction) -> Decimal:
     return Decimal(number.numerator) / number.denominator
-
-
-def _find_unit_in_name(table: InputTable) -> None:
-    """The end of a name such as dm_ug is the value's unit, if an uncertainty has that unit or a multiple."""
-    value = table.roles.get("value")
-    if value is None or value.unit:
-        return
-    for column in table.roles.values():
-        if column.role in U_FORMS and (unit := units.suffix_like(value.name, column.unit)):
-            named = replace(value, name=value.name[: -len(unit) - 1], unit=unit)
-            table.columns[table.columns.index(value)] = table.roles["value"] = named
-            return
 
 
 def _dimension(role: str) -> tuple[int, int] | None:
