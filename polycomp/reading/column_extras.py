@@ -34,8 +34,9 @@ from polycomp.reading.notation import is_clear_date
 from polycomp.reading.options import Settings
 
 _OF_A_TYPE = re.compile(
-    r"(rel(ative)?)?(u(rel)?(?P<symbol>[ab])|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc))"
-    r"(standard|expanded)?(u|unc|uncertainty)?)(rel|relative)?"
+    r"(?P<before>rel(ative)?)?(u(?P<inside>rel)?(?P<symbol>[ab])"
+    r"|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc))"
+    r"(standard|expanded)?(u|unc|uncertainty)?)(?P<after>rel|relative)?"
 )
 _LONG_LAYOUT = "Give a row for each result, with the columns lab, date, standard, x, value, u and u_random"
 
@@ -257,7 +258,10 @@ def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
 
 
 def _as_random(column: Column) -> Column:
-    is_relative = "rel" in header_key(column.name) or column.role.endswith("_rel")
+    found = _OF_A_TYPE.fullmatch(header_key(column.name))
+    is_relative = bool(
+        found and (found["before"] or found["inside"] or found["after"])
+    ) or column.role.endswith("_rel")
     return replace(column, role="u_random_rel" if is_relative else "u_random", unit=column.own_unit)
 
 

@@ -10,6 +10,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum, auto
+from itertools import combinations
 from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
@@ -70,6 +71,8 @@ class _Word(NamedTuple):
 
 def account_for_headers(table: InputTable, known: Mapping[str, str]) -> None:
     """Complete the unit and k of each column in ``table.roles``. `known` has the unit and x_unit so far, or ""."""
+    if not table.header.cells:  # its cells were declared
+        return
     roles = table.roles
     of_u = [role for role in roles if role in _OF_U]
     for role in sorted(roles, key=lambda role: role not in _OF_VALUE):
@@ -88,6 +91,25 @@ def account_for_headers(table: InputTable, known: Mapping[str, str]) -> None:
         column = _Header(table, role, value, list(filter(None, likely))).accounted()
         table.columns = [column if other == roles[role] else other for other in table.columns]
         roles[role] = column
+
+
+def check_last_words(tables: list[InputTable]) -> None:
+    """Refuse "Temperature K" in one table and "Temperature C" in another, though neither alone shows a unit."""
+    for role in ("x", "value"):
+        ending_in: dict[str, InputTable] = {}
+        for table in tables:
+            column = table.roles.get(role)
+            words = _words(column.name) if column and not column.unit else []
+            if len(words) > 1 and _may_be_unit(words[-1].text):
+                ending_in.setdefault(words[-1].text, table)
+        for (word, table), (other_word, other) in combinations(ending_in.items(), 2):
+            first, second = _beside(word, "K"), _beside(other_word, "K")
+            if _converts(first, second) and not units.same(first, second):
+                raise other.error(
+                    other.roles[role],
+                    f"{other_word} could be its unit, and {word} that of {table.roles[role].text!r} in {table.source}. "
+                    "Put each unit in brackets, or give the columns one header.",
+                )
 
 
 class _Header:

@@ -36,9 +36,11 @@ from polycomp.reading.headers import (
     INFINITE,
     PART_ROLES,
     RANDOM,
+    RELATIVE,
     U_FORMS,
     parse_header,
     split_coverage,
+    words_of,
 )
 from polycomp.reading.input_table import number_in
 from polycomp.reading.lab_cells import Cells
@@ -277,7 +279,11 @@ class CurveReader:
         equation = self._equation(row, role)
         left = parse_header(equation.left)
         is_other = left.role in PART_ROLES and left.role not in (part, role)
-        if is_other or re.search(r"[/^²2]", left.text) or ("rel" in left.name and role == part):
+        if (
+            is_other
+            or re.search(r"[/^²2]", left.text)
+            or (role == part and (left.role.endswith("_rel") or RELATIVE.intersection(words_of(left.name))))
+        ):
             raise cells.error(
                 row,
                 role,
@@ -448,7 +454,7 @@ def _own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decima
             role,
             f"u is a standard uncertainty, but k is {max(found)}. Write U if it is expanded, or remove k.",
         )
-    if not found and ("U" in symbols or "expanded" in column.name.lower()):
+    if not found and ("U" in symbols or "expanded" in words_of(column.name)):
         raise cells.error(
             row,
             role,

@@ -106,8 +106,8 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
     return cells.error(
         rows[1],
         "lab",
-        f"{name} is also in {cells.table.entry(rows[0])}. Give each lab one row, or add a column x. If it measured again, "
-        f"give each row its own date or standard. {advice.TO_AVERAGE}"
+        f"{name} is also in {cells.table.entry(rows[0])}. Give each lab one row, or add a column x. "
+        f"If it measured again, give each row its own date or standard. {advice.TO_AVERAGE}"
         + how_rows_differ(cells.table, rows[0], rows[1]),
         names_option=True,
     )

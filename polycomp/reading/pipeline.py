@@ -22,6 +22,7 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
 from polycomp.reading.form_conditions import Form, note_odd_conditions
+from polycomp.reading.header_leftovers import check_last_words
 from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
@@ -319,6 +320,7 @@ class Reader:
         self.settings.default_random.check_used(name or "the files")
         if self.settings.k is not None and not any(one.uses_k for one in results):
             raise self.unused_k(name or "every file")
+        check_last_words([cells.table for one in results for cells in one.readers])
         if len(results) > 1:
             check_together({one.layout.grid.name: one.labs for one in results})
             self.units.check_all_stated()

@@ -3,6 +3,7 @@
 import itertools
 
 import openpyxl
+import pandas as pd
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
@@ -185,3 +186,14 @@ def test_the_symbol_font_is_read_as_it_shows(tmp_path):
     book.save(path := tmp_path / "f.xlsx")
     (grid,) = visible_grids(path.read_bytes(), "f.xlsx").values()
     assert grid.rows[0].cells == [shown for *_, shown in cells]
+
+
+@pytest.mark.parametrize(("first", "second"), [("K", "C"), ("min", "s"), ("g", "t")])
+def test_last_words_that_could_be_different_units_are_a_question(first, second):
+    def forms(*endings):
+        frames = (pd.DataFrame({f"Reading {ending}": [20.0], "u": [0.1]}) for ending in endings)
+        return pc.read(dict(zip(["North", "South"], frames, strict=True)))
+
+    assert forms(first, first)["South"].value() == 20
+    with refused(f"{second} could be its unit", f"'Reading {first}'"):
+        forms(first, second)
