@@ -70,7 +70,8 @@ def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[s
 
 def show_as_read(options: Namespace) -> None:
     """The command ``read``. It accepts a single form, so that each can be checked as it arrives."""
-    found = gather(options.file, how_to_read(options, options.log_x)).averaged(options.repeats)
+    how = how_to_read(options, options.log_x)
+    found = gather(options.file, how, accepts_one_form=True).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
     paragraphs = []

@@ -43,12 +43,22 @@ def in_common_units(
             labels[key] = _as_from_pint(labels[key])
         if len(stated) == len(measurements) and is_only_a_label(measurements, key):
             shared.append(key)
+        if stated:
+            measurements = [_with_unit_assumed(one, key, labels[key]) for one in measurements]
     return tuple(in_units(one, labels, shared) for one in measurements), labels
 
 
 def _as_from_pint(unit: str) -> str:
     """The unit of a lab that was not read is that of its pint quantities, also after saving and loading."""
     return unit if units.is_listed(unit) else PintUnit(unit)
+
+
+def _with_unit_assumed(lab: Lab, key: str, unit: str) -> Lab:
+    """A file that states no unit, beside labs that do, gets a note. Numbers that were typed in Python need none."""
+    if getattr(lab, key) or not lab.reading or not _has(lab, key):
+        return lab
+    note = f"no {key} was read, so its numbers are taken to be in {unit}. Check that."
+    return copy_with(lab, notes=(*lab.notes, note), **{key: unit})
 
 
 def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:

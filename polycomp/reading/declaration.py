@@ -58,6 +58,10 @@ class Span(NamedTuple):
         first, last = cell_name(*self.area[:2]), cell_name(*self.area[2:])
         return f"{first}:{last}" if self.is_range else first
 
+    def place(self, position: int) -> tuple[int, int]:
+        """That of a range's cell, counted from 0. It may lie beyond an end."""
+        return self.area.top + position * self.runs_down, self.area.left + position * self.runs_across
+
     def cells_in(self, rows: Mapping[int, Row]) -> list[Cell]:
         """`rows` has a grid's rows by their number."""
         return [rows[row].at(column) if row in rows else "" for row, column in self.places]
@@ -80,7 +84,13 @@ def checked_declaration(cells: object, units: object) -> dict[str, Span]:
     for role in stated:
         if role not in places:
             raise InputError(
-                f"units has {role!r}, but cells has only {listing(list(places))}. Declare its cells."
+                f"units has {role!r}, but cells has only {listing(list(places))}. Declare its cells; "
+                "or, for the x of a curve, give x_unit= (--x-unit)."
+            )
+        if stated[role].isupper() and _CELL.fullmatch(stated[role]):
+            raise InputError(
+                f"units has the cell {stated[role]} for {role}. Give the unit itself; or read it from that cell, with "
+                "the role unit or x_unit in cells."
             )
         if role in _WITHOUT_UNIT:
             raise InputError(f"units has {role!r}, which has no unit. Leave it out.")

@@ -1,11 +1,14 @@
-"""Labelled numbers that are not read, such as a reference temperature, compared between the labs' forms."""
+"""What is not read, such as a reference temperature, compared between the labs' forms."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from polycomp.model import units
+from polycomp.model.provenance import Item
 from polycomp.reading.grid import Cell, Grid, as_text
 from polycomp.reading.headers import header_key
 from polycomp.reading.input_table import InputTable, is_numeric, number_in
@@ -23,7 +26,8 @@ class _Stated(NamedTuple):
     form: Form
     label: str
     text: str
-    number: float
+    number: float | str
+    """Or a unit, as beside "Unit:"."""
 
 
 def note_odd_conditions(forms: list[Form]) -> None:
@@ -34,7 +38,7 @@ def note_odd_conditions(forms: list[Form]) -> None:
         for key, one in own.items():
             by_label.setdefault(key, []).append(one)
     for stated in by_label.values():
-        labs_with: dict[float, set[str]] = {}
+        labs_with: dict[float | str, set[str]] = {}
         for one in stated:
             labs_with.setdefault(one.number, set()).add(one.form.lab)
         usual = max(stated, key=lambda one: len(labs_with[one.number]))
@@ -49,12 +53,35 @@ def note_odd_conditions(forms: list[Form]) -> None:
                 )
 
 
+def note_added_rows(forms: list[Form]) -> None:
+    """Note the rows that a few labs added to the form. They may state a k, a unit or a condition."""
+    labels = [
+        {header_key(as_text(row.cells[row.filled[0]])): row for row in form.grid.rows} for form in forms
+    ]
+    counts = Counter(label for own in labels for label in own)
+    added = [
+        [
+            " ".join(as_text(row.cells[k]) for k in row.filled)[:70]
+            for label, row in own.items()
+            if 2 * counts[label] <= len(forms)
+            and not any(form.table.reads(row.number, k) for k in row.filled)
+        ]
+        for form, own in zip(forms, labels, strict=True)
+    ]
+    if 2 * sum(map(bool, added)) <= len(forms):
+        for form, texts in zip(forms, added, strict=True):
+            items = [Item(repr(text), quote=text) for text in texts]
+            form.grid.notes.add_list("Rows that most forms do not have were not read:", items, most=8)
+
+
 def _unread_numbers(form: Form) -> Iterator[_Stated]:
     """Each number that follows a label, in the same cell or in the next. A row of several numbers is a table's."""
     known = {header_key(column.text) for column in (*form.table.columns, *form.table.ignored)}
     for row in form.grid.rows:
         cells = [(column, part) for column in row.filled for part in _parts(row.cells[column])]
-        numbers = [_leading_number(cell) for _, cell in cells]
+        numbers: list[float | str | None] = [_leading_number(cell) for _, cell in cells]
+        if len(cells) == 2 and numbers[1] is None and units.is_listed(str(cells[1][1])):
+            numbers[1] = units.plain_symbols(str(cells[1][1])).replace("^", "")
         for k, ((_, label), (column, cell)) in enumerate(pairwise(cells)):
             number, is_last = numbers[k + 1], k + 2 == len(cells) or numbers[k + 2] is None
             if number is None or not is_last or is_numeric(label) or header_key(str(label)) in known:

@@ -38,6 +38,7 @@ INCLUDED = {"in": True, "include": True, "included": True, "out": False, "exclud
 """Words that mean the same in a column include as in a column exclude."""
 
 _ARGUMENTS = {"x", "y", "xi", "value", "a0", "a1", "a2", "lambda", "λ", "p", "re"}
+_RATIOS_IN_WORDS = {"per[ -]cent|pct|prozent": "%", "per[ -]mille?|promille": "‰"}
 _CONFIDENCE = re.compile(r"[ ,;]*(?<![0-9.])95(?:[.,]4?5)? ?%[ ,;]*|(?<=^U)_?95\b")
 _COVERAGE = re.compile(r"[,; ]*\b[kK] ?= ?([0-9]+(?:[.,][0-9]+)?)[,; ]*")
 
@@ -191,6 +192,9 @@ def _uncertainty_symbol(spelt: str, word: str) -> str:
 def words_of(name: str) -> list[str]:
     """The words and numbers of a name, in lower case. RelStdUnc and relstdunc have three words each."""
     words: list[str] = []
+    name = re.sub(
+        r"(?i)\b(un|uncer|uncertain)- ?(?=certainty|tainty|ty)", r"\1", name
+    )  # broken at the end of a line
     for word in re.findall(r"[^\W\d_]+|[0-9]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()):
         joined = _JOINED.fullmatch(word)
         words += filter(None, [joined[1], *re.findall(_TERM, joined[2]), joined[3]]) if joined else [word]
@@ -284,6 +288,7 @@ def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
 def with_header(columns: list[Column], wanted: str) -> list[Column]:
     """The columns with this header, with or without its unit. If there are none, ignore case and punctuation."""
     found = [column for column in columns if wanted in (column.text, column.name)]
+    found = found or [column for column in columns if column.text == f"{wanted} ({column.unit})"]
     return found or [
         column
         for column in columns
@@ -324,10 +329,15 @@ def split_coverage(text: str) -> tuple[str, str]:
 
 def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
     """Split a header into its parts. `siblings` are the other columns' names, which are never taken for a unit."""
-    name, k = split_coverage(_normal_width(text).lstrip("± "))
+    name = _normal_width(text).lstrip("± ")
+    if re.match(r"U(?![a-z])", name):
+        name = re.sub(r"(?<=[(\[, ])([23]) ?σ", r"k=\1", name)
+    name, k = split_coverage(name)
     name = _without_decoration(name)
     name, argument = _split_argument(name, siblings)
     name, unit = _split_unit(name)
+    for words, symbol in _RATIOS_IN_WORDS.items():
+        name = re.sub(rf"(?i)(?<=[ _])(?:{words})\b", symbol, name)
     role = role_of(name, argument)
     if not role:
         role, unit = _u_with_suffix(name, unit, siblings)

@@ -21,7 +21,7 @@ from polycomp.model.lab import Lab
 from polycomp.model.provenance import Note
 from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import RELATIVE, Column, header_key, words_of
+from polycomp.reading.headers import Column, header_key
 from polycomp.reading.input_table import InputTable, grouped, number_in, plain_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import standard_part
@@ -30,7 +30,7 @@ from polycomp.reading.options import ReadOptions, Settings
 from polycomp.reading.pipeline import InputResult, Reader
 from polycomp.typing import PathLike
 
-_D = re.compile(r"(rel(ative)?)?(di?|doe|degreeofequivalence)(rel)?")
+_D = re.compile(r"(?P<before>rel(ative)?)?(di?|doe|degreeofequivalence)(?P<after>rel)?")
 _U_REFERENCE = re.compile(r"u(ref|reference|kcrv)(rel)?")
 _IN_UNIT_OF_D = ("value", "u", "U", "uncertainty", "u_reference")
 _ROLES = (*_IN_UNIT_OF_D, "lab", "x", "x_min", "x_max", "k", "include", "exclude", "unit", "x_unit")
@@ -136,9 +136,7 @@ class _KeyTableReader(Reader):
 def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
     word = header_key(column.name)
     is_d, is_reference = _D.fullmatch(word), _U_REFERENCE.fullmatch(word)
-    marked_relative = column.role in ("u_rel", "U_rel") or (
-        is_d and (word in ("drel", "reld") or not RELATIVE.isdisjoint(words_of(column.name)))
-    )
+    marked_relative = column.role in ("u_rel", "U_rel") or (is_d and (is_d["before"] or is_d["after"]))
     if marked_relative and not relative:
         raise table.error(
             column, "this is relative. Give --link-relative, or D and U in the comparison's unit."

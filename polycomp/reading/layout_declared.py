@@ -12,11 +12,12 @@ from dataclasses import dataclass, field
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.model.provenance import Item, Kind
 from polycomp.reading.column_roles import find_point_names
 from polycomp.reading.declaration import UNIT_ROLES, Span
 from polycomp.reading.grid import Cell, Grid, Input, NamedBy, Row, as_text, cell_name
-from polycomp.reading.headers import MEASUREMENT_LABELS, MISSING, Column
+from polycomp.reading.headers import MEASUREMENT_LABELS, MISSING, Column, parse_header
 from polycomp.reading.input_table import InputTable, is_numeric, number_in
 from polycomp.reading.layout_form import name_lab
 from polycomp.reading.layout_search import Layout
@@ -27,6 +28,7 @@ _NO_HEADER = (
 )
 _MOST_LABELS = 3
 _LONGEST_UNIT = 12
+_WIDEST_GAP = 2
 _SCALES = (1e-2, 1e-3, 1e-6, 1e-9, 1e-12)
 
 
@@ -55,7 +57,7 @@ class DeclaredTable(InputTable):
         span = self.spans[column.name]
         if not row.number or not span.is_range:
             return f"{self.source}, {span.text} ({column.name})"
-        return f"{self.source}, {cell_name(*span.places[row.number - _start(self.leading)])} ({column.name})"
+        return f"{self.source}, {cell_name(*span.place(row.number - _start(self.leading)))} ({column.name})"
 
     def error_in(
         self, row: Row, column: Column | None, message: str, *, names_option: bool = False
@@ -193,13 +195,14 @@ class _Sheet:
         self.grid.notes.add(f"{span.text} ({role}) has hidden cells, which were read like the others.")
 
     def add_notes(self) -> None:
-        beyond = [
-            Item(cell_name(*place))
-            for span in self.spans.values()
-            for place in self._just_outside(span)
-            if self._is_unread_number(*place)
-        ]
+        beyond = [Item(cell_name(*place)) for place in self._continuing()]
         self.grid.notes.add_list("Numbers that continue a declared range were not read:", beyond)
+        for role, texts in self.labels.items():
+            if contrary := [text for text in texts if _contradicts(text, role, self.spans[role].unit)]:
+                self.grid.notes.add(
+                    f"{self.spans[role].text} is labelled {_shown(tuple(contrary))}, which does not go with its "
+                    f"declared role, {role}, or unit. It was read as declared: check that."
+                )
         labels = [
             Item(f"{_shown(texts)} for {role}", quote=" ".join(texts))
             for role, texts in self.labels.items()
@@ -230,12 +233,16 @@ class _Sheet:
         is_date = is_numeric(cell) and not any(letter.isalpha() or letter in "^⁻" for letter in str(cell))
         return not is_date
 
-    @staticmethod
-    def _just_outside(span: Span) -> list[tuple[int, int]]:
-        top, left, bottom, right = span.area
-        if span.runs_down:
-            return [(top - 1, left), (bottom + 1, left)]
-        return [(top, left - 1), (top, right + 1)] if span.runs_across else []
+    def _continuing(self) -> list[tuple[int, int]]:
+        """The unread numbers next to an end of a range; and a whole further result, after a gap."""
+        ranges = [span for span in self.spans.values() if span.is_range]
+        found = [span.place(k) for span in ranges for k in (-1, len(span.places))]
+        for gap in range(1, _WIDEST_GAP + 1):
+            places = [span.place(len(span.places) + gap) for span in ranges]
+            is_result = sum(self._is_unread_number(*place) for place in places) > 1
+            if is_result and all(self._at(*place) != "" for place in places):
+                found += places
+        return [place for place in found if self._is_unread_number(*place)]
 
     def _labels_of(self, role: str, span: Span) -> tuple[str, ...]:
         """The texts that say what the cells hold: a header above them, or a label before and a unit after them."""
@@ -260,12 +267,19 @@ class _Sheet:
         """The nearest text above a cell, and any further rows of the same header, going up."""
         above = (number for number in range(top - 1, 0, -1) if self._at(number, column) != "")
         nearest = next((number for number in above if not self._is_unread_number(number, column)), 0)
-        width = min(len(self.rows[nearest].filled), 3) if nearest else 0
+        if not nearest:
+            return
+        filled = self.rows[nearest].filled
         for number in range(nearest, max(nearest - _MOST_LABELS, 0), -1):
-            if number < nearest and not self._is_header(number, width):
+            if number not in self.rows:
                 return
-            if self._is_label(number, column):
-                yield number, column
+            # A title or a label starts where the table does. A heading over some of its columns starts later.
+            heads_a_group = self.rows[number].filled[0] > filled[0] and self._is_header(number, 1)
+            if number < nearest and not heads_a_group and not self._is_header(number, min(len(filled), 3)):
+                return
+            starts = [k for k in self.rows[number].filled if k == column or (heads_a_group and k < column)]
+            if starts and self._is_label(number, starts[-1]):
+                yield number, starts[-1]
 
     def _is_header(self, number: int, width: int) -> bool:
         """Whether a row has at least `width` texts, and is not one of labels with their values."""
@@ -295,6 +309,20 @@ def _check_same_labels(sheets: list[_Sheet]) -> None:
             f"{each} Files that share cells= must have the same labels. Check what those cells hold, and read such "
             "a file on its own, with read_labs and its own cells and units."
         )
+
+
+def _contradicts(label: str, role: str, unit: str) -> bool:
+    """Whether a label shows a k for a standard uncertainty, or a multiple of the declared unit. Only a note follows."""
+    header = parse_header(label)
+    if role in ("u", "u_rel", "u_A0", "u_lambda") and (
+        header.k not in ("", "1") or header.role in ("U", "U_rel")
+    ):
+        return True
+    shown = header.unit or _without_brackets(label.lstrip("/ "))
+    if not unit or not units.is_listed(shown):
+        return False
+    change = units.certain_conversion(shown, unit)
+    return change is not None and not change.is_identity
 
 
 def _plain(labels: tuple[str, ...]) -> tuple[str, ...]:

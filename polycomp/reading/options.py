@@ -69,6 +69,8 @@ class Settings:
     """Whether the comparison has a u_transfer, so that a lab that repeats needs no random part."""
     keeps_dates: bool = False
     """Whether a lab's one date is read, if it is clear, since a later comparison may need it."""
+    accepts_one_form: bool = False
+    """Whether a single file that names no lab takes its own name, as each of several does."""
     plain_table: bool = False
     """The input is one table with one result for each lab and x. It has no forms, dates or standards."""
 

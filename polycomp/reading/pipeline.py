@@ -21,7 +21,7 @@ from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
-from polycomp.reading.form_conditions import Form, note_odd_conditions
+from polycomp.reading.form_conditions import Form, note_added_rows, note_odd_conditions
 from polycomp.reading.header_leftovers import check_last_words
 from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
@@ -203,7 +203,9 @@ def read_labs(
         )
     given = ReadOptions(**options, options=labels)
     # Whether a lab that repeats needs a random part depends on the comparison, which checks that itself.
-    found = Reader(replace(Settings.checked(given), has_transfer=True, keeps_dates=True)).read(source)
+    found = Reader(
+        replace(Settings.checked(given), has_transfer=True, keeps_dates=True, accepts_one_form=True)
+    ).read(source)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
     return found.averaged(given.repeats).measurements
@@ -232,9 +234,9 @@ class Gathered(NamedTuple):
             raise InputError(f"{self.name}: {error}{hint}" if self.name else str(error)) from None
 
 
-def gather(source: object, options: ReadOptions) -> Gathered:
+def gather(source: object, options: ReadOptions, *, accepts_one_form: bool = False) -> Gathered:
     """Runs at fixed points are not yet averaged, since they may first be moved to nominal x."""
-    return Reader(Settings.checked(options)).read(source)
+    return Reader(replace(Settings.checked(options), accepts_one_form=accepts_one_form)).read(source)
 
 
 class InputResult(NamedTuple):
@@ -324,10 +326,14 @@ class Reader:
         if len(results) > 1:
             check_together({one.layout.grid.name: one.labs for one in results})
             self.units.check_all_stated()
-            forms = [one for one in results if len({lab.name for lab in one.labs}) == 1]
-            note_odd_conditions(
-                [Form(one.labs[0].name, one.layout.grid, one.layout.tables[0]) for one in forms]
-            )
+            forms = [
+                Form(one.labs[0].name, one.layout.grid, one.layout.tables[0])
+                for one in results
+                if len({lab.name for lab in one.labs}) == 1
+            ]
+            note_odd_conditions(forms)
+            if self.settings.declared:  # otherwise every label that was not read has its note already
+                note_added_rows(forms)
 
     def _gathered(self, results: list[InputResult]) -> Gathered:
         """Give each measurement its units, its file and its part of the notes."""

@@ -72,7 +72,9 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
         )
     if key:
         return [Input(name, grid, origin, key, NamedBy.KEY)]
-    return [Input(name, grid, origin, path.stem if several else "", NamedBy.FILE)]
+    return [
+        Input(name, grid, origin, path.stem if several or settings.accepts_one_form else "", NamedBy.FILE)
+    ]
 
 
 def _declared_grid(data: bytes, name: str, settings: Settings) -> Grid:

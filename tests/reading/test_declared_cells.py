@@ -111,6 +111,8 @@ def test_numbers_that_continue_a_range_get_a_note(tmp_path, first, last, unread)
     ("usual", "other", "cells"),
     [
         ("m,1,g\nu,2,mg", "m,1,g\nu,2,µg", {"value": "B1", "u": "B2"}),
+        (",,Standard\nx,m,(g)\n1,1,2", ",,Expanded\nx,m,(g)\n1,1,2", {"value": "B3", "u": "C3"}),
+        (",at 20 °C,\nx,u,m\n1,1,2", ",at 23 °C,\nx,u,m\n1,1,2", {"value": "C3", "u": "A3"}),
         ("m,1\nu,2", "m,1\nU,2", {"value": "B1", "u": "B2"}),
         ("m,u\n1,2", "m,U\n1,2", {"value": "A2", "u": "B2"}),
         ("what,m,u\nweight,1,2", "what,m (mg),u\nweight,1,2", {"value": "B2", "u": "C2"}),
@@ -195,6 +197,7 @@ def test_the_checks_on_a_workbook_s_cells_hold(tmp_path, change, words):
         ({**IN_ROWS, "units": {"value": "g", "U": "mg"}}, "convert"),
         ({**IN_ROWS, "columns": {"x": "Last"}}, "columns cannot go with cells"),
         ({**IN_ROWS, "drift": 1}, "no option drift"),
+        ({**IN_ROWS, "units": {"value": "B4"}}, "Give the unit itself"),
         ({"units": {"x": "g"}}, "goes with cells"),
     ],
 )
@@ -255,3 +258,41 @@ def test_an_unread_number_that_differs_in_a_few_forms(tmp_path, line, temperatur
     ]
     notes = [note for note in pc.read(files).notes if "in most forms" in note]
     assert len(notes) == odd and all(note.startswith("2.csv: 'Temperature' is 23") for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        ("Unit:,g", "Unit:,mg", "'Unit' is mg here, but g in most forms"),
+        ("2,1,2\n", "2,1,2\n\nNote: expanded with k = 2\n", "were not read: 'Note: expanded with k = 2'"),
+        ("2,1,2\n", "2,1,2\n\n3,1,2\n", "continue a declared range were not read: A7, B7 and C7"),
+    ],
+)
+def test_what_one_lab_changed_outside_the_declared_cells_gets_a_note(tmp_path, old, new, note):
+    text = "Unit:,g\n\nx,m,u\n1,1,2\n2,1,2\n"
+    files = [
+        write(tmp_path, f"{name}.csv", text.replace(old, new) if name == "c" else text) for name in "abc"
+    ]
+    notes = pc.read(files, cells={"x": "A4:A5", "value": "B4:B5", "u": "C4:C5"}).notes
+    assert any(one.startswith("c.csv") and note in one for one in notes)
+
+
+@pytest.mark.parametrize(("role", "unit", "count"), [("U", "mg", 0), ("u", "mg", 1), ("U", "g", 1)])
+def test_a_declaration_that_contradicts_its_label_gets_a_note(tmp_path, role, unit, count):
+    options = {"cells": {"value": "C4:E4", "x": "C3:E3", role: "C5:E5"}, "k": 2 if role == "U" else None}
+    labs = pc.read(
+        [across(tmp_path), across(tmp_path, "B")], units={"value": "mg", role: unit}, convert=True, **options
+    )
+    assert sum("does not go with its declared role" in note for note in labs.notes) == count
+
+
+def test_one_form_that_names_neither_its_lab_nor_a_unit(tmp_path):
+    bare = pc.read_labs(write(tmp_path, "North.csv", "x,value,u\n1,5,1\n"))
+    stated = pc.read_labs(write(tmp_path, "South.csv", "x (g),value (mg),u\n1,5,1\n"))
+    notes = pc.procedure_a(pc.Comparison(bare + stated).replace()).notes
+    assert (
+        sum(
+            note.startswith("North: no unit was read, so its numbers are taken to be in mg") for note in notes
+        )
+        == 1
+    )

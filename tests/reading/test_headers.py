@@ -191,9 +191,26 @@ def test_the_symbol_font_is_read_as_it_shows(tmp_path):
 @pytest.mark.parametrize(("first", "second"), [("K", "C"), ("min", "s"), ("g", "t")])
 def test_last_words_that_could_be_different_units_are_a_question(first, second):
     def forms(*endings):
-        frames = (pd.DataFrame({f"Reading {ending}": [20.0], "u": [0.1]}) for ending in endings)
+        frames = (pd.DataFrame({f"Shown {ending}": [20.0], "u": [0.1]}) for ending in endings)
         return pc.read(dict(zip(["North", "South"], frames, strict=True)))
 
     assert forms(first, first)["South"].value() == 20
-    with refused(f"{second} could be its unit", f"'Reading {first}'"):
+    with refused(f"{second} could be its unit", f"'Shown {first}'"):
         forms(first, second)
+
+
+@pytest.mark.parametrize("header", ["U (2σ)", "U 2σ", "U (g, 2σ)"])
+def test_two_sigma_is_a_coverage_factor(header):
+    assert pc.read(pd.DataFrame({"lab": ["A", "B"], "value (g)": [5, 6], header: [2, 4]}))["B"].u() == 2
+
+
+@pytest.mark.parametrize(("words", "factor"), [("per cent", 1e-2), ("pct", 1e-2), ("per mille", 1e-3)])
+def test_a_ratio_in_words_is_not_dropped(words, factor):
+    header = f"Standard uncertainty {words}"
+    frame = pd.DataFrame({"lab": ["A", "B"], "value (g)": [5, 6], header: [2, 4]})
+    assert pc.read(frame, columns={"u": header})["A"].u() == pytest.approx(10 * factor)
+
+
+def test_a_header_above_a_row_of_units_can_be_named_as_it_stands(tmp_path):
+    (tmp_path / "a.csv").write_text("lab,value,Unsicherheit (k=2)\n,g,g\nA,1,2\nB,1,4\n")
+    assert pc.read(tmp_path / "a.csv", columns={"U": "Unsicherheit (k=2)"})["B"].u() == 2
