@@ -17,6 +17,7 @@ from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root
 from polycomp.model.fields import Dimension
 from polycomp.model.lab import Lab, label_of, with_points
 from polycomp.model.points import StatedPoints
+from polycomp.model.provenance import Kind, NotePart
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.uncertainty import Uncertainty
 from polycomp.model.units import IDENTITY, Conversion, PintUnit, conversion
@@ -27,7 +28,7 @@ def in_common_units(
     measurements: Sequence[Lab], labels: dict[str, str]
 ) -> tuple[tuple[Lab, ...], dict[str, str]]:
     """Convert the measurements to the units in `labels`, or else to the first one's. Plain numbers stay as they are."""
-    labels, shared = dict(labels), []
+    labels, shared, given = dict(labels), [], measurements
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
         bare = [label_of(one) for one in measurements if not getattr(one, key) and _has(one, key)]
@@ -45,7 +46,24 @@ def in_common_units(
             shared.append(key)
         if stated:
             measurements = [_with_unit_assumed(one, key, labels[key]) for one in measurements]
-    return tuple(in_units(one, labels, shared) for one in measurements), labels
+    changed = (in_units(one, labels, shared) for one in measurements)
+    return tuple(
+        _as_notes_on_reading(new, len(old.notes)) for old, new in zip(given, changed, strict=True)
+    ), labels
+
+
+def _as_notes_on_reading(lab: Lab, count: int) -> Lab:
+    """Keep the notes after the first `count` with those on the lab's file, since its unit could identify it."""
+    if not lab.reading or not lab.reading.title or len(lab.notes) == count:
+        return lab
+    start = max((part.place for part in lab.reading.notes), default=0) + 1
+    parts = (
+        NotePart(f"{label_of(lab)}: {text}", Kind.OF_ROW, place)
+        for place, text in enumerate(lab.notes[count:], start)
+    )
+    return copy_with(
+        lab, notes=lab.notes[:count], reading=replace(lab.reading, notes=(*lab.reading.notes, *parts))
+    )
 
 
 def _as_from_pint(unit: str) -> str:
@@ -101,9 +119,9 @@ def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> 
                     f"{name} was read in {own}, and is taken to be in {wanted} with no conversion. Check that."
                 )
         changes.append(change)
-    if not notes:
-        return lab
     new_units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key) and labels[key]}
+    if not notes and all(getattr(lab, key) == unit for key, unit in new_units.items()):
+        return lab
     return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **new_units)
 
 

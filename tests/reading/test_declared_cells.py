@@ -234,6 +234,8 @@ def test_labs_from_forms_and_from_python_go_together(tmp_path):
         [*labs, pc.Lab("T", 5, u=1, date="2025-06-01")], x_unit="MPa", u_transfer=1, drift=1
     )
     assert (comparison.points.tolist(), len(comparison.origins), comparison.stability.rate(1)) == ([1], 2, 0)
+    assert "P (2025-12-01): x was converted from bar to MPa (factor 0.1)." in comparison.notes
+    assert not any("bar" in note.split() for note in pc.anonymize(pc.procedure_a(comparison)).notes)
 
 
 def test_read_labs_keeps_the_dates_of_a_table_for_a_later_drift(tmp_path):

@@ -172,5 +172,5 @@ def test_replace_changes_only_the_label_of_a_files_unit(tmp_path):
 @pytest.mark.parametrize(("stated", "wanted"), [("Pa abs", "Pa"), ("gr", "g"), ("°C", "K"), ("SCCM", "sccm")])
 def test_a_files_unit_that_leaves_doubt_is_not_converted(tmp_path, stated, wanted):
     read = pc.read(write(tmp_path / "a.csv", f"lab,value ({stated}),u | A,2,1 | B,3,1"))
-    lab = pc.Comparison(read.labs, unit=wanted)["A"]
-    assert lab.value() == 2 and "with no conversion" in lab.notes[0]
+    relabelled = pc.Comparison(read.labs, unit=wanted)
+    assert relabelled["A"].value() == 2 and "with no conversion" in relabelled.notes[-1]
