@@ -27,7 +27,7 @@ class OptionError(InputError):
 
 
 class LayoutError(OptionError):
-    """It is not clear where the results are. `proposal.completing_refusals` adds the last resort."""
+    """It is not clear where the results are. `refusal_proposal.completing_refusals` adds the last resort."""
 
 
 def to_name(role: str, column: Column) -> str:

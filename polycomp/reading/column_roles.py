@@ -14,9 +14,8 @@ from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Kind
-from polycomp.reading import advice, candidates
+from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import LayoutError
-from polycomp.reading.candidates import is_count, is_flag
 from polycomp.reading.column_extras import (
     ask_about_unread,
     assign_measurement_columns,
@@ -43,6 +42,7 @@ from polycomp.reading.headers import (
 )
 from polycomp.reading.input_table import InputTable, note_unread, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
+from polycomp.reading.refusal_candidates import is_count, is_flag
 
 _HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
 _QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
@@ -250,7 +250,7 @@ def _x_alone(table: InputTable, free: list[Column]) -> dict[str, Column]:
     elif len(names + varying) == 1:
         remedy = advice.to_name_one("x", names + varying)
     else:
-        remedy = candidates.offer("x", table, names + varying)
+        remedy = refusal_candidates.offer("x", table, names + varying)
     if runs := [column for column in varying if header_key(column.name) in RUNS]:
         remedy += (
             f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
@@ -321,9 +321,9 @@ def _which_value(table: InputTable, columns: list[Column]) -> LayoutError:
             f"no column of values was found. {advice.taken_for(table.columns)} "
             f"Add a column value, or name it with {advice.to_name_any('value')}.",
         )
-    lines = [f"no column is clearly the value. {candidates.offer('value', table, offered)}"]
+    lines = [f"no column is clearly the value. {refusal_candidates.offer('value', table, offered)}"]
     labs = table.lab_of_each_row()
-    value = candidates.preferred_value(table, offered)
+    value = refusal_candidates.preferred_value(table, offered)
     for_x = [
         column
         for column in offered
@@ -333,7 +333,7 @@ def _which_value(table: InputTable, columns: list[Column]) -> LayoutError:
     ]
     if "x" not in table.roles and for_x:
         lines.append(
-            f"Some labs have several rows, and no column is clearly x. {candidates.offer('x', table, for_x)}"
+            f"Some labs have several rows, and no column is clearly x. {refusal_candidates.offer('x', table, for_x)}"
         )
     return _unclear(table, *lines)
 

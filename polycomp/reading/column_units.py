@@ -14,8 +14,8 @@ from polycomp.model.provenance import InputNotes
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
+from polycomp.reading.column_leftovers import account_for_headers
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.header_leftovers import account_for_headers
 from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, Column, header_key
 from polycomp.reading.input_table import InputTable
 

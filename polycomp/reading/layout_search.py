@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
 from polycomp.model.provenance import Item
-from polycomp.reading import advice, candidates
+from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import LayoutError, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
 from polycomp.reading.headers import (
@@ -49,7 +49,7 @@ from polycomp.reading.layout_form import (
 )
 from polycomp.reading.layout_wide import is_wide_header, wide_tables
 from polycomp.reading.options import Settings
-from polycomp.reading.proposal import completing_refusals
+from polycomp.reading.refusal_proposal import completing_refusals
 
 _U_COLUMN = "a column u with each result's standard uncertainty"
 _MOST_CELLS = 500
@@ -377,17 +377,17 @@ def _no_header(name: str, rows: list[Row]) -> LayoutError:
 
 
 def _about_labs(table: InputTable) -> str:
-    if offered := candidates.for_lab(table):
+    if offered := refusal_candidates.for_lab(table):
         return f"No lab column was found. {advice.to_name_one('lab', offered)} If there is none, add one, headed lab."
     return f"No lab column was found. Add one, headed lab; or name it with {advice.to_name_any('lab')}."
 
 
 def _about_x_and_value(table: InputTable) -> list[str]:
     """Nothing is said of a single column of numbers, which will be taken for the value."""
-    offered = candidates.for_value(table)
+    offered = refusal_candidates.for_value(table)
     if len(offered) < 2 or any(column.role for column in offered):
         return []
-    lines = [f"No column is clearly the value. {candidates.offer('value', table, offered)}"]
+    lines = [f"No column is clearly the value. {refusal_candidates.offer('value', table, offered)}"]
     if not any(column.role in ("x", "x?") for column in table.columns):
         lines.append(f"If a lab has results at several x, name that column with {advice.to_name_any('x')}.")
     return lines
@@ -395,9 +395,9 @@ def _about_x_and_value(table: InputTable) -> list[str]:
 
 def _offer_for_uncertainty(table: InputTable) -> str:
     kinds = "For an expanded one write U, and for a relative one u_rel or U_rel."
-    if offered := candidates.for_uncertainty(table):
+    if offered := refusal_candidates.for_uncertainty(table):
         return f"{advice.to_name_one('u', offered)} {kinds} If there is none, add {_U_COLUMN}."
     has_value = any(column.role in ("value", "value?", "a0", "x") for column in table.columns)
-    if len(candidates.unknown_numbers(table)) + has_value > 1:
+    if len(refusal_candidates.unknown_numbers(table)) + has_value > 1:
         return f"Add {_U_COLUMN}; or, if there is one, name it with {advice.to_name_any('u')}. {kinds}"
     return f"Add {_U_COLUMN}."

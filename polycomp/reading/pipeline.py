@@ -19,10 +19,10 @@ from polycomp.model.lab import Lab
 from polycomp.model.provenance import Item, Kind, Note, NotePart, Reading, reading_notes
 from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
+from polycomp.reading.column_leftovers import check_last_words
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
 from polycomp.reading.form_conditions import Form, note_added_rows, note_odd_conditions
-from polycomp.reading.header_leftovers import check_last_words
 from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
@@ -30,7 +30,7 @@ from polycomp.reading.lab_rows import check_together, make_labs
 from polycomp.reading.layout_declared import declared_layouts
 from polycomp.reading.layout_search import Layout, find_layouts
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
-from polycomp.reading.proposal import completing_refusals
+from polycomp.reading.refusal_proposal import completing_refusals
 from polycomp.reading.source_files import load
 from polycomp.typing import PathLike
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from polycomp.basics.checks import listing
 from polycomp.model import units
-from polycomp.reading import advice, candidates
+from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import UNKNOWN, LayoutError, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text, cell_name
 from polycomp.reading.headers import MISSING, PART_ROLES, Column, columns_of, parse_header
@@ -109,12 +109,12 @@ def _guess(grid: Grid, block: Block) -> tuple[dict[str, str], dict[str, str]]:
     table = block.table
     cells = _labelled_cells([row for row in grid.rows[:HEAD_ROWS] if row.number != table.header.number])
     labs = [column for column in table.columns if column.names_labs]
-    if len(labs := labs or ([] if "lab" in cells else candidates.for_lab(table))) == 1:
+    if len(labs := labs or ([] if "lab" in cells else refusal_candidates.for_lab(table))) == 1:
         table.roles["lab"] = labs[0]
     elif labs:
         cells["lab"] = UNKNOWN
     chosen: dict[str, Column | None] = {**table.roles, **_x_and_value(table)}
-    uncertainties = candidates.for_uncertainty(table)
+    uncertainties = refusal_candidates.for_uncertainty(table)
     u = uncertainties[0] if len(uncertainties) == 1 else None
     chosen[_form_of(u) if u else UNKNOWN] = u
     chosen |= {column.role: column for column in table.columns if column.role in _OTHER_ROLES}
@@ -128,7 +128,7 @@ def _guess(grid: Grid, block: Block) -> tuple[dict[str, str], dict[str, str]]:
             cells[unit_role] = block.unit_cells[column.index]  # another lab's form may have another unit
         elif (column.unit if column else has_units) and role != "lab" and unit_role not in cells:
             stated[role] = column.unit if column else UNKNOWN
-    if any(candidates.is_flag(table, column) for column in table.columns if not column.role):
+    if any(refusal_candidates.is_flag(table, column) for column in table.columns if not column.role):
         cells.setdefault("include", UNKNOWN)  # so that the flag is not passed over
     return cells, stated
 
@@ -141,20 +141,24 @@ def _form_of(u: Column) -> str:
 
 def _x_and_value(table: InputTable) -> dict[str, Column | None]:
     """There is an x only if a lab has several rows."""
-    values = candidates.for_value(table)
+    values = refusal_candidates.for_value(table)
     headed = [column for column in table.columns if column.role in ("x", "x?")]
     labs = table.lab_of_each_row() if "lab" in table.roles else [""] * len(table.rows)
     chosen: dict[str, Column | None] = {}
     if len(set(labs)) < len(labs):
-        others = [c for c in candidates.unknown_numbers(table) if c not in candidates.for_uncertainty(table)]
-        x = candidates.preferred_x(table, headed or others + [c for c in values if c not in others])
+        others = [
+            c
+            for c in refusal_candidates.unknown_numbers(table)
+            if c not in refusal_candidates.for_uncertainty(table)
+        ]
+        x = refusal_candidates.preferred_x(table, headed or others + [c for c in values if c not in others])
         chosen["x"] = headed[0] if len(headed) == 1 else x.column if x else None
         values = [column for column in values if column != chosen["x"]]
     elif not any(column.role for column in values):
         values += headed
     if len(values) == 1 and values[0].role in ("value", "value?", "a0"):
         return {**chosen, values[0].role.rstrip("?"): values[0]}
-    value = candidates.preferred_value(table, values)
+    value = refusal_candidates.preferred_value(table, values)
     return {**chosen, "value": value.column if value else None}
 
 
@@ -187,9 +191,11 @@ def _block_in(grid: Grid, named: Mapping[str, str]) -> Block | None:
     body = rows[first : last + 1]
     across = _across([*heads[-1:], *body], pattern, named) if len(body) <= HEAD_ROWS else None
     down = _down(heads, body, named)
-    if across is None or candidates.for_uncertainty(down.table):
+    if across is None or refusal_candidates.for_uncertainty(down.table):
         return down
-    is_across = candidates.for_uncertainty(across.table) or (not heads and len(pattern) > len(body) > 1)
+    is_across = refusal_candidates.for_uncertainty(across.table) or (
+        not heads and len(pattern) > len(body) > 1
+    )
     return across if is_across else down
 
 
