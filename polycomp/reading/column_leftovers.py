@@ -41,6 +41,7 @@ _ALSO_A_NAME = re.compile(
     r"(?i:in|min|bar|var|cal|amp|mil|bit|second|degree|day|week|year|molar|strain|grain|grade|gray|atmosphere)s?"
 )
 """A unit such as K, dm or pH may as well be a symbol, and one such as min or bar an ordinary word."""
+_IN_ANY_CASE = re.compile(r"(?i)[mkµμn](g|m|s|k|n|w|v|a|l|pa|bar)|u[gkvl]|hpa")
 _BEFORE_A_CONDITION = ("at", "@", "from", "of", "for", "to", "bei", "à")
 _BEFORE_A_SCALE = ("x", "*", "per", "times")
 
@@ -140,6 +141,7 @@ class _Header:
             elif self._is_u:
                 column = self._with_coverage(column, word)
         if self._is_u:
+            self._check_garbled_unit(column, words)
             self._check_level(column)
             self._check_relative(column)
         return column
@@ -220,6 +222,14 @@ class _Header:
         if word.kind is _Kind.NUMBER and re.fullmatch(r"10{2,}|0[.,]0*1", word.text):
             raise self._question(word.text, "a scale")
         return column
+
+    def _check_garbled_unit(self, column: Column, words: list[_Word]) -> None:
+        """mK may have become MK, or M K."""
+        ending = " ".join(column.name.split()[1:][-2:])
+        texts = [word.text for word in words] + ([ending] if len(ending) == 3 else [])
+        for text in [] if column.unit else texts:
+            if _IN_ANY_CASE.fullmatch(text.replace(" ", "")):
+                raise self._question(text, "its unit")
 
     def _check_level(self, column: Column) -> None:
         """A standard uncertainty has no coverage probability but 68 %."""

@@ -214,3 +214,9 @@ def test_a_ratio_in_words_is_not_dropped(words, factor):
 def test_a_header_above_a_row_of_units_can_be_named_as_it_stands(tmp_path):
     (tmp_path / "a.csv").write_text("lab,value,Unsicherheit (k=2)\n,g,g\nA,1,2\nB,1,4\n")
     assert pc.read(tmp_path / "a.csv", columns={"U": "Unsicherheit (k=2)"})["B"].u() == 2
+
+
+@pytest.mark.parametrize("unit", ["MK", "Mk", "mk", "M K", "UG", "KPA"])
+def test_a_unit_that_has_lost_its_case_is_a_question(unit):
+    with refused(f"{unit} could be its unit"):
+        pc.read(pd.DataFrame({"lab": ["A", "B"], "ERROR K": [5, 6], f"STANDARD UNCERTAINTY {unit}": [2, 4]}))
