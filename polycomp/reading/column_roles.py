@@ -40,7 +40,7 @@ from polycomp.reading.headers import (
     parse_header,
     with_header,
 )
-from polycomp.reading.input_table import InputTable, note_unread, number_in, overlap, varies_within
+from polycomp.reading.input_table import InputTable, grouped, note_unread, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
 from polycomp.reading.refusal_candidates import is_count, is_flag
 
@@ -284,7 +284,7 @@ def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
         return True
-    if _is_ratio_over_x(table, x, value):
+    if _is_ratio_over_x(table, x, value) or _is_actual_x(table, x, value):
         return True
     return _is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
 
@@ -295,6 +295,30 @@ def _is_ratio_over_x(table: InputTable, x: Column, value: Column) -> bool:
         return False
     u_follows = any(u.is_uncertainty and not u.unit and u.index == value.index + 1 for u in table.columns)
     return u_follows and len(set(table.texts(x))) == len(set(table.texts(value)))
+
+
+def _is_actual_x(table: InputTable, x: Column, value: Column) -> bool:
+    """Only x lies close to round numbers that the labs share, and u stands directly after the value."""
+    u_follows = any(u.is_uncertainty and u.index == value.index + 1 for u in table.columns)
+    if (
+        not u_follows
+        or _is_subject_of_u(table, x)
+        or (_has_unit_of_u(table, x) and not _has_unit_of_u(table, value))
+    ):
+        return False
+    return _is_near_nominal(table, x) and not _is_near_nominal(table, value)
+
+
+def _is_near_nominal(table: InputTable, column: Column) -> bool:
+    """Whether every number is within 0.5 % of one with two digits, and those tell each lab's rows apart alike."""
+    numbers = [number_in(text) or 0.0 for text in table.texts(column)]
+    nominal = [f"{number:.2g}" for number in numbers]
+    if any(
+        abs(float(text) - number) > 0.005 * abs(number) for text, number in zip(nominal, numbers, strict=True)
+    ):
+        return False
+    by_lab = grouped(table.lab_of_each_row(), nominal)
+    return sum(map(len, by_lab)) == len(nominal) and 2 * len(set(nominal)) <= len(nominal)
 
 
 def _look_swapped(table: InputTable, x: Column, value: Column) -> bool:

@@ -189,3 +189,13 @@ def test_an_index_that_contradicts_its_column_is_refused():
     frame = pd.DataFrame({"lab": [*"AB"], "value": np.ones(2), "u": 1}, pd.Index([*"BA"], name="lab"))
     with refused("'lab'"):
         pc.read(frame)
+
+
+def test_actual_x_near_round_numbers_is_told_from_the_value(tmp_path):
+    rows = [("A", 50, 1.9616), ("A", 100.03, 1.9617), ("B", 50, 1.9616), ("B", 99.95, 1.9618)]
+    path = tmp_path / "a.csv"
+    path.write_text("lab,Druck,Querschnitt,u\n" + "".join(f"{lab},{x},{y},0.1\n" for lab, x, y in rows))
+    assert pc.read(path)["B"].value(99.95) == 1.9618
+    path.write_text("lab,Querschnitt,Druck,u\n" + "".join(f"{lab},{y},{x},0.1\n" for lab, x, y in rows))
+    with pytest.raises(pc.InputError, match="no column is clearly the value"):
+        pc.read(path)
