@@ -119,11 +119,6 @@ def decimals(value: float) -> int:
     return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)
 
 
-def normalized_error(value: float) -> str:
-    """E_n to two decimals, and never rounded onto ±1."""
-    return against(float(value), 1.0, -2)
-
-
 def probability(value: float, alpha: float) -> str:
     """A probability to two digits, and never rounded onto `alpha`."""
     if math.isnan(value):

@@ -61,7 +61,7 @@ def note_added_rows(forms: list[Form]) -> None:
     counts = Counter(label for own in labels for label in own)
     added = [
         [
-            " ".join(as_text(row.cells[k]) for k in row.filled)[:70]
+            row.quoted
             for label, row in own.items()
             if 2 * counts[label] <= len(forms)
             and not any(form.table.reads(row.number, k) for k in row.filled)

@@ -68,6 +68,11 @@ class Row(NamedTuple):
     def filled(self) -> list[int]:
         return [column for column, cell in enumerate(self.cells) if cell != ""]
 
+    @property
+    def quoted(self) -> str:
+        """The start of what the row holds, for a note."""
+        return " ".join(as_text(self.cells[k]) for k in self.filled)[:70]
+
 
 HeaderTest: TypeAlias = Callable[[list[Row]], bool]
 """Tests whether some rows hold a header. It is used to choose among separators or sheets."""

@@ -236,8 +236,7 @@ def _note_skipped(grid: Grid, rows: list[Row], why: str, kind: Kind) -> None:
     """Note the rows' numbers, and what the first five hold."""
     items = []
     for row in rows[:5]:
-        text = " ".join(as_text(row.cells[k]) for k in row.filled)[:70]
-        items.append(Item(f"{row.number} ({text!r})", quote=text))
+        items.append(Item(f"{row.number} ({row.quoted!r})", quote=row.quoted))
     items += [Item(str(row.number)) for row in rows[5:]]
     noun = "rows" if len(rows) > 1 else "row"
     grid.notes.add_list(f"Not read, {why}: {noun}", items, kind, most=8)

@@ -41,7 +41,7 @@ class DeclaredTable(InputTable):
     @property
     def leading(self) -> Span:
         """The span that the rows are counted along."""
-        return self.spans.get("value") or self.spans["a0"]
+        return _of_results(self.spans)
 
     def entry(self, row: Row) -> str:
         if self.leading.runs_across:
@@ -77,10 +77,14 @@ class DeclaredTable(InputTable):
         )
 
 
+def _of_results(spans: Mapping[str, Span]) -> Span:
+    return spans.get("value") or spans["a0"]
+
+
 def holds_declared_results(rows: list[Row], spans: Mapping[str, Span]) -> bool:
     """Whether a result stands where it was declared, with something in every other role's place."""
     by_number = {row.number: row for row in rows}
-    results = (spans.get("value") or spans["a0"]).cells_in(by_number)
+    results = _of_results(spans).cells_in(by_number)
     has_result = any(is_numeric(cell) or "=" in str(cell) for cell in results)
     return has_result and all(
         any(cell != "" for cell in span.cells_in(by_number))
@@ -256,8 +260,9 @@ class _Sheet:
             places += reversed(list(self._headers_above(top, left)))
         after = as_text(self._at(top, right + 1))
         may_be_unit = len(after) <= _LONGEST_UNIT and " " not in after and not after.endswith(":")
-        if not span.runs_down and role not in ("lab", *MEASUREMENT_LABELS) and may_be_unit:
-            places += [(top, right + 1)] if self._is_label(top, right + 1) else []
+        has_unit_after = not span.runs_down and role not in ("lab", *MEASUREMENT_LABELS)
+        if has_unit_after and may_be_unit and self._is_label(top, right + 1):
+            places.append((top, right + 1))
         return tuple(as_text(self._at(*place)) for place in places)
 
     def _is_next_to(self, place: tuple[int, int], column: int) -> bool:
@@ -296,9 +301,10 @@ def _check_same_labels(sheets: list[_Sheet]) -> None:
     faults: dict[str, list[str]] = {}
     for role in sheets[0].labels:
         keys = [_plain(sheet.labels[role]) for sheet in sheets]
-        usual = sheets[keys.index(Counter(keys).most_common(1)[0][0])]
+        commonest = Counter(keys).most_common(1)[0][0]
+        usual = sheets[keys.index(commonest)]
         for sheet, key in zip(sheets, keys, strict=True):
-            if key != _plain(usual.labels[role]):
+            if key != commonest:
                 faults.setdefault(sheet.grid.name, []).append(
                     f"{sheet.spans[role].text} ({role}) is labelled {_shown(sheet.labels[role])}, but "
                     f"{_shown(usual.labels[role])} in {usual.grid.name}"

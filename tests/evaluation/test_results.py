@@ -8,6 +8,7 @@ from support import close, singles
 
 import polycomp as pc
 from polycomp.basics import rounding
+from polycomp.basics.tables import NORMALIZED_ERROR
 from polycomp.numerics.ranges import subtract
 
 
@@ -83,7 +84,7 @@ def test_rounding_to_two_digits_of_u(value, u, text):
 
 def test_rounding_never_crosses_a_limit():
     assert rounding.probability(0.04996, 0.05) == "0.04996"
-    assert rounding.normalized_error(-0.9991) == "-0.999"
+    assert NORMALIZED_ERROR.text(-0.9991) == "-0.999"
     assert rounding.ends([0.499996, 0.500006], 1, set()) == ["0.499996", "0.500006"]
 
 
