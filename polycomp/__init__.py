@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
     from polycomp.reading import read, read_labs
     from polycomp.record.saving import load, save
+    from polycomp.rounds.round_file import read_round
 
 __all__ = [
     "Comparison",
@@ -61,6 +62,7 @@ __all__ = [
     "random_effects",
     "read",
     "read_labs",
+    "read_round",
     "report",
     "save",
     "symbolic",
@@ -69,7 +71,13 @@ __all__ = [
 ]
 
 
-_FILES = {"read": "reading", "read_labs": "reading", "load": "record.saving", "save": "record.saving"}
+_FILES = {
+    "read": "reading",
+    "read_labs": "reading",
+    "load": "record.saving",
+    "save": "record.saving",
+    "read_round": "rounds.round_file",
+}
 
 
 def __getattr__(name: str) -> Any:

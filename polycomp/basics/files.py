@@ -65,9 +65,13 @@ def check_target(given: PathLike, sources: Sequence[Origin]) -> Path:
         raise InputError(f"Cannot write {path}: it is a link that leads back to itself. Choose another name.")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
-    if os.path.exists(path) and any(_is_source(path, source) for source in sources):
+    if is_input(path, sources):
         raise InputError(f"{path} is the input, and is never overwritten. Choose another name.")
     return path
+
+
+def is_input(path: Path, sources: Sequence[Origin]) -> bool:
+    return os.path.isfile(path) and any(_is_source(path, source) for source in sources)
 
 
 def check_ending(given: PathLike, writer: str, endings: tuple[str, ...]) -> None:

@@ -25,6 +25,8 @@ _EXAMPLES = """examples:
   polycomp read forms/*.xlsx --convert
   polycomp evaluate forms/*.xlsx --convert --drift 1 --nominal 50 100 150
   polycomp evaluate regional.csv --link key.csv --link-correlation 0.8
+  polycomp evaluate points.csv --fit 1 --save-round round.toml
+  polycomp run round.toml --out draft
 
 The exit status is 0 for any result, consistent or not, and 2 for bad input."""
 
@@ -66,6 +68,9 @@ def parser() -> argparse.ArgumentParser:
         prog="polycomp read",
         description="Print all that is read from the files, and how each column was understood.",
         allow_abbrev=False,
+    )
+    _add_run(
+        commands.add_parser("run", help="evaluate a round file, and write its reports", allow_abbrev=False)
     )
     # So that -1e3 is a number, not an option. argparse has no public way to say so.
     evaluate._negative_number_matcher = re.compile(r"-\.?[0-9]")  # noqa: SLF001
@@ -240,7 +245,23 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="for --anonymize: a CSV file of the labs' codes; written if new, else used",
     )
+    add(
+        "--save-round",
+        metavar="FILE",
+        help="write a new round file (.toml) that repeats this, for polycomp run",
+    )
     return top
+
+
+def _add_run(command: argparse.ArgumentParser) -> None:
+    command.description = (
+        "Evaluate a round file, and write its reports and its record. The outputs of an earlier run are moved to "
+        "the subfolder 'earlier'. polycomp evaluate --save-round writes a round file to start from."
+    )
+    command.add_argument("file", metavar="FILE", help="the round file, in TOML")
+    command.add_argument(
+        "--out", required=True, metavar="FOLDER", help="for the outputs; created if it is new"
+    )
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:

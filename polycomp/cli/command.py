@@ -6,42 +6,54 @@ import inspect
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
 
+from polycomp.basics import files
 from polycomp.basics.errors import InputError
-from polycomp.cli import link_options, outputs, read_options
-from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, parser, points
+from polycomp.cli import outputs, read_options, round_options
+from polycomp.cli.arguments import given, parser
 from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
-from polycomp.reading.pipeline import gather
-from polycomp.results.result import Evaluation
-
-_FOR_B = ("seed", "trials", "estimator", "coverage")
+from polycomp.rounds.calculation import Calculation, is_record
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Return 0 for any result, consistent or not, and 2 for bad input."""
     options = parser().parse_args(arguments)
     try:
+        if options.command == "run":
+            outputs.run(Calculation.of_file(options.file), options.out)
+            return 0
         options.file = read_options.expanded(options.file)
         if options.command == "read":
             read_options.show_as_read(options)
             return 0
-        options.procedure = _procedure(options)
-        _check_combinations(options)
-        outputs.check_targets(options)
-        comparison = _comparison(options)
-        _check_effects(comparison, options)
-        if options.at is not None:
-            options.at = points(options.at, comparison, "--at")
-        outputs.write(_evaluate(comparison, options), options)
+        _evaluate(options)
     except InputError as error:
         show(f"polycomp: {error}", sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _evaluate(options: Namespace) -> None:
+    """The options become the tables of a round. Some depend on what the stages before them have found."""
+    options.procedure = _procedure(options)
+    _check_combinations(options)
+    outputs.check_targets(options)
+    calculation = Calculation(round_options.for_comparison(options))
+    tables = calculation.tables
+    tables["exclude"] = round_options.exclusions(options, calculation.stated)
+    _check_effects(calculation.comparison, options)
+    tables["report"] = round_options.report(options, calculation.comparison)
+    if options.link is None:
+        tables["evaluate"] = round_options.evaluate(options, calculation.comparison)
+    else:
+        tables["link"] = round_options.link(options)
+        linking = [name for name in calculation.comparison.names if name in calculation.key.names]
+        tables["link"]["correlation"] = round_options.link_correlation(options.link_correlation, linking)
+    outputs.write(calculation, options)
 
 
 def _procedure(options: Namespace) -> str:
@@ -63,9 +75,9 @@ def _check_combinations(options: Namespace) -> None:
     """An option that would have no effect is an error."""
     procedure = options.procedure
     takes = inspect.signature(COMMANDS[procedure].function).parameters
-    links_to_table = options.link is not None and not link_options.is_record(options.link)
+    links_to_table = options.link is not None and not is_record(files.as_path(options.link))
     rules = [
-        ((*_FOR_B, "distribution"), procedure == "b", "--procedure b"),
+        ((*round_options.FOR_B, "distribution"), procedure == "b", "--procedure b"),
         (("reference",), procedure == "assigned", "--procedure assigned"),
         (("latex",), procedure == "a", "--procedure a"),
         (
@@ -83,8 +95,13 @@ def _check_combinations(options: Namespace) -> None:
         (("reference_date",), options.drift or options.step, "--drift of 1 or more, or --step"),
         (("link_correlation", "link_relative"), procedure == "link", "--link"),
         (("link_u_reference", "link_k"), links_to_table, "a table for --link, not a record"),
+        (("leave_one_out",), procedure != "link", "a procedure whose reference is a consensus, not a link"),
         (("key",), options.anonymize, "--anonymize"),
-        (("title", "measurand", "author", "status", "paragraph"), options.report, "--report"),
+        (
+            ("title", "measurand", "author", "status", "paragraph"),
+            options.report or options.save_round,
+            "--report",
+        ),
     ]
     for names, allowed, partner in rules:
         stated = list(given(options, *names))
@@ -114,85 +131,3 @@ def _check_effects(comparison: Comparison, options: Namespace) -> None:
         raise InputError(
             "--transfer-limit goes with --u-transfer, --drift or --step. Add one, or leave it out."
         )
-
-
-def _comparison(options: Namespace) -> Comparison:
-    reading = given(options, "drift", "u_transfer_rel")
-    if options.step is not None:
-        reading["steps"] = _steps(options.step)
-    if options.reference_date is not None:
-        reading["reference_date"] = date_or_number(options.reference_date, "--reference-date")
-    later = given(options, "x_range", "transfer_limit")
-    if options.u_transfer is not None:
-        transfer = number_or_rule(options.u_transfer, "--u-transfer")
-        reading["u_transfer"] = transfer
-    pairs = {(a, b): number(r, "--correlation") for a, b, r in options.correlation}
-    if len(pairs) < len(options.correlation):
-        raise InputError("--correlation is given twice for one pair of labs. Give it once.")
-    if options.fit is None and options.nominal is None:
-        reading, later = {**reading, **later}, {}
-    comparison = _as_read(options, reading)
-    if options.fit is not None:
-        span = None
-        if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
-            span = options.x_range  # the origin anchors the fit; going beyond a lab's points gets a note
-        correlation = options.point_correlation or 0
-        comparison = comparison.fit(
-            options.fit,
-            correlation=correlation,
-            through_zero=options.through_zero,
-            log_x=options.log_x,
-            x_range=span,
-        )
-    return comparison.replace(**later).exclude(*options.exclude).replace(correlation=pairs)
-
-
-def _steps(texts: list[str]) -> object:
-    by_standard: dict[str, list[object]] = {}
-    for standard, _, date in (text.rpartition("=") for text in texts):
-        by_standard.setdefault(standard, []).append(date_or_number(date, "--step"))
-    if "" in by_standard and len(by_standard) > 1:
-        raise InputError("Give every --step as STANDARD=DATE, or every one as a date alone.")
-    return by_standard.get("", by_standard)
-
-
-def _as_read(options: Namespace, for_comparison: dict[str, Any]) -> Comparison:
-    """Runs are averaged once, after any move to nominal x, so that each has the same weight."""
-    how = read_options.how_to_read(options, options.log_x and options.fit is None, **for_comparison)
-    found = gather(options.file, how)
-    if options.nominal is None:
-        comparison = found.averaged(options.repeats).comparison(how.options)
-    else:
-        comparison = found.comparison(how.options).at_nominal(options.nominal, repeats=options.repeats)
-    for lab, *x in options.exclude_at:
-        if not x:
-            raise InputError(
-                f"--exclude-at needs a lab and its points, but has only {lab!r}. Add them, or use --exclude."
-            )
-        comparison = comparison.exclude(lab, x=points(x, comparison, "--exclude-at"))
-    return comparison
-
-
-def _evaluate(comparison: Comparison, options: Namespace) -> Evaluation:
-    procedure, fixed = COMMANDS[options.procedure]
-    keywords = {**fixed, **given(options, "alpha", "reference", *_FOR_B)}
-    if options.coverage_factor is not None:
-        keywords["k"] = options.coverage_factor
-    if options.without_tau:
-        keywords["recognize_tau"] = False
-    if options.tau_prior is not None:
-        prior = options.tau_prior
-        keywords["tau_prior"] = prior if prior == "mad" else number(prior, "--tau-prior")
-    if options.distribution:
-        shapes: dict[str, Any] = {}
-        for lab, _, name in sorted(
-            (text.rpartition("=") for text in options.distribution), key=lambda p: p[0]
-        ):
-            shape = ("t", number(name[2:], "--distribution t:")) if name.startswith("t:") else name
-            shapes.update(dict.fromkeys([lab] if lab else comparison.names, shape))
-        keywords["distributions"] = shapes
-    if options.link is not None:
-        comparison, for_link = link_options.arguments(comparison, options)
-        keywords.update(for_link)
-    result = procedure(comparison, **keywords)
-    return result.leave_one_out() if options.leave_one_out else result

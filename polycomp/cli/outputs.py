@@ -7,21 +7,20 @@ import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from polycomp.basics import files, rounding
-from polycomp.basics.checks import listing
+from polycomp.basics.checks import flag, listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.tables import WIDTH, Table, bullet
-from polycomp.cli import key_file
+from polycomp.cli import saved_round
 from polycomp.cli.console import show
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
-from polycomp.results.anonymity import anonymize, check_hidden, giveaways, lab_codes
+from polycomp.results.anonymity import giveaways
 from polycomp.results.lab_tables import (
     equivalence_table,
     on_one_scale,
@@ -29,10 +28,16 @@ from polycomp.results.lab_tables import (
     supported_on_one_scale,
 )
 from polycomp.results.result import Evaluation
+from polycomp.rounds import key_file
+from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.output_folder import write_outputs
+from polycomp.rounds.tables import WRITERS, located
+from polycomp.typing import XLike
 
 _ENDINGS = {
     "--plot": (".png", ".pdf", ".svg", ".eps", ".jpg"),
     "--report": (".html", ".htm", ".docx", ".xlsx"),
+    "--save-round": (".toml",),
 }
 
 
@@ -40,7 +45,11 @@ def _targets(options: Namespace) -> list[tuple[str, str]]:
     named = [("--plot", options.plot), ("--json", options.json), ("--key", options.key)]
     return [
         (option, path)
-        for option, path in [*named, *(("--report", p) for p in options.report)]
+        for option, path in [
+            *named,
+            *(("--report", p) for p in options.report),
+            ("--save-round", options.save_round),
+        ]
         if path is not None
     ]
 
@@ -57,61 +66,79 @@ def check_targets(options: Namespace) -> None:
             raise InputError(
                 f"{option} cannot write {given}. End the name in one of {', '.join(_ENDINGS[option])}."
             )
+        if option == "--save-round" and path.exists():
+            raise InputError(f"{given} exists, and a round file is never overwritten. Choose another name.")
         if path.resolve() in seen:
             raise InputError(f"{given} is named for two outputs. Give each its own file.")
         seen.add(path.resolve())
 
 
-def write(result: Evaluation, options: Namespace) -> None:
-    origins, codes = result.comparison.origins, lab_codes(result.comparison)
-    if reuse := options.key is not None and files.as_path(options.key).exists():
-        codes = key_file.read_codes(options.key, result.comparison.names)
-    report_options = _report_options(options)
-    if options.anonymize:
-        check_hidden([options.measurand or "", *(options.paragraph or [])], codes)
-        result = anonymize(result, codes)
-        if giveaway := giveaways(result.comparison):
-            show(f"polycomp: warning: {giveaway}", sys.stderr)
-    show("\n\n".join(_paragraphs(result, options)), sys.stdout)
+def write(calculation: Calculation, options: Namespace) -> None:
+    """The command ``evaluate``."""
+    result, report_options = _shown(calculation), calculation.report_options
+    origins = calculation.final.comparison.origins
+    reuse = options.key is not None and files.as_path(options.key).exists()
+    round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
+    x = report_options.get("x")
+    show(
+        "\n\n".join([*_main_paragraphs(result, x, options.relative), *_further(result, x, options)]),
+        sys.stdout,
+    )
     for option, path in _targets(options):
         ending = files.as_path(path).suffix.lower()
         if option == "--key" and reuse:
             show(f"Took the codes from {path}", sys.stderr)
             continue
         if option == "--report":
-            from polycomp import report
-
-            writer = {".xlsx": report.excel, ".docx": report.word}.get(ending, report.html)
-            writer(result, path, **report_options)
+            WRITERS[saved_round.format_of(path)](result, path, **report_options)
         elif option == "--json":
             record.save(result, path)
         elif option == "--plot":
             files.write_atomically(path, _figure(result, ending, options.relative), origins)
+        elif option == "--key":
+            files.write_atomically(path, key_file.as_bytes(calculation.codes or {}), origins)
         else:
-            files.write_atomically(path, key_file.as_bytes(codes), origins)
+            files.write_atomically(path, round_file, origins)
+            for remark in saved_round.remarks(options):
+                show(remark, sys.stderr)
         show(f"Wrote {path}", sys.stderr)
 
 
-def _report_options(options: Namespace) -> dict[str, Any]:
-    paragraphs: dict[str, list[str]] = {}
-    for given in options.paragraph or []:
-        section, _, text = given.partition("=")
-        if not text:
-            raise InputError(
-                'Give each --paragraph as SECTION=TEXT, such as --paragraph "summary=The standard was ...".'
-            )
-        paragraphs.setdefault(section, []).append(text)
-    named = {name: getattr(options, name) for name in ("title", "relative", "measurand", "status")}
-    return {**named, "x": options.at, "authors": options.author or (), "paragraphs": paragraphs}
+def run(calculation: Calculation, folder: str) -> None:
+    """The command ``run``. Before a link, it prints the regional result if the round file asks for one."""
+    has_both = calculation.link is not None and "evaluate" in calculation.tables
+    results = [calculation.shown(calculation.result)] if has_both else []
+    results.append(_shown(calculation))
+    options = calculation.report_options
+    with located(calculation.name, "[report]"):
+        relative = flag(options.get("relative", False), "relative")
+        paragraphs = [text for one in results for text in _main_paragraphs(one, options.get("x"), relative)]
+    show("\n\n".join(paragraphs), sys.stdout)
+    written = write_outputs(calculation, results[-1], folder)
+    if written.earlier:
+        show(f"Moved the earlier outputs to {written.earlier}", sys.stderr)
+    for path in written.paths:
+        show(f"Wrote {path}", sys.stderr)
 
 
-def _paragraphs(result: Evaluation, options: Namespace) -> Iterator[str]:
+def _shown(calculation: Calculation) -> Evaluation:
+    result = calculation.shown(calculation.final)
+    if calculation.codes and (giveaway := giveaways(result.comparison)):
+        show(f"polycomp: warning: {giveaway}", sys.stderr)
+    return result
+
+
+def _main_paragraphs(result: Evaluation, at: XLike | None, relative: bool) -> Iterator[str]:
+    yield result.summary(at, relative=relative).text()
+    if at is not None:
+        x = np.unique(result.comparison.domain.chosen(at))
+        equivalences = equivalence_table(result.analysis, x, relative, grouped=True)
+        yield _with_caption(on_one_scale(result.analysis, equivalences, relative))
+
+
+def _further(result: Evaluation, at: XLike | None, options: Namespace) -> Iterator[str]:
     analysis, relative = result.analysis, options.relative
-    yield result.summary(options.at, relative=relative).text()
-    x = np.unique(result.comparison.domain.chosen(options.at))
-    if options.at is not None:
-        equivalences = equivalence_table(analysis, x, relative, grouped=True)
-        yield _with_caption(on_one_scale(analysis, equivalences, relative))
+    x = np.unique(result.comparison.domain.chosen(at))
     if options.supported:
         table = supported_on_one_scale(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."

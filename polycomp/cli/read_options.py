@@ -16,7 +16,7 @@ from polycomp.cli.arguments import given
 from polycomp.cli.console import show
 from polycomp.model.lab import label_of
 from polycomp.model.listing import inputs_table
-from polycomp.reading.options import ReadOptions
+from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather
 
 _AS_TYPED = Significant(15)  # shows every digit that was typed, and hides the rounding error of a product
@@ -41,24 +41,27 @@ def expanded(arguments: list[str]) -> list[str]:
     return [file for file in files if file not in locks]
 
 
-def how_to_read(options: Namespace, log_x: bool, **for_comparison: Any) -> ReadOptions:
+def read_table(options: Namespace, log_x: bool) -> dict[str, Any]:
+    """The options for reading, as the table [read] of a round."""
     select = dict(condition.partition("=")[::2] for condition in options.select)
     if not all("=" in condition for condition in options.select) or len(select) < len(options.select):
         raise InputError(
             "Give each --select as COLUMN=VALUE, such as --select measurand=co, and each column once."
         )
-    return ReadOptions(
-        columns=_by_role(options.column, "--column", "HEADER", "lab=Institut"),
-        cells=_by_role(options.cell, "--cell", "RANGE", "x=A9:A16") or None,
-        units=_by_role(options.cell_unit, "--cell-unit", "UNIT", "x=MPa") or None,
-        select=select,
-        log_x=log_x,
+    table = {
+        "columns": _by_role(options.column, "--column", "HEADER", "lab=Institut"),
+        "cells": _by_role(options.cell, "--cell", "RANGE", "x=A9:A16"),
+        "units": _by_role(options.cell_unit, "--cell-unit", "UNIT", "x=MPa"),
+        "select": select,
+        "log_x": log_x,
+    }
+    return {
         **given(
             options, "sheet", "ignore", "k", "decimal", "encoding", "convert", "repeats", "allow_repeats"
         ),
         **given(options, "u_random", "u_random_rel"),
-        options={**given(options, "x_name", "x_unit", "quantity", "unit"), **for_comparison},
-    )
+        **{key: value for key, value in table.items() if value},
+    }
 
 
 def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[str, str]:
@@ -70,7 +73,7 @@ def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[s
 
 def show_as_read(options: Namespace) -> None:
     """The command ``read``. It accepts a single form, so that each can be checked as it arrives."""
-    how = how_to_read(options, options.log_x)
+    how = ReadOptions(**read_table(options, options.log_x), options=given(options, *AXIS_LABELS))
     found = gather(options.file, how, accepts_one_form=True).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")

@@ -1,0 +1,147 @@
+"""From the options of ``evaluate`` to the tables of a round, as a round file would give them."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from polycomp.basics import files
+from polycomp.basics.errors import InputError
+from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, points
+from polycomp.cli.read_options import read_table
+from polycomp.comparison.participants import Comparison
+from polycomp.methods.registry import COMMANDS
+from polycomp.reading.options import AXIS_LABELS
+from polycomp.rounds.tables import Table, Tables
+
+FOR_B = ("seed", "trials", "estimator", "coverage")
+
+
+def for_comparison(options: Namespace) -> Tables:
+    """The tables that do not depend on what is in the files."""
+    tables: Tables = {
+        "read": read_table(options, options.log_x and options.fit is None),
+        "results": [{"files": [files.as_path(file) for file in options.file]}],
+        "comparison": _comparison(options),
+    }
+    if options.nominal is not None:
+        tables["at_nominal"] = {"x": options.nominal, **given(options, "repeats")}
+    if options.fit is not None:
+        tables["fit"] = _fit(options)
+    return tables
+
+
+def _comparison(options: Namespace) -> Table:
+    table = given(options, *AXIS_LABELS, "x_range", "drift", "u_transfer_rel", "transfer_limit")
+    if options.step is not None:
+        table["steps"] = _steps(options.step)
+    if options.reference_date is not None:
+        table["reference_date"] = date_or_number(options.reference_date, "--reference-date")
+    if options.u_transfer is not None:
+        table["u_transfer"] = number_or_rule(options.u_transfer, "--u-transfer")
+    if options.correlation:
+        table["correlation"] = [[a, b, number(r, "--correlation")] for a, b, r in options.correlation]
+        if len({(a, b) for a, b, _ in options.correlation}) < len(options.correlation):
+            raise InputError("--correlation is given twice for one pair of labs. Give it once.")
+    return table
+
+
+def _steps(texts: list[str]) -> object:
+    by_standard: dict[str, list[object]] = {}
+    for standard, _, date in (text.rpartition("=") for text in texts):
+        by_standard.setdefault(standard, []).append(date_or_number(date, "--step"))
+    if "" in by_standard and len(by_standard) > 1:
+        raise InputError("Give every --step as STANDARD=DATE, or every one as a date alone.")
+    return by_standard.get("", by_standard)
+
+
+def _fit(options: Namespace) -> Table:
+    table = {"degree": options.fit, **given(options, "through_zero", "log_x")}
+    if options.point_correlation:
+        table["correlation"] = options.point_correlation
+    if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
+        table["x_range"] = (
+            options.x_range
+        )  # the origin anchors the fit; going beyond a lab's points gets a note
+    return table
+
+
+def exclusions(options: Namespace, comparison: Comparison) -> list[Table]:
+    tables = []
+    for lab, *x in options.exclude_at:
+        if not x:
+            raise InputError(
+                f"--exclude-at needs a lab and its points, but has only {lab!r}. Add them, or use --exclude."
+            )
+        tables.append({"lab": lab, "x": points(x, comparison, "--exclude-at")})
+    return [*tables, *({"lab": lab} for lab in options.exclude)]
+
+
+def evaluate(options: Namespace, comparison: Comparison) -> Table:
+    function, fixed = COMMANDS[options.procedure]
+    table = {"method": function.__name__, **fixed, **_levels(options)}
+    table.update(given(options, "reference", *FOR_B, "leave_one_out"))
+    if options.without_tau:
+        table["recognize_tau"] = False
+    if options.tau_prior is not None:
+        prior = options.tau_prior
+        table["tau_prior"] = prior if prior == "mad" else number(prior, "--tau-prior")
+    if options.distribution:
+        shapes: dict[str, Any] = {}
+        for lab, _, name in sorted(
+            (text.rpartition("=") for text in options.distribution), key=lambda p: p[0]
+        ):
+            shape = ["t", number(name[2:], "--distribution t:")] if name.startswith("t:") else name
+            shapes.update(dict.fromkeys([lab] if lab else comparison.names, shape))
+        table["distributions"] = shapes
+    return table
+
+
+def _levels(options: Namespace) -> Table:
+    k = {} if options.coverage_factor is None else {"k": options.coverage_factor}
+    return {**given(options, "alpha"), **k}
+
+
+def link(options: Namespace) -> Table:
+    """All but the correlation, which depends on the labs of the key comparison."""
+    path = files.as_path(options.link)
+    stated = given(options, "link_k", "link_u_reference")
+    of_table = {name.removeprefix("link_"): value for name, value in stated.items()}
+    key = {"file": path, **of_table} if of_table else path
+    return {"key": key, "relative": options.link_relative, **_levels(options)}
+
+
+def link_correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:
+    """A number without a lab's name applies to the linking labs that have none of their own."""
+    pairs = [text.rpartition("=")[::2] for text in texts]
+    by_lab = {lab: number(r, "--link-correlation") for lab, r in pairs}
+    if len(by_lab) < len(pairs):
+        raise InputError("--link-correlation is given twice for one lab, or twice with none. Give it once.")
+    if "" not in by_lab:
+        return by_lab
+    common = by_lab.pop("")
+    if not by_lab:
+        return common
+    if linking and set(linking) <= set(by_lab):
+        raise InputError(
+            "Every linking lab has its own --link-correlation. Leave out the one that names no lab."
+        )
+    return {**dict.fromkeys(linking, common), **by_lab}
+
+
+def report(options: Namespace, comparison: Comparison) -> Table:
+    table = given(options, "title", "measurand", "status", "relative", "anonymize")
+    if options.at is not None:
+        table["x"] = points(options.at, comparison, "--at")
+    if options.author:
+        table["authors"] = options.author
+    if options.key is not None and files.as_path(options.key).exists():
+        table["anonymize"] = files.as_path(options.key)
+    for paragraph in options.paragraph or []:
+        section, _, text = paragraph.partition("=")
+        if not text:
+            raise InputError(
+                'Give each --paragraph as SECTION=TEXT, such as --paragraph "summary=The standard was ...".'
+            )
+        table.setdefault("paragraphs", {}).setdefault(section, []).append(text)
+    return table

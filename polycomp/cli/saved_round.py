@@ -1,0 +1,66 @@
+"""``--save-round``: the tables that the command has run, as a round file."""
+
+from __future__ import annotations
+
+import glob
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from polycomp.basics import files
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.cli.arguments import given
+from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.paths import relative_name
+from polycomp.rounds.tables import DEFAULT_FORMATS, dump, parse
+
+_ONLY_SHOWN = ("supported", "whole_range", "subsets", "polynomial", "latex", "plot")
+
+
+def format_of(report: str) -> str:
+    ending = files.as_path(report).suffix.lower().removeprefix(".")
+    return "html" if ending == "htm" else ending
+
+
+def remarks(options: Namespace) -> list[str]:
+    """What to know about the round file. They are printed, and are comments in it."""
+    lines = []
+    if flags := [f"--{name.replace('_', '-')}" for name in given(options, *_ONLY_SHOWN)]:
+        lines.append(f"The round file does not repeat {listing(flags)}. No result or report depends on that.")
+    if options.anonymize:
+        lines.append("The round file may hold the labs' names. Do not send it with a confidential draft.")
+    return lines
+
+
+def as_bytes(calculation: Calculation, options: Namespace) -> bytes:
+    target, tables = files.as_path(options.save_round), dict(calculation.tables)
+    tables["write"] = {"formats": list(dict.fromkeys(map(format_of, options.report))) or DEFAULT_FORMATS}
+    if options.key is not None:  # by the next run, it exists
+        tables["report"] = {**tables["report"], "anonymize": files.as_path(options.key)}
+    if "seed" in calculation.final.options:  # also one that was drawn at random
+        tables["evaluate"] = {**tables["evaluate"], "seed": calculation.final.options["seed"]}
+    tables = _with_names(tables, target.parent)
+    tables["results"] = [{"files": list(map(glob.escape, entry["files"]))} for entry in tables["results"]]
+    comments = ["Run this file with polycomp run. Paths are relative to its folder.", *remarks(options)]
+    try:
+        data = dump(tables, comments).encode()
+    except UnicodeEncodeError as error:
+        text = error.object[max(error.start - 10, 0) : error.end + 10]
+        raise InputError(f"--save-round cannot write {text!r}, which is not valid text. Rename it.") from None
+    parse(data, target.name)  # within the limits
+    return data
+
+
+def _with_names(value: Any, folder: Path) -> Any:
+    """With each `Path` as a round file in `folder` names it."""
+    if isinstance(value, dict):
+        return {key: _with_names(one, folder) for key, one in value.items()}
+    if isinstance(value, list):
+        return [_with_names(one, folder) for one in value]
+    if not isinstance(value, Path):
+        return value
+    name = relative_name(value, folder)
+    if (value.exists() and not value.is_file()) or any(letter < " " or letter == "\\" for letter in name):
+        raise InputError(f"--save-round cannot name {value} in a round file. Copy it to an ordinary file.")
+    return name

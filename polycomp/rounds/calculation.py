@@ -1,0 +1,221 @@
+"""From the tables of a round to its result. A round file and the command's options both run through this."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.comparison.participants import Comparison, with_remarks, with_round_file
+from polycomp.methods.link import LinkedEvaluation, link
+from polycomp.model.provenance import Note
+from polycomp.reading.key_table import read_key_table
+from polycomp.record.saving import load
+from polycomp.results.anonymity import anonymize, check_hidden, lab_codes
+from polycomp.results.result import Evaluation
+from polycomp.rounds import key_file, values
+from polycomp.rounds.paths import one_file
+from polycomp.rounds.results_files import entries_of, gather_entries
+from polycomp.rounds.tables import Table, Tables, check_keys, entries, located, method_of, parse
+
+_KEY_TABLE = 'key = { file = "key.csv", k = 2, u_reference = 2.5 }'
+
+
+class KeyComparison(NamedTuple):
+    """The key comparison's labs, the arguments that it gives to `link`, and how it was read."""
+
+    names: list[str]
+    arguments: dict[str, Any]
+    notes: tuple[Note, ...]
+    origins: list[Origin]
+
+
+def is_record(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+class Calculation:
+    """Each stage is calculated when it is first used, from the tables as they then are.
+
+    So the command can look at one stage to fill in the table of the next.
+    """
+
+    def __init__(self, tables: Tables, folder: Path = Path(), origin: Origin | None = None) -> None:
+        self.tables = tables
+        self.name = origin.name if origin else ""
+        self.other_inputs: list[Origin] = []
+        """The files that were read so far, and that the comparison may not know of."""
+        self._folder = folder
+        self._origin = origin
+
+    @classmethod
+    def of_file(cls, given: object) -> Calculation:
+        path = files.as_path(given)
+        data = files.read_bytes(path)
+        return cls(parse(data, path.name), path.parent, Origin.of(path.name, data, path))
+
+    @cached_property
+    def stated(self) -> Comparison:
+        """The results as they were read."""
+        with located(self.name, "[comparison]"):
+            options = values.keywords(self.tables.get("comparison", {}))
+        options = {key: value for key, value in options.items() if key not in self._applied_last}
+        found = gather_entries(
+            entries_of(self.tables, self._folder, self.name),
+            options,
+            self.name,
+            average="repeats"
+            not in self.tables.get("at_nominal", {}),  # once, so that all runs weigh the same
+        )
+        with located(self.name, "[comparison]"):
+            comparison = found.comparison(options)
+        return with_round_file(comparison, self._origin) if self._origin else comparison
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        comparison = self.stated
+        for method, place, table in self._changes():
+            with located(self.name, place):
+                keywords = values.keywords(table)
+                names = values.texts(keywords.pop("lab"), "lab") if method == "exclude" else []
+                comparison = getattr(comparison, method)(*names, **keywords)
+        table = self.tables.get("comparison", {})
+        last = {key: table[key] for key in self._applied_last if key in table}
+        with located(self.name, "[comparison]"):
+            if "correlation" in last:
+                pairs = values.pairs(last["correlation"])
+                last["correlation"] = {
+                    pair: r for pair, r in pairs.items() if self._withdrawn.isdisjoint(pair)
+                }
+            return comparison.replace(**last) if last else comparison
+
+    @cached_property
+    def result(self) -> Evaluation:
+        comparison, table = self.comparison, self.tables.get("evaluate", {})
+        with located(self.name, "[evaluate]"):
+            function, fixed = method_of(table)
+            keywords = values.keywords({key: value for key, value in table.items() if key != "method"})
+            leave_one_out = checks.flag(keywords.pop("leave_one_out", False), "leave_one_out")
+            result = function(comparison, **fixed, **keywords)
+            return result.leave_one_out() if leave_one_out else result
+
+    @cached_property
+    def key(self) -> KeyComparison:
+        comparison, table = self.comparison, self.tables["link"]
+        with located(self.name, "[link]"):
+            if "u_reference" in table:
+                raise InputError(
+                    f"u_reference belongs to the table, in the unit of its D. Write {_KEY_TABLE}."
+                )
+            source = table["key"] if isinstance(table["key"], dict) else {"file": table["key"]}
+            check_keys(source, {"file": True, "k": False, "u_reference": False})
+            path = self._input(source["file"], "key")
+            if not is_record(path):
+                return self._key_table(
+                    path, source, comparison, checks.flag(table.get("relative", False), "relative")
+                )
+            if len(source) > 1:
+                raise InputError("k and u_reference go with a table, not with a record. Leave them out.")
+            record = load(path)
+            note = Note(f"The key comparison is the record {path.name}.")
+            return KeyComparison(list(record.comparison.names), {"key": record}, (note,), [])
+
+    @cached_property
+    def link(self) -> LinkedEvaluation | None:
+        if "link" not in self.tables:
+            return None
+        comparison = with_remarks(self.comparison, self.key.notes, self.key.origins)
+        with located(self.name, "[link]"):
+            return link(comparison, **{**self.tables["link"], **self.key.arguments})
+
+    @property
+    def final(self) -> Evaluation:
+        """The result that the reports and the record are of."""
+        return self.result if self.link is None else self.link
+
+    @property
+    def report_options(self) -> dict[str, Any]:
+        """For a result that has been through `shown`."""
+        return {key: value for key, value in self.tables.get("report", {}).items() if key != "anonymize"}
+
+    @cached_property
+    def codes(self) -> dict[str, str] | None:
+        """The labs' codes, if the draft is confidential."""
+        comparison, given = self.final.comparison, self.tables.get("report", {}).get("anonymize", False)
+        with located(self.name, "[report]"):
+            if isinstance(given, dict):
+                used = {lab: code for lab, code in given.items() if lab not in self._withdrawn}
+                return {lab: checks.text(code, f"The code of {lab}") for lab, code in used.items()}
+            if not isinstance(given, str | Path):
+                return lab_codes(comparison) if checks.flag(given, "anonymize") else None
+            path = self._input(given, "anonymize")
+            if not os.path.exists(path):
+                lines = key_file.as_bytes(lab_codes(comparison)).decode("utf-8-sig").splitlines()
+                raise InputError(
+                    "\n".join([f"the key file {path} does not exist. Create it, for example:", *lines])
+                )
+            return key_file.read_codes(str(path), comparison.names)
+
+    def shown(self, result: Evaluation) -> Evaluation:
+        """A result as every output has it: with codes in place of names, if the draft is confidential."""
+        if self.codes is None:
+            return result
+        options = self.report_options
+        paragraphs = options.get("paragraphs")
+        own_texts = [
+            options.get("measurand", ""),
+            *(paragraphs.values() if isinstance(paragraphs, dict) else []),
+        ]
+        hidden = {**dict.fromkeys(self._withdrawn, ""), **self.codes}
+        with located(self.name, "[report]"):
+            for given in filter(None, own_texts):
+                check_hidden(values.texts(given, "The measurand or a paragraph"), hidden)
+            return anonymize(result, self.codes)
+
+    @property
+    def _withdrawn(self) -> set[str]:
+        return {table["lab"] for table in self.tables.get("withdraw", [])}
+
+    @property
+    def _applied_last(self) -> tuple[str, ...]:
+        """Keys of [comparison]. The range is that of the curves, or of the nominal x."""
+        x_changes = "fit" in self.tables or "at_nominal" in self.tables
+        return ("correlation", "x_range") if x_changes else ("correlation",)
+
+    def _changes(self) -> Iterator[tuple[str, str, Table]]:
+        """Each method of the comparison with its table. Points are excluded before a fit, which then omits them."""
+        for method in ("withdraw", "correct", "at_nominal", "exclude", "fit"):
+            for place, table in entries(self.tables, method):
+                if method != "exclude" or "x" in table:
+                    yield method, place, table
+        for place, table in entries(self.tables, "exclude"):
+            if "x" not in table:
+                yield "exclude", place, table
+
+    def _input(self, given: object, what: str) -> Path:
+        path = one_file(given, self._folder, what)
+        self.other_inputs.append(Origin("", "", Path(os.path.abspath(path))))
+        return path
+
+    def _key_table(self, path: Path, source: Table, comparison: Comparison, relative: bool) -> KeyComparison:
+        try:
+            u_reference = source.get("u_reference")
+            if u_reference is not None:
+                u_reference = checks.number(u_reference, "u_reference")
+            table = read_key_table(
+                path, comparison, relative=relative, k=source.get("k"), u_reference=u_reference
+            )
+        except InputError as error:
+            if not self.name:
+                raise
+            raise InputError(
+                f"{error} (In a round file, --link-relative is relative = true. For --link-k and "
+                f"--link-u-reference, write {_KEY_TABLE}.)"
+            ) from None
+        arguments = {"key": table.labs, "u_reference": table.u_reference}
+        return KeyComparison([lab.name for lab in table.labs], arguments, table.notes, table.origins)

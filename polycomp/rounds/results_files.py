@@ -1,0 +1,121 @@
+"""The entries of [[results]]: each is read with its own options, and all are then checked together."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from polycomp.basics import checks, files
+from polycomp.basics.errors import InputError
+from polycomp.basics.files import Origin
+from polycomp.model.changes import with_replaced_forms
+from polycomp.reading.form_conditions import Form, note_odd_conditions
+from polycomp.reading.lab_cells import Cells
+from polycomp.reading.lab_rows import check_together
+from polycomp.reading.layout_search import Layout
+from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings
+from polycomp.reading.pipeline import Gathered, InputResult, Reader
+from polycomp.rounds.paths import Matcher
+from polycomp.rounds.tables import Table, Tables, entries, located
+
+
+class Entry(NamedTuple):
+    """One [[results]], with the defaults of [read] among its `options`."""
+
+    place: str
+    paths: list[Path]
+    options: Table
+    replaced: list[Origin]
+    reason: str
+
+
+def entries_of(tables: Tables, folder: Path, name: str) -> list[Entry]:
+    matcher, found = Matcher(folder), []
+    for place, table in entries(tables, "results"):
+        with located(name, place):
+            options = {**tables.get("read", {}), **table}
+            paths = matcher.files(options.pop("files"), "files", place)
+            if ("replaces" in options) != ("reason" in options):
+                raise InputError(
+                    "replaces and reason go together. Name the earlier form, and say why it is replaced."
+                )
+            earlier = (
+                matcher.files(options.pop("replaces"), "replaces", place) if "replaces" in options else []
+            )
+            reason = checks.text(options.pop("reason", ""), "reason")
+            replaced = [Origin.of(path.name, files.read_bytes(path), path) for path in earlier]
+            # TOML has no None, so false takes back a key of [read].
+            options = {key: value for key, value in options.items() if value is not False}
+            found.append(Entry(place, paths, options, replaced, reason))
+    return found
+
+
+def gather_entries(
+    every: list[Entry], for_comparison: dict[str, Any], name: str, *, average: bool
+) -> Gathered:
+    """Runs are left apart unless `average` is set, since they may first be moved to nominal x."""
+    readers = []
+    for entry in every:
+        with located(name, entry.place):
+            readers.append(_EntryReader(_settings(entry.options, for_comparison, is_alone=len(every) == 1)))
+            readers[-1].read(entry.paths)
+    if len(every) > 1:
+        with located(name, "[[results]]"):
+            _check_together(readers)
+    parts = []
+    for entry, reader in zip(every, readers, strict=True):
+        with located(name, entry.place):
+            part = reader.with_all_notes().averaged(entry.options.get("repeats") if average else None)
+            if entry.replaced:
+                labs = [with_replaced_forms(lab, entry.replaced, entry.reason) for lab in part.measurements]
+                part = part._replace(measurements=labs)
+            parts.append(part)
+    return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+class _EntryReader(Reader):
+    """Keeps what it has read, so that the forms of the other entries can add to its notes."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self.results: list[InputResult] = []
+
+    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
+        self.results.append(super().make_labs(layout, readers))
+        return self.results[-1]
+
+    def with_all_notes(self) -> Gathered:
+        return self._gathered(self.results)
+
+
+def _settings(options: Table, for_comparison: dict[str, Any], *, is_alone: bool) -> Settings:
+    """Those of `read` for the only entry, and otherwise those of `read_labs`."""
+    labels = {key: value for key, value in options.items() if key in AXIS_LABELS}
+    others = {key: value for key, value in options.items() if key not in AXIS_LABELS}
+    settings = Settings.checked(ReadOptions(**others, options={**for_comparison, **labels}))
+    return (
+        settings
+        if is_alone
+        else replace(settings, has_transfer=True, keeps_dates=True, accepts_one_form=True)
+    )
+
+
+def _check_together(readers: list[_EntryReader]) -> None:
+    results = {
+        f"{one.layout.grid.name} (number {number})": one
+        for number, reader in enumerate(readers, 1)
+        for one in reader.results
+    }
+    check_together({title: one.labs for title, one in results.items()})
+    forms = [one for one in results.values() if len({lab.name for lab in one.labs}) == 1]
+    note_odd_conditions([Form(one.labs[0].name, one.layout.grid, one.layout.tables[0]) for one in forms])
+
+
+def _joined(parts: list[Gathered]) -> Gathered:
+    """The names of the axes are kept if all entries agree on them. Each lab knows its own units."""
+    first = parts[0].labels
+    names = {
+        key: first[key] for key in ("x_name", "quantity") if all(p.labels[key] == first[key] for p in parts)
+    }
+    return Gathered([lab for part in parts for lab in part.measurements], names, "")
