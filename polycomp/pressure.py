@@ -265,7 +265,7 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
         if lab.dof is not None:
             notes += (f"u({quantity}) takes the degrees of freedom of the line's u.",)
         single = Lab(lab.name, value, u=u, included=lab.included)
-        labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading))
+        labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading, changes=lab.changes))
     singles = Comparison(labs, quantity=quantity, unit=unit)
     return copy_with(singles, remarks=comparison.remarks)
 

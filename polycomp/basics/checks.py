@@ -253,3 +253,12 @@ def counted(count: int, noun: str) -> str:
 def mentions(text: str, name: str) -> bool:
     """Whether a user's text holds a lab's name as a whole word."""
     return name in text and bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
+
+
+def may_name(text: str, name: str) -> bool:
+    """Whether a text holds a lab's name in any case and spacing. A name of one or two characters must match exactly."""
+    letters = re.findall(r"[^\W_]", name)
+    if len(name) <= 2 or not letters:
+        return mentions(re.sub(r"°\s*[CF]", "", text), name)
+    loose = r"[\W_]*".join(map(re.escape, letters))
+    return bool(re.search(rf"(?<![^\W_]){loose}(?![^\W_])", text, re.IGNORECASE))

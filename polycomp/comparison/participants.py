@@ -14,20 +14,30 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import Frozen, copy_with
+from polycomp.basics.rounding import plain
 from polycomp.comparison.circulation import TRANSFER_RULES, circulation_of
 from polycomp.comparison.domain import Domain, domain_of
 from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
 from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label, relabelled
+from polycomp.model.changes import (
+    change_notes,
+    checked_reason,
+    listed_changes,
+    reworded,
+    with_change,
+    without_names,
+)
+from polycomp.model.correction import Correction, with_correction
 from polycomp.model.dates import Date
 from polycomp.model.display import measurements_html
 from polycomp.model.lab import Lab
 from polycomp.model.listing import inputs_table
 from polycomp.model.points import distinct
-from polycomp.model.provenance import Note, Remarks, reading_notes, unnamed
+from polycomp.model.provenance import Action, Change, Note, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
-from polycomp.model.statements import excluded_at, is_partly_excluded
+from polycomp.model.statements import chosen_measurements, excluded_at, is_partly_excluded
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
@@ -185,16 +195,28 @@ class Comparison(Frozen):
         return tuple(dict.fromkeys([*own, *self.remarks.origins]))
 
     @property
+    def protected_files(self) -> tuple[Origin, ...]:
+        """For the later stages: those, with the replaced forms and the round file. No output may overwrite one."""
+        replaced = [origin for change in self.changes for origin in change.files]
+        return (*self.origins, *replaced, *filter(None, [self.remarks.round_file]))
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        """Each replaced form, supplied uncertainty, correction, exclusion with a reason, and withdrawal."""
+        return (*listed_changes(self.measurements), *self.remarks.withdrawals)
+
+    @property
     def typed_notes(self) -> tuple[Note, ...]:
         """For the later stages: `notes`, each with its kind."""
         return (
+            *map(Note, change_notes(self.changes)),
             *reading_notes([one.reading for one in self.measurements if one.reading]),
             *self.remarks.notes,
         )
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How the input was read. Every evaluation repeats these notes."""
+        """What was changed, and how the input was read. Every evaluation repeats these notes."""
         return tuple(note.text for note in self.typed_notes)
 
     @property
@@ -322,7 +344,128 @@ class Comparison(Frozen):
         other = rebuilt(self, labs, **options)
         return copy_with(other, remarks=_remarks_after_replacing(self, other))
 
-    def exclude(self, *names: str, x: XLike | None = None) -> Comparison:
+    def correct(
+        self,
+        lab: str,
+        *,
+        reason: str,
+        factor: CurveLike = 1,
+        offset: CurveLike = 0,
+        u: CurveLike | None = None,
+        u_rel: CurveLike | None = None,
+        date: DateLike | None = None,
+        standard: str | None = None,
+        by: Literal["pilot", "lab"] = "pilot",
+    ) -> Comparison:
+        """Correct a lab's result to factor·value + offset, and keep what it stated on record.
+
+        The factor multiplies the lab's uncertainties too. The correction's own uncertainty is added to u in
+        quadrature. All the corrected points share that error, so neither a fit nor repeats average it away.
+
+        Parameters
+        ----------
+        lab : str
+            The lab's name.
+        reason : str
+            Why, in a sentence for the report.
+        factor, offset : curve-like
+            Numbers, or curves in plain x. The offset is in the comparison's unit.
+        u, u_rel : curve-like, optional
+            The standard uncertainty of the correction: in the comparison's unit, or as a plain ratio to the
+            corrected value. If both are given, they are independent.
+        date, standard : optional
+            Correct only the measurement of that date, or of that standard. By default, all of the lab's.
+        by : "pilot" or "lab", default "pilot"
+            Who made the correction.
+
+        Returns
+        -------
+        Comparison
+            A new one. Its `changes` list the correction, and the lab has its earlier result in `as_stated`.
+
+        Raises
+        ------
+        InputError
+            If there is no such lab or measurement, if the factor is not positive, or if nothing would change.
+
+        Examples
+        --------
+        >>> comparison = Comparison([Lab("A", 10.0, u=0.3), Lab("B", 12.0, u=0.3)])
+        >>> lab = comparison.correct("B", offset=-1.5, u=0.4, reason="Air buoyancy was left out.")["B"]
+        >>> lab.value(), lab.u(), lab.as_stated.value()
+        (10.5, 0.5, 12.0)
+        """
+        row_of(self, lab)
+        own = [one for one in self.measurements if one.name == lab]
+        chosen = chosen_measurements(own, date, standard)
+        x = None
+        if self.x_range:
+            spans = [one.x_range or self.x_range for one in chosen]
+            x = np.linspace(min(span[0] for span in spans), max(span[1] for span in spans), 257)
+        correction = Correction.checked(
+            {"factor": factor, "offset": offset, "u": u, "u_rel": u_rel}, self.unit, x
+        )
+        alone = len(chosen) < len(own)
+        if alone and len(chosen) > 1 and correction.is_uncertain:
+            raise InputError(
+                f"A correction with an uncertainty is for one measurement of {lab}, or for all of them, and not "
+                f"for {len(chosen)} of its {len(own)}. Give both date and standard, or neither."
+            )
+        change = Change(
+            Action.CORRECTED,
+            detail=correction.description(self.x_name, self.unit),
+            by=checks.choice(by, "by", ["pilot", "lab"]),
+            reason=_reason(self, reason),
+        )
+        labs = [
+            with_correction(one, correction, change, alone=alone) if one in chosen else one
+            for one in self.measurements
+        ]
+        return rebuilt(self, labs)
+
+    def withdraw(self, lab: str, *, reason: str, named: bool = False) -> Comparison:
+        """Remove a lab that withdrew. No output holds its numbers or its files, but each says that a lab withdrew.
+
+        Parameters
+        ----------
+        lab : str
+            The lab's name.
+        reason : str
+            Why, in a sentence for the report.
+        named : bool, default False
+            Whether the reports and the record may name the lab. If not, its name is taken out of every reason.
+
+        Returns
+        -------
+        Comparison
+            A new one. This one does not change.
+
+        Raises
+        ------
+        InputError
+            If there is no such lab, or the others cannot be compared without it.
+
+        Examples
+        --------
+        >>> comparison = Comparison([Lab("A", 10.0, u=0.1), Lab("B", 10.2, u=0.1), Lab("C", 11.0, u=0.2)])
+        >>> comparison.withdraw("C", reason="Its standard was damaged.").notes
+        ('One lab withdrew, and its results are not used. Reason: Its standard was damaged.',)
+        """
+        row_of(self, lab)
+        named = checks.flag(named, "named")
+        change = Change(Action.WITHDREW, lab if named else "", by="lab", reason=checked_reason(reason))
+        others = self.replace(
+            labs=[one for one in self.measurements if one.name != lab],
+            correlation={pair: r for pair, r in self.correlation.items() if lab not in pair},
+        )
+        remarks = others.remarks._replace(
+            withdrawals=(*others.remarks.withdrawals, change),
+            unnamed_labs=(*others.remarks.unnamed_labs, *([] if named else [lab])),
+        )
+        others = copy_with(others, remarks=remarks)
+        return with_reasons(others, partial(_without_unnamed_labs, others))
+
+    def exclude(self, *names: str, x: XLike | None = None, reason: str | None = None) -> Comparison:
         """Take labs out of the reference value and the check. They keep their degrees of equivalence.
 
         Parameters
@@ -331,6 +474,8 @@ class Comparison(Frozen):
             The labs.
         x : array_like, optional
             Exclude them only at these fixed points.
+        reason : str, optional
+            Why, in a sentence for the report.
 
         Returns
         -------
@@ -344,14 +489,24 @@ class Comparison(Frozen):
         """
         for name in names:
             row_of(self, name)
-        change: Callable[[Lab], Lab] = partial(copy_with, included=False)
+        excluded: Callable[[Lab], Lab] = partial(copy_with, included=False)
+        where = "from the reference value"
         if x is not None:
             if self.points is None:
                 raise InputError(
                     "Only fixed points can be excluded one by one. Leave x out, or narrow the lab's x_range."
                 )
-            change = partial(excluded_at, x=self.domain.shown(self.domain.checked(x)[0]), among=self.points)
-        return rebuilt(self, [change(one) if one.name in names else one for one in self.measurements])
+            points = self.domain.shown(self.domain.checked(x)[0])
+            excluded = partial(excluded_at, x=points, among=self.points)
+            shown = [one if isinstance(one, str) else plain(one) for one in points.tolist()]
+            where += f" at {self.x_name} = {checks.listing(shown, 30)} {self.x_unit if self.x_range else ''}".rstrip()
+        labs = [excluded(one) if one.name in names else one for one in self.measurements]
+        if reason is not None:
+            if not names:
+                raise InputError("A reason is given, but no lab to exclude. Name the lab.")
+            change = Change(Action.EXCLUDED, detail=where, reason=_reason(self, reason))
+            labs = [with_change(one, change) if one.name in names else one for one in labs]
+        return rebuilt(self, labs)
 
     def at_nominal(self, x: XLike, *, repeats: Literal["mean"] | None = None) -> Comparison:
         """Move every point to the nearest nominal x, along the local slope of its lab's included points.
@@ -432,9 +587,10 @@ class Comparison(Frozen):
         return rebuilt(self, [lab.fit(degree, **options) if lab.points else lab for lab in self.measurements])
 
     def table(self) -> DataFrame:
-        """All that the labs stated, with a row for each point or curve. `read` takes it back.
+        """The labs' results, with a row for each point or curve. `read` takes it back.
 
-        A fitted lab is given by its points. The comparison's own options, such as `drift`, are not in it.
+        A fitted lab is given by its points, and a corrected lab as corrected. The comparison's own options, such as
+        `drift`, are not in it.
 
         Returns
         -------
@@ -510,6 +666,25 @@ def with_remarks(
     return copy_with(comparison, remarks=comparison.remarks.adding(notes, origins))
 
 
+def with_round_file(comparison: Comparison, origin: Origin) -> Comparison:
+    return copy_with(comparison, remarks=comparison.remarks._replace(round_file=origin))
+
+
+def with_reasons(comparison: Comparison, reword: Callable[[str], str]) -> Comparison:
+    """The same comparison, with the reason for every change reworded."""
+    labs = [copy_with(one, changes=reworded(one.changes, reword)) for one in comparison.measurements]
+    remarks = comparison.remarks._replace(withdrawals=reworded(comparison.remarks.withdrawals, reword))
+    return copy_with(rebuilt(comparison, labs), remarks=remarks)
+
+
+def _reason(comparison: Comparison, given: object) -> str:
+    return _without_unnamed_labs(comparison, checked_reason(given))
+
+
+def _without_unnamed_labs(comparison: Comparison, reason: str) -> str:
+    return without_names(reason, dict.fromkeys(comparison.remarks.unnamed_labs, "[a lab that withdrew]"))
+
+
 def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
     """No output names the file of a lab that was removed, but that file is still never overwritten."""
     remarks = old.remarks
@@ -518,8 +693,14 @@ def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
             "The names of the input files and the notes on them are withheld. A lab was removed, and the record "
             "that this comparison came from does not say which file was that lab's."
         )
-        remarks = Remarks((Note(note),), unnamed(remarks.origins))
-    return remarks.adding(origins=unnamed(one for one in old.origins if one not in new.origins))
+        remarks = remarks._replace(notes=(Note(note),), origins=unnamed(remarks.origins), may_name_labs=False)
+    if back := [name for name in new.names if name in remarks.withdrawn]:
+        raise InputError(
+            f"{checks.listing(back)} withdrew from this comparison. Make a new Comparison to include it."
+        )
+    return remarks.adding(
+        origins=unnamed(one for one in old.protected_files if one not in new.protected_files)
+    )
 
 
 def _without_mention_of(lab: Lab, removed: set[str]) -> Lab:
@@ -554,6 +735,8 @@ def row_of(comparison: Comparison, name: object) -> int:
             f"{reprlib.repr(name)} is not one name. Pass names one by one, as in exclude(*names)."
         )
     if not isinstance(name, str) or name not in comparison.names:
+        if isinstance(name, str) and name in comparison.remarks.withdrawn:
+            raise InputError(f"{name} withdrew, and is no longer in the comparison.")
         known = checks.listing([repr(n) for n in comparison.names])
         raise InputError(f"There is no lab named {reprlib.repr(name)}. The names are {known}.")
     return comparison.names.index(name)

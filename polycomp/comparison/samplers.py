@@ -12,7 +12,7 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
 from polycomp.comparison.setup import Setup, transfer_variance
 from polycomp.model import fields
-from polycomp.model.curves import Curve, Poly, is_constant, product
+from polycomp.model.curves import Curve, Poly, is_constant, product, total
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.points import ascending, locate
 from polycomp.model.statements import field_at
@@ -26,6 +26,10 @@ _EXACT_GAP = 1e-20  # a limit is taken this fraction of the span inside the end,
 _FUNCTION_GAP = 1e-9  # and this far for other functions
 _ZERO, _ONE = Exact((0,)), Exact((1,))
 
+_NEW_IN_EACH = (
+    fields.U_RANDOM,
+    fields.U_ADDED_ALONE,
+)  # the parts of u that a lab's measurements do not share
 _MOST_CELLS = 20_000_000  # labs × fixed points
 
 
@@ -145,7 +149,11 @@ class CurveSampler:
 
     def _random_parts(self, setup: Setup) -> Variances:
         repeated = np.flatnonzero(setup.circulation.repeated).tolist()
-        curves = {row: random.variance for row in repeated if (random := self._curves[row].random)}
+        curves: dict[int, Curve] = {}
+        for row in repeated:
+            for field in _NEW_IN_EACH:
+                if part := self._curves[row].parts.get(field.name):
+                    curves[row] = total(curves.get(row), part.variance)
         return self._part(curves, [(profile.random or profile).floor for profile in self._profiles])
 
     def _has_transfer_at(self, end: float) -> bool:
@@ -177,8 +185,8 @@ class CurveSampler:
         if self._random:
             found += [x for profile in self._profiles if profile.random for x in profile.random.cuts]
         if of_transfer and of_transfer.degree:
-            total = of_transfer + Exact.of([floor])
-            found += map(float, bernstein.dip(total, rational(low), rational(high)).cuts)
+            lifted = of_transfer + Exact.of([floor])
+            found += map(float, bernstein.dip(lifted, rational(low), rational(high)).cuts)
         return np.unique([x for x in found if low < x < high])
 
     def _common_curve(self, values: list[Exact | None]) -> Exact:
@@ -281,7 +289,9 @@ class PointSampler:
         self._common = np.array(common, dtype=float)
         self._random = None
         if setup.circulation.needs_reduction:
-            self._random = np.array([lab.u_random(x) for lab in labs]) ** 2
+            self._random = np.nansum(
+                [[field_at(lab, field, x) ** 2 for lab in labs] for field in _NEW_IN_EACH], axis=0
+            )
         self._transfer = self._transfer_variance(setup) if setup.has_transfer else None
 
     def _transfer_variance(self, setup: Setup) -> Array:

@@ -138,6 +138,8 @@ def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:
     """Points are converted one by one, and coefficients by their powers."""
     if x.is_identity and value.is_identity:
         return lab
+    if lab.as_stated:
+        lab = copy_with(lab, as_stated=converted(lab.as_stated, x, value))
     if lab.tabulated:
         return with_points(lab, _points(lab.tabulated, x, value))
     assert lab.curve

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import operator
 import reprlib
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, TypeAlias, TypeGuard, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard, cast
 
 import numpy as np
 from numpy import polynomial as P
@@ -131,26 +132,52 @@ def breakpoints_of(curve: Curve | None) -> tuple[float, ...]:
 
 
 def product(a: Curve, b: Curve) -> Curve:
-    """a(x)·b(x), up to its sign. It stays exact where it can."""
-    if isinstance(a, Poly) and isinstance(b, Poly):
-        return Poly(a.exact * b.exact, a.log or b.log)
-
+    """a(x)·b(x), up to its sign if `a` is a root. It stays exact where it can."""
+    if isinstance(a, Poly) and isinstance(b, Poly) and (log := _common_variable(a, b)) is not None:
+        return Poly(a.exact * b.exact, log)
     if isinstance(a, Root) and a is b:
         return a.square
-    if isinstance(a, Root) and isinstance(b, Poly):
-        return Root(Poly(a.square.exact * b.exact * b.exact, a.square.log or b.log))
-
-    known = has_formula(a) and has_formula(b)
-    return Function(partial(_product_at, a, b), "u²", partial(_product_formula, a, b) if known else None)
+    if isinstance(a, Root) and isinstance(b, Poly) and (log := _common_variable(a.square, b)) is not None:
+        return Root(Poly(a.square.exact * b.exact * b.exact, log))
+    return _combined(operator.mul, a, b)
 
 
-def _product_at(a: Curve, b: Curve, x: Array) -> Array:
+def total(a: Curve | None, b: Curve) -> Curve:
+    """a(x) + b(x). It stays exact where it can."""
+    if a is None:
+        return b
+    if isinstance(a, Poly) and isinstance(b, Poly) and (log := _common_variable(a, b)) is not None:
+        return Poly(a.exact + b.exact, log)
+    return _combined(operator.add, a, b)
+
+
+def square_root(variance: Curve) -> Curve:
+    """The u of a variance. The root of a constant is a plain number."""
+    if isinstance(variance, Poly) and is_constant(variance):
+        return Poly(Exact.of([variance.exact.floats()[0] ** 0.5]), variance.log)
+    if isinstance(variance, Poly):
+        return Root(variance)
+    return _combined(operator.pow, variance, Poly(Exact.of([0.5])))
+
+
+def _common_variable(a: Poly, b: Poly) -> bool | None:
+    """Whether both are in log10 x. None if one is, and the other depends on plain x."""
+    logs = {one.log for one in (a, b) if not is_constant(one)} or {a.log or b.log}
+    return logs.pop() if len(logs) == 1 else None
+
+
+def _combined(operation: Callable[[Any, Any], Any], a: Curve, b: Curve) -> Function:
+    written = partial(_combined_formula, operation, a, b) if has_formula(a) and has_formula(b) else None
+    return Function(partial(_combined_at, operation, a, b), "u²", written)
+
+
+def _combined_at(operation: Callable[[Array, Array], Array], a: Curve, b: Curve, x: Array) -> Array:
     first = a(x)
-    return first * (first if b is a else b(x))
+    return operation(first, first if b is a else b(x))
 
 
-def _product_formula(a: Curve, b: Curve, x: Expr) -> Expr:
-    return formula(a, x) * formula(b, x)
+def _combined_formula(operation: Callable[[Expr, Expr], Expr], a: Curve, b: Curve, x: Expr) -> Expr:
+    return operation(formula(a, x), formula(b, x))
 
 
 def has_formula(curve: Curve) -> bool:

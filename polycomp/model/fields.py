@@ -161,7 +161,13 @@ MOVES = (
     Field("u_correction", Dimension.DIFFERENCE),
 )
 """What `at_nominal` adds to a point: where it was measured, what was added to its value, and how uncertain that is."""
-EVERY_FIELD = (*STATED, *MOVES)
+U_ADDED = Field("u_added", Dimension.DIFFERENCE, blank=0.0)
+U_ADDED_ALONE = Field("u_added_alone", Dimension.DIFFERENCE, blank=0.0)
+ADDED = (U_ADDED, U_ADDED_ALONE)
+"""What `correct` adds: the part of u that comes from corrections, which no fit may average away; and the part of
+that which the lab's other measurements do not share."""
+DERIVED = (*MOVES, *ADDED)
+EVERY_FIELD = (*STATED, *DERIVED)
 
 
 def number_text(number: float) -> str:

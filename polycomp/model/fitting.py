@@ -15,7 +15,7 @@ from polycomp.basics.rounding import like, plain, probability
 from polycomp.model import fields
 from polycomp.model.points import StatedPoints, distinct
 from polycomp.numerics import least_squares
-from polycomp.numerics.arrays import Array
+from polycomp.numerics.arrays import EPSILON, Array
 from polycomp.numerics.exact import Exact, Matrix, rational
 from polycomp.numerics.ranges import Range
 from polycomp.numerics.shared_error import independent_errors
@@ -111,7 +111,7 @@ def fit_points(
     offset = rational(0 if through_zero else points.value[0])
     centred = np.array([float(rational(v) - offset) for v in points.value.tolist()])
     by_random = points.u_random is not None and not np.any(correlation)
-    u = points.u_random if points.u_random is not None and by_random else points.u
+    u = points.u_random if points.u_random is not None and by_random else _own_u(points)
 
     def whitened(columns: Array) -> Array:
         return least_squares.decorrelate(columns / u[:, None], correlation)
@@ -129,15 +129,16 @@ def fit_points(
         return least_squares.projection(design, whitened(errors))
 
     root, chi2, parts = solution.root, solution.chi2, {}
-    if points.u_random is not None and by_random:
-        shared = _shared_errors(points)
+    if by_random:
         parts["u_random"] = variance_of(root, basis.functions)
-        root = np.hstack([root, propagated(shared)])
-        chi2 = _chi2_with_shared(design, observed, whitened(shared))
     elif points.u_random is not None:
         spread = propagated(np.diag(points.u_random))
         parts["u_random"] = variance_of(np.linalg.qr(spread.T).R.T, basis.functions)
-    for field, column in points.columns(fields.PARTS).items():
+    if by_random or points.u_added is not None:
+        shared = _shared_errors(points) if by_random else _added_errors(points)
+        root = np.hstack([root, propagated(shared)])
+        chi2 = _chi2_with_shared(design, observed, whitened(shared))
+    for field, column in points.columns([*fields.PARTS, *fields.ADDED]).items():
         # The points share any other part, as they share the state of the standard, so it does not average away.
         if field is not fields.U_RANDOM:
             parts[field.name] = variance_of(propagated(independent_errors(points.x, column)), basis.functions)
@@ -146,10 +147,26 @@ def fit_points(
     return Fitted(polynomial, basis.plain_covariance(root), parts, fit)
 
 
+def _own_u(points: StatedPoints) -> Array:
+    """u without what corrections added to it."""
+    if points.u_added is None:
+        return points.u
+    u: Array = np.sqrt(np.maximum(points.u**2 - points.u_added**2, EPSILON * points.u**2))
+    return u
+
+
+def _added_errors(points: StatedPoints) -> Array:
+    """Points × independent errors, for the uncertainty of corrections."""
+    if points.u_added is None:
+        return np.empty((len(points.x), 0))
+    return independent_errors(points.x, points.u_added)
+
+
 def _shared_errors(points: StatedPoints) -> Array:
-    """Points × independent errors, for the part of u that is not random."""
+    """The same for all of u that is not random."""
     assert points.u_random is not None
-    return independent_errors(points.x, np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0)))
+    own = np.sqrt(np.maximum(_own_u(points) ** 2 - points.u_random**2, 0))
+    return np.hstack([independent_errors(points.x, own), _added_errors(points)])
 
 
 def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:

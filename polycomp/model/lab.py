@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -16,14 +16,20 @@ from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
-from polycomp.model.curves import Poly, Root, as_curve, as_numpy, breakpoints_of
+from polycomp.model.curves import Curve, Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.display import lab_html
 from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_notes, fit_points
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
-from polycomp.model.provenance import Reading
+from polycomp.model.provenance import Change, Reading
 from polycomp.model.stated_curve import StatedCurve
-from polycomp.model.uncertainty import as_parts, as_uncertainty, covariance_doubt, relative_notes
+from polycomp.model.uncertainty import (
+    as_parts,
+    as_uncertainty,
+    covariance_doubt,
+    relative_notes,
+    standard_uncertainty,
+)
 from polycomp.model.units import magnitude, plain_uncertainties, unit_of
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
@@ -80,6 +86,8 @@ class Lab(Frozen):
         The units of the file that it was read from, or of its pint quantities. Otherwise empty.
     notes : tuple of str
         Caveats on this lab's result, which every evaluation repeats.
+    as_stated : Lab or None
+        The measurement before any correction; None if `Comparison.correct` has not changed it.
 
     Raises
     ------
@@ -106,6 +114,9 @@ class Lab(Frozen):
     dof: float | Array | None = None
     unit: str = ""
     x_unit: str = ""
+    as_stated: Lab | None = None
+    changes: tuple[Change, ...] = ()
+    """For the later stages: what was changed. `Comparison.changes` lists these, with the lab's name."""
     reading: Reading | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
@@ -477,6 +488,7 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
     """The same measurement as the curve that was fitted to its points."""
     span = lab.x_range if x_range is None else checks.x_range(x_range, f"{lab.name}: x_range")
     optional: dict[str, Any] = {name: Root(Poly(variance, log_x)) for name, variance in found.parts.items()}
+    added = {field.name: optional.pop(field.name) for field in fields.ADDED if field.name in optional}
     for field, column in found.fit.points.columns(fields.PLAIN_NUMBERS).items():
         optional[field.name] = float(field.mean(column, np.zeros(len(column), dtype=int))[0])
     fitted = Lab(
@@ -493,17 +505,30 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
     assert fitted.curve and span
     x = found.fit.points.x
     least_u = fitted.curve.u(np.union1d(x, np.linspace(x.min(), x.max(), 201))).min()
-    fitted = copy_with(fitted, curve=replace(fitted.curve, fit=found.fit))
+    fitted = with_added(copy_with(fitted, curve=replace(fitted.curve, fit=found.fit)), added)
     return derived_from(lab, fitted, fit_notes(found.fit, least_u, span, log_x))
 
 
+def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:
+    """A curve with those parts of its u that come from corrections, by the names of `fields.ADDED`."""
+    curve = lab.curve
+    assert curve
+    parts = {
+        name: standard_uncertainty(lab.name, name, u, curve.value, None, curve.log)
+        for name, u in added.items()
+    }
+    return copy_with(lab, curve=replace(curve, parts={**curve.parts, **parts})) if parts else lab
+
+
 def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
-    """`lab` with the units, the origin and the notes of the measurement that it was made from, and further `notes`."""
+    """`lab` with the units and the history of the measurement that it was made from, and further `notes`."""
     return copy_with(
         lab,
         unit=original.unit,
         x_unit=original.x_unit,
         reading=original.reading,
+        as_stated=original.as_stated,
+        changes=original.changes,
         notes=(*original.notes, *notes),
     )
 
@@ -533,6 +558,8 @@ def renamed(lab: Lab, name: str) -> Lab:
         name=name,
         curve=replace(lab.curve, name=name) if lab.curve else None,
         reading=lab.reading and lab.reading.withheld(),
+        as_stated=lab.as_stated and renamed(lab.as_stated, name),
+        changes=tuple(change.with_files_unnamed() for change in lab.changes),
     )
 
 

@@ -113,8 +113,9 @@ def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
             )
         else:
             row.update({**_series("a", value), **_uncertainty(curve, lab)})
-        for role, part in curve.parts.items():
-            row.update(_part(role, part, lab))
+        for field in fields.PARTS:
+            if part := curve.parts.get(field.name):
+                row.update(_part(field.name, part, lab))
         row.update({role: float(number) for role, number in plain_numbers(lab).items()})
         if lab.x_range:
             row["x_min"], row["x_max"] = lab.x_range

@@ -56,6 +56,9 @@ class StatedPoints:
     correction: Array | None = None
     u_correction: Array | None = None
     """If the points were moved to nominal x: where they were measured, what was added to each value, and its u."""
+    u_added: Array | None = None
+    u_added_alone: Array | None = None
+    """If the values were corrected: see `fields.ADDED`."""
     dof: Array | None = None
     """The degrees of freedom of u; infinite at a point that has none."""
 

@@ -81,6 +81,47 @@ class Reading:
         return replace(self, notes=tuple(notes))
 
 
+class Action(StrEnum):
+    """What was done to a lab's result."""
+
+    REPLACED = auto()
+    SUPPLIED = auto()
+    CORRECTED = auto()
+    EXCLUDED = auto()
+    WITHDREW = auto()
+
+
+class Change(NamedTuple):
+    """One change to what a lab stated.
+
+    Attributes
+    ----------
+    action : str
+        ``"replaced"`` (a form), ``"supplied"`` (an uncertainty), ``"corrected"``, ``"excluded"`` or ``"withdrew"``.
+    lab : str
+        Its name, with the date if only one of its measurements was changed. Empty for a lab that withdrew
+        and is not named.
+    detail : str
+        The size of a correction or of a supplied uncertainty, or the points of an exclusion.
+    by : str
+        ``"lab"`` or ``"pilot"``.
+    reason : str
+        As it was given.
+    files : tuple
+        The forms that were replaced, each with its `name` and `sha256`.
+    """
+
+    action: Action
+    lab: str = ""
+    detail: str = ""
+    by: str = "pilot"
+    reason: str = ""
+    files: tuple[Origin, ...] = ()
+
+    def with_files_unnamed(self) -> Change:
+        return self._replace(files=unnamed(self.files))
+
+
 class Remarks(NamedTuple):
     """The notes and the files of a comparison that belong to no one measurement, such as a link's table."""
 
@@ -88,6 +129,15 @@ class Remarks(NamedTuple):
     origins: tuple[Origin, ...] = ()
     may_name_labs: bool = False
     """True for a record before version 3, which does not say which lab came from which file."""
+    withdrawals: tuple[Change, ...] = ()
+    unnamed_labs: tuple[str, ...] = ()
+    """The labs that withdrew and must not be named. No output holds these names, not even the record."""
+    round_file: Origin | None = None
+
+    @property
+    def withdrawn(self) -> tuple[str, ...]:
+        """The names of the labs that withdrew, as far as they are known."""
+        return (*self.unnamed_labs, *(change.lab for change in self.withdrawals if change.lab))
 
     def adding(self, notes: Iterable[Note] = (), origins: Iterable[Origin] = ()) -> Remarks:
         return self._replace(notes=(*self.notes, *notes), origins=(*self.origins, *origins))

@@ -108,7 +108,7 @@ def averaged(lab: Lab) -> Lab:
         totals[index] += rational(value)
     value = np.array([float(total / int(count)) for total, count in zip(totals, counts, strict=True)])
 
-    combined = [fields.U, *fields.OPTIONAL, *fields.MOVES]
+    combined = [fields.U, *fields.OPTIONAL, *fields.DERIVED]
     means = {field: field.mean(column, point) for field, column in points.columns(combined).items()}
     means[fields.VALUE] = value
     if points.u_random is None:

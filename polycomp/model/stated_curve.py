@@ -34,7 +34,7 @@ class StatedCurve:
     uncertainty: Uncertainty
     log: bool
     parts: Mapping[str, Uncertainty]
-    """Those of `fields.PARTS` that are stated, by name."""
+    """Those of `fields.PARTS` that are stated, and of `fields.ADDED`, by name."""
     fit: Fit | None = None
     as_area: bool = False
     """Whether the line was stated as A0 and λ."""

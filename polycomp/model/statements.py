@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
 from polycomp.model import fields
+from polycomp.model.dates import as_date
 from polycomp.model.fields import Field
-from polycomp.model.lab import Lab, derived_from, fit_of, plain_numbers, with_points
+from polycomp.model.lab import Lab, derived_from, fit_of, label_of, plain_numbers, with_points
 from polycomp.model.points import StatedPoints, ascending, locate, places
 from polycomp.model.runs import moved_again
 from polycomp.numerics.arrays import Array
@@ -39,7 +43,7 @@ def field_at(lab: Lab, field: Field, x: Array) -> Array:
         return values
     assert lab.curve
     present = ~np.isnan(lab.u(x))
-    if field in fields.PARTS:
+    if field.name in lab.curve.parts:
         values[present] = lab.curve.column(field.name, x[present])
     else:
         values[present] = plain_numbers(lab)[field.name]
@@ -71,7 +75,10 @@ def at_points(lab: Lab, x: Array) -> Lab:
         standard=lab.standard,
         **optional,
     )
-    return derived_from(lab, tabulated)
+    assert tabulated.tabulated
+    covered = ~np.isnan(lab.value(x))
+    added = {field: field_at(lab, field, numbers)[covered] for field in fields.ADDED if states(lab, field)}
+    return derived_from(lab, with_points(tabulated, tabulated.tabulated.with_columns(added)))
 
 
 def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
@@ -85,3 +92,18 @@ def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
         return with_points(lab, replace(points, included=included))
     # An excluded blunder must not have moved its neighbours to their nominal x.
     return moved_again(with_points(lab, replace(points, included=included)))
+
+
+def chosen_measurements(own: Sequence[Lab], date: object, standard: object) -> list[Lab]:
+    """Those of one lab's measurements that have this date and this standard. None stands for any."""
+    wanted = None if date is None else as_date(date, "date")
+    chosen = [
+        one
+        for one in own
+        if (date is None or one.date == wanted) and (standard is None or one.standard == str(standard))
+    ]
+    if not chosen:
+        raise InputError(
+            f"{own[0].name} has no measurement of that date and standard. It has {listing(list(map(label_of, own)))}."
+        )
+    return chosen

@@ -396,6 +396,11 @@ class TableUnits:
         self._notes = notes
         self._found: dict[tuple[str, str], Conversion] = {}
 
+    @property
+    def common_unit(self) -> str:
+        """The comparison's unit of the value."""
+        return self._wanted["unit"]
+
     def conversion(self, row: Row, which: str) -> Conversion:
         """The conversion of the row's "unit" or "x_unit"."""
         return self._from(self._unit(row, which), row, which)

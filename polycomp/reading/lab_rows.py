@@ -95,11 +95,14 @@ class _LabMaker:
     def _measurement(self, name: str, rows: list[Row], stated: dict[str, Any]) -> Lab:
         cells, settings = self._cells, self._settings
         default = settings.default_random
+        taken = default.times_taken
         if "x" in cells.table.roles:
-            return points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
-        if len(rows) > 1:
-            return mean_of_runs(cells, name, rows, stated, default)
-        return self.curves.lab(name, rows[0], stated, default)
+            lab = points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
+        elif len(rows) > 1:
+            lab = mean_of_runs(cells, name, rows, stated, default)
+        else:
+            lab = self.curves.lab(name, rows[0], stated, default)
+        return default.marked(lab, cells.units.common_unit) if default.times_taken > taken else lab
 
 
 def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:

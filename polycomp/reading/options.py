@@ -9,6 +9,10 @@ from typing import Any
 from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import plain
+from polycomp.model.changes import with_change
+from polycomp.model.lab import Lab
+from polycomp.model.provenance import Action, Change
 from polycomp.model.units import Conversion
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
@@ -150,18 +154,25 @@ class DefaultRandom:
         self.given = {form: checks.positive(u, form) for form, u in forms.items() if u is not None}
         if len(self.given) > 1:
             raise InputError("u_random and u_random_rel are both given. Give one.")
-        self._used = False
+        self.times_taken = 0
 
     def take(self, to_unit: Conversion) -> dict[str, float]:
         """The default in the unit of a row. It was given in the comparison's unit, to which `to_unit` converts."""
-        self._used = True
+        self.times_taken += 1
         return {
             form: u if form.endswith("_rel") else float(rational(u) / to_unit.factor)
             for form, u in self.given.items()
         }
 
+    def marked(self, lab: Lab, unit: str) -> Lab:
+        """A measurement that took the default, with that on record."""
+        for form, u in self.given.items():
+            detail = f"{form} = {plain(u)} {'' if form.endswith('_rel') else unit}".strip()
+            lab = with_change(lab, Change(Action.SUPPLIED, detail=detail))
+        return lab
+
     def check_used(self, source: str) -> None:
-        if self.given and not self._used:
+        if self.given and not self.times_taken:
             raise InputError(
                 f"{next(iter(self.given))} was given, but every measurement in {source} states its own. Leave it out."
             )

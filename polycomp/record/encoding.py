@@ -21,9 +21,9 @@ from polycomp.model import fields
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
 from polycomp.model.dates import Date
 from polycomp.model.fitting import ChiSquared, Fit
-from polycomp.model.lab import Lab, plain_numbers, with_points
+from polycomp.model.lab import Lab, plain_numbers, with_added, with_points
 from polycomp.model.points import StatedPoints
-from polycomp.model.provenance import Kind, Note, NotePart, Reading, Remarks
+from polycomp.model.provenance import Action, Change, Kind, Note, NotePart, Reading, Remarks
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
@@ -52,6 +52,8 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
             "sources": _encode_origins(comparison.remarks.origins),
             "notes": [note._asdict() for note in comparison.remarks.notes],
             "may_name_labs": comparison.remarks.may_name_labs,
+            "withdrawals": list(map(_encode_change, comparison.remarks.withdrawals)),
+            "round_file": _encode_origins(filter(None, [comparison.remarks.round_file])),
         },
         "labs": [encode_lab(lab) for lab in comparison.measurements],
     }
@@ -76,6 +78,8 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
         _decode_notes(stored["notes"]),
         _decode_origins(stored["sources"]),
         checks.flag(stored["may_name_labs"], "may_name_labs"),
+        withdrawals=tuple(map(_decode_change, stored.get("withdrawals", []))),
+        round_file=next(iter(_decode_origins(stored.get("round_file", []))), None),
     )
     return copy_with(comparison, remarks=remarks)
 
@@ -85,6 +89,10 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
     data.update(date=_encode_date(lab.date), standard=lab.standard, unit=lab.unit, x_unit=lab.x_unit)
     if lab.reading:
         data["reading"] = _encode_reading(lab.reading)
+    if lab.changes:
+        data["changes"] = list(map(_encode_change, lab.changes))
+    if lab.as_stated:
+        data["as_stated"] = encode_lab(lab.as_stated)
     if lab.tabulated:
         return {**data, "points": _encode_points(lab.tabulated)}
     assert lab.curve
@@ -122,6 +130,8 @@ def decode_lab(data: dict[str, Any]) -> Lab:
         unit=checks.text(data.get("unit", ""), "A lab's unit"),
         x_unit=checks.text(data.get("x_unit", ""), "A lab's x_unit"),
         reading=_decode_reading(data["reading"]) if "reading" in data else None,
+        changes=tuple(map(_decode_change, data.get("changes", []))),
+        as_stated=decode_lab(data["as_stated"]) if "as_stated" in data else None,
     )
 
 
@@ -136,6 +146,9 @@ def _decode_stated_curve(data: dict[str, Any], options: dict[str, Any]) -> Lab:
     else:
         options.update({stated["form"]: decode_curve(stated["curve"], log), "k": stated["k"]})
     lab = Lab(name, decode_curve(data["value"], log), **options)
+    lab = with_added(
+        lab, {one.name: decode_curve(data[one.name], log) for one in fields.ADDED if one.name in data}
+    )
     assert lab.curve
     fit = _decode_fit(name, data["fit"]) if data.get("fit") else None
     return copy_with(lab, curve=replace(lab.curve, fit=fit, as_area=bool(data.get("as_area"))))
@@ -183,6 +196,15 @@ def _decode_note_part(data: dict[str, Any]) -> NotePart:
     )
 
 
+def _encode_change(change: Change) -> dict[str, Any]:
+    return {**change._asdict(), "files": _encode_origins(change.files)}
+
+
+def _decode_change(data: dict[str, Any]) -> Change:
+    texts = {key: checks.text(data[key], f"A change's {key}") for key in ("lab", "detail", "by", "reason")}
+    return Change(Action(data["action"]), files=_decode_origins(data["files"]), **texts)
+
+
 def _encode_origins(origins: Iterable[Origin]) -> list[dict[str, str]]:
     return [{"name": one.name, "sha256": one.sha256} for one in origins if one.name]
 
@@ -221,12 +243,12 @@ def _encode_points(points: StatedPoints) -> dict[str, Any]:
 def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> Lab:
     columns = dict(data)
     relative = checks.flag(columns.pop("relative", False), "relative")
-    stored = {field: columns.pop(field.name) for field in fields.MOVES if field.name in columns}
+    stored = {field: columns.pop(field.name) for field in fields.DERIVED if field.name in columns}
     lab = Lab.from_points(name, **{**options, **columns})
     assert lab.tabulated
     count = len(lab.tabulated.x)
-    moves = {field: checks.matching(column, field.name, count) for field, column in stored.items()}
-    lab = with_points(lab, replace(lab.tabulated.with_columns(moves), relative=relative))
+    derived = {field: checks.matching(column, field.name, count) for field, column in stored.items()}
+    lab = with_points(lab, replace(lab.tabulated.with_columns(derived), relative=relative))
     return copy_with(lab, included=options.get("included", True))
 
 

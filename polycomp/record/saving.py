@@ -56,7 +56,7 @@ def save(result: Evaluation, path: PathLike) -> None:
         If an input is a Python function, or if the path cannot be written or is one of the input files.
     """
     comparison = as_result(result).comparison
-    files.check_target(path, comparison.origins)
+    files.check_target(path, comparison.protected_files)
     files.check_ending(path, "save", (".json",))
     x = comparison.domain.nominal()[:_MOST_POINTS]
     record = {
@@ -71,7 +71,7 @@ def save(result: Evaluation, path: PathLike) -> None:
         raise InputError(
             f"The record would be over {files.MAX_BYTES / 1e6:.0f} MB, and could not be loaded. Use fewer points."
         )
-    files.write_atomically(path, data + b"\n", comparison.origins)
+    files.write_atomically(path, data + b"\n", comparison.protected_files)
 
 
 def load(path: PathLike) -> Evaluation:

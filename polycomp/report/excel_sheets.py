@@ -20,7 +20,7 @@ from polycomp.model.display import curve_text
 from polycomp.numerics.arrays import blocks
 from polycomp.report.draft import Draft
 from polycomp.report.excel_file import xlsx_bytes
-from polycomp.report.input_tables import input_files, input_tables, production_facts
+from polycomp.report.input_tables import changes_table, input_files, input_tables, production_facts
 from polycomp.results.lab_tables import (
     DIFFERENCE,
     bilateral_table,
@@ -67,6 +67,8 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
     ]
     if shows_overall(draft.analysis):
         sheets.append(_with_relative(draft, partial(overall_band_table, draft.analysis, draft.x)))
+    if draft.comparison.changes:
+        sheets.append(changes_table(draft.comparison.changes))
 
     remarks, unprinted = [], []
     if not x_was_given and len(draft.x) < (count := len(draft.comparison.domain.nominal())):

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import datetime
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from polycomp import pressure
 from polycomp.basics import rounding
+from polycomp.basics.frozen import copy_with
 from polycomp.basics.tables import (
     Column,
     Place,
@@ -23,12 +26,14 @@ from polycomp.basics.tables import (
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.model import fields
+from polycomp.model.changes import grouped, has_supplied_random, what_changed
 from polycomp.model.curves import Poly, is_constant
 from polycomp.model.dates import date_text
 from polycomp.model.display import curve_text, plain_number_column, stated_lines, x_of_points
 from polycomp.model.fitting import fit_form
 from polycomp.model.lab import Lab, fit_of, label_of
 from polycomp.model.points import StatedPoints
+from polycomp.model.provenance import Change
 from polycomp.model.statements import field_at, is_partly_excluded, stated_points
 from polycomp.numerics.arrays import Array
 from polycomp.record.saving import versions
@@ -49,18 +54,49 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
     labs = {lab_label(label_of(lab), lab.included): lab for lab in comparison.measurements}
     if isinstance(outside, Lab):
         labs[f"{outside.name} (outside reference)"] = outside
+    as_stated = {name: copy_with(lab.as_stated or lab, changes=lab.changes) for name, lab in labs.items()}
+    corrected = {name: lab for name, lab in labs.items() if lab.as_stated}
+    supplied = [name for name, lab in labs.items() if has_supplied_random(lab)]
     tables = []
     if comparison.domain.has_x:
-        tabulated = {name: stated for name, lab in labs.items() if (stated := stated_points(lab))}
-        if points and tabulated:
-            tables += [_points(comparison, tabulated, for_page), _corrections(comparison, tabulated)]
-        tables += [_fits(comparison), _areas(comparison, labs), _curves(comparison, labs, for_page)]
+        if points:
+            tables.append(_points(comparison, _tabulated(as_stated), for_page, supplied))
+            tables.append(
+                _as_corrected(_points(comparison, _tabulated(corrected), for_page, supplied), "points")
+            )
+            tables.append(_moves(comparison, _tabulated(labs)))
+        # A fitted curve is not stated by its lab, so it is shown only as it is used.
+        curves = {name: lab if fit_of(lab) else as_stated[name] for name, lab in labs.items()}
+        corrected = {name: lab for name, lab in corrected.items() if not fit_of(lab)}
+        tables += [_fits(comparison), _areas(comparison, curves), _curves(comparison, curves, for_page)]
+        tables.append(_as_corrected(_curves(comparison, corrected, for_page=False), "curves"))
         if not for_page:
-            tables.append(_coefficients(labs))
+            tables.append(_coefficients(curves))
     else:
-        tables.append(_single_values(comparison, labs))
+        tables.append(_single_values(comparison, as_stated, supplied))
+        if corrected:
+            tables.append(_as_corrected(_single_values(comparison, corrected, supplied), "values"))
     tables += [_transfer(comparison), _correlations(comparison)]
     return [table for table in tables if table.row_count]
+
+
+def _tabulated(labs: dict[str, Lab]) -> dict[str, StatedPoints]:
+    return {name: points for name, lab in labs.items() if (points := stated_points(lab))}
+
+
+def _as_corrected(table: Table, what: str) -> Table:
+    caption = f"The corrected {what}, with their standard uncertainties. These are used in the evaluation."
+    return replace(table, name=f"Corrected {what}", caption=caption)
+
+
+def _who_gave_random(labs: Iterable[str], supplied: Collection[str]) -> Column:
+    return words("u_random from", ["pilot" if name in supplied else "lab" for name in labs])
+
+
+def changes_table(changes: Iterable[Change]) -> Table:
+    rows = [[labs, what_changed(change), change.by, change.reason] for labs, change in grouped(changes)]
+    columns = text_columns(["lab", "change", "by", "reason"], rows)
+    return Table(columns, "Changes", "The changes to what the labs stated.")
 
 
 def _stated_place(values: Array, u: Array, more: int) -> Place:
@@ -75,7 +111,7 @@ def _value_column(comparison: Comparison, values: Array, u: Array, more: int) ->
     return numbers(comparison.quantity, values, _stated_place(values, u, more), comparison.unit, key="value")
 
 
-def _single_values(comparison: Comparison, labs: dict[str, Lab]) -> Table:
+def _single_values(comparison: Comparison, labs: dict[str, Lab], supplied: Collection[str]) -> Table:
     value, u = np.array([[lab.value(), lab.u()] for lab in labs.values()]).T
     columns = [
         words("lab", labs),
@@ -90,10 +126,19 @@ def _single_values(comparison: Comparison, labs: dict[str, Lab]) -> Table:
             columns.append(plain_number_column(field, stated))
         else:
             columns.append(numbers(field.name, stated, _stated_place(stated, stated, 1), comparison.unit))
+    if supplied:
+        columns.append(_who_gave_random(labs, supplied))
     return Table(columns, "Inputs", "Each lab's value, with its standard uncertainty.")
 
 
-def _points(comparison: Comparison, labs: dict[str, StatedPoints], for_page: bool) -> Table:
+def _points(
+    comparison: Comparison, labs: dict[str, StatedPoints], for_page: bool, supplied: Collection[str]
+) -> Table:
+    """A page leaves out a u_random that the pilot `supplied`, and the workbook marks it."""
+    if not labs:
+        return Table([])
+    if for_page:
+        labs = {name: replace(one, u_random=None) if name in supplied else one for name, one in labs.items()}
     every = list(labs.values())
     stated = [field for field in (fields.U, *fields.OPTIONAL) if any(p.columns([field]) for p in every)]
     relative = for_page and any(p.relative for p in every) and all(p.value.all() for p in every)
@@ -123,12 +168,14 @@ def _points(comparison: Comparison, labs: dict[str, StatedPoints], for_page: boo
                 columns.append(plain_number_column(field, points.column(field.name)))
             else:
                 columns.append(u_column(field.name, points.column(field.name), value))
+        if supplied and not for_page:
+            columns.append(_who_gave_random([lab] * len(x), supplied))
         parts.append(columns)
     caption = "The points that each lab stated, with their standard uncertainties."
     return Table(stacked(parts), "Points", caption, grouped=True)
 
 
-def _corrections(comparison: Comparison, labs: dict[str, StatedPoints]) -> Table:
+def _moves(comparison: Comparison, labs: dict[str, StatedPoints]) -> Table:
     parts = []
     for lab, points in labs.items():
         if points.actual_x is not None and points.correction is not None:
@@ -183,7 +230,11 @@ def _area_uncertainty(lab: Lab, x_name: str) -> str:
 
 
 def _equations(lab: Lab, x_name: str, quantity: str) -> list[str]:
-    return [f"{symbol} = {text}" for symbol, text in stated_lines(lab, x_name, quantity).items()]
+    supplied = fields.U_RANDOM.forms if has_supplied_random(lab) else ()
+    return [
+        f"{symbol} = {text} (from the pilot)" if symbol in supplied else f"{symbol} = {text}"
+        for symbol, text in stated_lines(lab, x_name, quantity).items()
+    ]
 
 
 def _curves(comparison: Comparison, labs: dict[str, Lab], for_page: bool) -> Table:
@@ -278,6 +329,10 @@ def provenance_table(result: Evaluation) -> Table:
 def input_files(result: Evaluation) -> list[tuple[str, str]]:
     """The name and the SHA-256 of each input file, including those of a link's key comparison."""
     files = [(origin.name, origin.sha256) for origin in result.comparison.origins if origin.name]
+    replaced = dict.fromkeys(origin for change in result.comparison.changes for origin in change.files)
+    files += [(f"{origin.name} (replaced, not used)", origin.sha256) for origin in replaced if origin.name]
+    if round_file := result.comparison.remarks.round_file:
+        files.insert(0, (f"{round_file.name} (round file)", round_file.sha256))
     if isinstance(key := result.options.get("key"), Evaluation):
         files += [(f"{origin.name} (key)", origin.sha256) for origin in key.comparison.origins if origin.name]
     return files

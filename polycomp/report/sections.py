@@ -17,13 +17,14 @@ import numpy as np
 from polycomp.basics.checks import listing
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import wording_of
+from polycomp.model.changes import change_notes
 from polycomp.model.dates import date_text
 from polycomp.model.display import curve_text
 from polycomp.model.statements import stated_points
 from polycomp.report import page_tables
 from polycomp.report.document import Beside, Block, Document, Drawing, Paragraph, Picture, Section
 from polycomp.report.draft import Draft
-from polycomp.report.input_tables import input_tables, participants_table, provenance_table
+from polycomp.report.input_tables import changes_table, input_tables, participants_table, provenance_table
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.page_tables import at_x
 from polycomp.results.lab_tables import coverage_factors_table, shows_overall, supported_on_one_scale
@@ -56,7 +57,11 @@ def document_of(draft: Draft) -> Document:
             heading = plan.heading if isinstance(plan.heading, str) else plan.heading(draft)
             sections.append(Section(heading, blocks, plan.appendix))
     comparison = draft.comparison
-    names = (*comparison.names, *comparison.standards, *(origin.name for origin in comparison.origins))
+    names = (
+        *comparison.names,
+        *comparison.standards,
+        *(origin.name for origin in comparison.protected_files),
+    )
     return Document(draft.title, draft.summary.title, draft.status, draft.facts, sections, names)
 
 
@@ -107,6 +112,8 @@ def _participants(draft: Draft) -> Iterator[Block]:
     yield Paragraph(f"{text}. Their results are in appendix A.")
     if table := participants_table(comparison):
         yield table
+    if comparison.changes:
+        yield changes_table(comparison.changes)
 
 
 def _stability(draft: Draft) -> Iterator[Block]:
@@ -252,7 +259,10 @@ def _link(draft: Draft) -> Iterator[Block]:
 
 
 def _notes(draft: Draft) -> Iterator[Block]:
-    yield from (Paragraph(note.text, "bullet") for note in draft.result.typed_notes if not note.routine)
+    in_table = change_notes(draft.comparison.changes)
+    for note in draft.result.typed_notes:
+        if not note.routine and note.text not in in_table:
+            yield Paragraph(note.text, "bullet")
     yield Paragraph(
         "u is a standard uncertainty, and U an expanded one. Results are rounded to two digits of the smallest "
         "uncertainty in their column. The evaluation assumes independent labs and Gaussian distributions, "

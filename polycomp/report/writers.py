@@ -246,7 +246,9 @@ def checked_draft(
     """Check the arguments of the function named `writer`. The path is checked before anything is computed."""
     comparison = as_result(result).comparison
     key = result.options.get("key")
-    origins = comparison.origins + (key.comparison.origins if isinstance(key, Evaluation) else ())
+    origins = comparison.protected_files + (
+        key.comparison.protected_files if isinstance(key, Evaluation) else ()
+    )
     files.check_target(path, origins)
     files.check_ending(path, writer, endings)
     facts = {
@@ -258,7 +260,8 @@ def checked_draft(
         codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
         result = anonymity.anonymize(result, codes)
         anonymity.check_hidden(
-            [facts["Measurand"], *(text for texts in own_text.values() for text in texts)], codes
+            [facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
+            {**dict.fromkeys(comparison.remarks.withdrawn, ""), **codes},
         )
         if giveaway := anonymity.giveaways(result.comparison):
             warnings.warn(giveaway, stacklevel=3)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
 from polycomp.basics.checks import listing, mentions
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison, as_comparison, rebuilt
+from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
+from polycomp.model.changes import without_names
 from polycomp.model.lab import Lab, renamed
 from polycomp.model.provenance import Note, Remarks, unnamed
 from polycomp.results.result import Evaluation, as_result
@@ -47,7 +49,8 @@ def lab_codes(comparison: Comparison) -> dict[str, str]:
 def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Evaluation:
     """Replace the labs' names with codes, for a confidential draft.
 
-    The names of the input files and the notes on them are withheld, as they can hold labs' names.
+    The names of the input files and the notes on them are withheld, as they can hold labs' names. In the reason
+    for a change, each name becomes its code; a reason that may name a lab in another way is withheld.
 
     Parameters
     ----------
@@ -90,8 +93,19 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     ]
     if result.analysis.method.key:
         notes.append("A linking lab can be told by its published degree of equivalence.")
-    remarks = Remarks(tuple(Note(text) for text in notes if text), unnamed(comparison.remarks.origins))
+    named = comparison.remarks
+    remarks = Remarks(
+        tuple(Note(text) for text in notes if text),
+        unnamed(named.origins),
+        withdrawals=tuple(change._replace(lab="") for change in named.withdrawals),
+        round_file=named.round_file and named.round_file._replace(name="Name withheld"),
+    )
     coded = copy_with(coded, remarks=remarks)
+    if coded.changes:
+        key = result.analysis.method.key
+        others = [*named.withdrawn, *(key.names if key else ())]
+        substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
+        coded = with_reasons(coded, partial(without_names, substitutes=substitutes))
     method = result.analysis.method
     again = type(result)(type(method)(coded, **method.coded_options(codes)))
     # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.
@@ -128,8 +142,14 @@ def giveaways(comparison: Comparison) -> str:
     counts = Counter(one.name for one in comparison.measurements)
     if repeating := [name for name in counts if counts[name] > 1]:
         signs.append(f"{listing(repeating, 6)} measured more than once, as a pilot does")
+    if corrected := list(dict.fromkeys(one.name for one in comparison.measurements if _has_reason(one))):
+        signs.append(f"the reasons for the changes to {listing(corrected, 6)} may be known")
     return f"The codes may not hide every lab: {'; '.join(signs)}." if signs else ""
 
 
 def _covered(lab: Lab) -> object:
     return frozenset(lab.points.x.tolist()) if lab.points else lab.x_range
+
+
+def _has_reason(lab: Lab) -> bool:
+    return any(change.reason for change in lab.changes)

@@ -11,6 +11,7 @@ from scipy.special import chdtri
 from polycomp.basics import checks
 from polycomp.comparison.participants import Comparison, as_comparison, row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
+from polycomp.model.changes import change_notes
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
@@ -132,8 +133,8 @@ class SymbolicEvaluation(Formulas):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Notes on stated inputs that the formulas do not use. The numerical result has the other notes."""
-        return unused_dof(self.comparison.measurements)
+        """Notes on changed inputs, and on those that the formulas do not use. The numerical result has the others."""
+        return (*change_notes(self.comparison.changes), *unused_dof(self.comparison.measurements))
 
     def __getitem__(self, name: str) -> SymbolicEquivalence:
         """The degree of equivalence of the lab with this name."""
