@@ -15,6 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|pycon|console|sh|csv)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {
+    "gas_round.py": "Linked to the key comparison, discrepant: ('Lab F',)",
     "pressure_round.py": "Linked to the key comparison, discrepant: ('Lab G',)",
     "mass_petals.py": "Without Lab E at 50 g: The comparison is consistent",
     "pressure.py": "λ = 3.826e-07 /kPa",

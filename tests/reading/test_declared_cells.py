@@ -8,7 +8,7 @@ from support import ROOT, close, printed, refused
 import polycomp as pc
 from polycomp.cli import main
 
-FORMS = ROOT / "tests" / "inputs" / "gas_forms"
+FORMS = ROOT / "data" / "gas_round" / "forms"
 WHO = {"lab": "B3", "date": "B4"}
 TABLE = {**WHO, "x": "A12:A19", "x_unit": "A11", "value": "D12:D19", "unit": "D11", "u_random_rel": "E12:E19"}
 USUAL = {"cells": {**TABLE, "u_rel": "F12:F19"}, "units": {"u_random_rel": "1e-6", "u_rel": "1e-6"}}
@@ -32,7 +32,7 @@ def gas():
 
 
 def test_the_gas_forms_give_the_table_that_was_typed_from_them(gas):
-    typed = pc.read(FORMS.with_name("gas_round.csv"))
+    typed = pc.read(ROOT / "tests" / "inputs" / "gas_round.csv")
     read = {(lab.name, lab.date): lab for lab in gas.measurements}
     assert (len(read), gas.unit, gas.x_unit) == (14, "mm²", "MPa")
     for lab in typed.measurements:
