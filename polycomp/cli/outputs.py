@@ -76,7 +76,7 @@ def check_targets(options: Namespace) -> None:
 def write(calculation: Calculation, options: Namespace) -> None:
     """The command ``evaluate``."""
     result, report_options = _shown(calculation), calculation.report_options
-    origins = calculation.final.comparison.origins
+    origins = calculation.final.comparison.protected_files
     reuse = options.key is not None and files.as_path(options.key).exists()
     round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
     x = report_options.get("x")

@@ -188,7 +188,7 @@ class Calculation:
         return ("correlation", "x_range") if x_changes else ("correlation",)
 
     def _changes(self) -> Iterator[tuple[str, str, Table]]:
-        """Each method of the comparison with its table. Points are excluded before a fit, which then omits them."""
+        """Each method of the comparison with its table. Points are excluded before a fit, while they still exist."""
         for method in ("withdraw", "correct", "at_nominal", "exclude", "fit"):
             for place, table in entries(self.tables, method):
                 if method != "exclude" or "x" in table:

@@ -32,7 +32,7 @@ class Written(NamedTuple):
 def write_outputs(calculation: Calculation, result: Evaluation, given: object) -> Written:
     """`result` is the calculation's final one, as it is shown."""
     folder = files.as_path(given)
-    inputs = [*calculation.stated.origins, *calculation.final.comparison.origins, *calculation.other_inputs]
+    inputs = [*calculation.final.comparison.protected_files, *calculation.other_inputs]
     staging = folder / f".polycomp-{os.urandom(6).hex()}.tmp"
     try:
         with ExitStack() as undo:  # after any error, it takes back each step
