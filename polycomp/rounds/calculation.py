@@ -57,7 +57,7 @@ class Calculation:
     def of_file(cls, given: object) -> Calculation:
         path = files.as_path(given)
         data = files.read_bytes(path)
-        return cls(parse(data, path.name), path.parent, Origin.of(path.name, data, path))
+        return cls(parse(data, path.name), path.parent.absolute(), Origin.of(path.name, data, path))
 
     @cached_property
     def stated(self) -> Comparison:
@@ -199,7 +199,7 @@ class Calculation:
 
     def _input(self, given: object, what: str) -> Path:
         path = one_file(given, self._folder, what)
-        self.other_inputs.append(Origin("", "", Path(os.path.abspath(path))))
+        self.other_inputs.append(Origin("", "", path.absolute()))
         return path
 
     def _key_table(self, path: Path, source: Table, comparison: Comparison, relative: bool) -> KeyComparison:

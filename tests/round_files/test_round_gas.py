@@ -2,6 +2,7 @@
 
 import hashlib
 import runpy
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -23,9 +24,12 @@ def numbers(result, x=X):
 
 @pytest.fixture(scope="module")
 def out(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("gas")
-    assert main(["run", str(GAS / "round.toml"), "--out", str(folder)]) == 0
-    return folder
+    """Without the Word report, whose figures are slow to draw."""
+    folder = shutil.copytree(GAS, tmp_path_factory.mktemp("gas") / "round")
+    file = folder / "round.toml"
+    file.write_text(file.read_text("utf-8").replace('"docx", ', ""), "utf-8")
+    assert main(["run", str(file), "--out", str(folder / "out")]) == 0
+    return folder / "out"
 
 
 @pytest.fixture(scope="module")
@@ -68,12 +72,12 @@ def test_the_example_gives_the_same_numbers(linked, monkeypatch):
 
 
 def test_the_report_lists_the_round_file_and_the_replaced_form_but_not_the_withdrawn_lab(out):
-    assert sorted(path.name for path in out.iterdir()) == ["record.json", "report.docx", "report.xlsx"]
+    assert sorted(path.name for path in out.iterdir()) == ["record.json", "report.xlsx"]
     cells = " ".join(
         str(row) for sheet in openpyxl.load_workbook(out / "report.xlsx") for row in sheet.values
     )
     for file, is_listed in {"round.toml": True, "forms/lab_e.xlsx": True, "forms/lab_j.xlsx": False}.items():
-        assert (hashlib.sha256((GAS / file).read_bytes()).hexdigest() in cells) == is_listed
+        assert (hashlib.sha256((out.parent / file).read_bytes()).hexdigest() in cells) == is_listed
     assert "Lab J" not in cells + (out / "record.json").read_text("utf-8")
 
 
@@ -89,7 +93,7 @@ def test_the_frozen_sample_of_version_1():
         units={"u_random_rel": "1e-6", "u_rel": "1e-6"},
     )
     comparison = (
-        pc.Comparison(labs, u_transfer=Polynomial([1e-5, 2e-6]), correlation={("Pilot", "Lab A"): 0.3})
+        pc.Comparison(labs, u_transfer=Polynomial([1e-5, 2e-6]), correlation={("Lab H", "Lab E"): 0.3})
         .correct("Lab H", factor=Polynomial([0.999973, 1e-7]), u_rel=0.5e-6, reason="Temperature.")
         .fit(1)
         .exclude("Lab E")

@@ -69,14 +69,11 @@ def test_the_same_report(run):
     run(f"evaluate one.csv {head} --relative --report r.xlsx --save-round r.toml")
     run("run r.toml --out out")
     first, again = (
-        [
-            row
-            for sheet in openpyxl.load_workbook(path)
-            for row in sheet.values
-            if row[0] not in ("Round file", "Its SHA-256")
-        ]
+        [row for sheet in openpyxl.load_workbook(path) for row in sheet.values]
         for path in ("r.xlsx", "out/report.xlsx")
     )
+    place = again.index(("Input file", "r.toml (round file)"))
+    del again[place : place + 2]  # its name and its hash
     assert first == again and "Hello" in str(again)
 
 
