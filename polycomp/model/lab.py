@@ -88,6 +88,8 @@ class Lab(Frozen):
         Caveats on this lab's result, which every evaluation repeats.
     as_stated : Lab or None
         The measurement before any correction; None if `Comparison.correct` has not changed it.
+    changes : tuple
+        What was changed in this measurement. `Comparison.changes` lists those of all the labs.
 
     Raises
     ------
@@ -116,7 +118,6 @@ class Lab(Frozen):
     x_unit: str = ""
     as_stated: Lab | None = None
     changes: tuple[Change, ...] = ()
-    """For the later stages: what was changed. `Comparison.changes` lists these, with the lab's name."""
     reading: Reading | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
