@@ -99,6 +99,11 @@ def checked_declaration(cells: object, units: object) -> dict[str, Span]:
     return spans
 
 
+def without_brackets(unit: str) -> str:
+    inside = unit[1:-1]
+    return inside if unit[:1] + unit[-1:] in ("()", "[]") and not set(inside) & set("()[]") else unit
+
+
 def _texts_by_role(given: object, refusal: str) -> dict[str, str]:
     if not isinstance(given, Mapping) or not all(
         isinstance(part, str) for pair in given.items() for part in pair

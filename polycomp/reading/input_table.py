@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
+from typing import ClassVar
 
 from polycomp.basics.checks import MAX_LABS
 from polycomp.basics.errors import InputError
@@ -43,6 +44,8 @@ class InputTable:
     """For each column that was made from a form's labelled cell, by its index: where that cell is."""
     ignored: list[Column] = field(default_factory=list)
     """Those of a form's labels that the caller said to ignore."""
+    unit_place: ClassVar[str] = "in the header"
+    """Where a unit belongs, for messages."""
 
     def place(self, row: Row, column: Column | None = None) -> str:
         if column and column.index in self.outside:

@@ -50,7 +50,7 @@ def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | N
         if isinstance(cell := row.at(column.index), str)
     )
     usual = "." if separator in (None, ",") else None
-    numbers = Numbers(texts, decimal, usual)
+    numbers = Numbers(texts, decimal, usual, tables[0].unit_place)
     if decimal is None and numbers.mark and numbers.mark != usual:
         for table, column in columns:
             _check_not_ambiguous(table, column, numbers.mark)

@@ -63,12 +63,18 @@ class Numbers:
     """Reads the numbers of one file. Messages name no place: the caller adds it.
 
     The decimal mark is `decimal` if that is given. Otherwise it is the one that `texts` clearly show; 1,000 and
-    1.000 show none. Each text comes with a function that gives its place in the file.
+    1.000 show none. Each text comes with a function that gives its place in the file. `unit_place` says where a
+    unit belongs.
     """
 
     def __init__(
-        self, texts: Iterable[tuple[str, Callable[[], str]]], decimal: str | None, usual: str | None
+        self,
+        texts: Iterable[tuple[str, Callable[[], str]]],
+        decimal: str | None,
+        usual: str | None,
+        unit_place: str = "in the header",
     ) -> None:
+        self._unit_place = unit_place
         self.mark = decimal
         self._grouped = decimal is not None  # whether the other mark is known to separate thousands
         if decimal is not None:
@@ -102,7 +108,7 @@ class Numbers:
         if not found or digits is None:
             mark = f" with {self.mark!r} as its decimal mark" if found else ""
             raise InputError(
-                f"{text[:80]!r} is not a number{mark}. Give the number alone, and any unit in the header."
+                f"{text[:80]!r} is not a number{mark}. Give the number alone, and any unit {self._unit_place}."
             )
         number = Decimal(f"{found['sign']}{digits}e{found['e'] or found['power'] or 0}")
         if number and abs(number.adjusted()) > 250:
