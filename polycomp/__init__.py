@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
     from polycomp.reading import read, read_labs
     from polycomp.record.saving import load, save
+    from polycomp.rounds.form import write_form
 
 __all__ = [
     "Comparison",
@@ -66,10 +67,17 @@ __all__ = [
     "symbolic",
     "weighing",
     "whole_curve",
+    "write_form",
 ]
 
 
-_FILES = {"read": "reading", "read_labs": "reading", "load": "record.saving", "save": "record.saving"}
+_FILES = {
+    "read": "reading",
+    "read_labs": "reading",
+    "load": "record.saving",
+    "save": "record.saving",
+    "write_form": "rounds.form",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,8 @@
 There are two ways through stages 2 and 3, and a change seldom concerns both:
 
 - Declared cells guess nothing. `declaration` checks them, and `layout_declared` makes the table with its roles.
+  `declared_labels` finds the labels beside them. For a form from `write_form`, `source_form` finds the cells by their
+  defined names, and `layout_named` declares them.
 - Otherwise `layout_search` finds the header, and `headers` says what its words mean. If that fails, ``refusal_*``
   words the error. What those two modules guess is never read.
 

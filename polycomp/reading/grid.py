@@ -145,6 +145,15 @@ class Sheet(Protocol):
     def grid(self) -> Grid: ...
 
 
+class DefinedName(NamedTuple):
+    """A workbook's name for some cells. `scope` is the title of the sheet that it belongs to, if any."""
+
+    name: str
+    reference: str
+    """In Excel's notation, such as 'Sheet 1'!$B$3."""
+    scope: str | None
+
+
 class Area(NamedTuple):
     """Rows count from 1 and columns from 0, as in a grid. Both ends belong to the area."""
 

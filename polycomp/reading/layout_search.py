@@ -67,19 +67,26 @@ class Layout(NamedTuple):
         return self.input.grid
 
 
-def find_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
-    """The layout of each input. In all of them, a table either has a column of labs or belongs to one lab."""
-    found = []
-    for one in inputs:
+def find_layouts(inputs: list[Input], settings: Settings, known: Mapping[int, Layout]) -> list[Layout]:
+    """The layout of each input. In all of them, a table either has a column of labs or belongs to one lab.
+
+    `known` has the layouts that need no search, by their position.
+    """
+    found: list[tuple[Layout, list[LabelledCell]]] = []
+    for position, one in enumerate(inputs):
+        if position in known:
+            found.append((known[position], []))
+            continue
         with completing_refusals(one.grid, settings):
             found.append(_layout(one, settings, several=len(inputs) > 1))
     _check_one_measurand([(layout.grid, cell) for layout, labelled in found for cell in labelled])
     inputs_of_lab = Counter(name for layout, labelled in found for name in _labs_in(layout, labelled))
     lab_repeats = any(count > 1 for count in inputs_of_lab.values())
+    has_standards = any("standard" in layout.tables[0].roles for layout in known.values())
     layouts = []
     borrowed: dict[str, str] = {}
     for layout, labelled in found:
-        if lab_repeats:
+        if lab_repeats or has_standards:
             layout = layout._replace(settings=replace(layout.settings, compares_measurements=True))
         if layout.tables[0].is_form:
             add_labelled_cells(
@@ -88,7 +95,7 @@ def find_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
             with completing_refusals(layout.grid, layout.settings):
                 _find_lab_of_form(layout, borrowed)
         layouts.append(layout)
-    _note_ignored(layouts, settings.ignore)
+    _note_ignored([layout for layout in layouts if not layout.settings.declared], settings.ignore)
     return layouts
 
 

@@ -28,6 +28,7 @@ from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
 from polycomp.reading.lab_rows import check_together, make_labs
 from polycomp.reading.layout_declared import declared_layouts
+from polycomp.reading.layout_named import named_layouts
 from polycomp.reading.layout_search import Layout, find_layouts
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
 from polycomp.reading.refusal_proposal import completing_refusals
@@ -86,6 +87,7 @@ def read(
     source
         A CSV, TSV, text, .xlsx, .xls, .ods or .ncb file, a Digital Calibration Certificate, or a DataFrame. Or a list
         of them, or a dict by lab: docs/forms.md describes the labs' own forms. Every other argument applies to all.
+        A form from `write_form` needs no argument.
     sheet
         A workbook's sheet, by name or by position from 0.
     columns
@@ -266,8 +268,11 @@ class Reader:
         with self._context():
             inputs = load(source, self.settings)
             results = []
-            layouts_of = declared_layouts if self.settings.declared else find_layouts
-            for layout in layouts_of(inputs, self.settings):
+            if self.settings.declared:
+                layouts = declared_layouts(inputs, self.settings)
+            else:
+                layouts = find_layouts(inputs, self.settings, named_layouts(inputs, self.settings))
+            for layout in layouts:
                 tables = self.assign_roles(layout)
                 table_units = self.assign_units(layout, tables)
                 readers = self.open_cells(layout, tables, table_units)
@@ -276,7 +281,7 @@ class Reader:
             return self._gathered(results)
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
-        if self.settings.declared:
+        if layout.settings.declared:
             return layout.tables
         tables = select_rows(layout.tables, layout.grid, layout.settings)
         with completing_refusals(layout.grid, layout.settings):

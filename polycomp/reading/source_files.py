@@ -18,6 +18,7 @@ from polycomp.reading.layout_search import has_header, is_form
 from polycomp.reading.options import Settings
 from polycomp.reading.source_certificate import certificate_in, from_certificate
 from polycomp.reading.source_dataframe import from_frame, is_frame
+from polycomp.reading.source_form import form_in
 from polycomp.reading.source_text import decode, from_ncb, from_text, is_ncb
 from polycomp.reading.source_workbook import form_grids, from_workbook, is_workbook, visible_grids
 
@@ -53,6 +54,8 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
     if settings.declared and certificate is None:
         grid = _declared_grid(data, name, settings)
         return [Input(name, grid, origin, key or path.stem, NamedBy.KEY if key else NamedBy.FILE)]
+    if is_workbook(data) and not settings.plain_table and (form := form_in(data, name, settings.sheet)):
+        return [Input(name, form, origin, key, NamedBy.KEY if key else None)]
     may_hold_forms = is_workbook(data) and settings.sheet is None and not settings.plain_table
     sheets = _forms_in(data, name, settings.named) if may_hold_forms else {}
     if len(sheets) > 1:

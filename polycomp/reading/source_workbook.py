@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import (
     HEAD_ROWS,
     Area,
+    DefinedName,
     Grid,
     HeaderTest,
     Row,
@@ -27,7 +29,7 @@ from polycomp.reading.grid import (
     fill_merged_cells,
     tidy,
 )
-from polycomp.reading.source_xlsx import xlsx_sheets
+from polycomp.reading.source_xlsx import xlsx_names_and_titles, xlsx_sheets
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -85,10 +87,30 @@ def visible_grids(data: bytes, name: str) -> dict[str, Grid]:
         return {sheet.title: sheet.grid() for sheet in sheets if not sheet.hidden}
 
 
+def sheet_grids(data: bytes, name: str) -> tuple[dict[str, Grid], list[str]]:
+    """The grid of every sheet by its title, and the titles of the visible ones."""
+    with _opened(data, name) as sheets:
+        return {sheet.title: sheet.grid() for sheet in sheets}, [
+            sheet.title for sheet in sheets if not sheet.hidden
+        ]
+
+
+def names_and_titles(data: bytes, name: str) -> tuple[list[DefinedName], list[str]]:
+    """The workbook's defined names, which are not seen in an .xls file, and the titles of its sheets."""
+    with _damage_as_error(name):
+        if data.startswith(_OLD_OFFICE_FILE):
+            return [], [sheet.title for sheet in _xls_sheets(data, name)]
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked_size(archive, name)
+            if "content.xml" in archive.namelist():
+                return _ods_names_and_titles(archive)
+            return xlsx_names_and_titles(archive)
+
+
 @contextmanager
 def _opened(data: bytes, name: str) -> Iterator[list[Sheet]]:
-    """The sheets, which are parsed only when asked for. Any damage that is found becomes an InputError."""
-    try:
+    """The sheets, which are parsed only when asked for."""
+    with _damage_as_error(name):
         if data.startswith(_OLD_OFFICE_FILE):
             yield _xls_sheets(data, name)
             return
@@ -98,6 +120,12 @@ def _opened(data: bytes, name: str) -> Iterator[list[Sheet]]:
                 yield _ods_sheets(data, archive, name)
             else:
                 yield xlsx_sheets(archive, name)
+
+
+@contextmanager
+def _damage_as_error(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:
@@ -260,6 +288,32 @@ def _scan_ods(archive: zipfile.ZipFile, name: str) -> dict[str, _OdsSheetInfo]:
                 spanned += sheet.height * sheet.width
                 sheet = _OdsSheetInfo()
     return infos
+
+
+def _ods_names_and_titles(archive: zipfile.ZipFile) -> tuple[list[DefinedName], list[str]]:
+    names, titles = [], []
+    scope = None
+    with archive.open("content.xml") as stream:
+        for event, element in iterparse(stream, ("start", "end")):
+            own_name = element.get(f"{_TABLE}name", "")
+            if element.tag == f"{_TABLE}table":
+                scope = own_name if event == "start" else None
+                if scope is not None:
+                    titles.append(scope)
+            elif event == "end":
+                if element.tag in (f"{_TABLE}named-range", f"{_TABLE}named-expression"):
+                    address = element.get(f"{_TABLE}cell-range-address") or element.get(
+                        f"{_TABLE}expression", ""
+                    )
+                    names.append(DefinedName(own_name, _in_excel_notation(address), scope))
+                element.clear()
+    return names, titles
+
+
+def _in_excel_notation(address: str) -> str:
+    """Sheet!$B$3:$B$8 for $Sheet.$B$3:.$B$8. Anything else stays as it is."""
+    found = re.fullmatch(r"\$?(.+?)\.([$A-Z0-9]+)(?::(?:\$?\1)?\.([$A-Z0-9]+))?", address)
+    return f"{found[1]}!{found[2]}:{found[3] or found[2]}" if found else address
 
 
 def _count(element: Element, attribute: str) -> int:

@@ -21,6 +21,7 @@ from polycomp.reading.grid import (
     Area,
     Cell,
     CellProblem,
+    DefinedName,
     Grid,
     Row,
     Sheet,
@@ -75,8 +76,23 @@ class _Link(NamedTuple):
     path: str
 
 
+def xlsx_names_and_titles(archive: zipfile.ZipFile) -> tuple[list[DefinedName], list[str]]:
+    root = fromstring(archive.read(_main_part(archive)))
+    titles = [_unescaped(sheet.get("name", "")) for sheet in root.findall("{*}sheets/{*}sheet")]
+    scopes = {str(position): title for position, title in enumerate(titles)}
+    names = [
+        DefinedName(one.get("name", ""), _unescaped(one.text or ""), scopes.get(one.get("localSheetId", "")))
+        for one in root.findall("{*}definedNames/{*}definedName")
+    ]
+    return names, titles
+
+
+def _main_part(archive: zipfile.ZipFile) -> str:
+    return _paths_by_kind(_links(archive, "")).get("officeDocument", "xl/workbook.xml")
+
+
 def xlsx_sheets(archive: zipfile.ZipFile, name: str) -> list[Sheet]:
-    main = _paths_by_kind(_links(archive, "")).get("officeDocument", "xl/workbook.xml")
+    main = _main_part(archive)
     root = fromstring(archive.read(main))
     links = _links(archive, main)
     paths = _paths_by_kind(links)

@@ -1,0 +1,237 @@
+"""The layout of a form from `write_form`. Its defined names supply the declaration that `cells` would give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar
+
+from polycomp.basics.checks import listing
+from polycomp.basics.errors import InputError
+from polycomp.model import units
+from polycomp.model.provenance import Item, Kind
+from polycomp.reading.declaration import Span, without_brackets
+from polycomp.reading.declared_labels import Surroundings
+from polycomp.reading.grid import Cell, Input, NamedBy, Row, as_text, cell_name
+from polycomp.reading.headers import IGNORED, MISSING, Column
+from polycomp.reading.input_table import is_numeric, number_in
+from polycomp.reading.layout_declared import DeclaredTable, check_cells, name_lab_of
+from polycomp.reading.layout_search import Layout
+from polycomp.reading.options import Settings
+from polycomp.reading.source_form import COLUMNS, HEADING, SAME_UNIT, SINGLE_CELLS, FormGrid
+
+_NAMED = {"x": "x_name", "value": "quantity"}
+
+
+@dataclass
+class _FormTable(DeclaredTable):
+    actual_x: dict[int, str] = field(default_factory=dict)
+    """For each row whose actual x replaced the nominal one, that cell."""
+    unit_place: ClassVar[str] = "in the form's row of units"
+    advice_on_options: ClassVar[str] = ""
+
+    def place(self, row: Row, column: Column | None = None) -> str:
+        if column and column.role == "x" and row.number in self.actual_x:
+            return f"{self.source}, {self.actual_x[row.number]} (actual x)"
+        return super().place(row, column)
+
+    def where_to_state(self, unit: str, role: str) -> str:
+        return f"Give plain numbers, and choose their unit {self.unit_place}."
+
+
+def named_layouts(inputs: list[Input], settings: Settings) -> dict[int, Layout]:
+    """The layouts of those inputs that are forms from `write_form`, by their position."""
+    forms = {
+        position: _FilledForm(one, one.grid, settings)
+        for position, one in enumerate(inputs)
+        if isinstance(one.grid, FormGrid)
+    }
+    grids = [form.grid for form in forms.values()]
+    for grid in grids:
+        _check_options(grid, settings, has_other_files=len(forms) < len(inputs))
+        _check_same_quantities(grid, grids[0], settings)
+    return {position: form.layout() for position, form in forms.items()}
+
+
+def _check_options(grid: FormGrid, settings: Settings, has_other_files: bool) -> None:
+    """`columns` and `ignore` may be meant for the other files. `select` would be expected to hold for all."""
+    if not settings.named:
+        return
+    options = ["select= (--select)"]
+    if not settings.select:
+        roles = settings.named.values()
+        options = sorted(
+            {"ignore= (--ignore)" if role == IGNORED else "columns= (--column)" for role in roles}
+        )
+    if settings.select or not has_other_files:
+        raise InputError(
+            f"{grid.name} is a polycomp form, which is read by its defined names and not by headers. "
+            f"Read it without {listing(options)}."
+        )
+    grid.notes.add(f"As a polycomp form, this was read without {listing(options)}.", Kind.ROUTINE)
+
+
+def _check_same_quantities(grid: FormGrid, first: FormGrid, settings: Settings) -> None:
+    for option in _NAMED.values():
+        own, other = grid.issued[option], first.issued[option]
+        if own != other and option not in settings.labels:
+            raise InputError(
+                f"{grid.name} is a form for {own!r}, but {first.name} is for {other!r}. Give the forms of one "
+                f"comparison; or, if these are the same, give {option}= (--{option.replace('_', '-')})."
+            )
+
+
+class _FilledForm:
+    def __init__(self, one: Input, grid: FormGrid, settings: Settings) -> None:
+        self.grid = grid
+        self._input, self._settings = one, settings
+        self._spans = {name: span for name, span in grid.spans.items() if name in (*SINGLE_CELLS, *COLUMNS)}
+        self._sheet = Surroundings(grid, self._spans)
+
+    def layout(self) -> Layout:
+        check_cells(self._sheet)
+        self._check_filled()
+        declared = self._declaration()
+        table = _FormTable.of(self.grid, declared)
+        for role, option in _NAMED.items():
+            if role in table.roles:
+                column = replace(table.roles[role], name=self.grid.issued[option])
+                table.roles[role] = table.columns[column.index] = column
+        table.has_named_points = self.grid.issued["points"] == "names"
+        self._check_points()
+        self._take_actual_x(table)
+        name_lab_of(table, self._input)
+        self._note_headings()
+        self._note_unread()
+        self.grid.notes.add("the form's defined names", Kind.HOW)
+        return Layout(self._input, [table], replace(self._settings, declared=declared))
+
+    def _cells(self, name: str) -> list[Cell]:
+        return self.grid.spans[name].cells_in(self._sheet.rows) if name in self.grid.spans else []
+
+    def _text(self, name: str) -> str:
+        return " ".join(map(as_text, self._cells(name))).strip()
+
+    def _is_filled(self, name: str) -> bool:
+        if name == "lab":  # NA may be a name
+            return bool(self._text(name))
+        return any(as_text(cell).lower() not in MISSING for cell in self._cells(name))
+
+    def _check_filled(self) -> None:
+        """Refuse at once all that is needed, but blank."""
+        issued = self.grid.issued
+        is_needed = {
+            "lab": self._input.named_by != NamedBy.KEY,
+            "date": self._settings.needs_dates,
+            "k": self._settings.k is None,
+            "x_unit": bool(issued["x_unit"]) and not self._text("x_unit"),
+            "unit": bool(issued["unit"]) and not self._text("unit"),
+            "uncertainty_unit": issued["relative"] == "yes",
+            "value": True,
+            "uncertainty": True,
+        }
+        blank = [
+            name for name, span in self._spans.items() if is_needed.get(name) and not self._is_filled(name)
+        ]
+        if blank:
+            cells = listing([f"{self._spans[name].text} ({name})" for name in blank])
+            about_k = (
+                " k has no default: ask the lab, and fill it in or give k= (--k)." if "k" in blank else ""
+            )
+            raise InputError(
+                f"{self.grid.name}: there is nothing in {cells}. Have the form completed.{about_k}"
+            )
+        if not self._is_filled("k"):
+            self.grid.notes.add(f"The form states no k in {self._spans['k'].text}, so the given k was used.")
+
+    def _declaration(self) -> dict[str, Span]:
+        unit, x_unit, u_unit = (
+            without_brackets(self._text(name)) for name in ("unit", "x_unit", "uncertainty_unit")
+        )
+        if u_unit in ("", SAME_UNIT) and self.grid.issued["relative"] == "no":
+            u_unit = unit
+        elif not units.is_listed(u_unit) and not units.same(u_unit, unit):
+            raise InputError(
+                f"{self.grid.name}, {self._spans['uncertainty_unit'].text}: {u_unit[:40]!r} is not known as a unit of "
+                "the uncertainties. Choose one from the cell's list."
+            )
+        ending = "_rel" if self.grid.issued["relative"] == "yes" else ""
+        roles = {
+            **{name: (name, "") for name in ("lab", "date", "standard", "k")},
+            "x": ("x", x_unit),
+            "value": ("value", unit),
+            "uncertainty": (f"U{ending}", u_unit),
+            "random": (f"u_random{ending}", u_unit),
+        }
+        return {
+            role: self._spans[name]._replace(unit=own_unit)
+            for name, (role, own_unit) in roles.items()
+            if self._is_filled(name) or (name == "x" and name in self._spans)
+        }
+
+    def _check_points(self) -> None:
+        """Compare the nominal points, and their unit, with those that the pilot sent."""
+        points = [_point(cell) for cell in self._cells("x") if cell != ""]
+        sent = [_point(cell) for cell in self.grid.issued_x]
+        unit, sent_unit = without_brackets(self._text("x_unit")), self.grid.issued["x_unit"]
+        if sent_unit and not units.same(unit, sent_unit):
+            if set(points) <= set(sent):
+                raise InputError(
+                    f"{self.grid.name}, {self._spans['x_unit'].text}: the unit of x was changed from {sent_unit} to "
+                    f"{unit}, but the nominal points were not. Give the points and their unit so that they agree."
+                )
+            return
+        for verb, own, others in (("added", points, set(sent)), ("removed", sent, set(points))):
+            changed = [Item(as_text(point), quote=as_text(point)) for point in own if point not in others]
+            self.grid.notes.add_list(f"Nominal points were {verb}:", changed)
+
+    def _take_actual_x(self, table: _FormTable) -> None:
+        if "actual_x" not in self._spans:
+            return
+        x, column = table.roles["x"].index, self._spans["actual_x"].area.left
+        taken = []
+        for row in table.rows:
+            actual = self._sheet.at(row.number, column)
+            if as_text(actual).lower() not in MISSING and actual != row.at(x):
+                taken.append(Item(f"{as_text(actual)} for {as_text(row.at(x)) or 'an added point'}"))
+                row.put(x, actual)
+                table.actual_x[row.number] = cell_name(row.number, column)
+        self.grid.notes.add_list("The actual x was read in place of the nominal one:", taken, most=8)
+
+    def _note_headings(self) -> None:
+        """A translation does no harm, but a lab may also have changed the meaning."""
+        changed = []
+        for name, sent in self.grid.issued.items():
+            if name.startswith(HEADING) and (text := self._text(name)) != sent:
+                now = f"is now {text[:200]!r}" if text else "was removed"
+                changed.append(Item(f"{sent[:200]!r} {now}", quote=text))
+        self.grid.notes.add_list(
+            "The form was read as it was sent, so check that these changed headings mean the same:",
+            changed,
+            most=30,
+        )
+
+    def _note_unread(self) -> None:
+        """Whatever a lab wrote outside the named cells, such as a remark, or a point under the last row."""
+        areas = [span.area for span in self.grid.spans.values()]
+        numbers: list[Item] = []
+        texts: list[Item] = []
+        for row in self.grid.rows:
+            crossing = [area for area in areas if area.top <= row.number <= area.bottom]
+            for column in row.filled:
+                if not any(area.left <= column <= area.right for area in crossing):
+                    cell = row.cells[column]
+                    item = Item(
+                        f"{cell_name(row.number, column)} ({as_text(cell)[:200]!r})", quote=as_text(cell)
+                    )
+                    (numbers if is_numeric(cell) else texts).append(item)
+        notes = self.grid.notes
+        notes.add_list("Numbers outside the form's named cells were not read:", numbers, most=20)
+        notes.add_list("Remarks and other text were not read:", texts, most=20)
+        sheets = [Item(repr(title), quote=title) for title in self.grid.other_sheets]
+        notes.add_list("Sheets that were not read:", sheets)
+
+
+def _point(cell: Cell) -> Cell:
+    """A point is the same whether it is stored as a number or as text."""
+    number = number_in(cell)
+    return cell if number is None else number
