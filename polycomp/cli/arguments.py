@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from polycomp.basics.errors import InputError
+from polycomp.cli import form_command
 from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
@@ -67,6 +68,7 @@ def parser() -> argparse.ArgumentParser:
         description="Print all that is read from the files, and how each column was understood.",
         allow_abbrev=False,
     )
+    form_command.add_to(commands)
     # So that -1e3 is a number, not an option. argparse has no public way to say so.
     evaluate._negative_number_matcher = re.compile(r"-\.?[0-9]")  # noqa: SLF001
     for command in (top, evaluate):

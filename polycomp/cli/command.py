@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from polycomp.basics.errors import InputError
-from polycomp.cli import link_options, outputs, read_options
+from polycomp.cli import form_command, link_options, outputs, read_options
 from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, parser, points
 from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
@@ -24,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Return 0 for any result, consistent or not, and 2 for bad input."""
     options = parser().parse_args(arguments)
     try:
+        if options.command == "form":
+            form_command.run(options)
+            return 0
         options.file = read_options.expanded(options.file)
         if options.command == "read":
             read_options.show_as_read(options)
