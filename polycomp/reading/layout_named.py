@@ -17,7 +17,7 @@ from polycomp.reading.input_table import is_numeric, number_in
 from polycomp.reading.layout_declared import DeclaredTable, check_cells, name_lab_of
 from polycomp.reading.layout_search import Layout
 from polycomp.reading.options import Settings
-from polycomp.reading.source_form import COLUMNS, HEADING, SAME_UNIT, SINGLE_CELLS, FormGrid
+from polycomp.reading.source_form import COLUMNS, HEADING, LEAST_K, MOST_K, SAME_UNIT, SINGLE_CELLS, FormGrid
 
 _NAMED = {"x": "x_name", "value": "quantity"}
 
@@ -90,6 +90,7 @@ class _FilledForm:
     def layout(self) -> Layout:
         check_cells(self._sheet)
         self._check_filled()
+        self._check_k()
         declared = self._declaration()
         table = _FormTable.of(self.grid, declared)
         for role, option in _NAMED.items():
@@ -140,20 +141,37 @@ class _FilledForm:
             raise InputError(
                 f"{self.grid.name}: there is nothing in {cells}. Have the form completed.{about_k}"
             )
+
+    def _check_k(self) -> None:
+        """A pasted number escapes Excel's validation, and may be a coverage probability."""
+        cell = self._spans["k"].text
         if not self._is_filled("k"):
-            self.grid.notes.add(f"The form states no k in {self._spans['k'].text}, so the given k was used.")
+            self.grid.notes.add(f"The form states no k in {cell}, so the given k was used.")
+        elif not LEAST_K <= (number_in(self._text("k")) or 0) <= MOST_K:
+            raise InputError(
+                f"{self.grid.name}, {cell} (k): {self._text('k')[:40]!r} is not a coverage factor. Give a number "
+                f"from {LEAST_K} to {MOST_K}, such as 2."
+            )
+
+    def _uncertainty_unit(self, of_value: str) -> str:
+        unit = without_brackets(self._text("uncertainty_unit"))
+        is_absolute = self.grid.issued["relative"] == "no"
+        if is_absolute and (unit in ("", SAME_UNIT) or units.same(unit, of_value)):
+            return of_value
+        if not units.is_listed(unit):
+            fault = "is not known as a unit of the uncertainties"
+        elif is_absolute and units.ratio(unit) and (not of_value or units.is_dimensionless(of_value)):
+            fault = "could be relative to the value, or a unit of the value"
+        else:
+            return unit
+        raise InputError(
+            f"{self.grid.name}, {self._spans['uncertainty_unit'].text}: {unit[:40]!r} {fault}. Choose a unit from "
+            "the cell's list."
+        )
 
     def _declaration(self) -> dict[str, Span]:
-        unit, x_unit, u_unit = (
-            without_brackets(self._text(name)) for name in ("unit", "x_unit", "uncertainty_unit")
-        )
-        if u_unit in ("", SAME_UNIT) and self.grid.issued["relative"] == "no":
-            u_unit = unit
-        elif not units.is_listed(u_unit) and not units.same(u_unit, unit):
-            raise InputError(
-                f"{self.grid.name}, {self._spans['uncertainty_unit'].text}: {u_unit[:40]!r} is not known as a unit of "
-                "the uncertainties. Choose one from the cell's list."
-            )
+        unit, x_unit = (without_brackets(self._text(name)) for name in ("unit", "x_unit"))
+        u_unit = self._uncertainty_unit(unit)
         ending = "_rel" if self.grid.issued["relative"] == "yes" else ""
         roles = {
             **{name: (name, "") for name in ("lab", "date", "standard", "k")},

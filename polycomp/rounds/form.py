@@ -84,8 +84,8 @@ _RULES = {
     "k": {
         "validate": "decimal",
         "criteria": "between",
-        "minimum": 1,
-        "maximum": 20,
+        "minimum": source_form.LEAST_K,
+        "maximum": source_form.MOST_K,
         "error_message": "Give the coverage factor, such as 2. For a standard uncertainty, give 1.",
     },
     "actual_x": _ANY_NUMBER,
@@ -205,9 +205,9 @@ def _checked_points(x: object) -> list[float] | list[str]:
         if blank := [name for name in points if name.lower() in MISSING]:
             raise InputError(f"{blank[0]!r} would be read as an empty cell. Give the point another name.")
     else:
-        # Excel keeps 15 digits, which also turns 0.1 + 0.2 into 0.3.
-        points = [float(f"{checks.number(point, 'A point of x'):.15g}") for point in given]
-    if repeated := [as_text(point) for point, count in Counter(points).items() if count > 1]:
+        # Excel keeps 15 digits, which also turns 0.1 + 0.2 into 0.3. Adding 0.0 turns -0.0 into 0.0.
+        points = [float(f"{checks.number(point, 'A point of x'):.15g}") + 0.0 for point in given]
+    if repeated := [text for text, count in Counter(map(as_text, points)).items() if count > 1]:
         raise InputError(f"x has {checks.listing(repeated)} more than once. Give each point once.")
     return points
 
@@ -341,7 +341,8 @@ class _FormWriter:
         elif request.kind == "names":
             self._put("", "fixed", 1, 1)
         of_value = _units_like(request.unit)
-        of_uncertainty = _RELATIVE_UNITS if request.relative else [SAME_UNIT, *of_value]
+        absolute = [unit for unit in of_value if not units.ratio(unit)]  # % could be taken for relative
+        of_uncertainty = _RELATIVE_UNITS if request.relative else [SAME_UNIT, *absolute]
         self._unit_cell("unit", of_value, self._last - 2, self._last - 2)
         self._unit_cell("uncertainty_unit", of_uncertainty, self._last - 1, self._last)
         self._next_row(20)

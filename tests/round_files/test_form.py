@@ -62,9 +62,10 @@ def notes_on(path, **options):
     return " ".join(pc.Comparison([*labs, other]).notes)
 
 
-def test_frozen_form_of_version_1():
+@pytest.mark.parametrize("ending", [".xlsx", ".ods"])
+def test_frozen_form_of_version_1(ending):
     """LibreOffice saved it, with rows and a column inserted, a heading translated and the sheet renamed."""
-    (lab,) = pc.read_labs(FROZEN)
+    (lab,) = pc.read_labs(FROZEN.with_suffix(ending))
     assert (lab.name, lab.date, lab.standard, lab.x_unit, lab.unit) == ("Nord", DAY, "W1", "g", "µg")
     assert lab.tabulated.x.tolist() == [10, 15, 20.02, 100]
     assert lab.tabulated.value.tolist() == [12, 16.5, 21, 95]
@@ -145,6 +146,8 @@ def test_what_a_lab_changed_or_added_is_noted(blank):
         ({"edit": pointing("value", "Results!$H$13:$H$15")}, ["no longer under its heading"]),
         ({"edit": pointing("value", "Results!$D$13:$D$9000")}, ["2,000 rows"]),
         ({"version": 2}, ["version 2", "Upgrade"]),
+        ({"k": 95}, ["B9 (k)", "not a coverage factor"]),
+        ({"unit": "%", "uncertainty_unit": "ppm"}, ["E12", "could be relative"]),
         ({"lab": None}, ["B6 (lab)"]),
         ({"x_unit": "kg"}, ["from g to kg", "nominal points were not"]),
         ({"value": [1, "two", 5]}, ["D14 (value)", "row of units"]),
