@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -39,12 +40,21 @@ class ComparisonUnits:
         self._stated = {which: [unit] for which, unit in self.known.items()}
         self._without: dict[str, list[str]] = {which: [] for which in _OF}
 
-    def settle(self, tables: list[InputTable], notes: InputNotes) -> list[TableUnits]:
-        """The units of the tables of one input."""
+    def settle(
+        self, tables: list[InputTable], notes: InputNotes, issued: Mapping[str, str]
+    ) -> list[TableUnits]:
+        """The units of the tables of one input.
+
+        `issued` is not empty for a form from `write_form`. It offers other units, so it is always converted:
+        to the units that it was sent with, unless others are known already.
+        """
+        for which in _OF:
+            if issued.get(which) and not self.known[which]:
+                self.known[which], self._first[which] = issued[which], tables[0].source
         for table in tables:
             account_for_headers(table, self.known)
             self._check_alike(table)
-        if self._convert:
+        if self._convert or issued:
             return self._converting(tables, notes)
         own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
         for table in tables:

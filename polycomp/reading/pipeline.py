@@ -33,6 +33,7 @@ from polycomp.reading.layout_search import Layout, find_layouts
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
 from polycomp.reading.refusal_proposal import completing_refusals
 from polycomp.reading.source_files import load
+from polycomp.reading.source_form import FormGrid
 from polycomp.typing import PathLike
 
 if TYPE_CHECKING:
@@ -289,7 +290,8 @@ class Reader:
         return tables
 
     def assign_units(self, layout: Layout, tables: list[InputTable]) -> list[TableUnits]:
-        return self.units.settle(tables, layout.grid.notes)
+        issued = layout.grid.issued if isinstance(layout.grid, FormGrid) else {}
+        return self.units.settle(tables, layout.grid.notes, issued)
 
     def open_cells(
         self, layout: Layout, tables: list[InputTable], table_units: list[TableUnits]

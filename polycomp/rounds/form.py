@@ -23,7 +23,7 @@ from polycomp.report.document import xml_safe
 from polycomp.typing import PathLike
 
 _LONGEST_TITLE, _LONGEST_NAME = 200, 60
-_RELATIVE_UNITS = ["%", "ppm", "ppb", "1"]
+_RELATIVE_UNITS = ["ppm", "%", "ppb", "1"]
 _UNITS_OF_ONE_KIND = [
     "Pa hPa kPa MPa mbar bar psi",
     "µg mg g kg t",
@@ -121,7 +121,7 @@ def write_form(
     quantity, unit
         The name and the unit of the value. A lab may choose another unit.
     relative
-        Ask for relative uncertainties, in % unless the lab chooses another ratio.
+        Ask for relative uncertainties, in parts in 10⁶ unless the lab chooses another ratio.
     title
         The form's heading, such as the name of the comparison.
 

@@ -65,7 +65,7 @@ def notes_on(path, **options):
 @pytest.mark.parametrize("ending", [".xlsx", ".ods"])
 def test_frozen_form_of_version_1(ending):
     """LibreOffice saved it, with rows and a column inserted, a heading translated and the sheet renamed."""
-    (lab,) = pc.read_labs(FROZEN.with_suffix(ending))
+    (lab,) = pc.read_labs(FROZEN.with_suffix(ending), unit="µg")
     assert (lab.name, lab.date, lab.standard, lab.x_unit, lab.unit) == ("Nord", DAY, "W1", "g", "µg")
     assert lab.tabulated.x.tolist() == [10, 15, 20.02, 100]
     assert lab.tabulated.value.tolist() == [12, 16.5, 21, 95]
@@ -79,9 +79,8 @@ def test_forms_in_other_units_and_a_table_make_one_comparison(blank, tmp_path):
         "lab,load (g),error (mg),u (mg),by\nWest,10,1,0.5,1\nWest,20,2,0.5,7\n"
     )
     files = [filled(blank), filled(blank, "south.xlsx", lab="South", k=3, unit="µg", **south), "west.csv"]
-    with refused("south.xlsx", "µg", "convert"):
-        pc.read(files[:2])
-    comparison = pc.read(files, convert=True, ignore=["by"])
+    assert pc.read(files[1::-1]).unit == "mg"  # as it was sent, whichever form comes first
+    comparison = pc.read(files, ignore=["by"])
     assert (comparison.x_name, comparison.quantity, comparison.unit) == ("load", "error", "mg")
     assert comparison["South"].value([10, 50]).tolist() == close([1.1, 5.2])
     assert comparison["South"].u([10, 50]).tolist() == close([0.1, 0.3])
@@ -92,8 +91,8 @@ def test_forms_in_other_units_and_a_table_make_one_comparison(blank, tmp_path):
 def test_relative_uncertainties():
     form = blank_form("blank.xlsx", **LABELS, relative=True)
     (lab,) = pc.read_labs(filled(form, random=[0.1, 0.1, 0.1]))
-    assert (lab.u(50), lab.tabulated.u_random[2]) == close((5 * 0.003, 5 * 0.001))
-    assert pc.read_labs(filled(form, uncertainty_unit="ppm"))[0].u(50) == close(5 * 0.3e-6)
+    assert (lab.u(50), lab.tabulated.u_random[2]) == close((5 * 0.3e-6, 5 * 0.1e-6))
+    assert pc.read_labs(filled(form, uncertainty_unit="%"))[0].u(50) == close(5 * 0.003)
     with refused("uncertainty_unit"):
         pc.read_labs(filled(form, uncertainty_unit=None))
 
@@ -189,8 +188,7 @@ def test_options_are_honoured_or_refused(blank):
         with refused("north.xlsx", f"{option}="):
             pc.read_labs(path, **{option: given})
     assert pc.read_labs(path, cells={"x": "B13:B15", "value": "D13:D15", "u": "E13:E15"})[0].u(10) == 0.2
-    with refused("mg", "convert"):
-        pc.read_labs(path, unit="g")
+    assert pc.read_labs(path, unit="g")[0].u(10) == close(0.1e-3)
 
 
 def test_forms_of_two_comparisons_are_refused(blank):
