@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
     from polycomp.reading import read, read_labs
     from polycomp.record.saving import load, save
+    from polycomp.rounds.form import write_form
     from polycomp.rounds.round_file import read_round
 
 __all__ = [
@@ -68,6 +69,7 @@ __all__ = [
     "symbolic",
     "weighing",
     "whole_curve",
+    "write_form",
 ]
 
 
@@ -77,6 +79,7 @@ _FILES = {
     "load": "record.saving",
     "save": "record.saving",
     "read_round": "rounds.round_file",
+    "write_form": "rounds.form",
 }
 
 

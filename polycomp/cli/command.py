@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from polycomp.basics import files
 from polycomp.basics.errors import InputError
-from polycomp.cli import outputs, read_options, round_options
+from polycomp.cli import form_command, outputs, read_options, round_options
 from polycomp.cli.arguments import given, parser
 from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
@@ -23,6 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "run":
             outputs.run(Calculation.of_file(options.file), options.out)
+            return 0
+        if options.command == "form":
+            form_command.run(options)
             return 0
         options.file = read_options.expanded(options.file)
         if options.command == "read":
