@@ -497,6 +497,8 @@ class Comparison(Frozen):
                     "Only fixed points can be excluded one by one. Leave x out, or narrow the lab's x_range."
                 )
             points = self.domain.shown(self.domain.checked(x)[0])
+            if not len(points):
+                raise InputError("x is empty. List the points, or leave x out to exclude the lab everywhere.")
             excluded = partial(excluded_at, x=points, among=self.points)
             shown = [one if isinstance(one, str) else plain(one) for one in points.tolist()]
             where += f" at {self.x_name} = {checks.listing(shown, 30)} {self.x_unit if self.x_range else ''}".rstrip()
