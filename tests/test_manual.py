@@ -12,11 +12,12 @@ from support import ROOT
 from polycomp.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|pycon|console|sh|csv)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
+BLOCK = re.compile(r"^```(python|pycon|console|sh|csv|toml)(?: (\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 EXAMPLES = {
     "gas_round.py": "Linked to the key comparison, discrepant: ('Lab F',)",
     "pressure_round.py": "Linked to the key comparison, discrepant: ('Lab G',)",
+    "fill_in_forms.py": "Wrote 11 forms",
     "mass_petals.py": "Without Lab E at 50 g: The comparison is consistent",
     "pressure.py": "λ = 3.826e-07 /kPa",
     "weighing.py": "Whole curves: The comparison is inconsistent",
@@ -41,8 +42,8 @@ def test_page(page, capsys, tmp_path):
     for language, file, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
-        elif language == "csv":
-            (tmp_path / file).write_text(code, "utf-8")
+        elif language in ("csv", "toml"):
+            (tmp_path / (file or "unused")).write_text(code, "utf-8")
         elif language == "pycon":
             session = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
             assert not doctest.DocTestRunner(optionflags=FLAGS).run(session, clear_globs=False).failed

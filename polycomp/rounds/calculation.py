@@ -108,17 +108,13 @@ class Calculation:
     def key(self) -> KeyComparison:
         comparison, table = self.comparison, self.tables["link"]
         with located(self.name, "[link]"):
-            if "u_reference" in table:
-                raise InputError(
-                    f"u_reference belongs to the table, in the unit of its D. Write {_KEY_TABLE}."
-                )
             source = table["key"] if isinstance(table["key"], dict) else {"file": table["key"]}
             check_keys(source, {"file": True, "k": False, "u_reference": False})
+            if "u_reference" in table and "u_reference" in source:
+                raise InputError("u_reference is given twice, for the link and for its key. Keep one.")
             path = self._input(source["file"], "key")
             if not is_record(path):
-                return self._key_table(
-                    path, source, comparison, checks.flag(table.get("relative", False), "relative")
-                )
+                return self._key_table(path, source, comparison, table)
             if len(source) > 1:
                 raise InputError("k and u_reference go with a table, not with a record. Leave them out.")
             record = load(path)
@@ -202,9 +198,11 @@ class Calculation:
         self.other_inputs.append(Origin("", "", path.absolute()))
         return path
 
-    def _key_table(self, path: Path, source: Table, comparison: Comparison, relative: bool) -> KeyComparison:
+    def _key_table(self, path: Path, source: Table, comparison: Comparison, of_link: Table) -> KeyComparison:
+        """The `source`'s u_reference is in the unit of the table's D. The link's own is as `link` takes it."""
+        relative = checks.flag(of_link.get("relative", False), "relative")
         try:
-            u_reference = source.get("u_reference")
+            u_reference = source.get("u_reference", 0.0 if "u_reference" in of_link else None)
             if u_reference is not None:
                 u_reference = checks.number(u_reference, "u_reference")
             table = read_key_table(
@@ -218,4 +216,6 @@ class Calculation:
                 f"--link-u-reference, write {_KEY_TABLE}.)"
             ) from None
         arguments = {"key": table.labs, "u_reference": table.u_reference}
+        if "u_reference" in of_link:
+            arguments.update(values.keywords({"u_reference": of_link["u_reference"]}))
         return KeyComparison([lab.name for lab in table.labs], arguments, table.notes, table.origins)

@@ -64,10 +64,10 @@ def test_tables(tables, y):
     assert read(START + tables).result.reference() == close(y)
 
 
-def test_a_link_is_what_is_written():
-    evaluated = read(
-        START + NO_REPORT + "[link]\nkey = { file = 'key.csv', k = 2, u_reference = 0.5 }\ncorrelation = 0"
-    )
+@pytest.mark.parametrize("ending", [", u_reference = 0.5 }", " }\nu_reference = 0.5"])
+def test_a_link_is_what_is_written(ending):
+    evaluated = read(START + NO_REPORT + f"[link]\ncorrelation = 0\nkey = {{ file = 'key.csv', k = 2{ending}")
+    assert evaluated.link.options["u_reference"].u() == 0.5
     (record,) = evaluated.write("out")
     assert [evaluated.result.reference(), evaluated.link.reference(), pc.load(record).reference()] == close(
         [13, 9, 9]
@@ -127,7 +127,7 @@ def test_a_file_from_windows(encoding):
         (START + "replaces = ['key.csv']", ["go together"]),
         (START + "reason = 'Wrong.'", ["go together"]),
         (START + "[link]\nkey = 'key.csv'\ncorrelation = 0", ["[link]", "key = { file"]),
-        (START + "[link]\nkey = 'key.csv'\nu_reference = 1", ["in the unit of its D"]),
+        (START + "[link]\nkey = { file = 'key.csv', u_reference = 1 }\nu_reference = 1", ["given twice"]),
         (START + "[write]\nformats = ['pdf']", ["[write]", "'docx'"]),
         (START + "[write]\nparticipants = true", ["Leave out participants"]),
     ],
