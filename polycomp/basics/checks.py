@@ -255,10 +255,29 @@ def mentions(text: str, name: str) -> bool:
     return name in text and bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
 
 
+_IN_MANY_NAMES = {
+    "lab",
+    "labs",
+    "laboratory",
+    "institute",
+    "national",
+    "nmi",
+    "metrology",
+    "the",
+    "and",
+    "for",
+}
+
+
 def may_name(text: str, name: str) -> bool:
-    """Whether a text holds a lab's name in any case and spacing. A name of one or two characters must match exactly."""
+    """Whether a text holds a lab's name in any case and spacing, or a word of it such as "Elbonia" of "NMI Elbonia".
+
+    A name of one or two characters must match exactly.
+    """
     letters = re.findall(r"[^\W_]", name)
     if len(name) <= 2 or not letters:
         return mentions(re.sub(r"°\s*[CF]", "", text), name)
+    words = [word for word in re.findall(r"[^\W\d_]{3,}", name) if word.lower() not in _IN_MANY_NAMES]
     loose = r"[\W_]*".join(map(re.escape, letters))
-    return bool(re.search(rf"(?<![^\W_]){loose}(?![^\W_])", text, re.IGNORECASE))
+    has_name = re.search(rf"(?<![^\W_]){loose}(?![^\W_])", text, re.IGNORECASE)
+    return bool(has_name) or any(mentions(text, word) for word in words)

@@ -684,7 +684,8 @@ def _reason(comparison: Comparison, given: object) -> str:
 
 
 def _without_unnamed_labs(comparison: Comparison, reason: str) -> str:
-    return without_names(reason, dict.fromkeys(comparison.remarks.unnamed_labs, "[a lab that withdrew]"))
+    unnamed_labs = dict.fromkeys(comparison.remarks.unnamed_labs, "[a lab that withdrew]")
+    return without_names(reason, {**{name: name for name in comparison.names}, **unnamed_labs})
 
 
 def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:

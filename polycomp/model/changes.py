@@ -60,7 +60,7 @@ def what_changed(change: Change) -> str:
     if change.action is Action.CORRECTED:
         return f"corrected to {change.detail}"
     if change.action is Action.SUPPLIED:
-        return f"stated no random part, and was given {change.detail}"
+        return f"was given {change.detail}"
     if change.action is Action.EXCLUDED:
         return f"excluded {change.detail}"
     return "withdrew, and its results are not used"
@@ -97,18 +97,19 @@ def reworded(changes: Iterable[Change], reword: Callable[[str], str]) -> tuple[C
 def without_names(reason: str, substitutes: Mapping[str, str]) -> str:
     """The reason with a substitute for each lab's name, or else `WITHHELD`.
 
-    It is withheld if it has a name in another spelling, or a word that is a name of one or two characters, since
-    "A" or "C" may as well be an article or a unit.
+    It is withheld if it may name a lab in another way: see `checks.may_name`. A lab that is its own substitute may be
+    named.
 
     >>> without_names("PTB used the barometer of NPL.", {"PTB": "Code 1", "NPL": "Code 2"})
     'Code 1 used the barometer of Code 2.'
     >>> without_names("See lab_h.xlsx.", {"Lab H": "Code 1"})
     'The reason is withheld, because it may name a lab.'
     """
-    names = sorted((name for name in substitutes if substitutes[name] != name), key=len, reverse=True)
+    names = sorted(substitutes, key=len, reverse=True)
     exact = "|".join(re.escape(name) for name in names if len(name) > 2) or "(?!)"
     pieces = re.split(rf"(?<![^\W_])({exact})(?![^\W_])", reason)
-    if reason == WITHHELD or any(checks.may_name(piece, name) for piece in pieces[::2] for name in names):
+    hidden = [name for name in names if substitutes[name] != name]
+    if reason == WITHHELD or any(checks.may_name(piece, name) for piece in pieces[::2] for name in hidden):
         return WITHHELD
     pieces[1::2] = [substitutes[name] for name in pieces[1::2]]
     return "".join(pieces)

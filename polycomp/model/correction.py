@@ -80,13 +80,14 @@ class Correction:
 
         def text(curve: Curve, unit: str = "") -> str:
             written = curve_text(curve, x_name)
-            is_bare = is_constant(curve) and curve(np.ones(1))[0] > 0
-            return f"{written if is_bare else f'({written})'} {unit}".strip()
+            return f"{written if is_constant(curve) else f'({written})'} {unit}".strip()
 
         formula = "value"
         if self.factor != _ONE:
             formula += f" × {text(self.factor)}"
-        if not _is_zero(self.offset):
+        if is_constant(self.offset) and self.offset(np.ones(1))[0] < 0:
+            formula += f" {text(self.offset, unit)}"  # the text starts with its minus sign
+        elif not _is_zero(self.offset):
             formula += f" + {text(self.offset, unit)}"
         added = [] if _is_zero(self.u) else [f"u = {text(self.u, unit)}"]
         if not _is_zero(self.u_rel):

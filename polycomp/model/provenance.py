@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from polycomp.basics.checks import listing, mentions
+from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.files import Origin
 
 
@@ -68,16 +68,21 @@ class Reading:
         return Reading(self.origin and self.origin._replace(name=""))
 
     def without_mention_of(self, labs: Collection[str]) -> Reading:
-        """Without the quoted text, such as a title row, that names one of these labs.
+        """With a placeholder for any quoted text, such as a title row, that names one of these labs.
 
         A name of one or two characters is not looked for, since it could as well be a symbol or a number.
         """
         names = [lab for lab in labs if len(lab) > 2]
         notes = []
         for part in self.notes:
-            items = tuple(item for item in part.items if not any(mentions(item[1], name) for name in names))
-            if items or not part.items:
-                notes.append(part._replace(items=items))
+            items = tuple(
+                (
+                    place,
+                    "text that names a removed lab" if any(may_name(text, name) for name in names) else text,
+                )
+                for place, text in part.items
+            )
+            notes.append(part._replace(items=items))
         return replace(self, notes=tuple(notes))
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
+from polycomp.model.dates import Date, date_text
 from polycomp.model.provenance import Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
@@ -199,6 +200,23 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
         LabelledCell(Column(0, origin, origin, "lab"), name, Row(0, []), 0),
         f"{grid.name}, {origin}",
     )
+
+
+def apply_overrides(table: InputTable, grid: Grid, overrides: Mapping[str, str | Date]) -> None:
+    """Put the lab and the date that the caller gave into every row, in place of what the file has."""
+    for role, given in overrides.items():
+        column = table.roles.get(role)
+        stated = list(dict.fromkeys(table.filled(column))) if column else []
+        if len(stated) > 1 or table.lab is not None:
+            raise InputError(
+                f"{grid.name} holds several measurements, so {role}= cannot stand for them. Leave it out."
+            )
+        text = given if isinstance(given, str) else date_text(given)
+        label = Column(0, f"{role}=", role, role, "number" if isinstance(given, float) else "")
+        _add(table, grid, LabelledCell(label, text, Row(0, []), 0), f"{role}=")
+        table.roles[role] = table.columns[-1]
+        if stated and stated != [text] and not (role == "lab" and table.lab_is_borrowed):
+            grid.notes.add(f"The {role} was given as {text!r}, in place of the file's {stated[0]!r}.")
 
 
 def _add(table: InputTable, grid: Grid, one: LabelledCell, place: str) -> None:

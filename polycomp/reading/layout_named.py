@@ -121,7 +121,7 @@ class _FilledForm:
         """Refuse at once all that is needed, but blank."""
         issued = self.grid.issued
         is_needed = {
-            "lab": self._input.named_by != NamedBy.KEY,
+            "lab": self._input.named_by != NamedBy.KEY and "lab" not in self._settings.overrides,
             "date": self._settings.needs_dates,
             "k": self._settings.k is None,
             "x_unit": bool(issued["x_unit"]) and not self._text("x_unit"),

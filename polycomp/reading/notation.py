@@ -33,7 +33,9 @@ _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})")
 _COMPACT = re.compile(r"(19|20)[0-9]{6}")
 _CODED = re.compile(r"[0-9]{6,8}|[0-9]{1,2}\.(19|20)[0-9]{2}")
 _SERIALS = (20_000, 80_000)  # Excel's numbers for the years 1954 to 2119
-_AS_ISO = "Write it as year-month-day, such as 2025-04-03"
+_AS_ISO = (
+    "Write it as year-month-day, such as 2025-04-03, in the file or as date= of read_labs or of a round file"
+)
 
 
 def _digits(mantissa: str, mark: str) -> str | None:

@@ -11,6 +11,7 @@ from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
 from polycomp.model.changes import with_change
+from polycomp.model.dates import Date, as_date
 from polycomp.model.lab import Lab
 from polycomp.model.provenance import Action, Change
 from polycomp.model.units import Conversion
@@ -20,13 +21,14 @@ from polycomp.reading.declaration import Span, checked_declaration
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
 from polycomp.reading.headers import IGNORED, MEASUREMENT_LABELS, SELECTED, Column, check_names, with_header
 from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
+from polycomp.typing import DateLike
 
 AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The arguments of `read`, as they were given."""
+    """The arguments of `read` or `read_labs`, as they were given."""
 
     sheet: str | int | None = None
     columns: Mapping[str, str] | None = None
@@ -43,6 +45,8 @@ class ReadOptions:
     log_x: bool = False
     u_random: float | None = None
     u_random_rel: float | None = None
+    lab: str | None = None
+    date: DateLike | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -71,6 +75,8 @@ class Settings:
     needs_dates: bool
     has_transfer: bool
     """Whether the comparison has a u_transfer, so that a lab that repeats needs no random part."""
+    overrides: dict[str, str | Date]
+    """The lab and the date that the caller gave, in place of those in the file."""
     keeps_dates: bool = False
     """Whether a lab's one date is read, if it is clear, since a later comparison may need it."""
     accepts_one_form: bool = False
@@ -112,7 +118,8 @@ class Settings:
                 or options.get("reference_date") is not None
                 or transfer_from_repeats
             ),
-            needs_dates=has_steps or (checks.is_number(drift) and drift > 0),
+            needs_dates=given.date is None and (has_steps or (checks.is_number(drift) and drift > 0)),
+            overrides=_checked_overrides(given),
             has_transfer=any(options.get(name) is not None for name in ("u_transfer", "u_transfer_rel")),
         )
         if settings.averages:
@@ -168,7 +175,9 @@ class DefaultRandom:
         """A measurement that took the default, with that on record."""
         for form, u in self.given.items():
             detail = f"{form} = {plain(u)} {'' if form.endswith('_rel') else unit}".strip()
-            lab = with_change(lab, Change(Action.SUPPLIED, detail=detail))
+            lab = with_change(
+                lab, Change(Action.SUPPLIED, detail=detail, reason="No random part was stated.")
+            )
         return lab
 
     def check_used(self, source: str) -> None:
@@ -176,6 +185,17 @@ class DefaultRandom:
             raise InputError(
                 f"{next(iter(self.given))} was given, but every measurement in {source} states its own. Leave it out."
             )
+
+
+def _checked_overrides(given: ReadOptions) -> dict[str, str | Date]:
+    overrides: dict[str, str | Date] = {}
+    if given.lab is not None:
+        overrides["lab"] = checks.text(given.lab, "lab").strip()
+        if not overrides["lab"]:
+            raise InputError("lab is empty. Give the lab's name, or leave it out.")
+    if given.date is not None:
+        overrides["date"] = as_date(given.date, "date")
+    return overrides
 
 
 def _checked_ignore(ignore: object) -> list[str]:

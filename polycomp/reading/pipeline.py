@@ -28,6 +28,7 @@ from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
 from polycomp.reading.lab_rows import check_together, make_labs
 from polycomp.reading.layout_declared import declared_layouts
+from polycomp.reading.layout_form import apply_overrides
 from polycomp.reading.layout_named import named_layouts
 from polycomp.reading.layout_search import Layout, find_layouts
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
@@ -178,7 +179,8 @@ def read_labs(
     **options
         Those of `read` that say how to read: `sheet`, `columns`, `select`, `ignore`, `cells`, `units`, `k`,
         `decimal`, `encoding`, `convert`, `repeats`, `allow_repeats`, `log_x`, `u_random` and `u_random_rel`; and
-        `unit`, `x_unit`, `quantity` and `x_name`, for numbers that have no unit or are converted.
+        `unit`, `x_unit`, `quantity` and `x_name`, for numbers that have no unit or are converted. For files of one
+        measurement each, `lab` and `date` take the place of what the file says, with a note.
 
     Returns
     -------
@@ -275,6 +277,8 @@ class Reader:
                 layouts = find_layouts(inputs, self.settings, named_layouts(inputs, self.settings))
             for layout in layouts:
                 tables = self.assign_roles(layout)
+                for table in tables:
+                    apply_overrides(table, layout.grid, self.settings.overrides)
                 table_units = self.assign_units(layout, tables)
                 readers = self.open_cells(layout, tables, table_units)
                 results.append(self.make_labs(layout, readers))

@@ -14,7 +14,7 @@ from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
 from polycomp.model.changes import without_names
 from polycomp.model.lab import Lab, renamed
-from polycomp.model.provenance import Note, Remarks, unnamed
+from polycomp.model.provenance import Action, Note, Remarks, unnamed
 from polycomp.results.result import Evaluation, as_result
 
 
@@ -152,4 +152,4 @@ def _covered(lab: Lab) -> object:
 
 
 def _has_reason(lab: Lab) -> bool:
-    return any(change.reason for change in lab.changes)
+    return any(change.action is not Action.SUPPLIED for change in lab.changes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,6 +61,7 @@ def gather_entries(
         with located(name, entry.place):
             readers.append(_EntryReader(_settings(entry.options, for_comparison, is_alone=len(every) == 1)))
             readers[-1].read(entry.paths)
+            _note_replaced_labs(readers[-1], entry)
     if len(every) > 1:
         with located(name, "[[results]]"):
             _check_together(readers)
@@ -99,6 +101,18 @@ def _settings(options: Table, for_comparison: dict[str, Any], *, is_alone: bool)
         if is_alone
         else replace(settings, has_transfer=True, keeps_dates=True, accepts_one_form=True)
     )
+
+
+def _note_replaced_labs(reader: _EntryReader, entry: Entry) -> None:
+    """A form of another lab in `replaces` would take that lab out of the round. But a name may have been corrected."""
+    names = {lab.name for one in reader.results for lab in one.labs}
+    for path in (origin.path for origin in entry.replaced if origin.path):
+        with suppress(InputError):  # a form may be replaced because it cannot be read
+            earlier = Reader(_settings(entry.options, {}, is_alone=False)).read([path]).measurements
+            if others := sorted({lab.name for lab in earlier} - names - {path.stem}):
+                reader.results[0].layout.grid.notes.add(
+                    f"The replaced form {path.name} is that of {checks.listing(others)}. Check replaces."
+                )
 
 
 def _check_together(readers: list[_EntryReader]) -> None:

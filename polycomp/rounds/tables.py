@@ -148,6 +148,8 @@ def _keys(table: str, entry: Table) -> Keys:
 def _unknown(what: str, given: str, known: Collection[str]) -> InputError:
     nearest = difflib.get_close_matches(given.lower(), known, n=1)
     guess = f" Did you mean {nearest[0]}?" if nearest else ""
+    if given in ("U", "U_rel") and nearest:
+        guess = f" Give {nearest[0]}, which is a standard uncertainty: divide {given} by its k."
     return InputError(
         f"there is no {what} {reprlib.repr(given)}.{guess} The {what}s are {checks.listing(list(known), 40)}."
     )

@@ -9,12 +9,25 @@ from numpy.polynomial import Polynomial
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.model.lab import Lab
 from polycomp.rounds.tables import Table, check_keys, keys_of
+
+_CURVES = ("factor", "offset", "value", "u", "u_rel", "u_transfer", "u_transfer_rel", "u_reference")
 
 
 def keywords(table: Table) -> dict[str, Any]:
     """A table as the keyword arguments of its call."""
+    for key in _CURVES:
+        if (
+            isinstance(given := table.get(key), list | str)
+            and "x" not in table
+            and given not in TRANSFER_RULES
+        ):
+            raise InputError(
+                f"{key} is {reprlib.repr(given)}. Give a number, or a curve by its ascending coefficients, as in "
+                f"{key} = {{ polynomial = [1e-5, 2e-8] }}."
+            )
     return {key: _value(key, given) for key, given in table.items()}
 
 

@@ -15,6 +15,7 @@ import polycomp as pc
 X = np.array([1.0, 2, 3, 4, 5])
 LINE = Polynomial([10, 0.5])
 COV = np.array([[0.04, -0.005], [-0.005, 0.002]])
+SUPPLIED = "No random part was stated."
 SYMBOL = sympy.Symbol("x")
 
 
@@ -192,11 +193,11 @@ def changed(tmp_path):
 
 def test_changes_survive_a_fit_and_the_record_and_never_name_a_withdrawn_lab(changed, tmp_path):
     expected = [
-        ("supplied", "Alder", "pilot", ""),
-        ("supplied", "Birch", "pilot", ""),
-        ("supplied", "Cedar", "pilot", ""),
+        ("supplied", "Alder", "pilot", SUPPLIED),
+        ("supplied", "Birch", "pilot", SUPPLIED),
+        ("supplied", "Cedar", "pilot", SUPPLIED),
         ("corrected", "Cedar", "lab", "It used the tare of [a lab that withdrew] and Birch."),
-        ("supplied", "Hazel", "pilot", ""),
+        ("supplied", "Hazel", "pilot", SUPPLIED),
         ("excluded", "Hazel", "pilot", "It is traceable to ALDER."),
         ("withdrew", "", "lab", "The balance of [a lab that withdrew] broke."),
     ]
@@ -238,11 +239,21 @@ def test_a_withdrawn_lab_is_named_on_request_but_not_in_a_confidential_draft(cha
     pc.save(coded, tmp_path / "coded.json")
     text = (tmp_path / "coded.json").read_text().lower()
     assert not [name for name in ("alder", "birch", "cedar", "hazel", "rowan") if name in text]
-    assert [one.reason for one in coded.comparison.changes if one.reason] == [
+    assert [one.reason for one in coded.comparison.changes if one.reason != SUPPLIED] == [
         "It used the tare of [a lab that withdrew] and [another lab].",
         "The reason is withheld, because it may name a lab.",
         "The balance of [a lab that withdrew] broke.",
         "[another lab] left.",
+    ]
+
+
+def test_one_word_of_a_name_is_not_let_through_and_a_longer_name_is_left_alone():
+    names = ["NMI Elbonia", "NMI Carpania", "PTB", "PTB Berlin"]
+    comparison = pc.Comparison([pc.Lab(name, 1, u=1) for name in names])
+    reasons = {"NMI Elbonia": "Elbonia's prover broke.", "PTB": "PTB used the NMI weights of PTB Berlin."}
+    assert [comparison.withdraw(lab, reason=text).changes[0].reason for lab, text in reasons.items()] == [
+        "The reason is withheld, because it may name a lab.",
+        "[a lab that withdrew] used the NMI weights of PTB Berlin.",
     ]
 
 

@@ -249,3 +249,16 @@ def test_a_declared_cell_that_is_no_number_names_no_header(tmp_path):
     (tmp_path / "a.csv").write_text("1;5;0.1\n2;six;0.1\n")
     with refused("B2 (value)", "any unit in units="):
         pc.read_labs("a.csv", cells={"x": "A1:A2", "value": "B1:B2", "u": "C1:C2"})
+
+
+def test_the_pilot_can_declare_a_forms_lab_and_date(blank, tmp_path):
+    path = filled(blank, lab="NORTH", date="10.03.2025")
+    with refused("date="):
+        pc.read_labs(path)
+    (lab,) = pc.read_labs(path, lab="North", date="2025-03-10")
+    assert (lab.name, lab.date) == ("North", datetime.date(2025, 3, 10))
+    assert "in place of the file's '10.03.2025'" in notes_on(path, date="2025-03-10")
+    assert pc.read_labs(filled(blank, lab=None, date=None), lab="South", date=7)[0].date == 7
+    (tmp_path / "two.csv").write_text("lab,value,u\nA,1,1\nB,2,1")
+    with refused("two.csv", "several measurements"):
+        pc.read_labs("two.csv", lab="A")

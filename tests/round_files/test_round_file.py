@@ -204,3 +204,19 @@ def test_a_confidential_draft(capsys):
     text = "".join(capsys.readouterr()) + Path("out/record.json").read_text("utf-8")
     assert not [name for name in ("North", "South", "East") if name in text]
     assert pc.load("out/record.json").comparison["Y"].value() == 12
+
+
+def test_a_replaced_form_of_another_lab_gets_a_note():
+    start = 'format_version = 1\n[[results]]\nfiles = ["forms/a.csv"]\n[[results]]\nfiles = ["forms/b.csv"]\n'
+    notes = read(
+        start + 'replaces = ["forms/c.csv"]\nreason = "Revised."\ndate = 2025-03-10'
+    ).comparison.notes
+    assert "b.csv: The replaced form c.csv is that of ccc. Check replaces." in notes
+
+
+def test_a_curve_and_an_expanded_uncertainty_get_advice_for_a_round_file():
+    correct = START + '[[correct]]\nlab = "East"\nreason = "r"\n'
+    with refused("offset = { polynomial = "):
+        read(correct + "offset = [0, 1]")
+    with refused("divide U by its k"):
+        read(correct + "U = 1")
