@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Key, Method, MethodInfo, Offset, who_is_discrepant
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
+from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.lab import Lab, label_of, renamed
 from polycomp.model.points import distinct
 from polycomp.model.provenance import Note
@@ -37,9 +39,14 @@ from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.covariance import dot, zeroed
 from polycomp.numerics.linking import between, bordered_solve
 from polycomp.numerics.weighted import combine
-from polycomp.results.anonymity import anonymize
-from polycomp.results.result import Evaluation
+from polycomp.results.anonymity import anonymize, check_hidden
+from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import CurveLike, XLike
+
+_ADVICE_TO_FIT = (
+    " If the key comparison used other points, fit curves first, with fit(degree), --fit DEGREE or [fit]: they are "
+    "then linked at the key's points."
+)
 
 
 def link(
@@ -51,6 +58,8 @@ def link(
     relative: bool = False,
     alpha: float = 0.05,
     k: float = 2,
+    name: str | None = None,
+    regional: Evaluation | None = None,
 ) -> LinkedEvaluation:
     """Give every lab its degree of equivalence with the key comparison's reference value, which never changes.
 
@@ -74,11 +83,15 @@ def link(
         D and `u_reference` are plain ratios, and z = D − ln p, to first order.
     alpha, k : float, optional
         As in `procedure_a`.
+    name : str, optional
+        That of the key comparison, for the reports.
+    regional : Evaluation, optional
+        The result of `comparison` on its own, which the reports give before the link. By default, Procedure A.
 
     Returns
     -------
     LinkedEvaluation
-        An `Evaluation` that also has `link_chi2` and `link_probability`.
+        An `Evaluation` that also has `regional`, `link_chi2` and `link_probability`.
 
     Raises
     ------
@@ -95,22 +108,32 @@ def link(
     """
     if np.iterable(key) and not isinstance(key, Evaluation | Comparison):
         key = tuple(key)
-    comparison = on_points_of(key, as_comparison(comparison))
+    at_key = on_points_of(key, as_comparison(comparison))
+    if regional is None and at_key is not comparison:
+        regional = procedure_a(comparison, alpha=alpha, k=k)
     return LinkedEvaluation(
         Link(
-            comparison,
+            at_key,
             key,
             correlation=correlation,
             u_reference=u_reference,
             relative=relative,
             alpha=alpha,
             k=k,
+            name=name,
+            regional=regional,
         )
     )
 
 
 class LinkedEvaluation(Evaluation):
     """The result of `link`, with the check of the linking labs against each other."""
+
+    @cached_property
+    def regional(self) -> Evaluation:
+        """The result of this comparison on its own, at every x, whether or not the key comparison reaches it."""
+        given: Evaluation | None = self.options.get("regional")
+        return procedure_a(self.comparison, alpha=self.alpha, k=self.k) if given is None else given
 
     @function_of_x
     def link_chi2(self, x: XLike | None = None) -> float | Array:
@@ -175,6 +198,8 @@ class Link(Method):
         relative: bool,
         alpha: float,
         k: float,
+        name: str | None = None,
+        regional: Evaluation | None = None,
     ) -> None:
         super().__init__(comparison, alpha=alpha, k=k)
         relative = checks.flag(relative, "relative")
@@ -195,6 +220,7 @@ class Link(Method):
             raise InputError(
                 f"The key comparison has no D for {checks.listing(linking)} at any x of this one. "
                 "Check the ranges, the points and the unit of x."
+                + (_ADVICE_TO_FIT if comparison.domain.kind == "points" else "")
             )
 
         self.options = {
@@ -204,6 +230,20 @@ class Link(Method):
             "relative": relative,
             **self.options,
         }
+        if name is not None:
+            if not checks.text(name, "name").strip():
+                raise InputError("The key comparison's name is empty. Give one, or leave name out.")
+            self.options["name"], self.title = name, f"Link to {name}"
+        if regional is not None and not self._is_default(_checked_regional(regional, comparison)):
+            self.options["regional"] = regional
+
+    def _is_default(self, regional: Evaluation) -> bool:
+        """Whether it is what `LinkedEvaluation.regional` would make, so that a record need not hold it."""
+        return (
+            (regional.method, regional.alpha, regional.k) == ("procedure_a", self.alpha, self.k)
+            and not regional.analysis.method.leaves_one_out
+            and regional.comparison.setup is self.comparison.setup
+        )
 
     def estimate(self, sample: Sample) -> Estimate:
         joint, V = self._joint(sample), sample.covariance
@@ -254,6 +294,9 @@ class Link(Method):
         others.sort(key=lambda name: np.nan_to_num(D[self.key.names.index(name)]).tolist())
         every = {**codes, **{name: f"Key lab {number}" for number, name in enumerate(others, 1)}}
         options = dict(self.options)
+        check_hidden([options.get("name", "")], codes)
+        if "regional" in options:
+            options["regional"] = anonymize(options["regional"], codes)
         if isinstance(self.key, PublishedKey):
             options["key"] = sorted(
                 (renamed(lab, every[lab.name]) for lab in self.key.labs), key=lambda lab: lab.name
@@ -339,6 +382,20 @@ class Link(Method):
                         "comparison. Leave one of them out of the key, or leave that correlation out."
                     )
         return linking
+
+
+def _checked_regional(regional: object, comparison: Comparison) -> Evaluation:
+    result, x = as_result(regional), comparison.domain.argument(comparison.domain.grid(5))
+    own, other = (
+        [[one.value(x), one.u(x)] for one in sorted(each.measurements, key=label_of)]
+        for each in (comparison, result.comparison)
+    )
+    is_same = set(comparison.included) == set(result.comparison.included) and np.shape(own) == np.shape(other)
+    if result.analysis.method.key or not is_same or not np.allclose(own, other, 1e-12, 0, equal_nan=True):
+        raise InputError(
+            "regional must be a result of the same comparison, and not a link. Evaluate that first."
+        )
+    return result
 
 
 def _offset(weights: Array, joint: _Joint) -> Offset:

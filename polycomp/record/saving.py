@@ -268,7 +268,7 @@ def _decode_option(name: str, value: Any) -> Any:
         if isinstance(value, dict) and "by_lab" in value:
             return {lab: _decode_distribution(one) for lab, one in value["by_lab"].items()}
         return _decode_distribution(value)
-    if name == "key":
+    if name in ("key", "regional"):
         return decode_evaluation(value) if isinstance(value, dict) else [decode_lab(lab) for lab in value]
     return decode_lab(value) if name in ("reference", "u_reference") and isinstance(value, dict) else value
 

@@ -35,6 +35,12 @@ class Draft:
         The pilot's own text, by the key of its section.
     origins
         The input files, which a report must not overwrite.
+    sections
+        The keys of those that the user chose; None for the usual ones.
+    participant
+        The lab whose own report this is, by its name in `result`; None for the full report.
+    of_region
+        In a link, the draft of the regional result. Its `x` has all the nominal points.
     """
 
     result: Evaluation
@@ -45,6 +51,14 @@ class Draft:
     facts: dict[str, str]
     paragraphs: dict[str, list[str]]
     origins: tuple[Origin, ...]
+    sections: tuple[str, ...] | None = None
+    participant: str | None = None
+    of_region: Draft | None = None
+
+    @property
+    def regional(self) -> Draft:
+        """The same for the comparison on its own: this draft, unless the result is a link."""
+        return self.of_region or self
 
     @property
     def analysis(self) -> Analysis:

@@ -343,13 +343,14 @@ def _as_argument(comparison: Comparison, x: float) -> float | str | None:
 
 SECTIONS = (
     SectionPlan("Summary", _summary, key="summary"),
+    SectionPlan("Introduction", lambda _: (), key="introduction"),
     SectionPlan(_participants_heading, _participants, key="participants"),
     SectionPlan("Stability of the transfer standard", _stability, key="stability"),
     SectionPlan("Reference value", _reference, key="reference"),
     SectionPlan("Degrees of equivalence", _equivalence, key="equivalence"),
     SectionPlan("Link to the key comparison", _link, key="link"),
     SectionPlan("Notes and method", _notes, key="notes"),
-    SectionPlan("The labs' results", _inputs, appendix=True),
-    SectionPlan(_differences_heading, _differences, appendix=True),
-    SectionPlan("Provenance", _provenance, appendix=True),
+    SectionPlan("The labs' results", _inputs, key="results", appendix=True),
+    SectionPlan(_differences_heading, _differences, key="bilateral", appendix=True),
+    SectionPlan("Provenance", _provenance, key="provenance", appendix=True),
 )

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
+from polycomp.comparison.participants import row_of
+from polycomp.methods.link import LinkedEvaluation
+from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.report.draft import Draft, few_points
 from polycomp.report.excel_sheets import workbook_bytes
@@ -32,6 +36,8 @@ def html(
     authors: str | Sequence[str] = (),
     status: str | None = None,
     paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+    sections: Sequence[str] | None = None,
+    participant: str | None = None,
 ) -> None:
     """Write a Draft A as one self-contained HTML file that prints on A4.
 
@@ -56,8 +62,12 @@ def html(
     status
         Such as "Draft A, confidential". It is printed on every page.
     paragraphs
-        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
-        "equivalence", "link" or "notes".
+        Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
+        "stability", "reference", "equivalence", "link", "conclusions" or "notes".
+    sections
+        Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
+    participant
+        A lab's name. The report is then that lab's own, and names no other participant.
 
     Raises
     ------
@@ -86,6 +96,8 @@ def html(
         authors=authors,
         status=status,
         paragraphs=paragraphs,
+        sections=sections,
+        participant=participant,
     )
     files.write_atomically(path, html_bytes(document_of(draft)), draft.origins)
 
@@ -102,6 +114,8 @@ def word(
     authors: str | Sequence[str] = (),
     status: str | None = None,
     paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+    sections: Sequence[str] | None = None,
+    participant: str | None = None,
 ) -> None:
     """Write a Draft A as a Word file, for the pilot to finish. It has the same content as `html` gives.
 
@@ -126,8 +140,12 @@ def word(
     status
         Such as "Draft A, confidential". It is printed on every page.
     paragraphs
-        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
-        "equivalence", "link" or "notes".
+        Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
+        "stability", "reference", "equivalence", "link", "conclusions" or "notes".
+    sections
+        Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
+    participant
+        A lab's name. The report is then that lab's own, and names no other participant.
 
     Raises
     ------
@@ -156,6 +174,8 @@ def word(
         authors=authors,
         status=status,
         paragraphs=paragraphs,
+        sections=sections,
+        participant=participant,
     )
     files.write_atomically(path, word_bytes(document_of(draft)), draft.origins)
 
@@ -172,6 +192,8 @@ def excel(
     authors: str | Sequence[str] = (),
     status: str | None = None,
     paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+    sections: Sequence[str] | None = None,
+    participant: str | None = None,
 ) -> None:
     """Write the report's tables as a workbook. Its numbers are rounded only in their display.
 
@@ -196,8 +218,12 @@ def excel(
     status
         Such as "Draft A, confidential". It is printed on every page.
     paragraphs
-        Your own text, or a list of texts, by section: "summary", "participants", "stability", "reference",
-        "equivalence", "link" or "notes".
+        Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
+        "stability", "reference", "equivalence", "link", "conclusions" or "notes".
+    sections
+        Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
+    participant
+        A lab's name. The report is then that lab's own, and names no other participant.
 
     Raises
     ------
@@ -224,6 +250,8 @@ def excel(
         authors=authors,
         status=status,
         paragraphs=paragraphs,
+        sections=sections,
+        participant=participant,
     )
     files.write_atomically(path, workbook_bytes(draft, x_was_given=x is not None), draft.origins)
 
@@ -242,6 +270,8 @@ def checked_draft(
     authors: str | Sequence[str] = (),
     status: str | None = None,
     paragraphs: Mapping[str, str | Sequence[str]] | None = None,
+    sections: Sequence[str] | None = None,
+    participant: str | None = None,
 ) -> Draft:
     """Check the arguments of the function named `writer`. The path is checked before anything is computed."""
     comparison = as_result(result).comparison
@@ -256,27 +286,49 @@ def checked_draft(
         "Authors": ", ".join(_texts(authors, "authors")),
     }
     own_text = _paragraphs(paragraphs, result)
+    chosen = _sections(sections, own_text, result)
+    if participant is not None:
+        row_of(comparison, participant)
     if anonymize is not False and anonymize is not None:
         codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
         result = anonymity.anonymize(result, codes)
+        participant = None if participant is None else codes[participant]
         anonymity.check_hidden(
             [facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
             {**dict.fromkeys(comparison.remarks.withdrawn, ""), **codes},
         )
         if giveaway := anonymity.giveaways(result.comparison):
             warnings.warn(giveaway, stacklevel=3)
+    regional = result.regional if isinstance(result, LinkedEvaluation) else result
     if checks.flag(relative, "relative"):
-        result.analysis.parts_per_million(result.analysis.grid)
-    return Draft(
-        result,
-        _points(result, x),
+        for one in (regional, result):
+            one.analysis.parts_per_million(one.analysis.grid)
+    draft = Draft(
+        regional,
+        _points(regional, x),
         bool(relative),
         "Interlaboratory comparison" if title is None else checks.text(title, "title"),
         "" if status is None else checks.text(status, "status"),
         {name: text for name, text in facts.items() if text},
         own_text,
         origins,
+        chosen,
+        participant,
     )
+    if regional is result:
+        return draft
+    return replace(
+        draft, result=result, x=_linked_points(result, draft, x_was_given=x is not None), of_region=draft
+    )
+
+
+def _linked_points(result: Evaluation, regional: Draft, *, x_was_given: bool) -> Array:
+    """Curves that are linked to a key at fixed points have those points alone."""
+    if result.comparison.kind == regional.comparison.kind:
+        return regional.x
+    of_key = result.comparison.domain.edges
+    chosen = of_key[locate(of_key, regional.x)[1]]
+    return chosen if x_was_given and len(chosen) else _points(result, None)
 
 
 def _points(result: Evaluation, x: XLike | None) -> Array:
@@ -296,10 +348,8 @@ def _paragraphs(given: object, result: Evaluation) -> dict[str, list[str]]:
     if not isinstance(given, Mapping):
         raise InputError('paragraphs maps sections to text, as in {"summary": "The standard was ..."}.')
     for section in given:
-        checks.choice(section, "A section in paragraphs", [plan.key for plan in SECTIONS if plan.key])
-    if "link" in given and not result.analysis.method.key:
-        raise InputError(
-            "This result is not a link, so the report has no link section. Put the paragraph in another section."
+        _check_section(
+            section, "A section in paragraphs", [plan.key for plan in SECTIONS if not plan.appendix], result
         )
     return {
         section: [
@@ -310,6 +360,28 @@ def _paragraphs(given: object, result: Evaluation) -> dict[str, list[str]]:
         ]
         for section, texts in given.items()
     }
+
+
+def _sections(given: object, paragraphs: Mapping[str, object], result: Evaluation) -> tuple[str, ...] | None:
+    if given is None:
+        return None
+    chosen = tuple(_texts(given, "A section"))
+    if not chosen:
+        raise InputError("sections is empty. Name some, or leave it out.")
+    for section in chosen:
+        _check_section(section, "A section", dict.fromkeys(plan.key for plan in SECTIONS), result)
+    if left_out := [section for section in paragraphs if section not in chosen]:
+        raise InputError(
+            f"There is a paragraph for {checks.listing(left_out)}, which sections leaves out. Add it."
+        )
+    return chosen
+
+
+def _check_section(section: object, what: str, known: Iterable[str], result: Evaluation) -> None:
+    if checks.choice(section, what, known) == "link" and not result.analysis.method.key:
+        raise InputError(
+            "This result is not a link, so the report has no link section. Choose another section."
+        )
 
 
 def _texts(given: object, what: str) -> list[str]:

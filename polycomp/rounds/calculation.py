@@ -126,8 +126,9 @@ class Calculation:
         if "link" not in self.tables:
             return None
         comparison = with_remarks(self.comparison, self.key.notes, self.key.origins)
+        regional = self.result if "evaluate" in self.tables else None
         with located(self.name, "[link]"):
-            return link(comparison, **{**self.tables["link"], **self.key.arguments})
+            return link(comparison, regional=regional, **{**self.tables["link"], **self.key.arguments})
 
     @property
     def final(self) -> Evaluation:

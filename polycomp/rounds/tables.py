@@ -136,7 +136,7 @@ def _keys(table: str, entry: Table) -> Keys:
         case "evaluate":
             return {"method": False, **keys_of(method_of(entry).function, skip=1), "leave_one_out": False}
         case "link":
-            return keys_of(link, skip=1)
+            return {key: required for key, required in keys_of(link, skip=1).items() if key != "regional"}
         case "report":
             return keys_of(writers.html, skip=2)
         case "write":
