@@ -162,6 +162,20 @@ def parser() -> argparse.ArgumentParser:
     add("--alpha", type=float, help="the level of the chi-squared check (0.05)")
     add("--coverage-factor", type=float, metavar="K", help="of the results' U (2)")
     add("--reference", metavar="LAB", help="for assigned: the lab that is the reference")
+    add(
+        "--reference-value",
+        nargs="+",
+        type=float,
+        metavar="Y",
+        help="for assigned: an outside reference value; one number, or one for each fixed point in ascending order",
+    )
+    add(
+        "--reference-u",
+        nargs="+",
+        type=float,
+        metavar="U",
+        help="its standard uncertainty, which may be zero",
+    )
     add("--leave-one-out", action="store_true", help="judge each lab against the reference of the others")
     add("--without-tau", action="store_true", help="for a model with a tau: leave it out of each lab's own u")
     add("--tau-prior", metavar="U", help="for hierarchical models: the median of tau's prior, or mad")
@@ -199,6 +213,7 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="link by ratios; a table's D is in ppm, %% or a plain ratio",
     )
+    add("--link-name", metavar="TEXT", help="the key comparison's name, for the report")
     add("--link-k", type=float, metavar="K", help="for a table: the coverage factor of its U")
 
     add = evaluate.add_argument_group("output").add_argument
@@ -240,6 +255,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="SECTION=TEXT",
         help="your own text for a section of the report; may repeat",
     )
+    add("--sections", nargs="+", metavar="SECTION", help="give only these sections of the report")
     add("--json", metavar="FILE", help="write the record, which polycomp.load opens")
     add("--anonymize", action="store_true", help="replace the labs' names with codes in all output")
     add(

@@ -81,7 +81,7 @@ def _check_combinations(options: Namespace) -> None:
     links_to_table = options.link is not None and not is_record(files.as_path(options.link))
     rules = [
         ((*round_options.FOR_B, "distribution"), procedure == "b", "--procedure b"),
-        (("reference",), procedure == "assigned", "--procedure assigned"),
+        (("reference", "reference_value", "reference_u"), procedure == "assigned", "--procedure assigned"),
         (("latex",), procedure == "a", "--procedure a"),
         (
             ("coverage_factor",),
@@ -96,12 +96,12 @@ def _check_combinations(options: Namespace) -> None:
         (("tau_prior",), "tau_prior" in takes, "--procedure hierarchical-gaussian or hierarchical-laplace"),
         (("through_zero", "point_correlation", "allow_repeats"), options.fit is not None, "--fit"),
         (("reference_date",), options.drift or options.step, "--drift of 1 or more, or --step"),
-        (("link_correlation", "link_relative"), procedure == "link", "--link"),
+        (("link_correlation", "link_relative", "link_name"), procedure == "link", "--link"),
         (("link_u_reference", "link_k"), links_to_table, "a table for --link, not a record"),
         (("leave_one_out",), procedure != "link", "a procedure whose reference is a consensus, not a link"),
         (("key",), options.anonymize, "--anonymize"),
         (
-            ("title", "measurand", "author", "status", "paragraph"),
+            ("title", "measurand", "author", "status", "paragraph", "sections"),
             options.report or options.save_round,
             "--report",
         ),
@@ -112,9 +112,11 @@ def _check_combinations(options: Namespace) -> None:
             raise InputError(
                 f"--{stated[0].replace('_', '-')} goes with {partner}. Add that, or leave it out."
             )
-    if procedure == "assigned" and options.reference is None:
+    references = list(given(options, "reference", "reference_value", "reference_u"))
+    if procedure == "assigned" and references not in (["reference"], ["reference_value", "reference_u"]):
         raise InputError(
-            "--procedure assigned needs --reference LAB. Name the lab whose result is the reference."
+            "--procedure assigned needs --reference LAB, or else --reference-value with --reference-u. "
+            "Name the lab whose result is the reference, or give the value and its standard uncertainty."
         )
 
 

@@ -10,6 +10,7 @@ from polycomp.basics.errors import InputError
 from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, points
 from polycomp.cli.read_options import read_table
 from polycomp.comparison.participants import Comparison
+from polycomp.methods.assigned import OUTSIDE
 from polycomp.methods.registry import COMMANDS
 from polycomp.reading.options import AXIS_LABELS
 from polycomp.rounds.tables import Table, Tables
@@ -81,6 +82,8 @@ def evaluate(options: Namespace, comparison: Comparison) -> Table:
     function, fixed = COMMANDS[options.procedure]
     table = {"method": function.__name__, **fixed, **_levels(options)}
     table.update(given(options, "reference", *FOR_B, "leave_one_out"))
+    if options.reference_value is not None:
+        table["reference"] = _outside_reference(options.reference_value, options.reference_u, comparison)
     if options.without_tau:
         table["recognize_tau"] = False
     if options.tau_prior is not None:
@@ -97,6 +100,17 @@ def evaluate(options: Namespace, comparison: Comparison) -> Table:
     return table
 
 
+def _outside_reference(values: list[float], u: list[float], comparison: Comparison) -> Table:
+    if len(values) == len(u) == 1:
+        return {"name": OUTSIDE, "value": values[0], "u": u[0]}
+    x = [] if comparison.points is None else comparison.points.tolist()
+    if not {len(values), len(u)} <= {1, len(x)}:
+        each = f", or one for each of the {len(x)} points" if x else ""
+        raise InputError(f"--reference-value and --reference-u each take one number{each}.")
+    values, u = (numbers * len(x) if len(numbers) == 1 else numbers for numbers in (values, u))
+    return {"name": OUTSIDE, "x": x, "value": values, "u": u}
+
+
 def _levels(options: Namespace) -> Table:
     k = {} if options.coverage_factor is None else {"k": options.coverage_factor}
     return {**given(options, "alpha"), **k}
@@ -108,7 +122,8 @@ def link(options: Namespace) -> Table:
     stated = given(options, "link_k", "link_u_reference")
     of_table = {name.removeprefix("link_"): value for name, value in stated.items()}
     key = {"file": path, **of_table} if of_table else path
-    return {"key": key, "relative": options.link_relative, **_levels(options)}
+    name = {} if options.link_name is None else {"name": options.link_name}
+    return {"key": key, **name, "relative": options.link_relative, **_levels(options)}
 
 
 def link_correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:
@@ -130,7 +145,7 @@ def link_correlation(texts: list[str], linking: list[str]) -> float | dict[str, 
 
 
 def report(options: Namespace, comparison: Comparison) -> Table:
-    table = given(options, "title", "measurand", "status", "relative", "anonymize")
+    table = given(options, "title", "measurand", "status", "sections", "relative", "anonymize")
     if options.at is not None:
         table["x"] = points(options.at, comparison, "--at")
     if options.author:

@@ -235,6 +235,16 @@ class Reduction:
             readings, step.standard, lambda design: design.step(step.standard, step.time)
         )
 
+    def offset(self, readings: Readings, target: Target) -> Array:
+        """Two rows: the target's standard minus the first at the target's time, and the u of that."""
+
+        def factors(design: Design) -> Array:
+            own, first = design.effects(np.array([target.standard, 0]), np.full(2, target.time))
+            difference: Array = own - first
+            return difference if 0 in design.standards else np.full(len(difference), np.nan)
+
+        return self._of_parameters(readings, target.standard, factors)
+
     def _of_parameters(self, readings: Readings, standard: int, factors: Callable[[Design], Array]) -> Array:
         """A sum of the parameters with these `factors`, and its u, where the standard was measured."""
         found = np.full((2, len(readings.common)), np.nan)

@@ -271,6 +271,13 @@ class Stability(Frozen):
         return shaped(self._source.in_blocks(function, flat), shape)
 
 
+def offset_from_first(source: Source, x: Array, target: Target) -> Array:
+    """Two rows: one standard minus the first, and the u of that."""
+    assert source.reduction
+    offset = source.reduction.offset(source.sampler(x), target)
+    return np.where(np.isin(x, source.sampler.zeros), np.abs(offset) * 0, offset)
+
+
 def lowest_probability(source: Source) -> tuple[float, float]:
     """The lowest probability of the stability test, and its x. The test must be made somewhere."""
     x, _ = source.domain.highest(lambda at: severity(*source.stability_test(at)), source.cuts)

@@ -45,6 +45,8 @@ class Findings:
     """By name, for the labs that are discrepant anywhere."""
     inconclusive: Mapping[str, Ranges]
     """By name, for the labs that pass somewhere where the standard is too uncertain to confirm their u."""
+    passed: tuple[str, ...]
+    """With an assigned reference, the labs that are tested somewhere, and are neither of those."""
     failed_tests: tuple[str, ...]
     """The labs that fail a test of their whole curve."""
     accepted: bool

@@ -40,6 +40,7 @@ def findings_of(analysis: Analysis) -> Findings:
         inconsistent=analysis.inconsistent,
         discrepant=analysis.named(analysis.discrepant),
         inconclusive=analysis.named(analysis.inconclusive),
+        passed=() if method.reference is None else _passed(analysis),
         failed_tests=tuple(analysis.failed_tests),
         accepted=analysis.consistent and not model_in_doubt and not near_points,
         untested=untested,
@@ -62,6 +63,17 @@ def findings_of(analysis: Analysis) -> Findings:
         nearly_one_point=near_points,
         interval_ends_at_zero=not method.symmetric and _has_En_of_one(analysis),
     )
+
+
+def _passed(analysis: Analysis) -> tuple[str, ...]:
+    rows = zip(
+        analysis.comparison.names,
+        analysis.largest_En,
+        analysis.discrepant,
+        analysis.inconclusive,
+        strict=True,
+    )
+    return tuple(name for name, En, failed, masked in rows if not (np.isnan(En) or failed or masked))
 
 
 def _stability_check(analysis: Analysis) -> tuple[Ranges, Ranges]:

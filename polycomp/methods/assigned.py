@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from polycomp.basics.checks import counted, is_number
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison, in_units_of, row_of
+from polycomp.comparison.participants import Comparison, as_comparison, in_units_of, row_of
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
@@ -19,25 +20,37 @@ from polycomp.model.lab import Lab, renamed
 from polycomp.model.statements import at_points
 from polycomp.numerics.weighted import combine
 from polycomp.results.result import Evaluation
+from polycomp.typing import CurveLike
+
+OUTSIDE = "Assigned value"
+"""The name of a reference that is given as a value."""
 
 
 def assigned_reference(
-    comparison: Comparison, reference: Lab | str, *, alpha: float = 0.05, k: float = 2
+    comparison: Comparison,
+    reference: Lab | str | CurveLike | Mapping[float | str, float],
+    *,
+    alpha: float = 0.05,
+    k: float = 2,
+    u_reference: CurveLike | Mapping[float | str, float] | None = None,
 ) -> Evaluation:
     """Judge every lab against one reference, so that E_n = (p_i − y) / (k·√(u_i² + u_y²)).
 
-    The χ² check still asks whether the included labs agree with each other.
+    The verdict says who passed. `consistent` and `chi2` still say whether the included labs agree with each other.
 
     Parameters
     ----------
     comparison : Comparison
         Curves, fixed points or single values.
-    reference : str or Lab
-        A participant's name, or a lab from outside the comparison, which is taken as independent.
+    reference : str, Lab, curve-like or dict
+        A participant's name, or a lab from outside the comparison, which is taken as independent. Or the value
+        itself, with `u_reference`: a number, a curve, or a dict by x.
     alpha : float, default 0.05
         The χ² check fails where the probability of a larger χ² is below this.
     k : float, default 2
         The coverage factor in U = k·u(d).
+    u_reference : curve-like or dict, optional
+        The standard uncertainty of a reference that is given as a value. It may be zero.
 
     Returns
     -------
@@ -55,7 +68,13 @@ def assigned_reference(
     >>> comparison = Comparison([Lab("A", 10.5, u=0.4), Lab("B", 9.9, u=0.4)])
     >>> assigned_reference(comparison, Lab("Pilot", 10.0, u=0.3))["A"].En()
     0.5
+    >>> assigned_reference(comparison, 10.0, u_reference=0)["A"].En()
+    0.625
     """
+    if not isinstance(reference, Lab | str):
+        reference = _as_lab(as_comparison(comparison), reference, u_reference)
+    elif u_reference is not None:
+        raise InputError("The reference is a lab, which has its own u. Leave u_reference out.")
     return Evaluation(Assigned(comparison, reference, alpha=alpha, k=k))
 
 
@@ -63,7 +82,6 @@ class Assigned(Method):
     name = "assigned_reference"
     info = MethodInfo(
         SupportedInputs(EVERY_INPUT),
-        untested="The χ² check cannot be made",
         linear=True,
         fixed_weights=True,
         verdict_names_discrepant=True,
@@ -78,6 +96,7 @@ class Assigned(Method):
         else:
             self.source = Source(comparison.setup.with_outside(_on_domain(comparison, reference)))
             self._row, self._name = len(comparison), reference.name
+        self._exact_below = 2 * negligible_u(comparison) if isinstance(reference, Lab) else 0.0
         self.title = f"Assigned reference ({self._name})"
         self.reference = reference
         self.options = {"reference": reference, **self.options}
@@ -88,6 +107,7 @@ class Assigned(Method):
         weights[self._row] = 1
         weights[:, np.isnan(full.deviation[self._row])] = np.nan
         y, u_y, d, u_d, _ = combine(full.deviation, full.covariance, weights)
+        u_y = np.where(u_y < self._exact_below, 0.0, u_y)
         count = len(sample.deviation)
         labs = Difference.symmetric(d[:count], u_d[:count], self.k)
         return Estimate(y, u_y, weights[:count], labs, *self.check(sample))
@@ -101,12 +121,16 @@ class Assigned(Method):
         whose = "the outside reference" if isinstance(self.reference, Lab) else "the participant"
         yield f"y and u_y are those of {whose} {self._name}."
         yield self.criterion
-        yield "The χ² check asks only whether the included labs agree with each other."
 
     def verdict(self, findings: Findings) -> Iterator[str]:
-        yield f"The reference, {self._name}, does not rest on that check. Against it, {who_is_discrepant(findings)}."
+        count = len(self.comparison) - isinstance(self.reference, str)
+        passed = f"{len(findings.passed)} of {counted(count, 'lab')} passed"
+        yield f"Against the reference, {self._name}, {passed}, and {who_is_discrepant(findings)}."
 
     def notes(self, findings: Findings) -> Iterator[str]:
+        if findings.inconsistent:
+            failure = self.words.clause("The labs do not agree with each other", findings.inconsistent)
+            yield f"{failure}, by the χ² check. That does not bear on who passed."
         if findings.without_reference:
             yield f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
         if not isinstance(self.reference, Lab):
@@ -121,12 +145,42 @@ class Assigned(Method):
             )
 
 
-def _on_domain(comparison: Comparison, reference: object) -> Lab:
-    """Check an outside reference. At fixed points, keep those of the comparison alone."""
-    if not isinstance(reference, Lab):
+def negligible_u(comparison: Comparison) -> float:
+    """A `Lab` needs a positive u, so this stands for zero. Its square is lost in rounding beside any lab's u²."""
+    variance = comparison.source.sampler(comparison.domain.grid(33)).variance
+    return 1e-9 * float(np.sqrt(variance[variance > 0].min()))
+
+
+def for_zero(u: Any, comparison: Comparison) -> Any:
+    """A number or a list, with a negligible u in place of each zero."""
+    if isinstance(u, list):
+        return [for_zero(one, comparison) for one in u]
+    return negligible_u(comparison) if is_number(u) and u == 0 else u
+
+
+def has_exact_points(reference: Lab, comparison: Comparison) -> bool:
+    """Whether an outside reference was given with u = 0 anywhere."""
+    u = in_units_of(comparison, reference).u(comparison.domain.argument(comparison.domain.grid(3)))
+    return bool(np.any(u < 2 * negligible_u(comparison)))
+
+
+def _as_lab(comparison: Comparison, value: Any, u: Any) -> Lab:
+    if u is None:
         raise InputError(
-            f"The reference is {reprlib.repr(reference)}. Give a lab's name, or Lab(name, value, u=...)."
+            f"The reference is {reprlib.repr(value)}. Give a lab's name; or, with a value, give its standard "
+            "uncertainty as u_reference, which may be zero."
         )
+    if not isinstance(value, Mapping):
+        return Lab(OUTSIDE, value, u=for_zero(u, comparison))
+    if isinstance(u, Mapping):
+        if set(u) != set(value):
+            raise InputError("The reference and u_reference are given at different x. Give both at the same.")
+        u = [u[x] for x in value]
+    return Lab.from_points(OUTSIDE, list(value), list(value.values()), u=for_zero(u, comparison))
+
+
+def _on_domain(comparison: Comparison, reference: Lab) -> Lab:
+    """Check an outside reference. At fixed points, keep those of the comparison alone."""
     if reference.name in comparison.names:
         raise InputError(
             f"The reference and a lab are both named {reference.name!r}. Rename it, or pass the name."

@@ -328,7 +328,9 @@ class Link(Method):
             failure = self.words.clause("The linking labs disagree with each other", findings.link_fails)
             yield f"{failure}, so the link is in doubt{self.words.there}."
             yield "Check the correlation, and whether one of them has changed since the key comparison."
-        yield f"Against the key comparison's reference value, {who_is_discrepant(findings)}."
+        name = self.options.get("name")
+        reference = f"the reference value of {name}" if name else "the key comparison's reference value"
+        yield f"Against {reference}, {who_is_discrepant(findings)}."
 
     def notes(self, findings: Findings) -> Iterator[str]:
         if findings.link_unchecked:

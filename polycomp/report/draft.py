@@ -10,6 +10,7 @@ import numpy as np
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
+from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.results.result import Evaluation
@@ -68,9 +69,36 @@ class Draft:
     def comparison(self) -> Comparison:
         return self.result.comparison
 
+    @property
+    def is_proficiency_test(self) -> bool:
+        """Whether the reference is assigned, so that the χ² check does not bear on any lab's outcome."""
+        return self.analysis.method.reference is not None
+
+    @property
+    def leads_with_curves(self) -> bool:
+        return self.comparison.domain.continuous and self.shows("summary")
+
+    def shows(self, section: str) -> bool:
+        """Whether the pages have the section with this key."""
+        if self.sections is None:
+            return section != "bilateral" or not self.regional.is_proficiency_test
+        return section in self.sections
+
+    def see(self, section: str, sentence: str) -> str:
+        """The `sentence`, with the section's appendix in place of its braces; empty if there is no such appendix."""
+        shown = [key for key in ("results", "equivalence", "bilateral") if self.shows(key)]
+        if "equivalence" in shown and self.regional.tables_in_body:
+            shown.remove("equivalence")
+        return sentence.format(f"appendix {'ABC'[shown.index(section)]}") if section in shown else ""
+
     @cached_property
     def summary(self) -> Summary:
         return self.result.summary(relative=self.relative)
+
+    @property
+    def notes(self) -> list[Note]:
+        """Those of the regional result, and then those that a link adds."""
+        return list(dict.fromkeys([*self.regional.result.typed_notes, *self.result.typed_notes]))
 
     @property
     def dated(self) -> bool:
@@ -95,6 +123,8 @@ class Draft:
     @property
     def tables_in_body(self) -> bool:
         """Whether the tables of d are short enough for the body. If not, they go into an appendix."""
+        if not self.comparison.domain.has_x:
+            return True
         return len(self.x) == len(self.few_x) and len(self.x) * len(self.comparison) <= _MOST_ROWS_IN_BODY
 
     @cached_property

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +25,7 @@ from polycomp.results.lab_tables import (
     DIFFERENCE,
     bilateral_table,
     equivalence_table,
+    normalized_errors_table,
     outcomes_table,
     overall_band_table,
     ranges_table,
@@ -39,6 +40,7 @@ from polycomp.results.reference_tables import (
     reference_table,
     stability_table,
 )
+from polycomp.results.standard_tables import offsets_table, steps_table
 
 MAX_PAIRS = 100_000  # rows of the bilateral list
 MAX_MATRIX_LABS = 40
@@ -49,44 +51,84 @@ _EARLY_INPUTS = ("Inputs", "Points", "Fits", "Curves", "Coefficients", "Correlat
 
 
 def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
-    inputs, pairs = input_tables(draft.result), _bilateral(draft)
-    matrices = list(_matrices(draft, pairs))
+    """With a link, the released sheets are of the linked result, and the regional result follows them."""
+    regional = draft.regional
+    inputs = input_tables(regional.result)
+    pairs = _bilateral(draft) if _has(draft, "bilateral") else None
+    matrices = list(_matrices(draft, pairs)) if pairs else []
     supported = supported_table(draft.analysis, draft.x, draft.relative)
-    sheets = [
-        *_outcomes(draft),
-        *(table for table in inputs if table.name in _EARLY_INPUTS),
-        *_reference_and_check(draft),
-        _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x)),
-        pairs,
-        *matrices,
-        *_stability(draft),
-        *_standards(draft),
-        *_link_and_key(draft),
-        *([supported] if supported else []),
-        *(table for table in inputs if table.name not in _EARLY_INPUTS),
+    by_section: list[tuple[str, Iterable[Table]]] = [
+        ("summary", _outcomes(draft)),
+        ("results", (table for table in inputs if table.name in _EARLY_INPUTS)),
+        ("reference", _reference_and_check(draft)),
+        ("equivalence", _equivalences(draft)),
+        ("bilateral", [pairs, *matrices] if pairs else []),
+        ("stability", _stability(regional)),
+        ("reference", _standards(draft)),
+        ("link", _link_and_key(draft)),
+        ("equivalence", [supported] if supported else []),
+        ("results", (table for table in inputs if table.name not in _EARLY_INPUTS)),
+        ("equivalence", _whole_range(draft)),
+        ("participants", [changes_table(draft.comparison.changes)] if draft.comparison.changes else []),
+        ("stability", _steps_and_offsets(regional)),
+        ("summary", _normalized_errors(regional)),
     ]
-    if shows_overall(draft.analysis):
-        sheets.append(_with_relative(draft, partial(overall_band_table, draft.analysis, draft.x)))
-    if draft.comparison.changes:
-        sheets.append(changes_table(draft.comparison.changes))
+    if regional is not draft:
+        by_section += [
+            ("summary", map(_as_regional, _outcomes(regional))),
+            ("reference", map(_as_regional, _reference_and_check(regional))),
+            ("equivalence", map(_as_regional, _equivalences(regional))),
+        ]
+    sheets = [table for section, tables in by_section if _has(draft, section) for table in tables]
 
     remarks, unprinted = [], []
     if not x_was_given and len(draft.x) < (count := len(draft.comparison.domain.nominal())):
         remarks.append(
             f"The tables show {len(draft.x)} of the {count:,} fixed points. The verdict covers them all."
         )
-    if not pairs.row_count:
+    if pairs and not pairs.row_count:
         unprinted.append(pairs.name)
         remarks.append(f"The sheet {pairs.name} is empty. {pairs.caption}")
-    elif not matrices:
+    elif pairs and not matrices:
         remarks.append(f"The matrices are left out, because there are over {MAX_MATRIX_LABS} labs.")
-    elif pairs.row_count > _MOST_PRINTED_PAIRS:
+    elif pairs and pairs.row_count > _MOST_PRINTED_PAIRS:
         unprinted.append(pairs.name)
         remarks.append(
             f"The {pairs.row_count:,} rows of the sheet {pairs.name} print as the matrices. "
             "To print the list too, clear that sheet's print area."
         )
     return xlsx_bytes([_summary(draft, remarks), *sheets], draft.title, draft.status, unprinted)
+
+
+def _has(draft: Draft, section: str) -> bool:
+    """Unlike the pages, a workbook has every section unless the user chose some."""
+    return draft.sections is None or section in draft.sections
+
+
+def _as_regional(table: Table) -> Table:
+    caption = f"This comparison on its own, before the link. {table.caption}".strip()
+    return replace(table, name=f"Regional {table.name.lower()}", caption=caption)
+
+
+def _equivalences(draft: Draft) -> Iterator[Table]:
+    yield _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x))
+
+
+def _whole_range(draft: Draft) -> Iterator[Table]:
+    if shows_overall(draft.analysis):
+        yield _with_relative(draft, partial(overall_band_table, draft.analysis, draft.x))
+
+
+def _normalized_errors(draft: Draft) -> Iterator[Table]:
+    if draft.is_proficiency_test:
+        yield normalized_errors_table(draft.analysis, draft.x)
+
+
+def _steps_and_offsets(draft: Draft) -> Iterator[Table]:
+    if draft.comparison.setup.circulation.steps:
+        yield steps_table(draft.analysis, draft.x)
+    if len(draft.comparison.standards) > 1:
+        yield offsets_table(draft.analysis, draft.x)
 
 
 def _with_relative(draft: Draft, build: Callable[[bool], Table]) -> Table:
@@ -108,13 +150,19 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
         remarks = [*remarks, f"y = {curve_text(curve.value, draft.comparison.x_name)}"]
     rows = [("Status", draft.status)] if draft.status else []
     rows += draft.facts.items()
-    rows += [("Comparison", summary.title), ("Verdict", summary.verdict), ("Check", summary.check)]
-    rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
+    rows.append(("Comparison", summary.title))
+    if _has(draft, "summary"):
+        if draft.regional is not draft:
+            rows.append(("Before the link", draft.regional.summary.verdict))
+        rows += [("Verdict", summary.verdict), ("Check", summary.check)]
+        rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
     rows.append(("Method", summary.method))
-    rows += [("Note", note) for note in (*remarks, *summary.notes)]
-    for name, digest in input_files(result):
-        rows += [("Input file", name), ("Its SHA-256", digest)]
-    rows += production_facts(result)
+    notes = [note.text for note in draft.notes] if _has(draft, "notes") else []
+    rows += [("Note", note) for note in (*remarks, *notes)]
+    if _has(draft, "provenance"):
+        for name, digest in input_files(result):
+            rows += [("Input file", name), ("Its SHA-256", digest)]
+        rows += production_facts(result)
     for section, paragraphs in draft.paragraphs.items():
         lines = [line for paragraph in paragraphs for line in paragraph.splitlines()]
         pieces = [piece for line in lines for piece in textwrap.wrap(line, _LONGEST_CELL, expand_tabs=False)]
@@ -145,6 +193,8 @@ def _reference_and_check(draft: Draft) -> Iterator[Table]:
     yield Table(columns, "Reference", f"The reference value {y}, with its standard uncertainty.")
 
     caption = _when_it_fails(draft, "The check")
+    if draft.is_proficiency_test:
+        caption += " It asks whether the labs agree with each other, and does not bear on who passed."
     if draft.analysis.method.info.pointwise:
         yield Table(table.pick("x", *CHECK), "Check", caption)
     else:
@@ -227,7 +277,7 @@ def _link_and_key(draft: Draft) -> Iterator[Table]:
         return
     link = link_table(draft.analysis, draft.x)
     caption = _when_it_fails(draft, "The check of the linking labs against each other")
-    yield replace(link, columns=link.without("u_K"), caption=caption)
+    yield replace(link, columns=[*link.without("u_K"), link["u_K"]], caption=caption)
     caption = (
         f"Each lab's degree of equivalence D in the key comparison, with its U (k = {draft.result.k:.3g})."
     )

@@ -25,6 +25,7 @@ from polycomp.basics.tables import (
 )
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.methods.assigned import has_exact_points
 from polycomp.model import fields
 from polycomp.model.changes import grouped, has_supplied_random, what_changed
 from polycomp.model.curves import Poly, is_constant
@@ -52,7 +53,9 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
     """
     comparison, outside = result.comparison, result.analysis.method.reference
     labs = {lab_label(label_of(lab), lab.included): lab for lab in comparison.measurements}
-    if isinstance(outside, Lab):
+    if for_page and isinstance(outside, str):
+        labs = {label_of(lab): lab for lab in comparison.measurements}
+    if isinstance(outside, Lab) and not has_exact_points(outside, comparison):
         labs[f"{outside.name} (outside reference)"] = outside
     as_stated = {name: copy_with(lab.as_stated or lab, changes=lab.changes) for name, lab in labs.items()}
     corrected = {name: lab for name, lab in labs.items() if lab.as_stated}
@@ -285,8 +288,11 @@ def _correlations(comparison: Comparison) -> Table:
     return Table([*pairs, r], "Correlations", "Correlations between labs.")
 
 
-def participants_table(comparison: Comparison) -> Table | None:
-    """A row for each measurement, in the order of the dates; None if it would be only a long list of names."""
+def participants_table(comparison: Comparison, reference: Lab | str | None) -> Table | None:
+    """A row for each measurement, in the order of the dates; None if it would be only a long list of names.
+
+    If there is an assigned `reference`, no other lab is in the reference value, whether or not it is excluded.
+    """
     circulation = comparison.setup.circulation
     listed = [comparison.measurements[m] for m in np.argsort(circulation.time, kind="stable")]
     dates = ["" if one.date is None else date_text(one.date) for one in listed]
@@ -300,7 +306,11 @@ def participants_table(comparison: Comparison) -> Table | None:
         words("stated", [_form(one) if comparison.domain.has_x else "" for one in listed]),
         words(comparison.x_name, ranges, comparison.x_unit),
     ]
-    if any(not one.included or is_partly_excluded(one) for one in listed):
+    if isinstance(reference, str):
+        columns.append(
+            words("role", ["reference" if one.name == reference else "participant" for one in listed])
+        )
+    elif reference is None and any(not one.included or is_partly_excluded(one) for one in listed):
         columns.append(words("in the reference", map(_inclusion, listed)))
     filled = [column for column in columns if any(column.values)]
     if len(filled) == 1 and len(listed) > _MOST_BARE_NAMES:

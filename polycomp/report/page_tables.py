@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from polycomp.basics.rounding import concise
 from polycomp.basics.tables import Column, Table, compound, words
 from polycomp.comparison.participants import Comparison
-from polycomp.comparison.wording import reference_occasion, wording_of
+from polycomp.comparison.wording import lab_label, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
 from polycomp.results.dataframes import relative_factor
@@ -50,7 +51,9 @@ def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
         if place == 0:
             columns += extras
     caption = "The reference value y, with its standard uncertainty"
-    if analysis.method.info.pointwise:
+    if analysis.method.key:
+        caption = "The key comparison's reference value y, carried over to this standard, with its standard uncertainty"
+    elif analysis.method.info.pointwise and analysis.method.reference is None:
         columns += first.pick(*CHECK)
         caption += f"; and the χ² check, which fails where the probability is below {analysis.method.alpha:g}"
     caption += "."
@@ -88,6 +91,18 @@ def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     return replace(compact_stability(analysis, x, relative), caption=caption)
 
 
+def in_concise_form(table: Table) -> Table:
+    """Each number with its standard uncertainty in brackets, in place of a column of its own."""
+    columns = []
+    for column in table.columns:
+        if column.u is None:
+            columns.append(column)
+        elif f"u({column.key})" in table:
+            columns.append(compound(column.name, map(concise, column.values, column.u), column.unit))
+    caption = f"{table.caption} The standard uncertainty is in brackets."
+    return replace(table, columns=columns, caption=caption, repeated=1 + ("x" in table))
+
+
 def link(analysis: Analysis, x: Array) -> Table:
     assert analysis.method.key
     table = link_table(analysis, x)
@@ -118,17 +133,28 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
 def equivalences(analysis: Analysis, x: Array, relative: bool) -> Table:
     """Lab by lab, at all of `x`."""
     table = equivalence_table(analysis, x, relative, grouped=analysis.domain.has_x)
-    return on_one_scale(analysis, table, relative)
+    return on_one_scale(analysis, _judged(analysis, table), relative)
+
+
+def _judged(analysis: Analysis, table: Table) -> Table:
+    """Without the rows of a lab that is the reference, whose d is zero."""
+    reference = analysis.method.reference
+    if not isinstance(reference, str):
+        return table
+    return table.taken(~np.isin(table["lab"].values, [reference, lab_label(reference, False)]))
 
 
 def equivalences_at(analysis: Analysis, x: float, relative: bool) -> Table:
     """Every lab at one x. The outcome gets a column only if the shading alone does not show it."""
-    table = on_one_scale(analysis, equivalence_table(analysis, np.array([x]), relative), relative)
+    table = on_one_scale(
+        analysis, _judged(analysis, equivalence_table(analysis, np.array([x]), relative)), relative
+    )
     columns, outcome = table.without("x", "outcome"), table["outcome"]
     if not set(outcome.values) <= {"pass", "fail"}:
         texts = [_OUTCOME_WORDS.get(status, status) for status in outcome.values]
         columns.append(replace(words("outcome", texts), status=outcome.status))
-    caption = f"Each lab's d{at_x(analysis.comparison, x)}, with {analysis.method.interval_phrase}."
+    linked = " after the link" if analysis.method.key else ""
+    caption = f"Each lab's d{linked}{at_x(analysis.comparison, x)}, with {analysis.method.interval_phrase}."
     return replace(table, columns=columns, caption=caption)
 
 

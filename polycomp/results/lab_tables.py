@@ -136,6 +136,30 @@ def outcomes_table(analysis: Analysis, relative: bool = False) -> Table:
     return Table(columns, "Labs")
 
 
+def normalized_errors_table(analysis: Analysis, x: Array) -> Table:
+    """E_n with a row for each lab and a column for each x, and the lab's outcome over all x."""
+    comparison, arrays = analysis.comparison, equivalence_arrays(analysis, x, False)
+    rows = [row for row, name in enumerate(comparison.names) if name != analysis.method.reference]
+    headings, caption = ["E_n"], "Each lab's E_n = d/U. Shaded cells are discrepant."
+    if comparison.domain.has_x:
+        headings = wording_of(comparison).points(x.tolist())
+        caption = f"Each lab's E_n = d/U, by {wording_of(comparison).x_label}. Shaded cells are discrepant."
+    columns = [words("lab", [comparison.names[row] for row in rows])]
+    for place, heading in enumerate(headings):
+        column = numbers(heading, arrays["En"][rows, place], NORMALIZED_ERROR, key=f"x {place}")
+        columns.append(replace(column, status=arrays["status"][rows, place].astype(object)))
+    statuses = np.select(
+        [
+            list(map(bool, analysis.discrepant)),
+            list(map(bool, analysis.inconclusive)),
+            np.isnan(analysis.largest_En),
+        ],
+        ["fail", "inconclusive", "untested"],
+        "pass",
+    )
+    return Table([*columns, outcome_column(statuses[rows])], "E_n", caption)
+
+
 def shows_overall(analysis: Analysis) -> bool:
     """Whether overall probabilities exist, and say more than the test itself does."""
     method = analysis.method

@@ -192,9 +192,9 @@ def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> tuple[str, ...]:
 def _input_notes(analysis: Analysis) -> Iterator[str]:
     comparison = analysis.comparison
     words, sampler = wording_of(comparison), comparison.source.sampler
-    if comparison.excluded:
+    if excluded := [name for name in comparison.excluded if name != analysis.method.reference]:
         yield (
-            f"Excluded from the check and from any mean or median: {listing(comparison.excluded)}. "
+            f"Excluded from the check and from any mean or median: {listing(excluded)}. "
             "Degrees of equivalence are still given."
         )
     yield from _exclusions_at_points(analysis, words)

@@ -129,7 +129,9 @@ def summarize(
     comparison = analysis.comparison
     x = _few_points(analysis) if x is None else x
     count = f"{len(comparison)} labs"
-    if comparison.excluded:
+    if isinstance(analysis.method.reference, str):
+        count = f"{counted(len(comparison) - 1, 'lab')} and the reference"
+    elif comparison.excluded:
         count += f", {len(comparison.included)} included"
     return Summary(
         f"{analysis.method.title}: {wording_of(comparison).scope}, {count}",
@@ -151,6 +153,8 @@ def _few_points(analysis: Analysis) -> Array:
 
 
 def _check(analysis: Analysis) -> str:
+    if analysis.method.reference is not None:
+        return f"A lab passes if |E_n| ≤ 1{wording_of(analysis.comparison).everywhere}, with E_n = d/U."
     alpha, (p, x) = analysis.method.alpha, analysis.lowest_probability
     (chi2,), (dof,) = analysis.check(np.array([x]))
     test = f"χ² = {chi2:.4g} with {counted(dof, 'degree')} of freedom"
@@ -173,7 +177,12 @@ def _stability_check(analysis: Analysis, findings: Findings) -> str:
 
 def _labs(analysis: Analysis, relative: bool) -> Table:
     labs, table = analysis.comparison.labs, outcomes_table(analysis, relative)
-    columns = [words("lab", [lab_label(lab.name, lab.included) for lab in labs])]
+    columns = [
+        words(
+            "lab",
+            [lab_label(lab.name, lab.included or lab.name == analysis.method.reference) for lab in labs],
+        )
+    ]
     if analysis.domain.has_x:
         columns += table.without("lab", *CHECK)
     else:
@@ -202,6 +211,7 @@ def _shortened(analysis: Analysis, table: Table) -> Table:
     """The table of the labs, with one row for all the included labs that have nothing to report."""
     labs = analysis.comparison.labs
     ordinary = np.array([lab.included and not lab_remarks(analysis, row) for row, lab in enumerate(labs)])
+    ordinary &= ~np.isnan(analysis.largest_En)  # such as the reference lab
     if not ordinary.any():
         return table
     last_row = [words("lab", [f"{ordinary.sum()} other labs"])]
@@ -223,7 +233,7 @@ def _reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     if relative:
         in_ppm = first_standard(reference_table(analysis, x, relative))
         columns += [column.renamed(f"{column.name}/y") for column in in_ppm.pick("u_y", "τ")]
-    if analysis.method.info.pointwise:
+    if analysis.method.info.pointwise and analysis.method.reference is None:
         columns.append(first["probability"])
     if analysis.method.key:
         columns.append(link_table(analysis, x)["probability"].renamed("link: probability"))

@@ -21,16 +21,23 @@ def description(method: Method) -> str:
 
 
 def verdict(method: Method, findings: Findings) -> str:
-    words = method.words
+    """With an assigned reference, the χ² check bears on no lab's outcome, so it is left out."""
+    check = [_check(method, findings)] if method.reference is None else []
+    return " ".join([*check, *method.verdict(findings), *caveats(method, findings)])
+
+
+def _check(method: Method, findings: Findings) -> str:
     if findings.inconsistent:
-        sentences = [words.clause("The comparison is inconsistent", findings.inconsistent) + "."]
-    elif findings.untested:
-        sentences = ["The check passes where it can be made, which is not everywhere."]
-    else:
-        sentences = [f"The comparison is consistent{words.everywhere}."]
-    sentences += method.verdict(findings)
-    sentences += _untested(method, findings)
-    sentences += _stability(method, findings)
+        return method.words.clause("The comparison is inconsistent", findings.inconsistent) + "."
+    if findings.untested:
+        return "The check passes where it can be made, which is not everywhere."
+    return f"The comparison is consistent{method.words.everywhere}."
+
+
+def caveats(method: Method, findings: Findings) -> list[str]:
+    """The sentences of the verdict that follow the outcome."""
+    words = method.words
+    sentences = [*_untested(method, findings), *_stability(method, findings)]
     if method.comparison.drift:
         for one in findings.unbracketed:
             if one.measurements:
@@ -46,12 +53,12 @@ def verdict(method: Method, findings: Findings) -> str:
         )
     if names := list(findings.inconclusive):
         sentences.append(f"The transfer standard leaves the outcome inconclusive for {listing(names, 7)}.")
-    return " ".join(sentences)
+    return sentences
 
 
 def _untested(method: Method, findings: Findings) -> Iterator[str]:
     causes = {
-        "fewer than two included labs are present": findings.too_few_labs,
+        "fewer than two included labs are present": findings.too_few_labs if method.reference is None else (),
         **{obstacle.value: where for obstacle, where in findings.unsolved.items()},
         "the key comparison has no D for a linking lab there": findings.unlinked,
     }

@@ -12,6 +12,7 @@ from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison, with_remarks, with_round_file
+from polycomp.methods.assigned import for_zero
 from polycomp.methods.link import LinkedEvaluation, link
 from polycomp.model.provenance import Note
 from polycomp.reading.key_table import read_key_table
@@ -99,7 +100,10 @@ class Calculation:
         comparison, table = self.comparison, self.tables.get("evaluate", {})
         with located(self.name, "[evaluate]"):
             function, fixed = method_of(table)
-            keywords = values.keywords({key: value for key, value in table.items() if key != "method"})
+            table = {key: value for key, value in table.items() if key != "method"}
+            if isinstance(reference := table.get("reference"), dict) and "u" in reference:
+                table["reference"] = {**reference, "u": for_zero(reference["u"], comparison)}
+            keywords = values.keywords(table)
             leave_one_out = checks.flag(keywords.pop("leave_one_out", False), "leave_one_out")
             result = function(comparison, **fixed, **keywords)
             return result.leave_one_out() if leave_one_out else result

@@ -55,7 +55,7 @@ def _value(key: str, given: Any) -> Any:
         return _distribution(given)
     if not isinstance(given, dict):
         return given
-    if key == "reference":
+    if key == "reference" and "polynomial" not in given:
         make = Lab.from_points if "x" in given else Lab
         check_keys(given, keys_of(make))
         return make(**keywords(given))

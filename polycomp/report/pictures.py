@@ -1,0 +1,113 @@
+"""The figures of a report, each with its caption and size.
+
+Each function imports `polycomp.plot` itself, so that writing a workbook does not load matplotlib.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from polycomp.comparison.participants import Comparison
+from polycomp.report.document import Drawing, Picture
+from polycomp.report.draft import Draft
+from polycomp.report.page_grids import PAGE_WIDTH
+from polycomp.report.page_tables import at_x
+from polycomp.results.lab_tables import shows_overall
+
+MAX_PANELS = 30
+
+
+def reference(draft: Draft) -> Iterator[Picture]:
+    """y, and for curves the probability of the χ² check."""
+    from polycomp import plot
+    from polycomp.plot.reference_values import band_is_invisible
+
+    result, comparison = draft.result, draft.comparison
+    if not comparison.domain.has_x:
+        caption = "The labs' values and the reference value, each with its standard uncertainty."
+        yield _wide(caption, partial(plot.reference, result), 2.8)
+    elif comparison.x_range and len(comparison.domain.edges) > 1:
+        detrend = band_is_invisible(result)
+        caption = "The reference value with its standard uncertainty"
+        caption += (
+            ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
+        )
+        draw = partial(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
+        yield _wide(caption, draw, 2.6)
+    if (
+        comparison.domain.continuous
+        and draft.analysis.method.info.pointwise
+        and not draft.is_proficiency_test
+    ):
+        caption = "The probability of a χ² larger than the one observed."
+        yield _wide(caption, partial(plot.probability, result), 2.2)
+
+
+def bands(draft: Draft) -> Iterator[Picture]:
+    """Each lab's d over x, for curves."""
+    from polycomp import plot
+
+    comparison, count = draft.comparison, len(draft.comparison)
+    if comparison.domain.continuous and count <= MAX_PANELS:
+        height = min(0.9 + 1.5 * math.ceil(count / _panels_across(count)), 8.5)
+        caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
+        if overall := shows_overall(draft.analysis):
+            caption += " The dashed lines are U_overall, which allows for testing the whole range."
+        yield _wide(
+            caption, partial(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
+        )
+
+
+def _panels_across(count: int) -> int:
+    if count <= 4:
+        return 2
+    return 3 if count <= 12 else 5
+
+
+def ranges(draft: Draft) -> Iterator[Picture]:
+    from polycomp import plot
+
+    count = len(draft.comparison)
+    if count <= 2 * MAX_PANELS:
+        check = "" if draft.is_proficiency_test else "the χ² check passes, and where "
+        caption = f"Where {check}each lab agrees with the reference value."
+        yield _wide(caption, partial(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
+
+
+def stability(draft: Draft) -> Picture:
+    from polycomp import plot
+
+    comparison, x = draft.comparison, draft.x_of_largest_En
+    caption = (
+        f"Every measurement{at_x(comparison, x)} minus the reference value, with its standard uncertainty, "
+        "against its date."
+    )
+    return _wide(
+        caption,
+        partial(plot.stability, draft.result, _as_argument(comparison, x), relative=draft.relative),
+        2.8,
+    )
+
+
+def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -> Picture:
+    from polycomp import plot
+
+    draw = partial(
+        plot.graph_of_equivalence, draft.result, _as_argument(draft.comparison, x), relative=draft.relative
+    )
+    linked = " after the link" if draft.analysis.method.key else ""
+    return Picture(f"Graph of equivalence{linked}{at_x(draft.comparison, x)}{remark}.", draw, size)
+
+
+def _wide(caption: str, draw: Drawing, height: float) -> Picture:
+    return Picture(caption, draw, (PAGE_WIDTH, height))
+
+
+def _as_argument(comparison: Comparison, x: float) -> float | str | None:
+    """One x as a user would pass it."""
+    at = comparison.domain.argument(np.array([x]))
+    return None if at is None else at.item()

@@ -1,0 +1,99 @@
+"""A report's first section: who is discrepant, and the figures or the table that show it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from polycomp.basics.checks import listing
+from polycomp.comparison.wording import wording_of
+from polycomp.report import pictures
+from polycomp.report.document import Block, Paragraph
+from polycomp.report.draft import Draft
+from polycomp.report.page_grids import PAGE_WIDTH
+from polycomp.results.lab_tables import normalized_errors_table, shows_overall
+from polycomp.results.verdict import caveats
+
+_MOST_CELLS = 12_000  # of the table of E_n
+_MOST_NAMES = 100
+
+
+def summary(whole: Draft) -> Iterator[Block]:
+    draft = whole.regional
+    yield from _proficiency_verdict(draft) if draft.is_proficiency_test else _verdict(draft)
+    if whole is not draft:
+        yield link_verdict(whole)
+    if draft.is_proficiency_test:
+        yield _normalized_errors(draft)
+    if draft.leads_with_curves:
+        yield from pictures.reference(draft)
+        yield from pictures.bands(draft)
+    elif len(draft.tested_x):
+        where = ", where |E_n| is largest among the points in this report" if len(draft.x) > 1 else ""
+        yield pictures.graph(draft, draft.x_of_largest_En, (PAGE_WIDTH, 2.8), where)
+    if not draft.is_proficiency_test:
+        yield outcomes(draft, "the reference value")
+
+
+def outcomes(draft: Draft, reference: str) -> Block:
+    caption = f"Each lab against {reference}."
+    if shows_overall(draft.analysis):
+        caption += (
+            " The overall probability is that of the largest |E_n|, allowing for testing the whole range."
+        )
+    return replace(draft.summary.labs, name="Outcomes", caption=caption)
+
+
+def link_verdict(draft: Draft) -> Paragraph:
+    method, findings = draft.analysis.method, draft.result.findings
+    sentences = [*method.verdict(findings), _who_is_discrepant(draft)]
+    if findings.unlinked:
+        sentences.append(f"The key comparison gives no link {method.words.where(findings.unlinked)}.")
+    return _box(sentences, passed=not findings.discrepant and not findings.link_fails)
+
+
+def _verdict(draft: Draft) -> Iterator[Paragraph]:
+    result = draft.result
+    yield _box(
+        [draft.summary.verdict, _who_is_discrepant(draft)], passed=result.consistent and not result.discrepant
+    )
+    yield Paragraph(draft.summary.check)
+
+
+def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
+    method, findings = draft.analysis.method, draft.result.findings
+    headline, rest = [*method.verdict(findings), _who_is_discrepant(draft)], list(caveats(method, findings))
+    if findings.unstable or findings.inconclusive:
+        headline, rest = headline + rest, []
+    yield _box(headline, passed=bool(findings.passed) and not findings.discrepant)
+    if findings.passed:
+        yield Paragraph(f"Passed: {listing(findings.passed, _MOST_NAMES)}.")
+    yield Paragraph(" ".join([draft.summary.check, *rest]))
+
+
+def _normalized_errors(draft: Draft) -> Block:
+    if len(draft.comparison) * len(draft.x) > _MOST_CELLS:
+        return Paragraph("The table of each lab's E_n is too long to list here. It is in the Excel report.")
+    return normalized_errors_table(draft.analysis, draft.x)
+
+
+def _box(sentences: list[str], *, passed: bool) -> Paragraph:
+    return Paragraph(" ".join(filter(None, sentences)), "passed" if passed else "failed")
+
+
+def _who_is_discrepant(draft: Draft) -> str:
+    """Which labs are discrepant, and where; empty if the verdict already says so."""
+    comparison, found = draft.comparison, draft.result.findings.discrepant
+    already_named = draft.analysis.method.info.verdict_names_discrepant
+    if not found:
+        return "" if already_named else "No lab is discrepant."
+    if already_named and not comparison.domain.has_x:
+        return ""
+    if len(found) > 4:
+        return f"Discrepant: {listing(list(found), 30)}."
+    wording, sentences = wording_of(comparison), []
+    for name, where in found.items():
+        excluded = ", which is excluded from the reference value," if name in comparison.excluded else ""
+        subject = name if draft.is_proficiency_test else name + excluded
+        sentences.append(f"{wording.clause(f'{subject} is discrepant', where)}.")
+    return " ".join(sentences)
