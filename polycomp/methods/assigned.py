@@ -128,21 +128,22 @@ class Assigned(Method):
         yield f"Against the reference, {self._name}, {passed}, and {who_is_discrepant(findings)}."
 
     def notes(self, findings: Findings) -> Iterator[str]:
-        if findings.inconsistent:
-            failure = self.words.clause("The labs do not agree with each other", findings.inconsistent)
-            yield f"{failure}, by the χ² check. That does not bear on who passed."
         if findings.without_reference:
             yield f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
         if not isinstance(self.reference, Lab):
             yield f"{self._name} is the reference, so its own d is zero and it is not tested."
-            return
-        lacks_date = self.comparison.setup.circulation.changes_with_time and self.reference.date is None
-        lacks_standard = len(self.comparison.standards) > 1 and self.reference.standard is None
-        if lacks_date or lacks_standard:
+        elif (self.comparison.setup.circulation.changes_with_time and self.reference.date is None) or (
+            len(self.comparison.standards) > 1 and self.reference.standard is None
+        ):
             yield (
                 f"{self._name} lacks a date or a standard, and is taken as the value on the reference date, of the "
                 "first standard. Every d depends on that."
             )
+        if findings.inconsistent:
+            failure = self.words.clause(
+                "The χ² check of the labs against each other fails", findings.inconsistent
+            )
+            yield f"{failure}. That does not bear on who passed."
 
 
 def negligible_u(comparison: Comparison) -> float:
@@ -167,8 +168,8 @@ def has_exact_points(reference: Lab, comparison: Comparison) -> bool:
 def _as_lab(comparison: Comparison, value: Any, u: Any) -> Lab:
     if u is None:
         raise InputError(
-            f"The reference is {reprlib.repr(value)}. Give a lab's name; or, with a value, give its standard "
-            "uncertainty as u_reference, which may be zero."
+            f"The reference is {reprlib.repr(value)}. Give a lab's name, or Lab(name, value, u=...); or give this "
+            "value's standard uncertainty as u_reference, which may be zero."
         )
     if not isinstance(value, Mapping):
         return Lab(OUTSIDE, value, u=for_zero(u, comparison))

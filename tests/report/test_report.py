@@ -53,7 +53,7 @@ def test_the_cem_report(refit, tmp_path):
     ]
     places = [page.text.index(phrase) for phrase in order]
     assert places == sorted(places)
-    assert page.tags.count("svg") == 7 and not {"script", "link", "img", "image"} & set(page.tags)
+    assert page.tags.count("svg") == 6 and not {"script", "link", "img", "image"} & set(page.tags)
     assert len(set(page.ids)) == len(page.ids) and {link[1:] for link in page.links} <= set(page.ids)
     assert "http" not in (tmp_path / "r.html").read_text("utf-8")
 

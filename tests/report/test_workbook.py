@@ -116,8 +116,8 @@ def test_a_link_has_its_check_and_its_key(written):
     key = [pc.Lab(name, D, u=2, included=False) for name, D in (("A", 1), ("B", -2), ("Z", 5))]
     book = written(pc.link(three(), key, correlation=0, u_reference=1))
     assert table(book["Key"]) == [["lab", "D (g)", "U (g)"], ["A", 1, 4], ["B", -2, 4], ["Z", 5, 4]]
-    chi2, dof, _, outcome = table(book["Link"])[1]
-    assert (chi2, dof, outcome) == (close(3**2 / (3 + 3 + 1 + 1)), 1, "pass")
+    chi2, dof, _, outcome, u_K = table(book["Link"])[1]
+    assert (chi2, dof, outcome, u_K) == (close(3**2 / (3 + 3 + 1 + 1)), 1, "pass", 1)
 
 
 def test_the_pilots_words_stay_text(written):
