@@ -68,6 +68,7 @@ class Analysis:
     def pairs(self, x: Array) -> Iterator[tuple[int, list[int], Difference]]:
         """Each lab minus each of the later ones."""
         sample, count = self._source(x), len(self.comparison)
+        self.method.prepare_all_pairs(sample)
         for i in range(count - 1):
             later = list(range(i + 1, count))
             yield i, later, self._pairs(sample, i, later)
@@ -269,9 +270,13 @@ class Analysis:
     @cached_property
     def overall(self) -> Overall:
         """Raises if `overall.obstacle` names a cause."""
-        if cause := overall.obstacle(self.method):
-            raise InputError(f"overall_probability {cause}.")
+        self.check_has_overall("overall_probability")
         return Overall(self.method, self.lowest_probability[0], self.largest_En)
+
+    def check_has_overall(self, what: str) -> None:
+        """Refuse `what`, by that name, if there are no overall probabilities."""
+        if cause := overall.obstacle(self.method):
+            raise InputError(f"{what} {cause}.")
 
     @cached_property
     def grid(self) -> Array:

@@ -169,6 +169,9 @@ class Method(ABC):
         """The same for the linking labs against each other, if there is a `key`."""
         return np.full(len(sample.x), np.nan), np.zeros(len(sample.x), dtype=int)
 
+    def prepare_all_pairs(self, sample: Sample) -> None:  # noqa: B027
+        """Called before `pairs` is asked for every pair, so that a costly method can work them out together."""
+
     def pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
         """Lab i minus each of the `others`, as others × points."""
         u = np.sqrt(sample.covariance.of_differences(i, others))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 from polycomp.numerics.arrays import Array
@@ -34,8 +35,8 @@ class Consensus(Protocol):
     def spread(self, i: int) -> tuple[float, float]:
         """Of value i minus the measurand."""
 
-    def spread_between(self, i: int, j: int) -> tuple[float, float]:
-        """Of value i minus value j."""
+    def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
+        """Of value i minus value j, for each pair in turn."""
 
 
 class NoAnswerError(ArithmeticError):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -35,9 +36,10 @@ class OpinionPool:
     def spread(self, i: int) -> tuple[float, float]:
         return math.sqrt(self._variance[i] + self.sd**2), self._half_width(i, self._pool)
 
-    def spread_between(self, i: int, j: int) -> tuple[float, float]:
-        other = Mixture(self._parts[j].weights, np.zeros(1), np.sqrt(self._parts[j].nodes))
-        return math.sqrt(self._variance[i] + self._variance[j]), self._half_width(i, other)
+    def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
+        for i, j in pairs:
+            other = Mixture(self._parts[j].weights, np.zeros(1), np.sqrt(self._parts[j].nodes))
+            yield math.sqrt(self._variance[i] + self._variance[j]), self._half_width(i, other)
 
     def _half_width(self, i: int, other: Mixture) -> float:
         nodes, weights = self._parts[i]
