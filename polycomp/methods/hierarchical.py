@@ -8,17 +8,14 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.basics.functions_of_x import function_of_x
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import MethodInfo
 from polycomp.methods.point_by_point import PointByPoint
-from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.hierarchy import FEWEST, posterior
-from polycomp.results.result import IntervalEvaluation
-from polycomp.typing import XLike
+from polycomp.results.result import IntervalEvaluation, TauEvaluation
 
 
 def hierarchical_bayes(
@@ -71,24 +68,8 @@ def hierarchical_bayes(
     )
 
 
-class HierarchicalEvaluation(IntervalEvaluation):
+class HierarchicalEvaluation(IntervalEvaluation, TauEvaluation):
     """The result of `hierarchical_bayes`."""
-
-    @function_of_x
-    def tau(self, x: XLike | None = None) -> float | Array:
-        """The dark uncertainty τ(x).
-
-        Parameters
-        ----------
-        x : array_like, optional
-            Where to evaluate. Leave it out for the fixed points, or for a single value.
-
-        Returns
-        -------
-        float or ndarray
-            Its posterior mean.
-        """
-        return self._get(x, lambda flat: self.analysis.estimate(flat).extras["tau"])
 
 
 class Hierarchical(PointByPoint):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator
-from typing import ClassVar
+from collections.abc import Iterator
+from itertools import combinations
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,18 @@ from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.mixtures import COVERAGE
 
 
+class _Point(NamedTuple):
+    """One x of a sample."""
+
+    place: int
+    x: float
+    inputs: Array
+    """The fields of `Observations` × labs."""
+    key: bytes
+    """The same for all x with the same inputs."""
+    present: Array
+
+
 class PointByPoint(Method):
     """A subclass gives `consensus`. Results are kept by all that they depend on, so none is worked out twice."""
 
@@ -34,7 +47,8 @@ class PointByPoint(Method):
         self.k, self.options = math.nan, {"alpha": self.alpha}
         self.grid: Array = scan_grid(self.source, comparison.domain.grid(SCAN_POINTS))
         self._models: dict[bytes, Consensus] = {}
-        self._answers: dict[tuple[bytes, Hashable], list[float]] = {}
+        self._estimates: dict[bytes, list[float]] = {}
+        self._spreads: dict[tuple[bytes, tuple[int, int]], tuple[float, float]] = {}
 
     @abstractmethod
     def consensus(self, data: Observations) -> Consensus:
@@ -52,58 +66,78 @@ class PointByPoint(Method):
             yield f"The labs' ranges come from a grid of {len(self.grid)} points, bisected."
 
     def estimate(self, sample: Sample) -> Estimate:
-        def answer(model: Consensus, present: Array) -> list[float]:
-            spreads = [model.spread(i) if here else (np.nan, np.nan) for i, here in enumerate(present)]
-            return [model.mean, model.sd, model.tau, *model.interval(), *np.ravel(spreads)]
+        points = self._points(sample)
 
-        found = self._at_each_x(sample, None, answer, 5 + 2 * len(sample.own))
+        def work(point: _Point, _: workers.Checkpoint) -> None:
+            model = self._model(point)
+            spreads = [model.spread(i) if here else (np.nan, np.nan) for i, here in enumerate(point.present)]
+            self._estimates[point.key] = [
+                model.mean,
+                model.sd,
+                model.tau,
+                *model.interval(),
+                *np.ravel(spreads),
+            ]
+
+        if missing := {point.key: point for point in points if point.key not in self._estimates}:
+            workers.run(work, list(missing.values()), 1, self.label)
+        found = np.full((5 + 2 * len(sample.own), len(sample.x)), np.nan)
+        for point in points:
+            found[:, point.place] = self._estimates[point.key]
         (mean, sd, tau, low, high), centre = found[:5], _centre(sample)
         labs = _difference(sample.deviation - centre - mean, found[5:])
         weights, interval = np.full_like(sample.deviation, np.nan), (centre + low, centre + high)
         chi2, dof = self.check(sample)
         return Estimate(centre + mean, sd, weights, labs, chi2, dof, interval, tau if self.has_tau else None)
 
+    def prepare_all_pairs(self, sample: Sample) -> None:
+        self._find_spreads(self._points(sample), list(combinations(range(len(sample.own)), 2)))
+
     def pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
-        spreads = np.vstack([self._pair(sample, min(i, j), max(i, j)) for j in others])
-        return _difference(sample.deviation[i] - sample.deviation[others], spreads)
+        points, pairs = self._points(sample), [(min(i, j), max(i, j)) for j in others]
+        self._find_spreads(points, pairs)
+        found = np.full((2 * len(pairs), len(sample.x)), np.nan)
+        for point in points:
+            spreads = [self._spreads.get((point.key, pair), (np.nan, np.nan)) for pair in pairs]
+            found[:, point.place] = np.ravel(spreads)
+        return _difference(sample.deviation[i] - sample.deviation[others], found)
 
-    def _pair(self, sample: Sample, i: int, j: int) -> Array:
-        def answer(model: Consensus, present: Array) -> list[float]:
-            return list(model.spread_between(i, j)) if present[i] and present[j] else [np.nan, np.nan]
+    def _find_spreads(self, points: list[_Point], pairs: list[tuple[int, int]]) -> None:
+        """One x at a time, since the pairs there share most of their work."""
+        missing = []
+        for point in {point.key: point for point in points}.values():
+            both_present = [(i, j) for i, j in pairs if point.present[i] and point.present[j]]
+            if new := [pair for pair in both_present if (point.key, pair) not in self._spreads]:
+                missing.append((point, new))
+        if not missing:
+            return
+        with workers.progress_bar(sum(len(new) for _, new in missing), self.label, "pair") as bar:
+            for point, new in missing:
+                for pair, spread in zip(new, self._model(point).spreads_between(new), strict=True):
+                    self._spreads[point.key, pair] = spread
+                    bar.update()
 
-        return self._at_each_x(sample, (i, j), answer, 2)
-
-    def _at_each_x(
-        self, sample: Sample, question: Hashable, answer: Callable[[Consensus, Array], list[float]], size: int
-    ) -> Array:
-        """`size` × points, and NaN where too few labs are active."""
+    def _points(self, sample: Sample) -> list[_Point]:
+        """Those at which enough labs are active."""
         present = ~np.isnan(sample.covariance.variance)
         dof = np.where(present, self.source.dof(sample.x), np.inf)
         parts = sample.deviation - _centre(sample), sample.own, sample.transfer, dof, sample.active
         inputs = np.stack(np.broadcast_arrays(*parts))
-        keys = {
-            int(k): inputs[..., k].tobytes() for k in np.flatnonzero(sample.active.sum(axis=0) >= self.fewest)
-        }
+        return [
+            _Point(k, sample.x[k], inputs[..., k], inputs[..., k].tobytes(), present[:, k])
+            for k in np.flatnonzero(sample.active.sum(axis=0) >= self.fewest).tolist()
+        ]
 
-        def work(k: int, _: workers.Checkpoint) -> None:
-            values, own, transfer, dof, active = inputs[..., k].copy()
+    def _model(self, point: _Point) -> Consensus:
+        if point.key not in self._models:
+            values, own, transfer, dof, active = point.inputs.copy()
             try:
-                if keys[k] not in self._models:
-                    self._models[keys[k]] = self.consensus(
-                        Observations(values, own, transfer, dof, active > 0)
-                    )
+                self._models[point.key] = self.consensus(Observations(values, own, transfer, dof, active > 0))
             except NoAnswerError as error:
                 domain = self.comparison.domain
-                where = f" at x = {domain.shown(sample.x)[k]}" if domain.has_x else ""
+                where = f" at x = {domain.shown(np.array([point.x]))[0]}" if domain.has_x else ""
                 raise InputError(f"{self.label} has no answer{where}: {error}.") from None
-            self._answers[keys[k], question] = answer(self._models[keys[k]], present[:, k])
-
-        if missing := {key: k for k, key in keys.items() if (key, question) not in self._answers}:
-            workers.run(work, list(missing.values()), 1, self.label)
-        found = np.full((size, len(sample.x)), np.nan)
-        for k, key in keys.items():
-            found[:, k] = self._answers[key, question]
-        return found
+        return self._models[point.key]
 
 
 def _centre(sample: Sample) -> Array:

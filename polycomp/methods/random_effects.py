@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from polycomp.basics import checks
-from polycomp.basics.functions_of_x import function_of_x
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
@@ -16,10 +15,8 @@ from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, weighting
 from polycomp.numerics import dark
-from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, weighted_mean
-from polycomp.results.result import Evaluation
-from polycomp.typing import XLike
+from polycomp.results.result import TauEvaluation
 
 _DERSIMONIAN_LAIRD = SupportedInputs(
     ["u_transfer", *POINTWISE],
@@ -77,24 +74,8 @@ def random_effects(
     )
 
 
-class RandomEffectsEvaluation(Evaluation):
+class RandomEffectsEvaluation(TauEvaluation):
     """The result of `random_effects` or `power_moderated_mean`."""
-
-    @function_of_x
-    def tau(self, x: XLike | None = None) -> float | Array:
-        """The dark uncertainty τ(x).
-
-        Parameters
-        ----------
-        x : array_like, optional
-            Where to evaluate. Leave it out for the fixed points, or for a single value.
-
-        Returns
-        -------
-        float or ndarray
-            A standard deviation, which is zero where the labs agree.
-        """
-        return self._get(x, lambda flat: self.analysis.estimate(flat).extras["tau"])
 
 
 class RandomEffects(Method):

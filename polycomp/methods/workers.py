@@ -5,7 +5,10 @@ from __future__ import annotations
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from typing import TypeAlias, TypeVar
+from typing import TYPE_CHECKING, NoReturn, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 Checkpoint: TypeAlias = Callable[[], None]
 _Item = TypeVar("_Item")
@@ -19,13 +22,21 @@ class _StoppedError(Exception):
     """Ends a task whose result is no longer wanted."""
 
 
+def progress_bar(total: int, title: str, unit: str) -> tqdm[NoReturn]:
+    """It shows only in a terminal or a notebook. Close it after use."""
+    from tqdm import tqdm
+
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return tqdm(
+        total=total, desc=title, unit=unit, delay=QUIET_SECONDS, leave=False, disable=not watched, miniters=0
+    )
+
+
 def run(
     task: Callable[[_Item, Checkpoint], _Result], items: Sequence[_Item], threads: int, title: str
 ) -> list[_Result]:
     """``task(item, checkpoint)`` for each item, in order. A task calls `checkpoint` often, so it can be stopped."""
     from concurrent.futures import ThreadPoolExecutor, wait
-
-    from tqdm import tqdm
 
     stopped = threading.Event()
 
@@ -33,16 +44,7 @@ def run(
         if stopped.is_set():
             raise _StoppedError
 
-    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    bar = tqdm(
-        total=len(items),
-        desc=title,
-        unit="point",
-        delay=QUIET_SECONDS,
-        leave=False,
-        disable=not watched,
-        miniters=0,
-    )
+    bar = progress_bar(len(items), title, "point")
     pool = ThreadPoolExecutor(threads)
     try:
         results = []

@@ -173,6 +173,7 @@ class Equivalence(Frozen):
             For a pair of labs, or if the method's weights depend on the labs' values.
         """
         self._check_is_one_lab("U_overall")
+        self._analysis.check_has_overall("U_overall")
         factor = self._analysis.overall.coverage_factor(self._row)
         return factor * self._get(x, "u")[0]
 

@@ -414,7 +414,7 @@ class Evaluation(Frozen):
         """
         chosen = None if x is None else np.unique(self.analysis.domain.chosen(x))
         return summarize(
-            self.analysis, self.findings, self.notes, chosen, relative=checks.flag(relative, "relative")
+            self.analysis, self.findings, self.typed_notes, chosen, relative=checks.flag(relative, "relative")
         )
 
     def __repr__(self) -> str:
@@ -460,3 +460,24 @@ class IntervalEvaluation(Evaluation):
         flat, shape = self.analysis.domain.checked(x)
         extras = self.analysis.estimate(flat).extras
         return shaped(extras["low"], shape), shaped(extras["high"], shape)
+
+
+class TauEvaluation(Evaluation):
+    """A result whose model has a dark uncertainty τ."""
+
+    @function_of_x
+    def tau(self, x: XLike | None = None) -> float | Array:
+        """The dark uncertainty τ(x).
+
+        Parameters
+        ----------
+        x : array_like, optional
+            Where to evaluate. Leave it out for the fixed points, or for a single value.
+
+        Returns
+        -------
+        float or ndarray
+            A standard deviation, which is zero where the labs agree. For `hierarchical_bayes` it is the
+            posterior mean, which is never zero.
+        """
+        return self._get(x, lambda flat: self.analysis.estimate(flat).extras["tau"])

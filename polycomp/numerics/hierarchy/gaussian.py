@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -38,7 +39,8 @@ class GaussianPosterior:
         mixture = Mixture(self._weights, self._offsets, np.sqrt(self._of_mean + noise))
         return math.sqrt(self.sd**2 + self._weights @ noise), mixture.half_width()
 
-    def spread_between(self, i: int, j: int) -> tuple[float, float]:
-        noise = 2 * self._effect + self._variance[i] + self._variance[j]
-        mixture = Mixture(self._weights, np.zeros(1), np.sqrt(noise))
-        return math.sqrt(self._weights @ noise), mixture.half_width()
+    def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
+        for i, j in pairs:
+            noise = 2 * self._effect + self._variance[i] + self._variance[j]
+            mixture = Mixture(self._weights, np.zeros(1), np.sqrt(noise))
+            yield math.sqrt(self._weights @ noise), mixture.half_width()

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import softmax
@@ -31,7 +34,7 @@ class GeneralPosterior:
         self.mean, self.tau = float(self._of_mu @ mu), float(of_tau @ self._tau)
         self.sd = math.sqrt(self._of_mu @ (mu - self.mean) ** 2)
         self._effect = float(of_tau @ self._tau**2) * model.with_effect
-        self._rows, self._columns = np.nonzero(mass > _NEGLIGIBLE)
+        self._columns, self._rows = np.nonzero(mass.T > _NEGLIGIBLE)  # in the order of τ
         self._mass = mass[self._rows, self._columns]
         self._interval: tuple[float, float] | None = None
 
@@ -58,15 +61,19 @@ class GeneralPosterior:
         mixture = Mixture(weights[kept], np.broadcast_to(means, kept.shape)[kept], sd[kept])
         return math.sqrt(self.sd**2 + self._effect + mean_variance), mixture.half_width()
 
-    def spread_between(self, i: int, j: int) -> tuple[float, float]:
-        (first, of_first, mean_first), (second, of_second, mean_second) = self._error(i), self._error(j)
-        used, weighted = np.unique(self._columns), of_first * self._mass[:, None]
-        joint = [weighted[here].T @ of_second[here] for here in self._columns == used[:, None]]
-        sums = np.broadcast_to(np.add.outer(first, second).ravel(), (len(used), joint[0].size))
-        errors = gathered(sums, np.reshape(joint, sums.shape))
-        noise = self._with_effects(self._tau[used], errors.nodes, 2)
-        mixture = Mixture(errors.weights.ravel() @ noise.weights, np.zeros(1), np.sqrt(noise.nodes))
-        return math.sqrt(2 * self._effect + mean_first + mean_second), mixture.half_width()
+    def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
+        error = cache(self._error)  # too large to keep for every x
+        used, starts = np.unique(self._columns, return_index=True)
+        of_each_tau = [slice(*ends) for ends in pairwise([*starts, len(self._columns)])]
+        for i, j in pairs:
+            (first, of_first, mean_first), (second, of_second, mean_second) = error(i), error(j)
+            weighted = of_first * self._mass[:, None]
+            joint = np.array([(weighted[here].T @ of_second[here]).ravel() for here in of_each_tau])
+            errors = gathered(np.add.outer(first, second).reshape(-1, 1), np.ones(1))
+            noise = self._with_effects(self._tau[used], errors.nodes, 2)
+            weights = (joint @ errors.weights).ravel() @ noise.weights
+            mixture = Mixture(weights, np.zeros(1), np.sqrt(noise.nodes))
+            yield math.sqrt(2 * self._effect + mean_first + mean_second), mixture.half_width()
 
     def _log_likelihood(self, mu: Array) -> Array:
         total = np.zeros((len(mu), len(self._tau)))
