@@ -32,7 +32,7 @@ class Kind(StrEnum):
     """A caveat that starts with its file and row, so the input need not be named again."""
     ROUTINE = auto()
     UNREAD = auto()
-    """Something was not read. That is routine only if it is so in every input."""
+    """Something was not read. That is routine only if it is so in each of several inputs, as part of their form."""
     HOW = auto()
     """A clause of the note "... was read with ...", which is routine."""
 
@@ -240,7 +240,8 @@ def reading_notes(readings: Sequence[Reading]) -> tuple[Note, ...]:
         is_about_all = len(names) == len(titles)
         if not is_about_all and kind is not Kind.OF_ROW:
             text = f"{_these(names, titles)}: {text}"
-        notes.append(Note(text, routine=kind is Kind.ROUTINE or (kind is Kind.UNREAD and is_about_all)))
+        is_part_of_form = kind is Kind.UNREAD and is_about_all and len(titles) > 1
+        notes.append(Note(text, routine=kind is Kind.ROUTINE or is_part_of_form))
     return tuple(notes)
 
 
@@ -276,4 +277,4 @@ def _these(names: list[str], every: list[str]) -> str:
     others = [name for name in every if name not in names]
     if len(names) <= 3 or len(others) >= len(names):
         return listing(names, 1000)
-    return f"All but {listing(others, 1000)}" if others else f"All {len(names)} tables"
+    return f"All tables except {listing(others, 1000)}" if others else f"All {len(names)} tables"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import ClassVar
 
-from polycomp.basics.checks import MAX_LABS
+from polycomp.basics.checks import MAX_LABS, listing
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Item, Kind
@@ -56,6 +56,11 @@ class InputTable:
     def entry(self, row: Row) -> str:
         """Where one result stands, such as "row 12"."""
         return f"row {row.number}"
+
+    def entries(self, rows: list[Row]) -> str:
+        """Where several stand, such as "rows 12 and 13"."""
+        nouns, places = zip(*(self.entry(row).split() for row in rows), strict=True)
+        return f"{nouns[0]}{'s' if len(rows) > 1 else ''} {listing(places)}"
 
     def column_name(self, column: Column) -> str:
         return f"column {column.index + 1}"

@@ -40,14 +40,14 @@ def make_labs(readers: list[Cells], grid: Grid, settings: Settings) -> tuple[lis
         _check_spellings(cells, by_lab, spellings)
         maker = _LabMaker(cells, settings, grid.notes)
         labs += maker.measurements(by_lab)
-        gaps += maker.gaps
+        gaps += [Item(f"{name} ({cells.table.entries(rows)})", (name,)) for name, rows in maker.gaps.items()]
         variable = maker.curves.variable
     grid.notes.add_list("No value, so taken as not measured:", gaps, most=8)
     return labs, variable
 
 
 class _LabMaker:
-    """Makes the measurements of one table. `gaps` collects the rows that have no value."""
+    """Makes the measurements of one table. `gaps` collects each lab's rows that have no value."""
 
     def __init__(self, cells: Cells, settings: Settings, notes: InputNotes) -> None:
         self._cells = cells
@@ -55,7 +55,7 @@ class _LabMaker:
         self._notes = notes
         self._splitter = _MeasurementSplitter(cells, notes)
         self.curves = CurveReader(cells, settings.labels.get("x_name"), settings.log_x)
-        self.gaps: list[Item] = []
+        self.gaps: dict[str, list[Row]] = {}
 
     def measurements(self, by_lab: dict[str, list[Row]]) -> list[Lab]:
         included = _inclusion(self._cells, by_lab, self._notes)
@@ -89,7 +89,7 @@ class _LabMaker:
             if cells.has(row, "value"):
                 measured.append(row)
             else:
-                self.gaps.append(Item(f"{name} in {cells.table.entry(row)}", (name,)))
+                self.gaps.setdefault(name, []).append(row)
         return measured
 
     def _measurement(self, name: str, rows: list[Row], stated: dict[str, Any]) -> Lab:

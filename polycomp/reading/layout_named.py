@@ -67,7 +67,7 @@ def _check_options(grid: FormGrid, settings: Settings, has_other_files: bool) ->
             f"{grid.name} is a polycomp form, which is read by its defined names and not by headers. "
             f"Read it without {listing(options)}."
         )
-    grid.notes.add(f"As a polycomp form, this was read without {listing(options)}.", Kind.ROUTINE)
+    grid.notes.add(f"As a polycomp form, this was read without {listing(options)}.")
 
 
 def _check_same_quantities(grid: FormGrid, first: FormGrid, settings: Settings) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields as dataclass_fields
@@ -345,6 +346,8 @@ class Reader:
             note_odd_conditions(forms)
             if self.settings.declared:  # otherwise every label that was not read has its note already
                 note_added_rows(forms)
+            else:
+                _note_changed_headers(forms)
 
     def _gathered(self, results: list[InputResult]) -> Gathered:
         """Give each measurement its units, its file and its part of the notes."""
@@ -382,6 +385,8 @@ def _readings(results: list[InputResult]) -> list[dict[str, Reading]]:
     readings = []
     for number, one in enumerate(results):
         origin, title = one.layout.input.origin, _only_name(results) or one.layout.input.name
+        if origin and title.startswith(file := f"{origin.name}, "):  # a comma would be unclear in a list
+            title = f"{origin.name} ({title.removeprefix(file)})"
         readings.append(
             {lab: Reading(origin, title, number, tuple(own)) for lab, own in parts[number].items()}
         )
@@ -405,9 +410,26 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
     if tables[0].lab is not None:
         notes.add("a group of columns for each lab", Kind.HOW)
     if k and result.uses_k:
-        notes.add(f"k = {k:g} as given", Kind.HOW)
+        notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
     if result.readers[0].numbers.mark == ",":
         notes.add("decimal commas", Kind.HOW)
+
+
+def _note_changed_headers(forms: list[Form]) -> None:
+    """If most forms have the same headers, note where another one differs from them."""
+    read = [
+        tuple(
+            f"{_meaning(role, form.table)} from {_shown(form.table, role, column)}"
+            for role, column in form.table.roles.items()
+            if role != "lab"
+        )
+        for form in forms
+    ]
+    for usual, count in Counter(map(frozenset, read)).items():
+        if 2 * count > len(forms):
+            for form, own in zip(forms, read, strict=True):
+                changed = [Item(clause) for clause in own if clause not in usual]
+                form.grid.notes.add_list("Unlike most forms, this has", changed)
 
 
 def _shown(table: InputTable, role: str, column: Column) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 
 import numpy as np
@@ -25,6 +25,7 @@ from polycomp.basics.tables import (
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
+from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.results.lab_tables import equivalence_table, lab_remarks, outcomes_table, shows_overall
 from polycomp.results.reference_tables import (
@@ -62,9 +63,11 @@ class Summary:
     method
         The method, in a sentence or two.
     notes
-        The caveats.
+        The caveats, and the routine notes on how the input was read.
     stability
         The table of the standards' drift and stability; None if no lab measured more than once.
+    routine_notes
+        Those of `notes` that are not printed. One line says where to find them.
     """
 
     title: str
@@ -75,6 +78,7 @@ class Summary:
     method: str
     notes: tuple[str, ...]
     stability: Table | None
+    routine_notes: tuple[str, ...] = ()
 
     def text(self) -> str:
         """Give the summary as plain text.
@@ -86,8 +90,8 @@ class Summary:
         """
         head = [textwrap.fill(line, WIDTH) for line in (self.title, self.verdict, self.check)]
         foot = [textwrap.fill(f"Method: {self.method}", WIDTH)]
-        if self.notes:
-            foot += ["Notes:", *map(bullet, self.notes)]
+        if notes := self._printed_notes:
+            foot += ["Notes:", *map(bullet, notes)]
         return "\n\n".join(["\n".join(head), *(table.text() for table in self._tables), "\n".join(foot)])
 
     def html(self) -> str:
@@ -99,7 +103,7 @@ class Summary:
             One ``<div>`` element, which is what a notebook shows. All text in it is escaped.
         """
         tables = "".join(table.html() for table in self._tables)
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self._printed_notes)
         return (
             f"<div><h4>{escape(self.title)}</h4><p><strong>{escape(self.verdict)}</strong><br>"
             f"{escape(self.check)}</p>{tables}"
@@ -116,11 +120,28 @@ class Summary:
     def _tables(self) -> list[Table]:
         return [table for table in (self.labs, self.reference, self.stability) if table]
 
+    @property
+    def _printed_notes(self) -> list[str]:
+        notes = [note for note in self.notes if note not in self.routine_notes]
+        if self.routine_notes:
+            count = counted(len(self.routine_notes), "routine note")
+            notes.append(f"Not shown: {count} on how the input was read. See result.notes or polycomp read.")
+        return notes
+
+
+def without_repetition(regional: Summary, linked: Summary) -> tuple[Summary, Summary]:
+    """The two, for printing one after the other. The line on the routine notes comes once, at the end."""
+    first = tuple(note for note in regional.notes if note not in regional.routine_notes)
+    second = tuple(note for note in linked.notes if note not in first)
+    if len(second) < len(linked.notes):
+        second = ("Notes that are the same as for the regional result are not repeated.", *second)
+    return replace(regional, notes=first, routine_notes=()), replace(linked, notes=second, stability=None)
+
 
 def summarize(
     analysis: Analysis,
     findings: Findings,
-    notes: tuple[str, ...],
+    notes: tuple[Note, ...],
     x: Array | None = None,
     *,
     relative: bool = False,
@@ -138,8 +159,9 @@ def summarize(
         _labs(analysis, relative),
         _reference(analysis, x, relative),
         description(analysis.method),
-        notes,
+        tuple(note.text for note in notes),
         _stability(analysis, x, relative),
+        tuple(note.text for note in notes if note.routine),
     )
 
 
