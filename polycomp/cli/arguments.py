@@ -67,7 +67,8 @@ def parser() -> argparse.ArgumentParser:
         help="print all that is read from the files, and how",
         usage="%(prog)s FILE [FILE ...] [options]",
         prog="polycomp read",
-        description="Print all that is read from the files, and how each column was understood.",
+        description="Print all that is read from the files, and how each column was understood. "
+        "FILE may also be a round file (.toml).",
         allow_abbrev=False,
     )
     _add_run(

@@ -28,6 +28,7 @@ from polycomp.results.lab_tables import (
     supported_on_one_scale,
 )
 from polycomp.results.result import Evaluation
+from polycomp.results.summary import without_repetition
 from polycomp.rounds import key_file
 from polycomp.rounds.calculation import Calculation
 from polycomp.rounds.output_folder import write_outputs
@@ -80,10 +81,9 @@ def write(calculation: Calculation, options: Namespace) -> None:
     reuse = options.key is not None and files.as_path(options.key).exists()
     round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
     x = report_options.get("x")
-    show(
-        "\n\n".join([*_main_paragraphs(result, x, options.relative), *_further(result, x, options)]),
-        sys.stdout,
-    )
+    summary = result.summary(x, relative=options.relative).text()
+    paragraphs = [summary, *_at_chosen_x(result, x, options.relative), *_further(result, x, options)]
+    show("\n\n".join(paragraphs), sys.stdout)
     for option, path in _targets(options):
         ending = files.as_path(path).suffix.lower()
         if option == "--key" and reuse:
@@ -112,7 +112,13 @@ def run(calculation: Calculation, folder: str) -> None:
     options = calculation.report_options
     with located(calculation.name, "[report]"):
         relative = flag(options.get("relative", False), "relative")
-        paragraphs = [text for one in results for text in _main_paragraphs(one, options.get("x"), relative)]
+        x = options.get("x")
+        summaries = [one.summary(x, relative=relative) for one in results]
+        paragraphs = []
+        for one, summary in zip(
+            results, without_repetition(*summaries) if has_both else summaries, strict=True
+        ):
+            paragraphs += [summary.text(), *_at_chosen_x(one, x, relative)]
     show("\n\n".join(paragraphs), sys.stdout)
     written = write_outputs(calculation, results[-1], folder)
     if written.earlier:
@@ -128,8 +134,7 @@ def _shown(calculation: Calculation) -> Evaluation:
     return result
 
 
-def _main_paragraphs(result: Evaluation, at: XLike | None, relative: bool) -> Iterator[str]:
-    yield result.summary(at, relative=relative).text()
+def _at_chosen_x(result: Evaluation, at: XLike | None, relative: bool) -> Iterator[str]:
     if at is not None:
         x = np.unique(result.comparison.domain.chosen(at))
         equivalences = equivalence_table(result.analysis, x, relative, grouped=True)

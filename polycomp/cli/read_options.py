@@ -6,6 +6,8 @@ import glob
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,10 +16,12 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.tables import BLANK, Cells, Column, Significant, Table, bullet, numbers, words
 from polycomp.cli.arguments import given
 from polycomp.cli.console import show
-from polycomp.model.lab import label_of
+from polycomp.model.lab import Lab, label_of
 from polycomp.model.listing import inputs_table
+from polycomp.model.provenance import Note
 from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather
+from polycomp.rounds.calculation import Calculation
 
 _AS_TYPED = Significant(15)  # shows every digit that was typed, and hides the rounding error of a product
 
@@ -73,21 +77,40 @@ def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[s
 
 def show_as_read(options: Namespace) -> None:
     """The command ``read``. It accepts a single form, so that each can be checked as it arrives."""
+    if any(Path(file).suffix.lower() == ".toml" for file in options.file):
+        _show_round(options)
+        return
     how = ReadOptions(**read_table(options, options.log_x), options=given(options, *AXIS_LABELS))
     found = gather(options.file, how, accepts_one_form=True).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
+    _show(found.measurements, found.labels["x_unit"], found.labels["unit"], found.notes)
+
+
+def _show_round(options: Namespace) -> None:
+    """The results as the labs stated them, before any correction or withdrawal."""
+    if len(options.file) > 1 or read_table(options, options.log_x) or given(options, *AXIS_LABELS):
+        raise InputError(
+            "A round file names its own files, and says how to read them. Give it alone, with no options."
+        )
+    calculation = Calculation.of_file(options.file[0])
+    stated = calculation.stated
+    key_notes = calculation.key.notes if "link" in calculation.tables else ()
+    _show(stated.measurements, stated.x_unit, stated.unit, (*stated.typed_notes, *key_notes))
+
+
+def _show(measurements: Sequence[Lab], x_unit: str, unit: str, reading_notes: Sequence[Note]) -> None:
     paragraphs = []
     for has_points in (True, False):
-        if labs := [lab for lab in found.measurements if bool(lab.tabulated) == has_points]:
-            frame = inputs_table(labs, found.labels["x_unit"], found.labels["unit"])
+        if labs := [lab for lab in measurements if bool(lab.tabulated) == has_points]:
+            frame = inputs_table(labs, x_unit, unit)
             paragraphs.append(Table([_column(name, frame[name].to_numpy()) for name in frame.columns]).text())
     labs_with: dict[str, list[str]] = {}
-    for lab in found.measurements:
+    for lab in measurements:
         for note in lab.notes:
             labs_with.setdefault(note, []).append(label_of(lab))
     notes = [
-        *(note.text for note in found.notes),
+        *(note.text for note in reading_notes),
         *(f"{', '.join(names)}: {note}" for note, names in labs_with.items()),
     ]
     show("\n\n".join([*paragraphs, "\n".join(["Notes:", *map(bullet, notes)])]), sys.stdout)
