@@ -283,6 +283,7 @@ def _draw_difference(
     label = f"{name}: d, with {_interval_name(result)}"
     x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
     if overall:
+        result.analysis.check_has_overall("U_overall")
         band = result.analysis.overall.coverage_factor(rows[0]) * shown.u
         limits = {"color": style.get("color", theme.colour(series)), "label": f"{name}: d ± U$_{{overall}}$"}
         x_axis.limits(ax, x, shown.d - band, shown.d + band, limits, series)
