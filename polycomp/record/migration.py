@@ -19,7 +19,7 @@ from polycomp.numerics.exact import rational
 
 # Versions 1 and 2 stored notes as text alone. This is their wording of the routine ones, which can no longer change.
 _ROUTINE = re.compile(
-    r" (was|were) read with |^Columns that were not read|^Not read, above|holds no plain numbers"
+    r" (was|were) read with (?!.* as given)|^Columns that were not read|^Not read, above|holds no plain numbers"
 )
 
 UNIT_IS_LOST = (

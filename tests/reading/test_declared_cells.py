@@ -88,7 +88,7 @@ def across(tmp_path, lab="A", unit="mg", last="0,5"):
 def test_a_table_that_runs_across(tmp_path):
     comparison = pc.read([across(tmp_path), across(tmp_path, "B", last="")], units={"value": "mg"}, **IN_ROWS)
     assert [list(part) for part in comparison["A"].points] == [[10, 20, 50], [0.1, 0.3, 0.5], [0.1, 0.1, 0.2]]
-    assert any("B in column E" in note for note in comparison.notes)
+    assert any("B (column E)" in note for note in comparison.notes)
     with refused("B.csv, E4 (value)", "'x'"):
         pc.read_labs(across(tmp_path, "B", last="x"), **IN_ROWS)
     with refused("C.csv", "'Abweichung, µg'", "'Abweichung, mg'"):

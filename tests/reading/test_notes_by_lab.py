@@ -102,11 +102,11 @@ def test_nothing_names_a_lab_that_was_removed(tmp_path, source, saved_first):
 def test_the_other_labs_keep_their_part_of_a_note(tmp_path):
     whole = pc.read(wide_table(tmp_path), convert=True)
     assert "value from 'North (g)', 'South (g)' and 'KCRV (mg)';" in whole.notes[0]
-    assert whole.notes[-1] == "No value, so taken as not measured: North in row 4 and KCRV in row 4."
+    assert whole.notes[-1] == "No value, so taken as not measured: North (row 4) and KCRV (row 4)."
     assert without(whole, "KCRV").notes == (
         "all.csv was read with x from 'x'; value from 'North (g)' and 'South (g)'; standard u from 'u(North)' and "
         "'u(South)'; a group of columns for each lab.",
-        "No value, so taken as not measured: North in row 4.",
+        "No value, so taken as not measured: North (row 4).",
     )
 
 

@@ -55,7 +55,7 @@ def assert_is_cem(comparison, name="points"):
 def test_files_as_labs_save_them(file, name):
     comparison = pc.read(INPUTS / file)
     assert_is_cem(comparison, name)
-    assert f"{file} was read with" in " ".join(str(pc.procedure_a(comparison)).split())
+    assert f"{file} was read with" in " ".join(pc.procedure_a(comparison).notes)
 
 
 def test_a_bare_capital_u():
@@ -203,7 +203,7 @@ def test_wide_headers_and_gaps(read, header):
         "A",
         "B",
     )
-    assert "not measured: B in row" in comparison.notes[-1]
+    assert "not measured: B (row" in comparison.notes[-1]
 
 
 def test_a_symbol_under_every_lab_names_none(read):
