@@ -14,6 +14,9 @@ from typing import NamedTuple
 from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.files import Origin
 
+MAY_BE_REFERENCE = "{} was read as a lab. If it is a reference value, exclude it."
+"""The note on a name such as REF. It is dropped once that lab is made the reference."""
+
 
 class Note(NamedTuple):
     """A remark on the input or on a result."""

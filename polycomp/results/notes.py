@@ -20,7 +20,7 @@ from polycomp.evaluation.standard_models import with_changed_budget
 from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.provenance import Note
+from polycomp.model.provenance import MAY_BE_REFERENCE, Note
 from polycomp.model.runs import UNCERTAIN_CORRECTION
 from polycomp.model.statements import stated_points, states
 from polycomp.numerics.arrays import EPSILON
@@ -37,7 +37,9 @@ def notes_on(analysis: Analysis, findings: Findings) -> tuple[Note, ...]:
         *_input_notes(analysis),
         *_overall_notes(analysis, findings),
     ]
-    return (*map(Note, texts), *analysis.comparison.typed_notes)
+    answered = MAY_BE_REFERENCE.format(analysis.method.reference)
+    on_input = [note for note in analysis.comparison.typed_notes if not note.text.endswith(answered)]
+    return (*map(Note, texts), *on_input)
 
 
 def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:

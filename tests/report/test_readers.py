@@ -56,6 +56,7 @@ def test_a_proficiency_test_says_who_passed_and_leaves_out_the_chi_squared(balan
     assert (En.row_count, En.rows[6][0], En.rows[6][7], En.rows[6][9]) == (25, "P07", "1.50", "fail")
     assert "χ²" not in text(sections["Summary"]) + "".join(tables(sections["Reference value"])[0].header)
     assert "Bilateral degrees of equivalence" not in sections
+    assert "read as a lab" not in text(sections["Notes and method"])
     (who,) = tables(sections["Participants and dates"])
     assert {row[0] for row in who.rows if row[-1] == "reference"} == {"REF"} and who.header[-1] == "role"
 
