@@ -24,6 +24,7 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import BboxBase
 
 from polycomp.basics import checks
+from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
 from polycomp.plot.theme import Style, setting
 
@@ -36,6 +37,12 @@ RENDERING_TO_FILE = ContextVar("rendering_to_file", default=False)
 _DEFAULT_SIZE = (7.0, 4.2)
 _RENDER_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
 _NON_STYLE_SETTINGS = ("backend", "backend_fallback", "interactive", "date.epoch")
+_REPORT_FONT_SIZES = {
+    "font.size": 8.5,
+    "xtick.labelsize": 8.0,
+    "ytick.labelsize": 8.0,
+    "legend.fontsize": 8.0,
+}
 _EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
@@ -126,15 +133,17 @@ def line_options(given: Style, series: int = 1) -> Style:
         raise InputError(
             "label names one line, and this figure has several. Draw one at a time, or leave label out."
         )
+    if "label" in style:
+        style["label"] = xml_safe(str(style["label"]))
     return style
 
 
 def render(draw: Callable[[], Figure | Axes], file_format: str, salt: str = "") -> bytes:
-    """Call `draw` with matplotlib's default settings, and return the figure as "svg" or "png".
+    """Call `draw` with matplotlib's defaults and a report's font sizes, and return the figure as "svg" or "png".
 
     In an SVG, text remains text, and `salt` makes the ids differ from those of other figures on the page.
     """
-    settings: dict[str, object] = {"svg.fonttype": "none", "svg.hashsalt": salt}
+    settings: dict[str, object] = {"svg.fonttype": "none", "svg.hashsalt": salt, **_REPORT_FONT_SIZES}
     if file_format != "svg":  # an SVG viewer finds fonts for missing characters, but a PNG needs them now
         installed = fontManager.get_font_names()
         settings["font.family"] = ["sans-serif", *(name for name in _EAST_ASIAN_FONTS if name in installed)]

@@ -16,7 +16,7 @@ from polycomp.evaluation.analysis import outcomes
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import TickNames, lab_names, short_number
+from polycomp.plot.labels import TickNames, names_in_result, short_number, shows_check
 from polycomp.plot.panel import Panel, labelled_panel, place_side_by_side
 from polycomp.plot.theme import Style
 from polycomp.plot.x_axis import OUTCOME_MARKERS, x_axis_of
@@ -207,7 +207,7 @@ def discrepancy_ranges(
 ) -> Axes:
     """Plot where the χ² check and each lab pass, fail, are inconclusive or are not tested.
 
-    The χ² check and each lab have one row over x.
+    The χ² check and each lab have one row over x. With an assigned reference, the check has no row.
 
     Parameters
     ----------
@@ -232,10 +232,12 @@ def discrepancy_ranges(
         `figsize` is not valid.
     """
     comparison = as_result(result).comparison
-    names, x_axis = ["χ² check", *lab_names(comparison)], x_axis_of(comparison)
+    names, x_axis = ["χ² check", *names_in_result(result)], x_axis_of(comparison)
     for name in result.analysis.failed_tests:
         names[1 + row_of(comparison, name)] += " (fails its test)"
-    rows = [0, *(1 + row for row in canvas.selected_rows(labs, comparison.names))]
+    rows = [1 + row for row in canvas.selected_rows(labs, comparison.names)]
+    if shows_check(result):
+        rows.insert(0, 0)
     ax = canvas.axes(ax, figsize, (7, 1.3 + 0.27 * len(rows)))
     panel, found, shown = x_axis.panel(ax, ""), outcomes(result.analysis), {"pass", "fail"}
     ax.set_ylim(len(rows) - 0.4, -0.6)
@@ -246,7 +248,8 @@ def discrepancy_ranges(
                 shown.add(outcome)
     priority = [place for place, row in enumerate(rows) if row == 0 or found[row]["fail"]]
     panel.y_names = TickNames([names[row] for row in rows], theme.font_size(0.9, "ytick.labelsize"), priority)
-    ax.axhline(0.5, color=theme.grey(), linewidth=0.6)
+    if shows_check(result):
+        ax.axhline(0.5, color=theme.grey(), linewidth=0.6)
     ax.grid(False, axis="y")
     return panel.finish([x_axis.legend_entry(outcome) for outcome in OUTCOME_MARKERS if outcome in shown])
 
@@ -266,7 +269,7 @@ def _draw_by_lab(
 
 def _draw_lines(ax: Axes, result: Evaluation, values: Array, rows: list[int], style: Style) -> None:
     """Draw a line for each lab. If there are many labs, only the discrepant ones get a colour and a name."""
-    x_axis, x, names = x_axis_of(result.comparison), result.analysis.grid, lab_names(result.comparison)
+    x_axis, x, names = x_axis_of(result.comparison), result.analysis.grid, names_in_result(result)
     few = len(rows) <= _MAX_NAMED_LABS
     named = rows if few else [row for row in rows if result.analysis.discrepant[row]]
     group_label = f"{len(rows) - len(named)} labs, not discrepant"
@@ -283,13 +286,14 @@ def _draw_lines(ax: Axes, result: Evaluation, values: Array, rows: list[int], st
                 "label": group_label,
             }
         x_axis.line(ax, x_axis.offset_x(x, place, len(rows)), values[row], series_style | style)
-    x_axis.shade_check(ax, result)
+    if shows_check(result):
+        x_axis.shade_check(ax, result)
 
 
 def _draw_bars(panel: Panel, result: Evaluation, values: Array, rows: list[int], style: Style) -> None:
     if unsupported := [name for name in style if not hasattr(Rectangle, f"set_{name}")]:
         raise InputError(f"Single values are drawn as bars, which have no {unsupported[0]}. Leave it out.")
-    names, failed = lab_names(result.comparison), [bool(result.analysis.discrepant[row]) for row in rows]
+    names, failed = names_in_result(result), [bool(result.analysis.discrepant[row]) for row in rows]
     places = place_side_by_side(panel, [names[row] for row in rows], failed)
     passed = style.get("color", theme.grey() if theme.is_greyscale() else theme.colour(panel.series))
     colours = [theme.failure_colour() if fails else passed for fails in failed]

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, as_comparison
-from polycomp.comparison.wording import wording_of
+from polycomp.comparison.wording import labelled, wording_of
 from polycomp.evaluation.history import History, history_at
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.dates import later
@@ -83,11 +83,10 @@ def stability(
         )
     rows = canvas.selected_rows(labs, comparison.names)
     style, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
-    y_label = f"value − y {wording.where(((flat[0], flat[0]),))}".strip()
+    unit, where = "parts in 10⁶" if relative else comparison.unit, wording.where(((flat[0], flat[0]),))
+    y_label = f"{labelled('value − y', unit)}\n{where}".strip()
     ax = canvas.axes(ax, figsize)
-    panel = labelled_panel(
-        ax, "date", with_subscripts(f"{y_label} (parts in 10⁶)" if relative else wording.with_unit(y_label))
-    )
+    panel = labelled_panel(ax, "date", with_subscripts(y_label))
     marks.horizontal_line(ax, 0)
     for standard in range(len(comparison.standards) or 1):
         _draw_standard(panel, comparison, history, standard, rows, style)

@@ -14,12 +14,12 @@ from matplotlib.ticker import MaxNLocator
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import row_of, rows_of_pair
-from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import escape, lab_names, shortened, text_width, with_subscripts
+from polycomp.plot.labels import escape, names_in_result, shortened, text_width, with_subscripts
 from polycomp.plot.panel import (
     Panel,
     add_shared_legend,
@@ -132,7 +132,7 @@ def equivalence(
             raise InputError("lab and labs both choose what to draw. Leave one of them out.")
         row, style = row_of(comparison, lab), canvas.line_options(line)
         return _draw_difference(
-            result, lab, (row, None), canvas.axes(ax, figsize), relative, style, overall
+            result, (row, None), canvas.axes(ax, figsize), relative, style, overall
         ).finish()
     if not comparison.domain.has_x:
         drawn = graph_of_equivalence(result, relative=relative, labs=labs, ax=ax, figsize=figsize, **line)
@@ -146,9 +146,7 @@ def equivalence(
     if labs is None:
         raise InputError("One Axes holds one lab's degree of equivalence. Name the lab, or leave ax out.")
     for row in rows:
-        panel = _draw_difference(
-            result, comparison.names[row], (row, None), canvas.axes(ax, figsize), relative, style, overall
-        )
+        panel = _draw_difference(result, (row, None), canvas.axes(ax, figsize), relative, style, overall)
     return panel.finish()
 
 
@@ -194,9 +192,8 @@ def bilateral(
         not valid.
     """
     rows, style = rows_of_pair(as_result(result).comparison, lab, other), canvas.line_options(line)
-    return _draw_difference(
-        result, f"{lab} − {other}", rows, canvas.axes(ax, figsize), relative, style
-    ).finish()
+    relative = checks.flag(relative, "relative")
+    return _draw_difference(result, rows, canvas.axes(ax, figsize), relative, style).finish()
 
 
 def graph_of_equivalence(
@@ -266,7 +263,6 @@ def graph_of_equivalence(
 
 def _draw_difference(
     result: Evaluation,
-    name: str,
     rows: tuple[int, int | None],
     ax: Axes,
     relative: bool,
@@ -278,7 +274,12 @@ def _draw_difference(
     factor = result.analysis.parts_per_million(x) if relative else 1.0
     shown = result.analysis.difference(x, *rows).scaled(lambda values: values * factor)
     panel = x_axis.panel(ax, _d_label(result, relative))
-    series, name = panel.next_series(), escape(lab_label(name, name not in comparison.excluded))
+    series, (row, other) = panel.next_series(), rows
+    name = (
+        names_in_result(result)[row]
+        if other is None
+        else escape(f"{comparison.names[row]} − {comparison.names[other]}")
+    )
     marks.horizontal_line(ax, 0)
     label = f"{name}: d, with {_interval_name(result)}"
     x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
@@ -299,13 +300,13 @@ def _figure_by_lab(
     result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style, overall: bool
 ) -> Figure:
     """A figure with a panel for each lab, all on the same scale."""
-    comparison, count, names = result.comparison, len(labs), lab_names(result.comparison)
+    comparison, count, names = result.comparison, len(labs), names_in_result(result)
     columns = min(count, 2 if count <= 4 else 3 if count <= 12 else 5)
     rows = math.ceil(count / columns)
     figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
     for place, row in enumerate(labs):
         ax = figure.add_subplot(rows, columns, place + 1)
-        _draw_difference(result, comparison.names[row], (row, None), ax, relative, style, overall)
+        _draw_difference(result, (row, None), ax, relative, style, overall)
         ax.set(xlabel="", ylabel="")
         ax.tick_params(
             labelsize=theme.font_size(0.8),
@@ -335,8 +336,8 @@ def _use_common_scale(panels: list[Axes]) -> None:
         ax.spines[:].set_in_layout(False)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_label_coords(0, 0)  # so that matplotlib does not compute a position for the empty label
-            if len(panels) > 12 and isinstance(locator := axis.get_major_locator(), MaxNLocator):
-                locator.set_params(nbins=4)
+        if len(panels) > 12 and isinstance(locator := ax.xaxis.get_major_locator(), MaxNLocator):
+            locator.set_params(nbins=4)
     if not canvas.RENDERING_TO_FILE.get():
         for ax in panels[1:]:
             ax.sharex(panels[0])
@@ -397,7 +398,7 @@ def _graph_data(result: Evaluation, x: Array, relative: bool, labs: Iterable[str
     both = (_key_equivalences(result, x, estimate.y), estimate.labs)
     bars = np.hstack([np.array([one.d, one.low, one.high])[:, :, 0] * factor for one in both])
     failed = np.append(np.zeros(len(key_names), bool), estimate.labs.discrepant[:, 0])
-    names, texts = (*key_names, *comparison.names), [*map(escape, key_names), *lab_names(comparison)]
+    names, texts = (*key_names, *comparison.names), [*map(escape, key_names), *names_in_result(result)]
     rows = [
         i for i, name in enumerate(names) if np.isfinite(bars[0, i]) and (not selection or name in selection)
     ]

@@ -15,11 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.text import Annotation
 from matplotlib.ticker import AutoLocator, Formatter, FuncFormatter, LogLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
+from polycomp.basics.characters import xml_safe
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label
 from polycomp.plot import theme
 from polycomp.plot.theme import Style
+from polycomp.results.result import Evaluation
 
 _LINE_HEIGHT = 1.2
 """The height of a line of text, at a font size of 1."""
@@ -29,8 +32,11 @@ _LABEL_OFFSETS = (0.6, -0.6, 0, *(sign * (0.6 + n) for n in range(1, 9) for sign
 
 
 def escape(text: str) -> str:
-    """Escape a user's name or unit: matplotlib reads $...$ as mathematics, and hides labels that start with _."""
-    return re.sub(r"^_", " _", text.replace("$", r"\$"))
+    """Escape a user's name or unit: matplotlib reads $...$ as mathematics, and hides labels that start with _.
+
+    A control character, which would make an SVG malformed, becomes a replacement mark.
+    """
+    return re.sub(r"^_", " _", xml_safe(text).replace("$", r"\$"))
 
 
 def with_subscripts(text: str) -> str:
@@ -46,6 +52,20 @@ def short_number(x: float) -> str:
 def lab_names(comparison: Comparison) -> list[str]:
     """The label of each lab, escaped."""
     return [escape(lab_label(lab.name, lab.included)) for lab in comparison.labs]
+
+
+def names_in_result(result: Evaluation) -> list[str]:
+    """The label of each lab, escaped. A participant that is the assigned reference is called so."""
+    comparison, reference = result.comparison, result.analysis.method.reference
+    return [
+        f"{escape(name)} (reference)" if name == reference else label
+        for name, label in zip(comparison.names, lab_names(comparison), strict=True)
+    ]
+
+
+def shows_check(result: Evaluation) -> bool:
+    """Whether figures show the χ² check. It does not bear on an assigned reference."""
+    return result.analysis.method.reference is None
 
 
 @lru_cache(maxsize=1024)
@@ -78,6 +98,14 @@ def shortened(names: list[str], room: float) -> list[str]:
         ([cut(name, head_fraction) for name in names] for head_fraction in (0.5, 1, 0)),
         key=lambda texts: len(set(texts)),
     )
+
+
+class ReadableLocator(AutoLocator):
+    """Place at least five ticks on an axis, or as many as a very short axis has room for."""
+
+    def __call__(self) -> Sequence[float]:
+        self.set_params(min_n_ticks=min(max(cast(Axis, self.axis).get_tick_space(), 2), 5))
+        return super().__call__()
 
 
 class FullNumberFormatter(Formatter):
@@ -213,7 +241,7 @@ def _in_two_lines(text: str) -> str:
 def point_label(ax: Axes, text: str, x: float, y: float) -> Annotation:
     """Label a point. `arrange_point_labels` chooses the final position."""
     leader_line = {"arrowstyle": "-", "color": theme.grey(), "linewidth": 0.5, "shrinkA": 0, "patchA": None}
-    style: Style = {"size": theme.font_size(0.7), "va": "center", "in_layout": False}
+    style: Style = {"size": theme.font_size(0.75), "va": "center", "in_layout": False}
     style["bbox"] = {"facecolor": theme.background_colour(), "alpha": 0.75, "linewidth": 0, "pad": 0.3}
     return ax.annotate(
         text, (x, y), xytext=(4, 3), textcoords="offset points", arrowprops=leader_line, **style
@@ -221,12 +249,20 @@ def point_label(ax: Axes, text: str, x: float, y: float) -> Annotation:
 
 
 def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
-    """Move each label to the nearest position inside the axes that avoids other labels and, if possible, marks."""
+    """Move each label to the nearest position in the axes that avoids other labels and, if it can, marks and lines."""
     to_points = 72 / ax.figure.dpi
     frame = np.array(ax.bbox.extents) * to_points
     marks = [line.get_xydata() for line in ax.lines if line.get_marker() not in ("None", "_")]
     positions = ax.transData.transform(np.concatenate(marks)) * to_points
     mark_boxes, label_boxes = np.hstack([positions - 3, positions + 3]), np.empty((0, 4))
+    bars = [bar for collection in ax.collections for bar in collection.get_paths()]
+    bar_boxes = [bar.get_extents(ax.transData).extents * to_points + (-1, 0, 1, 0) for bar in bars]
+    mark_boxes = np.vstack([mark_boxes, *bar_boxes])
+    lines = [
+        line.get_path().transformed(line.get_transform())
+        for line in ax.lines
+        if line.get_linestyle() != "None"
+    ]
     for label in point_labels:
         size, (x, y) = float(label.get_fontsize()), ax.transData.transform(label.xy) * to_points
         width, height = text_width(label.get_text()) * size, 1.25 * size
@@ -234,9 +270,16 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
         left, bottom = x + offsets[:, 0] - width * (offsets[:, 0] < 0), y + offsets[:, 1] - height / 2
         boxes = np.column_stack([left, bottom, left + width, bottom + height])
         outside = width * height - _overlap(boxes, frame[None])
+        crossings = np.array(
+            [
+                sum(line.intersects_bbox(Bbox(box.reshape(2, 2) / to_points), filled=False) for line in lines)
+                for box in boxes
+            ]
+        )
         cost = (
             10 * (outside + _overlap(boxes, label_boxes))
             + _overlap(boxes, mark_boxes)
+            + 0.5 * width * height * crossings
             + 0.3 * np.abs(offsets[:, 1])
         )
         best = int(cost.round(6).argmin())

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from polycomp.comparison.wording import wording_of
 from polycomp.plot import canvas, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability
+from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability, u_supported
 from polycomp.plot.equivalences import equivalence
-from polycomp.plot.labels import escape, with_subscripts
+from polycomp.plot.labels import escape, shows_check, with_subscripts
 from polycomp.plot.panel import shrink_to_fit
 from polycomp.plot.reference_values import band_is_invisible, reference
 from polycomp.results.result import Evaluation, as_result
@@ -29,7 +29,8 @@ def overview(
     """Plot the whole result in one figure, with the verdict as its title.
 
     The four panels show the ranges, the normalized errors, the probability and the reference value. Single
-    values have two panels: the reference value and the degrees of equivalence.
+    values have two panels: the reference value and the degrees of equivalence. With an assigned reference,
+    the supported uncertainties take the place of the probability.
 
     Parameters
     ----------
@@ -70,7 +71,10 @@ def overview(
             panel.tick_params(labelbottom=True)
         discrepancy_ranges(result, labs=labs, ax=panels[0, 0])
         normalized_errors(result, labs=labs, ax=panels[0, 1])
-        probability(result, ax=panels[1, 0])
+        if shows_check(result):
+            probability(result, ax=panels[1, 0])
+        else:
+            u_supported(result, labs=labs, ax=panels[1, 0])
         reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative)
     title = with_subscripts(f"{result.title}: {wording_of(comparison).scope}")
     lines = math.ceil(len(result.verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))

@@ -12,7 +12,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Annotation, Text
-from matplotlib.ticker import Formatter
+from matplotlib.ticker import AutoLocator, Formatter
 from matplotlib.transforms import Bbox
 from numpy.polynomial import Polynomial
 
@@ -25,6 +25,7 @@ from polycomp.plot.canvas import Size, size_in_points
 from polycomp.plot.labels import (
     FullNumberFormatter,
     NonOverlappingFormatter,
+    ReadableLocator,
     TickNames,
     arrange_point_labels,
     text_width,
@@ -162,6 +163,8 @@ def labelled_panel(ax: Axes, x_label: str, y_label: str) -> Panel:
     """Label the axes, and add a light grid unless a style is set. The labels must already be escaped."""
     ax.xaxis.set_major_formatter(NonOverlappingFormatter(FullNumberFormatter()))
     ax.yaxis.set_major_formatter(FullNumberFormatter())
+    if isinstance(ax.yaxis.get_major_locator(), AutoLocator):
+        ax.yaxis.set_major_locator(ReadableLocator())
     ax.set_xlabel(x_label, wrap=True)
     ax.set_ylabel(y_label, wrap=True)
     ax.set_axisbelow(True)

@@ -18,7 +18,7 @@ from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import TickNames, escape, lab_names, with_subscripts
+from polycomp.plot.labels import TickNames, escape, names_in_result, shows_check, with_subscripts
 from polycomp.plot.panel import fit_trend, labelled_panel, place_side_by_side, shrink_to_fit
 from polycomp.plot.theme import Style
 from polycomp.plot.x_axis import ManyPointsAxis, x_axis_of
@@ -52,6 +52,7 @@ def reference(
         A fixed-point result, whose reference values are drawn on top.
     detrend : bool, default False
         Subtract the straight line that fits y best. Without this, the band is often too narrow to see.
+        For single values, subtract y itself.
     relative : bool, default False
         Show parts in 10⁶ of y: as the difference from the trend with `detrend`, and otherwise from y
         itself.
@@ -87,7 +88,12 @@ def reference(
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else np.ones(len(x))
     if not comparison.domain.has_x:
         return _draw_single_value(
-            result, relative, canvas.selected_rows(labs, comparison.names), canvas.axes(ax, figsize), style
+            result,
+            relative,
+            detrend,
+            canvas.selected_rows(labs, comparison.names),
+            canvas.axes(ax, figsize),
+            style,
         )
     if labs is not None:
         raise InputError(
@@ -125,22 +131,26 @@ def reference(
         series_style = {"color": theme.colour(series + 2), "marker": "^", "label": "fixed points, ± u"}
         marks.error_bars(ax, at.x, y, y - u, y + u, series_style, crowded=len(y) > marks.MAX_MARKS)
         ax.autoscale(axis="x")
-    x_axis.shade_check(ax, result)
+    if shows_check(result):
+        x_axis.shade_check(ax, result)
     return panel.finish()
 
 
-def _draw_single_value(result: Evaluation, relative: bool, rows: list[int], ax: Axes, style: Style) -> Axes:
+def _draw_single_value(
+    result: Evaluation, relative: bool, detrend: bool, rows: list[int], ax: Axes, style: Style
+) -> Axes:
     """Draw y ± u with the labs. With repeats, a lab's value is for the first standard on the reference date."""
-    comparison, x, names = result.comparison, result.analysis.grid, lab_names(result.comparison)
+    comparison, x, names = result.comparison, result.analysis.grid, names_in_result(result)
     estimate = result.analysis.estimate(x)
     factor = result.analysis.parts_per_million(x)[0] if relative else 1.0
-    label = f"{comparison.quantity} − y (parts in 10⁶)" if relative else wording_of(comparison).value_label
+    label = f"{comparison.quantity} − y" if relative or detrend else comparison.quantity
+    label = f"{label} (parts in 10⁶)" if relative else wording_of(comparison).with_unit(label)
     panel = labelled_panel(ax, "", with_subscripts(label))
     series = panel.next_series()
     places = place_side_by_side(
         panel, [names[row] for row in rows], estimate.labs.discrepant[rows, 0].tolist()
     )
-    y, u_y = 0.0 if relative else estimate.y[0], estimate.u[0] * factor
+    y, u_y = 0.0 if relative or detrend else estimate.y[0], estimate.u[0] * factor
     style = {**theme.line_style(series), "label": _legend_label(result, series), **style}
     ax.axhspan(y - u_y, y + u_y, color=style["color"], alpha=0.2, linewidth=0)
     ax.axhline(y, **style)

@@ -5,7 +5,6 @@ The HTML page and the Word file both show the numbered items.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -152,8 +151,3 @@ def numbered_items(document: Document) -> Iterator[Item]:
                     yield table_or_caption(block.table)
             else:
                 yield block
-
-
-def xml_safe(text: str) -> str:
-    """The text with a replacement mark for each character that XML, and so any report, cannot hold."""
-    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from polycomp.basics.characters import xml_safe
 from polycomp.basics.tables import Column, Digits, Symbol, Table
-from polycomp.report.document import xml_safe
 
 _FONT = {"font_name": "Calibri", "font_size": 9}
 _LOOKS: dict[str, dict[str, object]] = {

@@ -6,6 +6,7 @@ Both print on A4, and both are made from a template beside this file.
 from __future__ import annotations
 
 import datetime
+import html
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -19,14 +20,17 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from polycomp.basics.characters import xml_safe
 from polycomp.plot.canvas import render
 from polycomp.report import page_grids
-from polycomp.report.document import Document, NumberedFigure, Picture, numbered_items, xml_safe
+from polycomp.report.document import Document, NumberedFigure, Picture, numbered_items
 
 if TYPE_CHECKING:
     from docx.document import Document as WordDocument
 
 _SYMBOL = re.compile(r"(?<![\w.])([A-Za-z])_([A-Za-z0-9]|ij)(?!\w|\.\w)")
+_HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
+"""Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
 _MOST_MARKS = 1500
 _LONGEST_PROPERTY = 255
 
@@ -89,7 +93,14 @@ def _drawn(picture: Picture) -> Figure | Axes:
 
 
 def html_bytes(document: Document) -> bytes:
-    return _filled("page.html", document, svg_parts=_svg_parts, css_text=_css_text).encode()
+    return _filled(
+        "page.html", document, unbroken=_unbroken, svg_parts=_svg_parts, css_text=_css_text
+    ).encode()
+
+
+def _unbroken(text: str) -> str:
+    """The text as HTML, in which no line breaks inside a number."""
+    return _HYPHENATED_NUMBER.sub(r'<span class="number">\1</span>', html.escape(text))
 
 
 def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
@@ -137,8 +148,16 @@ def word_bytes(document: Document) -> bytes:
 def _run_text(text: str) -> str:
     """The XML inside a run."""
     return "<w:br/>".join(
-        "<w:tab/>".join(map(_text, line.split("\t"))) for line in re.split(r"\r\n?|\n", text)
+        "<w:tab/>".join(map(_unbroken_text, line.split("\t"))) for line in re.split(r"\r\n?|\n", text)
     )
+
+
+def _unbroken_text(text: str) -> str:
+    """The hyphens in a number become Word's non-breaking hyphens."""
+    pieces = _HYPHENATED_NUMBER.split(text)
+    pieces[::2] = map(_text, pieces[::2])
+    pieces[1::2] = ["<w:noBreakHyphen/>".join(map(_text, number.split("-"))) for number in pieces[1::2]]
+    return "".join(pieces)
 
 
 def _text(text: str) -> str:

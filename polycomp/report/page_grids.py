@@ -1,13 +1,16 @@
-"""Fit a table to the page: as one or more grids, each narrow enough to be printed. Lengths are in points."""
+"""Fit a table to the page: as one or more grids, each narrow enough to be printed. Lengths are in points.
+
+The reports ask for Arial, but the reader's machine may use a wider font. Word breaks a number that does not
+fit its column, so text is measured in DejaVu Sans, which is about as wide as any such font.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -23,27 +26,16 @@ TALLEST = 560.0
 
 _KEPT_WHOLE = 300.0  # a shorter grid or row is never broken between pages
 _MOST_SIDE_BY_SIDE = 4
-_FONT_SIZE = 8.0
+_FONT_SIZE, _SMALL_FONT_SIZE = 8.0, 7.0
 _LINE_HEIGHT = 10.0
 _PADDING = 7.0  # both sides of a cell, and one point to spare
 _INDENT = 9.0  # of a column of text that follows a column of numbers
-_LONGEST_WORD = 72.0  # a longer word may be broken
+_LONGEST_WORD = 160.0  # a longer word may be broken
 _WIDEST_TEXT = 130.0  # the most that a column of text can demand
+_WIDEST_SMALL_TEXT = 60.0  # the same, in a table that is set in small type
 _HEADING_LINES, _CELL_LINES = 4, 1.7  # text wraps onto so many lines before it needs a wider column
 _WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a unit in brackets counts as one word
-_EMS = {
-    character: ems
-    for characters, ems in [
-        (" .,/ijlI'|", 0.28),
-        ("()[]-:;!ft", 0.34),
-        ("r*²³¹⁰⁴⁵⁶⁷⁸⁹⁻", 0.42),
-        ("0123456789aceksvxyz–_", 0.56),
-        ("bdghnopqu+−±<>=×|µχλ", 0.62),
-        ("EFJLPSTVXYZ", 0.67),
-        ("mMW%@—", 0.98),
-    ]
-    for character in characters
-}
+_WIDER_IN_VERDANA = "()[]/|-:IJj"
 
 
 Side: TypeAlias = Literal["left", "indented", "right"]
@@ -54,6 +46,10 @@ class Entry(NamedTuple):
 
     text: str
     status: str = ""
+
+    @property
+    def bold(self) -> bool:
+        return self.status in ("heading", "fail")
 
 
 class Row(NamedTuple):
@@ -75,6 +71,11 @@ class Grid:
     rows: list[Row]
     widths: list[float]
     sides: list[Side]
+    font_size: float
+
+    @property
+    def small(self) -> bool:
+        return self.font_size < _FONT_SIZE
 
     @property
     def width(self) -> float:
@@ -82,7 +83,7 @@ class Grid:
 
     @property
     def height(self) -> float:
-        title = _LINE_HEIGHT * _line_count(self.title, self.width)
+        title = _LINE_HEIGHT * _line_count(Entry(self.title, "heading"), self.width, self.font_size)
         return title + (self.header.height if self.header else 0) + sum(row.height for row in self.rows)
 
     @property
@@ -128,8 +129,12 @@ def narrow_grid(table: Table, room: float) -> Grid | None:
 
 
 def _parts(title: str, columns: Sequence[Column], repeated: int) -> list[Grid]:
-    """One grid, or several if the columns are too wide for the page."""
+    """One grid, or several if the columns are too wide for the page even in small type."""
     needs = _needs(columns)
+    if sum(need.least for need in needs) > WIDTH:
+        small = _needs(columns, _SMALL_FONT_SIZE, _WIDEST_SMALL_TEXT)
+        if sum(need.least for need in small) <= WIDTH:
+            return [_grid(title, columns, _widths(small, WIDTH, fill=False), _SMALL_FONT_SIZE)]
     grids: list[Grid] = []
     for part in split(needs, repeated, WIDTH):
         widths = _widths([needs[k] for k in part], WIDTH, fill=False)
@@ -138,23 +143,23 @@ def _parts(title: str, columns: Sequence[Column], repeated: int) -> list[Grid]:
     return grids
 
 
-def _grid(title: str, columns: Sequence[Column], widths: list[float]) -> Grid:
+def _grid(title: str, columns: Sequence[Column], widths: list[float], font_size: float = _FONT_SIZE) -> Grid:
     def row(entries: Sequence[Entry]) -> Row:
-        lines = max(_line_count(entry.text, width) for entry, width in zip(entries, widths, strict=True))
+        lines = max(
+            _line_count(entry, width, font_size) for entry, width in zip(entries, widths, strict=True)
+        )
         return Row(list(entries), lines * _LINE_HEIGHT + 2)
 
     headings = [column.heading for column in columns]
-    header = row([Entry(heading) for heading in headings]) if any(headings) else None
-    cells = [map(Entry, _texts(column), column.statuses()) for column in columns]
-    return Grid(
-        title, header, [row(entries) for entries in zip(*cells, strict=True)], widths, _sides(columns)
-    )
+    header = row([Entry(heading, "heading") for heading in headings]) if any(headings) else None
+    rows = [row(entries) for entries in zip(*map(_entries, columns), strict=True)]
+    return Grid(title, header, rows, widths, _sides(columns), font_size)
 
 
-def _texts(column: Column) -> list[str]:
-    """The printed text. Numbers get a true minus sign."""
-    texts = column.texts()
-    return [text.replace("-", "−") for text in texts] if column.numeric else texts
+def _entries(column: Column) -> list[Entry]:
+    """The printed cells. Numbers get a true minus sign."""
+    texts = [text.replace("-", "−") for text in column.texts()] if column.numeric else column.texts()
+    return list(map(Entry, texts, column.statuses()))
 
 
 def _sides(columns: Sequence[Column]) -> list[Side]:
@@ -177,26 +182,32 @@ class Need(NamedTuple):
     most: float
 
 
-def _needs(columns: Sequence[Column]) -> list[Need]:
-    return [
-        _need(column, _INDENT if side == "indented" else 0.0)
-        for column, side in zip(columns, _sides(columns), strict=True)
-    ]
+def _needs(
+    columns: Sequence[Column], font_size: float = _FONT_SIZE, widest_text: float = _WIDEST_TEXT
+) -> list[Need]:
+    needs = []
+    for column, side in zip(columns, _sides(columns), strict=True):
+        least, most = _text_need(column, font_size, widest_text)
+        margins = _PADDING + (_INDENT if side == "indented" else 0.0)
+        needs.append(Need(least + margins, most + margins))
+    return needs
 
 
-def _need(column: Column, indent: float) -> Need:
-    """Text may wrap. A line of numbers is kept whole, unless it is very wide."""
-    heading, cells = column.heading, set(_texts(column))
-    texts, numbers = (set(), cells) if column.numeric else (cells, set())
-    lines = {line for text in (heading, *texts) for line in text.split("\n")}
-    line = max(map(_text_width, lines), default=0.0)
-    word = max((_text_width(word) for line in lines for word in _WORD.findall(line)), default=0.0)
-    number = max((_text_width(line) for text in numbers for line in text.split("\n")), default=0.0)
-    wrapped = max(
-        [_text_width(heading) / _HEADING_LINES, *(_text_width(text) / _CELL_LINES for text in texts)]
-    )
-    least = max(min(word, _LONGEST_WORD), min(wrapped, line, _WIDEST_TEXT), min(number, 2 * _WIDEST_TEXT))
-    return Need(least + _PADDING + indent, max(line, number) + _PADDING + indent)
+def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
+    """Text may wrap between its words. A line of numbers is kept whole, unless it is very wide."""
+
+    def need(entry: Entry, lines: float | None) -> Need:
+        """The entry may take so many `lines`. None stands for numbers."""
+        line = font_size * max(_ems(line, entry.bold) for line in entry.text.split("\n"))
+        if lines is None:
+            return Need(min(line, 2 * _WIDEST_TEXT), line)
+        word = font_size * max((_ems(word, entry.bold) for word in _WORD.findall(entry.text)), default=0.0)
+        wrapped = font_size * _ems(entry.text.replace("\n", " "), entry.bold) / lines
+        return Need(max(min(word, _LONGEST_WORD), min(wrapped, line, widest_text)), line)
+
+    needs = [need(entry, None if column.numeric else _CELL_LINES) for entry in set(_entries(column))]
+    needs.append(need(Entry(column.heading, "heading"), _HEADING_LINES))
+    return Need(max(one.least for one in needs), max(one.most for one in needs))
 
 
 def split(needs: Sequence[Need], repeated: int, room: float) -> list[list[int]]:
@@ -228,29 +239,42 @@ def _widths(needs: Sequence[Need], room: float, fill: bool) -> list[float]:
     if most <= room:
         spare = (room - most) / len(needs)
         return [column.most + (spare if fill else min(spare, 24.0)) for column in needs]
-    if least >= room:
-        return [column.least * room / least for column in needs]
-    found, spare = [column.least for column in needs], room - least
-    by_shortfall = sorted(range(len(needs)), key=lambda k: needs[k].most - needs[k].least)
-    for done, k in enumerate(by_shortfall):
-        more = min(needs[k].most - needs[k].least, spare / (len(needs) - done))
-        found[k] += more
-        spare -= more
-    return found
+    if least >= room:  # very long words beside each other: only the widest columns give way
+        return _shares([column.least for column in needs], room)
+    extras = _shares([column.most - column.least for column in needs], room - least)
+    return [column.least + extra for column, extra in zip(needs, extras, strict=True)]
 
 
-def _line_count(text: str, width: float) -> int:
-    """A generous estimate of the number of lines that `text` takes in a column."""
-    room = max(width - _PADDING, _FONT_SIZE)
-    lengths = [_text_width(line) / room for line in text.split("\n")]
-    return sum(1 if length <= 1.001 else math.ceil(1.2 * length) for length in lengths)
+def _shares(wanted: Sequence[float], room: float) -> list[float]:
+    """Equal shares of `room`, except that none is more than is wanted."""
+    shares = [0.0] * len(wanted)
+    for done, k in enumerate(sorted(range(len(wanted)), key=wanted.__getitem__)):
+        shares[k] = min(wanted[k], room / (len(wanted) - done))
+        room -= shares[k]
+    return shares
+
+
+def _line_count(entry: Entry, width: float, font_size: float) -> int:
+    """A generous estimate of the number of lines that `entry` takes in a column."""
+    room = max(width - _PADDING, font_size)
+    lengths = [font_size * _ems(line, entry.bold) / room for line in entry.text.split("\n")]
+    return sum(1 if length <= 1.001 else math.ceil(1.1 * length) for length in lengths)
 
 
 @lru_cache(maxsize=4096)
-def _text_width(line: str) -> float:
-    """The width in bold Arial, or a little more."""
-    return _FONT_SIZE * sum(_EMS.get(character) or _other_ems(character) for character in line)
+def _ems(line: str, bold: bool) -> float:
+    """The width at a font size of 1: in DejaVu Sans, with an allowance for Verdana."""
+    ems = sum(_character_ems(character, bold) + 0.2 * (character in _WIDER_IN_VERDANA) for character in line)
+    return 1.025 * ems if bold else ems
 
 
-def _other_ems(character: str) -> float:
-    return 1.0 if unicodedata.east_asian_width(character) in "WF" else 0.78
+@cache
+def _character_ems(character: str, bold: bool) -> float:
+    """A character that DejaVu Sans lacks, such as a Chinese one, is taken as square."""
+    import matplotlib
+    from matplotlib.ft2font import FT2Font, LoadFlags
+
+    font = FT2Font(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans{'-Bold' if bold else ''}.ttf")
+    if not font.get_char_index(ord(character)):
+        return 1.0
+    return font.load_char(ord(character), LoadFlags.NO_SCALE).horiAdvance / font.units_per_EM

@@ -1,9 +1,9 @@
 {# The body and the footer of the Word file. Word measures in twentieths of a point, and pictures in 12,700ths. #}
-{% macro run(text) %}<w:r>{{ run_text(text) | safe }}</w:r>{% endmacro %}
-{% macro symbols(text) %}
+{% macro run(text, size="") %}<w:r>{% if size %}<w:rPr>{{ size }}</w:rPr>{% endif %}{{ run_text(text) | safe }}</w:r>{% endmacro %}
+{% macro symbols(text, size="") %}
 {% for piece, below in subscripted(text) %}
-{{ run(piece) }}
-{% if below %}<w:r><w:rPr><w:vertAlign w:val="subscript"/></w:rPr><w:t>{{ below }}</w:t></w:r>{% endif %}
+{{ run(piece, size) }}
+{% if below %}<w:r><w:rPr>{{ size }}<w:vertAlign w:val="subscript"/></w:rPr><w:t>{{ below }}</w:t></w:r>{% endif %}
 {% endfor %}
 {% endmacro %}
 {% macro paragraph(style, runs="", keep=false) %}
@@ -34,6 +34,7 @@
 
 {% macro grid(g, free=true) %}
 {% set whole = g.whole %}
+{% set size %}{% if g.small %}<w:sz w:val="{{ (2 * g.font_size) | int }}"/>{% endif %}{% endset %}
 {# lxml moves a long table into the file much faster if the table declares its own namespace. #}
 <w:tbl xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main">
 {{ frame("RuledResults" if g.ruled else "Results", g.widths, g.header) }}
@@ -46,7 +47,7 @@
 <w:tcW w:w="{{ (20 * g.width) | int }}" w:type="dxa"/><w:gridSpan w:val="{{ g.widths | length }}"/>
 <w:tcBorders><w:top w:val="nil"/><w:bottom w:val="single" w:sz="6" w:color="111111"/></w:tcBorders>
 </w:tcPr>
-{{ paragraph("TableTitle", symbols(g.title), keep=free) }}
+{{ paragraph("TableTitle", symbols(g.title, size), keep=free) }}
 </w:tc>
 </w:tr>
 {% endif %}
@@ -59,13 +60,13 @@
 <w:tcW w:w="{{ (20 * g.widths[loop.index0]) | int }}" w:type="dxa"/>
 <w:tcBorders><w:bottom w:val="single" w:sz="4" w:color="777777"/></w:tcBorders><w:vAlign w:val="bottom"/>
 </w:tcPr>
-{{ paragraph("Heading-" ~ g.sides[loop.index0], symbols(entry.text), keep=free) }}
+{{ paragraph("Heading-" ~ g.sides[loop.index0], symbols(entry.text, size), keep=free) }}
 </w:tc>
 {% endfor %}
 </w:tr>
 {% endif %}
 {% for row in g.rows %}
-{% set keep = free and whole and not loop.last %}
+{% set keep = free and (whole or (loop.first and row.whole)) and not loop.last %}
 <w:tr>
 {% if row.whole %}<w:trPr><w:cantSplit/></w:trPr>{% endif %}
 {% for entry in row.entries %}
@@ -74,7 +75,9 @@
 {%- elif entry.status == "inconclusive" %}<w:shd w:val="clear" w:color="auto" w:fill="F5EFB0"/>{% endif -%}
 </w:tcPr><w:p><w:pPr><w:pStyle w:val="Cell-{{ g.sides[loop.index0] }}"/>
 {%- if keep %}<w:keepNext/>{% endif %}</w:pPr><w:r>
-{%- if entry.status == "fail" %}<w:rPr><w:b/></w:rPr>{% elif entry.status == "inconclusive" %}<w:rPr><w:i/></w:rPr>{% endif -%}
+{%- if entry.status == "fail" %}<w:rPr><w:b/>{{ size }}</w:rPr>
+{%- elif entry.status == "inconclusive" %}<w:rPr><w:i/>{{ size }}</w:rPr>
+{%- elif size %}<w:rPr>{{ size }}</w:rPr>{% endif -%}
 {{ run_text(entry.text) | safe }}</w:r></w:p></w:tc>
 {% endfor %}
 </w:tr>
