@@ -13,13 +13,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from polycomp.basics import checks, files
+from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.reading import source_form
 from polycomp.reading.grid import as_text, tidy
 from polycomp.reading.headers import MISSING
 from polycomp.reading.source_form import HEADING, HIDDEN_SHEET, MAX_POINTS, PREFIX, SAME_UNIT
-from polycomp.report.document import xml_safe
 from polycomp.typing import PathLike
 
 _LONGEST_TITLE, _LONGEST_NAME = 200, 60
