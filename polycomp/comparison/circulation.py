@@ -113,13 +113,22 @@ class Circulation:
         return found[0]
 
     def step_label(self, step: Step) -> str:
-        """Such as "on 2025-07-01" or "of Set 1 on 2025-07-01"."""
-        when = f"{'on' if self.dated else 'at the time'} {date_text(step.date)}"
-        return f"of {self.standards[step.standard]} {when}" if len(self.standards) > 1 else when
+        """Such as "on 2025-07-01" or 'of the standard "Set 1" on 2025-07-01'."""
+        when = self.when(step.date)
+        return (
+            f"of the {standard_label(self.standards[step.standard])} {when}"
+            if len(self.standards) > 1
+            else when
+        )
+
+    def when(self, date: Date) -> str:
+        return f"{'on' if self.dated else 'at the time'} {date_text(date)}"
 
     def step_heading(self, step: Step) -> str:
-        """The name of its column in a table."""
-        return "step" if len(self.steps) == 1 and len(self.standards) < 2 else f"step {self.step_label(step)}"
+        """The name of its column in a table. Programs rely on it."""
+        if len(self.standards) > 1:
+            return f"step of {self.standards[step.standard]} {self.when(step.date)}"
+        return "step" if len(self.steps) == 1 else f"step {self.when(step.date)}"
 
     @property
     def apart_from_steps(self) -> str:
@@ -178,6 +187,11 @@ class Circulation:
             time=np.append(self.time, time),
             outside=self.outside + 1,
         )
+
+
+def standard_label(name: str) -> str:
+    """A standard for a sentence or a heading. The quotes let any name read well, such as "1" or "before drop"."""
+    return f'standard "{name}"'
 
 
 def circulation_of(
@@ -349,7 +363,7 @@ def _check_not_on_step(circulation: Circulation, lab: Lab, standard: int) -> Non
 
 def _check_solvable(circulation: Circulation, measurements: Sequence[Lab]) -> None:
     design = circulation.design(np.arange(len(measurements)))
-    standards = circulation.standards or ("the standard",)
+    standards = [f"the {standard_label(name)}" for name in circulation.standards] or ["the standard"]
     if apart := [standards[j] for j in design.unjoined]:
         joined = [name for name in standards if name not in apart]
         raise InputError(

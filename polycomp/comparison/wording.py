@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Sequence
 
 import numpy as np
 
 from polycomp.basics import rounding
 from polycomp.basics.checks import listing
+from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.domain import Domain
 from polycomp.comparison.participants import Comparison
-from polycomp.model.dates import date_text
 from polycomp.numerics.ranges import Ranges
 
 
@@ -133,13 +134,21 @@ def wording_of(comparison: Comparison, domain: Domain | None = None) -> Wording:
 
 
 def reference_occasion(comparison: Comparison, *, with_standard: bool = True) -> str:
-    """The standard and date of the reference value, such as "of Set 1 on 2025-03-01". Empty if neither matters."""
-    parts = []
+    """The standard and date of the reference value, such as 'of the standard "A" on 2025-03-01'.
+
+    Empty if neither matters.
+    """
+    circulation, parts = comparison.setup.circulation, []
     if with_standard and len(comparison.standards) > 1:
-        parts.append(f"of {comparison.standards[0]}")
-    if comparison.setup.circulation.changes_with_time and comparison.reference_date is not None:
-        when = "on" if comparison.setup.circulation.dated else "at the time"
-        parts.append(f"{when} {date_text(comparison.reference_date)}")
-        if side := comparison.setup.circulation.side_of_steps():
+        parts.append(f"of the {standard_label(comparison.standards[0])}")
+    if circulation.changes_with_time and (date := comparison.reference_date) is not None:
+        given = [circulation.stated_reference_date, *(one.date for one in comparison.measurements)]
+        if isinstance(date, datetime.datetime) and not any(
+            isinstance(one, datetime.datetime) for one in given
+        ):
+            parts.append(f"in the middle of the round, {circulation.when(date.date())}")
+        else:
+            parts.append(circulation.when(date))
+        if side := circulation.side_of_steps():
             parts[-1] += f", {side}"
     return " ".join(parts)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from polycomp.basics.tables import Column, Table, compound, words
+from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
@@ -45,7 +46,7 @@ def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     columns = first.pick("x")
     for place, (standard, own) in enumerate(by_standard(table).items()):
         y, u_y, *extras = _scaled_reference(analysis, x, relative, own, standard)
-        suffix = f", {standard}" if standard else ""
+        suffix = f" of {standard_label(standard)}" if standard else ""
         columns += [y.renamed(f"y{suffix}"), u_y.renamed(f"u_y/y{suffix}" if relative else f"u_y{suffix}")]
         if place == 0:
             columns += extras

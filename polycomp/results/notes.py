@@ -9,6 +9,7 @@ import numpy as np
 
 from polycomp.basics.checks import listing
 from polycomp.basics.rounding import like, plain
+from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.over_x import MAX_POINTS
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import Wording, reference_occasion, wording_of
@@ -148,7 +149,8 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
         yield f"y is the value {occasion}.{dependence}"
     if findings.without_first_standard:
         where = wording_of(comparison).where(findings.without_first_standard)
-        yield f"{comparison.standards[0]} was not measured {where}, so y is given there for the other standards alone."
+        first = standard_label(comparison.standards[0])
+        yield f"The {first} was not measured {where}, so y is given there for the other standards alone."
 
 
 def _transfer_estimate(comparison: Comparison) -> Iterator[str]:
@@ -160,7 +162,10 @@ def _transfer_estimate(comparison: Comparison) -> Iterator[str]:
     for place, name in enumerate(comparison.standards or [""]):
         dof = source.reduction.transfer_dof(readings, place).round(1)
         if not np.isnan(dof).all():
-            counts.append(fields.span_text(dof) + (f" for {name}" if len(comparison.standards) > 1 else ""))
+            counts.append(
+                fields.span_text(dof)
+                + (f" for the {standard_label(name)}" if len(comparison.standards) > 1 else "")
+            )
     degrees = "1 degree of freedom" if counts == ["1"] else f"{listing(counts)} degrees of freedom"
     if len(counts) > 1:
         degrees = f"degrees of freedom of {listing(counts)}"

@@ -26,6 +26,7 @@ from polycomp.basics.tables import (
     stacked,
     words,
 )
+from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
@@ -185,7 +186,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     table = stability_table(analysis, x, relative)
     in_brackets = [f"u_{column.key}" for column in table.columns]
     circulation = analysis.comparison.setup.circulation
-    steps = list(map(circulation.step_heading, circulation.steps))
+    steps = {circulation.step_heading(step): step for step in circulation.steps}
     changes = []
     for standard, own in by_standard(table).items():
         for column in own.without("x", "standard", *CHECK, *in_brackets):
@@ -196,8 +197,12 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
                 column = scale.applied_to(column)
                 if f"u_{column.key}" in own:
                     column = _with_brackets(column, scale.applied_to(own[f"u_{column.key}"]))
-            needs_standard = standard and column.key not in steps
-            changes.append(column.renamed(f"{column.name} of {standard}") if needs_standard else column)
+            if standard and column.key not in steps:
+                column = column.renamed(f"{column.name} of {standard_label(standard)}")
+            elif len(circulation.standards) > 1:
+                when = circulation.when(steps[column.key].date)
+                column = column.renamed(f"step of {standard_label(standard)} {when}")
+            changes.append(column)
     first = first_standard(table)
     return replace(table, columns=[*first.pick("x"), *changes, *first.pick(*CHECK)])
 

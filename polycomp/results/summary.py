@@ -22,6 +22,7 @@ from polycomp.basics.tables import (
     stacked,
     words,
 )
+from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
@@ -216,7 +217,7 @@ def _reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     first = first_standard(table)
     columns = first.pick("x")
     for standard, own in by_standard(table).items():
-        name = f"y(u_y) of {standard}" if standard else "y(u_y)"
+        name = f"y(u_y) of {standard_label(standard)}" if standard else "y(u_y)"
         y, u = own["y"], own["u_y"]
         columns.append(compound(name, map(rounding.concise, y.values, u.values), y.unit))
     columns += first.without("x", "standard", "y", "u_y", *CHECK)
