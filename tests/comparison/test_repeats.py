@@ -274,7 +274,7 @@ def run(name, date, standard=None, **options):
         ([run("P", 1), run("P", 2), run("A", 3)], {"drift": 2}, ["needs 3 dates", "Lower drift"]),
         ([run("P", 1), run("A", 3)], {"drift": 1}, ["needs 2 dates"]),
         ([run("P", 1), run("P", 2), run("A", None)], {"drift": 1}, ["none for A"]),
-        ([run("P", 1, "I"), run("A", 3, "II")], {}, ["No lab joins II to I"]),
+        ([run("P", 1, "I"), run("A", 3, "II")], {}, ['joins the standard "II" to the standard "I"']),
         ([run("P", 1, "I"), run("A", 3)], {}, ["No standard is named for A"]),
         ([run("P", 1), run("P", 2, included=False), run("A", 3)], {}, ["P is included in one"]),
         (

@@ -137,7 +137,7 @@ def test_steps_on_two_drifting_standards_against_dense_matrices():
     assert [result.d(), result.u()] == close([pair @ VALUES, np.sqrt(pair @ V @ pair)], 1e-9)
     assert comparison.stability.step(date=6) == comparison.stability.step(standard="II")
     assert comparison.steps == {"I": (4.5,), "II": (6,)}
-    with refused("several steps", "of II at the time 6"):
+    with refused("several steps", 'of the standard "II" at the time 6'):
         comparison.stability.step()
 
 
