@@ -10,7 +10,6 @@ from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.wording import labelled, wording_of
 from polycomp.evaluation.history import History, history_at
@@ -104,9 +103,7 @@ def _draw_standard(
 ) -> None:
     """Draw the measurements and the fitted drift of one transfer standard."""
     ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.next_series())
-    suffix = (
-        f", {escape(standard_label(comparison.standards[standard]))}" if len(comparison.standards) > 1 else ""
-    )
+    suffix = f", {escape(comparison.standards[standard])}" if len(comparison.standards) > 1 else ""
     selected = (circulation.standard == standard) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
     positions = _date_positions(comparison, circulation.time)
     unrepeated = selected & ~circulation.repeated

@@ -55,10 +55,10 @@ def lab_names(comparison: Comparison) -> list[str]:
 
 
 def names_in_result(result: Evaluation) -> list[str]:
-    """The label of each lab, escaped. A participant that is the assigned reference is called so."""
+    """The label of each lab, escaped. A participant that is the assigned reference is never called excluded."""
     comparison, reference = result.comparison, result.analysis.method.reference
     return [
-        f"{escape(name)} (reference)" if name == reference else label
+        escape(name) if name == reference else label
         for name, label in zip(comparison.names, lab_names(comparison), strict=True)
     ]
 
@@ -256,7 +256,7 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
     positions = ax.transData.transform(np.concatenate(marks)) * to_points
     mark_boxes, label_boxes = np.hstack([positions - 3, positions + 3]), np.empty((0, 4))
     bars = [bar for collection in ax.collections for bar in collection.get_paths()]
-    bar_boxes = [bar.get_extents(ax.transData).extents * to_points + (-1, 0, 1, 0) for bar in bars]
+    bar_boxes = [np.array(bar.get_extents(ax.transData).extents) * to_points + (-1, 0, 1, 0) for bar in bars]
     mark_boxes = np.vstack([mark_boxes, *bar_boxes])
     lines = [
         line.get_path().transformed(line.get_transform())

@@ -20,6 +20,7 @@ from polycomp.report.html_and_word import html_bytes, word_bytes
 
 LONG = [f"Laboratoire National de Métrologie et d'Essais {k:02}" for k in range(28)]
 LONG += ["Bundesanstaltfürdruckmassenunddurchflussmesswesen", "W" * 60]
+WIDE_FONT = b'"DejaVu Sans"'  # what many machines print in place of Arial
 
 
 def line(figsize):
@@ -44,6 +45,20 @@ def differences(names):
     return Table(columns, "Equivalence", "The differences D_i.")
 
 
+def of_standards(count):
+    """The reference values of several standards with long names, and the check."""
+    names = ["before drop", "Referenzgewichtssatz", "Transfernormal 2", "Zweitnormal"][:count]
+    columns = [words("weight", ["kilogram", "gram"])]
+    for k, name in enumerate(names):
+        columns.append(
+            compound(f'y of standard "{name}"', [f"-{count}.1067{k}", f"8.3863{count}{k}(23)"], "mg")
+        )
+        columns.append(compound(f'u of standard "{name}"', [f"1{count}.3{k}", f"{count}.{k}5"], "mg"))
+    columns += [compound("χ²", [f"2{count}.50", f"{count}.44"]), compound("dof", ["6", "6"])]
+    columns += [compound("probability", [f"0.000{count}2", "0.62"]), outcome_column(["fail", "pass"])]
+    return Table(columns, "Reference", "Several standards.")
+
+
 def document_of(*blocks, appendix=(), status="Draft A", names=()):
     sections = [Section("Summary", list(blocks)), Section("Inputs", list(appendix), appendix=True)]
     return Document("Synthetic round", "Procedure A", status, {"Authors": "The pilot"}, sections, names)
@@ -51,7 +66,7 @@ def document_of(*blocks, appendix=(), status="Draft A", names=()):
 
 def html_text(document):
     body = html_bytes(document).decode().partition("<body>")[2]
-    return " ".join(unescape(re.sub("<[^>]*>", " ", re.sub("</?(sub|strong)>", "", body))).split())
+    return " ".join(unescape(re.sub("<[^>]*>", " ", re.sub("</?(sub|strong|span)[^>]*>", "", body))).split())
 
 
 def opened(document):
@@ -59,7 +74,7 @@ def opened(document):
 
 
 def printed_by_chromium(document, folder):
-    (folder / "r.html").write_bytes(html_bytes(document))
+    (folder / "r.html").write_bytes(html_bytes(document).replace(b"Arial,", WIDE_FONT + b","))
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --no-pdf-header-footer"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -68,7 +83,12 @@ def printed_by_chromium(document, folder):
 
 
 def printed_by_soffice(document, folder):
-    (folder / "r.docx").write_bytes(word_bytes(document))
+    with (
+        zipfile.ZipFile(io.BytesIO(word_bytes(document))) as file,
+        zipfile.ZipFile(folder / "r.docx", "w") as wide,
+    ):
+        for name in file.namelist():
+            wide.writestr(name, file.read(name).replace(b'"Arial"', WIDE_FONT))
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     return ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", folder, folder / "r.docx"]
 
@@ -81,7 +101,7 @@ def pages_of(pdf, top, height):
 
 
 @pytest.mark.parametrize("program", ["chromium", "soffice"])
-def test_nothing_is_cut_off_in_print(program, tmp_path):
+def test_nothing_is_cut_off_or_broken_in_print(program, tmp_path):
     if not (shutil.which(program) and shutil.which("pdftotext")):
         pytest.skip(f"needs {program} and pdftotext")
     picture = Picture("A line.", line, (3.6, 2.5))
@@ -97,9 +117,17 @@ def test_nothing_is_cut_off_in_print(program, tmp_path):
         Table(text_columns(["", ""], [["a_long_name_" * 20, "0123456789abcdef" * 8]]), "Files"),
     ]
     taller_than_a_page = Table([words("remark", [essay])], "Remarks", "Remarks.")
-    document = document_of(*besides, appendix=[*sheets, taller_than_a_page], status='Draft "A" </style>\\')
+    dates = [f"20{k}-07-01" for k in range(10, 70)] + [f"{k}.5e-07" for k in range(60)]
+    crowded = [of_standards(count) for count in (2, 4)]
+    rest = [*sheets, taller_than_a_page, *crowded, Paragraph(" at ".join(dates))]
+    document = document_of(*besides, appendix=rest, status='Draft "A" </style>\\')
     command = {"chromium": printed_by_chromium, "soffice": printed_by_soffice}[program](document, tmp_path)
     subprocess.run(command, capture_output=True, check=True, timeout=120)
+
+    printed = subprocess.run(["pdftotext", "-raw", tmp_path / "r.pdf", "-"], capture_output=True, check=True)
+    unbroken = set(printed.stdout.decode().replace("\N{NON-BREAKING HYPHEN}", "-").split())
+    cells = [cell for sheet in crowded for row in [sheet.header, *sheet.rows] for cell in row]
+    assert {*" ".join(cells).replace("-", "−").split(), *dates} - unbroken == set()
 
     pages = pages_of(tmp_path / "r.pdf", 44, 744)
     text = "".join(pages)
@@ -108,7 +136,7 @@ def test_nothing_is_cut_off_in_print(program, tmp_path):
         wanted += [heading.replace("D_i", "Di") for heading in sheet.header[sheet.grouped :]]
         assert [cell for cell in wanted if "".join(cell.split()) not in text] == []
     assert re.findall(r"word\d+", text)[:2499] == essay.split()[:2499] and "word2499" in text
-    assert re.findall(r"Table(\d)\.", text) == list("1234567") and re.findall(r"Figure(\d)\.", text) == [
+    assert re.findall(r"Table(\d)\.", text) == list("123456789") and re.findall(r"Figure(\d)\.", text) == [
         "1",
         "2",
     ]
