@@ -192,7 +192,6 @@ def bilateral(
         not valid.
     """
     rows, style = rows_of_pair(as_result(result).comparison, lab, other), canvas.line_options(line)
-    relative = checks.flag(relative, "relative")
     return _draw_difference(result, rows, canvas.axes(ax, figsize), relative, style).finish()
 
 

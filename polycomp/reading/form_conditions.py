@@ -48,8 +48,8 @@ def note_odd_conditions(forms: list[Form]) -> None:
         for one in stated:
             if one.number != usual.number:
                 one.form.grid.notes.add(
-                    f"{one.label!r} is {one.text} here, but {usual.text} in most forms. It was not read, and no "
-                    "result was corrected for it."
+                    f"{one.label!r} is {one.text} here, but {usual.text} in most forms. It was not read, and "
+                    "changes no result unless a correction is declared."
                 )
 
 

@@ -39,7 +39,9 @@ def equivalence(whole: Draft) -> Iterator[Block]:
             yield from pictures.ranges(draft)
         if not draft.leads_with_curves:
             yield from pictures.bands(draft)
-        if shows_overall(analysis) and not draft.is_proficiency_test:
+        if draft.is_proficiency_test:
+            yield outcomes(draft, "the reference value")
+        elif shows_overall(analysis):
             yield coverage_factors_table(analysis)
         if not draft.tables_in_body:
             yield Paragraph(draft.see("equivalence", "The tables of d are in {}."))

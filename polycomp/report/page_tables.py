@@ -84,12 +84,15 @@ def _scaled_reference(
 
 def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     circulation = analysis.comparison.setup.circulation
+    table = compact_stability(analysis, x, relative)
     caption = "The test of the repeats against the model, at each x on its own."
+    if not table["dof"].values.any() and len(table.without("x", *CHECK)):
+        table, caption = replace(table, columns=table.without(*CHECK)), "What the repeats show."
     if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
         caption += f" The standard uncertainty of {' and of '.join(changes)} is in brackets."
     if rule := circulation.transfer_rule:
         caption += f" u_transfer is the standard uncertainty allowed for the {rule} of the repeats."
-    return replace(compact_stability(analysis, x, relative), caption=caption)
+    return replace(table, caption=caption)
 
 
 def in_concise_form(table: Table) -> Table:

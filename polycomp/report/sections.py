@@ -111,7 +111,7 @@ def _stability(whole: Draft) -> Iterator[Block]:
     model = _DRIFT_MODELS[circulation.drift] + circulation.apart_from_steps
     yield Paragraph(
         f"{subject} is taken as {model}. "
-        "This is estimated from repeated measurements only, so a lab's bias cannot affect it."
+        f"This is {'estimated' if circulation.has_model else 'judged'} from repeated measurements only, so a lab's bias cannot affect it."
     )
     yield page_tables.stability(draft.analysis, draft.few_x, draft.relative)
     if circulation.steps:

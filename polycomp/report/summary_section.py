@@ -92,8 +92,9 @@ def _who_is_discrepant(draft: Draft) -> str:
     if len(found) > 4:
         return f"Discrepant: {listing(list(found), 30)}."
     wording, sentences = wording_of(comparison), []
+    if already_named:
+        return f"Where: {'; '.join(wording.clause(name, where) for name, where in found.items())}."
     for name, where in found.items():
         excluded = ", which is excluded from the reference value," if name in comparison.excluded else ""
-        subject = name if draft.is_proficiency_test else name + excluded
-        sentences.append(f"{wording.clause(f'{subject} is discrepant', where)}.")
+        sentences.append(f"{wording.clause(f'{name}{excluded} is discrepant', where)}.")
     return " ".join(sentences)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from polycomp.basics.tables import Table, measured, stacked, words
-from polycomp.comparison.circulation import Target
+from polycomp.comparison.circulation import Target, standard_label
 from polycomp.comparison.stability import offset_from_first
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
@@ -54,7 +54,7 @@ def offsets_table(analysis: Analysis, x: Array) -> Table:
         )
     when = " on the reference date" if circulation.changes_with_time else ""
     caption = (
-        f'Each standard minus the standard "{comparison.standards[0]}"{when}. '
+        f"Each standard minus the {standard_label(comparison.standards[0])}{when}. "
         "Only the labs that measured more than once give these offsets."
     )
     return Table(stacked(parts), "Offsets", caption)

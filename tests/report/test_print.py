@@ -116,8 +116,3 @@ def test_an_assigned_reference_is_not_excluded_and_has_no_row_for_the_check():
 def test_detrend_subtracts_y_from_single_values():
     result = pc.procedure_a(pc.Comparison([pc.Lab("A", 10.0, u=1), pc.Lab("B", 12.0, u=1)]))
     assert list(pc.plot.reference(result, detrend=True).lines[-1].get_ydata()) == pytest.approx([-1, 1])
-
-
-def test_bilateral_checks_its_flag():
-    with pytest.raises(pc.InputError, match="relative"):
-        pc.plot.bilateral(single_values(), "A", "B", relative="no")
