@@ -110,8 +110,8 @@ def _stability(whole: Draft) -> Iterator[Block]:
     subject = "Each standard" if len(comparison.standards) > 1 else "The standard"
     model = _DRIFT_MODELS[circulation.drift] + circulation.apart_from_steps
     yield Paragraph(
-        f"{subject} is taken as {model}. "
-        f"This is {'estimated' if circulation.has_model else 'judged'} from repeated measurements only, so a lab's bias cannot affect it."
+        f"{subject} is taken as {model}. This is {'estimated' if circulation.has_model else 'judged'} "
+        "from repeated measurements only, so a lab's bias cannot affect it."
     )
     yield page_tables.stability(draft.analysis, draft.few_x, draft.relative)
     if circulation.steps:
