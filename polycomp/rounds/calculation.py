@@ -138,7 +138,10 @@ class Calculation:
     @property
     def report_options(self) -> dict[str, Any]:
         """For a result that has been through `shown`."""
-        return {key: value for key, value in self.tables.get("report", {}).items() if key != "anonymize"}
+        options = {key: value for key, value in self.tables.get("report", {}).items() if key != "anonymize"}
+        if self.codes and isinstance(lab := options.get("participant"), str):
+            options["participant"] = self.codes.get(lab, lab)
+        return options
 
     @cached_property
     def codes(self) -> dict[str, str] | None:
@@ -168,6 +171,8 @@ class Calculation:
             options.get("measurand", ""),
             *(paragraphs.values() if isinstance(paragraphs, dict) else []),
         ]
+        if "participant" in options or self.tables.get("write", {}).get("participants"):
+            own_texts += [options.get(key, "") for key in ("title", "status", "authors")]
         hidden = {**dict.fromkeys(self._withdrawn, ""), **self.codes}
         with located(self.name, "[report]"):
             for given in filter(None, own_texts):

@@ -129,7 +129,7 @@ def test_a_file_from_windows(encoding):
         (START + "[link]\nkey = 'key.csv'\ncorrelation = 0", ["[link]", "key = { file"]),
         (START + "[link]\nkey = { file = 'key.csv', u_reference = 1 }\nu_reference = 1", ["given twice"]),
         (START + "[write]\nformats = ['pdf']", ["[write]", "'docx'"]),
-        (START + "[write]\nparticipants = true", ["Leave out participants"]),
+        (START + "[write]\nformats = []\nparticipants = true", ["participants needs a format"]),
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
 )
