@@ -240,6 +240,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="SECTION=TEXT",
         help="your own text for a section of the report; may repeat",
     )
+    add("--participant", metavar="LAB", help="make each --report this lab's own, naming no other lab")
     add("--json", metavar="FILE", help="write the record, which polycomp.load opens")
     add("--anonymize", action="store_true", help="replace the labs' names with codes in all output")
     add(

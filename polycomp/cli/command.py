@@ -101,7 +101,7 @@ def _check_combinations(options: Namespace) -> None:
         (("leave_one_out",), procedure != "link", "a procedure whose reference is a consensus, not a link"),
         (("key",), options.anonymize, "--anonymize"),
         (
-            ("title", "measurand", "author", "status", "paragraph"),
+            ("title", "measurand", "author", "status", "paragraph", "participant"),
             options.report or options.save_round,
             "--report",
         ),

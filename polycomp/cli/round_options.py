@@ -130,7 +130,7 @@ def link_correlation(texts: list[str], linking: list[str]) -> float | dict[str, 
 
 
 def report(options: Namespace, comparison: Comparison) -> Table:
-    table = given(options, "title", "measurand", "status", "relative", "anonymize")
+    table = given(options, "title", "measurand", "status", "relative", "anonymize", "participant")
     if options.at is not None:
         table["x"] = points(options.at, comparison, "--at")
     if options.author:

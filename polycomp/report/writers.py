@@ -14,8 +14,11 @@ from polycomp.comparison.participants import row_of
 from polycomp.methods.link import LinkedEvaluation
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
+from polycomp.report.document import Document
 from polycomp.report.draft import Draft, few_points
 from polycomp.report.excel_sheets import workbook_bytes
+from polycomp.report.participant import PARAGRAPHS, own_document, own_workbook
+from polycomp.report.participant_inputs import check_own_texts
 from polycomp.report.sections import SECTIONS, document_of
 from polycomp.results import anonymity
 from polycomp.results.result import Evaluation, as_result
@@ -67,14 +70,16 @@ def html(
     sections
         Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
     participant
-        A lab's name. The report is then that lab's own, and names no other participant.
+        A lab's name. The report is then that lab's own, and names no other participant. It takes no `sections`;
+        see docs/participant-report.md.
 
     Raises
     ------
     InputError
         If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
         comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
-        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+        section; if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name; or if
+        `participant` is set and any of your own text names another lab.
 
     Warns
     -----
@@ -99,7 +104,7 @@ def html(
         sections=sections,
         participant=participant,
     )
-    files.write_atomically(path, html_bytes(document_of(draft)), draft.origins)
+    files.write_atomically(path, html_bytes(_document(draft, x)), draft.origins)
 
 
 def word(
@@ -145,14 +150,16 @@ def word(
     sections
         Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
     participant
-        A lab's name. The report is then that lab's own, and names no other participant.
+        A lab's name. The report is then that lab's own, and names no other participant. It takes no `sections`;
+        see docs/participant-report.md.
 
     Raises
     ------
     InputError
         If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
         comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
-        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+        section; if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name; or if
+        `participant` is set and any of your own text names another lab.
 
     Warns
     -----
@@ -177,7 +184,7 @@ def word(
         sections=sections,
         participant=participant,
     )
-    files.write_atomically(path, word_bytes(document_of(draft)), draft.origins)
+    files.write_atomically(path, word_bytes(_document(draft, x)), draft.origins)
 
 
 def excel(
@@ -223,14 +230,16 @@ def excel(
     sections
         Give only these sections: any of those above, and the appendices "results", "bilateral" and "provenance".
     participant
-        A lab's name. The report is then that lab's own, and names no other participant.
+        A lab's name. The report is then that lab's own, and names no other participant. It takes no `sections`;
+        see docs/participant-report.md.
 
     Raises
     ------
     InputError
         If `path` has the wrong ending, cannot be written, or is an input file; if an `x` is outside the
         comparison; if `relative` is set and the reference value reaches zero; if `paragraphs` has an unknown
-        section; or if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name.
+        section; if `anonymize` is set and a label, the measurand or a paragraph contains a lab's name; or if
+        `participant` is set and any of your own text names another lab.
 
     Warns
     -----
@@ -253,7 +262,12 @@ def excel(
         sections=sections,
         participant=participant,
     )
-    files.write_atomically(path, workbook_bytes(draft, x_was_given=x is not None), draft.origins)
+    build = workbook_bytes if participant is None else own_workbook
+    files.write_atomically(path, build(draft, x_was_given=x is not None), draft.origins)
+
+
+def _document(draft: Draft, x: XLike | None) -> Document:
+    return document_of(draft) if draft.participant is None else own_document(draft, x_was_given=x is not None)
 
 
 def checked_draft(
@@ -287,8 +301,13 @@ def checked_draft(
     }
     own_text = _paragraphs(paragraphs, result)
     chosen = _sections(sections, own_text, result)
+    title = "Interlaboratory comparison" if title is None else checks.text(title, "title")
+    status = "" if status is None else checks.text(status, "status")
     if participant is not None:
-        row_of(comparison, participant)
+        row_of(comparison, checks.text(participant, "participant"))
+        _check_for_participant(chosen, own_text)
+        paragraph_texts = [text for texts in own_text.values() for text in texts]
+        check_own_texts(result, participant, [title, status, *facts.values(), *paragraph_texts])
     if anonymize is not False and anonymize is not None:
         codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
         result = anonymity.anonymize(result, codes)
@@ -297,7 +316,7 @@ def checked_draft(
             [facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
             {**dict.fromkeys(comparison.remarks.withdrawn, ""), **codes},
         )
-        if giveaway := anonymity.giveaways(result.comparison):
+        if participant is None and (giveaway := anonymity.giveaways(result.comparison)):
             warnings.warn(giveaway, stacklevel=3)
     regional = result.regional if isinstance(result, LinkedEvaluation) else result
     if checks.flag(relative, "relative"):
@@ -307,8 +326,8 @@ def checked_draft(
         regional,
         _points(regional, x),
         bool(relative),
-        "Interlaboratory comparison" if title is None else checks.text(title, "title"),
-        "" if status is None else checks.text(status, "status"),
+        title,
+        status,
         {name: text for name, text in facts.items() if text},
         own_text,
         origins,
@@ -320,6 +339,16 @@ def checked_draft(
     return replace(
         draft, result=result, x=_linked_points(result, draft, x_was_given=x is not None), of_region=draft
     )
+
+
+def _check_for_participant(sections: object, paragraphs: Iterable[str]) -> None:
+    if sections is not None:
+        raise InputError("A participant's own report has fixed sections. Leave out sections, or participant.")
+    if unknown := [section for section in paragraphs if section not in PARAGRAPHS]:
+        raise InputError(
+            f"A participant's own report has no section {checks.listing(unknown)}. Give paragraphs only for "
+            f"{checks.listing(PARAGRAPHS)}."
+        )
 
 
 def _linked_points(result: Evaluation, regional: Draft, *, x_was_given: bool) -> Array:

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
+import sys
+import unicodedata
 from collections.abc import Sequence
 from contextlib import ExitStack
+from itertools import chain, count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +22,11 @@ from polycomp.rounds.calculation import Calculation
 from polycomp.rounds.tables import DEFAULT_FORMATS, WRITERS, located
 
 _RECORD = "record.json"
-_OUTPUTS = (*(f"report.{ending}" for ending in WRITERS), _RECORD)
+_PARTICIPANTS = "participants"
+_OUTPUTS = (*(f"report.{ending}" for ending in WRITERS), _RECORD, _PARTICIPANTS)
 """Every file or subfolder that a run may have left in the folder."""
+_LONGEST_STEM = 50  # characters, each of up to four bytes
+_WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d) *(\..*)?", re.IGNORECASE)
 
 
 class Written(NamedTuple):
@@ -40,8 +47,13 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
             staging.mkdir()
             undo.callback(shutil.rmtree, staging)
             names = _stage(calculation, result, staging)
-            for name in names:
-                files.check_target(folder / name, inputs)
+            for path in staging.iterdir():
+                if path.is_file():
+                    files.check_target(folder / path.name, inputs)
+                elif _holds_input(folder / path.name, inputs):
+                    raise InputError(
+                        f"{folder / path.name} holds an input, and is never replaced. Choose another folder."
+                    )
             earlier = _set_aside(folder, inputs, undo)
             for path in list(staging.iterdir()):
                 _move(path, folder, undo)
@@ -57,19 +69,63 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
 
 def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> list[str]:
     """Write every output, and return their names."""
-    names = []
+    names, write = [], calculation.tables.get("write", {})
+    formats = list(dict.fromkeys(write.get("formats", DEFAULT_FORMATS)))
     with located(calculation.name, "[report]"):
-        for ending in dict.fromkeys(calculation.tables.get("write", {}).get("formats", DEFAULT_FORMATS)):
+        for ending in formats:
             names.append(f"report.{ending}")
             WRITERS[ending](result, staging / names[-1], **calculation.report_options)
+        own = (
+            _stage_participants(calculation, result, staging, formats[0]) if write.get("participants") else []
+        )
     save(result, staging / _RECORD)
-    return [*names, _RECORD]
+    return [*names, _RECORD, *own]
+
+
+def _stage_participants(
+    calculation: Calculation, result: Evaluation, staging: Path, ending: str
+) -> list[str]:
+    """The paragraphs and the sections of [report] are those of the full report."""
+    from tqdm import tqdm
+
+    options = {
+        key: one for key, one in calculation.report_options.items() if key not in ("paragraphs", "sections")
+    }
+    labs = result.comparison.names
+    names = [f"{_PARTICIPANTS}/{stem}.{ending}" for stem in file_stems(labs)]
+    (staging / _PARTICIPANTS).mkdir()
+    watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    with tqdm(labs, "Participants' reports", unit="report", leave=False, disable=not watched) as bar:
+        for lab, name in zip(bar, names, strict=True):
+            WRITERS[ending](result, staging / name, **{**options, "participant": lab})
+    return names
+
+
+def file_stems(labs: Sequence[str]) -> list[str]:
+    """A name for each lab's file. All are allowed on Windows and Linux, and differ by more than their case.
+
+    >>> file_stems(["A/B", "a:b", "CON", ".."])
+    ['A_B', 'a_b (2)', '_CON', '_']
+    """
+    stems: dict[str, str] = {}
+    for lab in labs:
+        stem = re.sub(r"[^\w .,()+&-]", "_", unicodedata.normalize("NFKC", lab))[:_LONGEST_STEM].strip(" .")
+        if not stem or _WINDOWS_DEVICE.fullmatch(stem):
+            stem = f"_{stem}"
+        candidates = chain([stem], (f"{stem} ({number})" for number in count(2)))
+        free = next(one for one in candidates if one.upper().casefold() not in stems)
+        stems[free.upper().casefold()] = free
+    return list(stems.values())
+
+
+def _holds_input(path: Path, inputs: Sequence[Origin]) -> bool:
+    return any(files.is_input(one, inputs) for one in (path, *path.rglob("*")))
 
 
 def _set_aside(folder: Path, inputs: Sequence[Origin], undo: ExitStack) -> Path | None:
     """Move the earlier outputs to earlier/1, earlier/2 and so on. The pilot may have edited them."""
     paths = [folder / name for name in _OUTPUTS if os.path.lexists(folder / name)]
-    paths = [path for path in paths if not files.is_input(path, inputs)]
+    paths = [path for path in paths if not _holds_input(path, inputs)]
     if not paths:
         return None
     if (folder / "earlier").is_symlink():

@@ -74,6 +74,7 @@ class Round(Frozen):
     def write(self, folder: PathLike) -> list[Path]:
         """Write ``report.<format>`` and ``record.json``: all of them, or none. With a link, they are of the link.
 
+        With ``participants = true``, each lab also gets its own report, in ``participants/``.
         The outputs of an earlier run are moved to ``earlier/1``, ``earlier/2`` and so on, in the same folder.
 
         Parameters

@@ -212,5 +212,7 @@ def _check_write(write: Table) -> None:
         raise InputError(f'formats is {reprlib.repr(formats)}. Give a list, such as ["docx", "xlsx"].')
     for ending in formats:
         checks.choice(ending, "A format", WRITERS)
-    if checks.flag(write.get("participants", False), "participants"):
-        raise InputError("this version cannot write a report for each participant. Leave out participants.")
+    if checks.flag(write.get("participants", False), "participants") and not formats:
+        raise InputError(
+            "participants needs a format, and formats is empty. Add one, or leave out participants."
+        )

@@ -1,0 +1,177 @@
+"""For a lab's own report: what that lab stated and what was changed in it; and keeping the other labs' names out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from polycomp.basics import rounding
+from polycomp.basics.errors import InputError
+from polycomp.basics.tables import Column, Place, Rounding, Table, numbers, stacked, text_columns, words
+from polycomp.comparison.participants import Comparison
+from polycomp.model import fields
+from polycomp.model.changes import WITHHELD, has_supplied_random, what_changed, without_names
+from polycomp.model.dates import date_text
+from polycomp.model.display import plain_number_column, stated_lines, x_of_points
+from polycomp.model.fitting import fit_form
+from polycomp.model.lab import Lab, fit_of
+from polycomp.model.provenance import reading_notes
+from polycomp.model.statements import field_at, stated_points
+from polycomp.numerics.arrays import Array
+from polycomp.report.document import Block, Paragraph
+from polycomp.results.anonymity import check_hidden
+from polycomp.results.result import Evaluation
+from polycomp.results.scale import PPM
+
+_MOST_ROWS = 36  # of stated points, down a page
+_ABREAST = 3
+
+
+def other_names(result: Evaluation, name: str) -> list[str]:
+    """Every other lab that the result knows of: those that withdrew, and those of a key comparison, too."""
+    comparison, method = result.comparison, result.analysis.method
+    names = [*comparison.names, *comparison.remarks.withdrawn, *(method.key.names if method.key else ())]
+    return [other for other in names if other != name]
+
+
+def check_own_texts(result: Evaluation, name: str, texts: Iterable[str]) -> None:
+    """Raise if one of the pilot's `texts`, or a label, names another lab."""
+    comparison = result.comparison
+    labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
+    if comparison.kind == "named":
+        labels += comparison.domain.shown(comparison.domain.edges).tolist()
+    try:
+        check_hidden(
+            [*texts, *labels, result.options.get("name", "")], dict.fromkeys(other_names(result, name), "")
+        )
+    except InputError as error:
+        raise InputError(f"The report for {name} must name no other participant. {error}") from None
+
+
+def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
+    in_order = np.argsort(comparison.setup.circulation.time, kind="stable")
+    return [comparison.measurements[m] for m in in_order if comparison.measurements[m].name == name]
+
+
+def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator[Block]:
+    """The lab's results as stated and as corrected, and then its changes."""
+    comparison, points, curves = result.comparison, [], []
+    own = measurements_of(comparison, name)
+    for one in own:
+        versions = {"as stated": one.as_stated or one} | ({"as corrected": one} if one.as_stated else {})
+        for state, lab in versions.items():
+            label = _labelled(comparison, one, state)
+            # A u_random from the pilot is among the changes, and is not shown as the lab's own.
+            shown = [f for f in fields.OPTIONAL if f is not fields.U_RANDOM or not has_supplied_random(one)]
+            if stated_points(lab) or not comparison.domain.has_x:
+                points.append((label, lab, [fields.U, *shown]))
+            else:
+                hidden = fields.U_RANDOM.forms if has_supplied_random(one) else ()
+                curves.append([label, _equations(comparison, lab, hidden)])
+        if fit := fit_of(one):
+            form = fit_form(fit.degree, one.log_x, fit.through_zero)
+            curves.append(
+                [_labelled(comparison, one, f"as fitted ({form})"), _equations(comparison, one, ())]
+            )
+    if points:
+        table = _points_table(comparison, points, for_page)
+        longest = max(group.row_count for group in table.groups("result").values())
+        if for_page and comparison.domain.has_x and longest * math.ceil(len(points) / _ABREAST) > _MOST_ROWS:
+            yield Paragraph("Your points are too many to list here. They are in your Excel report.")
+        else:
+            yield table
+    if curves:
+        yield Table(text_columns(["result", "curve"], curves), "Curves", "Your curve and its uncertainty.")
+    for change in dict.fromkeys(change for one in own for change in one.changes):
+        changed = [one for one in own if change in one.changes]
+        which = (
+            ""
+            if len(changed) == len(own)
+            else f" ({'; '.join(_labelled(comparison, one) for one in changed)})"
+        )
+        text = f"{name}{which}: {what_changed(change.with_files_unnamed())}, by the {change.by}."
+        reason = f" Reason: {_without_others(change.reason, result, name)}" if change.reason else ""
+        yield Paragraph(text + reason)
+
+
+def own_notes(result: Evaluation, name: str) -> Iterator[str]:
+    """The notes on the lab's own measurements, and on how they were read."""
+    own = measurements_of(result.comparison, name)
+    yield from dict.fromkeys(f"{name}: {note}" for one in own for note in one.notes)
+    read = [note for one in own if one.reading for note in reading_notes([one.reading]) if not note.routine]
+    texts = [*(note.text for note in read), *result.load_notes]
+    for text in dict.fromkeys(_without_others(text, result, name) for text in texts):
+        yield (
+            "A note is withheld, because it may name another lab. Ask the pilot."
+            if text == WITHHELD
+            else text
+        )
+
+
+def _without_others(text: str, result: Evaluation, name: str) -> str:
+    """Free text without the other labs' names, and without the name of any file."""
+    comparison = result.comparison
+    replaced = [origin for change in comparison.changes for origin in change.files]
+    origins = [*comparison.protected_files, *replaced, comparison.remarks.round_file]
+    for file in sorted({origin.name for origin in origins if origin and origin.name}, key=len, reverse=True):
+        text = text.replace(file, "[file]")
+    return without_names(text, {**dict.fromkeys(other_names(result, name), "[another lab]"), name: name})
+
+
+def _labelled(comparison: Comparison, lab: Lab, state: str = "") -> str:
+    """Such as "2025-01-13, standard 2, as stated". A standard goes by its number, as its name may be a lab's."""
+    parts = [] if lab.date is None else [date_text(lab.date)]
+    if len(comparison.standards) > 1:
+        parts.append(f"standard {comparison.standards.index(lab.standard or '') + 1}")
+    return ", ".join(filter(None, [*parts, state]))
+
+
+def _equations(comparison: Comparison, lab: Lab, hidden: Iterable[str]) -> str:
+    lines = stated_lines(lab, comparison.x_name, comparison.quantity)
+    return "\n".join(f"{symbol} = {text}" for symbol, text in lines.items() if symbol not in hidden)
+
+
+def _points_table(
+    comparison: Comparison, versions: list[tuple[str, Lab, list[fields.Field]]], for_page: bool
+) -> Table:
+    every = [stated_points(lab) for _, lab, _ in versions]
+    relative = for_page and all(points and points.relative and points.value.all() for points in every)
+    parts, is_stated = [], set()
+    for (label, lab, shown), points in zip(versions, every, strict=True):
+        if points is None:
+            x, value = list[Column](), np.array([lab.value()])
+            found = {field: field_at(lab, field, np.ones(1)) for field in fields.OPTIONAL}
+            found[fields.U] = np.array([lab.u()])
+        else:
+            at, value = points.x, points.value
+            if points.actual_x is not None and points.correction is not None:
+                at, value = points.actual_x, value - points.correction
+            x = [x_of_points(points, at, comparison.x_name, comparison.x_unit)]
+            found = {field: points.column(field.name) for field in (fields.U, *fields.OPTIONAL)}
+        is_stated |= {field.name for field in shown if not field.is_blank(found[field]).all()}
+        u = found[fields.U]
+        rule = _as_stated(value, u, 2)
+        columns = [words("result", [label] * len(u)), *x]
+        columns.append(numbers(comparison.quantity, value, rule, comparison.unit, key="value"))
+        for field in (fields.U, *fields.OPTIONAL):
+            if field in fields.PLAIN_NUMBERS:
+                columns.append(replace(plain_number_column(field, found[field]), key=field.name))
+                continue
+            factor, unit = (1e6 / np.abs(value), PPM) if relative else (1.0, comparison.unit)
+            heading = f"{field.name}/value" if relative else field.name
+            values = found[field] * factor
+            columns.append(numbers(heading, values, _as_stated(values, u * factor, 1), unit, key=field.name))
+        parts.append(columns)
+    table = Table(stacked(parts), "Results", "Your results, with their standard uncertainties.")
+    blank = [field.name for field in fields.OPTIONAL if field.name not in is_stated]
+    return replace(table, columns=table.without(*blank), grouped=comparison.domain.has_x)
+
+
+def _as_stated(values: Array, u: Array, more: int) -> Rounding:
+    """The decimals that were stated, but at most `more` beyond the second digit of u."""
+    finest = rounding.last_place(u[u > 0].min()) - more if (u > 0).any() else 0
+    stated = [rounding.decimals(float(f"{one:.13g}")) for one in values[np.isfinite(values)].tolist()]
+    return Place(max(-max(stated, default=0), finest))
