@@ -72,7 +72,7 @@ def test_the_example_gives_the_same_numbers(linked, monkeypatch):
 
 
 def test_the_report_lists_the_round_file_and_the_replaced_form_but_not_the_withdrawn_lab(out):
-    assert sorted(path.name for path in out.iterdir()) == ["record.json", "report.xlsx"]
+    assert sorted(path.name for path in out.iterdir()) == ["participants", "record.json", "report.xlsx"]
     cells = " ".join(
         str(row) for sheet in openpyxl.load_workbook(out / "report.xlsx") for row in sheet.values
     )
