@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from polycomp import pressure
 from polycomp.basics import rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.tables import Column, Place, Rounding, Table, numbers, stacked, text_columns, words
@@ -131,6 +132,11 @@ def _labelled(comparison: Comparison, lab: Lab, state: str = "") -> str:
 
 def _equations(comparison: Comparison, lab: Lab, hidden: Iterable[str]) -> str:
     lines = stated_lines(lab, comparison.x_name, comparison.quantity)
+    if lab.curve and lab.curve.as_area:
+        line = pressure.parameters(lab)
+        lines[comparison.quantity] = (
+            f"A0·(1 + λ·{comparison.x_name}), with A0 = {rounding.plain(line.A0)} and λ = {line.distortion:.12g}"
+        )
     return "\n".join(f"{symbol} = {text}" for symbol, text in lines.items() if symbol not in hidden)
 
 

@@ -44,7 +44,9 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
     if where := analysis.inconclusive[row]:
         sentences.append(words.clause("The outcome is inconclusive", where))
     if where := analysis.unjudged[row]:
-        sentences.append(words.clause("It is not tested", where))
+        sentences.append(
+            words.clause("The link gives no result" if method.key else "It is not tested", where)
+        )
     if failures and shows_overall(analysis):
         probability = rounding.probability(float(analysis.overall.labs[row]), method.alpha)
         sentences.append(

@@ -11,14 +11,14 @@ import numpy as np
 
 from polycomp.basics import rounding
 from polycomp.basics.checks import listing
-from polycomp.basics.tables import Place, Table, numbers
+from polycomp.basics.tables import Place, Table, numbers, unit_with_power
 from polycomp.comparison.participants import row_of
-from polycomp.comparison.wording import lab_label
+from polycomp.comparison.wording import lab_label, labelled
+from polycomp.methods.terms import Terms, terms_of
 from polycomp.model.dates import date_text
 from polycomp.numerics.arrays import Array
 from polycomp.report.document import Beside, Block, Paragraph, Picture
 from polycomp.report.draft import FEW_POINTS, Draft
-from polycomp.report.participant_terms import Terms, terms_of
 from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import equivalence_table, supported_table
 from polycomp.results.reference_tables import difference_unit, x_columns
@@ -91,8 +91,8 @@ class OwnResults:
                 f"{difference}. U is not a multiple of u(d), and no formula gives it: it comes from the whole "
                 f"distribution of d, for {method.expansion}. The method is in the notes."
             )
-        meanings = self._meanings(terms)
-        yield from (Paragraph(f"{key} is {meanings[key]}.", "bullet") for key in meanings if key in table)
+        meanings, keys = self._meanings(terms), [column.key for column in table.columns]
+        yield from (Paragraph(f"{key} is {meanings[key]}.", "bullet") for key in keys if key in meanings)
         yield table
 
     def _own_rows(self, table: Table) -> Table:
@@ -164,7 +164,7 @@ class OwnResults:
             changes += [f"the step ({date_text(step.date)})" for step in circulation.steps]
             changes += ["the offsets between the standards"] * (len(circulation.standards) > 1)
             meanings["y"] += f", for the standard as it was in your measurement{'s' * (count > 1)}"
-            meanings["u_change"] = f"the standard uncertainty in d of the correction for {listing(changes)}"
+            meanings["u_change"] = f"what the correction for {listing(changes)} adds to u(d)"
             if "u_change" in terms.uncertainties:
                 meanings["u_y"] += ", apart from u_change"
         if "u_transfer,ref" in terms.uncertainties:
@@ -188,15 +188,23 @@ def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
     from polycomp.plot.x_axis import x_axis_of
 
     analysis, comparison = draft.analysis, draft.comparison
-    x = analysis.grid
+    x, is_named = analysis.grid, comparison.kind == "named"
     factor = relative_factor(analysis, x, draft.relative)
     difference = analysis.difference(x, row).scaled(lambda values: values * factor)
-    figure = Figure(figsize=figsize, layout="constrained" if comparison.kind == "named" else None)
-    figure.subplots_adjust(left=0.2, right=0.96, bottom=0.23, top=0.96)
+    figure, power = Figure(figsize=figsize), 0
+    if is_named:  # the names need room, and each point has a scale of its own
+        figure.set_layout_engine("constrained")
+    else:
+        figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.96)
+        size = np.nanmax(np.abs([difference.low, difference.high]))
+        power = 0 if 0.01 <= size < 1000 or size == 0 else 3 * int(np.log10(size) // 3)
     ax, axis = figure.add_subplot(), x_axis_of(comparison)
-    unit = difference_unit(comparison, draft.relative)
-    axis.panel(ax, escape(f"d ({unit})" if unit else "d"))
+    unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
+    panel = axis.panel(ax, escape(labelled("d", unit)))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.axhline(0, color="black", linewidth=0.8)
-    axis.band(ax, x, difference.d, difference.low, difference.high, {})
+    shown = difference.scaled(lambda values: values / 10.0**power)
+    axis.band(ax, x, shown.d, shown.low, shown.high, {})
+    if is_named:
+        panel.finish([])
     return figure

@@ -34,6 +34,20 @@ def writing(writer, comparison, path):
     return lambda: writer(pc.procedure_a(comparison), path)
 
 
+def own_reports(writer, path):
+    """The time of the balance's 25 own reports over that of its full report."""
+    comparison = pc.read(Path(__file__).parent.parent / "inputs" / "balance_round.csv", u_transfer="range")
+
+    def write(participants):
+        result = pc.assigned_reference(comparison, "REF")
+        for name in participants:
+            writer(result, path, participant=name)
+
+    labs = [name for name in comparison.names if name != "REF"]
+    full, own = seconds(lambda: write([None]), lambda: write(labs), repeat=2)
+    return own / full
+
+
 def rows():
     with tempfile.TemporaryDirectory() as folder:
         page, other, book = (Path(folder) / name for name in ("points.html", "other.html", "book.xlsx"))
@@ -49,3 +63,6 @@ def rows():
         for work, time in zip(works, times, strict=True):
             yield row(f"{work}: time over CEM's", time / usual, most=2)
         yield row("HTML report, 20 labs × 2,000 points: size", page.stat().st_size / 1e6, " MB", most=3)
+        for writer, ending in (pc.report.html, "html"), (pc.report.word, "docx"), (pc.report.excel, "xlsx"):
+            ratio = own_reports(writer, Path(folder) / f"own.{ending}")
+            yield row(f"25 participants' own reports, {ending}: time over the full report", ratio, most=3)

@@ -75,11 +75,21 @@ def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> 
     if method.reference is not None:
         its_row = weights[:, 0].argmax()
         of_y = {"u_ref": whole.own[its_row], "u_transfer,ref": whole.transfer[its_row]}
-    elif whole.model is not None and isinstance(covariance, General):
-        # The model's part of u_y depends on the reference date, and d does not. u_change takes its place.
+    if whole.model is None or not isinstance(covariance, General):
+        return [of_lab, of_y, {}]
+
+    # The model's part of u_y depends on the reference date, and d does not. u_change takes its place.
+    if "u_y" in of_y:
         of_model = covariance.of_sum(weights) - covariance.weighting.of_sum(weights)
         of_y = {"u_y": np.maximum(estimate.u**2 - of_model, 0)}
-    return [of_lab, of_y, {"u_change": sample.model_variance(estimate.weights)[row]}]
+    of_mean, of_differences = covariance.weighting.plus(of_lab.get("τ", 0.0)).of_mean_and_differences(weights)
+    added = estimate.labs.u[row] ** 2 - (of_differences[row] - of_mean + sum(of_y.values()))
+    # That is all that the model adds, unless p shares an error with the key, or the model lowers u(d).
+    comparison = method.comparison
+    shares_with_key = method.key and (comparison.names[row] in method.key.names or comparison.correlation)
+    if shares_with_key or (added < 0).any():
+        added = sample.model_variance(estimate.weights)[row]
+    return [of_lab, of_y, {"u_change": added}]
 
 
 def _formula(
