@@ -10,7 +10,7 @@ import html
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
+from functools import cache, partial
 from importlib import resources
 from typing import TYPE_CHECKING
 from xml.sax.saxutils import escape
@@ -27,23 +27,28 @@ from polycomp.report.document import Document, NumberedFigure, Picture, numbered
 
 if TYPE_CHECKING:
     from docx.document import Document as WordDocument
+    from jinja2 import Template
 
-_SYMBOL = re.compile(r"(?<![\w.])([A-Za-z])_([A-Za-z0-9]|ij)(?!\w|\.\w)")
+_SYMBOL = re.compile(r"(?<![\w.])([A-Za-z])_([A-Za-z0-9]|ij)(?![^\W²]|\.\w)")
 _HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
 """Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
 _MOST_MARKS = 1500
 _LONGEST_PROPERTY = 255
 
 
-def _filled(template: str, document: Document, **helpers: Callable[..., object]) -> str:
-    """A template, filled with the document. All text that it is given is escaped."""
+@cache
+def _template(name: str) -> Template:
     import jinja2
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    source = resources.files("polycomp.report").joinpath(template).read_text("utf-8")
-    text = environment.from_string(source).render(
+    return environment.from_string(resources.files("polycomp.report").joinpath(name).read_text("utf-8"))
+
+
+def _filled(template: str, document: Document, **helpers: Callable[..., object]) -> str:
+    """A template, filled with the document. All text that it is given is escaped."""
+    text = _template(template).render(
         document=document,
         items=numbered_items(document),
         subscripted=partial(_subscripted, names=document.names),

@@ -102,16 +102,18 @@ def changes_table(changes: Iterable[Change]) -> Table:
     return Table(columns, "Changes", "The changes to what the labs stated.")
 
 
-def _stated_place(values: Array, u: Array, more: int) -> Place:
+def stated_place(values: Array, u: Array, more: int) -> Place:
     """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
     known = u[u > 0]
     finest = rounding.last_place(known.min()) - more if len(known) else 0
-    decimals = max(map(rounding.decimals, set(values[~np.isnan(values)].tolist())), default=0)
+    # Thirteen digits hide the rounding error of a product or a quotient.
+    stated = {float(f"{one:.13g}") for one in set(values[np.isfinite(values)].tolist())}
+    decimals = max(map(rounding.decimals, stated), default=0)
     return Place(max(-decimals, finest))
 
 
 def _value_column(comparison: Comparison, values: Array, u: Array, more: int) -> Column:
-    return numbers(comparison.quantity, values, _stated_place(values, u, more), comparison.unit, key="value")
+    return numbers(comparison.quantity, values, stated_place(values, u, more), comparison.unit, key="value")
 
 
 def _single_values(comparison: Comparison, labs: dict[str, Lab], supplied: Collection[str]) -> Table:
@@ -119,7 +121,7 @@ def _single_values(comparison: Comparison, labs: dict[str, Lab], supplied: Colle
     columns = [
         words("lab", labs),
         _value_column(comparison, value, u, 4),
-        numbers("u", u, _stated_place(u, u, 1), comparison.unit),
+        numbers("u", u, stated_place(u, u, 1), comparison.unit),
     ]
     for field in fields.OPTIONAL:
         stated = np.concatenate([field_at(lab, field, np.ones(1)) for lab in labs.values()])
@@ -128,7 +130,7 @@ def _single_values(comparison: Comparison, labs: dict[str, Lab], supplied: Colle
         if field in fields.PLAIN_NUMBERS:
             columns.append(plain_number_column(field, stated))
         else:
-            columns.append(numbers(field.name, stated, _stated_place(stated, stated, 1), comparison.unit))
+            columns.append(numbers(field.name, stated, stated_place(stated, stated, 1), comparison.unit))
     if supplied:
         columns.append(_who_gave_random(labs, supplied))
     return Table(columns, "Inputs", "Each lab's value, with its standard uncertainty.")
@@ -152,9 +154,7 @@ def _points(
             name, unit, u = f"{name}/value", PPM, 1e6 * u / np.abs(value)
         else:
             unit, u = unit_with_power(comparison.unit, power), u / 10.0**power
-        # Twelve digits hide the rounding error of those divisions.
-        shown = np.array([float(f"{one:.12g}") for one in u]) if for_page else u
-        return numbers(name, shown, _stated_place(shown, u, 1), unit)
+        return numbers(name, u, stated_place(u, u, 1), unit)
 
     parts = []
     for lab, points in labs.items():
