@@ -22,13 +22,19 @@ class _StoppedError(Exception):
     """Ends a task whose result is no longer wanted."""
 
 
-def progress_bar(total: int, title: str, unit: str) -> tqdm[NoReturn]:
+def progress_bar(total: int, title: str, unit: str, *, at_once: bool = False) -> tqdm[NoReturn]:
     """It shows only in a terminal or a notebook. Close it after use."""
     from tqdm import tqdm
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     return tqdm(
-        total=total, desc=title, unit=unit, delay=QUIET_SECONDS, leave=False, disable=not watched, miniters=0
+        total=total,
+        desc=title,
+        unit=unit,
+        delay=0 if at_once else QUIET_SECONDS,
+        leave=False,
+        disable=not watched,
+        miniters=0,
     )
 
 

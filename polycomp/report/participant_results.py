@@ -20,7 +20,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.report.document import Beside, Block, Paragraph, Picture
 from polycomp.report.draft import FEW_POINTS, Draft
 from polycomp.results.dataframes import relative_factor
-from polycomp.results.lab_tables import equivalence_table, supported_table
+from polycomp.results.lab_tables import equivalence_table, held_fixed, supported_table
 from polycomp.results.reference_tables import difference_unit, x_columns
 from polycomp.results.scale import Scale, scale_for
 
@@ -57,7 +57,9 @@ class OwnResults:
                 f"The tables show {len(x)} of your {self._count:,} points, with that of the largest |E_n|. The "
                 "outcome covers them all, and your Excel report lists them."
             )
-        table = self._own_rows(equivalence_table(self._analysis, x, draft.relative, grouped=True))
+        table = self._own_rows(
+            equivalence_table(self._analysis, x, draft.relative, grouped=True), more_digits=1
+        )
         caption = f"Your difference d from the reference value, with {self._analysis.method.interval_phrase}."
         caption += " E_n = d/U."
         if self._for_page and set(table["outcome"].values) <= {"pass", "fail"}:
@@ -73,7 +75,11 @@ class OwnResults:
         if self._analysis.discrepant[self._row] and (
             supported := supported_table(self._analysis, x, draft.relative)
         ):
-            yield self._own_rows(supported)
+            caption = (
+                "The smallest standard uncertainty with which your result would pass, rounded up"
+                f"{held_fixed(self._analysis, x[:1])}."
+            )
+            yield replace(self._own_rows(supported), caption=caption)
 
     def calculation(self) -> Iterator[Block]:
         """The formula, the meaning of its symbols, and their values."""
@@ -95,13 +101,14 @@ class OwnResults:
         yield from (Paragraph(f"{key} is {meanings[key]}.", "bullet") for key in keys if key in meanings)
         yield table
 
-    def _own_rows(self, table: Table) -> Table:
+    def _own_rows(self, table: Table, more_digits: int = 0) -> Table:
         """The lab's rows of a table of all the labs, on one scale."""
         label = lab_label(self._name, self._draft.comparison.labs[self._row].included)
         table = table.taken(table["lab"].values == (label if table.grouped else self._name))
         columns = table.without("lab")
         if self._for_page:
             scale = scale_for(next(one.u for one in columns if one.u is not None), self._draft.relative)
+            scale = scale._replace(place=scale.place - more_digits)
             columns = [one if one.u is None else scale.applied_to(one) for one in columns]
         return Table(columns, table.name, table.caption)
 

@@ -240,14 +240,14 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     ]
     caption = (
         "The smallest standard uncertainty with which each discrepant lab would pass, rounded up"
-        f"{_held_fixed(analysis, grid[points[:1]])}."
+        f"{held_fixed(analysis, grid[points[:1]])}."
     )
     if domain.has_x:
         caption += " Each lab's largest ratio is among the rows."
     return Table([*labels, *results], "Supported", caption, repeated=len(labels))
 
 
-def _held_fixed(analysis: Analysis, x: Array) -> str:
+def held_fixed(analysis: Analysis, x: Array) -> str:
     """What the supported uncertainty assumes, in words that end a sentence. `x` is one at which a lab is judged."""
     method = analysis.method
     if np.isnan(analysis.bias_share(x)).all():

@@ -92,7 +92,7 @@ def _stage_participants(
     labs = result.comparison.names
     names = [f"{_PARTICIPANTS}/{stem}.{ending}" for stem in file_stems(labs)]
     (staging / _PARTICIPANTS).mkdir()
-    with progress_bar(len(labs), "Participants' reports", "report") as bar:
+    with progress_bar(len(labs), "Participants' reports", "report", at_once=True) as bar:
         for lab, name in zip(labs, names, strict=True):
             WRITERS[ending](result, staging / name, **{**options, "participant": lab})
             bar.update()

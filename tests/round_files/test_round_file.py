@@ -220,3 +220,9 @@ def test_a_curve_and_an_expanded_uncertainty_get_advice_for_a_round_file():
         read(correct + "offset = [0, 1]")
     with refused("divide U by its k"):
         read(correct + "U = 1")
+
+
+def test_the_participants_reports_show_progress_in_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    read(START + '[write]\nformats = ["xlsx"]\nparticipants = true').write("out")
+    assert "Participants' reports:" in capsys.readouterr().err
