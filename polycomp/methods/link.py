@@ -31,7 +31,7 @@ from polycomp.evaluation.method import Key, Method, MethodInfo, Offset, who_is_d
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.lab import Lab, label_of, renamed
-from polycomp.model.points import distinct
+from polycomp.model.points import distinct, locate
 from polycomp.model.provenance import Note
 from polycomp.model.statements import at_points
 from polycomp.numerics.arrays import Array
@@ -336,6 +336,11 @@ class Link(Method):
         if findings.link_unchecked:
             cause = self.words.clause("The link rests on one lab", findings.link_unchecked)
             yield f"{cause}, so it cannot be checked."
+        if self.comparison.kind == "points":
+            x = _points_of(self.options["key"], self.comparison)
+            if unused := [plain(one) for one in x[~locate(x, self.comparison.domain.edges)[1]]]:
+                where = f"{checks.listing(unused)} {self.comparison.x_unit}".strip()
+                yield f"The key comparison also has results at {where}. This one has none there, so they are not used."
         if isinstance(self.key, PublishedKey):
             yield from (f"In the key, {lab.name}: {note}" for lab in self.key.labs for note in lab.notes)
 
@@ -416,17 +421,21 @@ def _sizes(sample: Sample) -> Array:
     return sample.measured
 
 
-def on_points_of(key: object, comparison: Comparison) -> Comparison:
-    """Nothing is known of D between a key's points, so curves can be linked at those alone."""
+def _points_of(key: object, comparison: Comparison) -> Array:
+    """The key's fixed points that are numbers, in the comparison's unit."""
     given = key.comparison if isinstance(key, Evaluation) else key
     labs = given.measurements if isinstance(given, Comparison) else given if isinstance(given, tuple) else ()
     tabulated = [
         in_units_of(comparison, lab, lab.unit).points for lab in labs if isinstance(lab, Lab) and lab.x_range
     ]
-    numeric = [points.x for points in tabulated if points]
-    if not numeric or not comparison.domain.continuous:
+    return distinct(np.concatenate([np.empty(0), *(points.x for points in tabulated if points)]))
+
+
+def on_points_of(key: object, comparison: Comparison) -> Comparison:
+    """Nothing is known of D between a key's points, so curves can be linked at those alone."""
+    x = _points_of(key, comparison)
+    if not len(x) or not comparison.domain.continuous:
         return comparison
-    x = distinct(np.concatenate(numeric))
     x = x[comparison.domain.holds(x)]
     for one in comparison.measurements:
         if np.isnan(one.value(x)).all():

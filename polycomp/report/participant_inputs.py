@@ -44,10 +44,12 @@ def check_own_texts(result: Evaluation, name: str, texts: Iterable[str]) -> None
     labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
     if comparison.kind == "named":
         labels += comparison.domain.shown(comparison.domain.edges).tolist()
+    others = other_names(result, name)
+    texts = [*texts, *labels, result.options.get("name", "")]
+    if any(other in name for other in others) and not any(name in other for other in others):
+        texts = [text.replace(name, "…") for text in texts]  # the lab's own name holds a shorter one
     try:
-        check_hidden(
-            [*texts, *labels, result.options.get("name", "")], dict.fromkeys(other_names(result, name), "")
-        )
+        check_hidden(texts, dict.fromkeys(others, ""))
     except InputError as error:
         raise InputError(f"The report for {name} must name no other participant. {error}") from None
 
@@ -119,6 +121,9 @@ def _without_others(text: str, result: Evaluation, name: str) -> str:
         {origin.name for origin in comparison.protected_files if origin.name}, key=len, reverse=True
     ):
         text = text.replace(file, "[file]")
+    standards = {one: f"standard {n}" for n, one in enumerate(comparison.standards, 1) if len(one) > 2}
+    for standard in sorted(standards, key=len, reverse=True):
+        text = text.replace(standard, standards[standard])
     return without_names(text, {**dict.fromkeys(other_names(result, name), "[another lab]"), name: name})
 
 

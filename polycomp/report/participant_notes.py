@@ -50,7 +50,7 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
     if failures and shows_overall(analysis):
         probability = rounding.probability(float(analysis.overall.labs[row]), method.alpha)
         sentences.append(
-            f"Overall probability: {probability} (that |E_n|, allowing for testing the whole range)"
+            f"Overall probability: {probability} (for that |E_n|, allowing for testing the whole range)"
         )
     return Paragraph(". ".join(sentences) + ".", "failed" if failures or fails_test else "passed")
 

@@ -19,6 +19,7 @@ from polycomp.model.dates import date_text
 from polycomp.numerics.arrays import Array
 from polycomp.report.document import Beside, Block, Paragraph, Picture
 from polycomp.report.draft import FEW_POINTS, Draft
+from polycomp.report.participant_notes import key_name
 from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import equivalence_table, held_fixed, supported_table
 from polycomp.results.reference_tables import difference_unit, x_columns
@@ -60,7 +61,12 @@ class OwnResults:
         table = self._own_rows(
             equivalence_table(self._analysis, x, draft.relative, grouped=True), more_digits=1
         )
-        caption = f"Your difference d from the reference value, with {self._analysis.method.interval_phrase}."
+        reference = (
+            f"the reference value of {key_name(draft.result)}"
+            if draft.analysis.method.key
+            else "the reference value"
+        )
+        caption = f"Your difference d from {reference}, with {self._analysis.method.interval_phrase}."
         caption += " E_n = d/U."
         if self._for_page and set(table["outcome"].values) <= {"pass", "fail"}:
             status = table["outcome"].status

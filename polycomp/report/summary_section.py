@@ -92,6 +92,8 @@ def _who_is_discrepant(draft: Draft) -> str:
     if len(found) > 4:
         return f"Discrepant: {listing(list(found), 30)}."
     wording, sentences = wording_of(comparison), []
+    if already_named and len(found) == 1:
+        return f"{wording.clause('That is so', *found.values())}."
     if already_named:
         return f"Where: {'; '.join(wording.clause(name, where) for name, where in found.items())}."
     for name, where in found.items():

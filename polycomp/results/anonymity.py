@@ -125,8 +125,8 @@ def check_hidden(texts: Iterable[str], codes: Mapping[str, str]) -> None:
         for name in hidden:
             if mentions(text, name):
                 raise InputError(
-                    f"The text {text[:60]!r} holds the name {name}. Change it; a label, as with quantity= or "
-                    "--quantity."
+                    f"The text {text[:60]!r} holds the name {name}. Change that text. If it is a label, give "
+                    "another, as with quantity= or --quantity."
                 )
 
 

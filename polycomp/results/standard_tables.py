@@ -52,7 +52,8 @@ def offsets_table(analysis: Analysis, x: Array) -> Table:
                 measured("u(offset)", u, u, comparison.unit),
             ]
         )
-    when = " on the reference date" if circulation.changes_with_time else ""
+    date = comparison.reference_date
+    when = f" {circulation.when(date)}" if circulation.changes_with_time and date is not None else ""
     caption = (
         f"Each standard minus the {standard_label(comparison.standards[0])}{when}. "
         "Only the labs that measured more than once give these offsets."

@@ -143,7 +143,7 @@ def test_curves_stay_curves_before_a_link_at_points_also_in_a_record_and_with_co
     labs = [
         pc.Lab(name, Polynomial([a, 1]), u=1, x_range=(0, 10)) for name, a in (("North", 1), ("South", 3))
     ]
-    key = [pc.Lab.from_points("North", [2.5], [0.5], u=1, included=False)]
+    key = [pc.Lab.from_points("North", [2.5, 12], [0.5, 0], u=1, included=False)]
     result = pc.link(pc.Comparison(labs), key, correlation=0, u_reference=0.5, name="K1")
     pc.save(pc.anonymize(result), tmp_path / "r.json")
     assert "North" not in (tmp_path / "r.json").read_text()
@@ -154,6 +154,7 @@ def test_curves_stay_curves_before_a_link_at_points_also_in_a_record_and_with_co
         close(3),
     )
     sections = sections_of(loaded, x=[7])
+    assert "also has results at 12." in text(sections["Notes and method"])
     captions = [block.caption for block in sections["Summary"] if isinstance(block, Picture)]
     assert [caption.split()[1] for caption in captions] == ["reference", "probability", "lab's"]
     assert tables(sections["Link to K1"], "Each lab's d after the link at x = 2.5")
@@ -184,3 +185,12 @@ def test_loops_give_the_offset_between_the_standards():
     sections = sections_of(pc.procedure_a(pc.Comparison(labs)))
     (offsets,) = tables(sections["Stability of the transfer standard"], "Each standard minus")
     assert offsets.rows == [["II", "2.50(42)"]]  # 0.3·√2
+
+
+def test_a_participant_may_be_named_but_no_standard_and_an_exact_reference_has_no_u(tmp_path):
+    labs = [pc.Lab(name, 1.5, u=1, standard="Weight of Delta") for name in ("Delta Cal", "Delta Cal West")]
+    comparison = pc.Comparison(labs).correct("Delta Cal West", offset=1, reason="Dust on Weight of Delta.")
+    result = pc.assigned_reference(comparison, 1, u_reference=0)
+    book = sheets(result, tmp_path / "r.xlsx", participant="Delta Cal West", title="For Delta Cal West")
+    assert "Dust on standard 1." in str(book["Summary"])
+    assert dict(zip(*book["Terms"], strict=True))["u_ref"] == 0
