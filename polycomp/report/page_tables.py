@@ -53,7 +53,7 @@ def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
             columns += extras
     caption = "The reference value y, with its standard uncertainty"
     if analysis.method.key:
-        caption = "The key comparison's reference value y, carried over to this comparison, with its standard uncertainty"
+        caption = "The key comparison's reference value y, carried over, with its standard uncertainty"
     elif analysis.method.info.pointwise and analysis.method.reference is None:
         columns += first.pick(*CHECK)
         caption += f"; and the χ² check, which fails where the probability is below {analysis.method.alpha:g}"

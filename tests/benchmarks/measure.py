@@ -1,8 +1,18 @@
 """Timing, memory and the rows of the table."""
 
+import io
 import itertools
+import os
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
 
 
 def seconds(*works, repeat=15):
@@ -18,6 +28,26 @@ def seconds(*works, repeat=15):
             work()
             best[i] = min(best[i], time.perf_counter() - start)
     return best
+
+
+@contextmanager
+def released(commit="61f2812"):
+    """A folder with the package of an earlier release, from git. Put it in PYTHONPATH to run that release."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", "--format=zip", commit], cwd=ROOT, check=True, capture_output=True
+        )
+        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+        yield Path(folder)
+
+
+def python(tree, *arguments):
+    """Run Python on the package in the folder `tree`, and return what it prints."""
+    environment = {**os.environ, "PYTHONPATH": str(tree)}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=tree, env=environment, check=True, capture_output=True, text=True
+    )
+    return done.stdout
 
 
 def peak_bytes(work):

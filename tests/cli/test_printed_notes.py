@@ -51,7 +51,11 @@ def test_what_could_hide_a_misread_is_printed(tmp_path, texts, options, note):
 
 def test_a_run_with_a_link_prints_each_note_once(tmp_path, capsys):
     file = Path(shutil.copytree(ROUND.parent, tmp_path / "round")) / ROUND.name
-    text = file.read_text("utf-8").replace('formats = ["docx", "xlsx"]', "formats = []")
+    text = (
+        file.read_text("utf-8")
+        .replace('formats = ["docx", "xlsx"]', "formats = []")
+        .replace("participants = true", "")
+    )
     file.write_text(text, "utf-8")
     assert main(["run", str(file), "--out", str(tmp_path / "out")]) == 0
     printed = unwrapped(capsys.readouterr().out)

@@ -33,7 +33,7 @@ def text(blocks):
 
 def sheets(result, path, **options):
     pc.report.excel(result, path, **options)
-    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path, read_only=True)}
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(path)}
 
 
 @pytest.fixture(scope="module")
