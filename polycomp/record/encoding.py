@@ -1,4 +1,4 @@
-"""Labs, curves and comparisons as plain JSON values, in full precision. docs/files.md describes the format."""
+"""Labs, curves and comparisons as plain JSON values, in full precision. docs/record.md describes the format."""
 
 from __future__ import annotations
 

@@ -103,3 +103,11 @@ def test_the_frozen_sample_of_version_1():
     assert evaluated.result.chi2(X) == close(expected.chi2(X), 1e-9)
     assert (evaluated.comparison.x_range, evaluated.result.alpha) == ((1, 7), 0.01)
     assert evaluated.link.options["correlation"] == {"Pilot": 0.8, "Lab A": 0.5}
+
+
+def test_the_frozen_record_with_changes_opens_whole():
+    result = pc.load(ROOT / "tests" / "inputs" / "record_version_3_changes.json")
+    assert not result.load_notes and result.title == "Link to Key comparison K99"
+    assert [change.action for change in result.comparison.changes] == ["corrected", "replaced", "withdrew"]
+    assert result.comparison["Lab H"].as_stated.value(1) == 8.386623
+    assert result.regional["Lab H"].d(1) == printed("2.11214e-5")
