@@ -111,7 +111,8 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.
     if method.grid is None or callable(method.options.get("estimator")):
         old, new = (one.analysis.estimate(comparison.domain.grid(3)) for one in (result, again))
-        if (np.abs(new.y - old.y) > 1e-3 * old.u + 4 * np.spacing(np.abs(old.y))).any():
+        u = np.fmax(old.u, 1e-3 * np.fmin.reduce(old.labs.u))  # an assigned value may have none of its own
+        if (np.abs(new.y - old.y) > 1e-3 * u + 4 * np.spacing(np.abs(old.y))).any():
             raise InputError(
                 "The estimator depends on the order of the labs. Give codes that keep their order."
             )

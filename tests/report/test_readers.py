@@ -194,3 +194,10 @@ def test_a_participant_may_be_named_but_no_standard_and_an_exact_reference_has_n
     book = sheets(result, tmp_path / "r.xlsx", participant="Delta Cal West", title="For Delta Cal West")
     assert "Dust on standard 1." in str(book["Summary"])
     assert dict(zip(*book["Terms"], strict=True))["u_ref"] == 0
+
+
+def test_an_exact_reference_takes_codes_also_with_loops():
+    result = pc.assigned_reference(
+        pc.datasets.mass_petals().replace(u_transfer="range"), 0.001, u_reference=0
+    )
+    assert pc.anonymize(result).reference() == close([0.001] * 5, 1e-9)
