@@ -122,7 +122,10 @@ def positive_ranges(polynomial: Exact, low: Fraction, high: Fraction) -> list[tu
 def _bisect(local: Exact, start: Fraction, end: Fraction, starts_positive: bool) -> Fraction:
     while True:
         middle = (start + end) / 2
-        value = local.unreduced(middle)[0]
+        # The denominator is a power of two, so Horner's rule can shift, which is much faster than multiplying.
+        value, shift = 0, middle.denominator.bit_length() - 1
+        for k, n in enumerate(reversed(local.numerators)):
+            value = value * middle.numerator + (n << k * shift)
         if value == 0 or end - start < _ROOT_WIDTH:
             return middle
         if (value > 0) == starts_positive:
