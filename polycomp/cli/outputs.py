@@ -167,7 +167,9 @@ def _further(result: Evaluation, at: XLike | None, options: Namespace) -> Iterat
     if options.latex:
         from polycomp import symbolic
 
-        yield f"y = {symbolic.procedure_a(result.comparison).latex('reference')}"
+        exact = symbolic.procedure_a(result.comparison, alpha=result.alpha, k=result.k)
+        yield exact.latex()
+        yield f"y = {exact.latex('reference')}"
 
 
 def _with_caption(table: Table) -> str:

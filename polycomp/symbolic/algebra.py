@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, cmp_to_key, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import mpmath
@@ -45,19 +45,18 @@ class Form:
         if variable is None:
             variable = sympy.log(x, 10) if self.log else x
 
-        def number(value: Fraction) -> Expr:
-            if digits is None or value in (0, 1, -1):
-                return sympy.Rational(value.numerator, value.denominator)
-            return sympy.Float(str(significant(value, digits)), digits)
-
         def expand(part: Exact | Expr) -> Expr:
             if isinstance(part, Exact):
-                return sympy.Add(*(number(c) * variable**k for k, c in enumerate(part.coefficients)))
+                return _polynomial(part, variable, digits)
             return part.xreplace(
-                {X: x, **{r: number(Fraction(r.p, r.q)) for r in _rational_coefficients(part)}}
+                {X: x, **{r: _number(r.p, r.q, digits) for r in _rational_coefficients(part)}}
             )
 
-        return self.template.xreplace({symbol: expand(part) for symbol, part in self.parts.items()})
+        parts = {symbol: expand(part) for symbol, part in self.parts.items()}
+        sums = {parts[symbol] for symbol, part in self.parts.items() if _has_several_terms(part)}
+        if len(sums) == len(parts):
+            return _with_sums(self.template, parts)
+        return self.template.xreplace(parts)
 
     def rounded(self, digits: int) -> Form:
         """The form that results from rounding every coefficient."""
@@ -100,6 +99,50 @@ class Form:
 
 
 UNDEFINED = Form(sympy.nan, {})
+
+
+def _number(numerator: int, denominator: int, digits: int | None) -> Expr:
+    if digits is None or abs(numerator) in (0, denominator):
+        return sympy.Rational(numerator, denominator)
+    return sympy.Float(str(significant(Fraction(numerator, denominator), digits)), digits)
+
+
+def _has_several_terms(part: Exact | Expr) -> bool:
+    return isinstance(part, Exact) and sum(map(bool, part.numerators)) > 1
+
+
+# SymPy's constructors ask about the sign of every coefficient, in search of a simplification, and that takes
+# far longer than the algebra. The next three functions build the same expressions where there is none to find.
+
+
+def _unevaluated(operation: Any, arguments: Iterable[Expr]) -> Expr:
+    """A sum or a product with nothing to collect, in SymPy's own order: the number first, and the rest sorted."""
+    rest = [argument for argument in arguments if argument is not operation.identity]
+    numbers = [argument for argument in rest if argument.is_Number]
+    others = sorted((a for a in rest if not a.is_Number), key=cmp_to_key(sympy.Basic.compare))
+    return operation(*numbers, *others, evaluate=False)
+
+
+@lru_cache(maxsize=8)  # d, u, U and En share their polynomials
+def _polynomial(polynomial: Exact, variable: Expr, digits: int | None) -> Expr:
+    terms = (
+        _unevaluated(
+            sympy.Mul, [_number(n, polynomial.denominator, digits), *sympy.Mul.make_args(variable**k)]
+        )
+        for k, n in enumerate(polynomial.numerators)
+        if n
+    )
+    return _unevaluated(sympy.Add, terms)
+
+
+def _with_sums(template: Expr, sums: dict[Expr, Expr]) -> Expr:
+    """Put polynomials into a template. They all differ and have several terms, so nothing cancels."""
+    if template.is_Atom:
+        return sums.get(template, template)
+    arguments = [_with_sums(argument, sums) for argument in template.args]
+    if template.is_Mul or template.is_Add:
+        return _unevaluated(template.func, arguments)
+    return template.func(*arguments, evaluate=False)
 
 
 def _rational_coefficients(expression: Expr) -> list[Expr]:
@@ -233,18 +276,31 @@ class PolynomialAlgebra(Algebra):
         D, S, A, C = map(self._symbol_for, self._sums)
         return A / S, D / S, C / S
 
-    def _numerators(self, lab: LabInput) -> tuple[Exact, Exact]:
-        D, S, A, _ = self._sums
-        return lab.value * S - A, lab.variance * S + (-D if lab.included else D)
-
     def _unilateral(self, lab: LabInput) -> tuple[Expr, Expr]:
-        d, variance, S = map(self._symbol_for, (*self._numerators(lab), self._sums[1]))
-        return d / S, variance / S
+        D, S, A, _ = self._sums
+        parts = lab.value * S - A, lab.variance * S + (-D if lab.included else D), S
+        d, variance, denominator = map(self._symbol_for, parts)
+        return d / denominator, variance / denominator
 
     def check_condition(self, critical: Fraction) -> Exact:
         """Positive where χ² is above `critical`."""
         _, S, _, C = self._sums
         return C - Exact.of([critical]) * S
+
+    @cached_property
+    def _products(self) -> tuple[Exact, Exact, Exact, Exact]:
+        """S², AS, A² and DS. These long products are the same for every lab, so they are made once."""
+        D, S, A, _ = self._sums
+        return S * S, A * S, A * A, D * S
+
+    def _excess(self, p: Exact, variance: Exact, factor: Fraction) -> Exact:
+        """S² times (p − y)² − variance − factor·u_y²."""
+        SS, AS, AA, DS = self._products
+        return (p * p - variance) * SS - (p + p) * AS + AA - Exact.of([factor]) * DS
+
+    def departure_condition(self, polynomial: Exact, bound: Fraction) -> Exact:
+        """Positive where `polynomial` is more than `bound` times u_y away from y."""
+        return self._excess(polynomial, _ZERO, bound**2)
 
     def transfer_condition(self, i: int, limit: Fraction) -> Exact:
         """Positive where u_transfer is more than `limit` times the lab's own u."""
@@ -254,12 +310,9 @@ class PolynomialAlgebra(Algebra):
 
     def difference_condition(self, i: int, j: int | None) -> Exact:
         """Positive where |E_n| > 1."""
+        lab, k2 = self.labs[i], self._k**2
         if j is None:
-            d, variance = self._numerators(self.labs[i])
-            variance = variance * self._sums[1]
-        else:
-            d, variance = (
-                self.labs[i].value - self.labs[j].value,
-                self.labs[i].variance + self.labs[j].variance,
-            )
-        return d * d - Exact.of([self._k**2]) * variance
+            return self._excess(lab.value, Exact.of([k2]) * lab.variance, -k2 if lab.included else k2)
+        d, variance = lab.value - self.labs[j].value, lab.variance + self.labs[j].variance
+        excess: Exact = d * d - Exact.of([k2]) * variance
+        return excess

@@ -9,6 +9,7 @@ import sympy
 from scipy.special import chdtri
 
 from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, as_comparison, row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
 from polycomp.model.changes import change_notes
@@ -17,7 +18,11 @@ from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
 from polycomp.symbolic.algebra import Algebra, Expr, Form, PolynomialAlgebra
 from polycomp.symbolic.formulas import Formulas, formula_property
+from polycomp.symbolic.notation import Latex, Text
+from polycomp.symbolic.paper_form import PaperForm
 from polycomp.symbolic.pieces import Piece, split_into_pieces
+
+_TOLERANCE = 0.01
 
 
 def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> SymbolicEvaluation:
@@ -65,7 +70,8 @@ class SymbolicEvaluation(Formulas):
 
     `reference`, `u_reference`, `chi2`, `dof` and `probability` are SymPy expressions. ``result["A"]`` gives
     the degree of equivalence of a lab. The exact ranges, and the outcomes that depend on them, raise
-    `InputError` unless the input is polynomial.
+    `InputError` unless the input is polynomial. ``print``, a notebook and `latex` show the result as a
+    paper would print it.
 
     Attributes
     ----------
@@ -160,6 +166,57 @@ class SymbolicEvaluation(Formulas):
         """
         return self._equivalence(f"{name} − {other}", *rows_of_pair(self.comparison, name, other))
 
+    def latex(self, name: str | None = None, *, digits: int | None = None, tolerance: float = 0.01) -> str:
+        """Write the result as a paper would print it, or one formula in full, as LaTeX.
+
+        Parameters
+        ----------
+        name : str, optional
+            "reference", "u_reference", "chi2", "dof" or "probability", for that one formula. By default,
+            what ``print`` shows, with nothing left out: the weighted mean, each lab's value and variance,
+            χ² and the ranges.
+        digits : int, optional
+            With a `name`, the number of significant digits, from 1 to 60. By default, the fewest that meet
+            the tolerance, and at least 2.
+        tolerance : float, default 0.01
+            How far rounding may move y or u_y, as a fraction of u_y. For χ² it is a fraction of χ², or of 1
+            if that is larger. For the probability it is a fraction of 0.05.
+
+        Returns
+        -------
+        str
+            The LaTeX source, without dollar signs. With no `name` it needs the package amsmath.
+
+        Raises
+        ------
+        InputError
+            If `name` is unknown; if `tolerance` is not positive, or with no `name` is not from 1e-12 to 0.1;
+            if `digits` is given with no `name`, or is out of range or too small, in which case the message
+            says how many are needed; or if more than 60 digits are needed.
+
+        Examples
+        --------
+        >>> from numpy.polynomial import Polynomial
+        >>> from polycomp import Lab
+        >>> labs = [Lab("A", Polynomial([0, 1]), u=0.3), Lab("B", 0, u=0.4)]
+        >>> result = procedure_a(Comparison(labs, x_range=(0, 2)))
+        >>> result.latex("reference")
+        '0.64 x'
+        >>> "u_{1}^2 = 0.09" in result.latex()
+        True
+        """
+        if name is not None:
+            return super().latex(name, digits=digits, tolerance=tolerance)
+        if digits is not None:
+            raise InputError(
+                'digits is for one formula, such as latex("reference", digits=12). '
+                "For more digits in the whole result, give a smaller tolerance."
+            )
+        tolerance = checks.positive(tolerance, "tolerance")
+        if not 1e-12 <= tolerance <= 0.1:
+            raise InputError(f"tolerance is {tolerance:g}. For the whole result, give one from 1e-12 to 0.1.")
+        return self._paper_latex(tolerance, complete=True)
+
     def _equivalence(self, name: str, i: int, j: int | None) -> SymbolicEquivalence:
         return self._labs.setdefault((i, j), SymbolicEquivalence(self, self._pieces, name, (i, j)))
 
@@ -170,8 +227,18 @@ class SymbolicEvaluation(Formulas):
     def __repr__(self) -> str:
         return "\n".join([f"<Symbolic Procedure A: {wording_of(self.comparison).scope}>", *self.notes])
 
+    def __str__(self) -> str:
+        text = Text(self.comparison.x_name, self.comparison.log_x)
+        return text.join([repr(self), *PaperForm(self, self._pieces, text, _TOLERANCE, False).lines()])
+
     def _repr_latex_(self) -> str:
-        return self._typeset({"reference": "y"})
+        return f"$${self._paper_latex(_TOLERANCE, complete=False)}$$"
+
+    def _paper_latex(self, tolerance: float, *, complete: bool) -> str:
+        latex = Latex(self.comparison.x_name, self.comparison.log_x)
+        opening = [f"Procedure A: {wording_of(self.comparison).scope}.", *self.notes]
+        lines = [line for words in opening for line in latex.sentence(words)]
+        return latex.join([*lines, *PaperForm(self, self._pieces, latex, tolerance, complete).lines()])
 
 
 class SymbolicEquivalence(Formulas):

@@ -129,7 +129,7 @@ class Formulas(Frozen):
                 f"Rounding {name} to {digits} digits moves it by more than the tolerance, {tolerance:g}. "
                 f"Use digits={needed}, or leave digits out."
             )
-        label, variable = _symbol_latex(self.comparison.x_name), sympy.Dummy()
+        label, variable = symbol_latex(self.comparison.x_name), sympy.Dummy()
         shown = [f.rounded(needed).expression(self.x, needed, variable if f.log else None) for f in forms]
         names = {self.x: label, variable: rf"\left(\log_{{10}} {label}\right)"}
         return str(sympy.latex(self._piecewise(shown), order="rev-lex", symbol_names=names))
@@ -149,7 +149,7 @@ class Formulas(Frozen):
                 + "$$"
             )
         functions = r", \; ".join(
-            f"{symbol}({_symbol_latex(self.comparison.x_name)})" for symbol in symbols.values()
+            f"{symbol}({symbol_latex(self.comparison.x_name)})" for symbol in symbols.values()
         )
         return rf'$${functions} \text{{: {size} terms, too long to show. Use .latex("{next(iter(symbols))}").}}$$'
 
@@ -218,11 +218,16 @@ def formula_property(name: str, docstring: str) -> Expr:
     return attribute
 
 
-def _symbol_latex(name: str) -> str:
+def is_math_symbol(name: str) -> bool:
     """A letter with a subscript, or a Greek letter's name, is mathematics. Any other name is text."""
-    if re.fullmatch(r"[A-Za-z]+(_[A-Za-z0-9]+)?", name):
-        typeset = str(sympy.latex(sympy.Symbol(name)))
-        if len(name.partition("_")[0]) == 1 or typeset.startswith(f"\\{name.partition('_')[0]}"):
-            return typeset
+    if not re.fullmatch(r"[A-Za-z]+(_[A-Za-z0-9]+)?", name):
+        return False
+    stem = name.partition("_")[0]
+    return len(stem) == 1 or str(sympy.latex(sympy.Symbol(name))).startswith(f"\\{stem}")
+
+
+def symbol_latex(name: str) -> str:
+    if is_math_symbol(name):
+        return str(sympy.latex(sympy.Symbol(name)))
     name = name if name.isidentifier() else f"({name})"
     return r"\text{" + re.sub(r"[\\^~#$%&_{}]", lambda m: _ESCAPES.get(m[0], "\\" + m[0]), name) + "}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -70,16 +71,24 @@ def split_into_pieces(comparison: Comparison, k: Fraction) -> list[Piece]:
     pieces = (
         _pieces_of_range(comparison, k) if comparison.points is None else _pieces_at_points(comparison, k)
     )
-    work = 0.0
+    _check_limit("digits in a coefficient", max((d for *_, d in _sizes(pieces)), default=0), _MAX_DIGITS)
+    _check_limit("units of work", work_of(pieces), _MAX_WORK)
+    return pieces
+
+
+def work_of(pieces: list[Piece]) -> float:
+    """A measure of the time that the formulas and their exact ranges take."""
+    return sum(count * degree**2 * (digits + 10 * degree) for count, degree, digits in _sizes(pieces))
+
+
+def _sizes(pieces: list[Piece]) -> Iterator[tuple[int, int, int]]:
+    """For each piece of polynomials: the number of labs, and the degree and the digits of its formulas."""
     for labs in (p.algebra.labs.values() for p in pieces if isinstance(p.algebra, PolynomialAlgebra)):
         degree = sum(lab.variance.degree for lab in labs) + max((lab.value.degree for lab in labs), default=0)
         digits = sum(_coefficient_digits(lab.variance) for lab in labs) + 2 * max(
             (_coefficient_digits(lab.value) for lab in labs), default=0
         )
-        _check_limit("digits in a coefficient", digits, _MAX_DIGITS)
-        work += len(labs) * degree**2 * (digits + 10 * degree)
-    _check_limit("units of work", work, _MAX_WORK)
-    return pieces
+        yield len(labs), degree, digits
 
 
 def _pieces_at_points(comparison: Comparison, k: Fraction) -> list[Piece]:

@@ -1,0 +1,176 @@
+"""The result as a paper would print it: the weighted mean, the labs' curves, χ² and the ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+from scipy.special import chdtri
+
+from polycomp.basics.checks import listing
+from polycomp.basics.rounding import plain
+from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import wording_of
+from polycomp.numerics.ranges import Ranges
+from polycomp.symbolic.notation import Text
+from polycomp.symbolic.pieces import Piece, work_of
+from polycomp.symbolic.printed_curves import LabCurves, PrintedCurves, working_digits
+
+_MAX_CURVES_SHOWN = 60
+_MAX_WORK_SHOWN = 4e8  # a second or two
+_FLOAT_DIGITS = 15
+_ALL = 1000  # more items than a list here can have
+
+
+class _Lab(Protocol):
+    @property
+    def discrepant_ranges(self) -> Ranges: ...
+    @property
+    def inconclusive_ranges(self) -> Ranges: ...
+
+
+class _Result(Protocol):
+    comparison: Comparison
+    alpha: float
+    k: float
+
+    @property
+    def inconsistent_ranges(self) -> Ranges: ...
+    @property
+    def untested_ranges(self) -> Ranges: ...
+    def __getitem__(self, name: str) -> _Lab: ...
+
+
+class PaperForm:
+    """Writes a result in a notation. Unless `complete`, it leaves out what is long or slow, and says so."""
+
+    def __init__(
+        self, result: _Result, pieces: list[Piece], notation: Text, tolerance: float, complete: bool
+    ) -> None:
+        self._result, self._pieces, self._write, self._tolerance = result, pieces, notation, tolerance
+        self._comparison, self._wording = result.comparison, wording_of(result.comparison)
+        self._complete = complete
+
+    def lines(self) -> Iterator[str]:
+        comparison, say = self._comparison, self._write.sentence
+        yield from say("The reference value y is the weighted mean of the labs' values p_i:")
+        yield from self._write.display(self._write.mean)
+        yield from say(" ".join(self._conventions()))
+        slow = not self._complete and work_of(self._pieces) > _MAX_WORK_SHOWN
+        values = sum(len(piece.algebra.labs) for piece in self._pieces)
+        if not self._complete and comparison.points is not None and values > _MAX_CURVES_SHOWN:
+            yield from say(f"The labs' {values} values are left out here. Use .latex() to get them.")
+        else:
+            curves = PrintedCurves(comparison, self._pieces, self._tolerance)
+            yield from self._labs(curves.labs)
+            if not slow:
+                yield from self._polynomial(curves)
+        yield from self._check()
+        if not comparison.source.sampler.polynomial and comparison.points is None:
+            yield from say("Exact ranges need polynomial input. Use the numerical pc.procedure_a for ranges.")
+        elif slow:
+            yield from say(
+                "The exact ranges, and the search for a polynomial close to y, are left out here because they "
+                "are slow for so large a comparison. Use .latex() to get them."
+            )
+        else:
+            for sentence in self._outcomes():
+                yield from say(sentence)
+
+    def _conventions(self) -> Iterator[str]:
+        comparison = self._comparison
+        if comparison.x_unit and comparison.domain.continuous:
+            yield f"{comparison.x_name} is in {comparison.x_unit}."
+        if comparison.unit:
+            yield f"The values and their standard uncertainties u_i are in {comparison.unit}."
+        if comparison.setup.has_transfer:
+            yield "Each u_i includes the uncertainty of the transfer standard."
+        if excluded := [lab.name for lab in comparison.labs if not lab.included]:
+            yield f"The sums leave out {listing(excluded, _ALL)}."
+        if any(len(piece.algebra.labs) < len(comparison) for piece in self._pieces):
+            yield "A lab is in the sums only where it has a value."
+        if comparison.source.sampler.zeros:
+            yield "Where every u_i is zero, take the limit."
+
+    def _labs(self, labs: list[LabCurves]) -> Iterator[str]:
+        write = self._write
+        for row, at, value, variance in labs:
+            lab = self._comparison.labs[row]
+            heading = [lab.name] if lab.included else [lab.name, "excluded"]
+            present = [piece for piece in self._pieces if row in piece.algebra.labs]
+            if at is not None:
+                heading.append(self._wording.where(((at, at),)))
+            elif len(present) < len(self._pieces):
+                span = min(piece.low for piece in present), max(piece.high for piece in present)
+                heading.append(f"only {self._wording.where((span,))}")
+            yield from write.sentence(", ".join(heading) + ":")
+            for symbol, curve in zip(write.lab_symbols(row + 1), (value, variance), strict=True):
+                yield from write.equation(symbol, curve)
+        percent = 100 * self._tolerance
+        yield from write.sentence(
+            f"These digits give y to within {self._tolerance:g} u_y, each u_i to {percent / 10:g} %, "
+            f"and χ² to {percent:g} % (to {self._tolerance:g} where it is below 1)."
+        )
+        if (digits := working_digits(labs)) > _FLOAT_DIGITS:
+            yield from write.sentence(
+                f"Calculate with at least {digits} significant digits. Ordinary floating point has too few."
+            )
+
+    def _polynomial(self, curves: PrintedCurves) -> Iterator[str]:
+        if (found := curves.reference()) is None:
+            return
+        within = f"within {float(found.departure):g} u_y"
+        if not self._comparison.domain.continuous:
+            words = f"The result, to {within}:" if found.departure else "The result:"
+        elif not found.exact:
+            words = f"This polynomial, with the digits shown, is {within} of y:"
+        elif found.departure:
+            words = f"y is exactly a polynomial. With the digits shown, it is {within}:"
+        else:
+            words = "y is exactly this polynomial:"
+        if self._result.untested_ranges:
+            words = f"{words[:-1]}, wherever y exists:"
+        yield from self._write.sentence(words)
+        yield from self._write.equation(
+            "y", found.polynomial, self._write.approximately if found.departure else "="
+        )
+
+    def _check(self) -> Iterator[str]:
+        say, alpha = self._write.sentence, self._result.alpha
+        yield from say("The consistency check:")
+        yield from self._write.display(self._write.chi2)
+        dofs = sorted({piece.algebra.dof for piece in self._pieces} - {0})
+        if len(dofs) > 1:
+            yield from say("The degrees of freedom are one less than the number of labs in the sum.")
+        for dof in dofs:
+            yield from say(
+                f"With {dof} degree{'s' if dof > 1 else ''} of freedom, the critical value is "
+                f"{chdtri(dof, alpha):.5g} (α = {plain(alpha)})."
+            )
+        if untested := self._result.untested_ranges:
+            yield from say(
+                self._at("Fewer than two labs are in the sums, so there is no y and no check", untested)
+            )
+
+    def _outcomes(self) -> Iterator[str]:
+        result = self._result
+        if result.inconsistent_ranges:
+            yield self._at("The check fails", result.inconsistent_ranges)
+        elif result.untested_ranges:
+            yield "The check passes wherever it is made."
+        else:
+            yield f"The check passes{self._wording.everywhere}."
+        rule = f"|p_i − y| > {plain(result.k)} u(p_i − y)"
+        labs = {name: result[name] for name in self._comparison.names}
+        if any(lab.discrepant_ranges for lab in labs.values()):
+            yield f"A lab is discrepant if {rule}."
+        else:
+            yield f"No lab is discrepant, which would mean {rule}."
+        for name, lab in labs.items():
+            if lab.discrepant_ranges:
+                yield self._at(f"{name} is discrepant", lab.discrepant_ranges)
+            if ranges := lab.inconclusive_ranges:
+                yield self._at(f"The transfer standard's uncertainty leaves {name} inconclusive", ranges)
+
+    def _at(self, start: str, ranges: Ranges) -> str:
+        return f"{start} {self._wording.where(ranges, _ALL)}".strip() + "."
