@@ -129,7 +129,7 @@ def test_what_a_notebook_shows(drifting, cem_lines):
         and "1.961599" in drifting.comparison["Pilot"]._repr_html_()
     )
     assert "&lt;b&gt;" in pc.Lab("<b>", Polynomial([1, 2]), u=np.sqrt)._repr_html_()
-    assert len(pc.symbolic.procedure_a(cem_lines)._repr_latex_()) < 120
+    assert len(pc.symbolic.procedure_a(cem_lines)["Lab 1"]._repr_latex_()) < 120
 
 
 def test_the_supported_uncertainty_of_the_discrepant_labs():
