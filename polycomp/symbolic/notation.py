@@ -24,7 +24,7 @@ _SIGNS = {
     **{"\\": r"\backslash ", "^": r"\hat{\ }", "~": r"{\sim}", "−": "{-}", "·": r"{\cdot}", "×": r"{\times}"},
     **{"°": r"{}^{\circ}", "±": r"{\pm}", "µ": r"\mu ", "λ": r"\lambda "},
 }
-_SYMBOLS = r"\b[dpuy](?:_[iy])(?![A-Za-z0-9_])|(?<![\w'])y\b"
+_SYMBOLS = r"\b(?:p_i\b|u_i\b|u_y\b|y\b|u(?=\())"
 _RAISED = "[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"
 _GREEK = "[α-ξπρσ-ωΓΔΘΞΠΣΦΨΩ]"
 

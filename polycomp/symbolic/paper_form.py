@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Protocol
 
 from scipy.special import chdtri
@@ -139,6 +140,10 @@ class PaperForm:
         say, alpha = self._write.sentence, self._result.alpha
         yield from say("The consistency check:")
         yield from self._write.display(self._write.chi2)
+        if not self._comparison.domain.has_x:
+            forms = self._pieces[0].algebra.check()
+            u_y, chi2 = (float(forms[name](Fraction(1))) for name in ("u_reference", "chi2"))
+            yield from say(f"Here χ² = {chi2:.5g}, and u_y = {u_y:.3g}.")
         dofs = sorted({piece.algebra.dof for piece in self._pieces} - {0})
         if len(dofs) > 1:
             yield from say("The degrees of freedom are one less than the number of labs in the sum.")
@@ -147,7 +152,7 @@ class PaperForm:
                 f"With {dof} degree{'s' if dof > 1 else ''} of freedom, the critical value is "
                 f"{chdtri(dof, alpha):.5g} (α = {plain(alpha)})."
             )
-        if untested := self._result.untested_ranges:
+        if untested := tuple(sorted((p.low, p.high) for p in self._pieces if not p.algebra.dof)):
             yield from say(
                 self._at("Fewer than two labs are in the sums, so there is no y and no check", untested)
             )

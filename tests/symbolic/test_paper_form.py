@@ -156,6 +156,7 @@ def test_other_formulas_are_printed_as_stated():
 def test_single_values_and_points(cem_points):
     text = str(pc.symbolic.procedure_a(singles([1, 3], [0.3, 0.4])))
     assert "The result:\n  y = 1.72\n" in text and "The check fails.\n" in text
+    assert "χ² = 16, and u_y = 0.24." in text
     text = str(pc.symbolic.procedure_a(cem_points))
     assert "Lab 4, at 400 kPa:\n  p_4 = 980.658\n" in text and "fails at 200 and 600 kPa." in text
 
@@ -176,7 +177,7 @@ def test_latex():
     assert result._repr_latex_() == f"$${latex}$$"
     assert r"p_{1} = 1 \times 10^{-6}\,\theta^{2}" in latex and r"\mu \text{m}{}^{2}" in latex
     assert r"\text{R}\&\text{D}\_\text{1 }\$" in latex and r"\text{B}\}" in latex and latex.isascii()
-    assert "1.25 " in latex and "1.249999989 " in result.latex(tolerance=1e-8)
+    assert "1.25 " in latex and "1.249999989 " in result.latex(tolerance=1e-9)
     with refused("digits is for one formula"):
         result.latex(digits=5)
     with refused("tolerance is 2"):
