@@ -33,7 +33,7 @@ def test_it_is_stored_without_outputs():
 
 def test_each_figure_appears_once(cells):
     figures = [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in cells]
-    assert figures == [0, 0, 1, 1, 1, 0, 0]
+    assert figures == [0, 0, 1, 1, 1, 1, 0, 0]
     assert not [output for cell in cells for output in cell.outputs if output.get("name") == "stderr"]
 
 
