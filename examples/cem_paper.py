@@ -1,6 +1,8 @@
-"""Reproduce Tables 2 to 5 and Plots 1 to 3 of Medina, Robles and Castro, and then refit their data.
+"""
+The CEM paper, reproduced
+=========================
 
-Run it with ``python examples/cem_paper.py``. The figures go to the current folder.
+Reproduce Tables 2 to 5 and Plots 1 to 3 of Medina, Robles and Castro, and then refit their data.
 docs/cem.md explains where the paper and these figures differ.
 """
 
@@ -27,10 +29,14 @@ for lab in refit.comparison.labs:
     (a, b), (_, c) = lab.cov
     print(f"{lab.name}  A = {A0:.4f}·(1 + {slope / A0:.1e}·P)   u² = {a:.1e} {2 * b:+.1e}·P {c:+.1e}·P²")
 
+# %%
+# The paper's three plots.
 pc.plot.reference(printed, points=points).figure.savefig("cem_plot_1.png", dpi=200)
 pc.plot.probability(printed).figure.savefig("cem_plot_2.png", dpi=200)
 pc.plot.normalized_errors(printed, absolute=True).figure.savefig("cem_plot_3.png", dpi=200)
 print("\nPlots 1 to 3, from Table 5 as printed:", printed.verdict, end="\n\n")
 
+# %%
+# The same comparison, with lines fitted to the labs' points.
 print("The refit:", refit, sep="\n")
 pc.plot.overview(refit).savefig("cem_refit.png", dpi=200)

@@ -1,4 +1,9 @@
-"""Print the CEM reference function: exactly, as LaTeX, and as a straight line for a certificate."""
+"""
+The reference function as a formula
+===================================
+
+Print the CEM reference function: exactly, as LaTeX, and as a straight line for a certificate.
+"""
 
 import textwrap
 
@@ -16,5 +21,9 @@ print(exact.latex("reference"), end="\n\n")
 print(f"y(500 kPa) = {exact.to_numpy('reference')(500):.9f} mm²")
 print("Discrepant labs, by exact root isolation:", ", ".join(exact.discrepant) or "none")
 
-line, departure = pc.procedure_a(comparison).reference_polynomial(1)
+# %%
+# The closest straight line, and a figure of y ± u without its linear trend.
+result = pc.procedure_a(comparison)
+line, departure = result.reference_polynomial(1)
 print(f"The closest line, {line.coef[0]:.6f} + {line.coef[1]:.6e}·P, is within {departure:.3f} u_y of y.")
+pc.plot.reference(result, detrend=True).figure.savefig("cem_reference.png", dpi=200)

@@ -1,5 +1,8 @@
-"""Two gas meters in tandem at four labs, drawn as figures 1 to 7 of van den Brink et al.
+"""
+Gas meters in tandem
+====================
 
+Two gas meters in tandem at four labs, drawn as figures 1 to 7 of van den Brink et al.
 The data are synthetic, with a bias planted in C at high Reynolds numbers.
 """
 
@@ -25,6 +28,8 @@ print(pc.procedure_a(first), end="\n\n")
 print(pc.flow.weights(first, 1e6), end="\n\n")
 print(pc.flow.harmonize([first, second]))
 
+# %%
+# The seven figures.
 at_one_re = pc.Comparison(
     [pc.Lab(lab.name, lab.value(2e6), u=lab.u(2e6)) for lab in first], quantity="synthetic error", unit="%"
 )

@@ -1,4 +1,9 @@
-"""The calculation of data/gas_round/round.toml, in Python. All data are synthetic."""
+"""
+A whole round, from the labs' forms
+===================================
+
+The calculation of ``data/gas_round/round.toml``, in Python. All data are synthetic.
+"""
 
 from pathlib import Path
 
@@ -29,8 +34,10 @@ comparison = (
 )
 result = pc.procedure_a(comparison)
 print("Discrepant in this round:", result.discrepant)
+pc.plot.stability(result, 4, relative=True).figure.savefig("gas_stability.png")
 
-# The key comparison's published D and U, from key_comparison.csv, as plain ratios.
+# %%
+# The key comparison's published D and U, from ``key_comparison.csv``, as plain ratios.
 x = [1, 4, 7]
 published = [
     pc.Lab.from_points("Pilot", x, [1.9e-6, 1.2e-6, 2.4e-6], U=[7.4e-6, 7.7e-6, 8.7e-6], k=2),
@@ -39,3 +46,4 @@ published = [
 u_reference = {1: 2.2e-6, 4: 2.3e-6, 7: 2.5e-6}
 linked = pc.link(comparison, published, correlation=0.8, u_reference=u_reference, relative=True)
 print("Linked to the key comparison, discrepant:", linked.discrepant)
+pc.plot.graph_of_equivalence(linked, 4, relative=True).figure.savefig("gas_link.png")

@@ -1,4 +1,9 @@
-"""The CEM piston-cylinder: one verdict on the whole lines, and then A0 and λ each on its own."""
+"""
+Effective area and distortion
+=============================
+
+The CEM piston-cylinder: one verdict on the whole lines, and then A0 and λ each on its own.
+"""
 
 import polycomp as pc
 
@@ -6,6 +11,8 @@ comparison = pc.datasets.cem_points().fit(1)
 whole = pc.whole_curve(comparison)
 print(whole, end="\n\n")
 
+# %%
+# The two parameters, and each lab's coverage ellipse.
 p = pc.pressure.parameters(whole)
 print(
     f"Reference: A0 = {p.A0:.4f} mm², u = {p.u_A0:.4f} mm²; λ = {p.distortion:.3e} /kPa, u = {p.u_distortion:.1e} /kPa"

@@ -1,4 +1,9 @@
-"""Five labs calibrate one balance, from zero load. The data are synthetic, with a bias planted in D."""
+"""
+The error curve of a balance
+============================
+
+Five labs calibrate one balance, from zero load. The data are synthetic, with a bias planted in D.
+"""
 
 import polycomp as pc
 

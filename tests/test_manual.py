@@ -9,6 +9,7 @@ import shutil
 import pytest
 from support import ROOT
 
+import polycomp as pc
 from polycomp.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,6 +63,16 @@ def test_page(page, capsys, tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_each_figure_has_its_picture():
+    shown = re.findall(r"\]\(pictures/(\w+)\.png\)", (ROOT / "docs" / "figures.md").read_text("utf-8"))
+    assert sorted(shown) == sorted(pc.plot.__all__)
+
+
+def test_the_reference_lists_each_public_name():
+    listed = re.findall(r"~polycomp\.(\w+)$", (ROOT / "docs" / "python.md").read_text("utf-8"), re.MULTILINE)
+    assert {*listed, "__version__"} == set(pc.__all__)
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)

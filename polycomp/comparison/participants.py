@@ -101,6 +101,10 @@ class Comparison(Frozen):
         If fewer than two labs are included, if their ranges do not overlap, or if the repeats are too few for
         the model of the standards.
 
+    Notes
+    -----
+    A lab gets a note if its u is over 100 times the median of the others', or under a hundredth of it.
+
     Examples
     --------
     >>> comparison = Comparison([Lab("A", 10.0, u=0.1), Lab("B", 10.2, u=0.1), Lab("C", 11.0, u=0.2)])

@@ -47,7 +47,7 @@ def hierarchical_bayes(
     Returns
     -------
     HierarchicalEvaluation
-        An `Evaluation` that also has `tau` and `reference_interval`.
+        An `Evaluation` that also has `tau` and `reference_interval`. Its `k` is NaN, since U holds 95 %.
 
     Raises
     ------

@@ -31,7 +31,7 @@ def linear_pool(comparison: Comparison, *, alpha: float = 0.05) -> IntervalEvalu
     Returns
     -------
     IntervalEvaluation
-        An `Evaluation` that also has `reference_interval`.
+        An `Evaluation` that also has `reference_interval`. Its `k` is NaN, since U holds 95 %.
 
     Raises
     ------

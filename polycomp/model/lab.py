@@ -60,7 +60,7 @@ class Lab(Frozen):
     breakpoints : list of float, optional
         Where a piecewise function jumps.
     log_x : bool, default False
-        The polynomials and SymPy expressions are in log10 x. Ranges and Python functions stay in x.
+        The polynomials and SymPy expressions are in log10 x. Ranges, Python functions and `u_transfer` stay in x.
     included : bool, default True
         Whether the lab contributes to the reference value and to the consistency check.
     date, standard : optional
@@ -96,6 +96,11 @@ class Lab(Frozen):
     InputError
         If there is not exactly one form of uncertainty, if u is not positive over `x_range`, or if a curve is a
         bare list of coefficients, whose order is ambiguous.
+
+    Notes
+    -----
+    With `cov` and no `cov_order`, an ``np.poly1d`` raises a warning; it, or a series in another basis,
+    also gets a note.
 
     Examples
     --------

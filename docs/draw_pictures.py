@@ -1,0 +1,54 @@
+"""Redraw the pictures of docs/figures.md. Run it with ``python docs/draw_pictures.py``."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+import polycomp as pc
+
+points = pc.datasets.cem_points()
+lines = points.fit(1)
+result = pc.procedure_a(lines)
+drifting = pc.datasets.pressure_round().replace(drift=1)
+
+
+def meter(name: str) -> pc.Comparison:
+    data = pc.datasets.synthetic_flow().query("meter == @name")
+    labs = []
+    for lab, t in data.groupby("lab"):
+        x = pc.flow.reynolds(
+            t.flow_m3_h / 3600, density=t.density, viscosity=t.viscosity, diameter=t.diameter
+        )
+        labs.append(pc.Lab.from_points(lab, x, t.error, u=t.u))
+    comparison = pc.Comparison(labs, x_name="Re", quantity="synthetic error", unit="%")
+    return comparison.fit(2, log_x=True, correlation=0.9)
+
+
+first, second = meter("meter 1"), meter("meter 2")
+drawn = {
+    "overview": pc.plot.overview(result),
+    "reference": pc.plot.reference(result, points=pc.procedure_a(points), detrend=True),
+    "probability": pc.plot.probability(result),
+    "discrepancy_ranges": pc.plot.discrepancy_ranges(result),
+    "normalized_errors": pc.plot.normalized_errors(result),
+    "equivalence": pc.plot.equivalence(result, "Lab 1", relative=True),
+    "bilateral": pc.plot.bilateral(result, "Lab 1", "Lab 2", relative=True),
+    "graph_of_equivalence": pc.plot.graph_of_equivalence(result, 800, relative=True),
+    "u_supported": pc.plot.u_supported(result),
+    "compare_references": pc.plot.compare_references(
+        [result, pc.random_effects(lines), pc.arithmetic_mean(lines)]
+    ),
+    "labs": pc.plot.labs(lines, detrend=True),
+    "stability": pc.plot.stability(drifting, 250, relative=True),
+    "area_ellipses": pc.plot.area_ellipses(pc.whole_curve(lines)),
+    "residuals": pc.plot.residuals(first),
+    "youden": pc.plot.youden(first, second, 5e6),
+}
+for name, drawing in drawn.items():
+    picture = io.BytesIO()
+    drawing.figure.savefig(picture, dpi=110)
+    few_colours = (
+        Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    )  # for a small file
+    few_colours.save(Path(__file__).parent / "pictures" / f"{name}.png", optimize=True)
