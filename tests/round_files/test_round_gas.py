@@ -64,9 +64,10 @@ def test_the_record_gives_the_expected_values(linked, x, drift, expected):
     assert [one(x) for one in (*functions, stability.chi2, f.d, f.u, h.d, h.u)] == printed(expected)
 
 
-def test_the_example_gives_the_same_numbers(linked, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    example = runpy.run_path("examples/gas_round.py")
+def test_the_example_gives_the_same_numbers(linked, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "data" / "gas_round", tmp_path / "data" / "gas_round")
+    monkeypatch.chdir(tmp_path)
+    example = runpy.run_path(str(ROOT / "examples" / "gas_round.py"))
     assert numbers(linked) == close(numbers(example["linked"]), 1e-9)
     assert numbers(pc.procedure_a(linked.comparison)) == close(numbers(example["result"]), 1e-9)
 
