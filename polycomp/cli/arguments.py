@@ -289,7 +289,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         "file",
         metavar="FILE",
         nargs="+",
-        help="a CSV, TSV, text, .xlsx, .xls, .ods, .ncb or DCC .xml file; or one for each lab, as in forms/*.xlsx",
+        help='a CSV, TSV, text, .xlsx, .xls, .ods, .ncb or DCC .xml file; or one for each lab, as in "forms/*.xlsx"',
     )
 
     add = command.add_argument_group("reading the files").add_argument
