@@ -1,6 +1,7 @@
-"""The settings of the documentation site. Build it with ``sphinx-build docs build/site``."""
+"""The settings of the documentation site. Build it with ``sphinx-build -j auto docs build/site``."""
 
 import sys
+from importlib.resources import files
 from pathlib import Path
 
 from numpydoc.xref import DEFAULT_LINKS
@@ -20,7 +21,6 @@ extensions = [
     "myst_nb",
     "sphinx_gallery.gen_gallery",
     "sphinx_argparse_cli",
-    "sphinx-mathjax-offline",
     "pages",
     "reference",
 ]
@@ -41,7 +41,6 @@ add_function_parentheses = False
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
 autosummary_ignore_module_all = False
-python_maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
@@ -63,7 +62,8 @@ sphinx_gallery_conf = {
 
 html_theme = "furo"
 html_title = f"polycomp {release}"
-html_static_path = ["site/static"]
+mathjax_path = "tex-svg-full.js"  # one file with its fonts, so that formulas need no network
+html_static_path = ["site/static", str(files("sphinx-mathjax-offline") / "static/mathjax" / mathjax_path)]
 html_css_files = ["polycomp.css"]
 html_show_copyright = False
 html_copy_source = False

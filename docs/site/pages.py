@@ -78,8 +78,9 @@ def on_include(app: Sphinx, path: Path, parent: str, text: list[str]) -> None:
     text[0] = relinked(text[0], (DOCS / path).parent)
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.add_lexer("csv", TextLexer)
     app.connect("config-inited", copy_examples, priority=0)
     app.connect("source-read", on_page)
     app.connect("include-read", on_include)
+    return {"parallel_read_safe": True}

@@ -18,8 +18,7 @@ def skip(app: Sphinx, what: str, name: str, member: object, skipped: bool, optio
     """Of a class, show methods and properties. Its own docstring describes its plain attributes."""
     if what != "class":
         return None
-    is_attribute = inspect.isdatadescriptor(member) and not isinstance(member, property)
-    if is_attribute or not (inspect.isroutine(member) or isinstance(member, property)):
+    if not (inspect.isroutine(member) or isinstance(member, property)):
         return True
     if name.startswith("_"):
         return name != "__getitem__"
@@ -28,13 +27,14 @@ def skip(app: Sphinx, what: str, name: str, member: object, skipped: bool, optio
 
 def add_links(app: Sphinx, what: str, name: str, member: object, options: object, lines: list[str]) -> None:
     text = with_page_links("\n".join(lines))
-    text = re.sub(r"(?<![\w|`])\|(?=\S)([^|\s]+)\|", r"\\|\1\\|", text)  # |E_n| is not a substitution
+    text = re.sub(r"(?<![\w|`])\|(\S[^|\n]*)\|", r"\\|\1\\|", text)  # |E_n| is not a substitution
     if callable(member) and member.__module__.startswith("polycomp") and what != "exception":
         for parameter in inspect.signature(member).parameters:  # so that `labs` does not link to plot.labs
             text = re.sub(rf"(?<!`)`{parameter}`(?!`)", f"``{parameter}``", text)
     lines[:] = text.split("\n")
 
 
-def setup(app: Sphinx) -> None:
+def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-skip-member", skip)
     app.connect("autodoc-process-docstring", add_links, priority=400)
+    return {"parallel_read_safe": True}
