@@ -48,7 +48,5 @@ drawn = {
 for name, drawing in drawn.items():
     picture = io.BytesIO()
     drawing.figure.savefig(picture, dpi=110)
-    few_colours = (
-        Image.open(picture).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    )  # for a small file
+    few_colours = Image.open(picture).convert("RGB").quantize(256)  # for a small file
     few_colours.save(Path(__file__).parent / "pictures" / f"{name}.png", optimize=True)

@@ -11,12 +11,18 @@ INTERNAL = "For the later stages"
 _LISTED = re.findall(r"^ +~(polycomp\.\S+)$", (DOCS / "python.md").read_text("utf-8"), re.MULTILINE)
 TYPES = {name: path for path in _LISTED if (name := path.rpartition(".")[2])[0].isupper()}
 """The words in a docstring's types that become links."""
-TYPES |= {"curve-like": "polycomp.typing.CurveLike"}
+TYPES |= {
+    "curve-like": "polycomp.typing.CurveLike",
+    "AreaParameters": "polycomp.pressure.AreaParameters",
+    "Harmonization": "polycomp.flow.Harmonization",
+    "SymbolicEquivalence": "polycomp.symbolic.SymbolicEquivalence",
+    "SymbolicEvaluation": "polycomp.symbolic.SymbolicEvaluation",
+}
 
 
 def skip(app: Sphinx, what: str, name: str, member: object, skipped: bool, options: object) -> bool | None:
     """Of a class, show methods and properties. Its own docstring describes its plain attributes."""
-    if what != "class":
+    if what != "class" or inspect.isclass(member):
         return None
     if not (inspect.isroutine(member) or isinstance(member, property)):
         return True
