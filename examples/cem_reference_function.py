@@ -2,7 +2,7 @@
 The reference function as a formula
 ===================================
 
-Print the CEM reference function: exactly, as LaTeX, and as a straight line for a certificate.
+Print the CEM reference function: as a paper would, exactly, as LaTeX, and as a straight line for a certificate.
 """
 
 import textwrap
@@ -11,7 +11,10 @@ import polycomp as pc
 
 comparison = pc.datasets.cem_curves()
 exact = pc.symbolic.procedure_a(comparison)
+print(exact)
 
+# %%
+# The same function as one expression.
 print("y(P), whose exact rational coefficients are shown here to 12 digits:")
 print(textwrap.fill(str(exact.reference.evalf(12)), 100), end="\n\n")
 
