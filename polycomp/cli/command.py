@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import inspect
 import sys
 from argparse import Namespace
@@ -19,6 +21,8 @@ from polycomp.rounds.calculation import Calculation, is_record
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Return 0 for any result, consistent or not, and 2 for bad input."""
+    if arguments is None:
+        _collect_garbage_rarely()
     options = parser().parse_args(arguments)
     try:
         if options.command == "run":
@@ -38,6 +42,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _collect_garbage_rarely() -> None:
+    """For a process that runs only the command. Python would spend a second searching the libraries for garbage."""
+    gc.freeze()
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _evaluate(options: Namespace) -> None:

@@ -1,6 +1,7 @@
 """Units: whether two are alike, exact conversions, and pint quantities.
 
-Typed text is read by `unit_spellings`. pint does the arithmetic, and is loaded only when two units differ.
+Typed text is read by `unit_spellings`. pint does the arithmetic, and is loaded only when two units differ by
+more than a prefix.
 """
 
 from __future__ import annotations
@@ -21,7 +22,7 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.model import unit_spellings
-from polycomp.model.unit_spellings import AMBIGUOUS, Spelling
+from polycomp.model.unit_spellings import AMBIGUOUS, Spelling, Term
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 
@@ -274,10 +275,12 @@ def certain_conversion(source: str, target: str) -> Conversion | None:
 def _affine(source: str, target: str) -> Conversion:
     if same(source, target):
         return IDENTITY
-    from pint import PintError
-
     check_alike((target, source))
     spellings = [_spelling(unit) for unit in (source, target)]
+    if spellings[0] and spellings[1] and (factor := _power_of_ten(spellings[0], spellings[1])):
+        return Conversion(factor)
+    from pint import PintError
+
     cancel = bool(spellings[0] and spellings[1] and spellings[0].ambiguous() == spellings[1].ambiguous())
     (old_scale, old), (new_scale, new) = (_for_pint(unit, cancel) for unit in (source, target))
     # A difference of temperatures converts to a scale's degrees, not to a point on the scale.
@@ -299,6 +302,20 @@ def _affine(source: str, target: str) -> Conversion:
             f"{source} is not converted to {target}, as that is more than a factor. Convert it yourself."
         )
     return Conversion(one - zero, Fraction(0) if is_difference else zero)
+
+
+def _power_of_ten(source: Spelling, target: Spelling) -> Fraction | None:
+    """The factor between decimal multiples of one unit, such as mg and kg. pint takes a second to load."""
+    names, exponents = [], []
+    for spelling in (source, target):
+        terms = [_in_pascals(term) for term in spelling.terms]
+        names.append([(term.name, term.power) for term in terms])
+        exponents.append(spelling.exponent + sum(term.prefix * term.power for term in terms))
+    return Fraction(10) ** (exponents[0] - exponents[1]) if names[0] == names[1] else None
+
+
+def _in_pascals(term: Term) -> Term:
+    return Term("pascal", term.measures, term.prefix + 5, term.power) if term.name == "bar" else term
 
 
 def _for_pint(unit: str, ambiguous_cancel: bool) -> tuple[Fraction, Any]:

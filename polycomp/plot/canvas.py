@@ -1,25 +1,17 @@
-"""Create a figure, check the options that all figures share, and render a figure as SVG or PNG."""
+"""Create a figure, and check the options that all figures share."""
 
 from __future__ import annotations
 
-import io
 import reprlib
 import sys
-import threading
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
-from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.transforms import BboxBase
 
@@ -32,18 +24,9 @@ Size = tuple[float, float]
 """A width and a height, in inches."""
 
 RENDERING_TO_FILE = ContextVar("rendering_to_file", default=False)
-"""True while `render` is drawing. New figures are then not registered with pyplot."""
+"""True while a report's figure is drawn. New figures are then not registered with pyplot."""
 
 _DEFAULT_SIZE = (7.0, 4.2)
-_RENDER_LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
-_NON_STYLE_SETTINGS = ("backend", "backend_fallback", "interactive", "date.epoch")
-_REPORT_FONT_SIZES = {
-    "font.size": 8.5,
-    "xtick.labelsize": 8.0,
-    "ytick.labelsize": 8.0,
-    "legend.fontsize": 8.0,
-}
-_EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
 def new_figure(figsize: Size | None, default: Size = _DEFAULT_SIZE) -> Figure:
@@ -136,47 +119,3 @@ def line_options(given: Style, series: int = 1) -> Style:
     if "label" in style:
         style["label"] = xml_safe(str(style["label"]))
     return style
-
-
-def render(draw: Callable[[], Figure | Axes], file_format: str, salt: str = "") -> bytes:
-    """Call `draw` with matplotlib's defaults and a report's font sizes, and return the figure as "svg" or "png".
-
-    In an SVG, text remains text, and `salt` makes the ids differ from those of other figures on the page.
-    """
-    settings: dict[str, object] = {"svg.fonttype": "none", "svg.hashsalt": salt, **_REPORT_FONT_SIZES}
-    if file_format != "svg":  # an SVG viewer finds fonts for missing characters, but a PNG needs them now
-        installed = fontManager.get_font_names()
-        settings["font.family"] = ["sans-serif", *(name for name in _EAST_ASIAN_FONTS if name in installed)]
-    stream = io.BytesIO()
-    with _RENDER_LOCK, _default_settings(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        figure = draw().get_figure(root=True)
-        assert figure is not None
-        (FigureCanvasSVG if file_format == "svg" else FigureCanvasAgg)(figure)
-        figure.set_dpi(72 if file_format == "svg" else 200)
-        if engine := figure.get_layout_engine():  # otherwise savefig would draw everything twice
-            engine.execute(figure)
-            figure.set_layout_engine(None)
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if file_format == "svg" else None
-        figure.savefig(stream, format=file_format, dpi=200, metadata=metadata)
-    return stream.getvalue()
-
-
-@contextmanager
-def _default_settings(settings: dict[str, object]) -> Iterator[None]:
-    """Use matplotlib's defaults, with `settings` applied on top.
-
-    Unlike ``rc_context``, this restores only what it changed, so it does not undo a change that another
-    thread makes to a different setting.
-    """
-    current: Any = matplotlib.rcParams
-    defaults: Any = matplotlib.rcParamsDefault
-    wanted = {key: value for key, value in dict.items(defaults) if key not in _NON_STYLE_SETTINGS} | settings
-    saved = {key: value for key, value in dict.items(current) if key in wanted and value != wanted[key]}
-    token = RENDERING_TO_FILE.set(True)
-    dict.update(current, {key: wanted[key] for key in saved})
-    try:
-        yield
-    finally:
-        dict.update(current, saved)
-        RENDERING_TO_FILE.reset(token)

@@ -13,6 +13,7 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
 from polycomp.plot import theme
+from polycomp.plot.canvas import RENDERING_TO_FILE
 from polycomp.plot.labels import shortened, text_width
 from polycomp.plot.theme import Style
 
@@ -102,7 +103,7 @@ class LegendAbove:
         self._legend = self.ax.legend(loc="lower left", bbox_to_anchor=(0, 1, 1, 0), **options)
         # The panel reports the legend's size instead, because it may replace the legend during a layout.
         self._legend.set_in_layout(False)
-        if not self._has_inset:
+        if not self._has_inset and not RENDERING_TO_FILE.get():  # a report has captions instead of titles
             inset = self.ax.inset_axes((0, 0, 1, 1), visible=False, navigate=False)
             inset.set_axes_locator(self._inset_position)
             self._has_inset = True

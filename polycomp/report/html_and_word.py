@@ -10,7 +10,7 @@ import html
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib import resources
 from typing import TYPE_CHECKING
 from xml.sax.saxutils import escape
@@ -21,9 +21,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from polycomp.basics.characters import xml_safe
-from polycomp.plot.canvas import render
+from polycomp.plot import images
 from polycomp.report import page_grids
-from polycomp.report.document import Document, NumberedFigure, Picture, numbered_items
+from polycomp.report.document import Document, Drawing, NumberedFigure, Picture, Plot, numbered_items
 
 if TYPE_CHECKING:
     from docx.document import Document as WordDocument
@@ -73,14 +73,21 @@ def _subscripted(text: str, names: Collection[str]) -> Iterator[tuple[str, str]]
     yield text[start:], ""
 
 
-def _image(figure: NumberedFigure, form: str) -> bytes:
-    """The figure as "svg" or as "png"."""
-    return render(partial(_drawn, figure.picture), form, f"figure {figure.number}")
+def _figure(picture: Picture) -> Figure:
+    return (_kept if isinstance(picture.draw, Plot) else _laid_out)(picture.draw, picture.size)
 
 
-def _drawn(picture: Picture) -> Figure | Axes:
+def _laid_out(draw: Drawing, size: tuple[float, float]) -> Figure:
+    return images.laid_out(partial(_drawn, draw, size))
+
+
+_kept = lru_cache(maxsize=24)(_laid_out)
+"""The latest figures, enough for one report, so that its next format need not draw them again."""
+
+
+def _drawn(draw: Drawing, size: tuple[float, float]) -> Figure | Axes:
     """Draw a picture. Very many marks become pixels, since an SVG needs 130 bytes for each mark."""
-    drawing = picture.draw(figsize=picture.size)
+    drawing = draw(figsize=size)
     for ax in [drawing] if isinstance(drawing, Axes) else drawing.axes:
         marks: dict[Artist, int] = {}
         for line in ax.lines:
@@ -110,7 +117,7 @@ def _unbroken(text: str) -> str:
 
 def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
     """The view box and the content of the SVG, without the ids and the style sheet that every figure repeats."""
-    svg = _image(figure, "svg").decode()
+    svg = images.svg(_figure(figure.picture), f"figure {figure.number}").decode()
     root, _, inside = svg[svg.index("<svg") : svg.rindex("</svg>")].partition(">")
     inside = re.sub(r'<g id="[^"]*"', "<g", inside)
     inside = re.sub(r"<style.*?</style>", "", inside, count=1)
@@ -135,7 +142,7 @@ def word_bytes(document: Document) -> bytes:
     section.footer.is_linked_to_previous = False
 
     def embedded(figure: NumberedFigure) -> str:
-        return word.part.get_or_add_image(io.BytesIO(_image(figure, "png")))[0]
+        return word.part.get_or_add_image(io.BytesIO(images.png(_figure(figure.picture))))[0]
 
     body, footer = parse_xml(_filled("word_body.xml", document, embedded=embedded, run_text=_run_text))
     styles, numbering = parse_xml(resources.files("polycomp.report").joinpath("word_styles.xml").read_bytes())

@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from polycomp.comparison.participants import Comparison
-from polycomp.report.document import Drawing, Picture
+from polycomp.report.document import Drawing, Picture, Plot
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.page_tables import at_x
@@ -29,14 +28,14 @@ def reference(draft: Draft) -> Iterator[Picture]:
     result, comparison = draft.result, draft.comparison
     if not comparison.domain.has_x:
         caption = "The labs' values and the reference value, each with its standard uncertainty."
-        yield _wide(caption, partial(plot.reference, result), 2.8)
+        yield _wide(caption, Plot.of(plot.reference, result), 2.8)
     elif comparison.x_range and len(comparison.domain.edges) > 1:
         detrend = band_is_invisible(result)
         caption = "The reference value with its standard uncertainty"
         caption += (
             ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
         )
-        draw = partial(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
+        draw = Plot.of(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
         yield _wide(caption, draw, 2.6)
     if (
         comparison.domain.continuous
@@ -44,7 +43,7 @@ def reference(draft: Draft) -> Iterator[Picture]:
         and not draft.is_proficiency_test
     ):
         caption = "The probability of a χ² larger than the one observed."
-        yield _wide(caption, partial(plot.probability, result), 2.2)
+        yield _wide(caption, Plot.of(plot.probability, result), 2.2)
 
 
 def bands(draft: Draft) -> Iterator[Picture]:
@@ -58,7 +57,7 @@ def bands(draft: Draft) -> Iterator[Picture]:
         if overall := shows_overall(draft.analysis):
             caption += " The dashed lines are U_overall, which allows for testing the whole range."
         yield _wide(
-            caption, partial(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
+            caption, Plot.of(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
         )
 
 
@@ -75,7 +74,7 @@ def ranges(draft: Draft) -> Iterator[Picture]:
     if count <= 2 * MAX_PANELS:
         check = "" if draft.is_proficiency_test else "the χ² check passes, and where "
         caption = f"Where {check}each lab agrees with the reference value."
-        yield _wide(caption, partial(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
+        yield _wide(caption, Plot.of(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
 
 
 def stability(draft: Draft) -> Picture:
@@ -88,7 +87,7 @@ def stability(draft: Draft) -> Picture:
     )
     return _wide(
         caption,
-        partial(plot.stability, draft.result, _as_argument(comparison, x), relative=draft.relative),
+        Plot.of(plot.stability, draft.result, x=_as_argument(comparison, x), relative=draft.relative),
         2.8,
     )
 
@@ -96,8 +95,8 @@ def stability(draft: Draft) -> Picture:
 def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -> Picture:
     from polycomp import plot
 
-    draw = partial(
-        plot.graph_of_equivalence, draft.result, _as_argument(draft.comparison, x), relative=draft.relative
+    draw = Plot.of(
+        plot.graph_of_equivalence, draft.result, x=_as_argument(draft.comparison, x), relative=draft.relative
     )
     linked = " after the link" if draft.analysis.method.key else ""
     return Picture(f"Graph of equivalence{linked}{at_x(draft.comparison, x)}{remark}.", draw, size)

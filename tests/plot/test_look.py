@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from support import close
 
 import polycomp as pc
-from polycomp.plot.canvas import render
+from polycomp.plot import images
 
 JOURNAL = (3.4, 2.5)
 
@@ -89,7 +89,9 @@ def test_a_report_s_figure_ignores_and_keeps_the_settings_in_threads():
     result = pc.procedure_a(pc.Comparison([pc.Lab("計量", 1, u=1), pc.Lab("B", 2, u=1)]))
 
     def svg(_=None):
-        return render(lambda: pc.plot.graph_of_equivalence(result, figsize=JOURNAL), "svg", "salt")
+        return images.svg(
+            images.laid_out(lambda: pc.plot.graph_of_equivalence(result, figsize=JOURNAL)), "salt"
+        )
 
     plain, figures = svg(), pyplot.get_fignums()
     with matplotlib.style.context(["dark_background", {"text.usetex": True, "savefig.bbox": "tight"}]):
