@@ -30,6 +30,7 @@ _REPORT_SETTINGS = {
     "ytick.labelsize": 8.0,
     "legend.fontsize": 8.0,
     "svg.fonttype": "none",
+    "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in an SVG
 }
 _EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 

@@ -14,7 +14,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.text import Annotation
-from matplotlib.ticker import AutoLocator, Formatter, FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import (
+    AutoLocator,
+    FixedFormatter,
+    FixedLocator,
+    Formatter,
+    FuncFormatter,
+    LogLocator,
+    NullFormatter,
+    NullLocator,
+)
 from matplotlib.transforms import Bbox
 
 from polycomp.basics.characters import xml_safe
@@ -216,10 +225,16 @@ class TickNames:
                 places.append(place)
         places.sort()
         axis.set_tick_params(labelsize=size)
-        axis.set_ticks(
-            places, [texts[place] for place in places], minor=False, rotation_mode="anchor", **style
-        )
-        axis.set_ticks([], minor=True)
+        axis.set_major_locator(FixedLocator(places))
+        axis.set_major_formatter(FixedFormatter([texts[place] for place in places]))
+        axis.set_minor_locator(NullLocator())
+        if style.get(
+            "rotation"
+        ):  # ticks that are made later take the first one's style, but not its rotation mode
+            axis.get_major_ticks(len(places))
+        for tick in axis.majorTicks:
+            for label in (tick.label1, tick.label2):
+                label.update({"rotation_mode": "anchor", **style})
 
 
 def _font_size(usual: float, spacing: float, longest: float) -> float:

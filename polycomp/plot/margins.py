@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.transforms import Bbox, offset_copy
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from polycomp.plot.ticks import PlainAxis
 
 _PAD = 3  # points between the edge of the figure and what it shows, as in matplotlib's constrained layout
 _MOST_PASSES = 5
@@ -31,40 +32,33 @@ def _fit_panel(ax: Axes, renderer: RendererBase) -> None:
     """The ticks depend on the size of the axes, and the size on the ticks, so this repeats until nothing moves."""
     page, point = ax.figure.bbox, ax.figure.dpi / 72
     inside = page.padded(-_PAD * point)
-    labels = {axis: axis.label.get_text() for axis in (ax.xaxis, ax.yaxis)}
+    labels = {PlainAxis(axis): axis.label.get_text() for axis in (ax.xaxis, ax.yaxis)}
     ax.spines[:].set_in_layout(False)
     for _ in range(_MOST_PASSES):
-        boxes = [artist.get_tightbbox(renderer) for artist in ax.get_default_bbox_extra_artists()]
-        boxes += [_place_label(axis, label, renderer) for axis, label in labels.items()]
-        used = Bbox.union([ax.bbox, *(box for box in boxes if box and np.isfinite(box.extents).all())])
+        ticks = [_place_label(axis, label, renderer) for axis, label in labels.items()]
+        boxes = [*ticks, *(artist.get_tightbbox(renderer) for artist in ax.get_default_bbox_extra_artists())]
+        used = Bbox.union([box for box in boxes if box and np.isfinite(box.extents).all()])
         move = inside.get_points() - used.get_points()
         frame = Bbox(ax.bbox.get_points() + move)
         if np.abs(move).max() < point / 2 or min(frame.size) <= 0:
             break
         ax.set_position(frame.transformed(ax.figure.transFigure.inverted()))
-    for axis in labels:
-        for tick in axis.majorTicks:
-            tick.label1.set_in_layout(False)  # otherwise each drawing measures them again
 
 
-def _place_label(axis: Axis, label: str, renderer: RendererBase) -> Bbox:
-    """Put the label of an axis beside its ticks. Return the box of the ticks, with room for the label."""
-    ax, dpi = axis.axes, axis.axes.figure.dpi
-    is_x = axis is ax.xaxis
-    axis.set_label_coords(0, 0)  # so that matplotlib does not look for a place too
-    axis.label.set_visible(False)
-    ticks = Bbox.union([ax.bbox, axis.get_tightbbox(renderer) or ax.bbox])
+def _place_label(plain: PlainAxis, label: str, renderer: RendererBase) -> Bbox:
+    """Place the ticks of an axis, and its label beside them. Return the box of the ticks, with room for the label."""
+    axis, ticks = plain.axis, plain.place_ticks(renderer)
     if not label:
         return ticks
-    along, across = (0, 1) if is_x else (1, 0)
+    ax, along, across = axis.axes, plain.along, 1 - plain.along
     middle = ax.bbox.get_points()[:, along].mean()
-    axis.label.set(text=label, visible=True, wrap=True)
+    axis.label.set(text=label, wrap=True)
     _wrap(axis.label, 2 * min(middle, ax.figure.bbox.size[along] - middle), renderer)
-    gap = (ticks.min[across] - ax.bbox.min[across]) / dpi - axis.labelpad / 72
-    if is_x:
-        axis.set_label_coords(0.5, 0, offset_copy(ax.transAxes, ax.get_figure(root=True), y=gap))
+    gap = (ticks.min[across] - ax.bbox.min[across]) / ax.figure.dpi - axis.labelpad / 72  # inches
+    if axis is ax.xaxis:
+        axis.set_label_coords(0.5, 0, ax.transAxes + ScaledTranslation(0, gap, ax.figure.dpi_scale_trans))
     else:
-        axis.set_label_coords(0, 0.5, offset_copy(ax.transAxes, ax.get_figure(root=True), x=gap))
+        axis.set_label_coords(0, 0.5, ax.transAxes + ScaledTranslation(gap, 0, ax.figure.dpi_scale_trans))
     corners = ticks.get_points().copy()
     corners[0, across] = axis.label.get_window_extent(renderer).min[across]
     return Bbox(corners)
