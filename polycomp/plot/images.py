@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import threading
 import warnings
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -62,7 +61,7 @@ def png(figure: Figure) -> bytes:
         renderer.clear()
         figure.draw(renderer)
         image = Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")
-    image.save(stream, "png", dpi=(_DPI, _DPI), compress_type=zlib.Z_RLE)  # fast, and good for plain areas
+    image.save(stream, "png", dpi=(_DPI, _DPI), compress_level=1)
     return stream.getvalue()
 
 

@@ -1,10 +1,12 @@
 """Large reports of synthetic results, against the time of the CEM comparison's HTML report."""
 
+import compileall
+import shutil
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import row, seconds
+from measure import ROOT, python, released, row, seconds
 
 import polycomp as pc
 
@@ -48,8 +50,36 @@ def own_reports(writer, path):
     return own / full
 
 
+def draft_a(folder):
+    """The times of the whole command, now and with the release. Both are compiled first, as pip does."""
+    arguments = [
+        *("-m", "polycomp", "evaluate", *sorted((ROOT / "data" / "forms").glob("*.xlsx"))),
+        *(
+            "--column",
+            "x=Nominal pressure",
+            "--column",
+            "value=Mean A_p",
+            "--x-name",
+            "P",
+            "--quantity",
+            "A_p",
+        ),
+        *("--convert", "--drift", "1", "--relative", "--status", "Draft A"),
+        *("--report", "draft_a.docx", "--report", "draft_a.html"),
+    ]
+    shutil.copytree(ROOT / "polycomp", folder / "polycomp")
+    with released() as release:
+        for tree in folder, release:
+            compileall.compile_dir(tree / "polycomp", quiet=1)
+        works = lambda: python(folder, *arguments), lambda: python(release, *arguments)
+        return np.min([seconds(*works, repeat=1) for _ in range(4)], axis=0)
+
+
 def rows():
     with tempfile.TemporaryDirectory() as folder:
+        now, before = draft_a(Path(folder))
+        yield row("Draft A in Word and HTML, the whole command", now, " s")
+        yield row("Draft A in Word and HTML, the whole command: time over 61f2812's", now / before, most=0.5)
         page, other, book = (Path(folder) / name for name in ("points.html", "other.html", "book.xlsx"))
         points, labs = many_points(), many_labs()
         works = {
