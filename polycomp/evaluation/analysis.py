@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
 
@@ -26,6 +27,7 @@ from polycomp.numerics.scan import scanned_ranges
 from polycomp.numerics.weighted import normalized, shares_of_others
 
 SCAN_POINTS = 101
+_MOST_POINTS_KEPT, _MOST_ESTIMATES_KEPT = 30, 40
 
 
 class Analysis:
@@ -35,6 +37,7 @@ class Analysis:
         self.method, self.comparison = method, method.comparison
         self.domain = method.comparison.domain
         self._source = method.source
+        self._kept: dict[tuple[tuple[float, ...], Target | None], Estimate] = {}
         self._search = (
             RootSearch(method.source) if method.grid is None else GridSearch(method.source, method.grid)
         )
@@ -44,9 +47,18 @@ class Analysis:
     def estimate(self, x: Array, target: Target | None = None) -> Estimate:
         """The method's estimate, with the common curve put back."""
         if self._source.reduction is None or len(x) <= self._source.block:
-            return self._estimate(x, target)
+            is_kept = self._source.reduction is not None and len(x) <= _MOST_POINTS_KEPT
+            return self._kept_estimate(x, target) if is_kept else self._estimate(x, target)
         # With repeats, each x has a matrix of labs × errors.
         return Estimate.joined([self._estimate(x[block], target) for block in self._blocks(x)])
+
+    def _kept_estimate(self, x: Array, target: Target | None) -> Estimate:
+        """Repeats are slow to reduce, and a report asks for the same few x many times. Each caller gets a copy."""
+        key = tuple(x.tolist()), target
+        if len(self._kept) > _MOST_ESTIMATES_KEPT:
+            self._kept.clear()
+        estimate = self._kept[key] = self._kept.get(key) or self._estimate(x, target)
+        return deepcopy(estimate)
 
     def _estimate(self, x: Array, target: Target | None) -> Estimate:
         sample = self._source(x, target)
