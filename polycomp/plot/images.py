@@ -58,9 +58,9 @@ def png(figure: Figure) -> bytes:
     with _report_settings():
         size = figure.canvas.get_width_height()
         renderer = _renderer(*size)
-        renderer.clear()
+        renderer.clear()  # type: ignore[no-untyped-call]
         figure.draw(renderer)
-        image = Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")
+        image = Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")  # type: ignore[no-untyped-call]
     image.save(stream, "png", dpi=(_DPI, _DPI), compress_level=1)
     return stream.getvalue()
 
@@ -68,7 +68,7 @@ def png(figure: Figure) -> bytes:
 @lru_cache(maxsize=6)
 def _renderer(width: int, height: int) -> RendererAgg:
     """Figures of one size share a renderer, because it remembers the size of each text that it has measured."""
-    return RendererAgg(width, height, _DPI)
+    return RendererAgg(width, height, _DPI)  # type: ignore[no-untyped-call]
 
 
 @contextmanager

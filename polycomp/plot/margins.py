@@ -19,7 +19,7 @@ def fix_layout(figure: Figure, renderer: RendererBase) -> None:
     """Lay the figure out for the last time. One plain panel needs a fraction of the time of matplotlib's layout."""
     if engine := figure.get_layout_engine():
         ax, *others = figure.axes
-        if others or figure.texts or figure.legends or any(map(ax.get_title, ("left", "center", "right"))):
+        if others or figure.texts or figure.legends or ax.get_title() or ax.get_title("right"):
             for text in figure.texts:
                 _wrap(text, figure.bbox.width, renderer)
             engine.execute(figure)

@@ -84,10 +84,10 @@ class PlainAxis(Artist):
 
     def _new_label(self, place: float, text: str) -> Text:
         model = self.axis.majorTicks[0].label1
-        label = Text(
-            *((0, place) if self.along else (place, 0)), text, rotation_mode=model.get_rotation_mode()
-        )
+        x, y = (0.0, place) if self.along else (place, 0.0)
+        label = Text(x, y, text)
         label.update_from(model)
+        label.set(rotation_mode=model.get_rotation_mode())
         label.set_figure(self.axis.axes.figure)
         return label
 
