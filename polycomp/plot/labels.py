@@ -228,9 +228,8 @@ class TickNames:
         axis.set_major_locator(FixedLocator(places))
         axis.set_major_formatter(FixedFormatter([texts[place] for place in places]))
         axis.set_minor_locator(NullLocator())
-        if style.get(
-            "rotation"
-        ):  # ticks that are made later take the first one's style, but not its rotation mode
+        # Ticks that are made later take the first one's style, but not its rotation mode.
+        if style.get("rotation"):
             axis.get_major_ticks(len(places))
         for tick in axis.majorTicks:
             for label in (tick.label1, tick.label2):
