@@ -192,3 +192,23 @@ def test_a_pint_quantity_means_what_pint_says(table, tmp_path):
     assert pc.load(tmp_path / "record.json").comparison.replace(unit="g")["A"].value() == close(6.479891)
     with refused("What is gr?"):
         table("gr", "gr", u_transfer=Q(1, "mg"))
+
+
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("mg", "kg"),
+        ("cm²", "mm²"),
+        ("mbar", "kPa"),
+        ("g/cm³", "kg/m³"),
+        ("1/bar", "1/MPa"),
+        ("mL/min", "L/min"),
+    ],
+)
+def test_a_change_of_prefix_agrees_with_pint(source, target):
+    labs = [pc.Lab(name, 1, u=1) for name in "AB"]
+    frame = pc.Comparison(labs, unit=source).table()
+    converted = pc.read(frame, unit=target, convert=True)["A"].value()
+    assert converted == pytest.approx(
+        pint.get_application_registry().Quantity(1, source).m_as(target), rel=1e-12
+    )
