@@ -195,7 +195,6 @@ def _third_digit(sizes: Array) -> int:
 def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
     """The margins are fixed, since finding them takes longer than all the rest of the report."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
 
     from polycomp.plot.labels import escape
     from polycomp.plot.x_axis import x_axis_of
@@ -214,7 +213,6 @@ def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
     ax, axis = figure.add_subplot(), x_axis_of(comparison)
     unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
     panel = axis.panel(ax, escape(labelled("d", unit)))
-    ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.axhline(0, color="black", linewidth=0.8)
     shown = difference.scaled(lambda values: values / 10.0**power)
     axis.band(ax, x, shown.d, shown.low, shown.high, {})

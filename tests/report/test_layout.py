@@ -13,10 +13,13 @@ import docx
 import pytest
 from matplotlib.figure import Figure
 
+import polycomp as pc
 from polycomp.basics.tables import Place, Table, compound, numbers, outcome_column, text_columns, words
 from polycomp.report import page_grids
 from polycomp.report.document import Beside, Document, Paragraph, Picture, Section
 from polycomp.report.html_and_word import html_bytes, word_bytes
+from polycomp.report.participant import own_document
+from polycomp.report.writers import checked_draft
 
 LONG = [f"Laboratoire National de Métrologie et d'Essais {k:02}" for k in range(28)]
 LONG += ["Bundesanstaltfürdruckmassenunddurchflussmesswesen", "W" * 60]
@@ -143,6 +146,18 @@ def test_nothing_is_cut_off_or_broken_in_print(program, tmp_path):
     assert "1.Summary" in pages[0] and any(page.startswith("AppendixA.Inputs") for page in pages)
     for number, footer in enumerate(pages_of(tmp_path / "r.pdf", 788, 54), 1):
         assert footer.replace('Draft"A"</style>\\', "", 1) == f"Page{number}of{len(pages)}" != footer
+
+
+@pytest.mark.parametrize("printed_by", [printed_by_chromium, printed_by_soffice])
+def test_the_pilots_own_report_has_at_most_three_pages(printed_by, tmp_path):
+    result = pc.procedure_a(pc.datasets.pressure_round().replace(drift=1))
+    pilot = result.comparison.names[0]
+    draft = checked_draft(result, "unused.html", "", (".html",), participant=pilot)
+    command = printed_by(own_document(draft, x_was_given=False), tmp_path)
+    if not (shutil.which(command[0]) and shutil.which("pdftotext")):
+        pytest.skip(f"needs {command[0]} and pdftotext")
+    subprocess.run(command, capture_output=True, check=True, timeout=120)
+    assert 1 <= len(pages_of(tmp_path / "r.pdf", 44, 744)) <= 3
 
 
 @pytest.mark.parametrize("count", [2, 9, 13, 30])
