@@ -75,6 +75,13 @@ class Wording:
             text = listing(parts, most)
         return f"{text} {comparison.x_unit}".strip()
 
+    def at(self, x: float) -> str:
+        """Such as "at 1020 hPa", for an x that was given, not found."""
+        if not self._domain.continuous:
+            return self.where(((x, x),))
+        (text,), comparison = self.points([x]), self._comparison
+        return f"at {text} {comparison.x_unit}" if comparison.x_unit else f"at {comparison.x_name} = {text}"
+
     def clause(self, start: str, ranges: Ranges) -> str:
         """`start`, followed by where."""
         return f"{start} {self.where(ranges)}".strip()

@@ -83,7 +83,7 @@ def stability(
         )
     rows = canvas.selected_rows(labs, comparison.names)
     style, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
-    unit, where = "parts in 10⁶" if relative else comparison.unit, wording.where(((flat[0], flat[0]),))
+    unit, where = "parts in 10⁶" if relative else comparison.unit, wording.at(flat[0])
     y_label = f"{labelled('value − y', unit)}\n{where}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(ax, "date", with_subscripts(y_label))

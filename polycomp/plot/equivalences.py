@@ -243,7 +243,7 @@ def graph_of_equivalence(
     if len(flat) != 1:
         raise InputError("plot.graph_of_equivalence shows one x. Give that x.")
     style, shown = canvas.line_options(line), _graph_data(result, flat, relative, labs)
-    where = wording_of(result.comparison).where(((flat[0], flat[0]),))
+    where = wording_of(result.comparison).at(flat[0])
     if not shown.names:
         raise InputError(
             f"No lab to draw has a degree of equivalence {where}".strip()

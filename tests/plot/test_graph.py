@@ -106,3 +106,11 @@ def test_what_is_refused():
         pc.plot.reference(result, labs=["A"])
     with refused("label names one line"):
         pc.plot.normalized_errors(result, label="all")
+
+
+@pytest.mark.parametrize("x", [1020, 1020.375])
+def test_the_x_that_was_given_is_shown_as_given(x):
+    labs = [pc.Lab("A", 0, u=1), pc.Lab("B", 1, u=1)]
+    result = pc.procedure_a(pc.Comparison(labs, x_range=(900, 1100), x_unit="hPa"))
+    ax = pc.plot.graph_of_equivalence(result, x)
+    assert ax.get_xlabel() == f"at {x} hPa"
