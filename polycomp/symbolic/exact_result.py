@@ -228,14 +228,14 @@ class SymbolicEvaluation(Formulas):
         return "\n".join([f"<Symbolic Procedure A: {wording_of(self.comparison).scope}>", *self.notes])
 
     def __str__(self) -> str:
-        text = Text(self.comparison.x_name, self.comparison.log_x)
+        text = Text(self.comparison)
         return text.join([repr(self), *PaperForm(self, self._pieces, text, _TOLERANCE, False).lines()])
 
     def _repr_latex_(self) -> str:
         return f"$${self._paper_latex(_TOLERANCE, complete=False)}$$"
 
     def _paper_latex(self, tolerance: float, *, complete: bool) -> str:
-        latex = Latex(self.comparison.x_name, self.comparison.log_x)
+        latex = Latex(self.comparison)
         opening = [f"Procedure A: {wording_of(self.comparison).scope}.", *self.notes]
         lines = [line for words in opening for line in latex.sentence(words)]
         return latex.join([*lines, *PaperForm(self, self._pieces, latex, tolerance, complete).lines()])

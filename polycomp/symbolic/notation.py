@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 import sympy
 
 from polycomp.basics.rounding import significant, superscript
+from polycomp.comparison.participants import Comparison
 from polycomp.symbolic.algebra import Expr, X
 from polycomp.symbolic.digits import Rounded
 from polycomp.symbolic.formulas import is_math_symbol, symbol_latex
@@ -24,7 +26,7 @@ _SIGNS = {
     **{"\\": r"\backslash ", "^": r"\hat{\ }", "~": r"{\sim}", "−": "{-}", "·": r"{\cdot}", "×": r"{\times}"},
     **{"°": r"{}^{\circ}", "±": r"{\pm}", "µ": r"\mu ", "λ": r"\lambda "},
 }
-_SYMBOLS = r"\b(?:p_i\b|u_i\b|u_y\b|y\b|u(?=\())"
+_SYMBOLS = ("p_i", "u_i", "u_y", "d_i", "U_i", "y")
 _RAISED = "[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"
 _GREEK = "[α-ξπρσ-ωΓΔΘΞΠΣΦΨΩ]"
 
@@ -45,8 +47,10 @@ class Text:
     mean = "y = Σ w_i·p_i / Σ w_i,   w_i = 1/u_i²,   u_y² = 1/Σ w_i"
     chi2 = "χ² = Σ w_i·(p_i − y)²"
 
-    def __init__(self, x_name: str, log: bool) -> None:
-        self._x, self._log = self._name(x_name), log
+    def __init__(self, comparison: Comparison) -> None:
+        self._x, self._log = self._name(comparison.x_name), comparison.log_x
+        names = comparison.x_name, comparison.quantity
+        self._subscripted = [name for name in names if "_" in name and is_math_symbol(name)]
 
     def join(self, lines: list[str]) -> str:
         return "\n".join(lines)
@@ -56,6 +60,9 @@ class Text:
 
     def display(self, formula: str) -> list[str]:
         return [f"  {formula}"]
+
+    def equivalence(self, k: str) -> str:
+        return f"d_i = p_i − y,   U_i = {k}·√(u_i² − u_y²)"
 
     def lab_symbols(self, number: int) -> tuple[str, str]:
         return f"p_{number}", f"u_{number}²"
@@ -147,10 +154,13 @@ class Latex(Text):
         return f"\\begin{{aligned}}\n{rows}\n\\end{{aligned}}"
 
     def sentence(self, words: str) -> list[str]:
-        return [_words_latex(line) for line in super().sentence(words)]
+        return [_words_latex(line, self._subscripted) for line in super().sentence(words)]
 
     def display(self, formula: str) -> list[str]:
         return [rf"\quad {formula}"]
+
+    def equivalence(self, k: str) -> str:
+        return rf"d_i = p_i - y, \qquad U_i = {k}\sqrt{{u_i^2 - u_y^2}}"
 
     def lab_symbols(self, number: int) -> tuple[str, str]:
         return f"p_{{{number}}}", f"u_{{{number}}}^2"
@@ -177,10 +187,11 @@ class Latex(Text):
         return rf"\qquad {{}} {term}"
 
 
-def _words_latex(words: str) -> str:
-    """Any text, for math mode."""
+def _words_latex(words: str, symbols: Sequence[str] = ()) -> str:
+    """Any text, for math mode. `symbols` are further words to set as mathematics."""
+    known = "|".join([*_SYMBOLS, *symbols])
     signs = "|".join(map(re.escape, _SIGNS))
-    parts = re.split(f"({_SYMBOLS}|{_RAISED}|{_GREEK}|{signs})", words)
+    parts = re.split(rf"(\b(?:{known})\b|{_RAISED}|{_GREEK}|{signs})", words)
     return "".join(
         _sign_latex(part) if index % 2 else rf"\text{{{part}}}" for index, part in enumerate(parts) if part
     )
@@ -194,4 +205,4 @@ def _sign_latex(sign: str) -> str:
     if re.fullmatch(_GREEK, sign):
         letter = unicodedata.name(sign).split()[-1]
         return f"\\{letter.lower() if sign.islower() else letter.title()} "
-    return sign
+    return sign if sign in _SYMBOLS else symbol_latex(sign)

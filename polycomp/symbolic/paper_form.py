@@ -15,7 +15,7 @@ from polycomp.comparison.wording import wording_of
 from polycomp.numerics.ranges import Ranges
 from polycomp.symbolic.notation import Text
 from polycomp.symbolic.pieces import Piece, work_of
-from polycomp.symbolic.printed_curves import LabCurves, PrintedCurves, working_digits
+from polycomp.symbolic.printed_curves import DEPARTURES, LabCurves, PrintedCurves, working_digits
 
 _MAX_CURVES_SHOWN = 60
 _MAX_WORK_SHOWN = 4e8  # a second or two
@@ -75,8 +75,8 @@ class PaperForm:
                 "are slow for so large a comparison. Use .latex() to get them."
             )
         else:
-            for sentence in self._outcomes():
-                yield from say(sentence)
+            yield from say(self._outcome_of_check())
+            yield from self._equivalence()
 
     def _conventions(self) -> Iterator[str]:
         comparison = self._comparison
@@ -100,7 +100,7 @@ class PaperForm:
             heading = [lab.name] if lab.included else [lab.name, "excluded"]
             present = [piece for piece in self._pieces if row in piece.algebra.labs]
             if at is not None:
-                heading.append(self._wording.where(((at, at),)))
+                heading.append(self._wording.at(at))
             elif len(present) < len(self._pieces):
                 span = min(piece.low for piece in present), max(piece.high for piece in present)
                 heading.append(f"only {self._wording.where((span,))}")
@@ -119,6 +119,15 @@ class PaperForm:
 
     def _polynomial(self, curves: PrintedCurves) -> Iterator[str]:
         if (found := curves.reference()) is None:
+            if curves.has_ratio:
+                yield from self._write.sentence(
+                    f"No polynomial of the labs' degree was found within {DEPARTURES[-1]} u_y of y."
+                    + (
+                        ""
+                        if self._complete
+                        else " For another degree, use reference_polynomial of pc.procedure_a."
+                    )
+                )
             return
         within = f"within {float(found.departure):g} u_y"
         if not self._comparison.domain.continuous:
@@ -126,7 +135,7 @@ class PaperForm:
         elif not found.exact:
             words = f"This polynomial, with the digits shown, is {within} of y:"
         elif found.departure:
-            words = f"y is exactly a polynomial. With the digits shown, it is {within}:"
+            words = f"y is exactly a polynomial. Rounded as follows, it stays {within} of y:"
         else:
             words = "y is exactly this polynomial:"
         if self._result.untested_ranges:
@@ -157,15 +166,24 @@ class PaperForm:
                 self._at("Fewer than two labs are in the sums, so there is no y and no check", untested)
             )
 
-    def _outcomes(self) -> Iterator[str]:
-        result = self._result
-        if result.inconsistent_ranges:
-            yield self._at("The check fails", result.inconsistent_ranges)
-        elif result.untested_ranges:
-            yield "The check passes wherever it is made."
-        else:
-            yield f"The check passes{self._wording.everywhere}."
-        rule = f"|p_i − y| > {plain(result.k)} u(p_i − y)"
+    def _outcome_of_check(self) -> str:
+        if self._result.inconsistent_ranges:
+            return self._at("The check fails", self._result.inconsistent_ranges)
+        if self._result.untested_ranges:
+            return "The check passes wherever it is made."
+        return f"The check passes{self._wording.everywhere}."
+
+    def _equivalence(self) -> Iterator[str]:
+        say = self._write.sentence
+        yield from say("A lab's degree of equivalence:")
+        yield from self._write.display(self._write.equivalence(plain(self._result.k)))
+        if not all(lab.included for lab in self._comparison.labs):
+            yield from say("For an excluded lab, u_y² is added instead.")
+        for sentence in self._outcomes_of_labs():
+            yield from say(sentence)
+
+    def _outcomes_of_labs(self) -> Iterator[str]:
+        result, rule = self._result, "|d_i| > U_i"
         labs = {name: result[name] for name in self._comparison.names}
         if any(lab.discrepant_ranges for lab in labs.values()):
             yield f"A lab is discrepant if {rule}."

@@ -27,7 +27,7 @@ _MAX_FIXED_POINTS = 100
 _MAX_DIGITS = 3500  # Python prints no integer of more than 4,300 digits
 _MAX_WORK = 1e9
 _SUPPORTED = SupportedInputs(
-    ["u_transfer"], "The symbolic path", {"correlation": "brings in square roots of the variances"}
+    ["u_transfer"], "pc.symbolic.procedure_a", {"correlation": "brings in square roots of the variances"}
 )
 
 

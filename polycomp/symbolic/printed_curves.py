@@ -22,7 +22,7 @@ from polycomp.symbolic.algebra import Expr, PolynomialAlgebra, X
 from polycomp.symbolic.digits import Rounded, round_middle, round_polynomial
 from polycomp.symbolic.pieces import Piece
 
-_DEPARTURES = ("0.001", "0.002", "0.005", "0.01", "0.02", "0.03", "0.04", "0.05")
+DEPARTURES = ("0.001", "0.002", "0.005", "0.01", "0.02", "0.03", "0.04", "0.05")
 """The bounds on |polynomial − y|/u_y that may be stated. Beyond the last, no polynomial is offered."""
 _DIGITS_WORTH_A_SHIFT = 4
 
@@ -102,12 +102,21 @@ class PrintedCurves:
             for (row, at), lab in inputs.items()
         ]
 
+    def _ratios(self) -> list[tuple[Piece, PolynomialAlgebra]]:
+        return [
+            (p, p.algebra) for p in self._pieces if isinstance(p.algebra, PolynomialAlgebra) and p.algebra.dof
+        ]
+
+    @property
+    def has_ratio(self) -> bool:
+        """Whether y is a ratio of polynomials over some range of x."""
+        return any(piece.low != piece.high for piece, _ in self._ratios())
+
     def reference(self) -> ReferenceCurve | None:
         """y as a polynomial of the labs' degree, if there is one that is close to it."""
-        pieces = [(p, p.algebra) for p in self._pieces if isinstance(p.algebra, PolynomialAlgebra)]
-        pieces = [(piece, algebra) for piece, algebra in pieces if algebra.dof]
-        if all(piece.low == piece.high for piece, _ in pieces):
+        if not self.has_ratio:
             return None
+        pieces = self._ratios()
         polynomial = self._mean_with_fixed_weights(*pieces[0])
         exact = not any(algebra.departure_condition(polynomial, Fraction(0)) for _, algebra in pieces)
         if not exact:
@@ -125,7 +134,7 @@ class PrintedCurves:
                 for piece, algebra in pieces
             )
 
-        bounds = [Fraction(text) for text in _DEPARTURES]
+        bounds = [Fraction(text) for text in DEPARTURES]
         if not holds(bounds[-1]):
             return None
         return ReferenceCurve(rounded, next(filter(holds, bounds)), exact)

@@ -107,7 +107,7 @@ def test_proportional_variances_give_a_polynomial_exactly():
     assert "y is exactly this polynomial:\n  y = 1 + 0.8·x\n" in shown(labs, x_range=(0, 3))
     labs[1] = pc.Lab("B", 5, u2=2 + 2 * S**2)
     text = shown(labs, x_range=(0, 3))
-    bound = float(re.search(r"y is exactly a polynomial. With the digits shown, it is within (\S+)", text)[1])
+    bound = float(re.search(r"y is exactly a polynomial. Rounded as follows, it stays within (\S+)", text)[1])
     for x in range(4):
         assert 0 < abs(typed(text)["y"](x) - F(2 * x + 5, 3)) <= bound * (2 * (1 + x**2) / 3) ** 0.5
 
@@ -115,7 +115,9 @@ def test_proportional_variances_give_a_polynomial_exactly():
 def test_no_polynomial_is_offered_where_y_is_none():
     dip = [pc.Lab("A", 1, u2=10**8 * (S - R(1, 3)) ** 2 + R(1, 10**4)), pc.Lab("B", 0, u=0.01)]
     step = [pc.Lab("A", 0, u=1), pc.Lab("B", 0, u=1), pc.Lab("C", 1, u=1, x_range=(0, 0.5))]
-    assert all("polynomial" not in shown(labs, x_range=(0, 1)) for labs in (dip, step))
+    for labs in (dip, step):
+        text = shown(labs, x_range=(0, 1))
+        assert "y" not in typed(text) and "No polynomial of the labs' degree was found within 0.05" in text
 
 
 def test_exclusion_transfer_and_partial_ranges():
@@ -134,7 +136,8 @@ def test_exclusion_transfer_and_partial_ranges():
         "1 degree of freedom, the critical value is 6.6349 (α = 0.01)",
         "2 degrees of freedom, the critical value is 9.2103",
         "no y and no check from x = 8 to 9.",
-        "> 3 u(p_i − y). The transfer standard's uncertainty leaves A inconclusive from x = 0 to 8.",
+        "U_i = 3·√(u_i² − u_y²) For an excluded lab, u_y² is added instead.",
+        "|d_i| > U_i. The transfer standard's uncertainty leaves A inconclusive from x = 0 to 8.",
         "D is discrepant from x = 0 to 8.",
     ):
         assert phrase in text
@@ -178,6 +181,8 @@ def test_latex():
     assert r"p_{1} = 1 \times 10^{-6}\,\theta^{2}" in latex and r"\mu \text{m}{}^{2}" in latex
     assert r"\text{R}\&\text{D}\_\text{1 }\$" in latex and r"\text{B}\}" in latex and latex.isascii()
     assert "1.25 " in latex and "1.249999989 " in result.latex(tolerance=1e-9)
+    named = pc.symbolic.procedure_a(pc.Comparison(labs, x_range=(0, 1), quantity="A_eff")).latex()
+    assert "A_{eff}" in named and r"U_i = 2\sqrt{u_i^2 - u_y^2}" in named
     with refused("digits is for one formula"):
         result.latex(digits=5)
     with refused("tolerance is 2"):
