@@ -33,11 +33,13 @@ def test_it_is_stored_without_outputs():
 
 def test_each_figure_appears_once(cells):
     figures = [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in cells]
-    assert figures == [0, 0, 1, 1, 1, 1, 0, 0]
+    assert figures == [0, 0, 1, 1, 1, 1, 0, 0, 0]
     assert not [output for cell in cells for output in cell.outputs if output.get("name") == "stderr"]
 
 
 def test_the_results_are_those_of_the_cem_refit(cells):
+    *cells, without = cells
+    assert "7 labs, 6 included" in without.outputs[0].text
     assert "".join(output.get("text", "") for cell in cells for output in cell.outputs).splitlines() == [
         "y(500 kPa) = 980.6984 mm², with u = 0.0012 mm²",
         "The check fails from 452 to 1000 kPa.",

@@ -190,7 +190,7 @@ class Analysis:
             return np.where(np.isnan(labs.u), np.nan, factor * labs.u / share)
 
     def U_overall(self, x: Array) -> Array:
-        """Labs × points: the band that a right lab's d stays inside over the whole range."""
+        """Labs × points: the band that a correct lab's d stays inside over the whole range."""
         factors = [self.overall.coverage_factor(row) for row in range(len(self.comparison))]
         band: Array = np.array(factors)[:, None] * self.estimate(x).labs.u
         return band

@@ -103,7 +103,7 @@ class Overall:
         return self._chances[row]
 
     def coverage_factor(self, row: int) -> float:
-        """The c for which a right lab's d stays within c·u(d) over the whole range, with the probability 1 − α."""
+        """The c for which a correct lab's d stays within c·u(d) over the whole range, with the probability 1 − α."""
         if self._method.tests:  # Scheffé's band does so already
             return self._method.k
         alpha, largest = self._method.alpha, float(self._largest[row])

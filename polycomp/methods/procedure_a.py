@@ -87,5 +87,5 @@ class ProcedureA(Method):
         elif suspects:
             yield (
                 "A lab can be discrepant although the check passes: the check pools all the labs, so it can "
-                "miss the bias of one, and chance alone makes some right results discrepant."
+                "miss the bias of one, and chance alone makes some correct results discrepant."
             )

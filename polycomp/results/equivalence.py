@@ -153,7 +153,7 @@ class Equivalence(Frozen):
 
     @function_of_x
     def U_overall(self, x: XLike | None = None) -> float | Array:
-        """The band that a right lab's d stays inside over the whole range, with the probability 1 − α.
+        """The band that a correct lab's d stays inside over the whole range, with the probability 1 − α.
 
         d leaves this band exactly when the lab's `overall_probability` is below α.
 

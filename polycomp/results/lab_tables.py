@@ -276,9 +276,9 @@ def overall_band_table(analysis: Analysis, x: Array, relative: bool = False) -> 
         measured("detectable bias", bias, band[judged], unit),
     ]
     caption = (
-        "A right lab's d stays within U_overall over the whole range with the probability "
-        f"{1 - analysis.method.alpha:g}. The detectable bias would make the lab discrepant at that x with the "
-        f"probability {_POWER:g}."
+        "If a lab's uncertainty is correct, its d stays within U_overall over the whole range with the "
+        f"probability {1 - analysis.method.alpha:g}. The detectable bias would make the lab discrepant at that x "
+        f"with the probability {_POWER:g}."
     )
     return Table(columns, "Whole range", caption)
 
@@ -296,8 +296,8 @@ def coverage_factors_table(analysis: Analysis) -> Table:
         outcome_column(outcomes),
     ]
     caption = (
-        f"The whole range as one test. A right lab's d stays within U_overall at every x with the probability "
-        f"{1 - alpha:g}. A lab fails this test if its d leaves that band."
+        f"The whole range as one test. If a lab's uncertainty is correct, its d stays within U_overall at every "
+        f"x with the probability {1 - alpha:g}. A lab fails this test if its d leaves that band."
     )
     return Table(columns, "Whole range", caption)
 

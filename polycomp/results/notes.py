@@ -93,13 +93,13 @@ def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     )
     if assumed and analysis.domain.continuous:
         yield (
-            f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities take that of an "
-            f"unweighted fit of degree {errors.degree} to evenly spread points, which errs on the side of fewer alarms."
+            f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities assume that of an "
+            f"unweighted fit of degree {errors.degree} to evenly spread points. This tends to give fewer alarms."
         )
     elif assumed:
         yield (
             f"No correlation between points is known for {listing(assumed, 7)}. The overall probabilities take such "
-            "points as independent, which errs on the side of fewer alarms. State u_random to say what they share."
+            "points as independent. This tends to give fewer alarms. State u_random to say what they share."
         )
 
 
