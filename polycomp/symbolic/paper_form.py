@@ -178,7 +178,7 @@ class PaperForm:
         yield from say("A lab's degree of equivalence:")
         yield from self._write.display(self._write.equivalence(plain(self._result.k)))
         if not all(lab.included for lab in self._comparison.labs):
-            yield from say("For an excluded lab, u_y² is added instead.")
+            yield from say("For an excluded lab, the two variances are added instead.")
         for sentence in self._outcomes_of_labs():
             yield from say(sentence)
 

@@ -360,3 +360,12 @@ def test_the_figure_shows_every_measurement():
     assert sorted(x for line in marks for x in line.get_xdata()) == sorted(DATES)
     (fitted,) = [line for line in ax.lines if line.get_label() == "fitted drift, II"]
     assert np.polyfit(*fitted.get_data(), 1)[0] == close(comparison.stability.rate(standard="II"), 1e-9)
+
+
+def test_changing_a_returned_array_changes_no_later_result():
+    result, x = pc.procedure_a(pc.datasets.pressure_round().replace(drift=1)), [100, 200]
+    for curve in (result.reference, result.u_reference, result["Lab G"].d, result["Lab G"].U):
+        first = curve(x)
+        expected = first.tolist()
+        first[:] = 0
+        assert curve(x).tolist() == expected

@@ -136,7 +136,7 @@ def test_exclusion_transfer_and_partial_ranges():
         "1 degree of freedom, the critical value is 6.6349 (α = 0.01)",
         "2 degrees of freedom, the critical value is 9.2103",
         "no y and no check from x = 8 to 9.",
-        "U_i = 3·√(u_i² − u_y²) For an excluded lab, u_y² is added instead.",
+        "U_i = 3·√(u_i² − u_y²) For an excluded lab, the two variances are added instead.",
         "|d_i| > U_i. The transfer standard's uncertainty leaves A inconclusive from x = 0 to 8.",
         "D is discrepant from x = 0 to 8.",
     ):
