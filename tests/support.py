@@ -41,6 +41,13 @@ def singles(values, u, names="ABCDEFGHIJKLMNOPQRSTUVWXYZ", **options):
     return pc.Comparison([pc.Lab(n, v, u=s) for n, v, s in zip(names, values, u, strict=False)], **options)
 
 
+def refusal(source, **options):
+    """The message with which `read` refuses the source."""
+    with pytest.raises(pc.InputError) as caught:
+        pc.read(source, **options)
+    return str(caught.value)
+
+
 def refused(*words):
     """Expect an InputError whose message holds all of `words`."""
     return pytest.raises(pc.InputError, check=lambda error: all(word in str(error) for word in words))

@@ -76,7 +76,8 @@ def parser() -> argparse.ArgumentParser:
     )
     form_command.add_to(commands)
     # So that -1e3 is a number, not an option. argparse has no public way to say so.
-    evaluate._negative_number_matcher = re.compile(r"-\.?[0-9]")  # noqa: SLF001
+    for command in (evaluate, commands.choices["form"]):
+        command._negative_number_matcher = re.compile(r"-\.?[0-9]")  # noqa: SLF001
     for command in (top, evaluate):
         command.add_argument("--version", action="version", version=f"polycomp {__version__}")
     _add_reading(evaluate)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from argparse import Namespace
 from typing import Any
@@ -31,8 +30,6 @@ def add_to(commands: Any) -> None:
         description="Write a blank workbook for the labs. The filled forms are read with no option.",
         allow_abbrev=False,
     )
-    # So that -1e3 is a number, not an option. argparse has no public way to say so.
-    form._negative_number_matcher = re.compile(r"-\.?[0-9]")  # noqa: SLF001
     form.add_argument("file", metavar="FILE", help="the .xlsx file to write")
     form.add_argument(
         "--x", nargs="+", help="the nominal points, as numbers or names; without it, a single value"

@@ -17,7 +17,6 @@ from polycomp.basics.files import Origin
 from polycomp.basics.tables import WIDTH, Table, bullet
 from polycomp.cli import saved_round
 from polycomp.cli.console import show
-from polycomp.evaluation.overall import obstacle
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.record import saving as record
 from polycomp.results.anonymity import giveaways
@@ -148,8 +147,7 @@ def _further(result: Evaluation, at: XLike | None, options: Namespace) -> Iterat
         table = supported_on_one_scale(analysis, x, relative)
         yield _with_caption(table) if table else "No lab is discrepant, so each result supports its stated u."
     if options.whole_range:
-        if cause := obstacle(analysis.method):
-            raise InputError(f"--whole-range {cause}.")
+        analysis.check_has_overall("--whole-range")
         yield _with_caption(overall_band_table(analysis, x, relative))
     if options.subsets:
         subsets = largest_consistent_subsets(result.comparison, alpha=result.alpha)

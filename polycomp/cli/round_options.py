@@ -61,9 +61,8 @@ def _fit(options: Namespace) -> Table:
     if options.point_correlation:
         table["correlation"] = options.point_correlation
     if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
-        table["x_range"] = (
-            options.x_range
-        )  # the origin anchors the fit; going beyond a lab's points gets a note
+        # The origin anchors the fit. Going beyond a lab's points gets a note.
+        table["x_range"] = options.x_range
     return table
 
 

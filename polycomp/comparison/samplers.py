@@ -26,10 +26,8 @@ _EXACT_GAP = 1e-20  # a limit is taken this fraction of the span inside the end,
 _FUNCTION_GAP = 1e-9  # and this far for other functions
 _ZERO, _ONE = Exact((0,)), Exact((1,))
 
-_NEW_IN_EACH = (
-    fields.U_RANDOM,
-    fields.U_ADDED_ALONE,
-)  # the parts of u that a lab's measurements do not share
+_NEW_IN_EACH = (fields.U_RANDOM, fields.U_ADDED_ALONE)
+"""The parts of u that a lab's measurements do not share."""
 _MOST_CELLS = 20_000_000  # labs × fixed points
 
 

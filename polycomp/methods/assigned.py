@@ -96,7 +96,7 @@ class Assigned(Method):
         else:
             self.source = Source(comparison.setup.with_outside(_on_domain(comparison, reference)))
             self._row, self._name = len(comparison), reference.name
-        self._exact_below = 2 * negligible_u(comparison) if isinstance(reference, Lab) else 0.0
+        self._exact_below = exact_below(comparison) if isinstance(reference, Lab) else 0.0
         self.title = f"Assigned reference ({self._name})"
         self.reference = reference
         self.options = {"reference": reference, **self.options}
@@ -146,23 +146,28 @@ class Assigned(Method):
             yield f"{failure}. That does not bear on who passed."
 
 
-def negligible_u(comparison: Comparison) -> float:
+def _negligible_u(comparison: Comparison) -> float:
     """A `Lab` needs a positive u, so this stands for zero. Its square is lost in rounding beside any lab's u²."""
     variance = comparison.source.sampler(comparison.domain.grid(33)).variance
     return 1e-9 * float(np.sqrt(variance[variance > 0].min()))
+
+
+def exact_below(comparison: Comparison) -> float:
+    """A reference's u below this was given as zero."""
+    return 2 * _negligible_u(comparison)
 
 
 def for_zero(u: Any, comparison: Comparison) -> Any:
     """A number or a list, with a negligible u in place of each zero."""
     if isinstance(u, list):
         return [for_zero(one, comparison) for one in u]
-    return negligible_u(comparison) if is_number(u) and u == 0 else u
+    return _negligible_u(comparison) if is_number(u) and u == 0 else u
 
 
 def has_exact_points(reference: Lab, comparison: Comparison) -> bool:
     """Whether an outside reference was given with u = 0 anywhere."""
     u = in_units_of(comparison, reference).u(comparison.domain.argument(comparison.domain.grid(3)))
-    return bool(np.any(u < 2 * negligible_u(comparison)))
+    return bool(np.any(u < exact_below(comparison)))
 
 
 def _as_lab(comparison: Comparison, value: Any, u: Any) -> Lab:

@@ -13,7 +13,7 @@ from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.estimate import Estimate
 from polycomp.evaluation.method import Method
-from polycomp.methods.assigned import negligible_u
+from polycomp.methods.assigned import exact_below
 from polycomp.methods.mean_and_median import FromScatter
 from polycomp.methods.power_moderated import PowerModeratedMean
 from polycomp.methods.random_effects import RandomEffects
@@ -75,7 +75,7 @@ def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> 
     weights, covariance = whole.weights_with_outside(estimate.weights), whole.covariance
     if method.reference is not None:
         its_row = weights[:, 0].argmax()
-        is_exact = whole.own[its_row] < (2 * negligible_u(method.comparison)) ** 2
+        is_exact = whole.own[its_row] < exact_below(method.comparison) ** 2
         of_y = {
             "u_ref": np.where(is_exact, 0.0, whole.own[its_row]),
             "u_transfer,ref": whole.transfer[its_row],

@@ -296,12 +296,19 @@ def _draw_difference(
     return panel
 
 
+def panels_across(count: int) -> int:
+    """The columns of a figure with a panel for each of `count` labs."""
+    if count <= 4:
+        return min(count, 2)
+    return 3 if count <= 12 else 5
+
+
 def _figure_by_lab(
     result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style, overall: bool
 ) -> Figure:
     """A figure with a panel for each lab, all on the same scale."""
     comparison, count, names = result.comparison, len(labs), names_in_result(result)
-    columns = min(count, 2 if count <= 4 else 3 if count <= 12 else 5)
+    columns = panels_across(count)
     rows = math.ceil(count / columns)
     figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
     for place, row in enumerate(labs):

@@ -141,10 +141,8 @@ def _check_no_repeats(cells: Cells, name: str, rows: list[Row], x: Array) -> Non
     repeated = repeats(numbers[order])
     if len(repeated):
         first, second = order[repeated[0]], order[repeated[0] + 1]
-        noun, earlier = cells.table.entry(rows[first]).split()
-        later = cells.table.entry(rows[second]).split()[1]
         raise OptionError(
-            f"{cells.table.source}, {noun}s {earlier} and {later}: {name} has two results "
+            f"{cells.table.source}, {cells.table.entries([rows[first], rows[second]])}: {name} has two results "
             f"at x = {x[first] if is_named else plain(x[first])}. Keep one. {advice.TO_AVERAGE}"
             + ("" if is_named else " To fit a curve through them, give allow_repeats=True (--allow-repeats).")
             + how_rows_differ(cells.table, rows[first], rows[second])

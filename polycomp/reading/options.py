@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from polycomp.basics import checks
@@ -48,6 +48,10 @@ class ReadOptions:
     lab: str | None = None
     date: DateLike | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+
+
+READING_KEYWORDS = (*(one.name for one in fields(ReadOptions) if one.name != "options"), *AXIS_LABELS)
+"""Those that `read_labs` and a round file's [read] take."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +133,10 @@ class Settings:
                     'repeats="mean" averages the runs, and allow_repeats keeps them apart. Give one.'
                 )
         return settings
+
+    def without_comparison(self) -> Settings:
+        """For labs that join a comparison later. That checks for itself whether a lab needs a random part."""
+        return replace(self, has_transfer=True, keeps_dates=True, accepts_one_form=True)
 
     @property
     def ignore(self) -> list[str]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields as dataclass_fields
 from dataclasses import replace
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
@@ -32,7 +31,7 @@ from polycomp.reading.layout_declared import declared_layouts
 from polycomp.reading.layout_form import apply_overrides
 from polycomp.reading.layout_named import named_layouts
 from polycomp.reading.layout_search import Layout, find_layouts
-from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings, select_rows
+from polycomp.reading.options import AXIS_LABELS, READING_KEYWORDS, ReadOptions, Settings, select_rows
 from polycomp.reading.refusal_proposal import completing_refusals
 from polycomp.reading.source_files import load
 from polycomp.reading.source_form import FormGrid
@@ -201,17 +200,13 @@ def read_labs(
     10.1
     """
     labels = {name: options.pop(name) for name in AXIS_LABELS if name in options}
-    known = [field.name for field in dataclass_fields(ReadOptions) if field.name != "options"]
-    if unknown := [name for name in options if name not in known]:
+    if unknown := [name for name in options if name not in READING_KEYWORDS]:
         raise InputError(
             f"read_labs has no option {listing(unknown)}. Give the options of a comparison to Comparison. Those for "
-            f"reading are {listing([*known, *AXIS_LABELS], 30)}."
+            f"reading are {listing(READING_KEYWORDS, 30)}."
         )
     given = ReadOptions(**options, options=labels)
-    # Whether a lab that repeats needs a random part depends on the comparison, which checks that itself.
-    found = Reader(
-        replace(Settings.checked(given), has_transfer=True, keeps_dates=True, accepts_one_form=True)
-    ).read(source)
+    found = Reader(Settings.checked(given).without_comparison()).read(source)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
     return found.averaged(given.repeats).measurements
@@ -338,11 +333,7 @@ class Reader:
         if len(results) > 1:
             check_together({one.layout.grid.name: one.labs for one in results})
             self.units.check_all_stated()
-            forms = [
-                Form(one.labs[0].name, one.layout.grid, one.layout.tables[0])
-                for one in results
-                if len({lab.name for lab in one.labs}) == 1
-            ]
+            forms = forms_among(results)
             note_odd_conditions(forms)
             if self.settings.declared:  # otherwise every label that was not read has its note already
                 note_added_rows(forms)
@@ -413,6 +404,15 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
         notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
     if result.readers[0].numbers.mark == ",":
         notes.add("decimal commas", Kind.HOW)
+
+
+def forms_among(results: Iterable[InputResult]) -> list[Form]:
+    """The inputs that hold one lab."""
+    return [
+        Form(one.labs[0].name, one.layout.grid, one.layout.tables[0])
+        for one in results
+        if len({lab.name for lab in one.labs}) == 1
+    ]
 
 
 def _note_changed_headers(forms: list[Form]) -> None:

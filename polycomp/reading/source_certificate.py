@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.rounding import superscript
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading import advice
@@ -38,7 +39,6 @@ _ANY_UNCERTAINTY = {
     for end in _ENDINGS
 }
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def certificate_in(data: bytes, name: str) -> Element | None:
@@ -396,4 +396,4 @@ def _symbols(unit: str) -> str:
 def _raised(power: Fraction) -> str:
     if power.denominator > 1:
         return f"^{float(power):g}"
-    return "" if power == 1 else str(power).translate(_SUPERSCRIPTS)
+    return "" if power == 1 else superscript(power.numerator)

@@ -132,6 +132,10 @@ class Draft:
         return self.analysis.estimate(self.x).labs.En
 
 
+def key_name(result: Evaluation) -> str:
+    return str(result.options.get("name", "the key comparison"))
+
+
 def few_points(analysis: Analysis, x: Array) -> Array:
     """At most twelve of `x`: where |E_n| is largest, where the probability is lowest, and others evenly spread."""
     if len(x) <= FEW_POINTS:

@@ -9,7 +9,7 @@ import numpy as np
 
 from polycomp.report import page_tables, pictures
 from polycomp.report.document import Beside, Block, Paragraph
-from polycomp.report.draft import Draft, few_points
+from polycomp.report.draft import Draft, few_points, key_name
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.summary_section import link_verdict, outcomes
 from polycomp.results.lab_tables import coverage_factors_table, shows_overall, supported_on_one_scale
@@ -60,7 +60,7 @@ def link_heading(draft: Draft) -> str:
 def link(whole: Draft) -> Iterator[Block]:
     if whole is whole.regional:
         return
-    draft, name = _where_linked(whole), whole.result.options.get("name", "the key comparison")
+    draft, name = _where_linked(whole), key_name(whole.result)
     yield Paragraph(
         f"The reference value of {name} is not changed. Each linking lab gives an estimate of it, from the lab's "
         "result here and its degree of equivalence D there. The link uses the least-squares mean of these. Every d "

@@ -14,7 +14,7 @@ from polycomp.basics.tables import Table, text_columns
 from polycomp.comparison.wording import wording_of
 from polycomp.report import participant_notes as notes
 from polycomp.report.document import Beside, Block, Document, Paragraph, Section
-from polycomp.report.draft import Draft
+from polycomp.report.draft import Draft, key_name
 from polycomp.report.excel_file import xlsx_bytes
 from polycomp.report.participant_inputs import own_notes, stated_results
 from polycomp.report.participant_results import OwnResults
@@ -80,7 +80,7 @@ def _sections(
         linked = [
             _of_link(block) for block in (*own.equivalence(), *own.calculation()) if block not in explained
         ]
-        yield "link", f"Link to {notes.key_name(draft.result)}", linked
+        yield "link", f"Link to {key_name(draft.result)}", linked
     yield "conclusions", "Conclusions", []
 
     texts = [text for result in results for text in notes.caveats(result, name)]

@@ -16,14 +16,11 @@ from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.statements import stated_points
 from polycomp.report.document import Paragraph
+from polycomp.report.draft import key_name
 from polycomp.report.participant_inputs import measurements_of
 from polycomp.results.lab_tables import shows_overall
 from polycomp.results.result import Evaluation
 from polycomp.results.verdict import description
-
-
-def key_name(result: Evaluation) -> str:
-    return str(result.options.get("name", "the key comparison"))
 
 
 def outcome(result: Evaluation, name: str) -> Paragraph:

@@ -18,8 +18,7 @@ from polycomp.methods.terms import Terms, terms_of
 from polycomp.model.dates import date_text
 from polycomp.numerics.arrays import Array
 from polycomp.report.document import Beside, Block, Paragraph, Picture
-from polycomp.report.draft import FEW_POINTS, Draft
-from polycomp.report.participant_notes import key_name
+from polycomp.report.draft import FEW_POINTS, Draft, key_name
 from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import equivalence_table, held_fixed, supported_table
 from polycomp.results.reference_tables import difference_unit, x_columns

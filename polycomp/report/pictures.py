@@ -49,22 +49,17 @@ def reference(draft: Draft) -> Iterator[Picture]:
 def bands(draft: Draft) -> Iterator[Picture]:
     """Each lab's d over x, for curves."""
     from polycomp import plot
+    from polycomp.plot.equivalences import panels_across
 
     comparison, count = draft.comparison, len(draft.comparison)
     if comparison.domain.continuous and count <= MAX_PANELS:
-        height = min(0.9 + 1.5 * math.ceil(count / _panels_across(count)), 8.5)
+        height = min(0.9 + 1.5 * math.ceil(count / panels_across(count)), 8.5)
         caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
         if overall := shows_overall(draft.analysis):
             caption += " The dashed lines are U_overall, which allows for testing the whole range."
         yield _wide(
             caption, Plot.of(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
         )
-
-
-def _panels_across(count: int) -> int:
-    if count <= 4:
-        return 2
-    return 3 if count <= 12 else 5
 
 
 def ranges(draft: Draft) -> Iterator[Picture]:

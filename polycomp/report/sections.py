@@ -19,7 +19,7 @@ from polycomp.model.display import curve_text
 from polycomp.model.statements import stated_points
 from polycomp.report import page_tables, pictures
 from polycomp.report.document import Block, Document, Paragraph, Section
-from polycomp.report.draft import Draft
+from polycomp.report.draft import Draft, key_name
 from polycomp.report.equivalence_sections import (
     MAX_ROWS,
     bilateral,
@@ -58,16 +58,17 @@ def document_of(draft: Draft) -> Document:
             sections.append(Section(heading, blocks, plan.appendix))
     if not sections:
         raise InputError("The chosen sections are empty. Give a paragraph for them, or choose others.")
-    comparison, key_name = draft.comparison, draft.result.options.get("name")
+    comparison = draft.comparison
     names = (
         *comparison.names,
         *comparison.standards,
         *(origin.name for origin in comparison.protected_files),
+        draft.result.options.get("name", ""),
     )
     subtitle = draft.regional.summary.title
     if draft is not draft.regional:
-        subtitle += f"; linked to {key_name or 'the key comparison'}"
-    return Document(draft.title, subtitle, draft.status, draft.facts, sections, (*names, key_name or ""))
+        subtitle += f"; linked to {key_name(draft.result)}"
+    return Document(draft.title, subtitle, draft.status, draft.facts, sections, names)
 
 
 def _only_own_text(draft: Draft) -> Iterator[Block]:

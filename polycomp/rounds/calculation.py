@@ -66,13 +66,10 @@ class Calculation:
         with located(self.name, "[comparison]"):
             options = values.keywords(self.tables.get("comparison", {}))
         options = {key: value for key, value in options.items() if key not in self._applied_last}
-        found = gather_entries(
-            entries_of(self.tables, self._folder, self.name),
-            options,
-            self.name,
-            average="repeats"
-            not in self.tables.get("at_nominal", {}),  # once, so that all runs weigh the same
-        )
+        # Runs are averaged once, so that all weigh the same.
+        average = "repeats" not in self.tables.get("at_nominal", {})
+        every = entries_of(self.tables, self._folder, self.name)
+        found = gather_entries(every, options, self.name, average=average)
         with located(self.name, "[comparison]"):
             comparison = found.comparison(options)
         return with_round_file(comparison, self._origin) if self._origin else comparison

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,12 +10,12 @@ from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.model.changes import with_replaced_forms
-from polycomp.reading.form_conditions import Form, note_odd_conditions
+from polycomp.reading.form_conditions import note_odd_conditions
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_rows import check_together
 from polycomp.reading.layout_search import Layout
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings
-from polycomp.reading.pipeline import Gathered, InputResult, Reader
+from polycomp.reading.pipeline import Gathered, InputResult, Reader, forms_among
 from polycomp.rounds.paths import Matcher
 from polycomp.rounds.tables import Table, Tables, entries, located
 
@@ -96,11 +95,7 @@ def _settings(options: Table, for_comparison: dict[str, Any], *, is_alone: bool)
     labels = {key: value for key, value in options.items() if key in AXIS_LABELS}
     others = {key: value for key, value in options.items() if key not in AXIS_LABELS}
     settings = Settings.checked(ReadOptions(**others, options={**for_comparison, **labels}))
-    return (
-        settings
-        if is_alone
-        else replace(settings, has_transfer=True, keeps_dates=True, accepts_one_form=True)
-    )
+    return settings if is_alone else settings.without_comparison()
 
 
 def _note_replaced_labs(reader: _EntryReader, entry: Entry) -> None:
@@ -122,8 +117,7 @@ def _check_together(readers: list[_EntryReader]) -> None:
         for one in reader.results
     }
     check_together({title: one.labs for title, one in results.items()})
-    forms = [one for one in results.values() if len({lab.name for lab in one.labs}) == 1]
-    note_odd_conditions([Form(one.labs[0].name, one.layout.grid, one.layout.tables[0]) for one in forms])
+    note_odd_conditions(forms_among(results.values()))
 
 
 def _joined(parts: list[Gathered]) -> Gathered:

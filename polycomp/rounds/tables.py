@@ -6,7 +6,6 @@ The keys of a table are the parameters of its Python call, so this module lists 
 from __future__ import annotations
 
 import codecs
-import dataclasses
 import difflib
 import inspect
 import reprlib
@@ -20,7 +19,7 @@ from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.link import link
 from polycomp.methods.registry import COMMANDS, PROCEDURES, Command
-from polycomp.reading.options import AXIS_LABELS, ReadOptions
+from polycomp.reading.options import READING_KEYWORDS
 from polycomp.report import writers
 
 FORMAT_VERSION = 1
@@ -122,8 +121,7 @@ def method_of(evaluate: Table) -> Command:
 
 
 def _keys(table: str, entry: Table) -> Keys:
-    options = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "options"]
-    reading = dict.fromkeys([*options, *AXIS_LABELS], False)
+    reading = dict.fromkeys(READING_KEYWORDS, False)
     match table:
         case "read":
             return reading

@@ -10,7 +10,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from support import OUTSIDE, ROOT, close, needs_outside, printed, refused
+from support import OUTSIDE, ROOT, close, needs_outside, printed, refusal, refused
 
 import polycomp as pc
 from polycomp.cli import main
@@ -27,12 +27,6 @@ def file(tmp_path):
         return tmp_path / "f.csv"
 
     return file
-
-
-def refusal(source, **options):
-    with pytest.raises(pc.InputError) as caught:
-        pc.read(source, **options)
-    return str(caught.value)
 
 
 def follow(source, *choices, **options):

@@ -8,7 +8,7 @@ import shlex
 import openpyxl
 import pandas as pd
 import pytest
-from support import ROOT, printed
+from support import ROOT, printed, refusal
 
 import polycomp as pc
 
@@ -23,12 +23,6 @@ def file(tmp_path):
         return tmp_path / "f.csv"
 
     return file
-
-
-def refusal(source, **options):
-    with pytest.raises(pc.InputError) as caught:
-        pc.read(source, **options)
-    return str(caught.value)
 
 
 def suggested(source, **options):
