@@ -100,7 +100,7 @@ def release(request):
 
 
 def test_every_release_is_recorded():
-    assert {"released_c14e74c.json", "released_61f2812.json"} <= {path.name for path in RELEASES}
+    assert {"c14e74c", "61f2812", "5ba5019"} <= {path.stem.removeprefix("released_") for path in RELEASES}
 
 
 def test_names_and_signatures(release):
