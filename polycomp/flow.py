@@ -18,6 +18,7 @@ from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.wording import labelled
 from polycomp.methods.mean_and_median import arithmetic_mean
 from polycomp.methods.procedure_a import procedure_a
+from polycomp.model.independence import independence_notes
 from polycomp.model.lab import Lab, fit_of
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
@@ -424,6 +425,7 @@ def _overrides(given: object, names: list[str]) -> dict[str, float]:
 
 
 def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -> Iterable[str]:
+    yield from independence_notes(lab for meter in meters for lab in meter.measurements)
     if len(chosen) < count:
         yield "The paper does not define u_comparison. Here it is the standard deviation of the lab's n residuals."
     if chosen:

@@ -14,9 +14,13 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.setup import SupportedInputs
+from polycomp.evaluation.reference_line import line_covariance
 from polycomp.model.curves import Poly, as_curve
+from polycomp.model.independence import independence_notes, warn_of_low_scatter
 from polycomp.model.lab import Lab
-from polycomp.numerics.exact import Exact, congruence, rational
+from polycomp.model.provenance import Note
+from polycomp.model.shape import shape_covariance, shape_notes
+from polycomp.numerics.exact import Exact, Matrix, congruence, rational
 from polycomp.results.result import Evaluation
 
 _SUPPORTED = SupportedInputs(
@@ -98,7 +102,7 @@ def effective_area(
     if abs(r) > 1:
         raise InputError(f"{name}: correlation is {correlation}. Give a number from -1 to 1.")
     cov = congruence([[Fraction(1), Fraction(0)], [slope, area]], [[a * a, r * a * b], [r * a * b, b * b]])
-    lab = _as_area(Lab(name, line, cov=cov, **options))
+    lab = _as_area(Lab(name, line, cov=cov, **{"cov_order": "ascending", **options}))
     if correlation is None:
         note = "A0 and λ are taken as uncorrelated. From a fit they are usually strongly anticorrelated."
         return copy_with(lab, notes=(note,))
@@ -130,17 +134,24 @@ class AreaParameters(_Arguments):
         Their standard uncertainties and correlation coefficient. NaN if they are not known.
     departure : float
         The most by which the line departs from a result's reference value, in units of u_y.
+    notes : tuple of str
+        Caveats on the uncertainties.
     """
 
     departure: float = 0.0
+    notes: tuple[str, ...] = ()
 
 
 def parameters(line: Lab | Evaluation) -> AreaParameters:
     """A0 and λ of a straight-line lab, or of the straight line closest to any result's reference value.
 
     The uncertainties come from `cov`, from a fit, or from a quadratic u²(P). A constant, relative or
-    linear u does not determine u(λ), so what the lab did not state is NaN. Of the results, only
-    `whole_curve` knows how its reference is correlated over P, and so gives uncertainties.
+    linear u does not determine u(λ), so what the lab did not state is NaN. If a fit had to infer the
+    correlation between the lab's points, the uncertainties are at least those of independent errors at the two
+    ends of its range, and `notes` says so.
+
+    A result has uncertainties if each lab in its reference has a covariance, and the reference is that of
+    `whole_curve`, of Procedure A, or any other sum of the curves with fixed weights.
 
     Parameters
     ----------
@@ -174,16 +185,26 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
         raise InputError(
             f"{line.name} is not a straight line in P, so it has no A0 and λ. Use fit(1) on its points."
         )
-    area, slope = (*stated.value.exact.coefficients, Fraction(0))[:2]
+    cov = shape_covariance(line)
+    if cov is not None and not (
+        len(cov) == 2 and (stated.uncertainty.matrix or checks.definite(np.array(cov, float)))
+    ):
+        cov = ((cov[0][0],),)
+    found = _of_line(line.name, stated.value.exact, cov)
+    found.notes = shape_notes([line])
+    return found
+
+
+def _of_line(name: str, line: Exact, cov: Matrix | None) -> AreaParameters:
+    """A0 and λ from a line's coefficients. A `cov` of one number gives u(A0) alone."""
+    area, slope = (*line.coefficients, Fraction(0))[:2]
     if area <= 0:
         raise InputError(
-            f"{line.name}: A0 is {float(area):g}, but an effective area is positive. Check the values."
+            f"{name}: A0 is {float(area):g}, but an effective area is positive. Check the values."
         )
-    cov = stated.covariance
-    if cov is None:
-        return AreaParameters(float(area), float(slope / area), math.nan, math.nan, math.nan)
-    if len(cov) != 2 or not (stated.uncertainty.matrix or checks.definite(np.array(cov, float))):
-        return AreaParameters(float(area), float(slope / area), math.sqrt(cov[0][0]), math.nan, math.nan)
+    if cov is None or len(cov) == 1:
+        u_area = math.sqrt(cov[0][0]) if cov else math.nan
+        return AreaParameters(float(area), float(slope / area), u_area, math.nan, math.nan)
     (a, b), (_, c) = congruence([[Fraction(1), Fraction(0)], [-slope / area**2, 1 / area]], cov)
     r = math.copysign(math.sqrt(min(float(b * b / (a * c)), 1)), b) if a * c > 0 else 0.0
     return AreaParameters(float(area), float(slope / area), math.sqrt(a), math.sqrt(max(float(c), 0)), r)
@@ -196,15 +217,14 @@ def _of_reference(result: Evaluation) -> AreaParameters:
         )
     curve = result.analysis.method.curve
     if curve and curve.value.exact.degree <= 1:
-        return parameters(Lab("The reference", curve.value, cov=curve.covariance))
-    line, departure = result.reference_polynomial(1)
-    area, slope = np.asarray(line.coef, dtype=float).tolist()
-    if area <= 0:
-        raise InputError(
-            f"The reference: A0 is {area:g}, but an effective area is positive. Check the values."
-        )
-    found = AreaParameters(area, slope / area, math.nan, math.nan, math.nan)
-    found.departure = departure
+        found = _of_line("The reference", curve.value.exact, tuple(row[:2] for row in curve.covariance[:2]))
+        found.notes = shape_notes(lab for lab in result.comparison if lab.included)
+    else:
+        line, departure = result.reference_polynomial(1)
+        covariance = line_covariance(result.analysis)
+        found = _of_line("The reference", Exact.of(line.coef), covariance.matrix if covariance else None)
+        found.departure, found.notes = departure, covariance.notes if covariance else ()
+    found.notes += independence_notes(result.comparison.measurements)
     return found
 
 
@@ -267,7 +287,9 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
         single = Lab(lab.name, value, u=u, included=lab.included)
         labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading, changes=lab.changes))
     singles = Comparison(labs, quantity=quantity, unit=unit)
-    return copy_with(singles, remarks=comparison.remarks)
+    warn_of_low_scatter(comparison.labs)
+    of_lines = [*independence_notes(comparison.labs), *shape_notes(comparison.labs)]
+    return copy_with(singles, remarks=comparison.remarks.adding(map(Note, of_lines)))
 
 
 def lines_of(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:

@@ -11,13 +11,10 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.curves import Piecewise, Poly, Root
-from polycomp.model.fitting import fit_points
-from polycomp.model.lab import Lab, with_fit
+from polycomp.model.lab import Lab
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.typing import DateLike, Number, Numbers, XLike
-
-_MAX_LOADS = 2000  # the correlation between loads is a full matrix
 
 
 def uncertainty(alpha: Number | Numbers, beta: Number | Numbers, *, limits: XLike = ()) -> Root | Piecewise:
@@ -84,7 +81,8 @@ def error_curve(
 ) -> Lab:
     """Fit the error of a balance, indication − load, as a polynomial in the load.
 
-    The errors have the covariance V = diag(u²) + w·wᵀ, where w is the uncertainty of the weights.
+    The fit is that of `Lab.fit`, with `u` as the random part. The loads share the uncertainty of the weights, so
+    it neither moves the curve nor averages away.
 
     Parameters
     ----------
@@ -98,7 +96,7 @@ def error_curve(
         or a function of the load.
     u_weights, u_weights_rel : float or array_like, optional
         The standard uncertainty of the reference weights at each load, absolute or as a plain ratio. Give
-        exactly one of the two, which may be 0. It is fully correlated between loads.
+        exactly one of the two, which may be 0.
     degree : int, default 1
         The degree of the polynomial.
     through_zero : bool, default False
@@ -108,8 +106,7 @@ def error_curve(
     date : date, str or float, optional
         The date of the measurement, as for `Lab.from_points`.
     standard : str, optional
-        The name of the transfer standard. With a date or a standard, `u` is also used as the random part of
-        the uncertainty for repeated measurements.
+        The name of the transfer standard.
     u_transfer : float or array_like, optional
         The standard uncertainty that the transfer standard adds to this measurement: a number, or one for
         each load.
@@ -125,8 +122,8 @@ def error_curve(
     Raises
     ------
     InputError
-        If the lists differ in length, hold anything but finite numbers, or have no loads or more than
-        2,000; if both or neither of `u_weights` and `u_weights_rel` are given; if a load or an uncertainty
+        If the lists differ in length, hold anything but finite numbers, or have no loads;
+        if both or neither of `u_weights` and `u_weights_rel` are given; if a load or an uncertainty
         is negative; if `u` is zero, except for a zero error at zero load with `through_zero`; if the loads
         are too few or too close together for `degree`; or if another option is not valid.
 
@@ -140,10 +137,10 @@ def error_curve(
     checks.aligned({"loads": loads, "indications": indications, **given}, f"{name}: ")
     load = np.atleast_1d(checks.array(loads, f"{name}: loads"))
     indication = checks.array(indications, f"{name}: indications")
-    if load.ndim != 1 or indication.shape != load.shape or not 0 < len(load) <= _MAX_LOADS:
+    if load.ndim != 1 or indication.shape != load.shape or not len(load):
         raise InputError(
             f"{name} has {load.size} loads and {indication.size} indications. "
-            f"Give two flat lists of equal length, from 1 to {_MAX_LOADS:,}."
+            "Give two flat lists of equal length."
         )
     if (u_weights is None) == (u_weights_rel is None):
         raise InputError(f"{name}: give exactly one of u_weights and u_weights_rel, which may be 0.")
@@ -162,25 +159,19 @@ def error_curve(
         raise InputError(
             f"{name}: u is 0 at the load {plain(zero_at)}. Give each indication a positive uncertainty."
         )
-    total = np.hypot(u_indication, u_shared)[kept]
-    correlation = np.outer(u_shared[kept] / total, u_shared[kept] / total)
-    np.fill_diagonal(correlation, 1)
-    repeatable = date is not None or standard is not None
     points = Lab.from_points(
         name,
         load[kept],
         error[kept],
-        u=total,
+        u=np.hypot(u_indication, u_shared)[kept],
         included=included,
         date=date,
         standard=standard,
-        u_random=u_indication[kept] if repeatable else None,
+        u_random=u_indication[kept],
         u_transfer=None if u_transfer is None else _per_load(u_transfer, f"{name}: u_transfer", load)[kept],
         dof=None if dof is None else fields.DOF.each_number(dof, name, len(load))[kept],
     )
-    assert points.tabulated
-    fit = fit_points(name, points.tabulated, degree, correlation, through_zero, False)
-    return with_fit(points, fit, False, (0, load.max()) if through_zero else None)
+    return points.fit(degree, through_zero=through_zero, x_range=(0, load.max()) if through_zero else None)
 
 
 def _per_load(given: object, what: str, load: Array) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 from argparse import Namespace
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
@@ -96,9 +97,8 @@ def parser() -> argparse.ArgumentParser:
     add("--through-zero", action="store_true", help="hold the fit at zero for x = 0")
     add(
         "--point-correlation",
-        type=float,
         metavar="R",
-        help="the correlation between a lab's points, for the fit",
+        help="the correlation between a lab's points, for the fit; give 'unknown' if the labs state only a total u",
     )
     add("--log-x", action="store_true", help="the fit, or the file's coefficients, are in log10 x")
     add("--x-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="where to compare")
@@ -359,14 +359,14 @@ def number(text: str, option: str) -> float:
         raise InputError(f"{option} needs a number, not {text!r}. Write it with a decimal point.") from None
 
 
-def number_or_rule(text: str, option: str) -> float | str:
-    if text.lower() in TRANSFER_RULES:
+def number_or_rule(text: str, option: str, rules: Collection[str] = TRANSFER_RULES) -> float | str:
+    if text.lower() in rules:
         return text.lower()
     try:
         return float(text)
     except ValueError:
         raise InputError(
-            f"{option} cannot be {text!r}. Give a number, or the word range or scatter."
+            f"{option} cannot be {text!r}. Give a number, or the word {' or '.join(rules)}."
         ) from None
 
 

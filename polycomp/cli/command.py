@@ -6,11 +6,12 @@ import atexit
 import gc
 import inspect
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
 from polycomp.basics import files
-from polycomp.basics.errors import InputError
+from polycomp.basics.errors import InputError, InputWarning
 from polycomp.cli import form_command, outputs, read_options, round_options
 from polycomp.cli.arguments import given, parser
 from polycomp.cli.console import show
@@ -25,23 +26,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _collect_garbage_rarely()
     options = parser().parse_args(arguments)
     try:
-        if options.command == "run":
-            outputs.run(Calculation.of_file(options.file), options.out)
-            return 0
-        if options.command == "form":
-            form_command.run(options)
-            return 0
-        options.file = read_options.expanded(options.file)
-        if options.command == "read":
-            read_options.show_as_read(options)
-            return 0
-        _evaluate(options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # the printed result says the same
+            _run(options)
     except InputError as error:
         show(f"polycomp: {error}", sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _run(options: Namespace) -> None:
+    if options.command == "run":
+        outputs.run(Calculation.of_file(options.file), options.out)
+    elif options.command == "form":
+        form_command.run(options)
+    else:
+        options.file = read_options.expanded(options.file)
+        if options.command == "read":
+            read_options.show_as_read(options)
+        else:
+            _evaluate(options)
 
 
 def _collect_garbage_rarely() -> None:

@@ -12,6 +12,7 @@ from polycomp.cli.read_options import read_table
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.assigned import OUTSIDE
 from polycomp.methods.registry import COMMANDS
+from polycomp.model.fitting import UNKNOWN
 from polycomp.reading.options import AXIS_LABELS
 from polycomp.rounds.tables import Table, Tables
 
@@ -58,8 +59,8 @@ def _steps(texts: list[str]) -> object:
 
 def _fit(options: Namespace) -> Table:
     table = {"degree": options.fit, **given(options, "through_zero", "log_x")}
-    if options.point_correlation:
-        table["correlation"] = options.point_correlation
+    if options.point_correlation is not None:
+        table["correlation"] = number_or_rule(options.point_correlation, "--point-correlation", [UNKNOWN])
     if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
         # The origin anchors the fit. Going beyond a lab's points gets a note.
         table["x_range"] = options.x_range

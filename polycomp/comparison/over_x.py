@@ -21,13 +21,14 @@ from polycomp.model import fields
 from polycomp.model.curves import Poly
 from polycomp.model.fitting import fit_errors
 from polycomp.model.lab import Lab, fit_of
+from polycomp.model.shape import widening_of
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.statements import states
 from polycomp.numerics.arrays import Array
-from polycomp.numerics.exact import Exact, Matrix
+from polycomp.numerics.exact import Matrix, covariance_at
 from polycomp.numerics.ranges import Range
 from polycomp.numerics.roots import spread
-from polycomp.numerics.shared_error import Budget
+from polycomp.numerics.shared_error import budget_of
 
 Shape: TypeAlias = Callable[[Array], Array]
 """From x to points × sources. The product of two rows is the error's correlation between those two x.
@@ -125,6 +126,22 @@ class ErrorsOverX:
             directions[row, :, : one.shape[1]] = one
         return directions
 
+    def for_shape(self, x: Array) -> list[Array]:
+        """For each error, points × sources, with what the floor of `model/shape.py` adds to each lab's own error."""
+        each = [shape(x) for shape in self.shapes]
+        first_own = np.count_nonzero(self._circulation.repeated)
+        for place in range(len(self._circulation.names)):
+            lab = self._measurements[self._widest(np.flatnonzero(self._circulation.lab == place).tolist())]
+            if widening := widening_of(lab):
+                added = widening.basis.design(self._variable(x)) @ widening.errors
+                relative = np.nan_to_num(added / np.reshape(lab.u(x), (-1, 1)))
+                each[first_own + place] = np.hstack([each[first_own + place], relative])
+        return each
+
+    def has_covariance(self, lab: Lab) -> bool:
+        """Whether one of the measurements has a covariance over x of its own."""
+        return bool(self._covariances[self._measurements.index(lab)])
+
     def default_shape(self, span: Range) -> Shape:
         """The shape of an error of which nothing is known."""
         if not self._domain.continuous:
@@ -150,9 +167,7 @@ class ErrorsOverX:
 
     def _shared(self, rows: list[int]) -> Shape:
         """The error that all of a lab's measurements share. Its shape is taken from the one that covers most."""
-        x = self._domain.grid(33)
-        u = [self._measurements[row].u(x) for row in rows]
-        row = rows[int(np.argmin(np.isnan(u).sum(axis=1)))]
+        x, row = self._domain.grid(33), self._widest(rows)
         lab = self._measurements[row]
         fit = fit_of(lab)
         if fit and fit.weighted_by_random:
@@ -164,7 +179,12 @@ class ErrorsOverX:
         if self._domain.continuous:
             x = spread(*self._span(row), np.linspace(0, 1, 33), self._domain.log)
         s = np.sqrt(np.maximum(lab.u(x) ** 2 - lab.u_random(x) ** 2, 0))
-        return Budget(x[~np.isnan(s)], s[~np.isnan(s)]).directions
+        return budget_of(x[~np.isnan(s)], s[~np.isnan(s)], self._domain.log).directions
+
+    def _widest(self, rows: list[int]) -> int:
+        """The one of these measurements that covers most of the range."""
+        u = [self._measurements[row].u(self._domain.grid(33)) for row in rows]
+        return rows[int(np.argmin(np.isnan(u).sum(axis=1)))]
 
     def _both_parts(self, lab: Lab, random: Shape, shared: Shape, x: Array) -> Array:
         at = np.clip(x, *lab.x_range) if lab.x_range and self._domain.continuous else x
@@ -175,7 +195,7 @@ class ErrorsOverX:
     def _of_covariance(self, cov: Matrix, span: Range) -> Shape:
         t = np.polynomial.chebyshev.chebpts1(self.degree + 1)
         centre, half = self._frame(span)
-        values, vectors = np.linalg.eigh(_covariance_at(cov, centre + half * t))
+        values, vectors = np.linalg.eigh(covariance_at(cov, centre + half * t))
         values[values < 1e-14 * values[-1]] = 0
         root = np.linalg.solve(self._design(t), vectors * np.sqrt(values))
         return partial(self._polynomial, span, root)
@@ -282,10 +302,3 @@ def _own_covariance(curve: StatedCurve) -> Matrix | None:
         return cov
     is_regular = len(cov) == 2 and cov[0][1] ** 2 * (1 + Fraction(1, 10**12)) < cov[0][0] * cov[1][1]
     return cov if is_regular else None
-
-
-def _covariance_at(cov: Matrix, nodes: Array) -> Array:
-    """The covariance of the curve's values at the nodes. In floats, plain coefficients would cancel."""
-    exact, rows = list(map(Fraction, nodes.tolist())), list(map(Exact.of, cov))
-    halfway = [Exact.of([row(x) for row in rows]) for x in exact]
-    return np.array([[float(row(x)) for x in exact] for row in halfway])

@@ -32,7 +32,8 @@ from polycomp.model.changes import (
 from polycomp.model.correction import Correction, with_correction
 from polycomp.model.dates import Date
 from polycomp.model.display import measurements_html
-from polycomp.model.lab import Lab
+from polycomp.model.fitting import NOT_STATED
+from polycomp.model.lab import Lab, with_cov_order_checked
 from polycomp.model.listing import inputs_table
 from polycomp.model.points import distinct
 from polycomp.model.provenance import Action, Change, Note, Remarks, reading_notes, unnamed
@@ -164,8 +165,10 @@ class Comparison(Frozen):
             transfer_rule=rule,
             has_transfer=bool(rule or any(transfers)),
         )
-        self._set(measurements=measurements, labs=participants(measurements))
+        participants(measurements)  # too few labs are refused before their ranges are
         domain = domain_of(measurements, stated, transfers, self.x_unit)
+        measurements = tuple(with_cov_order_checked(one, domain.x_range) for one in measurements)
+        self._set(measurements=measurements, labs=participants(measurements))
         for what, transfer in zip(given, transfers, strict=True):
             if transfer:
                 check_transfer(transfer, domain, what)
@@ -552,7 +555,7 @@ class Comparison(Frozen):
         self,
         degree: int,
         *,
-        correlation: Number | MatrixLike = 0,
+        correlation: Number | MatrixLike | Literal["unknown"] = NOT_STATED,
         through_zero: bool = False,
         log_x: bool = False,
         x_range: Range | None = None,
@@ -563,8 +566,9 @@ class Comparison(Frozen):
         ----------
         degree : int
             The degree of the polynomials.
-        correlation : float or array_like, default 0
-            Between one lab's points.
+        correlation : float, array_like or "unknown", default 0
+            The correlation between one lab's points. Give ``"unknown"`` if the labs state only a total u. Labs
+            that state `u_random` are then fitted with that.
         through_zero : bool, default False
             Hold the constant term at zero.
         log_x : bool, default False
@@ -732,7 +736,7 @@ def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> La
             raise InputError(
                 f"{lab.name} is in {getattr(lab, key)}, but the comparison has no {key}. Give it one."
             )
-    return in_units(lab, labels)
+    return with_cov_order_checked(in_units(lab, labels), comparison.x_range)
 
 
 def row_of(comparison: Comparison, name: object) -> int:

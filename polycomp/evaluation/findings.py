@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from polycomp.comparison.reduction import Obstacle
 from polycomp.model.dates import Date
+from polycomp.model.independence import LowScatter
 from polycomp.numerics.ranges import Range, Ranges
 
 
@@ -84,6 +85,8 @@ class Findings:
     link_unchecked: Ranges
     """The link rests on one lab."""
 
+    low_scatter: LowScatter | None
+    """The labs' points were fitted as independent by default, and their residuals show that they are not."""
     nearly_one_point: Range | None
     """Two fixed points that were probably meant as one."""
     interval_ends_at_zero: bool

@@ -146,7 +146,7 @@ class Overall:
         errors = self.errors if source is self._source else ErrorsOverX(source)
         sample = source(x)
         residuals: Residuals
-        loadings = _loadings(sample, source.setup.correlation, source.setup.has_transfer)
+        loadings = loadings_of(sample, source.setup.correlation, source.setup.has_transfer)
         directions, ranks = errors.directions(x), errors.ranks
         variance = np.where(sample.active, sample.covariance.variance, np.inf)
         if loadings is None:
@@ -181,7 +181,7 @@ class _Differences:
         self._method, self._sample = method, method.source(errors.x)
         whole, setup = self._sample.with_outside or self._sample, method.source.setup
         self._weights = zeroed(whole.weights_with_outside(method.estimate(self._sample).weights))
-        self._loadings = _loadings(whole, setup.correlation, setup.has_transfer)
+        self._loadings = loadings_of(whole, setup.correlation, setup.has_transfer)
         self._u = zeroed(np.sqrt(whole.covariance.variance))
         self._directions = errors.directions(errors.x)
         if self._loadings is None:
@@ -241,7 +241,7 @@ def _covariance_of_sum(sizes: Array, directions: Array) -> Array:
     return covariance
 
 
-def _loadings(sample: Sample, correlation: Array | None, has_transfer: bool) -> Array | None:
+def loadings_of(sample: Sample, correlation: Array | None, has_transfer: bool) -> Array | None:
     """Points × labs × errors: how much of each independent error is in each lab's value. None for independent labs."""
     if isinstance(sample.covariance, General):
         return sample.covariance.root

@@ -11,6 +11,7 @@ from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.standard_models import gaps_with_steps, passing_models, unbracketed
+from polycomp.model.independence import low_scatter
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -36,13 +37,14 @@ def findings_of(analysis: Analysis) -> Findings:
     without_first_standard = analysis.where_constant(lambda x: np.isnan(method.source(x).common))[0]
     near_points = _nearly_one_point(comparison)
     model_in_doubt = unstable and not comparison.setup.circulation.transfer_rule
+    scatter = low_scatter(method.source.setup.measurements)
     return Findings(
         inconsistent=analysis.inconsistent,
         discrepant=analysis.named(analysis.discrepant),
         inconclusive=analysis.named(analysis.inconclusive),
         passed=() if method.reference is None else _passed(analysis),
         failed_tests=tuple(analysis.failed_tests),
-        accepted=analysis.consistent and not model_in_doubt and not near_points,
+        accepted=analysis.consistent and not model_in_doubt and not near_points and not scatter,
         untested=untested,
         too_few_labs=too_few_labs,
         unsolved={why: where for why, where in unsolved.items() if where},
@@ -60,6 +62,7 @@ def findings_of(analysis: Analysis) -> Findings:
         u_below_weighted_mean=u_below(analysis, [1.0])[0] if method.info.from_scatter else (),
         link_fails=link_fails,
         link_unchecked=subtract(link_unchecked, untested),
+        low_scatter=scatter,
         nearly_one_point=near_points,
         interval_ends_at_zero=not method.symmetric and _has_En_of_one(analysis),
     )

@@ -77,6 +77,8 @@ class ProcedureA(Method):
             yield "The weighted mean y is accepted as the reference value."
 
     def notes(self, findings: Findings) -> Iterator[str]:
+        if findings.low_scatter:  # the likely cause is the fit, and not a lab
+            return
         suspects = [name for name in findings.discrepant if name in self.comparison.included]
         if findings.inconsistent:
             yield (

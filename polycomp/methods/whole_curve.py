@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,9 @@ from polycomp.evaluation.method import Method, MethodInfo, ReferenceCurve
 from polycomp.model.curves import Poly, as_numpy
 from polycomp.model.fitting import ChiSquared, fit_form
 from polycomp.model.lab import fit_of
+from polycomp.model.shape import shape_covariance, shape_notes
 from polycomp.numerics.arrays import Array, read_only
-from polycomp.numerics.exact import Exact
+from polycomp.numerics.exact import Exact, Matrix
 from polycomp.numerics.least_squares import Basis
 from polycomp.numerics.pooling import pooled
 from polycomp.numerics.whitening import Whitening
@@ -36,7 +38,9 @@ def whole_curve(comparison: Comparison, *, alpha: float = 0.05) -> WholeCurveEva
     a = V·ΣV_i⁻¹a_i, and χ² = Σ(a_i − a)ᵀV_i⁻¹(a_i − a) has (N − 1)·m degrees of freedom. Each lab is
     tested on V_i − V, and U is Scheffé's band, which holds at every x at once.
 
-    Each lab needs a coefficient covariance: from `cov`, from a fit, or from a straight line's u².
+    Each lab needs a coefficient covariance: from `cov`, from a fit, or from a straight line's u². If a fit had to
+    infer the correlation between a lab's points, its covariance is raised to a floor, and a note says so. If every
+    lab's constant term is exactly zero, that term was not measured, and is not tested.
 
     Parameters
     ----------
@@ -117,9 +121,10 @@ class WholeCurve(Method):
             raise InputError("The labs' curves do not fix a common polynomial. Use a lower degree.") from None
 
         self.curve = ReferenceCurve(Poly(pool.polynomial, comparison.log_x), pool.covariance)
-        self.test = ChiSquared.of(pool.chi2, (len(comparison.included) - 1) * size)
-        self.tests = tuple(ChiSquared.of(gap.chi2, size) for gap in pool.gaps)
-        self.k = float(np.sqrt(chdtri(size, self.alpha)))
+        tested = size - 1 if has_unmeasured_constant(comparison) else size
+        self.test = ChiSquared.of(pool.chi2, (len(comparison.included) - 1) * tested)
+        self.tests = tuple(ChiSquared.of(gap.chi2, tested) for gap in pool.gaps)
+        self.k = float(np.sqrt(chdtri(tested, self.alpha)))
         self.options = {"alpha": self.alpha}
 
         # In each stack, y minus the common curve comes first, and then each lab's d.
@@ -165,6 +170,27 @@ class WholeCurve(Method):
             yield f"{listing(names)}: the lab's own test fails, although its band holds zero all over this range."
         if len(self.comparison.domain.edges) > 2:
             yield "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere."
+        if has_unmeasured_constant(self.comparison):
+            yield "Every lab's constant term is exactly zero. It was not measured, so the test leaves it out."
+        yield from shape_notes(self.comparison.labs)
+
+
+def has_unmeasured_constant(comparison: Comparison) -> bool:
+    """Whether every lab's constant term has an uncertainty but is exactly zero, as in a balance's line E = a·R."""
+    for lab in comparison.labs:
+        polynomial, cov = lab.polynomial, lab.cov
+        if polynomial is None or cov is None or lab.log_x or len(cov) < 2:
+            return False
+        if polynomial.coef[0] != 0 or cov[0, 0] == 0:
+            return False
+    return True
+
+
+def _with_constant_apart(cov: Matrix) -> Matrix:
+    """The covariance with no correlation between the constant term and the others, so that it adds nothing to χ²."""
+    apart = np.array(cov, dtype=object)
+    apart[0, 1:] = apart[1:, 0] = Fraction(0)
+    return tuple(map(tuple, apart))
 
 
 class _Model(NamedTuple):
@@ -187,7 +213,7 @@ def _coefficients(comparison: Comparison) -> tuple[list[Exact], list[Whitening],
     values, covariances, models = [], [], []
     for lab in comparison.labs:
         assert lab.curve
-        value, cov = lab.curve.value, lab.curve.covariance
+        value, cov = lab.curve.value, shape_covariance(lab)
         if cov is None or not isinstance(value, Poly):
             raise InputError(
                 f"{lab.name} has no coefficient covariance, which whole_curve needs. Give a polynomial with cov, "
@@ -198,6 +224,8 @@ def _coefficients(comparison: Comparison) -> tuple[list[Exact], list[Whitening],
         through_zero = value.exact.numerators[0] == 0 and cov[0][0] == 0
         models.append(_Model(len(cov) - 1, lab.log_x and len(cov) > 1, through_zero))
 
+    if has_unmeasured_constant(comparison):
+        covariances = list(map(_with_constant_apart, covariances))
     whitenings = []
     for lab, cov, model in zip(comparison, covariances, models, strict=True):
         if model != models[0]:

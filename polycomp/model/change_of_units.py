@@ -158,7 +158,9 @@ def _points(points: StatedPoints, x: Conversion, value: Conversion) -> StatedPoi
         Dimension.NONE: IDENTITY,
     }
     columns = {field: changes[field.dimension](column) for field, column in points.columns().items()}
-    return replace(points.with_columns(columns), relative=points.relative and not value.offset)
+    errors = None if points.errors_added is None else points.errors_added * float(value.factor)
+    relative = points.relative and not value.offset
+    return replace(points.with_columns(columns), relative=relative, errors_added=errors)
 
 
 class _Change:

@@ -32,6 +32,7 @@ from polycomp.model.curves import (
     total,
 )
 from polycomp.model.display import curve_text
+from polycomp.model.fitting import added_errors
 from polycomp.model.lab import Lab, derived_from, label_of, plain_numbers, with_added, with_points
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Change
@@ -132,12 +133,15 @@ def _points(points: StatedPoints, correction: Correction, added: Iterable[fields
         field: factor * column
         for field, column in points.columns([fields.U, *fields.PARTS, *fields.ADDED]).items()
     }
+    errors = factor[:, None] * added_errors(points)
     if correction.is_uncertain:
-        own = np.hypot(correction.u(points.x), correction.u_rel(points.x) * value)
+        own = np.column_stack([correction.u(points.x), correction.u_rel(points.x) * value])
+        errors = np.hstack([errors, own])
         for field in (fields.U, *added):
-            columns[field] = np.hypot(columns.get(field, 0.0), own)
+            columns[field] = np.hypot(columns.get(field, 0.0), np.hypot(*own.T))
     columns[fields.VALUE] = value
     corrected = points.with_columns({field: read_only(column) for field, column in columns.items()})
+    corrected = replace(corrected, errors_added=read_only(errors) if errors.size else None)
     if points.actual_x is None or points.correction is None:
         return corrected
     # The move to nominal x is what remains of the change from the corrected value at the actual x.
@@ -200,7 +204,8 @@ def _uncertainty(
     stated, factor = old.uncertainty, correction.factor
     exact = [curve.exact for curve in (factor, value, *errors) if isinstance(curve, Poly)]
     if stated.matrix is not None and len(exact) == 2 + len(errors):
-        return {"cov": _covariance(stated.matrix, exact[0], exact[2:], max(map(len, exact)))}
+        cov = _covariance(stated.matrix, exact[0], exact[2:], max(map(len, exact)))
+        return {"cov": cov, "cov_order": "ascending"}
     if stated.form == "u_rel" and _is_zero(correction.offset) and _is_zero(correction.u):
         squares = [product(u, u) for u in (stated.stated, correction.u_rel)]
         return {"u_rel": square_root(total(*squares)) if errors else stated.stated}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from enum import StrEnum, auto
 from functools import partial
 from typing import NamedTuple
 
@@ -18,9 +19,12 @@ from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import EPSILON, Array
 from polycomp.numerics.exact import Exact, Matrix, rational
 from polycomp.numerics.ranges import Range
-from polycomp.numerics.shared_error import independent_errors
+from polycomp.numerics.shared_error import GOOD_MATCH, budget_of, independent_errors
 from polycomp.numerics.whitening import variance_of
 
+NOT_STATED = float("0")
+"""The default `correlation` of a fit. It is zero, but its identity tells it from a zero that the user stated."""
+UNKNOWN = "unknown"
 _NOTABLE_SHRINKING = 0.9
 
 
@@ -46,27 +50,50 @@ class ChiSquared(NamedTuple):
         return cls(float(chi2), int(dof), float(chdtrc(dof, chi2)) if dof else np.nan)
 
 
+class PointErrors(StrEnum):
+    """What a fit knows of the correlation between a lab's points."""
+
+    INDEPENDENT_BY_DEFAULT = auto()
+    INDEPENDENT_AS_STATED = auto()
+    CORRELATED = auto()
+    """A number or a matrix was stated."""
+    RANDOM_AND_SHARED = auto()
+    """The points have u_random. It gives the weights, and the rest of u is propagated as shared errors."""
+    UNKNOWN = auto()
+    """The curve's u must hold whether the points' errors are independent, shared, or some of each."""
+
+
 class Fit(NamedTuple):
     """How a lab's curve was made from its points."""
 
     points: StatedPoints
     degree: int
     correlation: float | Array
+    """Zero unless `errors` is CORRELATED."""
     through_zero: bool
     goodness: ChiSquared
+    errors: PointErrors
 
     @property
     def weighted_by_random(self) -> bool:
-        """Whether the weights came from u_random alone, with the rest of u propagated as shared errors."""
-        return self.points.u_random is not None and not np.any(self.correlation)
+        return self.errors is PointErrors.RANDOM_AND_SHARED
+
+    @property
+    def infers_correlation(self) -> bool:
+        """Whether the curve's covariance rests on a correlation that was inferred from the size of u over x."""
+        if self.weighted_by_random:
+            return bool(_own_shared_u(self.points).any())
+        return self.errors is PointErrors.UNKNOWN
 
     @property
     def assumption(self) -> str:
         """What the fit assumed of the points, in words."""
+        if self.errors is PointErrors.UNKNOWN:
+            return "correlation between points unknown"
+        if self.weighted_by_random:
+            return "weighted by the random part, the rest of u shared"
         if isinstance(self.correlation, np.ndarray):
             return "points correlated as stated"
-        if self.points.u_random is not None:
-            return "weighted by u_random, the rest of u shared"
         return f"points correlated by {plain(self.correlation)}" if self.correlation else "independent points"
 
 
@@ -92,7 +119,7 @@ def fit_form(degree: int, in_log: bool, through_zero: bool) -> str:
 def fit_points(
     name: str, points: StatedPoints, degree: int, correlation: object, through_zero: bool, log_x: bool
 ) -> Fitted:
-    """Weights come from u and the `correlation`; or, for uncorrelated points that have it, from u_random alone."""
+    """Fit the points. The weights come from u and the `correlation`, or from u_random if the points have it."""
     degree = checks.whole(degree, f"{name}: the degree of the fit", 0, checks.MAX_DEGREE)
     if through_zero and (log_x or degree == 0):
         raise InputError(f"{name}: through_zero needs a degree of at least 1, and cannot go with log_x.")
@@ -106,11 +133,11 @@ def fit_points(
             f"{name}: too few points for a fit of degree {degree}. It has {usable} at different x, and needs "
             f"{max(basis.size, 2)}. Lower the degree, or add points."
         )
-    correlation = _correlation(name, correlation, len(x))
+    errors, correlation = _point_errors(name, points, correlation)
 
     offset = rational(0 if through_zero else points.value[0])
     centred = np.array([float(rational(v) - offset) for v in points.value.tolist()])
-    by_random = points.u_random is not None and not np.any(correlation)
+    by_random = errors is PointErrors.RANDOM_AND_SHARED
     u = points.u_random if points.u_random is not None and by_random else _own_u(points)
 
     def whitened(columns: Array) -> Array:
@@ -124,49 +151,60 @@ def fit_points(
             f"{name}: the points are too bunched for degree {degree}. Lower the degree."
         ) from None
 
-    def propagated(errors: Array) -> Array:
+    def propagated(columns: Array) -> Array:
         """What each column of errors at the points does to the coefficients."""
-        return least_squares.projection(design, whitened(errors))
+        return least_squares.projection(design, whitened(columns))
 
     root, chi2, parts = solution.root, solution.chi2, {}
     if by_random:
         parts["u_random"] = variance_of(root, basis.functions)
-    elif points.u_random is not None:
-        spread = propagated(np.diag(points.u_random))
-        parts["u_random"] = variance_of(np.linalg.qr(spread.T).R.T, basis.functions)
+    elif errors is PointErrors.UNKNOWN:
+        root = least_squares.at_least(propagated(independent_errors(points.x, u, log_x)), root)
     if by_random or points.u_added is not None:
-        shared = _shared_errors(points) if by_random else _added_errors(points)
+        shared = _shared_errors(points, log_x) if by_random else added_errors(points, log_x)
         root = np.hstack([root, propagated(shared)])
         chi2 = _chi2_with_shared(design, observed, whitened(shared))
+    # The points share any other part, as they share the state of the standard, so it does not average away.
     for field, column in points.columns([*fields.PARTS, *fields.ADDED]).items():
-        # The points share any other part, as they share the state of the standard, so it does not average away.
-        if field is not fields.U_RANDOM:
-            parts[field.name] = variance_of(propagated(independent_errors(points.x, column)), basis.functions)
-    fit = Fit(points, degree, correlation, through_zero, ChiSquared.of(chi2, len(x) - basis.size))
+        if field in fields.ADDED and np.array_equal(column, points.column("u_added")):
+            parts[field.name] = variance_of(propagated(added_errors(points, log_x)), basis.functions)
+        elif field is not fields.U_RANDOM:
+            shared = independent_errors(points.x, column, log_x)
+            parts[field.name] = variance_of(propagated(shared), basis.functions)
+    fit = Fit(points, degree, correlation, through_zero, ChiSquared.of(chi2, len(x) - basis.size), errors)
     polynomial = basis.polynomial(solution.coefficients) + Exact.of([offset])
     return Fitted(polynomial, basis.plain_covariance(root), parts, fit)
 
 
 def _own_u(points: StatedPoints) -> Array:
-    """u without what corrections added to it."""
+    """The points' u without what corrections added to it."""
     if points.u_added is None:
         return points.u
     u: Array = np.sqrt(np.maximum(points.u**2 - points.u_added**2, EPSILON * points.u**2))
     return u
 
 
-def _added_errors(points: StatedPoints) -> Array:
-    """Points × independent errors, for the uncertainty of corrections."""
+def _own_shared_u(points: StatedPoints) -> Array:
+    """The part of u that is neither random nor from a correction. What mere rounding leaves of it counts as zero."""
+    assert points.u_random is not None
+    variance = _own_u(points) ** 2 - points.u_random**2
+    return np.sqrt(np.where(variance > 8 * EPSILON * points.u**2, variance, 0.0))
+
+
+def added_errors(points: StatedPoints, log_x: bool = False) -> Array:
+    """The errors of the corrections, as a matrix of points × independent errors."""
+    if points.errors_added is not None:
+        return points.errors_added
     if points.u_added is None:
         return np.empty((len(points.x), 0))
-    return independent_errors(points.x, points.u_added)
+    return independent_errors(points.x, points.u_added, log_x)
 
 
-def _shared_errors(points: StatedPoints) -> Array:
-    """The same for all of u that is not random."""
-    assert points.u_random is not None
-    own = np.sqrt(np.maximum(_own_u(points) ** 2 - points.u_random**2, 0))
-    return np.hstack([independent_errors(points.x, own), _added_errors(points)])
+def _shared_errors(points: StatedPoints, log_x: bool) -> Array:
+    """All the errors that are not random, as a matrix of points × independent errors."""
+    return np.hstack(
+        [independent_errors(points.x, _own_shared_u(points), log_x), added_errors(points, log_x)]
+    )
 
 
 def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:
@@ -186,7 +224,7 @@ def fit_errors(fit: Fit, log_x: bool) -> tuple[Callable[[Array], Array], Callabl
     weight = 1 / fit.points.u_random[:, None]
     design = basis.design(variable) * weight
     random = np.linalg.inv(np.linalg.qr(design).R)
-    shared = least_squares.projection(design, _shared_errors(fit.points) * weight)
+    shared = least_squares.projection(design, _shared_errors(fit.points, log_x) * weight)
     return partial(_errors_at, basis, log_x, random), partial(_errors_at, basis, log_x, shared)
 
 
@@ -200,6 +238,29 @@ def variable_and_basis(
 ) -> tuple[Array, least_squares.Basis]:
     x = np.log10(points.x) if log_x else points.x
     return x, least_squares.Basis(x.min(), x.max(), degree, (0.0,) if through_zero else ())
+
+
+def _point_errors(name: str, points: StatedPoints, given: object) -> tuple[PointErrors, float | Array]:
+    """Check the argument `correlation`. Return what it says of the points, and the correlation for the weights."""
+    if isinstance(given, str) and given != UNKNOWN:
+        raise InputError(
+            f'{name}: the correlation between points is {given[:40]!r}. Give a number, a matrix or "{UNKNOWN}".'
+        )
+    correlation = 0.0 if isinstance(given, str) else _correlation(name, given, len(points.x))
+    if points.u_random is not None:
+        if np.any(correlation):
+            raise InputError(
+                f"{name} has u_random, which says already how its points are correlated. Leave correlation out."
+            )
+        return PointErrors.RANDOM_AND_SHARED, 0.0
+    if isinstance(given, str):
+        return PointErrors.UNKNOWN, 0.0
+    if np.any(correlation):
+        return PointErrors.CORRELATED, correlation
+    return (
+        PointErrors.INDEPENDENT_BY_DEFAULT if given is NOT_STATED else PointErrors.INDEPENDENT_AS_STATED,
+        0.0,
+    )
 
 
 def _correlation(name: str, given: object, count: int) -> float | Array:
@@ -242,6 +303,9 @@ def fit_notes(fit: Fit, least_u: float, span: Range, log_x: bool) -> tuple[str, 
             "the fitted curve's u takes the smallest degrees of freedom of its points. They do not add up, since "
             "the points' u may rest on one estimate."
         )
+    if fit.infers_correlation:
+        notes += _inference_notes(fit, log_x)
+        return tuple(notes)
     moved, shrunk = _pull_of_correlation(fit, log_x)
     if shrunk < _NOTABLE_SHRINKING:
         notes.append(
@@ -249,9 +313,7 @@ def fit_notes(fit: Fit, least_u: float, span: Range, log_x: bool) -> tuple[str, 
             f"and shrank u to as little as {100 * shrunk:.0f} % of what weights of 1/u² give. Least squares takes the "
             "shared error for something that the points can measure. To keep it whole, state u_random instead."
         )
-    elif least_u < fit.points.u.min() * (1 - 1e-9) and (
-        fit.points.u_random is None or np.any(fit.correlation)
-    ):
+    elif least_u < fit.points.u.min() * (1 - 1e-9) and not fit.weighted_by_random:
         note = (
             f"the fitted curve's u falls below every u that the lab stated. That holds only for {assumption}"
         )
@@ -259,6 +321,23 @@ def fit_notes(fit: Fit, least_u: float, span: Range, log_x: bool) -> tuple[str, 
             note += "; any further error that the points share would make it larger"
         notes.append(f"{note}.")
     return tuple(notes)
+
+
+def _inference_notes(fit: Fit, log_x: bool) -> list[str]:
+    """Caveats on a fit that inferred the correlation between its points."""
+    notes = []
+    if not fit.weighted_by_random:
+        notes.append(
+            "the correlation between the points is unknown, so the curve's u allows both for independent errors and "
+            "for shared ones."
+        )
+    shared = _own_shared_u(fit.points) if fit.weighted_by_random else _own_u(fit.points)
+    if (miss := budget_of(fit.points.x, shared, log_x).largest_miss) > GOOD_MATCH:
+        notes.append(
+            f"the shared uncertainty follows no usual budget over the range (the closest misses by {100 * miss:.0f} "
+            "%), so the correlation between the points, and with it the curve's u, is only approximate."
+        )
+    return notes
 
 
 def _pull_of_correlation(fit: Fit, log_x: bool) -> tuple[float, float]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from polycomp.basics import checks
-from polycomp.basics.errors import InputError
+from polycomp.basics.errors import InputError, warn
 from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
@@ -19,14 +18,16 @@ from polycomp.model import fields
 from polycomp.model.curves import Curve, Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.display import lab_html
-from polycomp.model.fitting import ChiSquared, Fit, Fitted, fit_notes, fit_points
+from polycomp.model.fitting import NOT_STATED, ChiSquared, Fit, Fitted, fit_notes, fit_points
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
 from polycomp.model.provenance import Change, Reading
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.uncertainty import (
+    REVERSED,
     as_parts,
     as_uncertainty,
     covariance_doubt,
+    looks_reversed,
     relative_notes,
     standard_uncertainty,
 )
@@ -99,8 +100,9 @@ class Lab(Frozen):
 
     Notes
     -----
-    With `cov` and no `cov_order`, an ``np.poly1d`` raises a warning; it, or a series in another basis,
-    also gets a note.
+    With `cov` and no `cov_order`, there is a warning and a note for an ``np.poly1d``, and for a `cov` that looks
+    reversed: u is least outside the lab's range, but would be least inside it in the other order. A series in
+    another basis gets a note.
 
     Examples
     --------
@@ -129,6 +131,8 @@ class Lab(Frozen):
     """For the later stages: all that a lab with `points` states."""
     curve: StatedCurve | None = None
     """For the later stages: what a lab without `points` states."""
+    cov_order_is_unchecked: bool = False
+    """For the later stages: `cov` came with no `cov_order`, and with no range on which to check its order."""
 
     def __init__(
         self,
@@ -182,9 +186,12 @@ class Lab(Frozen):
         if cov is not None and cov_order is None and (doubt := covariance_doubt(value)):
             self._set(notes=(doubt,))
             if isinstance(value, np.poly1d):
-                warnings.warn(f"{name}: {doubt}", stacklevel=2)
+                warn(f"{name}: {doubt}")
+        elif cov is not None and cov_order is None:
+            self._set(cov_order_is_unchecked=True)
         if self.x_range or curve.is_constant:
             curve.check_on(self.x_range)
+        self._set(**vars(with_cov_order_checked(self, self.x_range)))
 
     @classmethod
     def from_points(
@@ -342,7 +349,7 @@ class Lab(Frozen):
         self,
         degree: int,
         *,
-        correlation: Number | MatrixLike = 0,
+        correlation: Number | MatrixLike | Literal["unknown"] = NOT_STATED,
         through_zero: bool = False,
         log_x: bool = False,
         x_range: Range | None = None,
@@ -351,15 +358,18 @@ class Lab(Frozen):
 
         The coefficients minimise (y − Xa)ᵀV⁻¹(y − Xa) and have the covariance (XᵀV⁻¹X)⁻¹, which is
         never rescaled by the residuals. Points with `u_random` are weighted by that alone, and the rest
-        of their u is propagated as one shared error, which neither moves the curve nor averages away.
+        of their u is propagated as shared errors, which neither move the curve nor average away.
         The curve takes the smallest `dof` of the points.
 
         Parameters
         ----------
         degree : int
             The degree of the polynomial.
-        correlation : float or array_like, default 0
-            Between the lab's points: one number for all pairs, or a matrix in the points' order.
+        correlation : float, array_like or "unknown", default 0
+            The correlation between the lab's points: one number for all pairs, or a matrix in the points' order.
+            Give ``"unknown"`` for points that have only a total u: the curve's u then holds whether their errors
+            are independent or shared. By default the points are independent, and an evaluation warns if their
+            residuals show that they are not. A stated 0 gives only a note.
         through_zero : bool, default False
             Hold the constant term at zero.
         log_x : bool, default False
@@ -395,12 +405,6 @@ class Lab(Frozen):
             raise InputError(
                 f"{self.name} is excluded at only some points, but a fitted curve is in or out as a whole. "
                 "Exclude the lab, or remove those points."
-            )
-        if self.tabulated.u_random is not None and np.any(
-            checks.array(correlation, f"{self.name}: correlation")
-        ):
-            raise InputError(
-                f"{self.name} has u_random, which says already how its points are correlated. Leave correlation out."
             )
         through_zero, log_x = checks.flag(through_zero, "through_zero"), checks.flag(log_x, "log_x")
         found = fit_points(label_of(self), self.tabulated, degree, correlation, through_zero, log_x)
@@ -501,6 +505,7 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
         lab.name,
         as_curve(found.polynomial, f"{lab.name}: value", log=log_x),
         cov=found.covariance,
+        cov_order="ascending",
         x_range=span,
         log_x=log_x,
         included=lab.included,
@@ -513,6 +518,18 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
     least_u = fitted.curve.u(np.union1d(x, np.linspace(x.min(), x.max(), 201))).min()
     fitted = with_added(copy_with(fitted, curve=replace(fitted.curve, fit=found.fit)), added)
     return derived_from(lab, fitted, fit_notes(found.fit, least_u, span, log_x))
+
+
+def with_cov_order_checked(lab: Lab, span: Range | None) -> Lab:
+    """The lab, with a warning and a note if its `cov` looks reversed on `span`. Each lab is checked only once."""
+    if not lab.cov_order_is_unchecked or span is None or (lab.log_x and span[0] <= 0):
+        return lab
+    assert lab.cov is not None
+    notes = lab.notes
+    if looks_reversed(lab.cov, np.log10(span) if lab.log_x else np.array(span)):
+        warn(f"{lab.name}: {REVERSED}")
+        notes += (REVERSED,)
+    return copy_with(lab, notes=notes, cov_order_is_unchecked=False)
 
 
 def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:

@@ -59,6 +59,8 @@ class StatedPoints:
     u_added: Array | None = None
     u_added_alone: Array | None = None
     """If the values were corrected: see `fields.ADDED`."""
+    errors_added: Array | None = None
+    """The errors behind `u_added`, as points × independent errors. If None, a fit infers them from its size."""
     dof: Array | None = None
     """The degrees of freedom of u; infinite at a point that has none."""
 

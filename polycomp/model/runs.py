@@ -125,7 +125,11 @@ def averaged(lab: Lab) -> Lab:
             f"the runs scatter more than the stated {stated} allows (χ² = {scatter.chi2:.1f} with {scatter.dof} "
             f"degrees of freedom, probability {rounding.probability(scatter.probability, 0.05)}). u was not raised."
         )
-    in_given_order = points.taken(first).with_columns(means).taken(np.argsort(first))
+    mean_points = points.taken(first).with_columns(means)
+    if points.errors_added is not None:
+        errors = np.column_stack([fields.plain_mean(error, point) for error in points.errors_added.T])
+        mean_points = replace(mean_points, errors_added=errors)
+    in_given_order = mean_points.taken(np.argsort(first))
     return copy_with(with_points(lab, in_given_order), notes=(*lab.notes, *notes))
 
 

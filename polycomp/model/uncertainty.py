@@ -141,6 +141,24 @@ def covariance_doubt(value: object) -> str:
     return ""
 
 
+REVERSED = (
+    "cov may be in the wrong order. As it was read, in ascending powers, u is least at or beyond an end of the range; "
+    "in the other order, u would be least inside it, as after a fit. If cov came from np.polyfit, give "
+    'cov_order="descending". If not, give "ascending".'
+)
+
+
+def looks_reversed(cov: Array, ends: Array) -> bool:
+    """Whether u is least well inside the range only if `cov` is read highest power first."""
+    powers = np.vander(np.linspace(ends[0], ends[1], 101), len(cov), increasing=True)
+
+    def is_least_inside(matrix: Array) -> bool:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return bool(2 < ((powers @ matrix) * powers).sum(axis=1).argmin() < 98)
+
+    return is_least_inside(cov[::-1, ::-1]) and not is_least_inside(cov)
+
+
 def _coefficient_covariance(name: str, value: Curve, given: object) -> Matrix:
     if not isinstance(value, Poly):
         raise InputError(

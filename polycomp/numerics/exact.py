@@ -156,3 +156,10 @@ def congruence(transform: Sequence[Sequence[Fraction]], matrix: Sequence[Sequenc
     """The product ``T M Tᵀ``: a covariance M after the linear map T."""
     t = np.array(transform, dtype=object)
     return tuple(map(tuple, t @ np.array(matrix, dtype=object) @ t.T))
+
+
+def covariance_at(cov: Matrix, nodes: Array) -> Array:
+    """The covariance of a polynomial's values at the nodes. In floats, plain coefficients would cancel."""
+    exact, rows = list(map(Fraction, nodes.tolist())), list(map(Exact.of, cov))
+    halfway = [Exact.of([row(x) for row in rows]) for x in exact]
+    return np.array([[float(row(x)) for x in exact] for row in halfway])

@@ -99,6 +99,14 @@ def decorrelate(rows: Array, correlation: float | Array) -> Array:
     return scatter + common
 
 
+def at_least(root: Array, floor: Array) -> Array:
+    """A root of a covariance that is, in every direction, at least ``root @ root.T`` and ``floor @ floor.T``."""
+    relative = np.linalg.solve(floor, root)
+    variances, directions = np.linalg.eigh(relative @ relative.T)
+    raised: Array = floor @ directions * np.sqrt(np.maximum(variances, 1))
+    return raised
+
+
 def projection(design: Array, observed: Array) -> Array:
     """The coefficients that make the sum of squared residuals least, even if they are not unique."""
     return np.linalg.lstsq(design, observed)[0]

@@ -13,6 +13,7 @@ from polycomp import pressure
 from polycomp.basics import checks
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import labelled
+from polycomp.evaluation.reference_line import line_covariance
 from polycomp.plot import canvas, theme
 from polycomp.plot.canvas import Size
 from polycomp.plot.labels import escape, lab_names, with_subscripts
@@ -34,7 +35,8 @@ def area_ellipses(
     Parameters
     ----------
     source : Comparison or Evaluation
-        The labs' straight lines. For a result of `polycomp.whole_curve`, the reference is drawn too.
+        The labs' straight lines. For a result, the reference is drawn too, if
+        `polycomp.pressure.parameters` gives its uncertainties.
     coverage : float, default 0.95
         The coverage probability of the ellipses.
     labs : iterable of str, optional
@@ -79,6 +81,8 @@ def area_ellipses(
     for row in rows:
         p = lines[row][1]
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
+        if p.notes:
+            label += " *"
         series_style = {
             "linewidth": theme.line_width(1.2),
             **theme.line_style(row),
@@ -88,22 +92,32 @@ def area_ellipses(
         }
         ax.plot(*outline(p), **series_style)
         ax.plot(p.A0, p.distortion, **{**theme.marker_style(row), "label": label, **style, "linestyle": ""})
-    if isinstance(source, Evaluation) and source.analysis.method.curve:
+    if reference := _reference_line(source):
         ax.fill(
-            *outline(pressure.parameters(source)),
+            *outline(reference),
             color=theme.text_colour(),
             alpha=0.3,
             linewidth=0,
             label="reference",
         )
     ax.locator_params(axis="x", nbins=6)
+    caption = f"{100 * coverage:g} % ellipses"
+    if any(lines[row][1].notes for row in rows):
+        caption += "\n* no covariance stated: one would give a smaller ellipse"
     ax.text(
         0.99,
         0.98,
-        f"{100 * coverage:g} % ellipses",
+        caption,
         transform=ax.transAxes,
         ha="right",
         va="top",
         size=theme.font_size(0.9),
     )
     return panel.finish()
+
+
+def _reference_line(source: Comparison | Evaluation) -> pressure.AreaParameters | None:
+    """A0 and λ of a result's reference, if they have uncertainties."""
+    if isinstance(source, Evaluation) and (source.analysis.method.curve or line_covariance(source.analysis)):
+        return pressure.parameters(source)
+    return None

@@ -254,7 +254,7 @@ class CurveReader:
         cells = self._cells
         form = cells.uncertainty_form(row)
         if form == "cov_":
-            return {"cov": self._covariance(row, size)}
+            return {"cov": self._covariance(row, size), "cov_order": "ascending"}
         if form in ("u_", "U_", "u2_"):
             series = self._series(row, form)
             k = rational(cells.coverage(row, f"{form}0", form))

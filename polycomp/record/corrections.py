@@ -11,18 +11,23 @@ from typing import Any
 
 import numpy as np
 
+from polycomp.basics.checks import listing
 from polycomp.basics.frozen import copy_with
 from polycomp.evaluation.overall import obstacle
+from polycomp.methods.whole_curve import has_unmeasured_constant
 from polycomp.model import fields
-from polycomp.model.fitting import fit_points
+from polycomp.model.fitting import NOT_STATED, PointErrors, fit_points
 from polycomp.model.lab import Lab, fit_of, with_fit, with_points
 from polycomp.model.runs import corrected
+from polycomp.model.shape import widening_of
 from polycomp.model.statements import stated_points
 from polycomp.record.encoding import decode_lab, encode_lab
 from polycomp.results.result import Evaluation
 
 _NOMINAL = "points are moved to their nominal x along the local slope of the included points"
-_FIT = "a fit no longer shrinks the uncertainty that a lab's points share"
+_FIT = "a fit no longer shrinks the uncertainty that a lab's points share, and finds its correlation by a better rule"
+_WEIGHTS = "a balance's error curve keeps the uncertainty of the weights"
+_SIMULATION_ERROR = 0.1  # relative: another sample of the same simulation may differ by this much
 
 
 def with_inputs_corrected(record: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -53,18 +58,55 @@ def _corrected_lab(lab: Lab) -> tuple[Lab, list[str]]:
     corrections = [_NOMINAL] if (np.abs(points.value - old.value) > 1e-6 * old.u).any() else []
     if fit is None:
         return with_points(lab, points), corrections
-    if not corrections and not points.columns(fields.PARTS):
+    if not corrections and not points.columns([*fields.PARTS, *fields.ADDED]):
         return lab, []
-    found = fit_points(lab.name, points, fit.degree, fit.correlation, fit.through_zero, lab.log_x)
+    # Only weighing.error_curve could give a fit both u_random and a correlation.
+    is_error_curve = fit.errors is PointErrors.CORRELATED and points.u_random is not None
+    is_default = is_error_curve or fit.errors is PointErrors.INDEPENDENT_BY_DEFAULT
+    correlation = NOT_STATED if is_default else fit.correlation
+    found = fit_points(lab.name, points, fit.degree, correlation, fit.through_zero, lab.log_x)
     again = with_fit(lab, found, lab.log_x, lab.x_range)
     assert lab.curve and again.curve
     for name in ("u", *lab.curve.parts):
         if not np.allclose(lab.curve.column(name, old.x), again.curve.column(name, old.x), rtol=1e-6, atol=0):
-            corrections.append(_FIT)
+            corrections.append(_WEIGHTS if is_error_curve else _FIT)
     return copy_with(again, notes=tuple(dict.fromkeys(again.notes))), corrections
 
 
-def changes_in_outcome(result: Evaluation, saved: dict[str, Any]) -> Iterator[str]:
+def of_method(result: Evaluation) -> list[str]:
+    """The corrections to the result's method that can change its y, d or U."""
+    found = []
+    if result.method == "whole_curve":
+        if any(map(widening_of, result.comparison)):
+            found.append("the test of whole curves allows for a covariance that a lab did not state")
+        if has_unmeasured_constant(result.comparison):
+            found.append("the test of whole curves leaves out a constant term that no lab measured")
+    return found
+
+
+def of_verdict(result: Evaluation) -> list[str]:
+    """The corrections that put the result in doubt, and change none of its numbers."""
+    if result.findings.low_scatter:
+        return ["the verdict says when points that were fitted as independent are not"]
+    return []
+
+
+def doubts(result: Evaluation) -> list[str]:
+    """Notes on the corrections that may apply, but for which an old record holds too little."""
+    names = [
+        lab.name
+        for lab in result.comparison.measurements
+        if (fit := fit_of(lab)) and np.ndim(fit.correlation) and np.triu(fit.correlation, 1).any()
+    ]
+    if not names:
+        return []
+    return [
+        f"The record does not say whether the curves of {listing(list(dict.fromkeys(names)))} came from "
+        "weighing.error_curve. If they did, their u may be too small: make them again from the loads."
+    ]
+
+
+def changes_in_outcome(result: Evaluation, saved: dict[str, Any], version: int) -> Iterator[str]:
     """The corrections that change what follows from the inputs, which `result` has as they were saved."""
     analysis, findings, circulation = result.analysis, result.findings, result.comparison.setup.circulation
     if "u_supported" in saved:
@@ -72,11 +114,17 @@ def changes_in_outcome(result: Evaluation, saved: dict[str, Any]) -> Iterator[st
         if not np.allclose(np.array(saved["u_supported"], dtype=float), u, rtol=1e-6, atol=0, equal_nan=True):
             yield "u_supported allows for the lab's own weight in the reference, and for its repeats"
     if "overall_probability" in saved and not obstacle(analysis.method):
-        old = [saved["overall_probability"]["check"], *saved["overall_probability"]["labs"]]
-        new = [analysis.overall.check.probability, *analysis.overall.labs]
-        if not np.allclose(np.array(old, dtype=float), new, rtol=1e-6, atol=0, equal_nan=True):
+        old = np.array(
+            [saved["overall_probability"]["check"], *saved["overall_probability"]["labs"]], dtype=float
+        )
+        new = np.array([analysis.overall.check.probability, *analysis.overall.labs])
+        if version < 3 and not np.allclose(old, new, rtol=1e-6, atol=0, equal_nan=True):
             yield "the overall probabilities are simulated, and are no longer upper bounds"
-    if findings.stability_fails and not findings.unstable:
+        elif ((old < result.alpha) != (new < result.alpha)).any() or (
+            abs(new - old) > _SIMULATION_ERROR * old
+        ).any():
+            yield "the overall probabilities find the correlation of a lab's shared errors by a better rule"
+    if version < 3 and findings.stability_fails and not findings.unstable:
         yield "the stability test allows for testing the whole range"
-    if circulation.has_model and findings.inconclusive:
+    if version < 3 and circulation.has_model and findings.inconclusive:
         yield "the uncertainty of a drift or of loops counts towards an inconclusive pass"

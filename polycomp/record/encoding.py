@@ -20,10 +20,11 @@ from polycomp.comparison.participants import Comparison
 from polycomp.model import fields
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
 from polycomp.model.dates import Date
-from polycomp.model.fitting import ChiSquared, Fit
+from polycomp.model.fitting import ChiSquared, Fit, PointErrors
 from polycomp.model.lab import Lab, plain_numbers, with_added, with_points
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Action, Change, Kind, Note, NotePart, Reading, Remarks
+from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
@@ -142,7 +143,7 @@ def _decode_stated_curve(data: dict[str, Any], options: dict[str, Any]) -> Lab:
     for field in fields.PARTS:
         options.update({form: decode_curve(data[form], log) for form in field.forms if form in data})
     if stated["form"] == "cov":
-        options["cov"] = [fractions(row) for row in stated["matrix"]]
+        options.update(cov=[fractions(row) for row in stated["matrix"]], cov_order="ascending")
     else:
         options.update({stated["form"]: decode_curve(stated["curve"], log), "k": stated["k"]})
     lab = Lab(name, decode_curve(data["value"], log), **options)
@@ -164,7 +165,15 @@ def _decode_fit(name: str, data: dict[str, Any]) -> Fit:
         correlation if correlation.ndim else float(correlation),
         bool(data["through_zero"]),
         ChiSquared.of(**data["goodness"]),
+        PointErrors(data["errors"]) if "errors" in data else _errors_of_old_fit(points, correlation),
     )
+
+
+def _errors_of_old_fit(points: StatedPoints, correlation: Array) -> PointErrors:
+    """A record before version 4 does not say whether a correlation of zero was stated."""
+    if correlation.any():
+        return PointErrors.CORRELATED
+    return PointErrors.INDEPENDENT_BY_DEFAULT if points.u_random is None else PointErrors.RANDOM_AND_SHARED
 
 
 def _encode_reading(reading: Reading) -> dict[str, Any]:
@@ -237,6 +246,8 @@ def _encode_points(points: StatedPoints) -> dict[str, Any]:
         data[field.name] = np.ma.masked_where(field.is_blank(column), column).tolist()
     if points.included is not None:
         data["included"] = points.included.tolist()
+    if points.errors_added is not None:
+        data["errors_added"] = points.errors_added.tolist()
     return {**data, "relative": points.relative}
 
 
@@ -244,11 +255,15 @@ def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> 
     columns = dict(data)
     relative = checks.flag(columns.pop("relative", False), "relative")
     stored = {field: columns.pop(field.name) for field in fields.DERIVED if field.name in columns}
+    errors = checks.array(columns.pop("errors_added"), "errors_added") if "errors_added" in data else None
     lab = Lab.from_points(name, **{**options, **columns})
     assert lab.tabulated
     count = len(lab.tabulated.x)
     derived = {field: checks.matching(column, field.name, count) for field, column in stored.items()}
-    lab = with_points(lab, replace(lab.tabulated.with_columns(derived), relative=relative))
+    if errors is not None and (errors.ndim != 2 or len(errors) != count):
+        raise ValueError("errors_added does not have a row for each point")
+    points = replace(lab.tabulated.with_columns(derived), relative=relative, errors_added=errors)
+    lab = with_points(lab, points)
     return copy_with(lab, included=options.get("included", True))
 
 

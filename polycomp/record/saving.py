@@ -24,7 +24,7 @@ from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
 from polycomp.version import __version__
 
-FORMAT, FORMAT_VERSION = "polycomp-record", 3
+FORMAT, FORMAT_VERSION = "polycomp-record", 4
 _MOST_VALUES, _MOST_LISTS = 5_000_000, 1_000_000
 _MOST_POINTS = 50  # at which the outcome is written down
 
@@ -105,7 +105,7 @@ def load(path: PathLike) -> Evaluation:
                 f"its format is version {version}, and this polycomp reads up to {FORMAT_VERSION}. Upgrade."
             )
         result, record = _as_saved(migration.upgraded(record, version), version)
-        return result if version >= 3 else _corrected(result, record)
+        return result if version == FORMAT_VERSION else _corrected(result, record, version)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
@@ -130,6 +130,10 @@ def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[st
         return result, record
     if may_lack_unit and (mended := _with_reference_converted(record)):
         return mended
+    if version < FORMAT_VERSION and corrections.of_method(
+        result
+    ):  # they explain it, and `_corrected` names them
+        return result, record
     written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
     warning = (
         f"These results differ from the outcome saved in the record, which {written} wrote. "
@@ -140,19 +144,27 @@ def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[st
     return copy_with(result, load_notes=(warning,)), record
 
 
-def _corrected(as_saved: Evaluation, record: dict[str, Any]) -> Evaluation:
+def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Evaluation:
     """The result of an old record, with a first note on the corrections that change its outcome."""
-    changes = list(corrections.changes_in_outcome(as_saved, record["outcome"]))
+    of_method = corrections.of_method(as_saved)
+    if _gives_saved_outcome(as_saved, record):
+        of_method, changes = [], list(corrections.changes_in_outcome(as_saved, record["outcome"], version))
+    else:
+        changes = []
+    changes += corrections.of_verdict(as_saved)
     record, of_inputs = corrections.with_inputs_corrected(record)
-    if not of_inputs and not changes:
-        return as_saved
     result = decode_evaluation(record) if of_inputs else as_saved
-    extent = "" if of_inputs else " The reference value and the degrees of equivalence are unchanged."
+    causes, doubts = [*of_inputs, *of_method, *changes], corrections.doubts(result)
+    if not causes:
+        return copy_with(as_saved, load_notes=(*as_saved.load_notes, *doubts))
+    extent = (
+        "" if of_inputs or of_method else " The reference value and the degrees of equivalence are unchanged."
+    )
     note = (
         f"This record is from an earlier polycomp, and corrections since then change its outcome: "
-        f"{'; '.join([*of_inputs, *changes])}.{extent}"
+        f"{'; '.join(causes)}.{extent}"
     )
-    return copy_with(result, load_notes=(*as_saved.load_notes, note))
+    return copy_with(result, load_notes=(*as_saved.load_notes, note, *doubts))
 
 
 def _with_reference_converted(record: dict[str, Any]) -> tuple[Evaluation, dict[str, Any]] | None:

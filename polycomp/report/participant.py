@@ -18,6 +18,7 @@ from polycomp.report.draft import Draft, key_name
 from polycomp.report.excel_file import xlsx_bytes
 from polycomp.report.participant_inputs import own_notes, stated_results
 from polycomp.report.participant_results import OwnResults
+from polycomp.results.verdict import opening
 from polycomp.version import __version__
 
 PARAGRAPHS = ("summary", "introduction", "equivalence", "link", "conclusions", "notes")
@@ -59,6 +60,8 @@ def _sections(
     regional, is_link = draft.regional, draft.regional is not draft
     results = [regional.result, draft.result] if is_link else [draft.result]
     summary: list[Block] = []
+    if doubt := " ".join(opening(regional.result.findings)):
+        summary.append(Paragraph(doubt, "failed"))
     for result in results:
         summary.append(notes.outcome(result, name))
         if doubts := " ".join(notes.doubts(result, name)):

@@ -12,7 +12,7 @@ from polycomp.report.document import Block, Paragraph
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.results.lab_tables import normalized_errors_table, shows_overall
-from polycomp.results.verdict import caveats
+from polycomp.results.verdict import caveats, opening
 
 _MOST_CELLS = 12_000  # of the table of E_n
 _MOST_NAMES = 100
@@ -54,18 +54,20 @@ def link_verdict(draft: Draft) -> Paragraph:
 
 def _verdict(draft: Draft) -> Iterator[Paragraph]:
     result = draft.result
-    yield _box(
-        [draft.summary.verdict, _who_is_discrepant(draft)], passed=result.consistent and not result.discrepant
-    )
+    passed = result.consistent and not result.discrepant and not result.findings.low_scatter
+    yield _box([draft.summary.verdict, _who_is_discrepant(draft)], passed=passed)
     yield Paragraph(draft.summary.check)
 
 
 def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
     method, findings = draft.analysis.method, draft.result.findings
-    headline, rest = [*method.verdict(findings), _who_is_discrepant(draft)], list(caveats(method, findings))
+    headline = [*opening(findings), *method.verdict(findings), _who_is_discrepant(draft)]
+    rest = list(caveats(method, findings))
     if findings.unstable or findings.inconclusive:
         headline, rest = headline + rest, []
-    yield _box(headline, passed=bool(findings.passed) and not findings.discrepant)
+    yield _box(
+        headline, passed=bool(findings.passed) and not findings.discrepant and not findings.low_scatter
+    )
     if findings.passed:
         yield Paragraph(f"Passed: {listing(findings.passed, _MOST_NAMES)}.")
     yield Paragraph(" ".join([draft.summary.check, *rest]))

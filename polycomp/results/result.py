@@ -20,6 +20,7 @@ from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.leave_one_out import leaving_one_out
 from polycomp.evaluation.method import Method
 from polycomp.evaluation.secondary_checks import findings_of
+from polycomp.model.independence import warn_of_low_scatter
 from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
@@ -64,6 +65,7 @@ class Evaluation(Frozen):
     def __init__(self, method: Method) -> None:
         self._set(analysis=Analysis(method), comparison=method.comparison)
         self._set(method=method.name, alpha=method.alpha, k=method.k)
+        warn_of_low_scatter(method.source.setup.measurements)
 
     @property
     def options(self) -> Mapping[str, Any]:

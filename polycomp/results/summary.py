@@ -89,7 +89,10 @@ class Summary:
         str
             What ``print`` shows. Sentences are wrapped to 100 characters.
         """
-        head = [textwrap.fill(line, WIDTH) for line in (self.title, self.verdict, self.check)]
+        head = [
+            textwrap.fill(line, WIDTH, break_on_hyphens=False)
+            for line in (self.title, self.verdict, self.check)
+        ]
         foot = [textwrap.fill(f"Method: {self.method}", WIDTH)]
         if notes := self._printed_notes:
             foot += ["Notes:", *map(bullet, notes)]

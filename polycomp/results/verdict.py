@@ -9,6 +9,7 @@ from polycomp.comparison.circulation import Circulation
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
 from polycomp.model.dates import date_text
+from polycomp.model.independence import REMEDIES
 
 
 def description(method: Method) -> str:
@@ -23,7 +24,12 @@ def description(method: Method) -> str:
 def verdict(method: Method, findings: Findings) -> str:
     """With an assigned reference, the χ² check bears on no lab's outcome, so it is left out."""
     check = [_check(method, findings)] if method.reference is None else []
-    return " ".join([*check, *method.verdict(findings), *caveats(method, findings)])
+    return " ".join([*opening(findings), *check, *method.verdict(findings), *caveats(method, findings)])
+
+
+def opening(findings: Findings) -> list[str]:
+    """The sentences that come before any outcome, because they put it in doubt."""
+    return [findings.low_scatter.doubt, REMEDIES] if findings.low_scatter else []
 
 
 def _check(method: Method, findings: Findings) -> str:

@@ -13,6 +13,7 @@ from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, as_comparison, row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
 from polycomp.model.changes import change_notes
+from polycomp.model.independence import independence_notes, warn_of_low_scatter
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
@@ -99,6 +100,7 @@ class SymbolicEvaluation(Formulas):
         self._set(comparison=as_comparison(comparison), x=sympy.Symbol(comparison.x_name), _labs={})
         self._set(alpha=checks.fraction(alpha, "alpha", 0.05), k=checks.positive(k, "k"))
         self._set(_pieces=split_into_pieces(comparison, rational(self.k)))
+        warn_of_low_scatter(comparison.measurements)
 
     def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
         return algebra.check()
@@ -139,8 +141,9 @@ class SymbolicEvaluation(Formulas):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Notes on changed inputs, and on those that the formulas do not use. The numerical result has the others."""
-        return (*change_notes(self.comparison.changes), *unused_dof(self.comparison.measurements))
+        """Notes on doubtful fits, and on inputs that were changed or are not used. The numerical result has more."""
+        labs = self.comparison.measurements
+        return (*independence_notes(labs), *change_notes(self.comparison.changes), *unused_dof(labs))
 
     def __getitem__(self, name: str) -> SymbolicEquivalence:
         """The degree of equivalence of the lab with this name."""

@@ -1,0 +1,63 @@
+"""Test whether the points of fitted curves are independent, where the fits took them to be.
+
+Points that share an error scatter less about their curve than their u suggests. So the sign is a χ² that is too small.
+The test can miss shared errors, so it serves for a warning, and never chooses the fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scipy.special import chdtr
+
+from polycomp.basics.checks import counted
+from polycomp.basics.errors import warn
+from polycomp.model.fitting import PointErrors
+from polycomp.model.lab import Lab, fit_of
+
+LEVEL = 0.01
+REMEDIES = (
+    'Fit with correlation="unknown" (--point-correlation unknown), or state the random part of each u with '
+    "u_random (--u-random)."
+)
+
+
+class LowScatter(NamedTuple):
+    """The summed χ² of the labs' fits, if a sum this small has a probability below `LEVEL`."""
+
+    chi2: float
+    dof: int
+
+    @property
+    def evidence(self) -> str:
+        return f"summed χ² = {self.chi2:.2g} with {counted(self.dof, 'degree')} of freedom"
+
+    @property
+    def doubt(self) -> str:
+        """What it means for a result."""
+        return (
+            "This result is in doubt: the labs' points were fitted as independent, but they scatter too little for "
+            f"that ({self.evidence}). They share errors, so the curves' uncertainties are too small, and correct "
+            "labs can fail."
+        )
+
+
+def low_scatter(
+    labs: Iterable[Lab], errors: PointErrors = PointErrors.INDEPENDENT_BY_DEFAULT
+) -> LowScatter | None:
+    """Test the fits that took the points' `errors` as independent. None if they pass, or if there are none."""
+    fits = [fit for lab in labs if (fit := fit_of(lab)) and fit.errors is errors]
+    chi2, dof = sum(fit.goodness.chi2 for fit in fits), sum(fit.goodness.dof for fit in fits)
+    return LowScatter(chi2, dof) if dof and chdtr(dof, chi2) < LEVEL else None
+
+
+def independence_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
+    """The warning with its remedies, for a result that has no verdict to open with it."""
+    found = low_scatter(labs)
+    return (f"{found.doubt} {REMEDIES}",) if found else ()
+
+
+def warn_of_low_scatter(labs: Iterable[Lab]) -> None:
+    for text in independence_notes(labs):
+        warn(text)
