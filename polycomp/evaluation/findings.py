@@ -49,6 +49,8 @@ class Findings:
     """With an assigned reference, the labs that are tested somewhere, and are neither of those."""
     failed_tests: tuple[str, ...]
     """The labs that fail a test of their whole curve."""
+    cannot_fail: Mapping[str, Ranges]
+    """By name, for the labs that would pass somewhere with a value very far from the others."""
     accepted: bool
     """Whether the check passes everywhere, and nothing else puts it in doubt."""
 
@@ -72,6 +74,8 @@ class Findings:
     """Whether the repeats are enough to test a model that has one more parameter."""
     gaps_with_steps: tuple[Gap, ...]
     """For each declared step. Only its date says on which side of it the labs in the gap measured."""
+    changed_budget: tuple[str, ...]
+    """The labs whose shared uncertainty changes its shape over x between their repeats."""
     unbracketed: tuple[Unbracketed, ...]
     stability_untested: Ranges
     """The repeats are too few to test the model of the standards."""

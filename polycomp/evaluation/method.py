@@ -152,6 +152,11 @@ class Method(ABC):
         """The same, as if one lab were excluded."""
         return self.estimate(sample.without(row))
 
+    def far_En(self, sample: Sample, rows: Array) -> Array:
+        """At each point, the E_n of the lab in `rows`, whose value is very far off. A costly method can do less."""
+        En: Array = self.estimate(sample).labs.En[rows, np.arange(len(rows))]
+        return En
+
     def check(self, sample: Sample) -> tuple[Array, Array]:
         """χ² and its degrees of freedom: do the included labs agree within what they stated?"""
         _, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)
@@ -230,7 +235,7 @@ def as_independent(method: Method) -> Iterator[str]:
     note = (
         "This method takes one value for each lab, after the repeats are combined, and treats those values as "
         "independent. u_y therefore ignores the uncertainty of any drift, step or offset between standards that they "
-        "share. Each u(d) includes the part that differs between the labs."
+        "share. Each u(d) includes what that uncertainty adds to the lab's difference from y."
     )
 
     def ignored(x: Array) -> Array:

@@ -10,7 +10,13 @@ from polycomp.comparison.over_x import why_unknown
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
-from polycomp.evaluation.standard_models import gaps_with_steps, passing_models, unbracketed
+from polycomp.evaluation.large_errors import passes_any_large_error
+from polycomp.evaluation.standard_models import (
+    gaps_with_steps,
+    passing_models,
+    unbracketed,
+    with_changed_budget,
+)
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -42,6 +48,7 @@ def findings_of(analysis: Analysis) -> Findings:
         inconclusive=analysis.named(analysis.inconclusive),
         passed=() if method.reference is None else _passed(analysis),
         failed_tests=tuple(analysis.failed_tests),
+        cannot_fail=passes_any_large_error(analysis),
         accepted=analysis.consistent and not model_in_doubt and not near_points,
         untested=untested,
         too_few_labs=too_few_labs,
@@ -53,6 +60,7 @@ def findings_of(analysis: Analysis) -> Findings:
         passing_models=passing_models(comparison.source, method.alpha) if model_in_doubt else (),
         repeats_can_choose=bool((comparison.source.stability_test(comparison.domain.grid(3))[1] > 1).any()),
         gaps_with_steps=gaps_with_steps(method.source, method.source.setup.circulation),
+        changed_budget=tuple(with_changed_budget(comparison.source)),
         unbracketed=tuple(unbracketed(method.source)),
         stability_untested=subtract(stability_untested, untested),
         without_first_standard=subtract(without_first_standard, untested),

@@ -15,11 +15,11 @@ from polycomp.comparison.source import Source
 from polycomp.comparison.stability import lowest_probability, overall_chance
 from polycomp.evaluation.findings import Gap, OtherModel, Unbracketed
 from polycomp.model.dates import later
-from polycomp.model.lab import label_of
+from polycomp.model.lab import fit_of, label_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 
-_CHANGED_SHAPE = 1.1  # rounding u to two digits seldom moves a ratio of shared parts by more
+_ROUNDING = 0.1  # rounding u to two digits changes u² by up to this share
 _HOPELESS = 1e-7  # no allowance for testing at many x lifts a probability by as much
 _MOST_TRIED = 4  # models of each size get the full test
 
@@ -46,16 +46,32 @@ def with_changed_budget(source: Source) -> Iterator[str]:
     """The labs whose shared uncertainty has another shape over x in one repeat than in another.
 
     The model takes the shared part of all repeats as one error at each x. That holds only if they are proportional.
+    A change that the rounding of u and u_random can explain does not count.
     """
-    circulation, readings = source.setup.circulation, source.sampler(source.domain.grid(9))
+    circulation, x = source.setup.circulation, source.domain.grid(9)
+    if not circulation.repeated.any():
+        return
+    readings = source.sampler(x)
     assert readings.random is not None
-    shared = readings.variance - np.nan_to_num(readings.random)
-    log_s = np.log(np.where(shared > 0, shared, np.nan)) / 2
+    random = np.nan_to_num(readings.random)
+    shared = np.maximum(readings.variance - random, 0)
+    for row, one in enumerate(source.setup.measurements):
+        if (
+            fit := fit_of(one)
+        ) and fit.points.u_random is not None:  # it was rounded before the fit reduced it
+            order = np.argsort(fit.points.x)
+            random[row] = np.fmax(
+                random[row], np.interp(x, fit.points.x[order], fit.points.u_random[order] ** 2)
+            )
+    slack = _ROUNDING * (shared + 2 * random)
     for lab in np.unique(circulation.lab[circulation.repeated]):
-        rows = log_s[circulation.lab == lab]
-        ratios = rows[:, None] - rows
-        if (np.fmax.reduce(ratios, axis=2) - np.fmin.reduce(ratios, axis=2) > np.log(_CHANGED_SHAPE)).any():
-            yield circulation.names[lab]
+        low, high = (np.maximum(shared + sign * slack, 0)[circulation.lab == lab] for sign in (-1, 1))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            least = np.fmax.reduce(
+                low[:, None] / high, axis=2
+            )  # each ratio of two repeats reaches this somewhere
+            if (least * least.T > 1).any():
+                yield circulation.names[lab]
 
 
 def passing_models(source: Source, alpha: float) -> tuple[OtherModel, ...]:

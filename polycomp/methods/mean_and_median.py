@@ -152,6 +152,10 @@ class FromScatter(Method):
     def weights(self, sample: Sample) -> Array:
         return np.full_like(sample.deviation, np.nan)
 
+    def model_variance(self, sample: Sample) -> Array:
+        """Labs × points: what the corrections for drift, steps and loops add to u²(d)."""
+        return sample.model_variance(_equal_weights(sample))
+
     def estimate(self, sample: Sample) -> Estimate:
         weighted, chi2, dof = weighted_mean(sample.deviation, sample.covariance, sample.active)
         enough = dof > 0
@@ -159,8 +163,9 @@ class FromScatter(Method):
         values = np.where(sample.active, sample.deviation, np.nan)
         y[enough], u[enough] = self.statistic(values[:, enough], dof[enough] + 1)
         u[u < _NOISE * weighted.u_y] = 0.0
+        u_d = np.sqrt(sample.own + sample.transfer + self.model_variance(sample) + u**2)
         labs = Difference.symmetric(
-            sample.deviation - y, np.sqrt(sample.independent_variance() + u**2), self.k
+            sample.deviation - y, np.where(np.isnan(sample.deviation), np.nan, u_d), self.k
         )
         return Estimate(y, u, self.weights(sample), labs, chi2, dof)
 
@@ -222,6 +227,19 @@ class Median(FromScatter):
     def statistic(self, values: Array, count: Array) -> tuple[Array, Array]:
         y = np.nanmedian(values, axis=0)
         return y, 1.858 * np.nanmedian(np.abs(values - y), axis=0) / np.sqrt(count - 1)
+
+    def model_variance(self, sample: Sample) -> Array:
+        """Labs × points: the larger of what the corrections add against the mean, and against the typical lab.
+
+        Where a correction is far off, the median stays with most of the labs, and the rest bear the whole error.
+        """
+        variance = super().model_variance(sample)
+        if sample.model is not None:
+            judged = sample.active.any(axis=0)
+            model, active = sample.model[judged], sample.active.T[judged, None]
+            of_pairs = np.where(active, ((model[:, :, None] - model[:, None]) ** 2).sum(axis=3), np.nan)
+            variance[:, judged] = np.maximum(variance[:, judged], np.nanmedian(of_pairs, axis=2).T)
+        return variance
 
 
 def _equal_weights(sample: Sample) -> Array:

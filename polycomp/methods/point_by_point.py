@@ -49,6 +49,7 @@ class PointByPoint(Method):
         self._models: dict[bytes, Consensus] = {}
         self._estimates: dict[bytes, list[float]] = {}
         self._spreads: dict[tuple[bytes, tuple[int, int]], tuple[float, float]] = {}
+        self._far_En: dict[tuple[int, float], float] = {}
 
     @abstractmethod
     def consensus(self, data: Observations) -> Consensus:
@@ -89,6 +90,27 @@ class PointByPoint(Method):
         weights, interval = np.full_like(sample.deviation, np.nan), (centre + low, centre + high)
         chi2, dof = self.check(sample)
         return Estimate(centre + mean, sd, weights, labs, chi2, dof, interval, tau if self.has_tau else None)
+
+    def far_En(self, sample: Sample, rows: Array) -> Array:
+        """Seen from so far, only the number of labs and the lab's own dof matter. One model serves all such cases."""
+        En = np.full(len(sample.x), np.nan)
+        for point in self._points(sample):
+            values, own, transfer, dof, active = point.inputs.copy()
+            row = int(rows[point.place])
+            if not active[row]:
+                continue
+            # With as many degrees of freedom as there are labs, a wrong u no longer explains such a value.
+            count = int(active.sum())
+            case = count, float(dof[row]) if dof[row] < count else math.inf
+            if case not in self._far_En:
+                own_dof = np.where(np.arange(len(dof)) == row, case[1], np.inf)
+                try:
+                    model = self.consensus(Observations(values, own, transfer, own_dof, active > 0))
+                    self._far_En[case] = (values[row] - model.mean) / model.spread(row)[1]
+                except NoAnswerError:  # such a value would be refused, and not passed
+                    continue
+            En[point.place] = self._far_En[case]
+        return En
 
     def prepare_all_pairs(self, sample: Sample) -> None:
         self._find_spreads(self._points(sample), list(combinations(range(len(sample.own)), 2)))
@@ -150,4 +172,6 @@ def _centre(sample: Sample) -> Array:
 def _difference(d: Array, spreads: Array) -> Difference:
     """The rows of `spreads` are u and U in turn."""
     u, U = spreads[0::2], spreads[1::2]
+    # A lab far from nine others in a linear pool has U = |d|. The solver's last digits must not decide its outcome.
+    U = np.where(np.abs(np.abs(d) - U) < 1e-9 * U, np.abs(d), U)
     return Difference(d, u, U, d / U)

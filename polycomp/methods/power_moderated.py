@@ -74,9 +74,10 @@ class PowerModeratedMean(Method):
         variance_y = typical / np.where(dof > 0, raw.sum(axis=0), np.nan)
         weights = normalized(raw, dof > 0)
         y = dot(weights, zeroed(sample.deviation))
-        labs = Difference.symmetric(
-            sample.deviation - y, np.sqrt((1 - 2 * weights) * variance + variance_y), self.k
-        )
+        # The labs share the errors of the corrections for drift, steps and loops, so 1 − 2w does not apply to those.
+        stated = np.where(np.isnan(variance), np.nan, sample.own + sample.transfer)
+        u_d = np.sqrt((1 - 2 * weights) * stated + variance_y + sample.model_variance(weights))
+        labs = Difference.symmetric(sample.deviation - y, u_d, self.k)
         return Estimate(y, np.sqrt(variance_y), weights, labs, *self.check(sample), tau=np.sqrt(tau2))
 
     def description(self) -> Iterator[str]:

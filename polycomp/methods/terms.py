@@ -66,9 +66,10 @@ def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> 
     of_lab, of_y = {"u": sample.own[row], "u_transfer": sample.transfer[row]}, {"u_y": estimate.u**2}
     if isinstance(method, RandomEffects) and method.options.get("recognize_tau", True):
         of_lab["τ"] = estimate.extras["tau"] ** 2
-    if isinstance(method, FromScatter | PowerModeratedMean):  # these count the model with the lab
-        of_lab["u_change"] = np.maximum(sample.independent_variance()[row] - sum(of_lab.values()), 0)
-        return [of_lab, of_y, {}]
+    if isinstance(method, FromScatter):
+        return [of_lab, of_y, {"u_change": method.model_variance(sample)[row]}]
+    if isinstance(method, PowerModeratedMean):
+        return [of_lab, of_y, {"u_change": sample.model_variance(estimate.weights)[row]}]
     if np.isnan(estimate.weights).all():
         return [of_lab, of_y, {}]
     whole = sample.with_outside or sample

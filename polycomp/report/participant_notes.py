@@ -61,6 +61,11 @@ def doubts(result: Evaluation, name: str) -> Iterator[str]:
             "Inconclusive means that your result passes, but cannot confirm your u: what the transfer standard "
             f"adds to u(d) is more than {rounding.plain(result.comparison.transfer_limit)} times your own part."
         )
+    if where := findings.cannot_fail.get(name):
+        yield (
+            f"{words.clause('This method cannot detect a large error in your result', where)}: U grows with your own "
+            "deviation, so even a value very far from the others would pass."
+        )
     if findings.link_fails:
         yield f"{words.clause('The linking labs disagree', findings.link_fails)}, so the link is in doubt."
     if method.key:
@@ -105,6 +110,11 @@ def caveats(result: Evaluation, name: str) -> Iterator[str]:
             "u_transfer is estimated from the repeated measurements, but U takes it as known. From few repeats it "
             "is often too small, so a failure may come from the standard and not from the lab."
         )
+    if findings.changed_budget:
+        yield (
+            "The uncertainty of the repeated measurements changes its shape over x from one to another, so your U may "
+            "be too small, and a failure may come from that alone."
+        )
     if findings.stability_untested:
         yield f"{words.clause('The stability of the standard is untested', findings.stability_untested)}."
     if any(name in gap.labs for gap in findings.gaps_with_steps):
@@ -139,5 +149,6 @@ def _findings_for(result: Evaluation, name: str) -> Findings:
         findings,
         discrepant={lab: where for lab, where in findings.discrepant.items() if lab == name},
         inconclusive={lab: where for lab, where in findings.inconclusive.items() if lab == name},
+        cannot_fail={lab: where for lab, where in findings.cannot_fail.items() if lab == name},
         failed_tests=tuple(lab for lab in findings.failed_tests if lab == name),
     )

@@ -17,7 +17,6 @@ from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
-from polycomp.evaluation.standard_models import with_changed_budget
 from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.lab import Lab, label_of
@@ -48,6 +47,11 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if method.alpha >= 0.5:
         yield f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level."
     yield from method.notes(findings)
+    if findings.cannot_fail:
+        yield (
+            "To judge each lab against the others, so that its own deviation does not widen its U, use "
+            "result.leave_one_out() (--leave-one-out). With too few labs for that, use procedure_a (--procedure a)."
+        )
     if names := method.small_scatter_without:
         yield (
             f"The other labs' u_y can be below their weighted mean's, so U may be too small for {listing(names, 7)}."
@@ -128,10 +132,11 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
     if findings.stability_fails and not findings.unstable:
         where = wording_of(comparison).where(findings.stability_fails)
         yield f"The stability test fails {where}, but chance can explain that: it passes over the whole range."
-    if findings.unstable and (names := list(with_changed_budget(comparison.source))):
+    if names := findings.changed_budget:
         yield (
             f"The shared uncertainty of {listing(names, 7)} changes its shape over x from one repeat to another. The "
-            "model cancels more of it than may be right, so the stability test may have failed for that reason alone."
+            "model cancels more of it than may be right, so U may be too small. Correct labs may then be "
+            "discrepant, and the χ² check or the stability test may fail, for that reason alone."
         )
     for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
         if gap.labs:

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from polycomp.basics.checks import listing
 from polycomp.comparison.circulation import Circulation
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
 from polycomp.model.dates import date_text
+from polycomp.numerics.ranges import Ranges
+
+_MOST_GROUPS = 3
 
 
 def description(method: Method) -> str:
@@ -37,7 +42,7 @@ def _check(method: Method, findings: Findings) -> str:
 def caveats(method: Method, findings: Findings) -> list[str]:
     """The sentences of the verdict that follow the outcome."""
     words = method.words
-    sentences = [*_untested(method, findings), *_stability(method, findings)]
+    sentences = [*_cannot_fail(method, findings), *_untested(method, findings), *_stability(method, findings)]
     if method.comparison.drift:
         for one in findings.unbracketed:
             if one.measurements:
@@ -54,6 +59,26 @@ def caveats(method: Method, findings: Findings) -> list[str]:
     if names := list(findings.inconclusive):
         sentences.append(f"The transfer standard leaves the outcome inconclusive for {listing(names, 7)}.")
     return sentences
+
+
+def _cannot_fail(method: Method, findings: Findings) -> Iterator[str]:
+    comparison, groups = method.comparison, dict[Ranges, list[str]]()
+    for name, where in findings.cannot_fail.items():
+        groups.setdefault(where, []).append(name)
+    whole = comparison.domain.where_constant(np.isfinite)[0]
+    everyone = {comparison.included: "any included lab", comparison.names: "any lab"}
+    parts = []
+    for where, names in groups.items():
+        labs = everyone.get(tuple(names), listing(names, 7))
+        parts.append(labs if where == whole else method.words.clause(labs, where))
+    if len(parts) > _MOST_GROUPS:
+        parts = [f"{listing(list(findings.cannot_fail), 7)}, at some or all x"]
+    if parts:
+        yield (
+            f"This method cannot detect a large error of {', or of '.join(parts)}: U grows with the lab's own "
+            "deviation, so even a value very far from the others would pass. Judge each lab against a reference "
+            "that leaves it out."
+        )
 
 
 def _untested(method: Method, findings: Findings) -> Iterator[str]:

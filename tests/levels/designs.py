@@ -45,6 +45,10 @@ def dropped(measurement, x):
     return drifting(measurement, x) + (40 + 0.2 * x) * (measurement.date > STEP)
 
 
+def stepped(measurement, x):
+    return stable(measurement, x) + 40 * (measurement.date > STEP)
+
+
 def two_standards(measurement, x):
     return stable(measurement, x) + (70 - 0.1 * x) * (measurement.standard == "II")
 
@@ -172,6 +176,31 @@ def changing_budget():
     return pilot + circulated(pilot_dates=())
 
 
+def two_budgets():
+    """The pilot has two precise repeats. In the second, a is doubled and b is halved."""
+    sizes = {0: (30.0, 0.3), 10: (60.0, 0.15)}
+    pilot = [Measurement("Pilot", 0.5, shared_terms("Pilot", sizes[date]), date) for date in sizes]
+    return pilot + circulated(pilot_dates=())
+
+
+def noisy_pilot(method, change, labs=8, late=2):
+    """The pilot's two repeats have three times the others' u. A few labs are late, or have the second standard."""
+    standards = ("I", "II") if change == "two loops" else (None, None)
+    pilot = [
+        Measurement("Pilot", 3.0, shared_terms("Pilot", [1.0]), *one)
+        for one in zip((0, 10), standards, strict=True)
+    ]
+    others = [
+        Measurement(f"L{i}", 1.0, {}, 9 if i < late else 1, standards[i < late]) for i in range(labs - 1)
+    ]
+    truth, options = {
+        "a step": (stepped, {"steps": [STEP]}),
+        "drift": (drifting, {"drift": 1}),
+        "two loops": (two_standards, {}),
+    }[change]
+    return Design(pilot + others, truth, options, method, x=np.array([100.0]))
+
+
 def smallest_in_the_middle():
     """The second term is b·(x − 250), as when a lab's own standard was calibrated with a fitted line."""
     return [
@@ -240,6 +269,7 @@ LINEAR = {
     "drift, the pilot's budget changes, fitted": replace(
         DRIFT, measurements=changing_budget(), form="fitted"
     ),
+    "drift from two repeats, a doubled and b halved": replace(DRIFT, measurements=two_budgets()),
     "arithmetic mean, drift": replace(DRIFT, method=pc.arithmetic_mean),
     "the pilot as assigned reference, drift": replace(
         DRIFT, method=partial(pc.assigned_reference, reference="Pilot")
@@ -250,12 +280,18 @@ LINEAR = {
 
 # Here the weights or the uncertainties depend on the values. These designs have one x.
 _AT_ONE_X = replace(DRIFT, x=np.array([100.0]))
+AS_INDEPENDENT = {
+    "median": pc.median_reference,
+    "mean with u from the scatter": partial(pc.arithmetic_mean, uncertainty="scatter"),
+    "power-moderated mean": pc.power_moderated_mean,
+}
 NOT_LINEAR = {
-    "median, drift": replace(_AT_ONE_X, method=pc.median_reference),
-    "mean with u from the scatter, drift": replace(
-        _AT_ONE_X, method=partial(pc.arithmetic_mean, uncertainty="scatter")
-    ),
-    "power-moderated mean, drift": replace(_AT_ONE_X, method=pc.power_moderated_mean),
+    **{f"{name}, drift": replace(_AT_ONE_X, method=method) for name, method in AS_INDEPENDENT.items()},
+    **{
+        f"{name}, {change}, noisy pilot": noisy_pilot(method, change, labs, late)
+        for name, method in (AS_INDEPENDENT | {"Paule-Mandel": pc.random_effects}).items()
+        for change, labs, late in (("a step", 8, 2), ("drift", 6, 1), ("two loops", 12, 4))
+    },
     **{
         f'`"{rule}"`, {repeats} repeats, σ = {size}': unstable(rule, repeats, scatter)
         for size, scatter in (("u", 1.0), ("5·u", 5.0))

@@ -33,7 +33,7 @@ class LinearRates:
             lab: [row for row in range(len(self._first.comparison.measurements)) if names[row] == lab]
             for lab in self._labs
         }
-        self.has_repeats = len(self._first.comparison.measurements) > len(self._first.comparison.names)
+        self.tests_stability = self._first.findings.stability_probability is not None
         self._shifts = {}
 
     def lab_at_one_x(self):
@@ -52,7 +52,7 @@ class LinearRates:
         return self._share_below_alpha(self._check, _itself)
 
     def stability_overall(self):
-        return self._share_below_alpha(self._stability, _stability) if self.has_repeats else None
+        return self._share_below_alpha(self._stability, _stability) if self.tests_stability else None
 
     def detected(self):
         """Labs × x: how often a lab is discrepant if all its results are off by its `detectable_bias`."""
@@ -68,7 +68,7 @@ class LinearRates:
         for index in (1, 2):
             result = self._evaluate(self._errors[index])
             pairs = [(result[lab].d, self._d(lab)) for lab in self._labs] + [(result.chi2, self._check)]
-            if self.has_repeats:
+            if self.tests_stability:
                 pairs.append((_stability(result).chi2, self._stability))
             for direct, shortcut in pairs:
                 np.testing.assert_allclose(shortcut[:, index], direct(self.x), rtol=1e-6, atol=1e-6)

@@ -56,11 +56,15 @@ def test_the_detectable_bias_is_detected_in_eighty_percent(name):
     assert linear(name).detected() == about(0.8)
 
 
-@pytest.mark.parametrize("name", [name for name in NOT_LINEAR if "drift" in name])
-def test_references_from_the_scatter_flag_at_most_five_percent(name):
+@pytest.mark.parametrize("name", [name for name in NOT_LINEAR if "repeats" not in name])
+def test_other_references_flag_at_most_five_percent_after_a_correction(name):
     rates = DirectRates(NOT_LINEAR[name], DIRECT_ROUNDS)
     assert 0.01 < rates.lab_at_one_x() <= ALPHA
     assert rates.check_at_one_x() == about(ALPHA, DIRECT_ROUNDS)
+
+
+def test_a_budget_that_changes_its_shape_flags_labs_as_often_as_the_manual_says():
+    assert linear("drift from two repeats, a doubled and b halved").lab_at_one_x() == about(0.303)
 
 
 @pytest.mark.parametrize(
