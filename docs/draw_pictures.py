@@ -22,7 +22,7 @@ def meter(name: str) -> pc.Comparison:
         )
         labs.append(pc.Lab.from_points(lab, x, t.error, u=t.u))
     comparison = pc.Comparison(labs, x_name="Re", quantity="synthetic error", unit="%")
-    return comparison.fit(2, log_x=True, correlation=0.9)
+    return comparison.fit(2, log_x=True, correlation="unknown")
 
 
 first, second = meter("meter 1"), meter("meter 2")

@@ -20,9 +20,9 @@ def points(meter, x, **labels):
     return pc.Comparison(labs, quantity="synthetic error", unit="%", **labels)
 
 
-# Most of a facility's uncertainty is common to all its points.
+# The labs state only a total u, and most of it is common to all their points.
 first, second = (
-    points(m, "Re", x_name="Re").fit(2, log_x=True, correlation=0.9) for m in ("meter 1", "meter 2")
+    points(m, "Re", x_name="Re").fit(2, log_x=True, correlation="unknown") for m in ("meter 1", "meter 2")
 )
 print(pc.procedure_a(first), end="\n\n")
 print(pc.flow.weights(first, 1e6), end="\n\n")

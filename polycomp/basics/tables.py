@@ -408,4 +408,4 @@ def text_columns(names: Sequence[str], rows: Sequence[Sequence[str]]) -> list[Co
 
 def bullet(note: str) -> str:
     """A note as an item of a printed list."""
-    return textwrap.fill(note, WIDTH, initial_indent="- ", subsequent_indent="  ")
+    return textwrap.fill(note, WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)

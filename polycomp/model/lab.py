@@ -131,8 +131,6 @@ class Lab(Frozen):
     """For the later stages: all that a lab with `points` states."""
     curve: StatedCurve | None = None
     """For the later stages: what a lab without `points` states."""
-    cov_order_is_unchecked: bool = False
-    """For the later stages: `cov` came with no `cov_order`, and with no range on which to check its order."""
 
     def __init__(
         self,
@@ -188,7 +186,7 @@ class Lab(Frozen):
             if isinstance(value, np.poly1d):
                 warn(f"{name}: {doubt}")
         elif cov is not None and cov_order is None:
-            self._set(cov_order_is_unchecked=True)
+            self._set(curve=replace(curve, cov_order_is_unchecked=True))
         if self.x_range or curve.is_constant:
             curve.check_on(self.x_range)
         self._set(**vars(with_cov_order_checked(self, self.x_range)))
@@ -522,14 +520,14 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
 
 def with_cov_order_checked(lab: Lab, span: Range | None) -> Lab:
     """The lab, with a warning and a note if its `cov` looks reversed on `span`. Each lab is checked only once."""
-    if not lab.cov_order_is_unchecked or span is None or (lab.log_x and span[0] <= 0):
+    if not (lab.curve and lab.curve.cov_order_is_unchecked) or span is None or (lab.log_x and span[0] <= 0):
         return lab
     assert lab.cov is not None
     notes = lab.notes
     if looks_reversed(lab.cov, np.log10(span) if lab.log_x else np.array(span)):
         warn(f"{lab.name}: {REVERSED}")
         notes += (REVERSED,)
-    return copy_with(lab, notes=notes, cov_order_is_unchecked=False)
+    return copy_with(lab, notes=notes, curve=replace(lab.curve, cov_order_is_unchecked=False))
 
 
 def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:

@@ -38,6 +38,8 @@ class StatedCurve:
     fit: Fit | None = None
     as_area: bool = False
     """Whether the line was stated as A0 and λ."""
+    cov_order_is_unchecked: bool = False
+    """Whether `cov` came with no `cov_order`, and has not yet had a range on which to check its order."""
     _profiles: dict[Range | None, Profile] = field(default_factory=dict, repr=False, compare=False)
 
     @property

@@ -81,14 +81,24 @@ def of_method(result: Evaluation) -> list[str]:
             found.append("the test of whole curves allows for a covariance that a lab did not state")
         if has_unmeasured_constant(result.comparison):
             found.append("the test of whole curves leaves out a constant term that no lab measured")
+    if (
+        result.method in ("median_reference", "power_moderated_mean")
+        and result.comparison.setup.circulation.has_model
+    ):
+        found.append("U has the whole uncertainty of the corrections for drift, steps and loops")
+    if result.method == "linear_pool" and (np.abs(result.analysis.largest_En) == 1).any():
+        found.append("rounding no longer decides the outcome of a lab whose |E_n| is exactly 1")
     return found
 
 
 def of_verdict(result: Evaluation) -> list[str]:
     """The corrections that put the result in doubt, and change none of its numbers."""
+    found = []
     if result.findings.low_scatter:
-        return ["the verdict says when points that were fitted as independent are not"]
-    return []
+        found.append("the verdict says when points that were fitted as independent are not")
+    if result.findings.cannot_fail:
+        found.append("the verdict says when the method cannot fail a lab")
+    return found
 
 
 def doubts(result: Evaluation) -> list[str]:

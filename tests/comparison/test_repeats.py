@@ -194,7 +194,7 @@ def test_forms_of_the_transfer_standards_u():
 
     lines = comparison.replace(
         labs=[pc.Lab.from_points("A", [1, 2, 3], [100, 200, 300], u=3, u_transfer=4), labs[1]]
-    ).fit(1)
+    ).fit(1, correlation=0)
     expected = np.sqrt(1 / (1 / (3 + 16 + 4 + 4) + 1 / 9))  # the fit averages u, but not u_transfer
     assert pc.procedure_a(lines).u_reference(2) == close(expected)
     assert pc.symbolic.procedure_a(lines).to_numpy("u_reference")(2) == close(expected)
@@ -350,7 +350,7 @@ def test_a0_and_lambda_of_any_reference():
     found, x = pc.pressure.parameters(result), np.linspace(50, 500, 4501)
     departure = np.abs(found.A0 * (1 + found.distortion * x) - result.reference(x)) / result.u_reference(x)
     assert found.departure == close(departure.max(), 0.01)
-    assert np.isnan(found.u_distortion)
+    assert np.isnan(pc.pressure.parameters(pc.median_reference(result.comparison)).u_distortion)
 
 
 def test_the_figure_shows_every_measurement():

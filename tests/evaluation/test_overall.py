@@ -187,7 +187,7 @@ def test_a_single_value_and_the_whole_curve_test_need_no_allowance(refit):
 def test_the_extremes_through_zero(slope, expected):
     x = np.arange(1.0, 7)
     labs = [pc.Lab.from_points(name, x, s * x, u=1) for name, s in (("A", 0), ("B", slope), ("C", 0))]
-    result = pc.procedure_a(pc.Comparison(labs).fit(2, through_zero=True, x_range=(0, 6)))
+    result = pc.procedure_a(pc.Comparison(labs).fit(2, correlation=0, through_zero=True, x_range=(0, 6)))
     assert [result.overall_probability, result["B"].overall_probability] == [expected] * 2
 
 

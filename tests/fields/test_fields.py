@@ -89,7 +89,8 @@ def test_the_bias_planted_in_the_synthetic_weighing_data():
         assert result.consistent and result.discrepant == ("Synthetic D",)
         assert (np.abs(lab.d(x) - planted) < lab.U(x)).all()
         ((start, end),) = lab.discrepant_ranges
-        assert x[planted < 0.25 * lab.U(x)].max() < start < x[planted > 1.75 * lab.U(x)].min() and end == 200
+        assert x[planted < 0.25 * lab.U(x)].max() < start and end == 200
+        assert (x[planted > 1.75 * lab.U(x)] > start).all()
         assert (result.reference(0), lab.U(0)) == (0, 0)
 
 

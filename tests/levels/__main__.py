@@ -6,7 +6,7 @@ With words, only the designs whose names hold one of them are run.
 import sys
 
 import numpy as np
-from designs import LINEAR, NOT_LINEAR
+from designs import AS_LABS_STATE, LINEAR, NOT_LINEAR
 from flag_rates import DirectRates, LinearRates
 
 LINEAR_ROUNDS, DIRECT_ROUNDS = 100_000, 20_000
@@ -35,6 +35,15 @@ for name in chosen(LINEAR):
 for name in chosen(NOT_LINEAR):
     rates = DirectRates(NOT_LINEAR[name], DIRECT_ROUNDS)
     print_row(name, [rates.lab_at_one_x(), rates.check_at_one_x()], rates.rounds)
+
+print(
+    "\n| fit, and u as stated | lab, overall | check, overall | `whole_curve` | its test of a lab |\n|---|--:|--:|--:|--:|"
+)
+for name in chosen(AS_LABS_STATE):
+    rates = LinearRates(AS_LABS_STATE[name], LINEAR_ROUNDS)
+    rates.verify()
+    found = [rates.lab_overall(), rates.check_overall(), *rates.whole_curve()]
+    print(f"| {name} | {' | '.join(f'{100 * rate:.1f}' for rate in found)} |", flush=True)
 
 near = {name: shares for name, shares in detected.items() if abs(shares - 80).max() <= 1}
 groups = {f"{len(near)} designs": list(near.values())} if near else {}

@@ -45,8 +45,30 @@ def dropped(measurement, x):
     return drifting(measurement, x) + (40 + 0.2 * x) * (measurement.date > STEP)
 
 
+def stepped(measurement, x):
+    return stable(measurement, x) + 40 * (measurement.date > STEP)
+
+
 def two_standards(measurement, x):
     return stable(measurement, x) + (70 - 0.1 * x) * (measurement.standard == "II")
+
+
+def exactly(measurement, x):
+    return np.sqrt(measurement.variance(x))
+
+
+def to_two_digits(measurement, x):
+    return np.array([float(f"{u:.2g}") for u in exactly(measurement, x)])
+
+
+def added_linearly(measurement, x):
+    """The shared terms are added as a + b·|x|, which overstates them."""
+    return np.hypot(measurement.random, sum(np.abs(term(x)) for term in measurement.terms.values()))
+
+
+def flat(measurement, x):
+    """The largest u is stated at every point."""
+    return np.full(len(x), exactly(measurement, x).max())
 
 
 @dataclass(frozen=True)
@@ -64,6 +86,10 @@ class Design:
     scatter: float = 0.0
     """The standard deviation of the standard, which takes a new value for each measurement."""
     x: np.ndarray = field(default_factory=X.copy)
+    stated: Callable = exactly
+    """The u that a lab states, from its measurement and x."""
+    correlation: float | str = 0
+    """The argument of `fit`."""
 
     @property
     def true_values(self):
@@ -83,7 +109,9 @@ class Design:
     def evaluate(self, values):
         labs = [self._lab(one, row) for one, row in zip(self.measurements, values, strict=True)]
         comparison = pc.Comparison(labs, **self.options)
-        return self.method(comparison.fit(1) if self.form == "fitted" else comparison)
+        if self.form == "fitted":
+            comparison = comparison.fit(1, correlation=self.correlation)
+        return self.method(comparison)
 
     def evaluate_side_by_side(self, values):
         """For a design with one x: a comparison in which each fixed point is one of the rounds."""
@@ -98,7 +126,7 @@ class Design:
         if self.form == "lines":
             line = Polynomial.fit(self.x, values, 1).convert()
             return pc.Lab(one.lab, line, u2=one.variance, x_range=(self.x[0], self.x[-1]))
-        return self._points(one, self.x, values, np.sqrt(one.variance(self.x)))
+        return self._points(one, self.x, values, self.stated(one, self.x))
 
     def _points(self, one, x, values, u):
         random = one.random if self.states_random else None
@@ -172,6 +200,31 @@ def changing_budget():
     return pilot + circulated(pilot_dates=())
 
 
+def two_budgets():
+    """The pilot has two precise repeats. In the second, a is doubled and b is halved."""
+    sizes = {0: (30.0, 0.3), 10: (60.0, 0.15)}
+    pilot = [Measurement("Pilot", 0.5, shared_terms("Pilot", sizes[date]), date) for date in sizes]
+    return pilot + circulated(pilot_dates=())
+
+
+def noisy_pilot(method, change, labs=8, late=2):
+    """The pilot's two repeats have three times the others' u. A few labs are late, or have the second standard."""
+    standards = ("I", "II") if change == "two loops" else (None, None)
+    pilot = [
+        Measurement("Pilot", 3.0, shared_terms("Pilot", [1.0]), *one)
+        for one in zip((0, 10), standards, strict=True)
+    ]
+    others = [
+        Measurement(f"L{i}", 1.0, {}, 9 if i < late else 1, standards[i < late]) for i in range(labs - 1)
+    ]
+    truth, options = {
+        "a step": (stepped, {"steps": [STEP]}),
+        "drift": (drifting, {"drift": 1}),
+        "two loops": (two_standards, {}),
+    }[change]
+    return Design(pilot + others, truth, options, method, x=np.array([100.0]))
+
+
 def smallest_in_the_middle():
     """The second term is b·(x − 250), as when a lab's own standard was calibrated with a fitted line."""
     return [
@@ -240,6 +293,7 @@ LINEAR = {
     "drift, the pilot's budget changes, fitted": replace(
         DRIFT, measurements=changing_budget(), form="fitted"
     ),
+    "drift from two repeats, a doubled and b halved": replace(DRIFT, measurements=two_budgets()),
     "arithmetic mean, drift": replace(DRIFT, method=pc.arithmetic_mean),
     "the pilot as assigned reference, drift": replace(
         DRIFT, method=partial(pc.assigned_reference, reference="Pilot")
@@ -248,14 +302,36 @@ LINEAR = {
     "unstable standard, `u_transfer` known": Design(circulated(), options={"u_transfer": 5}, scatter=5),
 }
 
+# Lines through points whose true shared errors are a and b·x. The labs state their u as labs do.
+_STATED_U = {
+    "two digits": {"stated": to_two_digits},
+    "two digits, four points": {"stated": to_two_digits, "x": np.array([20.0, 100, 250, 500])},
+    "two digits, x through zero": {"stated": to_two_digits, "x": np.linspace(-100, 100, 5)},
+    "two digits, a further c·x²": {"stated": to_two_digits, "measurements": once_each(3)},
+    "a + b·x": {"stated": added_linearly},
+    "flat": {"stated": flat},
+}
+_FITS = {'`"unknown"`': {"states_random": False, "correlation": "unknown"}, "`u_random`": {}}
+AS_LABS_STATE = {
+    f"{fit}, {stated}": replace(Design(once_each(2), form="fitted"), **_FITS[fit], **_STATED_U[stated])
+    for fit in _FITS
+    for stated in _STATED_U
+}
+
 # Here the weights or the uncertainties depend on the values. These designs have one x.
 _AT_ONE_X = replace(DRIFT, x=np.array([100.0]))
+AS_INDEPENDENT = {
+    "median": pc.median_reference,
+    "mean with u from the scatter": partial(pc.arithmetic_mean, uncertainty="scatter"),
+    "power-moderated mean": pc.power_moderated_mean,
+}
 NOT_LINEAR = {
-    "median, drift": replace(_AT_ONE_X, method=pc.median_reference),
-    "mean with u from the scatter, drift": replace(
-        _AT_ONE_X, method=partial(pc.arithmetic_mean, uncertainty="scatter")
-    ),
-    "power-moderated mean, drift": replace(_AT_ONE_X, method=pc.power_moderated_mean),
+    **{f"{name}, drift": replace(_AT_ONE_X, method=method) for name, method in AS_INDEPENDENT.items()},
+    **{
+        f"{name}, {change}, noisy pilot": noisy_pilot(method, change, labs, late)
+        for name, method in (AS_INDEPENDENT | {"Paule-Mandel": pc.random_effects}).items()
+        for change, labs, late in (("a step", 8, 2), ("drift", 6, 1), ("two loops", 12, 4))
+    },
     **{
         f'`"{rule}"`, {repeats} repeats, σ = {size}': unstable(rule, repeats, scatter)
         for size, scatter in (("u", 1.0), ("5·u", 5.0))

@@ -6,6 +6,9 @@ from itertools import combinations
 import numpy as np
 from scipy import stats
 
+import polycomp as pc
+from polycomp.model.shape import shape_covariance
+
 ALPHA = 0.05
 SEED = 1
 
@@ -24,7 +27,8 @@ class LinearRates:
 
     def __init__(self, design, rounds):
         self.design, self.rounds = design, rounds
-        self.x = design.x if design.form == "points" else np.geomspace(design.x[0], design.x[-1], 41)
+        spaced = np.geomspace if design.x[0] > 0 else np.linspace
+        self.x = design.x if design.form == "points" else spaced(design.x[0], design.x[-1], 41)
         self._errors = design.errors(np.random.default_rng(SEED), rounds)
         self._first = self._evaluate(self._errors[0])
         self._labs = [lab.name for lab in self._first if (lab.u(self.x) > 0).all()]
@@ -33,7 +37,7 @@ class LinearRates:
             lab: [row for row in range(len(self._first.comparison.measurements)) if names[row] == lab]
             for lab in self._labs
         }
-        self.has_repeats = len(self._first.comparison.measurements) > len(self._first.comparison.names)
+        self.tests_stability = self._first.findings.stability_probability is not None
         self._shifts = {}
 
     def lab_at_one_x(self):
@@ -52,7 +56,25 @@ class LinearRates:
         return self._share_below_alpha(self._check, _itself)
 
     def stability_overall(self):
-        return self._share_below_alpha(self._stability, _stability) if self.has_repeats else None
+        return self._share_below_alpha(self._stability, _stability) if self.tests_stability else None
+
+    def whole_curve(self):
+        """How often `whole_curve` fails the round, and its worst lab. Two direct evaluations check the formulas."""
+        ends = np.vander(self.x[[0, -1]], 2, increasing=True)
+        errors = self._at_x[[0, -1]].T  # rounds × labs × the two ends
+        V = np.array(
+            [ends @ np.array(shape_covariance(lab), float) @ ends.T for lab in self._first.comparison]
+        )
+        of_mean = np.linalg.inv(np.linalg.inv(V).sum(axis=0))
+        d = errors - np.einsum("ij,ljk,rlk->ri", of_mean, np.linalg.inv(V), errors)[:, None]
+        chi2 = np.einsum("rli,lij,rlj->r", d, np.linalg.inv(V), d)
+        of_labs = np.einsum("rli,lij,rlj->rl", d, np.linalg.inv(V - of_mean), d)
+        for index in (1, 2):
+            direct = pc.whole_curve(self._evaluate(self._errors[index]).comparison)
+            found = [direct.test.chi2, *(lab.test.chi2 for lab in direct)]
+            np.testing.assert_allclose(found, [chi2[index], *of_labs[index]], rtol=1e-6)
+        failed = chi2 > stats.chi2.isf(ALPHA, 2 * (len(V) - 1))
+        return failed.mean(), (of_labs > stats.chi2.isf(ALPHA, 2)).mean(axis=0).max()
 
     def detected(self):
         """Labs × x: how often a lab is discrepant if all its results are off by its `detectable_bias`."""
@@ -68,7 +90,7 @@ class LinearRates:
         for index in (1, 2):
             result = self._evaluate(self._errors[index])
             pairs = [(result[lab].d, self._d(lab)) for lab in self._labs] + [(result.chi2, self._check)]
-            if self.has_repeats:
+            if self.tests_stability:
                 pairs.append((_stability(result).chi2, self._stability))
             for direct, shortcut in pairs:
                 np.testing.assert_allclose(shortcut[:, index], direct(self.x), rtol=1e-6, atol=1e-6)

@@ -3,13 +3,13 @@
 from functools import cache
 
 import pytest
-from designs import LINEAR, NOT_LINEAR
+from designs import AS_LABS_STATE, LINEAR, NOT_LINEAR
 from flag_rates import ALPHA, DirectRates, LinearRates, standard_error
 from scipy import stats
 
 ROUNDS, DIRECT_ROUNDS = 20_000, 4_000
 BEYOND_K = 2 * stats.norm.sf(2)
-EXACT = ["points, three terms", "fitted, two terms", "fitted, three terms", "drift and a step"]
+EXACT = ["points, three terms", "fitted, two terms", "drift and a step"]
 
 
 @cache
@@ -42,6 +42,19 @@ def test_a_right_lab_leaves_its_overall_band_in_five_percent(name):
     assert linear(name).lab_overall() == about(ALPHA)
 
 
+def test_a_curved_error_that_passes_for_straight_ones_stays_near_the_level():
+    rates = linear("fitted, three terms")
+    assert 0.04 < rates.lab_at_one_x() < 0.06 and 0.04 < rates.check_overall() < 0.06
+
+
+@pytest.mark.parametrize("name", AS_LABS_STATE)
+def test_fits_of_u_as_labs_state_it_fail_at_most_six_percent(name):
+    rates = LinearRates(AS_LABS_STATE[name], ROUNDS)
+    assert max(rates.whole_curve()) < 0.06
+    if "unknown" in name:
+        assert max(rates.lab_overall(), rates.check_overall()) < 0.06
+
+
 def test_the_overall_stability_test_holds_its_level():
     assert linear("drift and a step").stability_overall() == about(ALPHA)
 
@@ -56,11 +69,15 @@ def test_the_detectable_bias_is_detected_in_eighty_percent(name):
     assert linear(name).detected() == about(0.8)
 
 
-@pytest.mark.parametrize("name", [name for name in NOT_LINEAR if "drift" in name])
-def test_references_from_the_scatter_flag_at_most_five_percent(name):
+@pytest.mark.parametrize("name", [name for name in NOT_LINEAR if "repeats" not in name])
+def test_other_references_flag_at_most_five_percent_after_a_correction(name):
     rates = DirectRates(NOT_LINEAR[name], DIRECT_ROUNDS)
     assert 0.01 < rates.lab_at_one_x() <= ALPHA
     assert rates.check_at_one_x() == about(ALPHA, DIRECT_ROUNDS)
+
+
+def test_a_budget_that_changes_its_shape_flags_labs_as_often_as_the_manual_says():
+    assert linear("drift from two repeats, a doubled and b halved").lab_at_one_x() == about(0.303)
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_a_lines_covariance_is_read_off_its_variance():
 def test_a_dominant_lab_and_x_far_from_zero():
     x = 1e9 + np.arange(5.0)
     labs = [pc.Lab.from_points("A", x, [1] * 5, u=1e-9), pc.Lab.from_points("B", x, [0] * 5, u=1)]
-    result = pc.whole_curve(pc.Comparison(labs).fit(2))
+    result = pc.whole_curve(pc.Comparison(labs).fit(2, correlation=0))
     assert [result.test.chi2, result["A"].test.chi2, result["B"].test.chi2] == close([5, 5, 5], 1e-9)
     assert result["A"].En(x) == close(-result["B"].En(x), 1e-9)
 

@@ -150,7 +150,7 @@ def curves(**options):
         {"u": Polynomial([0.1, 0.01]), "u_random": Polynomial([0.01, 0.001])},
         {"u_rel": 0.02, "u_random_rel": 0.001, "u_transfer": 0.05},
         {"U": 0.4, "k": 2, "included": False},
-        {"cov": [[0.04, -0.001], [-0.001, 0.0004]]},
+        {"cov": [[0.04, -0.001], [-0.001, 0.0004]], "cov_order": "ascending"},
     ]
     labs = [pc.Lab(f"L{n}", line + n / 10, x_range=(1, 9), **form, **options) for n, form in enumerate(forms)]
     return pc.Comparison(labs, x_unit="kPa", unit="%")
