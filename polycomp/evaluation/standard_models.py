@@ -56,9 +56,8 @@ def with_changed_budget(source: Source) -> Iterator[str]:
     random = np.nan_to_num(readings.random)
     shared = np.maximum(readings.variance - random, 0)
     for row, one in enumerate(source.setup.measurements):
-        if (
-            fit := fit_of(one)
-        ) and fit.points.u_random is not None:  # it was rounded before the fit reduced it
+        fit = fit_of(one)
+        if fit and fit.points.u_random is not None:  # u_random was rounded before the fit reduced it
             order = np.argsort(fit.points.x)
             random[row] = np.fmax(
                 random[row], np.interp(x, fit.points.x[order], fit.points.u_random[order] ** 2)
@@ -67,9 +66,8 @@ def with_changed_budget(source: Source) -> Iterator[str]:
     for lab in np.unique(circulation.lab[circulation.repeated]):
         low, high = (np.maximum(shared + sign * slack, 0)[circulation.lab == lab] for sign in (-1, 1))
         with np.errstate(invalid="ignore", divide="ignore"):
-            least = np.fmax.reduce(
-                low[:, None] / high, axis=2
-            )  # each ratio of two repeats reaches this somewhere
+            # The ratio of each two repeats reaches this value somewhere.
+            least = np.fmax.reduce(low[:, None] / high, axis=2)
             if (least * least.T > 1).any():
                 yield circulation.names[lab]
 

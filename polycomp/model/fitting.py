@@ -19,7 +19,7 @@ from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import EPSILON, Array
 from polycomp.numerics.exact import Exact, Matrix, rational
 from polycomp.numerics.ranges import Range
-from polycomp.numerics.shared_error import GOOD_MATCH, budget_of, independent_errors
+from polycomp.numerics.shared_error import GOOD_MATCH, budget_of, errors_for_fit, independent_errors
 from polycomp.numerics.whitening import variance_of
 
 NOT_STATED = float("0")
@@ -161,7 +161,7 @@ def fit_points(
     elif errors is PointErrors.UNKNOWN:
         root = least_squares.at_least(propagated(independent_errors(points.x, u, log_x)), root)
     if by_random or points.u_added is not None:
-        shared = _shared_errors(points, log_x) if by_random else added_errors(points, log_x)
+        shared = _shared_errors(points, design, log_x) if by_random else added_errors(points, log_x)
         root = np.hstack([root, propagated(shared)])
         chi2 = _chi2_with_shared(design, observed, whitened(shared))
     # The points share any other part, as they share the state of the standard, so it does not average away.
@@ -200,11 +200,16 @@ def added_errors(points: StatedPoints, log_x: bool = False) -> Array:
     return independent_errors(points.x, points.u_added, log_x)
 
 
-def _shared_errors(points: StatedPoints, log_x: bool) -> Array:
-    """All the errors that are not random, as a matrix of points × independent errors."""
-    return np.hstack(
-        [independent_errors(points.x, _own_shared_u(points), log_x), added_errors(points, log_x)]
+def _shared_errors(points: StatedPoints, design: Array, log_x: bool) -> Array:
+    """All the errors that are not random, as points × independent errors. `design` has the weights 1/u_random."""
+    random = points.column("u_random")[:, None]
+    own = errors_for_fit(
+        points.x,
+        _own_shared_u(points),
+        log_x,
+        lambda errors: random * design @ least_squares.projection(design, errors / random),
     )
+    return np.hstack([own, added_errors(points, log_x)])
 
 
 def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:
@@ -224,7 +229,7 @@ def fit_errors(fit: Fit, log_x: bool) -> tuple[Callable[[Array], Array], Callabl
     weight = 1 / fit.points.u_random[:, None]
     design = basis.design(variable) * weight
     random = np.linalg.inv(np.linalg.qr(design).R)
-    shared = least_squares.projection(design, _shared_errors(fit.points, log_x) * weight)
+    shared = least_squares.projection(design, _shared_errors(fit.points, design, log_x) * weight)
     return partial(_errors_at, basis, log_x, random), partial(_errors_at, basis, log_x, shared)
 
 

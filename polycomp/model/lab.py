@@ -187,9 +187,9 @@ class Lab(Frozen):
                 warn(f"{name}: {doubt}")
         elif cov is not None and cov_order is None:
             self._set(curve=replace(curve, cov_order_is_unchecked=True))
+        self._set(**vars(with_cov_order_checked(self, self.x_range)))
         if self.x_range or curve.is_constant:
             curve.check_on(self.x_range)
-        self._set(**vars(with_cov_order_checked(self, self.x_range)))
 
     @classmethod
     def from_points(

@@ -69,6 +69,21 @@ def independent_errors(x: Array, s: Array, log_x: bool = False) -> Array:
     return errors
 
 
+def errors_for_fit(x: Array, s: Array, log_x: bool, fitted: Callable[[Array], Array]) -> Array:
+    """The `independent_errors` for a fit, where `fitted` gives the curve's values for each column of values.
+
+    Where s spans decades, the rounding of its large values can tilt the errors, and so shrink the curve's u at the
+    other end. The budget's own s, which is smooth, then takes the place of the stated s.
+    """
+    budget = budget_of(x, s, log_x)
+    stated: Array = s[:, None] * budget.directions(x)
+    smooth = stated.copy()
+    smooth[s > 0] *= np.sqrt(1 + budget.misfit)[:, None]
+    u_stated, u_smooth = (np.linalg.norm(fitted(errors), axis=1) for errors in (stated, smooth))
+    is_tilted = budget.largest_miss <= GOOD_MATCH and (u_stated < (1 - GOOD_MATCH) * u_smooth).any()
+    return smooth if is_tilted else stated
+
+
 def _one_error(x: Array) -> Array:
     return np.ones((len(x), 1))
 

@@ -36,9 +36,8 @@ for name in chosen(NOT_LINEAR):
     rates = DirectRates(NOT_LINEAR[name], DIRECT_ROUNDS)
     print_row(name, [rates.lab_at_one_x(), rates.check_at_one_x()], rates.rounds)
 
-print(
-    "\n| fit, and u as stated | lab, overall | check, overall | `whole_curve` | its test of a lab |\n|---|--:|--:|--:|--:|"
-)
+print("\n| fit, and u as stated | lab, overall | check, overall | `whole_curve` | its test of a lab |")
+print("|---|--:|--:|--:|--:|")
 for name in chosen(AS_LABS_STATE):
     rates = LinearRates(AS_LABS_STATE[name], LINEAR_ROUNDS)
     rates.verify()
