@@ -16,7 +16,12 @@ from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.evaluation.reference_line import line_covariance
 from polycomp.model.curves import Poly, as_curve
-from polycomp.model.independence import independence_notes, warn_of_low_scatter
+from polycomp.model.independence import (
+    independence_notes,
+    low_scatter,
+    stated_independence_notes,
+    warn_of_low_scatter,
+)
 from polycomp.model.lab import Lab
 from polycomp.model.provenance import Note
 from polycomp.model.shape import shape_covariance, shape_notes
@@ -25,6 +30,11 @@ from polycomp.results.result import Evaluation
 
 _SUPPORTED = SupportedInputs(
     [], "A comparison of A0 and λ", dict.fromkeys(("u_transfer", "correlation"), "applies to the curves")
+)
+
+_NO_COVARIANCE = (
+    "u(A0) and u(λ) are not known: they need a reference with fixed weights, such as Procedure A's, and a "
+    "covariance for each included lab."
 )
 
 
@@ -223,7 +233,7 @@ def _of_reference(result: Evaluation) -> AreaParameters:
         line, departure = result.reference_polynomial(1)
         covariance = line_covariance(result.analysis)
         found = _of_line("The reference", Exact.of(line.coef), covariance.matrix if covariance else None)
-        found.departure, found.notes = departure, covariance.notes if covariance else ()
+        found.departure, found.notes = departure, covariance.notes if covariance else (_NO_COVARIANCE,)
     found.notes += independence_notes(result.comparison.measurements)
     return found
 
@@ -288,8 +298,9 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
         labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading, changes=lab.changes))
     singles = Comparison(labs, quantity=quantity, unit=unit)
     warn_of_low_scatter(comparison.labs)
-    of_lines = [*independence_notes(comparison.labs), *shape_notes(comparison.labs)]
-    return copy_with(singles, remarks=comparison.remarks.adding(map(Note, of_lines)))
+    of_lines = [*stated_independence_notes(comparison.labs), *shape_notes(comparison.labs)]
+    remarks = comparison.remarks.adding(map(Note, of_lines))
+    return copy_with(singles, remarks=remarks._replace(low_scatter=low_scatter(comparison.labs)))
 
 
 def lines_of(comparison: Comparison) -> list[tuple[Lab, AreaParameters]]:

@@ -20,7 +20,12 @@ def passes_any_large_error(analysis: Analysis) -> dict[str, Ranges]:
     """By name, where a lab would pass if its value were moved very far from the others."""
     method, domain = analysis.method, analysis.method.source.domain
     # In these cases U does not grow with the lab's own value. Procedure B's comes from the stated u alone.
-    if method.info.fixed_weights or method.leaves_one_out or not method.symmetric:
+    if (
+        method.info.fixed_weights
+        or not method.info.pointwise
+        or method.leaves_one_out
+        or not method.symmetric
+    ):
         return {}
 
     def passes(x: Array) -> Array:

@@ -17,7 +17,7 @@ from polycomp.evaluation.standard_models import (
     unbracketed,
     with_changed_budget,
 )
-from polycomp.model.independence import low_scatter
+from polycomp.model.independence import LowScatter, low_scatter
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
@@ -44,6 +44,8 @@ def findings_of(analysis: Analysis) -> Findings:
     near_points = _nearly_one_point(comparison)
     model_in_doubt = unstable and not comparison.setup.circulation.transfer_rule
     scatter = low_scatter(method.source.setup.measurements)
+    if comparison.remarks.low_scatter:
+        scatter = LowScatter(*comparison.remarks.low_scatter)
     return Findings(
         inconsistent=analysis.inconsistent,
         discrepant=analysis.named(analysis.discrepant),

@@ -53,11 +53,23 @@ def low_scatter(
 
 
 def independence_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
-    """The warning with its remedies, for a result that has no verdict to open with it."""
+    """All that the test has to say, for a result that has no verdict to open with the warning."""
+    labs = list(labs)
     found = low_scatter(labs)
-    return (f"{found.doubt} {REMEDIES}",) if found else ()
+    return (*([f"{found.doubt} {REMEDIES}"] if found else []), *stated_independence_notes(labs))
+
+
+def stated_independence_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
+    """The note on fits whose points scatter too little for the correlation of zero that the pilot stated."""
+    found = low_scatter(labs, PointErrors.INDEPENDENT_AS_STATED)
+    if found is None:
+        return ()
+    return (
+        f"The points were fitted as independent, as stated, but they scatter too little for that "
+        f"({found.evidence}). If they share errors, the curves' uncertainties are too small.",
+    )
 
 
 def warn_of_low_scatter(labs: Iterable[Lab]) -> None:
-    for text in independence_notes(labs):
-        warn(text)
+    if found := low_scatter(labs):
+        warn(f"{found.doubt} {REMEDIES}")

@@ -141,6 +141,8 @@ class Remarks(NamedTuple):
     unnamed_labs: tuple[str, ...] = ()
     """The labs that withdrew and must not be named. No output holds these names, not even the record."""
     round_file: Origin | None = None
+    low_scatter: tuple[float, int] | None = None
+    """If the labs' values are parameters of fits whose points scatter too little: their summed χ² and its dof."""
 
     @property
     def withdrawn(self) -> tuple[str, ...]:

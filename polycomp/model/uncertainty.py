@@ -233,6 +233,8 @@ class _Check:
             else self.label
         )
         remedy = "Check its coefficients and their signs, or narrow the lab's x_range."
+        if self.uncertainty.form == "cov":
+            remedy += " Check also that cov is in ascending powers; np.polyfit gives it highest power first."
         if high is None and self.span[0] < low < self.span[1]:
             remedy += " If every lab's curve and u are zero there, compare each side of it on its own."
         elif high is None:

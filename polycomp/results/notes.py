@@ -19,8 +19,7 @@ from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
 from polycomp.model import fields
 from polycomp.model.curves import Function
-from polycomp.model.fitting import PointErrors
-from polycomp.model.independence import low_scatter
+from polycomp.model.independence import stated_independence_notes
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import MAY_BE_REFERENCE, Note
 from polycomp.model.runs import UNCERTAIN_CORRECTION
@@ -63,11 +62,7 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
         labs.append(method.reference)
         converted = method.source.setup.measurements[-1]
         yield from (f"{converted.name}: {note}" for note in converted.notes)
-    if scatter := low_scatter(labs, PointErrors.INDEPENDENT_AS_STATED):
-        yield (
-            f"The points were fitted as independent, as stated, but they scatter too little for that "
-            f"({scatter.evidence}). If they share errors, the curves' uncertainties are too small."
-        )
+    yield from stated_independence_notes(labs)
     if not method.info.uses_dof:
         yield from unused_dof(labs, draws="distributions" in method.options)
 

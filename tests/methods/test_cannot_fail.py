@@ -108,3 +108,7 @@ def test_the_reports_say_so(tmp_path):
         texts.append(html.unescape((tmp_path / f"{participant}.html").read_text("utf-8")))
     assert f"{CANNOT} of any lab" in texts[0]
     assert f"{CANNOT} in your result:" in texts[1]
+
+
+def test_the_whole_curve_test_can_fail_any_lab():
+    assert CANNOT not in pc.whole_curve(pc.datasets.cem_points().fit(1)).verdict

@@ -256,3 +256,12 @@ def test_a_record_of_0_2_names_the_correction_that_changes_it(name, cause):
     """Release 5ba5019 wrote these records."""
     notes = pc.load(INPUTS / "corrected_since" / f"{name}.json").notes
     assert cause in notes[0] and not any("edited" in note for note in notes)
+
+
+def test_comparisons_of_parameters_open_with_the_doubt_of_their_fits(tmp_path):
+    with pytest.warns(UserWarning, match="in doubt"):
+        areas = pc.pressure.area_comparison(pc.read(HIGH_PRESSURE).fit(1))
+    result = pc.procedure_a(areas)
+    pc.save(result, tmp_path / "record.json")
+    for one in (result, pc.load(tmp_path / "record.json"), pc.anonymize(result)):
+        assert one.verdict.startswith(DOUBT) and "look for the cause" not in str(one)
