@@ -141,6 +141,8 @@ class Remarks(NamedTuple):
     unnamed_labs: tuple[str, ...] = ()
     """The labs that withdrew and must not be named. No output holds these names, not even the record."""
     round_file: Origin | None = None
+    is_coded: bool = False
+    """Whether the labs have codes in place of their names, so that its reports are confidential."""
     low_scatter: tuple[float, int] | None = None
     """If the labs' values are parameters of fits whose points scatter too little: their summed χ² and its dof."""
 

@@ -55,6 +55,7 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
             "may_name_labs": comparison.remarks.may_name_labs,
             "withdrawals": list(map(_encode_change, comparison.remarks.withdrawals)),
             "round_file": _encode_origins(filter(None, [comparison.remarks.round_file])),
+            "is_coded": comparison.remarks.is_coded,
             "low_scatter": comparison.remarks.low_scatter,
         },
         "labs": [encode_lab(lab) for lab in comparison.measurements],
@@ -82,6 +83,7 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
         checks.flag(stored["may_name_labs"], "may_name_labs"),
         withdrawals=tuple(map(_decode_change, stored.get("withdrawals", []))),
         round_file=next(iter(_decode_origins(stored.get("round_file", []))), None),
+        is_coded=checks.flag(stored["is_coded"], "is_coded"),
     )
     if scatter := stored.get("low_scatter"):
         remarks = remarks._replace(low_scatter=(float(scatter[0]), int(scatter[1])))

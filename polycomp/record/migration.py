@@ -21,6 +21,7 @@ from polycomp.numerics.exact import rational
 _ROUTINE = re.compile(
     r" (was|were) read with (?!.* as given)|^Columns that were not read|^Not read, above|holds no plain numbers"
 )
+_CODED = "The labs' names are replaced by codes, and notes on the input file are withheld."
 
 UNIT_IS_LOST = (
     "A record before version 3 does not keep the unit of an outside reference. If that was not the comparison's "
@@ -30,14 +31,17 @@ UNIT_IS_LOST = (
 
 def upgraded(record: dict[str, Any], version: int) -> dict[str, Any]:
     """A method with its options and comparison. The key of a link may be another such."""
-    if version >= 3:
+    if version >= 4:
         return record
     comparison, options = record["comparison"], dict(record["options"])
     if version == 1:
         comparison = _comparison_of_version_2(comparison)
-    if isinstance(options.get("key"), dict):
-        options["key"] = upgraded(options["key"], version)
-    return {**record, "options": options, "comparison": _comparison_of_version_3(comparison)}
+    if version <= 2:
+        comparison = _comparison_of_version_3(comparison)
+    for name in ("key", "regional"):
+        if isinstance(options.get(name), dict) and "comparison" in options[name]:
+            options[name] = upgraded(options[name], version)
+    return {**record, "options": options, "comparison": _comparison_of_version_4(comparison)}
 
 
 def _comparison_of_version_2(old: dict[str, Any]) -> dict[str, Any]:
@@ -54,6 +58,12 @@ def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
         "may_name_labs": bool(old["sources"] or old["notes"]),
     }
     return {**old, "remarks": remarks, "steps": []}
+
+
+def _comparison_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 said only in a note that the labs have codes."""
+    is_coded = any(note["text"] == _CODED for note in old["remarks"]["notes"])
+    return {**old, "remarks": {**old["remarks"], "is_coded": is_coded}}
 
 
 def has_outside_reference(record: dict[str, Any]) -> bool:

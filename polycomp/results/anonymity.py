@@ -98,6 +98,7 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
         tuple(Note(text) for text in notes if text),
         unnamed(named.origins),
         withdrawals=tuple(change._replace(lab="") for change in named.withdrawals),
+        is_coded=True,
         low_scatter=named.low_scatter,
         round_file=named.round_file and named.round_file._replace(name="Name withheld"),
     )
