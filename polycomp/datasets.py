@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from polycomp.basics import checks
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
-from polycomp.model.provenance import Note, Reading, Remarks
+from polycomp.model.notes import for_every_report
+from polycomp.model.provenance import Reading, Remarks
 from polycomp.reading import read
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def _load(name: str, note: str, **labels: Any) -> Comparison:
     """With one note on the source, in place of those on how the file was read."""
     comparison = read(_path(name), **labels)
     labs = [copy_with(lab, reading=Reading(comparison.origins[0])) for lab in comparison.measurements]
-    return copy_with(comparison.replace(labs=labs), remarks=Remarks((Note(note),)))
+    return copy_with(comparison.replace(labs=labs), remarks=Remarks((for_every_report(note),)))
 
 
 def cem_curves() -> Comparison:

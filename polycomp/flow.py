@@ -20,6 +20,7 @@ from polycomp.methods.mean_and_median import arithmetic_mean
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.independence import independence_notes
 from polycomp.model.lab import Lab, fit_of
+from polycomp.model.notes import in_full
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.roots import spread
@@ -425,7 +426,7 @@ def _overrides(given: object, names: list[str]) -> dict[str, float]:
 
 
 def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -> Iterable[str]:
-    yield from independence_notes(lab for meter in meters for lab in meter.measurements)
+    yield from in_full(independence_notes(lab for meter in meters for lab in meter.measurements))
     if len(chosen) < count:
         yield "The paper does not define u_comparison. Here it is the standard deviation of the lab's n residuals."
     if chosen:
@@ -437,4 +438,4 @@ def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -
         yield f"A curve with no measured points gives {CURVE_POINTS} residuals, evenly spaced over its range."
     if any(meter.setup.has_transfer for meter in meters):
         yield "u_lab includes u_transfer."
-    yield from unused_dof(lab for meter in meters for lab in meter.measurements)
+    yield from in_full(unused_dof(lab for meter in meters for lab in meter.measurements))

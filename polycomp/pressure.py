@@ -23,7 +23,7 @@ from polycomp.model.independence import (
     warn_of_low_scatter,
 )
 from polycomp.model.lab import Lab
-from polycomp.model.provenance import Note
+from polycomp.model.notes import for_report, in_full
 from polycomp.model.shape import shape_covariance, shape_notes
 from polycomp.numerics.exact import Exact, Matrix, congruence, rational
 from polycomp.results.result import Evaluation
@@ -115,7 +115,7 @@ def effective_area(
     lab = _as_area(Lab(name, line, cov=cov, **{"cov_order": "ascending", **options}))
     if correlation is None:
         note = "A0 and λ are taken as uncorrelated. From a fit they are usually strongly anticorrelated."
-        return copy_with(lab, notes=(note,))
+        return copy_with(lab, typed_notes=(for_report(note, "Give their correlation."),))
     return lab
 
 
@@ -201,7 +201,7 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
     ):
         cov = ((cov[0][0],),)
     found = _of_line(line.name, stated.value.exact, cov)
-    found.notes = shape_notes([line])
+    found.notes = in_full(shape_notes([line]))
     return found
 
 
@@ -228,13 +228,13 @@ def _of_reference(result: Evaluation) -> AreaParameters:
     curve = result.analysis.method.curve
     if curve and curve.value.exact.degree <= 1:
         found = _of_line("The reference", curve.value.exact, tuple(row[:2] for row in curve.covariance[:2]))
-        found.notes = shape_notes(lab for lab in result.comparison if lab.included)
+        found.notes = in_full(shape_notes(lab for lab in result.comparison if lab.included))
     else:
         line, departure = result.reference_polynomial(1)
         covariance = line_covariance(result.analysis)
         found = _of_line("The reference", Exact.of(line.coef), covariance.matrix if covariance else None)
         found.departure, found.notes = departure, covariance.notes if covariance else (_NO_COVARIANCE,)
-    found.notes += independence_notes(result.comparison.measurements)
+    found.notes += in_full(independence_notes(result.comparison.measurements))
     return found
 
 
@@ -291,15 +291,17 @@ def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Co
                 f"{lab.name}'s uncertainty says nothing of u({quantity}). Give u_A0 with u_distortion, "
                 "a quadratic u², or points to fit."
             )
-        notes = lab.notes
+        notes = lab.typed_notes
         if lab.dof is not None:
-            notes += (f"u({quantity}) takes the degrees of freedom of the line's u.",)
+            notes += (for_report(f"u({quantity}) takes the degrees of freedom of the line's u."),)
         single = Lab(lab.name, value, u=u, included=lab.included)
-        labs.append(copy_with(single, dof=lab.dof, notes=notes, reading=lab.reading, changes=lab.changes))
+        labs.append(
+            copy_with(single, dof=lab.dof, typed_notes=notes, reading=lab.reading, changes=lab.changes)
+        )
     singles = Comparison(labs, quantity=quantity, unit=unit)
     warn_of_low_scatter(comparison.labs)
     of_lines = [*stated_independence_notes(comparison.labs), *shape_notes(comparison.labs)]
-    remarks = comparison.remarks.adding(map(Note, of_lines))
+    remarks = comparison.remarks.adding(of_lines)
     return copy_with(singles, remarks=remarks._replace(low_scatter=low_scatter(comparison.labs)))
 
 

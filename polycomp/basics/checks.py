@@ -256,6 +256,8 @@ def mentions(text: str, name: str) -> bool:
 
 
 _IN_MANY_NAMES = {
+    "code",
+    "key",
     "lab",
     "labs",
     "laboratory",

@@ -28,6 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # the printed result says the same
+            warnings.showwarning = _show_warning
             _run(options)
     except InputError as error:
         show(f"polycomp: {error}", sys.stderr)
@@ -35,6 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _show_warning(message: Warning | str, *where: object, **further: object) -> None:
+    show(f"polycomp: warning: {message}", sys.stderr)
 
 
 def _run(options: Namespace) -> None:

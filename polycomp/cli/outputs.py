@@ -113,10 +113,10 @@ def run(calculation: Calculation, folder: str) -> None:
         relative = flag(options.get("relative", False), "relative")
         x = options.get("x")
         summaries = [one.summary(x, relative=relative) for one in results]
+        if has_both:
+            summaries[1] = without_repetition(*summaries)
         paragraphs = []
-        for one, summary in zip(
-            results, without_repetition(*summaries) if has_both else summaries, strict=True
-        ):
+        for one, summary in zip(results, summaries, strict=True):
             paragraphs += [summary.text(), *_at_chosen_x(one, x, relative)]
     show("\n\n".join(paragraphs), sys.stdout)
     written = write_outputs(calculation, results[-1], folder)

@@ -18,7 +18,7 @@ from polycomp.cli.arguments import given
 from polycomp.cli.console import show
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.listing import inputs_table
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Note, in_full
 from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather
 from polycomp.rounds.calculation import Calculation
@@ -110,7 +110,7 @@ def _show(measurements: Sequence[Lab], x_unit: str, unit: str, reading_notes: Se
         for note in lab.notes:
             labs_with.setdefault(note, []).append(label_of(lab))
     notes = [
-        *(note.text for note in reading_notes),
+        *in_full(reading_notes),
         *(f"{', '.join(names)}: {note}" for note, names in labs_with.items()),
     ]
     show("\n\n".join([*paragraphs, "\n".join(["Notes:", *map(bullet, notes)])]), sys.stdout)

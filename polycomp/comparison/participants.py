@@ -35,8 +35,9 @@ from polycomp.model.display import measurements_html
 from polycomp.model.fitting import NOT_STATED
 from polycomp.model.lab import Lab, with_cov_order_checked
 from polycomp.model.listing import inputs_table
+from polycomp.model.notes import Note, for_pilot, in_full, routine
 from polycomp.model.points import distinct
-from polycomp.model.provenance import Action, Change, Note, Remarks, reading_notes, unnamed
+from polycomp.model.provenance import Action, Change, Kind, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
 from polycomp.model.statements import chosen_measurements, excluded_at, is_partly_excluded
 from polycomp.model.units import magnitude
@@ -214,17 +215,13 @@ class Comparison(Frozen):
 
     @property
     def typed_notes(self) -> tuple[Note, ...]:
-        """For the later stages: `notes`, each with its kind."""
-        return (
-            *map(Note, change_notes(self.changes)),
-            *reading_notes([one.reading for one in self.measurements if one.reading]),
-            *self.remarks.notes,
-        )
+        """For the later stages: `notes`, each with who reads it."""
+        return notes_on_input(self)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was changed, and how the input was read. Every evaluation repeats these notes."""
-        return tuple(note.text for note in self.typed_notes)
+        return in_full(self.typed_notes, self.names)
 
     @property
     def kind(self) -> str:
@@ -669,6 +666,24 @@ def _steps_on(comparison: Comparison, standards: list[str]) -> object:
     return {name: dates for name, dates in by_standard.items() if name in standards}
 
 
+def notes_on_input(comparison: Comparison, reference: object = None) -> tuple[Note, ...]:
+    """What was changed, and how the files were read. `reference` is the name of the reference lab, if there is one.
+
+    The notes on the changes are for the pilot, since a report has a table of them.
+    """
+    readings = [
+        one.reading.without(Kind.MAY_BE_REFERENCE) if one.name == reference else one.reading
+        for one in comparison.measurements
+        if one.reading
+    ]
+    return (
+        *map(for_pilot, change_notes(comparison.changes)),
+        *reading_notes(readings),
+        *comparison.remarks.on_files,
+        *comparison.remarks.notes,
+    )
+
+
 def with_remarks(
     comparison: Comparison, notes: Iterable[Note] = (), origins: Iterable[Origin] = ()
 ) -> Comparison:
@@ -704,7 +719,12 @@ def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
             "The names of the input files and the notes on them are withheld. A lab was removed, and the record "
             "that this comparison came from does not say which file was that lab's."
         )
-        remarks = remarks._replace(notes=(Note(note),), origins=unnamed(remarks.origins), may_name_labs=False)
+        remarks = remarks._replace(
+            notes=(routine(note),), origins=unnamed(remarks.origins), may_name_labs=False
+        )
+    if removed := set(old.names) - set(new.names):
+        kept = tuple(note for note in remarks.notes if note.lab not in removed)
+        remarks = remarks._replace(notes=kept, on_files=())
     if back := [name for name in new.names if name in remarks.withdrawn]:
         raise InputError(
             f"{checks.listing(back)} withdrew from this comparison. Make a new Comparison to include it."

@@ -19,6 +19,7 @@ from polycomp.evaluation.findings import Findings
 from polycomp.model.curves import Poly
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix
 from polycomp.numerics.weighted import shares_of_others, weighted_mean
@@ -140,11 +141,11 @@ class Method(ABC):
     def description(self) -> Iterator[str]:
         """How y is found and when a lab is discrepant, sentence by sentence."""
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         """What the outcome of the check means for this reference value."""
         return iter(())
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         """The method's own caveats."""
         return iter(())
 
@@ -227,7 +228,7 @@ def weighting(comparison: Comparison) -> str:
     return "1/(u² + u_transfer²)" if setup.has_transfer else "1/u²"
 
 
-def as_independent(method: Method) -> Iterator[str]:
+def as_independent(method: Method) -> Iterator[Note]:
     """The caveat of a method that takes the labs' reduced values as independent, with the size of what it ignores."""
     source, circulation = method.source, method.source.setup.circulation
     if not circulation.needs_reduction:
@@ -253,4 +254,4 @@ def as_independent(method: Method) -> Iterator[str]:
             f" For y as given, what u_y ignores is up to about {ratio:.1f} times u_y. It may be more for another date "
             "or standard."
         )
-    yield note
+    yield for_every_report(note)

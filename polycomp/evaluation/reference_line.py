@@ -9,6 +9,7 @@ import numpy as np
 from polycomp.comparison.over_x import ErrorsOverX
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.overall import loadings_of, obstacle
+from polycomp.model.notes import in_full
 from polycomp.model.shape import shape_notes
 from polycomp.numerics import least_squares
 from polycomp.numerics.covariance import zeroed
@@ -54,7 +55,7 @@ def line_covariance(analysis: Analysis) -> LineCovariance | None:
 
     basis, weight = least_squares.Basis(*analysis.domain.span, 1), 1 / estimate.u[:, None]
     root = least_squares.projection(basis.design(x) * weight, of_y * weight)
-    notes = shape_notes(in_y)
+    notes = in_full(shape_notes(in_y))
     if setup.has_transfer:
         notes += ("The transfer standard is taken to err as a curve through independent points would.",)
     return LineCovariance(basis.plain_covariance(np.linalg.qr(root.T).R.T), notes)

@@ -17,6 +17,7 @@ from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, who_is_discrepant
 from polycomp.model.lab import Lab, renamed
+from polycomp.model.notes import Note, for_report
 from polycomp.model.statements import at_points
 from polycomp.numerics.weighted import combine
 from polycomp.results.result import Evaluation
@@ -122,20 +123,22 @@ class Assigned(Method):
         yield f"y and u_y are those of {whose} {self._name}."
         yield self.criterion
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         count = len(self.comparison) - isinstance(self.reference, str)
         passed = f"{len(findings.passed)} of {counted(count, 'lab')} passed"
-        yield f"Against the reference, {self._name}, {passed}, and {who_is_discrepant(findings)}."
+        yield for_report(f"Against the reference, {self._name}, {passed}, and {who_is_discrepant(findings)}.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if findings.without_reference:
-            yield f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
+            yield for_report(
+                f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
+            )
         if not isinstance(self.reference, Lab):
-            yield f"{self._name} is the reference, so its own d is zero and it is not tested."
+            yield for_report(f"{self._name} is the reference, so its own d is zero and it is not tested.")
         elif (self.comparison.setup.circulation.changes_with_time and self.reference.date is None) or (
             len(self.comparison.standards) > 1 and self.reference.standard is None
         ):
-            yield (
+            yield for_report(
                 f"{self._name} lacks a date or a standard, and is taken as the value on the reference date, of the "
                 "first standard. Every d depends on that."
             )
@@ -143,7 +146,7 @@ class Assigned(Method):
             failure = self.words.clause(
                 "The χ² check of the labs against each other fails", findings.inconsistent
             )
-            yield f"{failure}. That does not bear on who passed."
+            yield for_report(f"{failure}. That does not bear on who passed.")
 
 
 def _negligible_u(comparison: Comparison) -> float:

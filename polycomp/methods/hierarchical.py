@@ -13,6 +13,7 @@ from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import MethodInfo
 from polycomp.methods.point_by_point import PointByPoint
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.hierarchy import FEWEST, posterior
 from polycomp.results.result import IntervalEvaluation, TauEvaluation
@@ -126,25 +127,29 @@ class Hierarchical(PointByPoint):
         yield "The χ² check uses the stated u alone."
         yield from self.resolution()
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "The dark uncertainty τ takes up the excess scatter."
+            yield for_every_report("The dark uncertainty τ takes up the excess scatter.")
         if findings.without_reference:
-            yield (
+            yield for_every_report(
                 f"There is no reference value, and no lab is judged, {self.words.where(findings.without_reference)}: "
                 "the model needs three included labs."
             )
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if self._with_tau:
-            yield (
+            yield for_every_report(
                 "τ is part of u_y and of every degree of equivalence, unilateral and bilateral, so a lab that is "
                 "not discrepant has not thereby confirmed the u that it stated."
             )
         else:
-            yield "τ is part of u_y, but is left out of each lab's own uncertainty in every U."
+            yield for_every_report(
+                "τ is part of u_y, but is left out of each lab's own uncertainty in every U."
+            )
         if self._prior == "mad" and self.comparison.domain.has_x:
-            yield "The MAD vanishes where most values meet, as where curves cross, and u_y falls there."
+            yield for_every_report(
+                "The MAD vanishes where most values meet, as where curves cross, and u_y falls there."
+            )
 
 
 def _prior(given: object, unit: str) -> tuple[float | str | None, str]:

@@ -10,6 +10,7 @@ from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import MethodInfo
 from polycomp.methods.point_by_point import PointByPoint
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics.consensus import Consensus, Observations
 from polycomp.numerics.opinion_pool import OpinionPool
 from polycomp.results.result import IntervalEvaluation
@@ -74,12 +75,12 @@ class LinearPool(PointByPoint):
             yield "A lab with degrees of freedom has a t distribution whose standard deviation is u."
         yield from self.resolution()
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "The pool's u_y takes in the scatter between the labs."
+            yield for_every_report("The pool's u_y takes in the scatter between the labs.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
-        yield (
+    def notes(self, findings: Findings) -> Iterator[Note]:
+        yield for_every_report(
             "u_y is the spread of the pool, and does not shrink with more labs. It is part of every lab's U, so a "
             "lab that is not discrepant has not thereby confirmed the u that it stated. A bilateral U holds only "
             "the two labs' distributions."

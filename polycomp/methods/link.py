@@ -31,15 +31,15 @@ from polycomp.evaluation.method import Key, Method, MethodInfo, Offset, who_is_d
 from polycomp.methods.key_comparison import EvaluatedKey, PublishedKey
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.lab import Lab, label_of, renamed
+from polycomp.model.notes import Note, for_every_report, for_pilot, for_report
 from polycomp.model.points import distinct, locate
-from polycomp.model.provenance import Note
 from polycomp.model.statements import at_points
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.numerics.covariance import dot, zeroed
 from polycomp.numerics.linking import between, bordered_solve
 from polycomp.numerics.weighted import combine
-from polycomp.results.anonymity import anonymize, check_hidden
+from polycomp.results.anonymity import with_codes
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import CurveLike, XLike
 
@@ -294,15 +294,14 @@ class Link(Method):
         others.sort(key=lambda name: np.nan_to_num(D[self.key.names.index(name)]).tolist())
         every = {**codes, **{name: f"Key lab {number}" for number, name in enumerate(others, 1)}}
         options = dict(self.options)
-        check_hidden([options.get("name", "")], codes)
         if "regional" in options:
-            options["regional"] = anonymize(options["regional"], codes)
+            options["regional"] = with_codes(options["regional"], codes)
         if isinstance(self.key, PublishedKey):
             options["key"] = sorted(
                 (renamed(lab, every[lab.name]) for lab in self.key.labs), key=lambda lab: lab.name
             )
         else:
-            options["key"] = anonymize(options["key"], {name: every[name] for name in self.key.names})
+            options["key"] = with_codes(options["key"], {name: every[name] for name in self.key.names})
         if isinstance(options["correlation"], Mapping):
             options["correlation"] = dict(
                 sorted((codes[name], r) for name, r in options["correlation"].items())
@@ -323,26 +322,34 @@ class Link(Method):
         yield self.criterion
         yield "The χ² check asks only whether the included labs agree with each other here."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.link_fails:
             failure = self.words.clause("The linking labs disagree with each other", findings.link_fails)
-            yield f"{failure}, so the link is in doubt{self.words.there}."
-            yield "Check the correlation, and whether one of them has changed since the key comparison."
+            yield for_every_report(f"{failure}, so the link is in doubt{self.words.there}.")
+            yield for_pilot(
+                "Check the correlation, and whether one of them has changed since the key comparison."
+            )
         name = self.options.get("name")
         reference = f"the reference value of {name}" if name else "the key comparison's reference value"
-        yield f"Against {reference}, {who_is_discrepant(findings)}."
+        yield for_report(f"Against {reference}, {who_is_discrepant(findings)}.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if findings.link_unchecked:
             cause = self.words.clause("The link rests on one lab", findings.link_unchecked)
-            yield f"{cause}, so it cannot be checked."
+            yield for_every_report(f"{cause}, so it cannot be checked.")
         if self.comparison.kind == "points":
             x = _points_of(self.options["key"], self.comparison)
             if unused := [plain(one) for one in x[~locate(x, self.comparison.domain.edges)[1]]]:
                 where = f"{checks.listing(unused)} {self.comparison.x_unit}".strip()
-                yield f"The key comparison also has results at {where}. This one has none there, so they are not used."
+                yield for_report(
+                    f"The key comparison also has results at {where}. This one has none there, so they are not used."
+                )
         if isinstance(self.key, PublishedKey):
-            yield from (f"In the key, {lab.name}: {note}" for lab in self.key.labs for note in lab.notes)
+            yield from (
+                Note(f"In the key, {lab.name}: {note.text}", note.audience, note.advice)
+                for lab in self.key.labs
+                for note in lab.typed_notes
+            )
 
     def _check_where(self, sample: Sample, linked: Array) -> tuple[Array, Array]:
         chi2, dof = super().check(sample)
@@ -443,7 +450,7 @@ def on_points_of(key: object, comparison: Comparison) -> Comparison:
                 f"{label_of(one)} covers none of the key's points. Check the unit of x, or leave it out."
             )
     at_key = rebuilt(comparison, [at_points(one, x) for one in comparison.measurements])
-    return with_remarks(at_key, [Note("The labs' curves were evaluated at the key's points.")])
+    return with_remarks(at_key, [for_every_report("The labs' curves were evaluated at the key's points.")])
 
 
 def as_key(

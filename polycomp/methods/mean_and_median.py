@@ -16,6 +16,7 @@ from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, as_independent
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.weighted import combine, normalized, weighted_mean
 from polycomp.results.result import Evaluation
@@ -116,9 +117,9 @@ class ArithmeticMean(Method):
         yield self.criterion
         yield "The χ² check is Procedure A's."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "Where the check fails, u_y understates the labs' scatter."
+            yield for_every_report("Where the check fails, u_y understates the labs' scatter.")
 
 
 class FromScatter(Method):
@@ -178,17 +179,17 @@ class FromScatter(Method):
         yield self.criterion
         yield "The χ² check is Procedure A's."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "u_y comes from the labs' scatter, and does not rest on the check."
+            yield for_every_report("u_y comes from the labs' scatter, and does not rest on the check.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if not self.leaves_one_out:
-            yield "u²(d) = u_i² + u_y², which ignores the lab's own part in y."
+            yield for_every_report("u²(d) = u_i² + u_y², which ignores the lab's own part in y.")
         yield from as_independent(self)
         if findings.u_below_weighted_mean:
             below = self.words.clause("u_y is below the weighted mean's", findings.u_below_weighted_mean)
-            yield (
+            yield for_every_report(
                 f"{below}. The scatter of a few values can be small by chance, or even zero, so u_y may be too "
                 f"small{self.words.there}."
             )

@@ -13,6 +13,7 @@ from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, as_independent
 from polycomp.methods.random_effects import RandomEffectsEvaluation
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics import dark
 from polycomp.numerics.covariance import Separable, dot, zeroed
 from polycomp.numerics.weighted import normalized, weighted_mean
@@ -88,10 +89,12 @@ class PowerModeratedMean(Method):
         yield self.criterion
         yield "The χ² check uses the stated u alone."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "The dark uncertainty τ takes up the excess scatter in u_y."
+            yield for_every_report("The dark uncertainty τ takes up the excess scatter in u_y.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
-        yield "τ is part of u_y, but not of a lab's own variance or of a bilateral difference."
+    def notes(self, findings: Findings) -> Iterator[Note]:
+        yield for_every_report(
+            "τ is part of u_y, but not of a lab's own variance or of a bilateral difference."
+        )
         yield from as_independent(self)

@@ -11,6 +11,7 @@ from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, weighting
+from polycomp.model.notes import LABS, Note, for_every_report, for_pilot, for_report
 from polycomp.numerics.weighted import combine, normalized, weighted_mean
 from polycomp.results.result import Evaluation
 
@@ -70,24 +71,25 @@ class ProcedureA(Method):
         yield f"The χ² check fails below a probability of {self.alpha:g}."
         yield f"A lab is discrepant where |d| > U = {self.k:g}·u(d), that is, |E_n| > 1."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield f"The weighted mean y is not accepted as the reference value{self.words.there}."
+            yield for_every_report(
+                f"The weighted mean y is not accepted as the reference value{self.words.there}."
+            )
         if findings.accepted:
-            yield "The weighted mean y is accepted as the reference value."
+            yield for_every_report("The weighted mean y is accepted as the reference value.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if findings.low_scatter:  # the likely cause is the fit, and not a lab
             return
         suspects = [name for name in findings.discrepant if name in self.comparison.included]
         if findings.inconsistent:
-            yield (
+            yield for_pilot(
                 f"Next, the BIPM guidelines advise asking {listing(suspects) or 'the labs'} to look for the cause, "
-                "and evaluating again if results are corrected or withdrawn; failing that, Procedure B. "
-                "Only the participants can exclude a lab."
+                "then evaluating again; failing that, Procedure B. Only the participants can exclude a lab."
             )
-        elif suspects:
-            yield (
-                "A lab can be discrepant although the check passes: the check pools all the labs, so it can "
-                "miss the bias of one, and chance alone makes some correct results discrepant."
-            )
+        else:
+            yield from for_report(
+                "A lab can be discrepant although the check passes: the check pools all the labs, so it can miss the "
+                f"bias of one, and chance alone makes some correct results discrepant. That applies to {LABS}."
+            ).about_each(suspects)

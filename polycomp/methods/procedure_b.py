@@ -28,6 +28,7 @@ from polycomp.methods.monte_carlo import (
     rows_of_draws,
     shapes_of,
 )
+from polycomp.model.notes import Note, for_every_report, for_report, routine
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.coverage import end_error
 from polycomp.results.result import IntervalEvaluation
@@ -206,26 +207,28 @@ class MonteCarlo(Method):
         if self.comparison.domain.continuous:
             yield f"The same draws serve every x; ranges come from a grid of {len(self.grid)} points, bisected."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent or findings.untested:
-            yield f"Procedure B's {self._estimator} does not rest on that check."
+            yield for_every_report(f"Procedure B's {self._estimator} does not rest on that check.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         trials = self.options["trials"]
         of_end = end_error(trials, self.options["coverage"])
-        yield (
+        yield routine(
             f"Monte Carlo error: up to about {trials**-0.5:.1g}·u_y in y, and {of_end:.1g}·u in the end of an "
             "interval. An outcome closer than that to its limit can change with the seed."
         )
         if findings.interval_ends_at_zero:
-            yield (
+            yield for_every_report(
                 "|E_n| is exactly 1 where an interval ends at zero, because the lab is itself the median in "
                 "many trials. That is not discrepant."
             )
         if shapes := [
             f"{name}, {shape.name}" for name, shape in self._shapes.items() if shape is not GAUSSIAN
         ]:
-            yield f"Distributions that are not Gaussian: {'; '.join(shapes)}. The χ² check still assumes Gaussians."
+            yield for_report(
+                f"Distributions that are not Gaussian: {'; '.join(shapes)}. The χ² check still assumes Gaussians."
+            )
 
     def pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
         parts = []

@@ -14,6 +14,7 @@ from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, weighting
+from polycomp.model.notes import Note, for_every_report
 from polycomp.numerics import dark
 from polycomp.numerics.weighted import combine, weighted_mean
 from polycomp.results.result import TauEvaluation
@@ -116,18 +117,18 @@ class RandomEffects(Method):
         yield self.criterion
         yield "The χ² check uses the stated u alone."
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         if findings.inconsistent:
-            yield "The dark uncertainty τ takes up the excess scatter."
+            yield for_every_report("The dark uncertainty τ takes up the excess scatter.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
+    def notes(self, findings: Findings) -> Iterator[Note]:
         if self._recognize_tau:
-            yield (
+            yield for_every_report(
                 "τ is part of u_y and of every degree of equivalence, unilateral and bilateral. Where τ > 0, "
                 "a lab that is not discrepant has not thereby confirmed the u that it stated."
             )
         else:
-            yield (
+            yield for_every_report(
                 "τ is part of u_y, but not of a lab's own variance or of a bilateral difference, which makes a pass "
                 "harder. Where τ makes u_y large, a pass still does not confirm the u that a lab stated."
             )

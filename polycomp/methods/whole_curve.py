@@ -10,7 +10,6 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import chdtri
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.samplers import CurveSampler
@@ -22,6 +21,7 @@ from polycomp.evaluation.method import Method, MethodInfo, ReferenceCurve
 from polycomp.model.curves import Poly, as_numpy
 from polycomp.model.fitting import ChiSquared, fit_form
 from polycomp.model.lab import fit_of
+from polycomp.model.notes import Note, for_every_report, for_report
 from polycomp.model.shape import shape_covariance, shape_notes
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact, Matrix
@@ -161,17 +161,22 @@ class WholeCurve(Method):
             f"{100 * (1 - self.alpha):g} % confidence."
         )
 
-    def verdict(self, findings: Findings) -> Iterator[str]:
+    def verdict(self, findings: Findings) -> Iterator[Note]:
         outcome = "not accepted" if findings.inconsistent else "accepted"
-        yield f"That is one verdict on the whole curves: y is {outcome} as the reference."
+        yield for_every_report(f"That is one verdict on the whole curves: y is {outcome} as the reference.")
 
-    def notes(self, findings: Findings) -> Iterator[str]:
-        if names := [name for name in findings.failed_tests if name not in findings.discrepant]:
-            yield f"{listing(names)}: the lab's own test fails, although its band holds zero all over this range."
+    def notes(self, findings: Findings) -> Iterator[Note]:
+        yield from for_report(
+            "the lab's own test fails, although its band holds zero all over this range."
+        ).about_each(name for name in findings.failed_tests if name not in findings.discrepant)
         if len(self.comparison.domain.edges) > 2:
-            yield "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere."
+            yield for_every_report(
+                "The test assumes that one polynomial holds over all the labs' ranges: each informs y everywhere."
+            )
         if has_unmeasured_constant(self.comparison):
-            yield "Every lab's constant term is exactly zero. It was not measured, so the test leaves it out."
+            yield for_every_report(
+                "Every lab's constant term is exactly zero. It was not measured, so the test leaves it out."
+            )
         yield from shape_notes(self.comparison.labs)
 
 

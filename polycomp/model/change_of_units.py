@@ -16,6 +16,7 @@ from polycomp.model import units
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root
 from polycomp.model.fields import Dimension
 from polycomp.model.lab import Lab, label_of, with_points
+from polycomp.model.notes import for_pilot
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Kind, NotePart
 from polycomp.model.stated_curve import StatedCurve
@@ -61,9 +62,8 @@ def _as_notes_on_reading(lab: Lab, count: int) -> Lab:
         NotePart(f"{label_of(lab)}: {text}", Kind.OF_ROW, place)
         for place, text in enumerate(lab.notes[count:], start)
     )
-    return copy_with(
-        lab, notes=lab.notes[:count], reading=replace(lab.reading, notes=(*lab.reading.notes, *parts))
-    )
+    reading = replace(lab.reading, notes=(*lab.reading.notes, *parts))
+    return copy_with(lab, typed_notes=lab.typed_notes[:count], reading=reading)
 
 
 def _as_from_pint(unit: str) -> str:
@@ -76,7 +76,7 @@ def _with_unit_assumed(lab: Lab, key: str, unit: str) -> Lab:
     if getattr(lab, key) or not lab.reading or not _has(lab, key):
         return lab
     note = f"no {key} was read, so its numbers are taken to be in {unit}. Check that."
-    return copy_with(lab, notes=(*lab.notes, note), **{key: unit})
+    return copy_with(lab, typed_notes=(*lab.typed_notes, for_pilot(note)), **{key: unit})
 
 
 def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
@@ -87,12 +87,16 @@ def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
 
 def relabelled(lab: Lab, key: str, unit: str) -> Lab:
     """The same numbers under another "unit" or "x_unit". A note says so if the two are known to differ."""
-    own, notes = getattr(lab, key), lab.notes
+    own, notes = getattr(lab, key), lab.typed_notes
     if not own or own == unit:
         return lab
     if (change := units.certain_conversion(own, unit)) and not change.is_identity:
-        notes += (f"the {key} was changed from {own} to {unit} as a label only. No number was converted.",)
-    return copy_with(lab, notes=notes, **{key: unit})
+        notes += (
+            for_pilot(
+                f"the {key} was changed from {own} to {unit} as a label only. No number was converted."
+            ),
+        )
+    return copy_with(lab, typed_notes=notes, **{key: unit})
 
 
 def _has(lab: Lab, key: str) -> bool:
@@ -122,7 +126,9 @@ def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> 
     new_units = {key: labels[key] for key in ("unit", "x_unit") if getattr(lab, key) and labels[key]}
     if not notes and all(getattr(lab, key) == unit for key, unit in new_units.items()):
         return lab
-    return copy_with(converted(lab, *changes), notes=(*lab.notes, *notes), **new_units)
+    return copy_with(
+        converted(lab, *changes), typed_notes=(*lab.typed_notes, *map(for_pilot, notes)), **new_units
+    )
 
 
 def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion:

@@ -31,9 +31,11 @@ class Measurement(Protocol):
     x_range: Range | None
     date: Date | None
     standard: str | None
-    notes: tuple[str, ...]
     tabulated: StatedPoints | None
     curve: StatedCurve | None
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
 
 
 def x_of_points(points: StatedPoints, x: Array, name: str, unit: str = "") -> Column:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import StrEnum, auto
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import like, plain, probability
 from polycomp.model import fields
+from polycomp.model.notes import Note, for_report
 from polycomp.model.points import StatedPoints, distinct
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import EPSILON, Array
@@ -286,63 +287,76 @@ def _correlation(name: str, given: object, count: int) -> float | Array:
     return matrix
 
 
-def fit_notes(fit: Fit, least_u: float, span: Range, log_x: bool) -> tuple[str, ...]:
+def fit_notes(fit: Fit, least_u: float, span: Range, log_x: bool) -> Iterator[Note]:
     """Caveats on a fitted curve whose smallest uncertainty is `least_u`, and which is used on `span`."""
     chi2, dof, p = fit.goodness
-    notes = []
     if p < 0.05:
-        notes.append(
-            f"the fit is poor (χ² = {chi2:.1f} with {dof} degrees of freedom, probability "
-            f"{probability(p, 0.05)}). The degree may be too low or the stated u too small; u was not rescaled."
+        poor = for_report(
+            "the fit is poor{}. The degree may be too low or the stated u too small; u was not rescaled.",
+            "Check the residuals.",
         )
-    anchors, assumption = fit.points.x, fit.assumption
-    if fit.through_zero:
-        anchors = np.append(anchors, 0.0)
-        assumption += ", and a curve exactly through zero"
+        yield poor.with_detail(
+            f"χ² = {chi2:.1f} with {dof} degrees of freedom, probability {probability(p, 0.05)}", " ({})"
+        )
+    anchors = np.append(fit.points.x, 0.0) if fit.through_zero else fit.points.x
     if span[0] < anchors.min() or span[1] > anchors.max():
-        notes.append("the fitted curve is extrapolated beyond its points.")
+        yield for_report(
+            "the fitted curve is extrapolated beyond its points.", "Check the x_range of the fit."
+        )
     if dof == 0:
-        notes.append("the fit has as many coefficients as points, so its goodness cannot be tested.")
+        yield for_report("the fit has as many coefficients as points, so its goodness cannot be tested.")
     if fit.points.dof is not None:
-        notes.append(
+        yield for_report(
             "the fitted curve's u takes the smallest degrees of freedom of its points. They do not add up, since "
             "the points' u may rest on one estimate."
         )
     if fit.infers_correlation:
-        notes += _inference_notes(fit, log_x)
-        return tuple(notes)
+        yield from _inference_notes(fit, log_x)
+    else:
+        yield from _shrinking_notes(fit, least_u, log_x)
+
+
+def _shrinking_notes(fit: Fit, least_u: float, log_x: bool) -> Iterator[Note]:
+    """Caveats on a fit whose u is small only because of the correlation that it took."""
     moved, shrunk = _pull_of_correlation(fit, log_x)
     if shrunk < _NOTABLE_SHRINKING:
-        notes.append(
+        note = for_report(
             f"the correlation between points of unequal u moved the curve by up to {like(moved, moved)} times its u, "
             f"and shrank u to as little as {100 * shrunk:.0f} % of what weights of 1/u² give. Least squares takes the "
-            "shared error for something that the points can measure. To keep it whole, state u_random instead."
+            "shared error for something that the points can measure.",
+            "To keep it whole, state u_random instead.",
+        )
+        yield note._replace(
+            general="the correlation between points of unequal u moved the curve, and shrank its u. Least squares "
+            "takes the shared error for something that the points can measure.",
+            detail=f"to {100 * shrunk:.0f} %",
         )
     elif least_u < fit.points.u.min() * (1 - 1e-9) and not fit.weighted_by_random:
-        note = (
-            f"the fitted curve's u falls below every u that the lab stated. That holds only for {assumption}"
+        assumption = fit.assumption
+        if fit.through_zero:
+            assumption += ", and a curve exactly through zero"
+        is_default = fit.errors is PointErrors.INDEPENDENT_BY_DEFAULT
+        yield for_report(
+            f"the fitted curve's u falls below every u that the lab stated. That holds only for {assumption}.",
+            'If they share errors, fit with correlation="unknown".' if is_default else "",
         )
-        if not np.any(fit.correlation):
-            note += "; any further error that the points share would make it larger"
-        notes.append(f"{note}.")
-    return tuple(notes)
 
 
-def _inference_notes(fit: Fit, log_x: bool) -> list[str]:
+def _inference_notes(fit: Fit, log_x: bool) -> Iterator[Note]:
     """Caveats on a fit that inferred the correlation between its points."""
-    notes = []
     if not fit.weighted_by_random:
-        notes.append(
+        yield for_report(
             "the correlation between the points is unknown, so the curve's u allows both for independent errors and "
             "for shared ones."
         )
     shared = _own_shared_u(fit.points) if fit.weighted_by_random else _own_u(fit.points)
     if (miss := budget_of(fit.points.x, shared, log_x).largest_miss) > GOOD_MATCH:
-        notes.append(
-            f"the shared uncertainty follows no usual budget over the range (the closest misses by {100 * miss:.0f} "
-            "%), so the correlation between the points, and with it the curve's u, is only approximate."
+        note = for_report(
+            "the shared uncertainty follows no usual budget over the range{}, so the correlation between the points, "
+            "and with it the curve's u, is only approximate.",
+            "Check the stated u.",
         )
-    return notes
+        yield note.with_detail(f"the closest misses by {100 * miss:.0f} %", " ({})")
 
 
 def _pull_of_correlation(fit: Fit, log_x: bool) -> tuple[float, float]:

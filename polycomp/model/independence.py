@@ -6,7 +6,7 @@ The test can miss shared errors, so it serves for a warning, and never chooses t
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from scipy.special import chdtr
@@ -15,12 +15,9 @@ from polycomp.basics.checks import counted
 from polycomp.basics.errors import warn
 from polycomp.model.fitting import PointErrors
 from polycomp.model.lab import Lab, fit_of
+from polycomp.model.notes import Note, for_every_report
 
 LEVEL = 0.01
-REMEDIES = (
-    'Fit with correlation="unknown" (--point-correlation unknown), or state the random part of each u with '
-    "u_random (--u-random)."
-)
 
 
 class LowScatter(NamedTuple):
@@ -34,12 +31,13 @@ class LowScatter(NamedTuple):
         return f"summed χ² = {self.chi2:.2g} with {counted(self.dof, 'degree')} of freedom"
 
     @property
-    def doubt(self) -> str:
-        """What it means for a result."""
-        return (
+    def doubt(self) -> Note:
+        """What it means for a result, with the two remedies."""
+        return for_every_report(
             "This result is in doubt: the labs' points were fitted as independent, but they scatter too little for "
             f"that ({self.evidence}). They share errors, so the curves' uncertainties are too small, and correct "
-            "labs can fail."
+            "labs can fail. The fit should take the correlation as unknown, or use the random part of each u.",
+            'Give correlation="unknown" (--point-correlation unknown), or u_random (--u-random).',
         )
 
 
@@ -52,24 +50,24 @@ def low_scatter(
     return LowScatter(chi2, dof) if dof and chdtr(dof, chi2) < LEVEL else None
 
 
-def independence_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
+def independence_notes(labs: Iterable[Lab]) -> Iterator[Note]:
     """All that the test has to say, for a result that has no verdict to open with the warning."""
     labs = list(labs)
-    found = low_scatter(labs)
-    return (*([f"{found.doubt} {REMEDIES}"] if found else []), *stated_independence_notes(labs))
+    if found := low_scatter(labs):
+        yield found.doubt
+    yield from stated_independence_notes(labs)
 
 
-def stated_independence_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
+def stated_independence_notes(labs: Iterable[Lab]) -> Iterator[Note]:
     """The note on fits whose points scatter too little for the correlation of zero that the pilot stated."""
-    found = low_scatter(labs, PointErrors.INDEPENDENT_AS_STATED)
-    if found is None:
-        return ()
-    return (
-        f"The points were fitted as independent, as stated, but they scatter too little for that "
-        f"({found.evidence}). If they share errors, the curves' uncertainties are too small.",
-    )
+    if found := low_scatter(labs, PointErrors.INDEPENDENT_AS_STATED):
+        yield for_every_report(
+            f"The points were fitted as independent, as stated, but they scatter too little for that "
+            f"({found.evidence}). If they share errors, the curves' uncertainties are too small.",
+            "Check correlation=0.",
+        )
 
 
 def warn_of_low_scatter(labs: Iterable[Lab]) -> None:
     if found := low_scatter(labs):
-        warn(f"{found.doubt} {REMEDIES}")
+        warn(found.doubt.in_full)

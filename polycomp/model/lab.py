@@ -19,6 +19,7 @@ from polycomp.model.curves import Curve, Poly, Root, as_curve, as_numpy, breakpo
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.display import lab_html
 from polycomp.model.fitting import NOT_STATED, ChiSquared, Fit, Fitted, fit_notes, fit_points
+from polycomp.model.notes import Note, for_pilot
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
 from polycomp.model.provenance import Change, Reading
 from polycomp.model.stated_curve import StatedCurve
@@ -85,8 +86,6 @@ class Lab(Frozen):
         `x`, `value` and `u`, for a lab that `from_points` made.
     unit, x_unit : str
         The units of the file that it was read from, or of its pint quantities. Otherwise empty.
-    notes : tuple of str
-        Caveats on this lab's result, which every evaluation repeats.
     as_stated : Lab or None
         The measurement before any correction; None if `Comparison.correct` has not changed it.
     changes : tuple
@@ -117,7 +116,6 @@ class Lab(Frozen):
     breakpoints: tuple[float, ...] = ()
     log_x: bool = False
     points: Points | None = None
-    notes: tuple[str, ...] = ()
     date: Date | None = None
     standard: str | None = None
     dof: float | Array | None = None
@@ -125,6 +123,8 @@ class Lab(Frozen):
     x_unit: str = ""
     as_stated: Lab | None = None
     changes: tuple[Change, ...] = ()
+    typed_notes: tuple[Note, ...] = ()
+    """For the later stages: `notes`, each with who reads it."""
     reading: Reading | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
@@ -180,9 +180,9 @@ class Lab(Frozen):
             log_x=log_x,
         )
         if checks.is_number(u_rel):
-            self._set(notes=relative_notes(float(u_rel)))
+            self._set(typed_notes=relative_notes(float(u_rel)))
         if cov is not None and cov_order is None and (doubt := covariance_doubt(value)):
-            self._set(notes=(doubt,))
+            self._set(typed_notes=(for_pilot(doubt),))
             if isinstance(value, np.poly1d):
                 warn(f"{name}: {doubt}")
         elif cov is not None and cov_order is None:
@@ -273,7 +273,7 @@ class Lab(Frozen):
         points = as_points(name, x, value, forms, k, optional, included)
         notes = () if u_rel is None else relative_notes((points.u / np.abs(points.value)).min())
         return with_points(
-            copy_with(cls.__new__(cls), **identity, notes=notes, unit=unit, x_unit=x_unit), points
+            copy_with(cls.__new__(cls), **identity, typed_notes=notes, unit=unit, x_unit=x_unit), points
         )
 
     @function_of_x
@@ -323,6 +323,11 @@ class Lab(Frozen):
             NaN where the lab states none.
         """
         return self._evaluate(x, "u_random")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats on this lab's result, which every evaluation repeats."""
+        return tuple(note.in_full for note in self.typed_notes)
 
     @property
     def polynomial(self) -> Polynomial | None:
@@ -523,11 +528,11 @@ def with_cov_order_checked(lab: Lab, span: Range | None) -> Lab:
     if not (lab.curve and lab.curve.cov_order_is_unchecked) or span is None or (lab.log_x and span[0] <= 0):
         return lab
     assert lab.cov is not None
-    notes = lab.notes
+    notes = lab.typed_notes
     if looks_reversed(lab.cov, np.log10(span) if lab.log_x else np.array(span)):
         warn(f"{lab.name}: {REVERSED}")
-        notes += (REVERSED,)
-    return copy_with(lab, notes=notes, curve=replace(lab.curve, cov_order_is_unchecked=False))
+        notes += (for_pilot(REVERSED),)
+    return copy_with(lab, typed_notes=notes, curve=replace(lab.curve, cov_order_is_unchecked=False))
 
 
 def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:
@@ -541,7 +546,7 @@ def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:
     return copy_with(lab, curve=replace(curve, parts={**curve.parts, **parts})) if parts else lab
 
 
-def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
+def derived_from(original: Lab, lab: Lab, notes: Iterable[Note] = ()) -> Lab:
     """`lab` with the units and the history of the measurement that it was made from, and further `notes`."""
     return copy_with(
         lab,
@@ -550,7 +555,7 @@ def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
         reading=original.reading,
         as_stated=original.as_stated,
         changes=original.changes,
-        notes=(*original.notes, *notes),
+        typed_notes=(*original.typed_notes, *notes),
     )
 
 

@@ -13,24 +13,16 @@ from typing import NamedTuple
 
 from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.files import Origin
-
-MAY_BE_REFERENCE = "{} was read as a lab. If it is a reference value, exclude it."
-"""The note on a name such as REF. It is dropped once that lab is made the reference."""
-
-
-class Note(NamedTuple):
-    """A remark on the input or on a result."""
-
-    text: str
-    routine: bool = False
-    """Whether it only says which column was taken for what. Any other note may bear on the result."""
+from polycomp.model.notes import Note, for_pilot, routine
 
 
 class Kind(StrEnum):
-    """How a note on an input is worded, and whether it is routine."""
+    """How a note on an input is worded, and whether it is for the pilot or routine. It may quote the file."""
 
     CAVEAT = auto()
-    """It may bear on the result."""
+    """The pilot should check it."""
+    MAY_BE_REFERENCE = auto()
+    """A caveat on a name such as REF. It is dropped once that lab is made the reference."""
     OF_ROW = auto()
     """A caveat that starts with its file and row, so the input need not be named again."""
     ROUTINE = auto()
@@ -69,6 +61,10 @@ class Reading:
     def withheld(self) -> Reading:
         """With nothing that could name a lab. The file is still protected from being overwritten."""
         return Reading(self.origin and self.origin._replace(name=""))
+
+    def without(self, kind: Kind) -> Reading:
+        """The same reading without the notes of one kind."""
+        return replace(self, notes=tuple(part for part in self.notes if part.kind is not kind))
 
     def without_mention_of(self, labs: Collection[str]) -> Reading:
         """With a placeholder for any quoted text, such as a title row, that names one of these labs.
@@ -143,6 +139,8 @@ class Remarks(NamedTuple):
     round_file: Origin | None = None
     is_coded: bool = False
     """Whether the labs have codes in place of their names, so that its reports are confidential."""
+    on_files: tuple[Note, ...] = ()
+    """In a coded comparison, the pilot's notes on the files, by code. They quote the files, so no record holds them."""
     low_scatter: tuple[float, int] | None = None
     """If the labs' values are parameters of fits whose points scatter too little: their summed χ² and its dof."""
 
@@ -242,13 +240,13 @@ def reading_notes(readings: Sequence[Reading]) -> tuple[Note, ...]:
     notes = []
     for how, names in read_with.items():
         verb = "were" if len(names) > 1 else "was"
-        notes.append(Note(f"{_these(names, titles)} {verb} read with {how}.", routine=True))
+        notes.append(routine(f"{_these(names, titles)} {verb} read with {how}."))
     for (text, kind), names in noted_in.items():
         is_about_all = len(names) == len(titles)
         if not is_about_all and kind is not Kind.OF_ROW:
             text = f"{_these(names, titles)}: {text}"
         is_part_of_form = kind is Kind.UNREAD and is_about_all and len(titles) > 1
-        notes.append(Note(text, routine=kind is Kind.ROUTINE or is_part_of_form))
+        notes.append(routine(text) if kind is Kind.ROUTINE or is_part_of_form else for_pilot(text))
     return tuple(notes)
 
 

@@ -13,6 +13,7 @@ from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab, label_of, with_points
+from polycomp.model.notes import for_report
 from polycomp.model.points import StatedPoints, distinct, locate
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
@@ -112,25 +113,39 @@ def averaged(lab: Lab) -> Lab:
     means = {field: field.mean(column, point) for field, column in points.columns(combined).items()}
     means[fields.VALUE] = value
     if points.u_random is None:
-        notes = ["repeated runs at one x were averaged. No u_random is stated, so u does not fall."]
+        notes = [
+            for_report(
+                "repeated runs at one x were averaged. No random part of u is stated, so u does not fall.",
+                "State it with u_random.",
+            )
+        ]
     else:
         shared = np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))
         means[fields.U] = np.hypot(means[fields.U_RANDOM], fields.plain_mean(shared, point))
-        notes = ["repeated runs at one x were averaged. Only u_random falls with √n."]
+        notes = [for_report("repeated runs at one x were averaged. Only the random part of u falls with √n.")]
     if points.dof is not None:
-        notes.append("each mean takes the smallest degrees of freedom of its runs; they were not recomputed.")
-    scale, stated = (points.u, "u") if points.u_random is None else (points.u_random, "u_random")
-    if (scatter := _scatter(points.value - value[point], scale, point)).probability < 0.05:
         notes.append(
-            f"the runs scatter more than the stated {stated} allows (χ² = {scatter.chi2:.1f} with {scatter.dof} "
-            f"degrees of freedom, probability {rounding.probability(scatter.probability, 0.05)}). u was not raised."
+            for_report(
+                "each mean takes the smallest degrees of freedom of its runs; they were not recomputed."
+            )
+        )
+    scale, stated = (points.u, "u") if points.u_random is None else (points.u_random, "random part of u")
+    if (scatter := _scatter(points.value - value[point], scale, point)).probability < 0.05:
+        note = for_report(
+            f"the runs scatter more than the stated {stated} allows{{}}. u was not raised.", "Check the runs."
+        )
+        p = rounding.probability(scatter.probability, 0.05)
+        notes.append(
+            note.with_detail(
+                f"χ² = {scatter.chi2:.1f} with {scatter.dof} degrees of freedom, probability {p}", " ({})"
+            )
         )
     mean_points = points.taken(first).with_columns(means)
     if points.errors_added is not None:
         errors = np.column_stack([fields.plain_mean(error, point) for error in points.errors_added.T])
         mean_points = replace(mean_points, errors_added=errors)
     in_given_order = mean_points.taken(np.argsort(first))
-    return copy_with(with_points(lab, in_given_order), notes=(*lab.notes, *notes))
+    return copy_with(with_points(lab, in_given_order), typed_notes=(*lab.typed_notes, *notes))
 
 
 def _scatter(deviation: Array, u: Array, point: Array) -> ChiSquared:

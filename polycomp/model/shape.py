@@ -7,13 +7,13 @@ floor: that of a curve whose errors are independent at a few nodes across the ra
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.model.lab import Lab, fit_of
+from polycomp.model.notes import LABS, Note, for_report
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Matrix, covariance_at
 from polycomp.numerics.least_squares import Basis
@@ -62,13 +62,10 @@ def shape_covariance(lab: Lab) -> Matrix | None:
     return tuple(map(tuple, np.array(cov, dtype=object) + np.array(added, dtype=object)))
 
 
-def shape_notes(labs: Iterable[Lab]) -> tuple[str, ...]:
-    """The note that names the labs whose covariance was raised to its floor, if there are any."""
-    names = list(dict.fromkeys(lab.name for lab in labs if widening_of(lab)))
-    if not names:
-        return ()
-    return (
-        f"{listing(names, 30)} stated no covariance over the range. The uncertainty of the curve's shape, such as "
-        "its slope, is therefore at least that of independent errors across the range. A stated covariance gives a "
-        "sharper test.",
-    )
+def shape_notes(labs: Iterable[Lab]) -> Iterator[Note]:
+    """A note for each lab whose covariance was raised to its floor."""
+    return for_report(
+        f"{LABS} stated no covariance over the range. The uncertainty of the curve's shape, such as its slope, is "
+        "therefore at least that of independent errors across the range.",
+        "A stated covariance gives a sharper test.",
+    ).about_each(lab.name for lab in labs if widening_of(lab))

@@ -23,6 +23,7 @@ from polycomp.model.curves import (
     is_symbolic,
     product,
 )
+from polycomp.model.notes import Note, for_pilot
 from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, Matrix, quadratic_form, rational
@@ -119,11 +120,13 @@ def _root_of_polynomial(given: object, what: str, log: bool) -> Root | None:
     return None
 
 
-def relative_notes(u_rel: float) -> tuple[str, ...]:
+def relative_notes(u_rel: float) -> tuple[Note, ...]:
     """A u_rel this large is most often a number of parts in 10⁶."""
     if u_rel < 0.5:
         return ()
-    return ("u_rel is 0.5 or more. It is read as a plain ratio: for 10 parts in 10⁶, write 10e-6.",)
+    return (
+        for_pilot("u_rel is 0.5 or more. It is read as a plain ratio: for 10 parts in 10⁶, write 10e-6."),
+    )
 
 
 def covariance_doubt(value: object) -> str:

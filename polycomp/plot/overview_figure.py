@@ -17,6 +17,7 @@ from polycomp.plot.labels import escape, shows_check, with_subscripts
 from polycomp.plot.panel import shrink_to_fit
 from polycomp.plot.reference_values import band_is_invisible, reference
 from polycomp.results.result import Evaluation, as_result
+from polycomp.results.verdict import verdict_for_report
 
 
 def overview(
@@ -77,8 +78,9 @@ def overview(
             u_supported(result, labs=labs, ax=panels[1, 0])
         reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative)
     title = with_subscripts(f"{result.title}: {wording_of(comparison).scope}")
-    lines = math.ceil(len(result.verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))
-    verdict = textwrap.fill(result.verdict, len(result.verdict) // lines + 12)  # lines of similar length
+    verdict = verdict_for_report(result.analysis.method, result.findings)
+    lines = math.ceil(len(verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))
+    verdict = textwrap.fill(verdict, len(verdict) // lines + 12)  # lines of similar length
     figure.suptitle(f"{title}\n{escape(verdict)}", size=theme.font_size(1.1), linespacing=1.5, wrap=True)
     shrink_to_fit(figure, min_size)
     return figure

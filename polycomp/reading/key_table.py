@@ -18,7 +18,7 @@ from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model import units
 from polycomp.model.lab import Lab
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Note
 from polycomp.reading.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import Column, header_key

@@ -10,7 +10,7 @@ from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.provenance import MAY_BE_REFERENCE, InputNotes, Item, Kind
+from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_extras import how_rows_differ
@@ -304,7 +304,11 @@ def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -
         remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
         raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
     if header_key(name) in _REFERENCES:
-        notes.add(MAY_BE_REFERENCE.format(name), lab=name)
+        notes.add(
+            f"{name} was read as a lab. If it is a reference value, exclude it.",
+            Kind.MAY_BE_REFERENCE,
+            lab=name,
+        )
 
 
 def check_together(labs: Mapping[str, list[Lab]]) -> None:

@@ -183,9 +183,7 @@ class DefaultRandom:
         """A measurement that took the default, with that on record."""
         for form, u in self.given.items():
             detail = f"{form} = {plain(u)} {'' if form.endswith('_rel') else unit}".strip()
-            lab = with_change(
-                lab, Change(Action.SUPPLIED, detail=detail, reason="No random part was stated.")
-            )
+            lab = with_change(lab, Change(Action.SUPPLIED, detail=detail))
         return lab
 
     def check_used(self, source: str) -> None:

@@ -16,7 +16,8 @@ from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model import fields
 from polycomp.model.lab import Lab
-from polycomp.model.provenance import Item, Kind, Note, NotePart, Reading, reading_notes
+from polycomp.model.notes import Note
+from polycomp.model.provenance import Item, Kind, NotePart, Reading, reading_notes
 from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_leftovers import check_last_words

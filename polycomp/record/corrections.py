@@ -70,7 +70,7 @@ def _corrected_lab(lab: Lab) -> tuple[Lab, list[str]]:
     for name in ("u", *lab.curve.parts):
         if not np.allclose(lab.curve.column(name, old.x), again.curve.column(name, old.x), rtol=1e-6, atol=0):
             corrections.append(_WEIGHTS if is_error_curve else _FIT)
-    return copy_with(again, notes=tuple(dict.fromkeys(again.notes))), corrections
+    return copy_with(again, typed_notes=tuple(dict.fromkeys(again.typed_notes))), corrections
 
 
 def of_method(result: Evaluation) -> list[str]:

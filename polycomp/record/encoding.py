@@ -22,12 +22,14 @@ from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_cur
 from polycomp.model.dates import Date
 from polycomp.model.fitting import ChiSquared, Fit, PointErrors
 from polycomp.model.lab import Lab, plain_numbers, with_added, with_points
+from polycomp.model.notes import Audience, Note, in_full
 from polycomp.model.points import StatedPoints
-from polycomp.model.provenance import Action, Change, Kind, Note, NotePart, Reading, Remarks
+from polycomp.model.provenance import Action, Change, Kind, NotePart, Reading, Remarks
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
+_NOTE_TEXTS = ("text", "advice", "lab", "label", "general", "detail")
 _LABELS = ("x_name", "x_unit", "quantity", "unit", "transfer_limit")
 
 
@@ -48,7 +50,7 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
         "standards": comparison.standards or None,
         "reference_date": _encode_date(setup.circulation.stated_reference_date),
         "sources": _encode_origins(comparison.origins),
-        "notes": comparison.notes,
+        "notes": in_full(note for note in comparison.typed_notes if note not in comparison.remarks.on_files),
         "remarks": {
             "sources": _encode_origins(comparison.remarks.origins),
             "notes": [note._asdict() for note in comparison.remarks.notes],
@@ -91,7 +93,8 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
 
 
 def encode_lab(lab: Lab) -> dict[str, Any]:
-    data: dict[str, Any] = {"name": lab.name, "included": lab.included, "notes": lab.notes}
+    data: dict[str, Any] = {"name": lab.name, "included": lab.included}
+    data["notes"] = [note._asdict() for note in lab.typed_notes]
     data.update(date=_encode_date(lab.date), standard=lab.standard, unit=lab.unit, x_unit=lab.x_unit)
     if lab.reading:
         data["reading"] = _encode_reading(lab.reading)
@@ -132,7 +135,7 @@ def decode_lab(data: dict[str, Any]) -> Lab:
         lab = _decode_stated_curve(data, options)
     return copy_with(
         lab,
-        notes=tuple(checks.text(note, "A note") for note in data["notes"]),
+        typed_notes=_decode_notes(data["notes"]),
         unit=checks.text(data.get("unit", ""), "A lab's unit"),
         x_unit=checks.text(data.get("x_unit", ""), "A lab's x_unit"),
         reading=_decode_reading(data["reading"]) if "reading" in data else None,
@@ -228,9 +231,12 @@ def _decode_origins(data: list[dict[str, Any]]) -> tuple[Origin, ...]:
 
 
 def _decode_notes(data: list[dict[str, Any]]) -> tuple[Note, ...]:
-    return tuple(
-        Note(checks.text(one["text"], "A note"), checks.flag(one["routine"], "routine")) for one in data
-    )
+    notes = []
+    for one in data:
+        texts = {key: checks.text(one.get(key, ""), f"A note's {key}") for key in _NOTE_TEXTS}
+        tells_date = checks.flag(one.get("tells_date", False), "tells_date")
+        notes.append(Note(audience=Audience(one["audience"]), tells_date=tells_date, **texts))
+    return tuple(notes)
 
 
 def _encode_date(date: Date | None) -> str | float | None:

@@ -14,6 +14,8 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.model.change_of_units import converted
 from polycomp.model.lab import Lab
+from polycomp.model.notes import Note, for_pilot, for_report, routine
+from polycomp.model.provenance import Action, Kind
 from polycomp.model.units import IDENTITY, Conversion
 from polycomp.numerics.exact import rational
 
@@ -21,6 +23,11 @@ from polycomp.numerics.exact import rational
 _ROUTINE = re.compile(
     r" (was|were) read with (?!.* as given)|^Columns that were not read|^Not read, above|holds no plain numbers"
 )
+# Versions 1 to 3 worded these notes so.
+_LAB_NOTE_FOR_PILOT = re.compile(
+    r"^u_rel is|^cov was read|was converted from|Check that\.$|as a label only|^the record"
+)
+_MAY_BE_REFERENCE = " was read as a lab. If it is a reference value, exclude it."
 _CODED = "The labs' names are replaced by codes, and notes on the input file are withheld."
 
 UNIT_IS_LOST = (
@@ -38,9 +45,13 @@ def upgraded(record: dict[str, Any], version: int) -> dict[str, Any]:
         comparison = _comparison_of_version_2(comparison)
     if version <= 2:
         comparison = _comparison_of_version_3(comparison)
-    for name in ("key", "regional"):
-        if isinstance(options.get(name), dict) and "comparison" in options[name]:
-            options[name] = upgraded(options[name], version)
+    for name, option in options.items():
+        if isinstance(option, dict) and name in ("key", "regional"):
+            options[name] = upgraded(option, version)
+        elif isinstance(option, list) and name == "key":
+            options[name] = list(map(_lab_of_version_4, option))
+        elif isinstance(option, dict) and name == "reference":
+            options[name] = _lab_of_version_4(option)
     return {**record, "options": options, "comparison": _comparison_of_version_4(comparison)}
 
 
@@ -61,9 +72,49 @@ def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _comparison_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 3 said only in a note that the labs have codes."""
-    is_coded = any(note["text"] == _CODED for note in old["remarks"]["notes"])
-    return {**old, "remarks": {**old["remarks"], "is_coded": is_coded}}
+    """Version 3 did not say who reads a note, and said only in a note that the labs have codes."""
+    remarks = old["remarks"]
+    is_coded = any(note["text"] == _CODED for note in remarks["notes"])
+    may_quote_files = is_coded or remarks["may_name_labs"] or remarks["sources"]
+    notes = []
+    for note in remarks["notes"]:
+        if note["text"] == _CODED:
+            notes.append(for_report(note["text"]))
+        elif note["routine"]:
+            notes.append(routine(note["text"]))
+        else:
+            notes.append(for_pilot(note["text"]) if may_quote_files else for_report(note["text"]))
+    remarks = {**remarks, "notes": [note._asdict() for note in notes], "is_coded": is_coded}
+    return {**old, "remarks": remarks, "labs": list(map(_lab_of_version_4, old["labs"]))}
+
+
+def _lab_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 stored a lab's notes as text, and gave a reason of its own for a u_random from the pilot."""
+    lab = {**old, "notes": [_lab_note(str(text))._asdict() for text in old["notes"]]}
+    if "as_stated" in old:
+        lab["as_stated"] = _lab_of_version_4(old["as_stated"])
+    if "changes" in old:
+        lab["changes"] = [
+            {**change, "reason": ""} if change["action"] == Action.SUPPLIED else change
+            for change in old["changes"]
+        ]
+    if "reading" in old:
+        parts = [
+            {**part, "kind": Kind.MAY_BE_REFERENCE} if str(part["text"]).endswith(_MAY_BE_REFERENCE) else part
+            for part in old["reading"]["notes"]
+        ]
+        lab["reading"] = {**old["reading"], "notes": parts}
+    return lab
+
+
+def _lab_note(text: str) -> Note:
+    if _LAB_NOTE_FOR_PILOT.search(text):
+        return for_pilot(text)
+    caveat, start, rest = text.partition(" To keep it whole")
+    caveat = caveat.replace("No u_random", "No random part of u").replace(
+        "Only u_random", "Only the random part of u"
+    )
+    return for_report(caveat.replace("u_random", "random part of u"), (start + rest).strip())
 
 
 def has_outside_reference(record: dict[str, Any]) -> bool:
@@ -88,8 +139,8 @@ def in_other_units(reference: Lab, outcome: dict[str, Any]) -> Iterator[Lab]:
             y, u = np.ravel(moved.value(outcome["x"])), np.ravel(moved.u(outcome["x"]))
             for i in np.flatnonzero(np.isfinite(y + saved_y))[:1]:
                 for of_value in _conversions(y[i], u[i], saved_y[i], saved_u[i]):
-                    notes = (*reference.notes, _mended(of_x, of_value))
-                    yield copy_with(converted(reference, of_x, of_value), notes=notes)
+                    notes = (*reference.typed_notes, for_pilot(_mended(of_x, of_value)))
+                    yield copy_with(converted(reference, of_x, of_value), typed_notes=notes)
         except InputError:  # this reference cannot be converted in that way
             continue
 

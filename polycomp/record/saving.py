@@ -17,6 +17,7 @@ from polycomp.basics.frozen import copy_with
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.registry import PROCEDURES
 from polycomp.model.lab import Lab
+from polycomp.model.notes import for_every_report, for_pilot
 from polycomp.numerics.arrays import Array
 from polycomp.record import corrections, migration
 from polycomp.record.encoding import decode_comparison, decode_lab, encode_comparison, encode_lab
@@ -139,9 +140,8 @@ def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[st
         f"These results differ from the outcome saved in the record, which {written} wrote. "
         "Either the file was edited, or this version computes them differently."
     )
-    if may_lack_unit:
-        warning += f" {migration.UNIT_IS_LOST}"
-    return copy_with(result, load_notes=(warning,)), record
+    advice = migration.UNIT_IS_LOST if may_lack_unit else "Evaluate again from the original data."
+    return copy_with(result, load_notes=(for_every_report(warning, advice),)), record
 
 
 def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Evaluation:
@@ -154,7 +154,7 @@ def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Ev
     changes += corrections.of_verdict(as_saved)
     record, of_inputs = corrections.with_inputs_corrected(record)
     result = decode_evaluation(record) if of_inputs else as_saved
-    causes, doubts = [*of_inputs, *of_method, *changes], corrections.doubts(result)
+    causes, doubts = [*of_inputs, *of_method, *changes], map(for_pilot, corrections.doubts(result))
     if not causes:
         return copy_with(as_saved, load_notes=(*as_saved.load_notes, *doubts))
     extent = (
@@ -164,7 +164,7 @@ def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Ev
         f"This record is from an earlier polycomp, and corrections since then change its outcome: "
         f"{'; '.join(causes)}.{extent}"
     )
-    return copy_with(result, load_notes=(*as_saved.load_notes, note, *doubts))
+    return copy_with(result, load_notes=(*as_saved.load_notes, for_pilot(note), *doubts))
 
 
 def _with_reference_converted(record: dict[str, Any]) -> tuple[Evaluation, dict[str, Any]] | None:

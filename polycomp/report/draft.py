@@ -10,11 +10,12 @@ import numpy as np
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.analysis import Analysis
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Audience, in_full
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
 from polycomp.results.result import Evaluation
 from polycomp.results.summary import Summary
+from polycomp.results.verdict import in_report, verdict_for_report
 
 FEW_POINTS = 12
 _MOST_ROWS_IN_BODY = 150
@@ -96,9 +97,27 @@ class Draft:
         return self.result.summary(relative=self.relative)
 
     @property
-    def notes(self) -> list[Note]:
-        """Those of the regional result, and then those that a link adds."""
-        return list(dict.fromkeys([*self.regional.result.typed_notes, *self.result.typed_notes]))
+    def verdict(self) -> str:
+        return verdict_for_report(self.analysis.method, self.result.findings)
+
+    @property
+    def notes(self) -> list[str]:
+        """The notes for the reader of the full report: those of the regional result, and then those of a link."""
+        return list(
+            dict.fromkeys(
+                text
+                for one in (self.regional, self)
+                for text in in_report(one.comparison, one.result.typed_notes)
+            )
+        )
+
+    @property
+    def routine_notes(self) -> tuple[str, ...]:
+        """The notes for the last appendix. A coded report has none, since they quote the files."""
+        if self.comparison.remarks.is_coded:
+            return ()
+        notes = [*self.regional.result.typed_notes, *self.result.typed_notes]
+        return in_full(note for note in notes if note.audience is Audience.ROUTINE)
 
     @property
     def dated(self) -> bool:

@@ -16,6 +16,7 @@ import numpy as np
 from polycomp.basics.tables import Column, Table, concatenated, numbers, text_columns, words
 from polycomp.comparison.wording import reference_occasion
 from polycomp.methods.whole_curve import WholeCurveEvaluation
+from polycomp.model.changes import change_notes
 from polycomp.model.display import curve_text
 from polycomp.numerics.arrays import blocks
 from polycomp.report.draft import Draft
@@ -153,11 +154,13 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
     rows.append(("Comparison", summary.title))
     if _has(draft, "summary"):
         if draft.regional is not draft:
-            rows.append(("Before the link", draft.regional.summary.verdict))
-        rows += [("Verdict", summary.verdict), ("Check", summary.check)]
+            rows.append(("Before the link", draft.regional.verdict))
+        rows += [("Verdict", draft.verdict), ("Check", summary.check)]
         rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
     rows.append(("Method", summary.method))
-    notes = [note.text for note in draft.notes] if _has(draft, "notes") else []
+    notes = [*draft.notes, *change_notes(draft.comparison.changes)] if _has(draft, "notes") else []
+    if _has(draft, "provenance"):
+        notes += draft.routine_notes
     rows += [("Note", note) for note in (*remarks, *notes)]
     if _has(draft, "provenance"):
         for name, digest in input_files(result):

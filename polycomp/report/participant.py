@@ -12,11 +12,12 @@ from dataclasses import replace
 
 from polycomp.basics.tables import Table, text_columns
 from polycomp.comparison.wording import wording_of
+from polycomp.model.notes import reported_to
 from polycomp.report import participant_notes as notes
 from polycomp.report.document import Beside, Block, Document, Paragraph, Section
 from polycomp.report.draft import Draft, key_name
 from polycomp.report.excel_file import xlsx_bytes
-from polycomp.report.participant_inputs import own_notes, stated_results
+from polycomp.report.participant_inputs import stated_results
 from polycomp.report.participant_results import OwnResults
 from polycomp.results.verdict import opening
 from polycomp.version import __version__
@@ -60,12 +61,14 @@ def _sections(
     regional, is_link = draft.regional, draft.regional is not draft
     results = [regional.result, draft.result] if is_link else [draft.result]
     summary: list[Block] = []
-    if doubt := " ".join(opening(regional.result.findings)):
+    if doubt := " ".join(reported_to(opening(regional.result.findings), name)):
         summary.append(Paragraph(doubt, "failed"))
+    said: list[str] = []
     for result in results:
         summary.append(notes.outcome(result, name))
-        if doubts := " ".join(notes.doubts(result, name)):
-            summary.append(Paragraph(doubts))
+        if doubts := [text for text in notes.doubts(result, name) if text not in said]:
+            summary.append(Paragraph(" ".join(doubts)))
+            said += doubts
     yield "summary", "Outcome", summary
     yield "introduction", "Introduction", []
     yield "", "Your results", list(stated_results(regional.result, name, for_page=for_page))
@@ -86,8 +89,7 @@ def _sections(
         yield "link", f"Link to {key_name(draft.result)}", linked
     yield "conclusions", "Conclusions", []
 
-    texts = [text for result in results for text in notes.caveats(result, name)]
-    texts += own_notes(regional.result, name)
+    texts = reported_to((note for result in results for note in result.typed_notes), name)
     closing = [
         *map(notes.method_in_words, results),
         f"Written by polycomp {__version__} on {datetime.datetime.now(datetime.UTC):%Y-%m-%d}.",

@@ -1,4 +1,4 @@
-"""For a lab's own report: what that lab stated and what was changed in it; and keeping the other labs' names out."""
+"""For a lab's own report: what that lab stated and what was changed in it."""
 
 from __future__ import annotations
 
@@ -10,20 +10,17 @@ import numpy as np
 
 from polycomp import pressure
 from polycomp.basics import rounding
-from polycomp.basics.errors import InputError
 from polycomp.basics.tables import Column, Table, numbers, stacked, text_columns, words
 from polycomp.comparison.participants import Comparison
 from polycomp.model import fields
-from polycomp.model.changes import WITHHELD, has_supplied_random, what_changed, without_names
+from polycomp.model.changes import has_supplied_random, what_changed, without_names
 from polycomp.model.dates import date_text
 from polycomp.model.display import plain_number_column, stated_lines, x_of_points
 from polycomp.model.fitting import fit_form
 from polycomp.model.lab import Lab, fit_of
-from polycomp.model.provenance import reading_notes
 from polycomp.model.statements import field_at, stated_points
 from polycomp.report.document import Block, Paragraph
 from polycomp.report.input_tables import stated_place
-from polycomp.results.anonymity import check_hidden
 from polycomp.results.result import Evaluation
 from polycomp.results.scale import PPM
 
@@ -36,22 +33,6 @@ def other_names(result: Evaluation, name: str) -> list[str]:
     comparison, method = result.comparison, result.analysis.method
     names = [*comparison.names, *comparison.remarks.withdrawn, *(method.key.names if method.key else ())]
     return [other for other in names if other != name]
-
-
-def check_own_texts(result: Evaluation, name: str, texts: Iterable[str]) -> None:
-    """Raise if one of the pilot's `texts`, or a label, names another lab."""
-    comparison = result.comparison
-    labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
-    if comparison.kind == "named":
-        labels += comparison.domain.shown(comparison.domain.edges).tolist()
-    others = other_names(result, name)
-    texts = [*texts, *labels, result.options.get("name", "")]
-    if any(other in name for other in others) and not any(name in other for other in others):
-        texts = [text.replace(name, "…") for text in texts]  # the lab's own name holds a shorter one
-    try:
-        check_hidden(texts, dict.fromkeys(others, ""))
-    except InputError as error:
-        raise InputError(f"The report for {name} must name no other participant. {error}") from None
 
 
 def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
@@ -100,22 +81,8 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
         yield Paragraph(text + reason)
 
 
-def own_notes(result: Evaluation, name: str) -> Iterator[str]:
-    """The notes on the lab's own measurements, and on how they were read."""
-    own = measurements_of(result.comparison, name)
-    yield from dict.fromkeys(f"{name}: {note}" for one in own for note in one.notes)
-    read = [note for one in own if one.reading for note in reading_notes([one.reading]) if not note.routine]
-    texts = [*(note.text for note in read), *result.load_notes]
-    for text in dict.fromkeys(_without_others(text, result, name) for text in texts):
-        yield (
-            "A note is withheld, because it may name another lab. Ask the pilot."
-            if text == WITHHELD
-            else text
-        )
-
-
 def _without_others(text: str, result: Evaluation, name: str) -> str:
-    """Free text without the other labs' names, and without the name of any file."""
+    """The reason for a change, without the other labs' names, and without the name of any file or standard."""
     comparison = result.comparison
     for file in sorted(
         {origin.name for origin in comparison.protected_files if origin.name}, key=len, reverse=True

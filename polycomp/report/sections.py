@@ -13,7 +13,6 @@ import numpy as np
 
 from polycomp.basics.checks import counted
 from polycomp.basics.errors import InputError
-from polycomp.model.changes import change_notes
 from polycomp.model.dates import date_text
 from polycomp.model.display import curve_text
 from polycomp.model.statements import stated_points
@@ -140,10 +139,7 @@ def _reference(whole: Draft) -> Iterator[Block]:
 
 
 def _notes(draft: Draft) -> Iterator[Block]:
-    in_table = change_notes(draft.comparison.changes)
-    for note in draft.notes:
-        if not note.routine and note.text not in in_table:
-            yield Paragraph(note.text, "bullet")
+    yield from (Paragraph(note, "bullet") for note in draft.notes)
     yield Paragraph(
         "u is a standard uncertainty, and U an expanded one. Results are rounded to two digits of the smallest "
         "uncertainty in their column. The evaluation assumes independent labs and Gaussian distributions, "
@@ -175,7 +171,7 @@ def _inputs(whole: Draft) -> Iterator[Block]:
 
 def _provenance(draft: Draft) -> Iterator[Block]:
     yield provenance_table(draft.result)
-    yield from (Paragraph(note.text, "own") for note in draft.comparison.typed_notes if note.routine)
+    yield from (Paragraph(note, "own") for note in draft.routine_notes)
 
 
 SECTIONS = (

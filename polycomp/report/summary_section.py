@@ -12,7 +12,7 @@ from polycomp.report.document import Block, Paragraph
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.results.lab_tables import normalized_errors_table, shows_overall
-from polycomp.results.verdict import caveats, opening
+from polycomp.results.verdict import caveats, in_report, opening
 
 _MOST_CELLS = 12_000  # of the table of E_n
 _MOST_NAMES = 100
@@ -46,7 +46,7 @@ def outcomes(draft: Draft, reference: str) -> Block:
 
 def link_verdict(draft: Draft) -> Paragraph:
     method, findings = draft.analysis.method, draft.result.findings
-    sentences = [*method.verdict(findings), _who_is_discrepant(draft)]
+    sentences = [*in_report(draft.comparison, method.verdict(findings)), _who_is_discrepant(draft)]
     if findings.unlinked:
         sentences.append(f"The key comparison gives no link {method.words.where(findings.unlinked)}.")
     return _box(sentences, passed=not findings.discrepant and not findings.link_fails)
@@ -55,14 +55,17 @@ def link_verdict(draft: Draft) -> Paragraph:
 def _verdict(draft: Draft) -> Iterator[Paragraph]:
     result = draft.result
     passed = result.consistent and not result.discrepant and not result.findings.low_scatter
-    yield _box([draft.summary.verdict, _who_is_discrepant(draft)], passed=passed)
+    yield _box([draft.verdict, _who_is_discrepant(draft)], passed=passed)
     yield Paragraph(draft.summary.check)
 
 
 def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
     method, findings = draft.analysis.method, draft.result.findings
-    headline = [*opening(findings), *method.verdict(findings), _who_is_discrepant(draft)]
-    rest = list(caveats(method, findings))
+    headline = [
+        *in_report(draft.comparison, [*opening(findings), *method.verdict(findings)]),
+        _who_is_discrepant(draft),
+    ]
+    rest = in_report(draft.comparison, caveats(method, findings))
     if findings.unstable or findings.inconclusive:
         headline, rest = headline + rest, []
     yield _box(

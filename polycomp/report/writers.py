@@ -18,9 +18,9 @@ from polycomp.report.document import Document
 from polycomp.report.draft import Draft, few_points
 from polycomp.report.excel_sheets import workbook_bytes
 from polycomp.report.participant import PARAGRAPHS, own_document, own_workbook
-from polycomp.report.participant_inputs import check_own_texts
 from polycomp.report.sections import SECTIONS, document_of
 from polycomp.results import anonymity
+from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
 
@@ -84,7 +84,8 @@ def html(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
+        confidential report may name a lab.
     """
     from polycomp.report.html_and_word import html_bytes
 
@@ -164,7 +165,8 @@ def word(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
+        confidential report may name a lab.
     """
     from polycomp.report.html_and_word import word_bytes
 
@@ -244,7 +246,8 @@ def excel(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
+        confidential report may name a lab.
     """
     draft = checked_draft(
         result,
@@ -306,16 +309,20 @@ def checked_draft(
     if participant is not None:
         row_of(comparison, checks.text(participant, "participant"))
         _check_for_participant(chosen, own_text)
-        paragraph_texts = [text for texts in own_text.values() for text in texts]
-        check_own_texts(result, participant, [title, status, *facts.values(), *paragraph_texts])
+    codes = None
     if anonymize is not False and anonymize is not None:
-        codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
-        result = anonymity.anonymize(result, codes)
+        codes = anonymity.checked_codes(comparison, None if anonymize is True else anonymize)
+    check_own_text(
+        result,
+        codes,
+        [] if participant is None else [participant],
+        body=[facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
+        heading=[title, status],
+        authors=facts["Authors"],
+    )
+    if codes is not None:
+        result = anonymity.with_codes(result, codes)
         participant = None if participant is None else codes[participant]
-        anonymity.check_hidden(
-            [facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
-            {**dict.fromkeys(comparison.remarks.withdrawn, ""), **codes},
-        )
         if participant is None and (giveaway := anonymity.giveaways(result.comparison)):
             warnings.warn(giveaway, stacklevel=3)
     regional = result.regional if isinstance(result, LinkedEvaluation) else result

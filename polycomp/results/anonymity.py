@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
-from polycomp.basics.checks import listing, mentions
+from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
 from polycomp.model.changes import without_names
 from polycomp.model.lab import Lab, renamed
-from polycomp.model.provenance import Action, Note, Remarks, unnamed
+from polycomp.model.notes import Audience, for_pilot, for_report
+from polycomp.model.provenance import Action, Remarks, unnamed
+from polycomp.results.coded_notes import CodedNotes
+from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation, as_result
 
 
@@ -49,8 +52,9 @@ def lab_codes(comparison: Comparison) -> dict[str, str]:
 def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Evaluation:
     """Replace the labs' names with codes, for a confidential draft.
 
-    The names of the input files and the notes on them are withheld, as they can hold labs' names. In the reason
-    for a change, each name becomes its code; a reason that may name a lab in another way is withheld.
+    The names of the input files are withheld. The pilot's notes on them are printed by code, and are in no report
+    or record. In the reason for a change, each name becomes its code; a reason that may name a lab in another way
+    is withheld.
 
     Parameters
     ----------
@@ -69,7 +73,13 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     InputError
         If a code is missing or repeated, or if a label such as `quantity` holds a lab's name.
     """
-    comparison = as_result(result).comparison
+    codes = checked_codes(as_result(result).comparison, codes)
+    check_own_text(result, codes)
+    return with_codes(result, codes)
+
+
+def checked_codes(comparison: Comparison, codes: Mapping[str, str] | None) -> Mapping[str, str]:
+    """The given codes, if each lab has its own; by default those of `lab_codes`."""
     codes = lab_codes(comparison) if codes is None else codes
     if not isinstance(codes, Mapping) or set(codes) != set(comparison.names):
         raise InputError(
@@ -78,35 +88,38 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     for code, count in Counter(codes.values()).items():
         if count > 1:
             raise InputError(f"{count} labs are named {code!r}. Give each its own code.")
-    check_hidden(
-        [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit, *comparison.standards],
-        codes,
-    )
+    return codes
+
+
+def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
+    """The result with codes that have been checked. A link calls this for its key and its regional result."""
+    comparison, key = result.comparison, result.analysis.method.key
     labs = sorted(
         (renamed(lab, codes[lab.name]) for lab in comparison.measurements), key=lambda lab: lab.name
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)
-    notes = [
-        "The labs' names are replaced by codes, and notes on the input file are withheld.",
-        giveaways(coded),
-    ]
-    if result.analysis.method.key:
-        notes.append("A linking lab can be told by its published degree of equivalence.")
     named = comparison.remarks
+    others = [*named.withdrawn, *(key.names if key else ())]
+    substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
+    notes = [for_report("The labs' names are replaced by codes.")]
+    notes += [note for note in named.notes if note.audience is Audience.EVERY_REPORT]
+    notes += [note.about(codes[note.lab]) for note in named.notes if note.lab in codes]
+    if giveaway := giveaways(coded):
+        notes.append(for_pilot(giveaway))
+    if key:
+        notes.append(for_pilot("A linking lab can be told by its published degree of equivalence."))
     remarks = Remarks(
-        tuple(Note(text) for text in notes if text),
+        tuple(notes),
         unnamed(named.origins),
         withdrawals=tuple(change._replace(lab="") for change in named.withdrawals),
         is_coded=True,
+        on_files=tuple(CodedNotes(comparison, substitutes).notes(result.analysis.method.reference)),
         low_scatter=named.low_scatter,
         round_file=named.round_file and named.round_file._replace(name="Name withheld"),
     )
     coded = copy_with(coded, remarks=remarks)
     if coded.changes:
-        key = result.analysis.method.key
-        others = [*named.withdrawn, *(key.names if key else ())]
-        substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
         coded = with_reasons(coded, partial(without_names, substitutes=substitutes))
     method = result.analysis.method
     again = type(result)(type(method)(coded, **method.coded_options(codes)))
@@ -119,18 +132,6 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
                 "The estimator depends on the order of the labs. Give codes that keep their order."
             )
     return again.leave_one_out() if method.leaves_one_out else again
-
-
-def check_hidden(texts: Iterable[str], codes: Mapping[str, str]) -> None:
-    """Raise if one of the user's own texts holds a name that has a code."""
-    hidden = [name for name in codes if len(name) > 2 and codes[name] != name]
-    for text in texts:
-        for name in hidden:
-            if mentions(text, name):
-                raise InputError(
-                    f"The text {text[:60]!r} holds the name {name}. Change that text. If it is a label, give "
-                    "another, as with quantity= or --quantity."
-                )
 
 
 def giveaways(comparison: Comparison) -> str:

@@ -1,4 +1,4 @@
-"""The caveats on a result: the method's own, and those that follow from the inputs."""
+"""The notes on a result: the method's own, and those that follow from the inputs."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from polycomp.basics.checks import listing
 from polycomp.basics.rounding import like, plain
 from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.over_x import MAX_POINTS
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.participants import Comparison, notes_on_input
 from polycomp.comparison.wording import Wording, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
@@ -21,7 +21,7 @@ from polycomp.model import fields
 from polycomp.model.curves import Function
 from polycomp.model.independence import stated_independence_notes
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.provenance import MAY_BE_REFERENCE, Note
+from polycomp.model.notes import LABS, Note, for_every_report, for_pilot, for_report, routine
 from polycomp.model.runs import UNCERTAIN_CORRECTION
 from polycomp.model.statements import stated_points, states
 from polycomp.numerics.arrays import EPSILON
@@ -31,214 +31,238 @@ _CHECK_U = "Check its unit, whether it is relative, and the order of any cov."
 
 
 def notes_on(analysis: Analysis, findings: Findings) -> tuple[Note, ...]:
-    """Those on the method come first, and those on how the files were read come last."""
-    texts = [
+    """All the notes on a result. Those on the method come first, and those on how the files were read come last."""
+    return (
         *_method_notes(analysis, findings),
         *_circulation_notes(analysis, findings),
         *_input_notes(analysis),
         *_overall_notes(analysis, findings),
-    ]
-    answered = MAY_BE_REFERENCE.format(analysis.method.reference)
-    on_input = [note for note in analysis.comparison.typed_notes if not note.text.endswith(answered)]
-    return (*map(Note, texts), *on_input)
+        *notes_on_input(analysis.comparison, analysis.method.reference),
+    )
 
 
-def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
     method = analysis.method
     if method.alpha >= 0.5:
-        yield f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level."
+        yield for_pilot(f"alpha = {method.alpha:g} is the chance of a false alarm, not a confidence level.")
     yield from method.notes(findings)
     if findings.cannot_fail:
-        yield (
+        yield for_pilot(
             "To judge each lab against the others, so that its own deviation does not widen its U, use "
             "result.leave_one_out() (--leave-one-out). With too few labs for that, use procedure_a (--procedure a)."
         )
-    if names := method.small_scatter_without:
-        yield (
-            f"The other labs' u_y can be below their weighted mean's, so U may be too small for {listing(names, 7)}."
-        )
+    yield from for_report(
+        f"The other labs' u_y can be below their weighted mean's, so U may be too small for {LABS}."
+    ).about_each(method.small_scatter_without)
     labs = list(analysis.comparison.measurements)
     if isinstance(method.reference, Lab):
         labs.append(method.reference)
         converted = method.source.setup.measurements[-1]
-        yield from (f"{converted.name}: {note}" for note in converted.notes)
+        yield from (note.about(converted.name) for note in converted.typed_notes)
     yield from stated_independence_notes(labs)
     if not method.info.uses_dof:
         yield from unused_dof(labs, draws="distributions" in method.options)
 
 
-def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
     """Why there is no overall probability; or how precise it is, and what it had to assume."""
-    method, comparison = analysis.method, analysis.comparison
+    method = analysis.method
     if not method.info.fixed_weights or len(analysis.domain.edges) == 1:
         return
     if cause := obstacle(method):
         if findings.inconsistent or findings.discrepant:
-            yield (
+            yield for_every_report(
                 f"Testing at every x raises a false alarm somewhere more often than {100 * method.alpha:g} % of the "
-                f"time. overall_probability allows for that, but it {cause}."
+                "time.",
+                f"overall_probability allows for that, but it {cause}.",
             )
         return
-    overall, errors = analysis.overall, analysis.overall.errors
+    overall = analysis.overall
     if overall.is_bound:
-        yield (
+        yield for_every_report(
             f"The overall probabilities are upper bounds. With over {MAX_POINTS} fixed points, or over "
             f"{MAX_CORRELATED_LABS} labs and a correlation, the errors that the points share are not simulated."
         )
         return
     if error := overall.relative_error:
-        yield (
+        yield routine(
             "The overall probabilities come from a seeded simulation. Their standard error is at most "
             f"{np.ceil(100 * error):.0f} % of their value."
         )
-    if errors.is_coarse:
-        yield "The labs' errors change too often over x to be simulated in full, so those probabilities may be too low."
-    assumed = ["any lab"] if len(errors.assumed) >= len(comparison) else errors.assumed
-    assumed = (
-        ["u_transfer"] * comparison.setup.has_transfer + assumed + ["the key comparison"] * bool(method.key)
-    )
-    if assumed and analysis.domain.continuous:
-        yield (
-            f"No covariance over x is known for {listing(assumed, 7)}. The overall probabilities assume that of an "
+    if overall.errors.is_coarse:
+        yield for_every_report(
+            "The labs' errors change too often over x to be simulated in full, so the overall probabilities may be "
+            "too low."
+        )
+    yield from _assumed_correlation(analysis)
+
+
+def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
+    """What the overall probabilities assume where nobody stated how errors are correlated over x."""
+    comparison, errors = analysis.comparison, analysis.overall.errors
+    unknown = ["any lab"] if len(errors.assumed) >= len(comparison) else list(errors.assumed)
+    if comparison.setup.has_transfer:
+        unknown.insert(0, "the transfer standard")
+    if analysis.method.key:
+        unknown.append("the key comparison")
+    if unknown and analysis.domain.continuous:
+        yield for_report(
+            f"No covariance over x is known for {listing(unknown, 7)}. The overall probabilities assume that of an "
             f"unweighted fit of degree {errors.degree} to evenly spread points. This tends to give fewer alarms."
         )
-    elif assumed:
-        yield (
-            f"No correlation between points is known for {listing(assumed, 7)}. The overall probabilities take such "
-            "points as independent. This tends to give fewer alarms. State u_random to say what they share."
+    elif unknown:
+        yield for_report(
+            f"No correlation between points is known for {listing(unknown, 7)}. The overall probabilities take such "
+            "points as independent. This tends to give fewer alarms."
         )
+        yield from for_pilot(
+            f"State u_random for {LABS}, if you know it, to make the overall probabilities sharper."
+        ).about_each(errors.assumed)
 
 
-def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[str]:
+def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     if not circulation.needs_reduction:
         return
-    counts = zip(comparison.names, np.bincount(circulation.lab), strict=True)
-    repeats = listing([f"{name} ({count} times)" for name, count in counts if count > 1])
-    model = "Each standard is taken as stable"
-    if circulation.drift:
-        shape = {1: "linearly", 2: "quadratically", 3: "cubically"}[circulation.drift]
-        model = f"Each standard is taken to drift {shape}"
-    model += circulation.apart_from_steps
-    repeats_note = (
-        f"Measured more than once: {repeats}. Each lab counts once, and only u_random averages out. {model}; "
-        "that is estimated from repeated measurements only, and every u(d) includes what they leave uncertain."
-    )
-    if circulation.has_model:
-        repeats_note += (
-            " A pass is inconclusive where that, together with any u_transfer, is more than "
-            f"{comparison.transfer_limit:g} times the lab's own u."
-        )
-    yield repeats_note
+    yield _repeats(comparison)
     yield from _transfer_estimate(comparison)
     if findings.stability_fails and not findings.unstable:
         where = wording_of(comparison).where(findings.stability_fails)
-        yield f"The stability test fails {where}, but chance can explain that: it passes over the whole range."
+        yield for_report(
+            f"The stability test fails {where}, but chance can explain that: it passes over the whole range."
+        )
     if names := findings.changed_budget:
-        yield (
-            f"The shared uncertainty of {listing(names, 7)} changes its shape over x from one repeat to another. The "
+        yield for_every_report(
+            "The shared uncertainty of the repeats changes its shape over x from one repeat to another. The "
             "model cancels more of it than may be right, so U may be too small. Correct labs may then be "
-            "discrepant, and the χ² check or the stability test may fail, for that reason alone."
+            "discrepant, and the χ² check or the stability test may fail, for that reason alone.",
+            f"Check the uncertainties of {listing(names, 7)}.",
         )
     for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
-        if gap.labs:
-            yield (
-                f"{listing(gap.labs, 30)} measured between {gap.before} and {gap.after}. The repeats cannot show on "
-                f"which side of the step {circulation.step_label(step)} that was, so the results rest on its date."
+        note = for_report(
+            f"{LABS} measured between the repeats before and after the step {circulation.step_label(step)}. They "
+            "cannot show on which side of it that was, so the results rest on its date.",
+            f"Those repeats are {gap.before} and {gap.after}.",
+        )
+        yield from note._replace(tells_date=True).about_each(gap.labs)
+    for found in findings.unbracketed:
+        if not circulation.drift:
+            yield from outside_the_repeats(
+                comparison, found, "they do not show that the standard was stable then"
             )
-    for one in findings.unbracketed:
-        if one.measurements and not circulation.drift:
-            yield f"{outside_the_repeats(one)}, so the repeats do not show that the standard was stable then."
-        if one.has_reference_date and circulation.drift:
-            yield "The reference date is outside the span of the repeats, so y is extrapolated. Choose reference_date."
+        elif found.has_reference_date:
+            yield for_report(
+                "The reference date is outside the span of the repeats, so y is extrapolated.",
+                "Choose reference_date.",
+            )
     if occasion := reference_occasion(comparison):
         dependence = (
             "" if analysis.method.source.setup.circulation.outside else " No d depends on that choice."
         )
-        yield f"y is the value {occasion}.{dependence}"
+        yield for_report(f"y is the value {occasion}.{dependence}")
     if findings.without_first_standard:
         where = wording_of(comparison).where(findings.without_first_standard)
         first = standard_label(comparison.standards[0])
-        yield f"The {first} was not measured {where}, so y is given there for the other standards alone."
+        yield for_report(
+            f"The {first} was not measured {where}, so y is given there for the other standards alone."
+        )
 
 
-def _transfer_estimate(comparison: Comparison) -> Iterator[str]:
+def _repeats(comparison: Comparison) -> Note:
+    """Who measured more than once, and how the repeats are used."""
+    circulation = comparison.setup.circulation
+    counts = zip(comparison.names, np.bincount(circulation.lab), strict=True)
+    repeats = listing([f"{name} ({count} times)" for name, count in counts if count > 1])
+    text = (
+        f"Measured more than once: {repeats}. Each lab counts once, and only the random part of its u averages out. "
+        "Any drift, step or offset between standards is estimated from repeated measurements only, and every u(d) "
+        "includes what they leave uncertain."
+    )
+    if circulation.has_model:
+        text += (
+            " A pass is inconclusive where that, together with any uncertainty of the transfer standard, is more "
+            f"than {comparison.transfer_limit:g} times the lab's own u."
+        )
+    return for_report(text)
+
+
+def _transfer_estimate(comparison: Comparison) -> Iterator[Note]:
     """How well a u_transfer from the repeats is known."""
     source, rule = comparison.source, comparison.setup.circulation.transfer_rule
     if rule is None or source.reduction is None:
         return
     readings, counts = source.sampler(comparison.domain.grid(3)), []
-    for place, name in enumerate(comparison.standards or [""]):
+    for place in range(len(comparison.standards) or 1):
         dof = source.reduction.transfer_dof(readings, place).round(1)
         if not np.isnan(dof).all():
-            counts.append(
-                fields.span_text(dof)
-                + (f" for the {standard_label(name)}" if len(comparison.standards) > 1 else "")
-            )
+            # A standard goes by its place, since its name may be a lab's.
+            which = f" for standard {place + 1}" if len(comparison.standards) > 1 else ""
+            counts.append(fields.span_text(dof) + which)
     degrees = "1 degree of freedom" if counts == ["1"] else f"{listing(counts)} degrees of freedom"
     if len(counts) > 1:
         degrees = f"degrees of freedom of {listing(counts)}"
-    note = (
-        f"u_transfer is estimated with {degrees}, but U and the probabilities take it as known. From few repeats it "
-        "is often too small, so a failure may come from the standard and not from the lab."
+    yield for_every_report(
+        f"The uncertainty of the transfer standard is estimated with {degrees}, but U and the probabilities take it "
+        "as known. From few repeats it is often too small, so a failure may come from the standard and not from "
+        "the lab."
     )
     if rule == "range":
-        note += (
-            ' If the standard scatters at random, "range" is too small on average: use u_transfer="scatter".'
+        yield for_pilot(
+            'If the standard scatters at random, "range" is too small on average: use u_transfer="scatter".'
         )
-    yield note
 
 
-def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> tuple[str, ...]:
-    """The note of an evaluation that does not use degrees of freedom, if any of `labs` states them."""
-    names = list(dict.fromkeys(lab.name for lab in labs if lab.dof is not None))
-    if not names:
-        return ()
-    note = (
-        f"The degrees of freedom stated for {listing(names, 6)} are not used by this method, and do not change "
-        "any coverage factor. hierarchical_bayes and linear_pool use them."
-    )
+def unused_dof(labs: Iterable[Lab], *, draws: bool = False) -> Iterator[Note]:
+    """The note of an evaluation that does not use degrees of freedom, for each of `labs` that states them."""
+    advice = "hierarchical_bayes and linear_pool use them."
     if draws:
-        note += ' To draw from Student\'s t here, give distributions=("t", ν).'
-    return (note,)
+        advice += ' To draw from Student\'s t here, give distributions=("t", ν).'
+    return for_report(
+        f"The degrees of freedom stated for {LABS} are not used by this method, and do not change any coverage factor.",
+        advice,
+    ).about_each(lab.name for lab in labs if lab.dof is not None)
 
 
-def _input_notes(analysis: Analysis) -> Iterator[str]:
+def _input_notes(analysis: Analysis) -> Iterator[Note]:
     comparison = analysis.comparison
     words, sampler = wording_of(comparison), comparison.source.sampler
-    if excluded := [name for name in comparison.excluded if name != analysis.method.reference]:
-        yield (
-            f"Excluded from the check and from any mean or median: {listing(excluded)}. "
-            "Degrees of equivalence are still given."
-        )
+    yield from for_report(
+        f"Excluded from the check and from any mean or median: {LABS}. Degrees of equivalence are still given."
+    ).about_each(name for name in comparison.excluded if name != analysis.method.reference)
     yield from _exclusions_at_points(analysis, words)
     yield from _nominal_x(comparison, words)
     if pairs := [f"r({a}, {b}) = {plain(r)}" for (a, b), r in comparison.correlation.items()]:
-        yield f"Correlated labs: {listing(pairs)}. Weights, χ² and every u(d) use the full covariance."
+        yield for_report(f"Correlated labs: {listing(pairs)}.")
+        yield for_every_report(
+            "Some labs share errors, so weights, χ² and every u(d) use the full covariance."
+        )
     if parts := _transfer_parts(comparison):
-        yield (
-            f"u_transfer, {listing(parts)}, is added in quadrature to every lab's u. A pass is "
-            f"inconclusive where it is more than {comparison.transfer_limit:g} times the lab's own u."
+        yield for_report(
+            f"The uncertainty of the transfer standard, {listing(parts)}, is added in quadrature to every lab's u. "
+            f"A pass is inconclusive where it is more than {comparison.transfer_limit:g} times the lab's own u."
         )
     yield from _notes_by_lab(comparison, words)
     if sampler.zeros:
         where = words.where(tuple((x, x) for x in sampler.zeros))
-        yield f"Every curve and u is zero {where}; χ² and E_n there are limits."
+        yield for_report(f"Every curve and u is zero {where}; χ² and E_n there are limits.")
     if not sampler.polynomial:
-        yield "Not every input is a polynomial, so a range narrower than 1e-3 of the span could be missed."
+        yield for_report(
+            "Not every input is a polynomial, so a range narrower than 1e-3 of the span could be missed."
+        )
 
 
-def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[str]:
+def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[Note]:
     comparison = analysis.comparison
     if "exclusions at some x" not in comparison.setup.inputs:
         return
+    note = for_report(f"Excluded at some points only: {LABS}. Degrees of equivalence are still given there.")
     left_out = analysis.named(analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x)))
-    parts = [words.clause(name, where) for name, where in left_out.items() if name in comparison.included]
-    if parts:
-        yield f"Excluded at some points only: {'; '.join(parts)}. Degrees of equivalence are still given there."
+    for name, where in left_out.items():
+        if name in comparison.included:
+            yield note.about(name, words.clause(name, where))
 
 
-def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[str]:
+def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[Note]:
     sizes = [
         (float(size), label_of(one), float(x))
         for one in comparison.measurements
@@ -247,27 +271,30 @@ def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[str]:
     ]
     if sizes:
         size, name, x = max(sizes)
-        yield (
-            "Points were moved to their nominal x along each lab's own local slope, with no change to u. The largest "
-            f"correction is {like(size, size)} u, for {name} {words.where(((x, x),))}."
+        yield for_every_report(
+            "Points were moved to their nominal x along each lab's own local slope, with no change to u."
+        )
+        yield for_report(
+            f"The largest correction to a nominal x is {like(size, size)} u, for {name} {words.where(((x, x),))}."
         )
     for one in comparison.measurements:
         points = stated_points(one)
         if points and points.u_correction is not None:
             ratio = points.u_correction / points.u
             if doubtful := [(x, x) for x in np.unique(points.x[ratio > UNCERTAIN_CORRECTION]).tolist()]:
-                largest = like(ratio.max(), ratio.max())
-                yield (
-                    f"{label_of(one)}: the move to the nominal x is uncertain by up to {largest} "
-                    f"u {words.where(tuple(doubtful))}, as its points do not fix the slope there. That is not in u. "
-                    "Correct those points yourself, or fit curves."
+                detail = f"by up to {like(ratio.max(), ratio.max())} u {words.where(tuple(doubtful))}"
+                note = for_report(
+                    "the move to the nominal x is uncertain{}, as its points do not fix the slope there. That is not "
+                    "in u.",
+                    "Correct those points yourself, or fit curves.",
                 )
+                yield note.with_detail(detail).about(one.name, label_of(one))
     if ends := ragged_ends(comparison):
         near = f"{listing([plain(end) for end in ends])} {comparison.x_unit}".strip()
-        yield (
+        yield for_report(
             f"The labs' ranges end at nearly the same x, such as {near}, so some labs are absent at the very ends, "
-            "and the result can jump there. Move the points first, with at_nominal([...]) or --nominal; or give "
-            "fit the nominal x_range."
+            "and the result can jump there.",
+            "Move the points first, with at_nominal([...]) or --nominal; or give fit the nominal x_range.",
         )
 
 
@@ -289,40 +316,42 @@ def _transfer_parts(comparison: Comparison) -> list[str]:
     return parts
 
 
-def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[str]:
+def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
     """A note names a lab, or those of its measurements that it is true of."""
     large, small = (np.compress(odd, comparison.names) for odd in odd_uncertainties(comparison))
-    shared: dict[str, list[Lab]] = {}
+    measurements_with: dict[Note, list[Lab]] = {}
     for one in comparison.measurements:
-        notes = [*one.notes, *_coverage(one, comparison, words), *_numerics(one, comparison)]
+        notes = [*one.typed_notes, *_coverage(one, comparison, words), *_numerics(one, comparison)]
         if one.name in large:
-            notes.append(f"u is over {ODD_RATIO} times the median of the other labs'. {_CHECK_U}")
+            notes.append(for_report(f"u is over {ODD_RATIO} times the median of the other labs'.", _CHECK_U))
         if one.name in small:
-            notes.append(f"u is under 1/{ODD_RATIO} of the median of the other labs'. {_CHECK_U}")
-        for note in notes:
-            shared.setdefault(note, []).append(one)
+            notes.append(for_report(f"u is under 1/{ODD_RATIO} of the median of the other labs'.", _CHECK_U))
+        for note in dict.fromkeys(notes):
+            measurements_with.setdefault(note, []).append(one)
     counts = Counter(one.name for one in comparison.measurements)
-    for note, measurements in shared.items():
+    for note, measurements in measurements_with.items():
         noted = Counter(one.name for one in measurements)
-        names = [one.name if noted[one.name] == counts[one.name] else label_of(one) for one in measurements]
-        yield f"{'Every lab' if noted == counts else listing(list(dict.fromkeys(names)))}: {note}"
+        for one in measurements:
+            yield note.about(one.name, one.name if noted[one.name] == counts[one.name] else label_of(one))
 
 
-def _coverage(lab: Lab, comparison: Comparison, words: Wording) -> Iterator[str]:
+def _coverage(lab: Lab, comparison: Comparison, words: Wording) -> Iterator[Note]:
     span = comparison.domain.span_of(lab)
     if span is None:
         return
     if comparison.points is not None:
         absent = comparison.domain.edges[np.isnan(lab.value(comparison.points))]
         if len(absent):
-            yield f"no result {words.where(tuple((x, x) for x in absent.tolist()))}."
+            yield for_report("no result{}.").with_detail(words.where(tuple((x, x) for x in absent.tolist())))
     elif span != comparison.x_range:
-        yield f"takes part only {words.where((span,))}, and is absent elsewhere."
+        where = words.where((span,))
+        note = for_report(f"takes part only {where}, and is absent elsewhere.")
+        yield note._replace(general="takes part only in that range, and is absent elsewhere.", detail=where)
     if lab.x_range and lab.x_range != span and (lab.points or comparison.domain.continuous):
-        yield "what is stated outside the comparison's range is not compared."
+        yield for_report("what is stated outside the comparison's range is not compared.")
 
 
-def _numerics(lab: Lab, comparison: Comparison) -> Iterator[str]:
+def _numerics(lab: Lab, comparison: Comparison) -> Iterator[Note]:
     span = comparison.domain.span_of(lab)
     if lab.curve is None or span is None:
         return
@@ -332,10 +361,16 @@ def _numerics(lab: Lab, comparison: Comparison) -> Iterator[str]:
         # SciPy's splines keep their knots in `x` or `t`, and extrapolate without a word.
         knots = getattr(curve.call, "x", getattr(curve.call, "t", None))
         if isinstance(knots, np.ndarray) and (span[0] < knots.min() or span[1] > knots.max()):
-            yield f"the spline is extrapolated beyond its knots, {plain(knots.min())} to {plain(knots.max())}."
+            yield for_report(
+                f"the spline is extrapolated beyond its knots, {plain(knots.min())} to {plain(knots.max())}.",
+                "To prevent that, give the lab an x_range.",
+            )
             break
     if lab.curve.uncertainty.form == "cov" and not lab.curve.fit and (cov := lab.cov) is not None:
         x = np.linspace(*span, 9)
         powers = np.vander(np.abs(np.log10(x) if lab.log_x else x), len(cov), increasing=True)
         if (EPSILON * ((powers @ np.abs(cov)) * powers).sum(axis=1) > 1e-3 * np.square(lab.u(x))).any():
-            yield "u(x) depends on the last digits of cov, and may be wrong. Fit the points in polycomp instead."
+            yield for_report(
+                "u(x) depends on the last digits of its covariance, and may be wrong.",
+                "Fit the points in polycomp instead.",
+            )

@@ -21,14 +21,14 @@ from polycomp.evaluation.leave_one_out import leaving_one_out
 from polycomp.evaluation.method import Method
 from polycomp.evaluation.secondary_checks import findings_of
 from polycomp.model.independence import warn_of_low_scatter
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Note, in_full
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
 from polycomp.results import dataframes
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.notes import notes_on
 from polycomp.results.summary import Summary, summarize
-from polycomp.results.verdict import description, verdict
+from polycomp.results.verdict import description, verdict_for_pilot
 from polycomp.typing import DateLike, XLike
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Evaluation(Frozen):
     alpha: float
     k: float
     method: str
-    load_notes: tuple[str, ...] = ()
+    load_notes: tuple[Note, ...] = ()
     """For the later stages: how the result differs from the record that it was loaded from."""
     analysis: Analysis
     """For the later stages: the numbers, with the method that gives them."""
@@ -378,12 +378,12 @@ class Evaluation(Frozen):
     @property
     def verdict(self) -> str:
         """The outcome of the check, in words."""
-        return verdict(self.analysis.method, self.findings)
+        return verdict_for_pilot(self.analysis.method, self.findings)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Caveats that a careful pilot lab would want, as plain sentences."""
-        return tuple(note.text for note in self.typed_notes)
+        """All the notes, as plain sentences: those for the pilot, those for a report, and the routine ones."""
+        return in_full(self.typed_notes, self.comparison.names)
 
     @cached_property
     def findings(self) -> Findings:
@@ -392,8 +392,8 @@ class Evaluation(Frozen):
 
     @property
     def typed_notes(self) -> tuple[Note, ...]:
-        """For the later stages: `notes`, each with its kind."""
-        return (*map(Note, self.load_notes), *self._notes)
+        """For the later stages: `notes`, each with who reads it."""
+        return (*self.load_notes, *self._notes)
 
     @cached_property
     def _notes(self) -> tuple[Note, ...]:

@@ -26,21 +26,27 @@ from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Audience, Note, in_full, printed
 from polycomp.numerics.arrays import Array
+from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import equivalence_table, lab_remarks, outcomes_table, shows_overall
 from polycomp.results.reference_tables import (
     CHECK,
     by_standard,
     compact_stability,
+    difference_unit,
     first_standard,
     link_table,
     reference_table,
+    x_columns,
 )
-from polycomp.results.verdict import description, verdict
+from polycomp.results.verdict import description, verdict_for_pilot
 
 _MOST_LABS = 25  # with more labs, only those with something to report get a row
 _MOST_POINTS = 12
+_WHERE_THE_REST_IS = (
+    "The method and its caveats are in the reports, and in result.description and result.notes."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,11 +70,13 @@ class Summary:
     method
         The method, in a sentence or two.
     notes
-        The caveats, and the routine notes on how the input was read.
+        All the notes on the result.
     stability
         The table of the standards' drift and stability; None if no lab measured more than once.
     routine_notes
-        Those of `notes` that are not printed. One line says where to find them.
+        The notes on how the input was read, and on the precision of a simulation.
+    pilot_notes
+        What the pilot should check or decide. Only these notes are printed.
     """
 
     title: str
@@ -80,6 +88,7 @@ class Summary:
     notes: tuple[str, ...]
     stability: Table | None
     routine_notes: tuple[str, ...] = ()
+    pilot_notes: tuple[str, ...] = ()
 
     def text(self) -> str:
         """Give the summary as plain text.
@@ -93,10 +102,9 @@ class Summary:
             textwrap.fill(line, WIDTH, break_on_hyphens=False)
             for line in (self.title, self.verdict, self.check)
         ]
-        foot = [textwrap.fill(f"Method: {self.method}", WIDTH)]
-        if notes := self._printed_notes:
-            foot += ["Notes:", *map(bullet, notes)]
-        return "\n\n".join(["\n".join(head), *(table.text() for table in self._tables), "\n".join(foot)])
+        notes = ["Notes:", *map(bullet, self.pilot_notes)] if self.pilot_notes else []
+        foot = "\n".join([*notes, _WHERE_THE_REST_IS])
+        return "\n\n".join(["\n".join(head), *(table.text() for table in self._tables), foot])
 
     def html(self) -> str:
         """Give the summary as HTML.
@@ -107,11 +115,11 @@ class Summary:
             One ``<div>`` element, which is what a notebook shows. All text in it is escaped.
         """
         tables = "".join(table.html() for table in self._tables)
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self._printed_notes)
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.pilot_notes)
         return (
             f"<div><h4>{escape(self.title)}</h4><p><strong>{escape(self.verdict)}</strong><br>"
             f"{escape(self.check)}</p>{tables}"
-            f"<p><em>Method:</em> {escape(self.method)}</p><ul>{notes}</ul></div>"
+            f"<p><em>Method:</em> {escape(self.method)}</p><ul>{notes}</ul><p>{_WHERE_THE_REST_IS}</p></div>"
         )
 
     def __repr__(self) -> str:
@@ -122,24 +130,19 @@ class Summary:
 
     @property
     def _tables(self) -> list[Table]:
-        return [table for table in (self.labs, self.reference, self.stability) if table]
-
-    @property
-    def _printed_notes(self) -> list[str]:
-        notes = [note for note in self.notes if note not in self.routine_notes]
-        if self.routine_notes:
-            count = counted(len(self.routine_notes), "routine note")
-            notes.append(f"Not shown: {count} on how the input was read. See result.notes or polycomp read.")
-        return notes
+        """The tables of the reference value and of the stability have the same rows, and are joined if they fit."""
+        if self.stability is None:
+            return [self.labs, self.reference]
+        joined = Table([*self.reference.columns, *self.stability.without("x")])
+        if max(map(len, joined.text().splitlines())) <= WIDTH:
+            return [self.labs, joined]
+        return [self.labs, self.reference, self.stability]
 
 
-def without_repetition(regional: Summary, linked: Summary) -> tuple[Summary, Summary]:
-    """The two, for printing one after the other. The line on the routine notes comes once, at the end."""
-    first = tuple(note for note in regional.notes if note not in regional.routine_notes)
-    second = tuple(note for note in linked.notes if note not in first)
-    if len(second) < len(linked.notes):
-        second = ("Notes that are the same as for the regional result are not repeated.", *second)
-    return replace(regional, notes=first, routine_notes=()), replace(linked, notes=second, stability=None)
+def without_repetition(regional: Summary, linked: Summary) -> Summary:
+    """The summary of a link, for printing after that of its regional result."""
+    notes = tuple(note for note in linked.pilot_notes if note not in regional.pilot_notes)
+    return replace(linked, pilot_notes=notes, stability=None)
 
 
 def summarize(
@@ -160,14 +163,15 @@ def summarize(
         count += f", {len(comparison.included)} included"
     return Summary(
         f"{analysis.method.title}: {wording_of(comparison).scope}, {count}",
-        verdict(analysis.method, findings),
+        verdict_for_pilot(analysis.method, findings),
         _check(analysis) + _stability_check(analysis, findings),
         _labs(analysis, relative),
         _reference(analysis, x, relative),
         description(analysis.method),
-        tuple(note.text for note in notes),
+        in_full(notes, comparison.names),
         _stability(analysis, x, relative),
-        tuple(note.text for note in notes if note.routine),
+        in_full(note for note in notes if note.audience is Audience.ROUTINE),
+        printed(notes, comparison.names),
     )
 
 
@@ -209,14 +213,38 @@ def _labs(analysis: Analysis, relative: bool) -> Table:
             [lab_label(lab.name, lab.included or lab.name == analysis.method.reference) for lab in labs],
         )
     ]
-    if analysis.domain.has_x:
+    if analysis.domain.continuous:
         columns += table.without("lab", *CHECK)
+    elif analysis.domain.has_x:
+        columns += [
+            table["largest |E_n|"],
+            *_worst_points(analysis, relative),
+            *table.pick("overall probability"),
+        ]
     else:
         columns += _single_values(analysis, relative)
     if tests := analysis.method.tests:
         columns += [table["χ²"].renamed(f"χ² ({tests[0].dof} dof)"), table["probability"]]
     shown = Table([*columns, table["outcome"]])
     return shown if len(labs) <= _MOST_LABS else _shortened(analysis, shown)
+
+
+def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
+    """For each lab, the fixed point with its largest |E_n|, and its d and U there."""
+    x = analysis.domain.edges
+    values, rows = analysis.values(x), np.arange(len(analysis.comparison))
+    worst = np.nan_to_num(np.abs(values.En), nan=-1).argmax(axis=1)
+    is_tested = ~np.isnan(values.En[rows, worst])
+    factor = np.where(is_tested, (relative_factor(analysis, x, relative) * np.ones(len(x)))[worst], np.nan)
+    d, U = values.d[rows, worst] * factor, values.U[rows, worst] * factor
+    (point,) = x_columns(analysis.comparison, x[worst])
+    texts = np.where(is_tested, point.texts(), rounding.MISSING).tolist()
+    unit = difference_unit(analysis.comparison, relative)
+    return [
+        compound(f"at {point.name}", texts, point.unit),
+        measured("d", d, U, unit),
+        measured("U", U, U, unit, limit=0.0),
+    ]
 
 
 def _single_values(analysis: Analysis, relative: bool) -> list[Column]:

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from polycomp.basics.checks import listing
 from polycomp.comparison.circulation import Circulation
+from polycomp.comparison.participants import Comparison
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
 from polycomp.model.dates import date_text
-from polycomp.model.independence import REMEDIES
-from polycomp.numerics.ranges import Ranges
-
-_MOST_GROUPS = 3
+from polycomp.model.lab import label_of
+from polycomp.model.notes import (
+    LABS,
+    Note,
+    for_every_report,
+    for_report,
+    in_full,
+    reported,
+    with_details_listed,
+)
 
 
 def description(method: Method) -> str:
@@ -26,15 +33,30 @@ def description(method: Method) -> str:
     return " ".join(sentences)
 
 
-def verdict(method: Method, findings: Findings) -> str:
-    """With an assigned reference, the χ² check bears on no lab's outcome, so it is left out."""
-    check = [_check(method, findings)] if method.reference is None else []
-    return " ".join([*opening(findings), *check, *method.verdict(findings), *caveats(method, findings)])
+def verdict(method: Method, findings: Findings) -> list[Note]:
+    """The sentences of the verdict. With an assigned reference, the χ² check bears on no lab, so it is left out."""
+    check = [for_every_report(_check(method, findings))] if method.reference is None else []
+    return [*opening(findings), *check, *method.verdict(findings), *caveats(method, findings)]
 
 
-def opening(findings: Findings) -> list[str]:
+def verdict_for_pilot(method: Method, findings: Findings) -> str:
+    """The verdict, with advice on what to do about it."""
+    return " ".join(in_full(with_details_listed(verdict(method, findings)), method.comparison.names))
+
+
+def in_report(comparison: Comparison, notes: Iterable[Note]) -> list[str]:
+    """Those of the notes, or of the sentences of a verdict, that go into the comparison's full report."""
+    return reported(notes, comparison.names, is_coded=comparison.remarks.is_coded)
+
+
+def verdict_for_report(method: Method, findings: Findings) -> str:
+    """The verdict as a report or a figure gives it, with no name of an option."""
+    return " ".join(in_report(method.comparison, verdict(method, findings)))
+
+
+def opening(findings: Findings) -> list[Note]:
     """The sentences that come before any outcome, because they put it in doubt."""
-    return [findings.low_scatter.doubt, REMEDIES] if findings.low_scatter else []
+    return [findings.low_scatter.doubt] if findings.low_scatter else []
 
 
 def _check(method: Method, findings: Findings) -> str:
@@ -45,49 +67,41 @@ def _check(method: Method, findings: Findings) -> str:
     return f"The comparison is consistent{method.words.everywhere}."
 
 
-def caveats(method: Method, findings: Findings) -> list[str]:
+def caveats(method: Method, findings: Findings) -> Iterator[Note]:
     """The sentences of the verdict that follow the outcome."""
-    words = method.words
-    sentences = [*_cannot_fail(method, findings), *_untested(method, findings), *_stability(method, findings)]
+    yield from _cannot_fail(method, findings)
+    yield from _untested(method, findings)
+    yield from _stability(method, findings)
     if method.comparison.drift:
-        for one in findings.unbracketed:
-            if one.measurements:
-                sentences.append(
-                    f"{outside_the_repeats(one)}, so the drift is extrapolated there. Check the dates."
-                )
+        for found in findings.unbracketed:
+            yield from outside_the_repeats(method.comparison, found, "the drift is extrapolated there")
     if findings.nearly_one_point:
-        near = f"{listing(words.points(findings.nearly_one_point))} {method.comparison.x_unit}".strip()
-        sentences.append(
-            f"Some labs' x nearly coincide, such as {near}, but are different points, so those labs are not "
-            "compared with each other. Move them to their nominal x, with at_nominal([...]) or --nominal; or fit "
-            "curves, with fit(degree) or --fit DEGREE."
+        points = listing(method.words.points(findings.nearly_one_point))
+        near = f"{points} {method.comparison.x_unit}".strip()
+        yield for_every_report(
+            "Some labs' x nearly coincide, but are different points, so those labs are not compared with each other.",
+            f"Move points such as {near} to their nominal x, with at_nominal([...]) or --nominal; or fit curves, "
+            "with fit(degree) or --fit DEGREE.",
         )
-    if names := list(findings.inconclusive):
-        sentences.append(f"The transfer standard leaves the outcome inconclusive for {listing(names, 7)}.")
-    return sentences
+    inconclusive = for_report(f"The transfer standard leaves the outcome inconclusive for {LABS}.")
+    yield from inconclusive.about_each(findings.inconclusive)
 
 
-def _cannot_fail(method: Method, findings: Findings) -> Iterator[str]:
-    comparison, groups = method.comparison, dict[Ranges, list[str]]()
+def _cannot_fail(method: Method, findings: Findings) -> Iterator[Note]:
+    whole = method.comparison.domain.where_constant(np.isfinite)[0]
+    note = for_report(
+        f"For {LABS}, this method cannot detect a large error{{}}: U grows with the lab's own deviation, so even a "
+        "value very far from the others would pass.",
+        "Judge each lab against a reference that leaves it out.",
+    )
     for name, where in findings.cannot_fail.items():
-        groups.setdefault(where, []).append(name)
-    whole = comparison.domain.where_constant(np.isfinite)[0]
-    everyone = {comparison.included: "any included lab", comparison.names: "any lab"}
-    parts = []
-    for where, names in groups.items():
-        labs = everyone.get(tuple(names), listing(names, 7))
-        parts.append(labs if where == whole else method.words.clause(labs, where))
-    if len(parts) > _MOST_GROUPS:
-        parts = [f"{listing(list(findings.cannot_fail), 7)}, at some or all x"]
-    if parts:
-        yield (
-            f"This method cannot detect a large error of {', or of '.join(parts)}: U grows with the lab's own "
-            "deviation, so even a value very far from the others would pass. Judge each lab against a reference "
-            "that leaves it out."
-        )
+        if where == whole:
+            yield note.with_detail("everywhere", form="").about(name)
+        else:
+            yield note.with_detail(method.words.where(where)).about(name)
 
 
-def _untested(method: Method, findings: Findings) -> Iterator[str]:
+def _untested(method: Method, findings: Findings) -> Iterator[Note]:
     causes = {
         "fewer than two included labs are present": findings.too_few_labs if method.reference is None else (),
         **{obstacle.value: where for obstacle, where in findings.unsolved.items()},
@@ -95,30 +109,35 @@ def _untested(method: Method, findings: Findings) -> Iterator[str]:
     }
     for cause, where in causes.items():
         if where and findings.untested:
-            yield f"{method.info.untested} {method.words.where(where)}: {cause}."
+            yield for_every_report(f"{method.info.untested} {method.words.where(where)}: {cause}.")
 
 
-def _stability(method: Method, findings: Findings) -> Iterator[str]:
+def _stability(method: Method, findings: Findings) -> Iterator[Note]:
     words, circulation = method.words, method.comparison.setup.circulation
     failure = words.clause("The repeats fail the stability test", findings.stability_fails)
     if findings.unstable and circulation.transfer_rule:
-        yield f"{failure}; the uncertainty of the transfer standard allows for their scatter."
+        yield for_every_report(
+            f"{failure}; the uncertainty of the transfer standard allows for their scatter."
+        )
     elif findings.unstable:
-        yield f"{failure}, so the model of the standard is in doubt."
-        yield _remedies(circulation, findings)
+        yield for_every_report(
+            f"{failure}, so the model of the standard is in doubt.", _remedies(circulation, findings)
+        )
     for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
-        if names := [name for name in gap.labs if name in findings.discrepant]:
-            yield (
-                f"Check the date of the step {circulation.step_label(step)}: the outcome for {listing(names, 7)} "
-                "rests on it."
-            )
+        note = for_report(
+            f"{LABS}: the outcome rests on the date of the step.",
+            f"Check the date of the step {circulation.step_label(step)}.",
+        )
+        yield from note._replace(tells_date=True).about_each(
+            lab for lab in gap.labs if lab in findings.discrepant
+        )
     if findings.stability_untested:
         subject = "The drift model" if circulation.drift else "The standards' stability"
         untested = words.clause(f"{subject} is untested", findings.stability_untested)
         lack = "no degrees of freedom"
         if circulation.transfer_rule:
-            lack += ", or have no u_random to be tested against"
-        yield f"{untested}: the repeats leave {lack}."
+            lack += ", or have no random part of u to be tested against"
+        yield for_every_report(f"{untested}: the repeats leave {lack}.")
 
 
 def _remedies(stated: Circulation, findings: Findings) -> str:
@@ -152,7 +171,12 @@ def _step_in(gap: Gap) -> str:
     return f"a step between {gap.before} and {gap.after}, when {listing(gap.labs, 30) or 'no other lab'} measured"
 
 
-def outside_the_repeats(found: Unbracketed) -> str:
-    """Such as "A (2026-01-05) measured outside the span of the repeats, 2024-01-15 to 2025-07-14"."""
-    span = f"{date_text(found.first)} to {date_text(found.last)}"
-    return f"{listing(found.measurements, 200)} measured outside the span of the repeats, {span}"
+def outside_the_repeats(comparison: Comparison, found: Unbracketed, consequence: str) -> Iterator[Note]:
+    """A note for each measurement before the first repeat or after the last."""
+    note = for_report(
+        f"{LABS} measured outside the span of the repeats, so {consequence}.",
+        f"Check the dates: that span is {date_text(found.first)} to {date_text(found.last)}.",
+    )
+    for one in comparison.measurements:
+        if label_of(one) in found.measurements:
+            yield note._replace(tells_date=True).about(one.name, label_of(one))

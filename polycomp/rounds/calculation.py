@@ -14,10 +14,11 @@ from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison, with_remarks, with_round_file
 from polycomp.methods.assigned import for_zero
 from polycomp.methods.link import LinkedEvaluation, link
-from polycomp.model.provenance import Note
+from polycomp.model.notes import Note, routine
 from polycomp.reading.key_table import read_key_table
 from polycomp.record.saving import load
-from polycomp.results.anonymity import anonymize, check_hidden, lab_codes
+from polycomp.results.anonymity import checked_codes, lab_codes, with_codes
+from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation
 from polycomp.rounds import key_file, values
 from polycomp.rounds.paths import one_file
@@ -119,7 +120,7 @@ class Calculation:
             if len(source) > 1:
                 raise InputError("k and u_reference go with a table, not with a record. Leave them out.")
             record = load(path)
-            note = Note(f"The key comparison is the record {path.name}.")
+            note = routine(f"The key comparison is the record {path.name}.")
             return KeyComparison(list(record.comparison.names), {"key": record}, (note,), [])
 
     @cached_property
@@ -166,19 +167,28 @@ class Calculation:
         """A result as every output has it: with codes in place of names, if the draft is confidential."""
         if self.codes is None:
             return result
-        options = self.report_options
+        options = self.tables.get("report", {})
         paragraphs = options.get("paragraphs")
-        own_texts = [
-            options.get("measurand", ""),
-            *(paragraphs.values() if isinstance(paragraphs, dict) else []),
-        ]
-        if "participant" in options or self.tables.get("write", {}).get("participants"):
-            own_texts += [options.get(key, "") for key in ("title", "status", "authors")]
-        hidden = {**dict.fromkeys(self._withdrawn, ""), **self.codes}
+        readers = [options["participant"]] if "participant" in options else []
+        if self.tables.get("write", {}).get("participants"):
+            readers = list(result.comparison.names)
+
+        def texts(*given: object) -> list[str]:
+            return [text for one in given if one for text in values.texts(one, "Your own text")]
+
         with located(self.name, "[report]"):
-            for given in filter(None, own_texts):
-                check_hidden(values.texts(given, "The measurand or a paragraph"), hidden)
-            return anonymize(result, self.codes)
+            codes = checked_codes(result.comparison, self.codes)
+            check_own_text(
+                result,
+                codes,
+                readers,
+                body=texts(
+                    options.get("measurand"), *(paragraphs.values() if isinstance(paragraphs, dict) else [])
+                ),
+                heading=texts(options.get("title"), options.get("status")),
+                authors=", ".join(texts(options.get("authors"))),
+            )
+            return with_codes(result, codes)
 
     @property
     def _withdrawn(self) -> set[str]:

@@ -14,6 +14,7 @@ from polycomp.comparison.participants import Comparison, as_comparison, row_of, 
 from polycomp.comparison.wording import wording_of
 from polycomp.model.changes import change_notes
 from polycomp.model.independence import independence_notes, warn_of_low_scatter
+from polycomp.model.notes import in_full
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
@@ -143,7 +144,11 @@ class SymbolicEvaluation(Formulas):
     def notes(self) -> tuple[str, ...]:
         """Notes on doubtful fits, and on inputs that were changed or are not used. The numerical result has more."""
         labs = self.comparison.measurements
-        return (*independence_notes(labs), *change_notes(self.comparison.changes), *unused_dof(labs))
+        return (
+            *in_full(independence_notes(labs)),
+            *change_notes(self.comparison.changes),
+            *in_full(unused_dof(labs)),
+        )
 
     def __getitem__(self, name: str) -> SymbolicEquivalence:
         """The degree of equivalence of the lab with this name."""

@@ -1,0 +1,90 @@
+"""Check that the pilot's own text gives no lab's name away in a confidential report."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from polycomp.basics.checks import may_name, mentions
+from polycomp.basics.errors import InputError
+from polycomp.results.result import Evaluation
+
+
+def check_own_text(
+    result: Evaluation,
+    codes: Mapping[str, str] | None,
+    readers: Iterable[str] = (),
+    *,
+    body: Iterable[str] = (),
+    heading: Iterable[str] = (),
+    authors: str = "",
+) -> None:
+    """Refuse a text that holds a hidden lab's exact name, and warn of one that may name it in another way.
+
+    The result's labels are checked too. A name of one or two characters is not looked for.
+
+    Parameters
+    ----------
+    result
+        With the labs' real names.
+    codes
+        Each lab's code, if the reports are coded.
+    readers
+        The labs that get a report of their own. With none, the text is for the full report.
+    body
+        The measurand and the paragraphs.
+    heading
+        The title and the status. In a full report these, and the authors, give at most a warning.
+    authors
+        They may name the pilot.
+    """
+    comparison, key, readers = result.comparison, result.analysis.method.key, list(readers)
+    if codes is None and not readers:
+        return
+    participants = [*comparison.names, *comparison.remarks.withdrawn]
+    if codes is None:
+        shown = readers if len(readers) == 1 else []
+    else:
+        shown = [name for name, code in codes.items() if name == code]
+    names = dict.fromkeys([*participants, *(key.names if key else ())])
+    hidden = [name for name in names if len(name) > 2 and name not in shown]
+    report = f"The report for {readers[0]}" if len(readers) == 1 else "A confidential report"
+
+    def check(text: str, among: Iterable[str], *, is_strict: bool) -> None:
+        rest = text
+        for own in shown:
+            if not any(own in name for name in hidden):
+                rest = rest.replace(own, "…")  # a name that is shown may hold a shorter one that is not
+        for name in among:
+            if is_strict and (readers or name in participants) and mentions(rest, name):
+                raise InputError(
+                    f"{report} must name no other participant. The text {text[:60]!r} holds the name {name}. Change "
+                    "that text. If it is a label, give another, as with quantity= or --quantity."
+                )
+            if may_name(rest, name):
+                warnings.warn(
+                    f"The text {text[:60]!r} may name {name}. Check it before you send a confidential report.",
+                    stacklevel=2,
+                )
+
+    labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
+    labels.append(result.options.get("name", ""))
+    if comparison.kind == "named":
+        labels += comparison.domain.shown(comparison.domain.edges).tolist()
+    if codes is not None:  # a participant's own report gives a standard's number, and not its name
+        labels += comparison.standards
+    for text in (*labels, *body):
+        check(text, hidden, is_strict=True)
+    for text in heading:
+        check(text, hidden, is_strict=bool(readers))
+    pilots = _pilots(result) or [name for name in hidden if may_name(authors, name)][:1]
+    check(authors, [name for name in hidden if name not in pilots], is_strict=bool(readers))
+
+
+def _pilots(result: Evaluation) -> list[str]:
+    """The labs that may be the pilot: the reference lab, and any lab that measured more than once."""
+    comparison = result.comparison
+    counts = zip(comparison.names, np.bincount(comparison.setup.circulation.lab), strict=True)
+    return [name for name, count in counts if count > 1 or name == result.analysis.method.reference]
