@@ -255,6 +255,11 @@ class Analysis:
         return self.where_constant(lambda x: self.present(x) & np.isnan(self.estimate(x).labs.En))
 
     @cached_property
+    def excluded(self) -> list[Ranges]:
+        """For each lab, where it is present but does not count towards the reference value."""
+        return self.where_constant(lambda x: self.present(x) & ~self.included(x))
+
+    @cached_property
     def without_reference(self) -> Ranges:
         return self.where_constant(lambda x: np.isnan(self.method.estimate(self._source(x)).y))[0]
 

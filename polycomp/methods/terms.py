@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polycomp.basics.once import once
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.estimate import Estimate
@@ -39,11 +40,11 @@ class Terms(NamedTuple):
 def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
     """The lab must have a d at every `x`."""
     method = analysis.method
-    sample = method.source(x)
+    sample = once(_sample, analysis, x)
     if method.leaves_one_out and sample.active[row].any():
         estimate, sample = method.without(sample, row), sample.without(row)
     else:
-        estimate = method.estimate(sample)
+        estimate = once(_estimate, analysis, x)
     p = sample.common + sample.deviation[row] if sample.measured is None else sample.measured[row]
     u_d = estimate.labs.u[row]
     of_lab, of_y, added = (
@@ -59,6 +60,14 @@ def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
         formula, ratios = _formula(of_lab, of_y, added, estimate.weights[row], u_d**2)
     uncertainties = {symbol: np.sqrt(v) for symbol, v in (of_lab | of_y | added).items()}
     return Terms(p, p - estimate.labs.d[row], u_d, uncertainties, ratios, formula)
+
+
+def _sample(analysis: Analysis, x: Array) -> Sample:
+    return analysis.method.source(x)
+
+
+def _estimate(analysis: Analysis, x: Array) -> Estimate:
+    return analysis.method.estimate(once(_sample, analysis, x))
 
 
 def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> list[dict[str, Array]]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from polycomp.basics import rounding
+from polycomp.basics.once import once
 from polycomp.comparison.participants import row_of
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties
@@ -94,12 +95,12 @@ def caveats(result: Evaluation, name: str) -> Iterator[str]:
     if name in method.small_scatter_without:
         yield "The other labs' u_y can be below their weighted mean's, so your U may be too small."
     analysis, own = result.analysis, measurements_of(comparison, name)
-    if left_out := analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x))[row]:
+    if left_out := analysis.excluded[row]:
         where = words.where(left_out) if name in comparison.included else ""
         yield f"Your result is excluded from the χ² check and from any mean or median {where}".strip() + "."
     if any(name in pair for pair in comparison.correlation):
         yield "Your result is taken as correlated with another lab's."
-    if any(odd[row] for odd in odd_uncertainties(comparison)):
+    if any(odd[row] for odd in once(odd_uncertainties, comparison)):
         yield f"Your u differs from the other labs' median by a factor of over {ODD_RATIO}. Check its unit."
     if any((points := stated_points(one)) and points.correction is not None for one in own):
         yield "Your points were moved to their nominal x along your own local slope, with no change to u."

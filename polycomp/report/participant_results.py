@@ -11,9 +11,11 @@ import numpy as np
 
 from polycomp.basics import rounding
 from polycomp.basics.checks import listing
+from polycomp.basics.once import once
 from polycomp.basics.tables import Place, Table, numbers, unit_with_power
 from polycomp.comparison.participants import row_of
 from polycomp.comparison.wording import lab_label, labelled
+from polycomp.evaluation.analysis import Analysis
 from polycomp.methods.terms import Terms, terms_of
 from polycomp.model.dates import date_text
 from polycomp.numerics.arrays import Array
@@ -29,17 +31,20 @@ if TYPE_CHECKING:
 
 
 class OwnResults:
-    """The blocks about one lab and one reference value. A page has few rows, unless the user chose x."""
+    """The blocks about one lab and one reference value. A page has few rows, unless the user chose x.
+
+    Whatever involves all the labs is computed `once` for the result, and each lab's report takes its own row.
+    """
 
     def __init__(self, draft: Draft, name: str, *, for_page: bool, x_was_given: bool) -> None:
         self._draft, self._name, self._for_page = draft, name, for_page
         self._analysis, self._row = draft.analysis, row_of(draft.comparison, name)
         analysis, domain = draft.analysis, draft.comparison.domain
         x = draft.x if x_was_given or domain.continuous else domain.edges
-        En = analysis.values(x).En[self._row]
+        En = once(Analysis.values, analysis, x).En[self._row]
         if np.isnan(En).all() and domain.continuous and not x_was_given:  # no round number is in its range
             x = analysis.grid
-            En = analysis.values(x).En[self._row]
+            En = once(Analysis.values, analysis, x).En[self._row]
         judged = ~np.isnan(En) & ~np.isin(x, analysis.zeros)
         self._x, self._count = x[judged], int(judged.sum())
         if for_page and not x_was_given and self._count > FEW_POINTS:
@@ -58,7 +63,7 @@ class OwnResults:
                 "outcome covers them all, and your Excel report lists them."
             )
         table = self._own_rows(
-            equivalence_table(self._analysis, x, draft.relative, grouped=True), more_digits=1
+            once(equivalence_table, self._analysis, x, draft.relative, grouped=True), more_digits=1
         )
         reference = (
             f"the reference value of {key_name(draft.result)}"
@@ -78,11 +83,11 @@ class OwnResults:
         else:
             yield table
         if self._analysis.discrepant[self._row] and (
-            supported := supported_table(self._analysis, x, draft.relative)
+            supported := once(supported_table, self._analysis, x, draft.relative)
         ):
             caption = (
                 "The smallest standard uncertainty with which your result would pass, rounded up"
-                f"{held_fixed(self._analysis, x[:1])}."
+                f"{once(held_fixed, self._analysis, x[:1])}."
             )
             yield replace(self._own_rows(supported), caption=caption)
 
@@ -120,7 +125,7 @@ class OwnResults:
     def _terms_table(self, terms: Terms) -> Table:
         """With enough digits to recompute d and U, also where the terms nearly cancel."""
         comparison, relative = self._draft.comparison, self._draft.relative
-        factor = relative_factor(self._analysis, self._x, relative) * np.ones_like(self._x)
+        factor = once(relative_factor, self._analysis, self._x, relative) * np.ones_like(self._x)
         largest = np.max([terms.u_d, *terms.uncertainties.values()], axis=0)
         size = np.where(terms.u_d > 1e-4 * largest, terms.u_d, largest)
         values = {"p": terms.p, "y": terms.y}
@@ -200,8 +205,8 @@ def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
 
     analysis, comparison = draft.analysis, draft.comparison
     x, is_named = analysis.grid, comparison.kind == "named"
-    factor = relative_factor(analysis, x, draft.relative)
-    difference = analysis.difference(x, row).scaled(lambda values: values * factor)
+    factor = once(relative_factor, analysis, x, draft.relative)
+    difference = once(Analysis.estimate, analysis, x).labs.rows(row).scaled(lambda values: values * factor)
     figure, power = Figure(figsize=figsize), 0
     if is_named:  # the names need room, and each point has a scale of its own
         figure.set_layout_engine("constrained")

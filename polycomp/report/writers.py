@@ -10,6 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
+from polycomp.basics.once import once
 from polycomp.comparison.participants import row_of
 from polycomp.methods.link import LinkedEvaluation
 from polycomp.model.points import locate
@@ -21,6 +22,7 @@ from polycomp.report.participant import PARAGRAPHS, own_document, own_workbook
 from polycomp.report.participant_inputs import check_own_texts
 from polycomp.report.sections import SECTIONS, document_of
 from polycomp.results import anonymity
+from polycomp.results.dataframes import relative_factor
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
 
@@ -84,7 +86,7 @@ def html(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it.
     """
     from polycomp.report.html_and_word import html_bytes
 
@@ -164,7 +166,7 @@ def word(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it.
     """
     from polycomp.report.html_and_word import word_bytes
 
@@ -244,7 +246,7 @@ def excel(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range, dates or repeats could still identify it.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it.
     """
     draft = checked_draft(
         result,
@@ -309,8 +311,8 @@ def checked_draft(
         paragraph_texts = [text for texts in own_text.values() for text in texts]
         check_own_texts(result, participant, [title, status, *facts.values(), *paragraph_texts])
     if anonymize is not False and anonymize is not None:
-        codes = anonymity.lab_codes(comparison) if anonymize is True else anonymize
-        result = anonymity.anonymize(result, codes)
+        codes = once(anonymity.lab_codes, comparison) if anonymize is True else anonymize
+        result = once(anonymity.anonymize, result, codes)
         participant = None if participant is None else codes[participant]
         anonymity.check_hidden(
             [facts["Measurand"], *(text for texts in own_text.values() for text in texts)],
@@ -321,7 +323,7 @@ def checked_draft(
     regional = result.regional if isinstance(result, LinkedEvaluation) else result
     if checks.flag(relative, "relative"):
         for one in (regional, result):
-            one.analysis.parts_per_million(one.analysis.grid)
+            once(relative_factor, one.analysis, one.analysis.grid, True)
     draft = Draft(
         regional,
         _points(regional, x),

@@ -3,6 +3,7 @@
 import compileall
 import shutil
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,46 @@ def own_reports(writer, path):
     labs = [name for name in comparison.names if name != "REF"]
     full, own = seconds(lambda: write([None]), lambda: write(labs), repeat=2)
     return own / full
+
+
+def fitted_round(count):
+    """Straight lines with a drift. The first lab is the pilot, and the second is discrepant."""
+    x, rng = np.arange(1.0, 11), np.random.default_rng(1)
+    bias = rng.normal(0, 0.08, count) + (np.arange(count) == 1)
+    labs = [
+        pc.Lab.from_points(
+            f"Lab {k:02}",
+            x,
+            10 + x / 100 + bias[k] + rng.normal(0, 0.05, 10),
+            u=0.1,
+            u_random=0.05,
+            date=date,
+        )
+        for k, date in [*enumerate(range(count)), (0, count / 2 + 0.5), (0, count)]
+    ]
+    return pc.Comparison(labs, drift=1).fit(1)
+
+
+def own_reports_by_size(path, anonymize):
+    """Among 10 labs and among 100: the time of the first report, and the mean time of eight further ones."""
+    results = [pc.procedure_a(fitted_round(count)) for count in (10, 100)]
+
+    def write(result, numbers):
+        for k in numbers:
+            pc.report.html(result, path, participant=f"Lab {k:02}", anonymize=anonymize)
+
+    first = seconds(*(partial(write, result, [1]) for result in results), repeat=1)
+    further = seconds(*(partial(write, result, range(2, 10)) for result in results), repeat=1)
+    return first, np.divide(further, 8)
+
+
+def large_round_rows(folder):
+    for anonymize, kind in (False, "own"), (True, "coded"):
+        first, further = own_reports_by_size(Path(folder) / "own.html", anonymize)
+        work = f"a participant's {kind} report after the first, 100 fitted labs: time over that among 10"
+        yield row(work, further[1] / further[0], most=2)
+        yield row("the same: time", further[1], " s")
+        yield row("the same: time of the first report, with the shared work", first[1], " s")
 
 
 def draft_a(folder):
@@ -96,3 +137,4 @@ def rows():
         for writer, ending in (pc.report.html, "html"), (pc.report.word, "docx"), (pc.report.excel, "xlsx"):
             ratio = own_reports(writer, Path(folder) / f"own.{ending}")
             yield row(f"25 participants' own reports, {ending}: time over the full report", ratio, most=3)
+        yield from large_round_rows(folder)
