@@ -32,7 +32,7 @@ from polycomp.rounds import key_file
 from polycomp.rounds.calculation import Calculation
 from polycomp.rounds.output_folder import write_outputs
 from polycomp.rounds.tables import WRITERS, located
-from polycomp.typing import XLike
+from polycomp.typing import PathLike, XLike
 
 _ENDINGS = {
     "--plot": (".png", ".pdf", ".svg", ".eps", ".jpg"),
@@ -101,6 +101,8 @@ def write(calculation: Calculation, options: Namespace) -> None:
             for remark in saved_round.remarks(options):
                 show(remark, sys.stderr)
         show(f"Wrote {path}", sys.stderr)
+        if option == "--json":
+            _warn_of_record(result, path)
 
 
 def run(calculation: Calculation, folder: str) -> None:
@@ -123,7 +125,14 @@ def run(calculation: Calculation, folder: str) -> None:
     if written.earlier:
         show(f"Moved the earlier outputs to {written.earlier}", sys.stderr)
     for path in written.paths:
-        show(f"Wrote {path}", sys.stderr)
+        lab = written.recipients.get(path)
+        show(f"Wrote {path}" if lab is None else f"Wrote {path} for {lab}", sys.stderr)
+    _warn_of_record(results[-1], written.record)
+
+
+def _warn_of_record(result: Evaluation, path: PathLike) -> None:
+    if result.comparison.remarks.is_coded:
+        show(f"{path} is not for circulation: it keeps all the inputs, such as the labs' dates.", sys.stderr)
 
 
 def _shown(calculation: Calculation) -> Evaluation:

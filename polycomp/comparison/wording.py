@@ -12,6 +12,7 @@ from polycomp.basics.checks import listing
 from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.domain import Domain
 from polycomp.comparison.participants import Comparison
+from polycomp.comparison.withheld_dates import shown_reference_date
 from polycomp.numerics.ranges import Ranges
 
 
@@ -148,9 +149,13 @@ def reference_occasion(comparison: Comparison, *, with_standard: bool = True) ->
     circulation, parts = comparison.setup.circulation, []
     if with_standard and len(comparison.standards) > 1:
         parts.append(f"of the {standard_label(comparison.standards[0])}")
-    if circulation.changes_with_time and (date := comparison.reference_date) is not None:
+    if circulation.changes_with_time and comparison.reference_date is not None:
+        date = shown_reference_date(comparison)
         given = [circulation.stated_reference_date, *(one.date for one in comparison.measurements)]
-        if isinstance(date, datetime.datetime) and not any(
+        if date is None:
+            is_stated = circulation.stated_reference_date is not None
+            parts.append("on the reference date" if is_stated else "in the middle of the round")
+        elif isinstance(date, datetime.datetime) and not any(
             isinstance(one, datetime.datetime) for one in given
         ):
             parts.append(f"in the middle of the round, {circulation.when(date.date())}")

@@ -8,12 +8,16 @@ import numpy as np
 
 from polycomp.basics.errors import InputError
 from polycomp.comparison.circulation import Target
+from polycomp.comparison.withheld_dates import shown_times
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
 
 
 class History(NamedTuple):
-    """For each measurement, minus its standard's reference value on the reference date; NaN if it is absent."""
+    """For each measurement, minus its standard's reference value on the reference date; NaN if it is absent.
+
+    A measurement whose date is withheld counts as absent, and does not widen the span of `times`.
+    """
 
     value: Array
     u: Array
@@ -27,7 +31,12 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     at, now = analysis.domain.argument(x), circulation.target().time
     stated = np.array([[one.value(at), one.u(at), one.u_random(at)] for one in comparison.measurements])
-    value, u, u_random = stated.reshape(-1, 3).T
+    shown = shown_times(comparison)
+    if np.isnan(shown).all():
+        raise InputError(
+            "Every date of this coded comparison is withheld. Plot the result that has the labs' names."
+        )
+    value, u, u_random = np.where(np.isnan(shown), np.nan, stated.reshape(-1, 3).T)
     targets = [Target(place, now) for place in range(len(comparison.standards) or 1)]
     y = np.concatenate([analysis.estimate(x, target).y for target in targets])
     if np.isnan(y).all():
@@ -39,7 +48,7 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
     )
 
     at_steps = [side for step in circulation.steps for side in (step.time, np.nextafter(step.time, np.inf))]
-    times, fitted = np.union1d(np.linspace(circulation.time.min(), circulation.time.max(), 25), at_steps), {}
+    times, fitted = np.union1d(np.linspace(np.nanmin(shown), np.nanmax(shown), 25), at_steps), {}
     for place in range(len(y)):
         labs = circulation.lab[(circulation.standard == place) & circulation.repeated & ~np.isnan(value)]
         if len(labs):

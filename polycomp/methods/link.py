@@ -394,7 +394,7 @@ class Link(Method):
 def _checked_regional(regional: object, comparison: Comparison) -> Evaluation:
     result, x = as_result(regional), comparison.domain.argument(comparison.domain.grid(5))
     own, other = (
-        [[one.value(x), one.u(x)] for one in sorted(each.measurements, key=label_of)]
+        [[one.value(x), one.u(x)] for one in sorted(each.measurements, key=_identity)]
         for each in (comparison, result.comparison)
     )
     is_same = set(comparison.included) == set(result.comparison.included) and np.shape(own) == np.shape(other)
@@ -403,6 +403,10 @@ def _checked_regional(regional: object, comparison: Comparison) -> Evaluation:
             "regional must be a result of the same comparison, and not a link. Evaluate that first."
         )
     return result
+
+
+def _identity(lab: Lab) -> tuple[str, str, str]:
+    return lab.name, str(lab.date), str(lab.standard)
 
 
 def _offset(weights: Array, joint: _Joint) -> Offset:

@@ -30,6 +30,7 @@ class Measurement(Protocol):
     included: bool
     x_range: Range | None
     date: Date | None
+    date_alias: str | None
     standard: str | None
     notes: tuple[str, ...]
     tabulated: StatedPoints | None
@@ -70,7 +71,9 @@ def measurements_html(
     shown = measurements[:_MOST_ROWS]
     columns = {
         "lab": [one.name for one in shown],
-        "date": ["" if one.date is None else date_text(one.date) for one in shown],
+        "date": [
+            "" if one.date is None or one.date_alias is not None else date_text(one.date) for one in shown
+        ],
         "standard": [one.standard or "" for one in shown],
         "result": [_short_description(one, x_name) for one in shown],
         **{field.name: [_span(one, field) for one in shown] for field in fields.PLAIN_NUMBERS},

@@ -125,6 +125,8 @@ class Lab(Frozen):
     x_unit: str = ""
     as_stated: Lab | None = None
     changes: tuple[Change, ...] = ()
+    date_alias: str | None = None
+    """For the later stages: if a coded comparison withholds the date, the text in its place. It may be empty."""
     reading: Reading | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
@@ -550,6 +552,7 @@ def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
         reading=original.reading,
         as_stated=original.as_stated,
         changes=original.changes,
+        date_alias=original.date_alias,
         notes=(*original.notes, *notes),
     )
 
@@ -564,6 +567,11 @@ def label_of(lab: Lab) -> str:
     """A measurement in messages, such as "Pilot (2025-01-13, Set 1)"."""
     occasion = _occasion(lab)
     return f"{lab.name} ({', '.join(occasion)})" if occasion else lab.name
+
+
+def shown_date(lab: Lab) -> Date | None:
+    """The date that an output for all the labs may give; None if there is none, or if it is withheld."""
+    return lab.date if lab.date_alias is None else None
 
 
 def fit_of(lab: Lab) -> Fit | None:
@@ -591,8 +599,9 @@ def _without_units(name: str, optional: dict[str, object], unit: str) -> dict[st
 
 
 def _occasion(lab: Lab) -> list[str]:
-    date = None if lab.date is None else date_text(lab.date)
-    return [part for part in (date, lab.standard) if part]
+    date = shown_date(lab)
+    when = lab.date_alias if date is None else date_text(date)
+    return [part for part in (when, lab.standard) if part]
 
 
 def _identity(name: object, included: object, date: object, standard: object) -> dict[str, object]:

@@ -40,7 +40,7 @@ def stability(
     Each measurement is drawn with its standard uncertainty, as the difference from its standard's reference
     value on the reference date. A lab that measured more than once, such as the pilot, has its own marker,
     and thicker bars for its `u_random`. The fitted drift of each standard is drawn at the level of that
-    lab.
+    lab. A result from `anonymize` leaves out the measurements whose dates it withholds.
 
     Parameters
     ----------
@@ -67,10 +67,10 @@ def stability(
     Raises
     ------
     InputError
-        If `comparison` is neither a comparison nor a numerical result; if a measurement has no date; if `x`
-        is not exactly one x of the comparison; if there is no reference value at `x`; if `labs` is empty or
-        has an unknown name; if `relative` is true and the reference value is zero; or if `ax`, `figsize` or
-        a line option is not valid.
+        If `comparison` is neither a comparison nor a numerical result; if a measurement has no date, or every
+        date is withheld; if `x` is not exactly one x of the comparison; if there is no reference value at `x`;
+        if `labs` is empty or has an unknown name; if `relative` is true and the reference value is zero; or if
+        `ax`, `figsize` or a line option is not valid.
     """
     result = comparison if isinstance(comparison, Evaluation) else procedure_a(as_comparison(comparison))
     comparison, wording = result.comparison, wording_of(result.comparison)

@@ -14,6 +14,7 @@ import scipy
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
+from polycomp.comparison.withheld_dates import with_dates_withheld
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.registry import PROCEDURES
 from polycomp.model.lab import Lab
@@ -253,7 +254,10 @@ def encode_evaluation(result: Evaluation) -> dict[str, Any]:
 def decode_evaluation(data: dict[str, Any]) -> Evaluation:
     options = {name: _decode_option(name, value) for name, value in data["options"].items()}
     procedure = PROCEDURES[checks.choice(data["method"], "method", PROCEDURES)]
-    result = procedure(decode_comparison(data["comparison"]), **options)
+    comparison = decode_comparison(data["comparison"])
+    if comparison.remarks.is_coded:
+        comparison = with_dates_withheld(comparison, options.get("reference"))
+    result = procedure(comparison, **options)
     return (
         result.leave_one_out() if checks.flag(data.get("leave_one_out", False), "leave_one_out") else result
     )

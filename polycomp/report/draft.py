@@ -9,7 +9,9 @@ import numpy as np
 
 from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison
+from polycomp.comparison.withheld_dates import shown_times
 from polycomp.evaluation.analysis import Analysis
+from polycomp.model.lab import shown_date
 from polycomp.model.provenance import Note
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import upper_tail
@@ -102,8 +104,17 @@ class Draft:
 
     @property
     def dated(self) -> bool:
-        """Whether every measurement has a date."""
+        """Whether every measurement has a date, which may be withheld."""
         return all(one.date is not None for one in self.comparison.measurements)
+
+    @property
+    def withholds_dates(self) -> bool:
+        return any(one.date != shown_date(one) for one in self.comparison.measurements)
+
+    @property
+    def shows_repeats(self) -> bool:
+        """Whether the dates of some lab's repeats may be shown."""
+        return not np.isnan(shown_times(self.comparison)[self.comparison.setup.circulation.repeated]).all()
 
     @cached_property
     def few_x(self) -> Array:

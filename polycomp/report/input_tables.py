@@ -24,6 +24,7 @@ from polycomp.basics.tables import (
     words,
 )
 from polycomp.comparison.participants import Comparison
+from polycomp.comparison.withheld_dates import shown_times
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.methods.assigned import has_exact_points
 from polycomp.model import fields
@@ -32,7 +33,7 @@ from polycomp.model.curves import Poly, is_constant
 from polycomp.model.dates import date_text
 from polycomp.model.display import curve_text, plain_number_column, stated_lines, x_of_points
 from polycomp.model.fitting import fit_form
-from polycomp.model.lab import Lab, fit_of, label_of
+from polycomp.model.lab import Lab, fit_of, label_of, shown_date
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Change
 from polycomp.model.statements import field_at, is_partly_excluded, stated_points
@@ -291,11 +292,11 @@ def _correlations(comparison: Comparison) -> Table:
 def participants_table(comparison: Comparison, reference: Lab | str | None) -> Table | None:
     """A row for each measurement, in the order of the dates; None if it would be only a long list of names.
 
+    Measurements whose dates are withheld come last, in the order of their codes.
     If there is an assigned `reference`, no other lab is in the reference value, whether or not it is excluded.
     """
-    circulation = comparison.setup.circulation
-    listed = [comparison.measurements[m] for m in np.argsort(circulation.time, kind="stable")]
-    dates = ["" if one.date is None else date_text(one.date) for one in listed]
+    listed = [comparison.measurements[m] for m in np.argsort(shown_times(comparison), kind="stable")]
+    dates = ["" if date is None else date_text(date) for date in map(shown_date, listed)]
     ranges = [" to ".join(map(rounding.plain, one.x_range or ())) for one in listed]
     columns = [
         words("lab", [one.name for one in listed]),

@@ -80,6 +80,8 @@ def stability(draft: Draft) -> Picture:
         f"Every measurement{at_x(comparison, x)} minus the reference value, with its standard uncertainty, "
         "against its date."
     )
+    if draft.withholds_dates:
+        caption += " Those whose dates are withheld are left out."
     return _wide(
         caption,
         Plot.of(plot.stability, draft.result, x=_as_argument(comparison, x), relative=draft.relative),

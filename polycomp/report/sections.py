@@ -76,7 +76,7 @@ def _only_own_text(draft: Draft) -> Iterator[Block]:
 
 
 def _participants_heading(draft: Draft) -> str:
-    return "Participants and dates" if draft.dated else "Participants"
+    return "Participants and dates" if draft.dated and not draft.regional.withholds_dates else "Participants"
 
 
 def _participants(whole: Draft) -> Iterator[Block]:
@@ -87,11 +87,13 @@ def _participants(whole: Draft) -> Iterator[Block]:
         text = f"{counted(len(comparison) - 1, 'lab')} and the reference lab took part"
     if len(comparison.measurements) > len(comparison):
         text += f", with {len(comparison.measurements)} measurements"
-    if draft.dated:
+    if draft.dated and not draft.withholds_dates:
         dates = [comparison.measurements[m].date for m in np.argsort(comparison.setup.circulation.time)]
         first, last = (date_text(date) for date in (dates[0], dates[-1]) if date is not None)
         text += f" from {first} to {last}"
     yield Paragraph(f"{text}.{draft.see('results', ' Their results are in {}.')}")
+    if draft.withholds_dates:
+        yield Paragraph("The participants' dates, and the order in which they measured, are withheld.")
     if table := participants_table(comparison, reference):
         yield table
     if comparison.changes:
@@ -119,7 +121,7 @@ def _stability(whole: Draft) -> Iterator[Block]:
         yield page_tables.in_concise_form(steps_table(draft.analysis, draft.few_x))
     if len(comparison.standards) > 1:
         yield page_tables.in_concise_form(offsets_table(draft.analysis, draft.few_x))
-    if draft.dated and len(draft.tested_x):
+    if draft.dated and draft.shows_repeats and len(draft.tested_x):
         yield pictures.stability(draft)
 
 

@@ -12,6 +12,7 @@ from polycomp.basics.checks import listing, mentions
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
+from polycomp.comparison.withheld_dates import with_dates_withheld
 from polycomp.model.changes import without_names
 from polycomp.model.lab import Lab, renamed
 from polycomp.model.provenance import Action, Note, Remarks, unnamed
@@ -51,6 +52,7 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
 
     The names of the input files and the notes on them are withheld, as they can hold labs' names. In the reason
     for a change, each name becomes its code; a reason that may name a lab in another way is withheld.
+    No report or figure gives a participant's date. A record keeps all the dates, so it is not for circulation.
 
     Parameters
     ----------
@@ -87,6 +89,8 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)
+    reference = result.analysis.method.reference
+    coded = with_dates_withheld(coded, codes[reference] if isinstance(reference, str) else None)
     notes = [
         "The labs' names are replaced by codes, and notes on the input file are withheld.",
         giveaways(coded),
@@ -134,14 +138,16 @@ def check_hidden(texts: Iterable[str], codes: Mapping[str, str]) -> None:
 
 
 def giveaways(comparison: Comparison) -> str:
-    """A warning, if someone who knows the protocol could tell a lab by its range, its dates or its repeats."""
+    """A warning, if someone who knows the protocol could tell a lab by its range, its standard or its repeats."""
     coverage = Counter(_covered(one) for one in comparison.measurements)
     usual = coverage.most_common(1)[0][0]
     signs = []
     if odd := list(dict.fromkeys(one.name for one in comparison.measurements if _covered(one) != usual)):
         signs.append(f"the range or the points of {listing(odd, 6)} differ from the others'")
-    if any(one.date is not None for one in comparison.measurements):
-        signs.append("the dates follow the circulation schedule")
+    if comparison.setup.circulation.changes_with_time:
+        signs.append("a lab's value and its d show roughly when it measured, as the standard changed")
+    if len(comparison.standards) > 1:
+        signs.append("a lab's standard shows its loop")
     counts = Counter(one.name for one in comparison.measurements)
     if repeating := [name for name in counts if counts[name] > 1]:
         signs.append(f"{listing(repeating, 6)} measured more than once, as a pilot does")

@@ -7,6 +7,7 @@ import numpy as np
 from polycomp.basics.tables import Table, measured, stacked, words
 from polycomp.comparison.circulation import Target, standard_label
 from polycomp.comparison.stability import offset_from_first
+from polycomp.comparison.withheld_dates import shown_reference_date
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
 from polycomp.results.reference_tables import x_columns
@@ -52,8 +53,9 @@ def offsets_table(analysis: Analysis, x: Array) -> Table:
                 measured("u(offset)", u, u, comparison.unit),
             ]
         )
-    date = comparison.reference_date
-    when = f" {circulation.when(date)}" if circulation.changes_with_time and date is not None else ""
+    date, when = shown_reference_date(comparison), ""
+    if circulation.changes_with_time:
+        when = " on the reference date" if date is None else f" {circulation.when(date)}"
     caption = (
         f"Each standard minus the {standard_label(comparison.standards[0])}{when}. "
         "Only the labs that measured more than once give these offsets."

@@ -34,6 +34,9 @@ class Written(NamedTuple):
 
     paths: list[Path]
     earlier: Path | None
+    record: Path
+    recipients: dict[Path, str]
+    """For each participant's own report, the lab's real name."""
 
 
 def write_outputs(calculation: Calculation, result: Evaluation, given: object) -> Written:
@@ -46,7 +49,7 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
             _make_folder(folder, undo)
             staging.mkdir()
             undo.callback(shutil.rmtree, staging)
-            names = _stage(calculation, result, staging)
+            names, own = _stage(calculation, result, staging)
             for path in staging.iterdir():
                 if path.is_file():
                     files.check_target(folder / path.name, inputs)
@@ -64,11 +67,13 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
             f"Cannot write to {folder}: {error.strerror} ({Path(error.filename or '').name}). "
             "If a file there is open in another program, close it."
         ) from None
-    return Written([folder / name for name in names], earlier)
+    real_names = {code: lab for lab, code in (calculation.codes or {}).items()}
+    recipients = {folder / name: real_names.get(lab, lab) for name, lab in own.items()}
+    return Written([folder / name for name in (*names, *own)], earlier, folder / _RECORD, recipients)
 
 
-def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> list[str]:
-    """Write every output, and return their names."""
+def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> tuple[list[str], dict[str, str]]:
+    """Write every output. Return the names of the common files, and those of the labs' own, each with its lab."""
     names, write = [], calculation.tables.get("write", {})
     formats = list(dict.fromkeys(write.get("formats", DEFAULT_FORMATS)))
     with located(calculation.name, "[report]"):
@@ -76,15 +81,15 @@ def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> list[
             names.append(f"report.{ending}")
             WRITERS[ending](result, staging / names[-1], **calculation.report_options)
         own = (
-            _stage_participants(calculation, result, staging, formats[0]) if write.get("participants") else []
+            _stage_participants(calculation, result, staging, formats[0]) if write.get("participants") else {}
         )
     save(result, staging / _RECORD)
-    return [*names, _RECORD, *own]
+    return [*names, _RECORD], own
 
 
 def _stage_participants(
     calculation: Calculation, result: Evaluation, staging: Path, ending: str
-) -> list[str]:
+) -> dict[str, str]:
     """The paragraphs and the sections of [report] are those of the full report."""
     options = {
         key: one for key, one in calculation.report_options.items() if key not in ("paragraphs", "sections")
@@ -96,7 +101,7 @@ def _stage_participants(
         for lab, name in zip(labs, names, strict=True):
             WRITERS[ending](result, staging / name, **{**options, "participant": lab})
             bar.update()
-    return names
+    return dict(zip(names, labs, strict=True))
 
 
 def file_stems(labs: Sequence[str]) -> list[str]:

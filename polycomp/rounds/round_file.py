@@ -95,7 +95,7 @@ class Round(Frozen):
         Warns
         -----
         UserWarning
-            If the draft is confidential, and a lab's range, dates or repeats could still identify it.
+            If the draft is confidential, and a lab's range, standard or repeats could still identify it.
         """
         calculation = self._calculation
         result = calculation.shown(calculation.final)

@@ -22,7 +22,7 @@ PROTOCOLS = ("__getitem__", "__iter__", "__len__", "__contains__", "_repr_html_"
 FILE = "results.csv"
 # These pass objects between the layers. docs/architecture.md says that they are not part of the API.
 BETWEEN_LAYERS = (
-    *("analysis", "curve", "domain", "findings", "load_notes", "origins", "reading"),
+    *("analysis", "curve", "date_alias", "domain", "findings", "load_notes", "origins", "reading"),
     *("remarks", "setup", "source", "tabulated", "typed_notes"),
 )
 PRINTED = ("text", "html", "_repr_html_")  # the manual promises only that a summary prints

@@ -1,0 +1,77 @@
+"""Decide whose dates a coded comparison withholds. Each lab knows to whom it shipped, so a date gives a code away."""
+
+from __future__ import annotations
+
+import datetime
+
+import numpy as np
+
+from polycomp.basics.frozen import copy_with
+from polycomp.comparison.circulation import Circulation
+from polycomp.comparison.participants import Comparison, rebuilt
+from polycomp.model.dates import Date, is_order_known
+from polycomp.model.lab import Lab, shown_date
+from polycomp.numerics.arrays import Array
+
+
+def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison:
+    """Mark every date as withheld, except those of the lab named `reference` and those of a pilot.
+
+    A pilot is a lab to which a standard came back after another lab had it. The labs keep their order.
+    """
+    circulation, labs = comparison.setup.circulation, []
+    for row, name in enumerate(comparison.names):
+        in_order = sorted(np.flatnonzero(circulation.lab == row), key=lambda m: circulation.time[m])
+        own = [comparison.measurements[m] for m in in_order]
+        if name == reference or _came_back(circulation, row):
+            labs += own
+            continue
+        for standard in comparison.standards or [None]:
+            series = [one for one in own if one.standard == standard]
+            for number, one in enumerate(series, 1):
+                labs.append(_marked(one, f"measurement {number}" if len(series) > 1 else ""))
+    return rebuilt(comparison, labs)
+
+
+def _came_back(circulation: Circulation, lab: int) -> bool:
+    """Whether another lab measured a standard between two of this lab's measurements of it."""
+    for standard in np.unique(circulation.standard):
+        own = circulation.time[(circulation.standard == standard) & (circulation.lab == lab)]
+        others = circulation.time[(circulation.standard == standard) & (circulation.lab != lab), None]
+        if ((own < others).any(axis=1) & (own > others).any(axis=1)).any():
+            return True
+    return False
+
+
+def _marked(lab: Lab, alias: str) -> Lab:
+    if lab.date is None:
+        return lab
+    return copy_with(lab, date_alias=alias, as_stated=lab.as_stated and _marked(lab.as_stated, alias))
+
+
+def shown_times(comparison: Comparison) -> Array:
+    """Each measurement's time, as the circulation counts it; NaN if its date is withheld, or if it has none."""
+    is_shown = [shown_date(one) is not None for one in comparison.measurements]
+    return np.where(is_shown, comparison.setup.circulation.time, np.nan)
+
+
+def shown_reference_date(comparison: Comparison) -> Date | None:
+    """The reference date; None if there is none, or if it would give a withheld date away.
+
+    The default is midway between the first date and the last, so with one of those it gives the other.
+    """
+    circulation, date = comparison.setup.circulation, comparison.reference_date
+    withheld = [
+        one.date for one in comparison.measurements if one.date is not None and shown_date(one) is None
+    ]
+    if date is None or not withheld:
+        return date
+    day = date.date() if isinstance(date, datetime.datetime) else date
+    if not all(is_order_known(day, other) for other in withheld):
+        return None
+    ends = np.nanargmin(circulation.time), np.nanargmax(circulation.time)
+    if circulation.stated_reference_date is None and any(
+        comparison.measurements[m].date in withheld for m in ends
+    ):
+        return None
+    return date
