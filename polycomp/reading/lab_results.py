@@ -84,7 +84,7 @@ def mean_of_runs(
     assert mean.tabulated
     columns = mean.tabulated.columns([fields.VALUE, fields.U, *fields.OPTIONAL])
     numbers: dict[str, Any] = {field.name: float(column[0]) for field, column in columns.items()}
-    return copy_with(Lab(name, **numbers, **stated), notes=mean.notes)
+    return copy_with(Lab(name, **numbers, **stated), typed_notes=mean.typed_notes)
 
 
 def _names(cells: Cells, rows: list[Row]) -> Array:

@@ -15,7 +15,7 @@ from polycomp.report.document import Paragraph
 from polycomp.report.draft import key_name
 from polycomp.results.lab_tables import shows_overall
 from polycomp.results.result import Evaluation
-from polycomp.results.verdict import description, opening, verdict
+from polycomp.results.verdict import description, opening
 
 
 def outcome(result: Evaluation, name: str) -> Paragraph:
@@ -49,9 +49,9 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
 
 def doubts(result: Evaluation, name: str) -> list[str]:
     """The sentences of the verdict that the lab may read, apart from those that come before its outcome."""
-    method, findings = result.analysis.method, result.findings
+    findings = result.findings
     first = opening(findings)
-    sentences = reported_to((note for note in verdict(method, findings) if note not in first), name)
+    sentences = reported_to((note for note in result.typed_verdict if note not in first), name)
     if name in findings.inconclusive:
         sentences.append(
             "Inconclusive means that your result passes, but cannot confirm your u: what the transfer standard "

@@ -10,6 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
+from polycomp.basics.once import once
 from polycomp.comparison.participants import row_of
 from polycomp.methods.link import LinkedEvaluation
 from polycomp.model.points import locate
@@ -20,6 +21,7 @@ from polycomp.report.excel_sheets import workbook_bytes
 from polycomp.report.participant import PARAGRAPHS, own_document, own_workbook
 from polycomp.report.sections import SECTIONS, document_of
 from polycomp.results import anonymity
+from polycomp.results.dataframes import relative_factor
 from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import PathLike, XLike
@@ -84,8 +86,8 @@ def html(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
-        confidential report may name a lab.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it; or if your own text in
+        a confidential report may name a lab.
     """
     from polycomp.report.html_and_word import html_bytes
 
@@ -165,8 +167,8 @@ def word(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
-        confidential report may name a lab.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it; or if your own text in
+        a confidential report may name a lab.
     """
     from polycomp.report.html_and_word import word_bytes
 
@@ -246,8 +248,8 @@ def excel(
     Warns
     -----
     UserWarning
-        If `anonymize` is set, and a lab's range or repeats could still identify it; or if your own text in a
-        confidential report may name a lab.
+        If `anonymize` is set, and a lab's range, standard or repeats could still identify it; or if your own text in
+        a confidential report may name a lab.
     """
     draft = checked_draft(
         result,
@@ -311,7 +313,9 @@ def checked_draft(
         _check_for_participant(chosen, own_text)
     codes = None
     if anonymize is not False and anonymize is not None:
-        codes = anonymity.checked_codes(comparison, None if anonymize is True else anonymize)
+        codes = anonymity.checked_codes(
+            comparison, once(anonymity.lab_codes, comparison) if anonymize is True else anonymize
+        )
     check_own_text(
         result,
         codes,
@@ -321,14 +325,14 @@ def checked_draft(
         authors=facts["Authors"],
     )
     if codes is not None:
-        result = anonymity.with_codes(result, codes)
+        result = once(anonymity.with_codes, result, codes)
         participant = None if participant is None else codes[participant]
         if participant is None and (giveaway := anonymity.giveaways(result.comparison)):
             warnings.warn(giveaway, stacklevel=3)
     regional = result.regional if isinstance(result, LinkedEvaluation) else result
     if checks.flag(relative, "relative"):
         for one in (regional, result):
-            one.analysis.parts_per_million(one.analysis.grid)
+            once(relative_factor, one.analysis, one.analysis.grid, True)
     draft = Draft(
         regional,
         _points(regional, x),

@@ -256,7 +256,7 @@ def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[Note]:
     if "exclusions at some x" not in comparison.setup.inputs:
         return
     note = for_report(f"Excluded at some points only: {LABS}. Degrees of equivalence are still given there.")
-    left_out = analysis.named(analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x)))
+    left_out = analysis.named(analysis.excluded)
     for name, where in left_out.items():
         if name in comparison.included:
             yield note.about(name, words.clause(name, where))

@@ -28,7 +28,7 @@ from polycomp.results import dataframes
 from polycomp.results.equivalence import Equivalence
 from polycomp.results.notes import notes_on
 from polycomp.results.summary import Summary, summarize
-from polycomp.results.verdict import description, verdict_for_pilot
+from polycomp.results.verdict import description, verdict, verdict_for_pilot
 from polycomp.typing import DateLike, XLike
 
 if TYPE_CHECKING:
@@ -389,6 +389,11 @@ class Evaluation(Frozen):
     def findings(self) -> Findings:
         """For the later stages: what the verdict says, as data."""
         return findings_of(self.analysis)
+
+    @cached_property
+    def typed_verdict(self) -> tuple[Note, ...]:
+        """For the later stages: the sentences of `verdict`, each with who reads it."""
+        return tuple(verdict(self.analysis.method, self.findings))
 
     @property
     def typed_notes(self) -> tuple[Note, ...]:
