@@ -7,6 +7,7 @@ and the digits of its number format in a workbook.
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -251,11 +252,23 @@ class Column:
 
 
 _PER_CELL = ("values", "roundings", "u", "status")
+_PREFIXES = {"p": -12, "n": -9, "µ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
+_TAKES_PREFIX = re.compile(r"(?P<prefix>[pnµmkMG]?)(?P<rest>(g|m|s|A|K|N|Pa|V|W|Ω|Hz|Bq|L)( per .+)?)")
 
 
 def unit_with_power(unit: str, power: int) -> str:
-    """Such as "10⁻⁶ mm²"."""
-    return f"10{rounding.superscript(power)} {unit}".strip() if power else unit
+    """10^power times `unit`, with an SI prefix if the unit plainly takes one.
+
+    >>> unit_with_power("mg", -3), unit_with_power("kPa per year", -3), unit_with_power("mm²", -6)
+    ('µg', 'Pa per year', '10⁻⁶ mm²')
+    """
+    if not power:
+        return unit
+    if found := _TAKES_PREFIX.fullmatch(unit.replace("\N{GREEK SMALL LETTER MU}", "µ")):
+        for prefix, exponent in _PREFIXES.items():
+            if exponent == _PREFIXES[found["prefix"]] + power:
+                return prefix + found["rest"]
+    return f"10{rounding.superscript(power)} {unit}".strip()
 
 
 def numbers(

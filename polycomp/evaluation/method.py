@@ -220,11 +220,13 @@ def weighting(comparison: Comparison) -> str:
     """The weights of the weighted mean, in words."""
     setup = comparison.setup
     if setup.circulation.needs_reduction:
-        added = " and u_transfer added" if setup.has_transfer else ""
+        added = " and the uncertainty of the transfer standard added" if setup.has_transfer else ""
         return f"the inverse of their own covariance, with repeats averaged{added}"
     if comparison.correlation:
         return "the inverse of their covariance"
-    return "1/(u² + u_transfer²)" if setup.has_transfer else "1/u²"
+    if setup.has_transfer:
+        return "1/(u² + u_transfer²), with u_transfer for the uncertainty of the transfer standard"
+    return "1/u²"
 
 
 def as_independent(method: Method) -> Iterator[str]:

@@ -251,7 +251,12 @@ def discrepancy_ranges(
     if shows_check(result):
         ax.axhline(0.5, color=theme.grey(), linewidth=0.6)
     ax.grid(False, axis="y")
-    return panel.finish([x_axis.legend_entry(outcome) for outcome in OUTCOME_MARKERS if outcome in shown])
+    labels = {"pass": "not discrepant", "fail": "discrepant"}
+    if shows_check(result):
+        labels = {"pass": "check passes; lab not discrepant", "fail": "check fails; lab discrepant"}
+    return panel.finish(
+        [x_axis.legend_entry(one, labels.get(one, one)) for one in OUTCOME_MARKERS if one in shown]
+    )
 
 
 def _draw_by_lab(

@@ -126,9 +126,9 @@ def _draw_standard(
                 "linewidth": 3.5,
                 "alpha": style.get("alpha"),
             }
-            ax.vlines(positions[rows], y - random, y + random, label="± u_random", **thick_style)
+            ax.vlines(positions[rows], y - random, y + random, label="± random part of u", **thick_style)
     if standard in history.fitted:
-        label = f"fitted drift{suffix}" if comparison.drift else f"taken as stable{suffix}"
+        label = f"fitted drift{suffix}" if comparison.drift else f"mean of the repeats{suffix}"
         if any(step.standard == standard for step in circulation.steps):
             label = f"fitted drift and step{suffix}" if comparison.drift else f"fitted step{suffix}"
         series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}

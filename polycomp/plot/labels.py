@@ -118,15 +118,18 @@ class ReadableLocator(AutoLocator):
 
 
 class FullNumberFormatter(Formatter):
-    """Write each tick label in full, with no offset or factor in the corner of the axes."""
+    """Write each tick label in full, in units of 10^power, with no offset or factor in the corner of the axes."""
+
+    def __init__(self, power: int = 0) -> None:
+        self._unit = 10.0**power
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:.12g}"
+        return f"{x / self._unit:.12g}"
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        ticks = np.asarray(values, dtype=float)
+        ticks = np.asarray(values, dtype=float) / self._unit
         if len(ticks) < 2 or not (step := np.abs(np.diff(ticks)).min()):
-            return [self(x) for x in ticks]
+            return [self(x) for x in values]
         place = int(np.floor(np.log10(step * 1.001)))
         if abs(step / 10.0**place - round(step / 10.0**place)) > 0.01:  # a step such as 2.5
             place -= 1

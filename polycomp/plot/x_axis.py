@@ -105,9 +105,9 @@ class PointsAxis:
         x = np.clip([low for low, _ in ranges], *self.domain.span)
         ax.plot(x, np.full(len(x), row), **self._marker_style(outcome))
 
-    def legend_entry(self, outcome: str) -> Patch | Line2D:
+    def legend_entry(self, outcome: str, label: str) -> Patch | Line2D:
         """The legend's entry for an outcome."""
-        return Line2D([], [], label=outcome, **self._marker_style(outcome))
+        return Line2D([], [], label=label, **self._marker_style(outcome))
 
     def _marker_style(self, outcome: str) -> Style:
         colour = _outcome_colour(outcome)
@@ -199,8 +199,8 @@ class CurvesAxis(PointsAxis):
         if outcome == "fail":
             self._label_ranges(ax, row, ranges)
 
-    def legend_entry(self, outcome: str) -> Patch:
-        return Patch(color=_outcome_colour(outcome), label=outcome)
+    def legend_entry(self, outcome: str, label: str) -> Patch:
+        return Patch(color=_outcome_colour(outcome), label=label)
 
     def _set_up_axis(self, panel: Panel) -> None:
         panel.ax.set_xlim(*self.domain.span)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
 from polycomp.basics.tables import Table
 from polycomp.report import page_grids
 from polycomp.report.page_grids import PAGE_WIDTH, Grid
+from polycomp.report.page_words import in_page_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -162,14 +163,14 @@ def numbered_items(document: Document) -> Iterator[Item]:
             if isinstance(block, Picture):
                 yield numbered_figure(block)
             elif isinstance(block, Table):
-                yield table_or_caption(block)
+                yield table_or_caption(in_page_words(block))
             elif isinstance(block, Beside):
-                figure = numbered_figure(block.picture)
-                grid = page_grids.narrow_grid(block.table, page_grids.WIDTH - page_grids.GAP - figure.width)
+                figure, table = numbered_figure(block.picture), in_page_words(block.table)
+                grid = page_grids.narrow_grid(table, page_grids.WIDTH - page_grids.GAP - figure.width)
                 if grid and figure.height <= page_grids.TALLEST:
-                    yield FigureWithTable(figure, numbered_table(block.table, grid))
+                    yield FigureWithTable(figure, numbered_table(table, grid))
                 else:
                     yield figure
-                    yield table_or_caption(block.table)
+                    yield table_or_caption(table)
             else:
                 yield block

@@ -21,6 +21,7 @@ from polycomp.numerics.arrays import blocks
 from polycomp.report.draft import Draft
 from polycomp.report.excel_file import xlsx_bytes
 from polycomp.report.input_tables import changes_table, input_files, input_tables, production_facts
+from polycomp.report.summary_section import exclusions
 from polycomp.results.lab_tables import (
     DIFFERENCE,
     bilateral_table,
@@ -153,8 +154,10 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
     rows.append(("Comparison", summary.title))
     if _has(draft, "summary"):
         if draft.regional is not draft:
-            rows.append(("Before the link", draft.regional.summary.verdict))
-        rows += [("Verdict", summary.verdict), ("Check", summary.check)]
+            rows.append(
+                ("Before the link", f"{draft.regional.summary.verdict} {exclusions(draft.regional)}".strip())
+            )
+        rows += [("Verdict", f"{summary.verdict} {exclusions(draft)}".strip()), ("Check", summary.check)]
         rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
     rows.append(("Method", summary.method))
     notes = [note.text for note in draft.notes] if _has(draft, "notes") else []

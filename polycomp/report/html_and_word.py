@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from docx.document import Document as WordDocument
     from jinja2 import Template
 
-_SYMBOL = re.compile(r"(?<![\w.])([A-Za-z])_([A-Za-z0-9]|ij)(?![^\W²]|\.\w)")
+_SUBSCRIPTS = "[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer"
+_SYMBOL = re.compile(rf"(?<![\w.])([A-Za-z])_({_SUBSCRIPTS})(?![^\W²]|\.\w)")
 _HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
 """Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
 _MOST_MARKS = 1500

@@ -332,7 +332,9 @@ def _inclusion(lab: Lab) -> str:
 
 def provenance_table(result: Evaluation) -> Table:
     files = [(name, f"SHA-256 {digest}") for name, digest in input_files(result)]
-    columns = text_columns(["item", "detail"], [*files, *production_facts(result)])
+    method, facts = result.analysis.method, dict(production_facts(result))
+    facts["Procedure"] = f"{method.title}, with {method.expansion} and tests at the level {method.alpha:g}"
+    columns = text_columns(["item", "detail"], [*files, *facts.items()])
     return Table(columns, "Provenance", "The input files, the procedure and the software.")
 
 

@@ -27,8 +27,6 @@ from polycomp.results.reference_tables import (
 )
 from polycomp.results.scale import scale_for, shared_scale
 
-_OUTCOME_WORDS = {"fail": "discrepant", "pass": "", "untested": "not tested"}
-
 
 def at_x(comparison: Comparison, x: float) -> str:
     """Such as " at P = 100 MPa", with the leading space; empty for a single value."""
@@ -72,8 +70,9 @@ def _scaled_reference(
     if not (u > 0).any():  # a u_y from the scatter can be zero, and then the labs' u sets the digits
         u = np.fmin.reduce(analysis.u_compared(x))
     target = analysis.comparison.setup.circulation.target(standard or None)
-    u_scale = shared_scale(analysis, u * relative_factor(analysis, x, relative, target), relative)
-    y_scale = scale_for(u, relative=False)
+    shown_u = u * relative_factor(analysis, x, relative, target)
+    u_scale = shared_scale(analysis, shown_u, relative).by_point(table, shown_u)
+    y_scale = scale_for(u, relative=False).by_point(table, u)
     if y_scale.power < 0 and np.nanmax(np.abs(table["y"].values), initial=0) >= 0.1:
         y_scale = y_scale._replace(power=0)  # a value of ordinary size stays in its own unit
     return [
@@ -85,7 +84,7 @@ def _scaled_reference(
 def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     circulation = analysis.comparison.setup.circulation
     table = compact_stability(analysis, x, relative)
-    caption = "The test of the repeats against the model, at each x on its own."
+    caption = f"The stability test, which fails where the probability is below {analysis.method.alpha:g}."
     if not table["dof"].values.any() and len(table.without("x", *CHECK)):
         table, caption = replace(table, columns=table.without(*CHECK)), "What the repeats show."
     if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
@@ -110,7 +109,7 @@ def in_concise_form(table: Table) -> Table:
 def link(analysis: Analysis, x: Array) -> Table:
     assert analysis.method.key
     table = link_table(analysis, x)
-    scale = scale_for(table["u_K"].values, analysis.method.key.relative)
+    scale = scale_for(table["u_K"].values, analysis.method.key.relative).by_point(table, table["u_K"].values)
     columns = [column if column.u is None else scale.applied_to(column) for column in table.columns]
     caption = (
         "The standard uncertainty u_K of the key comparison's reference value, and the check of the "
@@ -125,7 +124,7 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
     assert key
     in_both = [name for name in key.names if name in analysis.comparison.names]
     table = table.taken(np.concatenate([np.flatnonzero(table["lab"].values == name) for name in in_both]))
-    scale = scale_for(table["U"].values, key.relative)
+    scale = scale_for(table["U"].values, key.relative).by_point(table, table["U"].values)
     columns = [*table.pick("lab", "x"), *map(scale.applied_to, table.without("lab", "x"))]
     caption = (
         "The degrees of equivalence in the key comparison, for the labs that took part in both comparisons "
@@ -155,11 +154,16 @@ def equivalences_at(analysis: Analysis, x: float, relative: bool) -> Table:
     )
     columns, outcome = table.without("x", "outcome"), table["outcome"]
     if not set(outcome.values) <= {"pass", "fail"}:
-        texts = [_OUTCOME_WORDS.get(status, status) for status in outcome.values]
-        columns.append(replace(words("outcome", texts), status=outcome.status))
+        columns.append(outcome)
     linked = " after the link" if analysis.method.key else ""
     caption = f"Each lab's d{linked}{at_x(analysis.comparison, x)}, with {analysis.method.interval_phrase}."
     return replace(table, columns=columns, caption=caption)
+
+
+def power_of_d(analysis: Analysis, x: Array, relative: bool) -> int:
+    """The power of ten in the unit of the table of d at `x`, which its figure shares."""
+    labs = analysis.estimate(x).labs
+    return shared_scale(analysis, (labs.high - labs.low) / 2, relative).power
 
 
 def matrices(analysis: Analysis, x: Array, relative: bool) -> Iterator[Table]:

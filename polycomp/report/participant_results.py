@@ -74,15 +74,17 @@ class OwnResults:
         table = replace(table, caption=caption)
         if draft.comparison.domain.has_x:
             caption = f"Your d over {draft.comparison.x_name}, with {self._analysis.method.interval_phrase}."
-            yield Beside(Picture(caption, partial(_band, draft, self._row), (3.6, 2.0)), table)
+            yield Beside(
+                Picture(caption, partial(_band, draft, self._row, table["d"].power), (3.6, 2.0)), table
+            )
         else:
             yield table
         if self._analysis.discrepant[self._row] and (
             supported := supported_table(self._analysis, x, draft.relative)
         ):
             caption = (
-                "The smallest standard uncertainty with which your result would pass, rounded up"
-                f"{held_fixed(self._analysis, x[:1])}."
+                "The smallest standard uncertainty, u_supported, with which your result would not be discrepant, "
+                f"rounded up{held_fixed(self._analysis, x[:1])}."
             )
             yield replace(self._own_rows(supported), caption=caption)
 
@@ -112,7 +114,8 @@ class OwnResults:
         table = table.taken(table["lab"].values == (label if table.grouped else self._name))
         columns = table.without("lab")
         if self._for_page:
-            scale = scale_for(next(one.u for one in columns if one.u is not None), self._draft.relative)
+            u = next(one.u for one in columns if one.u is not None)
+            scale = scale_for(u, self._draft.relative).by_point(table, u)
             scale = scale._replace(place=scale.place - more_digits)
             columns = [one if one.u is None else scale.applied_to(one) for one in columns]
         return Table(columns, table.name, table.caption)
@@ -128,15 +131,16 @@ class OwnResults:
             values["y_0"] = 1e6 / factor
         columns = x_columns(comparison, self._x)
         columns += [
-            numbers(key, one, Place(_third_digit(size)), comparison.unit) for key, one in values.items()
+            Scale(0, self._third_digit(size)).applied_to(numbers(key, one, unit=comparison.unit))
+            for key, one in values.items()
         ]
         power = scale_for(2 * size * factor, relative).power if self._for_page else 0
-        scale = Scale(power, _third_digit(size**2 / largest * factor))
+        scale = Scale(power, self._third_digit(size**2 / largest * factor))
         unit = difference_unit(comparison, relative)
         columns += [
             scale.applied_to(numbers(key, u * factor, unit=unit)) for key, u in terms.uncertainties.items()
         ]
-        rule = Place(_third_digit((size / largest) ** 2) - 1)
+        rule = Place(int(np.min(self._third_digit((size / largest) ** 2))) - 1)
         columns += [numbers(key, ratio, rule) for key, ratio in terms.ratios.items()]
         caption = (
             "The terms of your d and U."
@@ -146,6 +150,12 @@ class OwnResults:
         if relative:
             caption += " Uncertainties are in parts in 10⁶ of the reference value."
         return Table(columns, "Terms", caption)
+
+    def _third_digit(self, sizes: Array) -> int | Array:
+        """The power of ten of the third digit of the smallest size; for named points, of each size."""
+        if self._draft.comparison.kind == "named":
+            return np.array([rounding.last_place(size) - 1 for size in sizes.tolist()])
+        return rounding.last_place(float(sizes.min())) - 1
 
     def _meanings(self, terms: Terms) -> dict[str, str]:
         method, circulation = self._analysis.method, self._draft.comparison.setup.circulation
@@ -186,12 +196,7 @@ class OwnResults:
         return meanings
 
 
-def _third_digit(sizes: Array) -> int:
-    """The power of ten of the third digit of the smallest."""
-    return rounding.last_place(float(sizes.min())) - 1
-
-
-def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
+def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -> Figure:
     """The margins are fixed, since finding them takes longer than all the rest of the report."""
     from matplotlib.figure import Figure
 
@@ -202,13 +207,11 @@ def _band(draft: Draft, row: int, *, figsize: tuple[float, float]) -> Figure:
     x, is_named = analysis.grid, comparison.kind == "named"
     factor = relative_factor(analysis, x, draft.relative)
     difference = analysis.difference(x, row).scaled(lambda values: values * factor)
-    figure, power = Figure(figsize=figsize), 0
+    figure = Figure(figsize=figsize)
     if is_named:  # the names need room, and each point has a scale of its own
         figure.set_layout_engine("constrained")
     else:
         figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.96)
-        size = np.nanmax(np.abs([difference.low, difference.high]))
-        power = 0 if 0.01 <= size < 1000 or size == 0 else 3 * int(np.log10(size) // 3)
     ax, axis = figure.add_subplot(), x_axis_of(comparison)
     unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
     panel = axis.panel(ax, escape(labelled("d", unit)))

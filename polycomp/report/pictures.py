@@ -6,7 +6,7 @@ Each function imports `polycomp.plot` itself, so that writing a workbook does no
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from polycomp.comparison.participants import Comparison
 from polycomp.report.document import Drawing, Picture, Plot
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
-from polycomp.report.page_tables import at_x
+from polycomp.report.page_tables import at_x, power_of_d
 from polycomp.results.lab_tables import shows_overall
 
 MAX_PANELS = 30
@@ -57,9 +57,8 @@ def bands(draft: Draft) -> Iterator[Picture]:
         caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
         if overall := shows_overall(draft.analysis):
             caption += " The dashed lines are U_overall, which allows for testing the whole range."
-        yield _wide(
-            caption, Plot.of(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
-        )
+        power = power_of_d(draft.analysis, draft.x, draft.relative)
+        yield _wide(caption, _in_power(plot.equivalence, draft, power, overall=overall), height)
 
 
 def ranges(draft: Draft) -> Iterator[Picture]:
@@ -67,34 +66,38 @@ def ranges(draft: Draft) -> Iterator[Picture]:
 
     count = len(draft.comparison)
     if count <= 2 * MAX_PANELS:
-        check = "" if draft.is_proficiency_test else "the χ² check passes, and where "
-        caption = f"Where {check}each lab agrees with the reference value."
+        check = "" if draft.is_proficiency_test else "the χ² check fails, and where "
+        caption = f"Where {check}each lab is discrepant."
         yield _wide(caption, Plot.of(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
 
 
-def stability(draft: Draft) -> Picture:
+def stability(draft: Draft, x: float, power: int) -> Picture:
     from polycomp import plot
 
-    comparison, x = draft.comparison, draft.x_of_largest_En
+    comparison = draft.comparison
     caption = (
         f"Every measurement{at_x(comparison, x)} minus the reference value, with its standard uncertainty, "
         "against its date."
     )
-    return _wide(
-        caption,
-        Plot.of(plot.stability, draft.result, x=_as_argument(comparison, x), relative=draft.relative),
-        2.8,
-    )
+    if len(draft.x) > 1:
+        caption += " The change between the repeats is clearest at this point."
+    return _wide(caption, _in_power(plot.stability, draft, power, x=_as_argument(comparison, x)), 2.8)
 
 
 def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -> Picture:
     from polycomp import plot
 
-    draw = Plot.of(
-        plot.graph_of_equivalence, draft.result, x=_as_argument(draft.comparison, x), relative=draft.relative
-    )
+    power = power_of_d(draft.analysis, np.array([x]) if draft.tables_in_body else draft.x, draft.relative)
+    draw = _in_power(plot.graph_of_equivalence, draft, power, x=_as_argument(draft.comparison, x))
     linked = " after the link" if draft.analysis.method.key else ""
     return Picture(f"Graph of equivalence{linked}{at_x(draft.comparison, x)}{remark}.", draw, size)
+
+
+def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) -> Plot:
+    """A figure of differences, shown in 10^power times the comparison's unit, as its table is."""
+    from polycomp.plot.rescaling import rescaled
+
+    return Plot.of(rescaled, draft.result, draw=function, power=power, relative=draft.relative, **options)
 
 
 def _wide(caption: str, draw: Drawing, height: float) -> Picture:

@@ -29,10 +29,8 @@ from polycomp.report.equivalence_sections import (
     link_heading,
 )
 from polycomp.report.input_tables import changes_table, input_tables, participants_table, provenance_table
+from polycomp.report.stability_section import stability
 from polycomp.report.summary_section import summary
-from polycomp.results.standard_tables import offsets_table, steps_table
-
-_DRIFT_MODELS = ("stable", "drifting linearly", "drifting quadratically", "drifting cubically")
 
 
 class SectionPlan(NamedTuple):
@@ -98,31 +96,6 @@ def _participants(whole: Draft) -> Iterator[Block]:
         yield changes_table(comparison.changes)
 
 
-def _stability(whole: Draft) -> Iterator[Block]:
-    draft = whole.regional
-    comparison, circulation = draft.comparison, draft.comparison.setup.circulation
-    if not circulation.needs_reduction:
-        text = "No lab measured the standard more than once in these data, so its stability is not tested."
-        if comparison.setup.has_transfer:
-            yield Paragraph(f"{text} An uncertainty is allowed for it; see the notes.")
-        else:
-            yield Paragraph(f"{text} It is taken as stable.")
-        return
-    subject = "Each standard" if len(comparison.standards) > 1 else "The standard"
-    model = _DRIFT_MODELS[circulation.drift] + circulation.apart_from_steps
-    yield Paragraph(
-        f"{subject} is taken as {model}. This is {'estimated' if circulation.has_model else 'judged'} "
-        "from repeated measurements only, so a lab's bias cannot affect it."
-    )
-    yield page_tables.stability(draft.analysis, draft.few_x, draft.relative)
-    if circulation.steps:
-        yield page_tables.in_concise_form(steps_table(draft.analysis, draft.few_x))
-    if len(comparison.standards) > 1:
-        yield page_tables.in_concise_form(offsets_table(draft.analysis, draft.few_x))
-    if draft.dated and len(draft.tested_x):
-        yield pictures.stability(draft)
-
-
 def _reference(whole: Draft) -> Iterator[Block]:
     draft = whole.regional
     comparison = draft.comparison
@@ -183,7 +156,7 @@ SECTIONS = (
     SectionPlan("Introduction", _only_own_text, "introduction"),
     SectionPlan(_participants_heading, _participants, "participants"),
     SectionPlan("The transfer standard", _only_own_text, "standard"),
-    SectionPlan("Stability of the transfer standard", _stability, "stability"),
+    SectionPlan("Stability of the transfer standard", stability, "stability"),
     SectionPlan("Reference value", _reference, "reference"),
     SectionPlan("Degrees of equivalence", equivalence, "equivalence"),
     SectionPlan(link_heading, link, "link"),

@@ -105,7 +105,7 @@ def _difference_columns(analysis: Analysis, found: Mapping[str, Array], relative
 def on_one_scale(analysis: Analysis, table: Table, relative: bool) -> Table:
     """A table of differences as a page shows it: on the scale of its narrowest interval, and shaded by outcome."""
     half_width = table["U"].values if "U" in table else (table["to"].values - table["from"].values) / 2
-    scale = shared_scale(analysis, half_width, relative)
+    scale = shared_scale(analysis, half_width, relative).by_point(table, half_width)
     columns = []
     for column in table.columns:
         if column.u is not None:
@@ -239,7 +239,7 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
         numbers("ratio", ratio[wanted], RoundedUp(-2)),
     ]
     caption = (
-        "The smallest standard uncertainty with which each discrepant lab would pass, rounded up"
+        "The smallest standard uncertainty, u_supported, with which a lab would not be discrepant, rounded up"
         f"{held_fixed(analysis, grid[points[:1]])}."
     )
     if domain.has_x:
@@ -296,8 +296,8 @@ def coverage_factors_table(analysis: Analysis) -> Table:
         outcome_column(outcomes),
     ]
     caption = (
-        f"The whole range as one test. If a lab's uncertainty is correct, its d stays within U_overall at every "
-        f"x with the probability {1 - alpha:g}. A lab fails this test if its d leaves that band."
+        f"The whole range as one test. If a lab's uncertainty is correct, its d stays within the band ±U_overall "
+        f"at every x with the probability {1 - alpha:g}. A lab can be discrepant at some x and yet stay within it."
     )
     return Table(columns, "Whole range", caption)
 
@@ -307,5 +307,5 @@ def supported_on_one_scale(analysis: Analysis, x: Array, relative: bool) -> Tabl
     table = supported_table(analysis, x, relative)
     if table is None:
         return None
-    scale = shared_scale(analysis, table["u"].values, relative)
+    scale = shared_scale(analysis, table["u"].values, relative).by_point(table, table["u"].values)
     return replace(table, columns=[one if one.u is None else scale.applied_to(one) for one in table.columns])

@@ -193,7 +193,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
             if column.key in steps and np.isnan(column.values).all():
                 continue  # it is another standard's step
             if column.u is not None:
-                scale = shared_scale(analysis, column.u, relative)
+                scale = shared_scale(analysis, column.u, relative).by_point(own, column.u)
                 column = scale.applied_to(column)
                 if f"u_{column.key}" in own:
                     column = _with_brackets(column, scale.applied_to(own[f"u_{column.key}"]))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.tables import Column, Place, RoundedUp, Rounding, Stated
+from polycomp.basics.tables import Column, Place, RoundedUp, Rounding, Stated, Table
 from polycomp.comparison.domain import Domain
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
@@ -20,30 +20,43 @@ PPM = "10⁻⁶"
 
 
 class Scale(NamedTuple):
-    """Numbers are shown in 10^power times their unit, down to the digit of 10^place."""
+    """Numbers are shown in 10^power times their unit, down to the digit of 10^place, which may differ by row."""
 
     power: int
-    place: int
+    place: int | Array
+
+    def by_point(self, table: Table, u: Array) -> Scale:
+        """This scale, with each named point in `table` rounded on its own. `u` has an entry for each row."""
+        if "x" not in table or table["x"].kind != "point name":
+            return self
+        names, places = table["x"].values, np.full(table.row_count, self.place)
+        for name in set(names[u > 0]):
+            places[names == name] = _finest_place(u[names == name])
+        return self._replace(place=places)
 
     def applied_to(self, column: Column) -> Column:
         """The column with all its numbers on this scale. Each cell keeps its limit, and its direction of rounding."""
         assert column.roundings is not None
-        place = self.place - self.power
+        places = np.broadcast_to(self.place - self.power, len(column.values)).tolist()
         rules = [
             RoundedUp(place) if isinstance(rule, RoundedUp) else Place(place, rule.limit)
-            for rule in column.roundings
+            for rule, place in zip(column.roundings, places, strict=True)
         ]
         return replace(column, roundings=np.fromiter(rules, dtype=object), power=self.power)
 
 
 def scale_for(u: Array, relative: bool) -> Scale:
     """A scale that shows two digits of the smallest `u`. If `relative`, `u` is already in parts in 10⁶."""
-    known = u[np.isfinite(u) & (u > 0)]
-    # A lab that dominates the mean has a tiny U, which must not fill every cell with digits.
-    place = rounding.last_place(max(known.min(), np.median(known) / 1000)) if len(known) else 0
+    place = _finest_place(u)
     if relative or -3 <= place <= 2:
         return Scale(0, place)
     return Scale(3 * math.ceil(place / 3), place)
+
+
+def _finest_place(u: Array) -> int:
+    known = u[np.isfinite(u) & (u > 0)]
+    # A lab that dominates the mean has a tiny U, which must not fill every cell with digits.
+    return rounding.last_place(max(known.min(), np.median(known) / 1000)) if len(known) else 0
 
 
 def shared_scale(analysis: Analysis, u: Array, relative: bool) -> Scale:
