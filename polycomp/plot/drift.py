@@ -120,7 +120,7 @@ def _draw_standard(
         y, u, name = history.value[rows], history.u[rows], escape(comparison.names[lab])
         series_style = {"color": colour, "marker": "sD^v"[order % 4], "label": f"{name}{suffix}, ± u"} | style
         marks.error_bars(ax, positions[rows], y, y - u, y + u, series_style)
-        if (random := history.u_random[rows]).any():
+        if np.any((random := history.u_random[rows]) > 0):
             thick_style: Style = {
                 "color": series_style["color"],
                 "linewidth": 3.5,

@@ -154,10 +154,11 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
     rows.append(("Comparison", summary.title))
     if _has(draft, "summary"):
         if draft.regional is not draft:
-            rows.append(
-                ("Before the link", f"{draft.regional.summary.verdict} {exclusions(draft.regional)}".strip())
-            )
-        rows += [("Verdict", f"{summary.verdict} {exclusions(draft)}".strip()), ("Check", summary.check)]
+            rows.append(("Before the link", draft.regional.summary.verdict))
+        rows.append(("Verdict", summary.verdict))
+        if excluded := " ".join(dict.fromkeys(map(exclusions, (draft.regional, draft)))).strip():
+            rows.append(("Exclusions", excluded))
+        rows.append(("Check", summary.check))
         rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
     rows.append(("Method", summary.method))
     notes = [note.text for note in draft.notes] if _has(draft, "notes") else []

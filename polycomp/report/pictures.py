@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from polycomp.comparison.participants import Comparison
+from polycomp.report import page_tables
 from polycomp.report.document import Drawing, Picture, Plot
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
@@ -26,16 +27,19 @@ def reference(draft: Draft) -> Iterator[Picture]:
     from polycomp.plot.reference_values import band_is_invisible
 
     result, comparison = draft.result, draft.comparison
+    columns = page_tables.reference(draft.analysis, draft.x, draft.relative).without("x")
+    y_power, u_power = columns[0].power, columns[1].power
     if not comparison.domain.has_x:
         caption = "The labs' values and the reference value, each with its standard uncertainty."
-        yield _wide(caption, Plot.of(plot.reference, result), 2.8)
+        yield _wide(caption, _in_power(plot.reference, draft, y_power, relative=False), 2.8)
     elif comparison.x_range and len(comparison.domain.edges) > 1:
         detrend = band_is_invisible(result)
         caption = "The reference value with its standard uncertainty"
         caption += (
             ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
         )
-        draw = Plot.of(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
+        power = u_power if detrend else y_power
+        draw = _in_power(plot.reference, draft, power, detrend=detrend, relative=draft.relative and detrend)
         yield _wide(caption, draw, 2.6)
     if (
         comparison.domain.continuous
@@ -94,10 +98,12 @@ def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -
 
 
 def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) -> Plot:
-    """A figure of differences, shown in 10^power times the comparison's unit, as its table is."""
+    """A figure that is shown in 10^power times the comparison's unit, as its table is."""
     from polycomp.plot.rescaling import rescaled
 
-    return Plot.of(rescaled, draft.result, draw=function, power=power, relative=draft.relative, **options)
+    return Plot.of(
+        rescaled, draft.result, draw=function, power=power, **{"relative": draft.relative, **options}
+    )
 
 
 def _wide(caption: str, draw: Drawing, height: float) -> Picture:

@@ -149,14 +149,17 @@ def _treatment(draft: Draft) -> Iterator[str]:
         explanations.append("the uncertainty of the transfer standard")
     explained = f"{listing(explanations)} can explain"
     failure = words.clause("The repeats fail the stability test", findings.stability_fails)
-    if findings.unstable:
+    is_tested = draft.comparison.source.stability_test(draft.analysis.grid)[1].any()
+    if not is_tested:
+        yield "The stability test cannot be made with these repeats."
+    elif findings.unstable:
         yield f"{failure}: they differ by more than {explained}."
     elif findings.stability_fails:
         yield f"{failure}, but pass it when the whole range is taken as one test."
-    elif draft.comparison.source.stability_test(draft.analysis.grid)[1].any():
+    else:
         yield f"The repeats pass the stability test: they differ by no more than {explained}."
-    if findings.stability_untested:
-        yield f"{words.clause('The stability test cannot be made', findings.stability_untested)}."
+    if is_tested and findings.stability_untested:
+        yield f"{words.clause('The test cannot be made', findings.stability_untested)}."
     if rule := circulation.transfer_rule:
         yield (
             f"The uncertainty of the transfer standard is estimated from the {rule} of the repeats, and is "

@@ -5,12 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from polycomp.basics.checks import listing
 from polycomp.comparison.wording import wording_of
-from polycomp.model.lab import fit_of
-from polycomp.model.statements import stated_points
 from polycomp.report import pictures
 from polycomp.report.document import Block, Paragraph
 from polycomp.report.draft import Draft
@@ -58,7 +54,7 @@ def link_verdict(draft: Draft) -> Paragraph:
 
 
 def exclusions(draft: Draft) -> str:
-    """The sentences that name every exclusion on which the verdict rests; empty if there is none.
+    """The sentence that names every exclusion on which the verdict rests; empty if there is none.
 
     An excluded lab bears on a link only if it is in the key comparison, and never on an assigned reference.
     """
@@ -70,19 +66,11 @@ def exclusions(draft: Draft) -> str:
         for name, where in analysis.named(at_points).items():
             left_out.setdefault(name, analysis.method.words.where(where, _MOST_NAMES))
     labs = [f"{name} {where}".strip() for name, where in left_out.items() if not key or name in key.names]
-    sentences = []
-    if labs and key:
-        sentences.append(f"Excluded from the link: {'; '.join(labs)}.")
-    elif labs and not draft.is_proficiency_test:
-        sentences.append(f"Excluded from the reference value and the χ² check: {'; '.join(labs)}.")
-    before_fits = []
-    for one in comparison.measurements:
-        if fit_of(one) and (points := stated_points(one)) and points.included is not None:
-            where = wording_of(comparison).points(np.unique(points.x[~points.included]).tolist())
-            before_fits.append(f"{one.name} at {listing(where, _MOST_NAMES)} {comparison.x_unit}".strip())
-    if before_fits and not key:
-        sentences.append(f"Excluded from the fits: {'; '.join(dict.fromkeys(before_fits))}.")
-    return " ".join(sentences)
+    if not labs or draft.is_proficiency_test:
+        return ""
+    if key:
+        return f"Excluded, and so not used to make the link: {'; '.join(labs)}."
+    return f"Excluded from the reference value and the χ² check: {'; '.join(labs)}."
 
 
 def _verdict(draft: Draft) -> Iterator[Paragraph]:
@@ -95,7 +83,6 @@ def _verdict(draft: Draft) -> Iterator[Paragraph]:
 def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
     method, findings = draft.analysis.method, draft.result.findings
     headline = [*opening(findings), *method.verdict(findings), _who_is_discrepant(draft)]
-    headline.append(exclusions(draft))
     rest = list(caveats(method, findings))
     if findings.unstable or findings.inconclusive:
         headline, rest = headline + rest, []

@@ -213,7 +213,7 @@ def test_word_has_real_headings_captions_and_tables():
     assert body.xpath(".//wp:docPr/@descr") == ["A line."]
     assert set(body.xpath(".//w:pStyle/@w:val | .//w:tblStyle/@w:val")) <= {s.style_id for s in file.styles}
     failed = file.tables[0].cell(1, 2)
-    assert failed.text == "fail" and failed.paragraphs[0].runs[0].bold
+    assert failed.text == "discrepant" and failed.paragraphs[0].runs[0].bold
     page, about = file.sections[0], file.core_properties
     assert (round(page.page_width.mm), round(page.page_height.mm)) == (210, 297)
     assert (about.title, about.author, about.comments) == ("Synthetic round", "The pilot", "")
