@@ -120,15 +120,15 @@ def _draw_standard(
         y, u, name = history.value[rows], history.u[rows], escape(comparison.names[lab])
         series_style = {"color": colour, "marker": "sD^v"[order % 4], "label": f"{name}{suffix}, ± u"} | style
         marks.error_bars(ax, positions[rows], y, y - u, y + u, series_style)
-        if (random := history.u_random[rows]).any():
+        if np.any((random := history.u_random[rows]) > 0):
             thick_style: Style = {
                 "color": series_style["color"],
                 "linewidth": 3.5,
                 "alpha": style.get("alpha"),
             }
-            ax.vlines(positions[rows], y - random, y + random, label="± u_random", **thick_style)
+            ax.vlines(positions[rows], y - random, y + random, label="± random part of u", **thick_style)
     if standard in history.fitted:
-        label = f"fitted drift{suffix}" if comparison.drift else f"taken as stable{suffix}"
+        label = f"fitted drift{suffix}" if comparison.drift else f"mean of the repeats{suffix}"
         if any(step.standard == standard for step in circulation.steps):
             label = f"fitted drift and step{suffix}" if comparison.drift else f"fitted step{suffix}"
         series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}

@@ -22,6 +22,7 @@ from polycomp.numerics.arrays import blocks
 from polycomp.report.draft import Draft
 from polycomp.report.excel_file import xlsx_bytes
 from polycomp.report.input_tables import changes_table, input_files, input_tables, production_facts
+from polycomp.report.summary_section import exclusions
 from polycomp.results.lab_tables import (
     DIFFERENCE,
     bilateral_table,
@@ -155,7 +156,10 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
     if _has(draft, "summary"):
         if draft.regional is not draft:
             rows.append(("Before the link", draft.regional.verdict))
-        rows += [("Verdict", draft.verdict), ("Check", summary.check)]
+        rows.append(("Verdict", draft.verdict))
+        if excluded := " ".join(dict.fromkeys(map(exclusions, (draft.regional, draft)))).strip():
+            rows.append(("Exclusions", excluded))
+        rows.append(("Check", summary.check))
         rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
     rows.append(("Method", summary.method))
     notes = [*draft.notes, *change_notes(draft.comparison.changes)] if _has(draft, "notes") else []

@@ -6,15 +6,16 @@ Each function imports `polycomp.plot` itself, so that writing a workbook does no
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
 from polycomp.comparison.participants import Comparison
+from polycomp.report import page_tables
 from polycomp.report.document import Drawing, Picture, Plot
 from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
-from polycomp.report.page_tables import at_x
+from polycomp.report.page_tables import at_x, power_of_d
 from polycomp.results.lab_tables import shows_overall
 
 MAX_PANELS = 30
@@ -26,16 +27,19 @@ def reference(draft: Draft) -> Iterator[Picture]:
     from polycomp.plot.reference_values import band_is_invisible
 
     result, comparison = draft.result, draft.comparison
+    columns = page_tables.reference(draft.analysis, draft.x, draft.relative).without("x")
+    y_power, u_power = columns[0].power, columns[1].power
     if not comparison.domain.has_x:
         caption = "The labs' values and the reference value, each with its standard uncertainty."
-        yield _wide(caption, Plot.of(plot.reference, result), 2.8)
+        yield _wide(caption, _in_power(plot.reference, draft, y_power, relative=False), 2.8)
     elif comparison.x_range and len(comparison.domain.edges) > 1:
         detrend = band_is_invisible(result)
         caption = "The reference value with its standard uncertainty"
         caption += (
             ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
         )
-        draw = Plot.of(plot.reference, result, detrend=detrend, relative=draft.relative and detrend)
+        power = u_power if detrend else y_power
+        draw = _in_power(plot.reference, draft, power, detrend=detrend, relative=draft.relative and detrend)
         yield _wide(caption, draw, 2.6)
     if (
         comparison.domain.continuous
@@ -57,9 +61,8 @@ def bands(draft: Draft) -> Iterator[Picture]:
         caption = f"Each lab's d over {comparison.x_name}, with {draft.analysis.method.interval_phrase}."
         if overall := shows_overall(draft.analysis):
             caption += " The dashed lines are U_overall, which allows for testing the whole range."
-        yield _wide(
-            caption, Plot.of(plot.equivalence, draft.result, relative=draft.relative, overall=overall), height
-        )
+        power = power_of_d(draft.analysis, draft.x, draft.relative)
+        yield _wide(caption, _in_power(plot.equivalence, draft, power, overall=overall), height)
 
 
 def ranges(draft: Draft) -> Iterator[Picture]:
@@ -67,36 +70,42 @@ def ranges(draft: Draft) -> Iterator[Picture]:
 
     count = len(draft.comparison)
     if count <= 2 * MAX_PANELS:
-        check = "" if draft.is_proficiency_test else "the χ² check passes, and where "
-        caption = f"Where {check}each lab agrees with the reference value."
+        check = "" if draft.is_proficiency_test else "the χ² check fails, and where "
+        caption = f"Where {check}each lab is discrepant."
         yield _wide(caption, Plot.of(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
 
 
-def stability(draft: Draft) -> Picture:
+def stability(draft: Draft, x: float, power: int) -> Picture:
     from polycomp import plot
 
-    comparison, x = draft.comparison, draft.x_of_largest_En
+    comparison = draft.comparison
     caption = (
         f"Every measurement{at_x(comparison, x)} minus the reference value, with its standard uncertainty, "
         "against its date."
     )
     if draft.withholds_dates:
         caption += " Those whose dates are withheld are left out."
-    return _wide(
-        caption,
-        Plot.of(plot.stability, draft.result, x=_as_argument(comparison, x), relative=draft.relative),
-        2.8,
-    )
+    if len(draft.x) > 1:
+        caption += " The change between the repeats is clearest at this point."
+    return _wide(caption, _in_power(plot.stability, draft, power, x=_as_argument(comparison, x)), 2.8)
 
 
 def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -> Picture:
     from polycomp import plot
 
-    draw = Plot.of(
-        plot.graph_of_equivalence, draft.result, x=_as_argument(draft.comparison, x), relative=draft.relative
-    )
+    power = power_of_d(draft.analysis, np.array([x]) if draft.tables_in_body else draft.x, draft.relative)
+    draw = _in_power(plot.graph_of_equivalence, draft, power, x=_as_argument(draft.comparison, x))
     linked = " after the link" if draft.analysis.method.key else ""
     return Picture(f"Graph of equivalence{linked}{at_x(draft.comparison, x)}{remark}.", draw, size)
+
+
+def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) -> Plot:
+    """A figure that is shown in 10^power times the comparison's unit, as its table is."""
+    from polycomp.plot.rescaling import rescaled
+
+    return Plot.of(
+        rescaled, draft.result, draw=function, power=power, **{"relative": draft.relative, **options}
+    )
 
 
 def _wide(caption: str, draw: Drawing, height: float) -> Picture:

@@ -49,13 +49,34 @@ def link_verdict(draft: Draft) -> Paragraph:
     sentences = [*in_report(draft.comparison, method.verdict(findings)), _who_is_discrepant(draft)]
     if findings.unlinked:
         sentences.append(f"The key comparison gives no link {method.words.where(findings.unlinked)}.")
+    sentences.append(exclusions(draft))
     return _box(sentences, passed=not findings.discrepant and not findings.link_fails)
+
+
+def exclusions(draft: Draft) -> str:
+    """The sentence that names every exclusion on which the verdict rests; empty if there is none.
+
+    An excluded lab bears on a link only if it is in the key comparison, and never on an assigned reference.
+    """
+    comparison, key = draft.comparison, draft.analysis.method.key
+    left_out = dict.fromkeys(comparison.excluded, "")
+    if comparison.points is not None:
+        analysis = draft.analysis
+        at_points = analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x))
+        for name, where in analysis.named(at_points).items():
+            left_out.setdefault(name, analysis.method.words.where(where, _MOST_NAMES))
+    labs = [f"{name} {where}".strip() for name, where in left_out.items() if not key or name in key.names]
+    if not labs or draft.is_proficiency_test:
+        return ""
+    if key:
+        return f"Excluded, and so not used to make the link: {'; '.join(labs)}."
+    return f"Excluded from the reference value and the χ² check: {'; '.join(labs)}."
 
 
 def _verdict(draft: Draft) -> Iterator[Paragraph]:
     result = draft.result
     passed = result.consistent and not result.discrepant and not result.findings.low_scatter
-    yield _box([draft.verdict, _who_is_discrepant(draft)], passed=passed)
+    yield _box([draft.verdict, _who_is_discrepant(draft), exclusions(draft)], passed=passed)
     yield Paragraph(draft.summary.check)
 
 
@@ -72,7 +93,7 @@ def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
         headline, passed=bool(findings.passed) and not findings.discrepant and not findings.low_scatter
     )
     if findings.passed:
-        yield Paragraph(f"Passed: {listing(findings.passed, _MOST_NAMES)}.")
+        yield Paragraph(f"Not discrepant: {listing(findings.passed, _MOST_NAMES)}.")
     yield Paragraph(" ".join([draft.summary.check, *rest]))
 
 
