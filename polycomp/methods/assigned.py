@@ -125,8 +125,10 @@ class Assigned(Method):
 
     def verdict(self, findings: Findings) -> Iterator[Note]:
         count = len(self.comparison) - isinstance(self.reference, str)
-        passed = f"{len(findings.passed)} of {counted(count, 'lab')} passed"
-        yield for_report(f"Against the reference, {self._name}, {passed}, and {who_is_discrepant(findings)}.")
+        yield for_report(
+            f"Against the reference, {self._name}, {who_is_discrepant(findings)}. "
+            f"Not discrepant: {len(findings.passed)} of {counted(count, 'lab')}."
+        )
 
     def notes(self, findings: Findings) -> Iterator[Note]:
         if findings.without_reference:
@@ -146,7 +148,7 @@ class Assigned(Method):
             failure = self.words.clause(
                 "The χ² check of the labs against each other fails", findings.inconsistent
             )
-            yield for_report(f"{failure}. That does not bear on who passed.")
+            yield for_report(f"{failure}. That does not bear on who is discrepant.")
 
 
 def _negligible_u(comparison: Comparison) -> float:

@@ -10,6 +10,7 @@ from polycomp.basics.checks import listing
 
 LABS = "{labs}"
 """In the text of a note, the place for the names of the labs that it is about."""
+_FEW_LABS = 7  # a sentence names so many, even if they are all the labs
 _MOST_LABS = 30
 
 
@@ -101,7 +102,7 @@ def said_once(notes: Iterable[Note], every_lab: Collection[str] = ()) -> list[No
         text = note.text
         if labels:
             subject = listing(labels, _MOST_LABS)
-            if set(labels) == set(every_lab):
+            if set(labels) == set(every_lab) and (text.startswith(f"{LABS}:") or len(labels) > _FEW_LABS):
                 subject = "Every lab" if text.startswith(LABS) else "every lab"
             text = text.replace(LABS, subject, 1)
         joined.append(Note(text, note.audience, note.advice))

@@ -201,7 +201,7 @@ def _reference_and_check(draft: Draft) -> Iterator[Table]:
 
     caption = _when_it_fails(draft, "The check")
     if draft.is_proficiency_test:
-        caption += " It asks whether the labs agree with each other, and does not bear on who passed."
+        caption += " It asks whether the labs agree with each other, and does not bear on any lab's outcome."
     if draft.analysis.method.info.pointwise:
         yield Table(table.pick("x", *CHECK), "Check", caption)
     else:

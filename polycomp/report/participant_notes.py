@@ -54,8 +54,8 @@ def doubts(result: Evaluation, name: str) -> list[str]:
     sentences = reported_to((note for note in result.typed_verdict if note not in first), name)
     if name in findings.inconclusive:
         sentences.append(
-            "Inconclusive means that your result passes, but cannot confirm your u: what the transfer standard "
-            f"adds to u(d) is more than {rounding.plain(result.comparison.transfer_limit)} times your own part."
+            "Inconclusive means that your result is not discrepant, but cannot confirm your u: what the transfer "
+            f"standard adds to u(d) is more than {rounding.plain(result.comparison.transfer_limit)} times your own part."
         )
     return sentences
 

@@ -117,8 +117,8 @@ def _notes(draft: Draft) -> Iterator[Block]:
     yield from (Paragraph(note, "bullet") for note in draft.notes)
     yield Paragraph(
         "u is a standard uncertainty, and U an expanded one. Results are rounded to two digits of the smallest "
-        "uncertainty in their column. The evaluation assumes independent labs and Gaussian distributions, "
-        "except where this report says otherwise."
+        "uncertainty in their column, or at their point if the points have names. The evaluation assumes independent "
+        "labs and Gaussian distributions, except where this report says otherwise."
     )
     if draft.regional.is_proficiency_test:
         return

@@ -93,7 +93,7 @@ def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
         headline, passed=bool(findings.passed) and not findings.discrepant and not findings.low_scatter
     )
     if findings.passed:
-        yield Paragraph(f"Not discrepant: {listing(findings.passed, _MOST_NAMES)}.")
+        yield Paragraph(f"The labs that are not discrepant: {listing(findings.passed, _MOST_NAMES)}.")
     yield Paragraph(" ".join([draft.summary.check, *rest]))
 
 

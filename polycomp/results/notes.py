@@ -180,8 +180,8 @@ def _repeats(comparison: Comparison) -> Note:
     )
     if circulation.has_model:
         text += (
-            " A pass is inconclusive where that, together with any uncertainty of the transfer standard, is more "
-            f"than {comparison.transfer_limit:g} times the lab's own u."
+            " A result that is not discrepant is inconclusive where that, together with any uncertainty of the "
+            f"transfer standard, is more than {comparison.transfer_limit:g} times the lab's own u."
         )
     return for_report(text)
 
@@ -239,7 +239,8 @@ def _input_notes(analysis: Analysis) -> Iterator[Note]:
     if parts := _transfer_parts(comparison):
         yield for_report(
             f"The uncertainty of the transfer standard, {listing(parts)}, is added in quadrature to every lab's u. "
-            f"A pass is inconclusive where it is more than {comparison.transfer_limit:g} times the lab's own u."
+            "A result that is not discrepant is inconclusive where it is more than "
+            f"{comparison.transfer_limit:g} times the lab's own u."
         )
     yield from _notes_by_lab(comparison, words)
     if sampler.zeros:

@@ -79,7 +79,10 @@ def check_own_text(
         check(text, hidden, is_strict=True)
     for text in heading:
         check(text, hidden, is_strict=bool(readers))
-    pilots = _pilots(result) or [name for name in hidden if may_name(authors, name)][:1]
+    pilots = (
+        _pilots(result)
+        or [name for name in comparison.names if name in hidden and may_name(authors, name)][:1]
+    )
     check(authors, [name for name in hidden if name not in pilots], is_strict=bool(readers))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from html import escape
 
@@ -44,9 +45,7 @@ from polycomp.results.verdict import description, verdict_for_pilot
 
 _MOST_LABS = 25  # with more labs, only those with something to report get a row
 _MOST_POINTS = 12
-_WHERE_THE_REST_IS = (
-    "The method and its caveats are in the reports, and in result.description and result.notes."
-)
+_WHERE_THE_METHOD_IS = "Method: see result.description, and result.notes for the caveats. A report has both."
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,7 +102,7 @@ class Summary:
             for line in (self.title, self.verdict, self.check)
         ]
         notes = ["Notes:", *map(bullet, self.pilot_notes)] if self.pilot_notes else []
-        foot = "\n".join([*notes, _WHERE_THE_REST_IS])
+        foot = "\n".join([*notes, _WHERE_THE_METHOD_IS])
         return "\n\n".join(["\n".join(head), *(table.text() for table in self._tables), foot])
 
     def html(self) -> str:
@@ -119,7 +118,7 @@ class Summary:
         return (
             f"<div><h4>{escape(self.title)}</h4><p><strong>{escape(self.verdict)}</strong><br>"
             f"{escape(self.check)}</p>{tables}"
-            f"<p><em>Method:</em> {escape(self.method)}</p><ul>{notes}</ul><p>{_WHERE_THE_REST_IS}</p></div>"
+            f"<ul>{notes}</ul><p><em>Method:</em> {escape(self.method)} For its caveats, see result.notes.</p></div>"
         )
 
     def __repr__(self) -> str:
@@ -164,7 +163,7 @@ def summarize(
     return Summary(
         f"{analysis.method.title}: {wording_of(comparison).scope}, {count}",
         verdict_for_pilot(analysis.method, findings),
-        _check(analysis) + _stability_check(analysis, findings),
+        " ".join([_check(analysis), *_stability_check(analysis, findings), *_unusual_criterion(analysis)]),
         _labs(analysis, relative),
         _reference(analysis, x, relative),
         description(analysis.method),
@@ -184,7 +183,7 @@ def _few_points(analysis: Analysis) -> Array:
 
 def _check(analysis: Analysis) -> str:
     if analysis.method.reference is not None:
-        return f"A lab passes if |E_n| ≤ 1{wording_of(analysis.comparison).everywhere}, with E_n = d/U."
+        return f"A lab is not discrepant if |E_n| ≤ 1{wording_of(analysis.comparison).everywhere}, with E_n = d/U."
     alpha, (p, x) = analysis.method.alpha, analysis.lowest_probability
     (chi2,), (dof,) = analysis.check(np.array([x]))
     test = f"χ² = {chi2:.4g} with {counted(dof, 'degree')} of freedom"
@@ -198,11 +197,18 @@ def _check(analysis: Analysis) -> str:
     return text
 
 
-def _stability_check(analysis: Analysis, findings: Findings) -> str:
-    if findings.stability_probability is None or len(analysis.domain.edges) == 1:
-        return ""
-    probability = rounding.probability(findings.stability_probability, analysis.method.alpha)
-    return f" For the stability test, the overall probability is {probability}."
+def _stability_check(analysis: Analysis, findings: Findings) -> Iterator[str]:
+    if findings.stability_probability is not None and len(analysis.domain.edges) > 1:
+        probability = rounding.probability(findings.stability_probability, analysis.method.alpha)
+        yield f"For the stability test, the overall probability is {probability}."
+
+
+def _unusual_criterion(analysis: Analysis) -> Iterator[str]:
+    """Say how a lab is judged, unless that is against y with k = 2."""
+    if analysis.method.k != 2:
+        yield f"U is for {analysis.method.expansion}."
+    if analysis.method.leaves_one_out:
+        yield "Each lab's d is taken from the reference of the other labs."
 
 
 def _labs(analysis: Analysis, relative: bool) -> Table:

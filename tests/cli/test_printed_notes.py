@@ -1,4 +1,4 @@
-"""The printed result keeps the notes that need action, and counts the routine ones."""
+"""The printed result keeps the notes that need action, and says where the others are."""
 
 import shutil
 from pathlib import Path
@@ -24,10 +24,10 @@ def evaluated(folder, *texts, **options):
     return pc.procedure_a(pc.read(files, **options))
 
 
-def test_routine_notes_are_counted_and_kept(tmp_path):
+def test_routine_notes_are_kept_but_not_printed(tmp_path):
     result = evaluated(tmp_path, *map(FORM.format, "ABC"))
     for shown in (unwrapped(str(result)), result.summary().html()):
-        assert "2 routine notes" in shown and "result.notes" in shown
+        assert "result.notes" in shown
         assert "read with" not in shown and "operator" not in shown
     assert result.summary().notes == result.notes
     assert "Columns that were not read: 'operator'." in result.notes
@@ -60,11 +60,11 @@ def test_a_run_with_a_link_prints_each_note_once(tmp_path, capsys):
     assert main(["run", str(file), "--out", str(tmp_path / "out")]) == 0
     printed = unwrapped(capsys.readouterr().out)
     for once in (
-        *("stability: probability", "Measured more than once", "routine notes", "converted from bar"),
-        *("is 23 here", "k = 2 as given", "Lab I (rows 16, 17, 18 and 19)", "Lab G and the key comparison"),
+        *("stability: probability", "Lab C and Lab D measured between", "converted from bar"),
+        *("is 23 here", "k = 2 as given", "Lab I (rows 16, 17, 18 and 19)", "State u_random for Lab G"),
     ):
         assert printed.count(once) == 1, once
-    assert "declared cells" not in printed
+    assert "declared cells" not in printed and "Measured more than once" not in printed
 
 
 def test_read_takes_a_round_file(capsys):

@@ -15,7 +15,7 @@ import polycomp as pc
 X = np.array([1.0, 2, 3, 4, 5])
 LINE = Polynomial([10, 0.5])
 COV = np.array([[0.04, -0.005], [-0.005, 0.002]])
-SUPPLIED = "No random part was stated."
+SUPPLIED = ""  # the pilot gave no reason
 SYMBOL = sympy.Symbol("x")
 
 

@@ -95,8 +95,8 @@ def test_the_advice_replaces_a_wrong_term(wrong, advice):
 def test_results_that_rest_on_the_date_of_a_step_are_named():
     labs = pilot([0, 20, 20], u_random=0.1)
     right, wrong = (pc.procedure_a(pc.Comparison(labs, steps=[date])) for date in (0.7, 0.3))
-    assert any(note.startswith("A measured between P (0) and P (1)") for note in right.notes)
-    assert "Check the date" not in right.verdict and "the outcome for A rests on it" in wrong.verdict
+    assert any(note.startswith("A measured between") and "P (0) and P (1)" in note for note in right.notes)
+    assert "Check the date" not in right.verdict and "A: the outcome rests on the date" in wrong.verdict
 
 
 @pytest.mark.parametrize("drift", [0, 1])
@@ -195,10 +195,8 @@ def test_a_measurement_outside_the_repeats_is_named():
     drifting = pc.datasets.pressure_round().replace(drift=1)
     assert "outside" not in pc.procedure_a(drifting).verdict
     result = pc.procedure_a(moved(drifting, "Lab F", "2042-02-10"))
-    assert (
-        "Lab F (2042-02-10) measured outside the span of the repeats, 2024-01-15 to 2025-07-14"
-        in result.verdict
-    )
+    assert "Lab F (2042-02-10) measured outside the span of the repeats" in result.verdict
+    assert "that span is 2024-01-15 to 2025-07-14" in result.verdict
     assert any("y is extrapolated" in note for note in result.notes)
     stable = pc.procedure_a(moved(drifting, "Lab F", "2026-02-10").replace(drift=0))
     assert any(note.startswith("Lab F (2026-02-10) measured outside") for note in stable.notes)
@@ -235,7 +233,7 @@ def test_a_budget_that_changes_between_repeats_is_named_as_a_cause(a, b, is_name
     ]
     result = pc.procedure_a(pc.Comparison([*repeats, pc.Lab.from_points("A", x, 0 * x, u=5, date=0.5)]))
     assert "in doubt" in result.verdict
-    assert any("uncertainty of P changes its shape" in note for note in result.notes) == is_named
+    assert any("changes its shape" in note and "of P." in note for note in result.notes) == is_named
 
 
 @pytest.mark.parametrize(("random", "variance"), [(None, 7), (1, 6), (2.7, 0)])

@@ -58,7 +58,7 @@ def test_the_printed_result_fits_a_screen(refit):
         "Method:",
     ):
         assert phrase in text
-    assert len(str(refit).splitlines()) <= 40
+    assert len(str(refit).splitlines()) <= 28
     assert max(map(len, str(refit).splitlines())) <= 100
 
 

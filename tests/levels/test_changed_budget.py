@@ -6,7 +6,7 @@ from designs import LINEAR, X
 
 import polycomp as pc
 from polycomp.evaluation.standard_models import with_changed_budget
-from polycomp.report.participant_notes import caveats
+from polycomp.model.notes import reported_to
 
 
 def two_digits(values):
@@ -28,7 +28,7 @@ def test_the_note_is_given_although_no_test_fails():
     assert result.consistent and not result.findings.unstable
     (note,) = (note for note in result.notes if "of Pilot changes its shape" in note)
     assert "Correct labs may then be discrepant" in note
-    (own,) = (note for note in caveats(result, "A") if "changes its shape" in note)
+    (own,) = (note for note in reported_to(result.typed_notes, "A") if "changes its shape" in note)
     assert "Pilot" not in own
 
 

@@ -58,7 +58,7 @@ def test_few_degrees_of_freedom_let_the_hierarchical_model_excuse_any_value():
         return pc.hierarchical_bayes(pc.Comparison([*others, pc.Lab("A", value, u=1.5, dof=3)]))
 
     assert not result(1000).discrepant
-    assert "large error of A:" in result(0).verdict
+    assert f"For A, this method {CANNOT}:" in result(0).verdict
 
 
 def test_rounding_does_not_decide_on_a_lab_far_from_nine_others_in_a_pool():
@@ -72,16 +72,19 @@ def test_rounding_does_not_decide_on_a_lab_far_from_nine_others_in_a_pool():
 def test_the_verdict_names_no_function_and_the_note_gives_a_remedy_that_works():
     result = pc.random_effects(FIVE)
     assert not result.discrepant
-    assert f"{CANNOT} of any lab:" in result.verdict and "leave_one_out" not in result.verdict
+    assert (
+        f"For Aa, Bb, Cc, Dd and Ee, this method {CANNOT}:" in result.verdict
+        and "leave_one_out" not in result.verdict
+    )
     assert any("leave_one_out()" in note for note in result.notes)
     assert result.leave_one_out().discrepant == ("Ee",)
-    assert f"{CANNOT} of any included lab:" in pc.random_effects(FIVE.exclude("Ee")).verdict
+    assert f"For Aa, Bb, Cc and Dd, this method {CANNOT}:" in pc.random_effects(FIVE.exclude("Ee")).verdict
 
 
 def test_only_where_a_lab_is_absent():
     points = [pc.Lab.from_points(name, [1, 2], [0, 0], u=1) for name in "ABCDE"]
     result = pc.random_effects(pc.Comparison([*points, pc.Lab.from_points("F", [1], [0], u=1)]))
-    assert "of A, B, C, D and E at x = 2:" in result.verdict
+    assert f"For A, B, C, D and E, this method {CANNOT} at x = 2:" in result.verdict
     curves = [
         pc.Lab(name, Polynomial([0, 1]), u=1, x_range=(0, 4 if name == "F" else 10)) for name in "ABCDEF"
     ]
@@ -106,7 +109,7 @@ def test_the_reports_say_so(tmp_path):
     for participant in (None, "Aa"):
         pc.report.html(pc.random_effects(FIVE), tmp_path / f"{participant}.html", participant=participant)
         texts.append(html.unescape((tmp_path / f"{participant}.html").read_text("utf-8")))
-    assert f"{CANNOT} of any lab" in texts[0]
+    assert f"For Aa, Bb, Cc, Dd and Ee, this method {CANNOT}" in texts[0]
     assert f"{CANNOT} in your result:" in texts[1]
 
 

@@ -139,7 +139,7 @@ ACTUAL = pc.Comparison(
 def test_points_move_along_their_own_slope(tmp_path):
     result = pc.procedure_a(ACTUAL.at_nominal([50, 100, 150]))
     assert result.reference() == close([29.5, 62, 99.5], abs=5e-5)
-    assert "The largest correction is 1.6 u, for C at 150 MPa." in result.notes[0]  # 0.2·0.8/0.1
+    assert "The largest correction to a nominal x is 1.6 u, for C at 150 MPa." in result.notes  # 0.2·0.8/0.1
     pc.save(result, tmp_path / "r.json")
     assert pc.load(tmp_path / "r.json").notes == result.notes
     with refused("A: x = 150 is not near any nominal x", "100"):

@@ -66,7 +66,7 @@ def test_a_correlation_near_one_shrinks_u():
 
 def test_x_that_nearly_coincide_are_in_the_verdict():
     verdict = pc.procedure_a(pc.read(FAULTS / "actual_pressures.csv")).verdict
-    assert "nearly coincide, such as 49.98 and 50.03 MPa" in verdict and "--fit" in verdict
+    assert "nearly coincide" in verdict and "such as 49.98 and 50.03 MPa" in verdict and "--fit" in verdict
     dense = [pc.Lab.from_points(name, [100, 100.1], [1, 1], u=1) for name in "AB"]
     assert "coincide" not in pc.procedure_a(pc.Comparison(dense)).verdict
 

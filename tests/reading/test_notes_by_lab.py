@@ -130,7 +130,7 @@ def test_an_unread_column_is_routine_only_if_every_file_has_it(tmp_path):
     def is_routine(*texts):
         files = [write(tmp_path / f"{number}.csv", text) for number, text in enumerate(texts)]
         notes = pc.read(files, convert=True).typed_notes
-        return [note.routine for note in notes if "Columns that were not read" in note.text]
+        return [note.audience == "routine" for note in notes if "Columns that were not read" in note.text]
 
     assert is_routine(OF_KCRV, OF_KCRV) == [True]
     assert is_routine(OF_KCRV, TABLE) == [False]

@@ -180,7 +180,7 @@ def test_reasons_name_nobody_and_codes_are_used():
 
 def test_doubts_are_kept():
     text = text_of(pc.procedure_a(planned(VALUES + 9 * (np.arange(12) == 1))), "A")
-    assert "χ² check of all the included labs fails" in text
+    assert "The comparison is inconsistent" in text
     assert "the model of the standard is in doubt" in text
     assert "Inconclusive means" in text_of(pc.procedure_a(PLAIN.replace(u_transfer=5)), "A")
     key = [pc.Lab("P", 9, u=0.5), pc.Lab("B", -9, u=0.7)]
