@@ -245,6 +245,12 @@ def listing(items: Sequence[str], most: int = 12) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
+def natural_key(name: str) -> list[tuple[str, int, str]]:
+    """A key for sorting names, by which Lab 2 comes before Lab 10, whatever the case of the letters."""
+    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name.casefold())
+    return [(letters, len(digits), digits) for letters, digits in parts]
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 degree" or "6 degrees"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -123,7 +123,7 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
     """The key comparison's degrees of equivalence, lab by lab, for the labs that took part in both."""
     key, table = analysis.method.key, key_table(analysis, x)
     assert key
-    in_both = [name for name in key.names if name in analysis.comparison.names]
+    in_both = [name for name in analysis.comparison.names if name in key.names]
     table = table.taken(np.concatenate([np.flatnonzero(table["lab"].values == name) for name in in_both]))
     scale = scale_for(table["U"].values, key.relative)
     columns = [*table.pick("lab", "x"), *map(scale.applied_to, table.without("lab", "x"))]

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from polycomp.basics.checks import listing, mentions
+from polycomp.basics.checks import listing, mentions, natural_key
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
@@ -83,7 +83,8 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
         codes,
     )
     labs = sorted(
-        (renamed(lab, codes[lab.name]) for lab in comparison.measurements), key=lambda lab: lab.name
+        (renamed(lab, codes[lab.name]) for lab in comparison.measurements),
+        key=lambda lab: natural_key(lab.name),
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)

@@ -21,7 +21,7 @@ from polycomp.results.anonymity import anonymize, check_hidden, lab_codes
 from polycomp.results.result import Evaluation
 from polycomp.rounds import key_file, values
 from polycomp.rounds.paths import one_file
-from polycomp.rounds.results_files import entries_of, gather_entries
+from polycomp.rounds.results_files import entries_of, gather_entries, in_natural_order
 from polycomp.rounds.tables import Table, Tables, check_keys, entries, located, method_of, parse
 
 _KEY_TABLE = 'key = { file = "key.csv", k = 2, u_reference = 2.5 }'
@@ -71,7 +71,7 @@ class Calculation:
         every = entries_of(self.tables, self._folder, self.name)
         found = gather_entries(every, options, self.name, average=average)
         with located(self.name, "[comparison]"):
-            comparison = found.comparison(options)
+            comparison = in_natural_order(found.comparison(options))
         return with_round_file(comparison, self._origin) if self._origin else comparison
 
     @cached_property

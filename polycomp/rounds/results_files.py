@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import heapq
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
+from polycomp.comparison.participants import Comparison, rebuilt
 from polycomp.model.changes import with_replaced_forms
+from polycomp.model.lab import Lab
 from polycomp.reading.form_conditions import note_odd_conditions
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_rows import check_together
@@ -73,6 +78,28 @@ def gather_entries(
                 part = part._replace(measurements=labs)
             parts.append(part)
     return parts[0] if len(parts) == 1 else _joined(parts)
+
+
+def in_natural_order(comparison: Comparison) -> Comparison:
+    """Merge the labs of all the files by name. Those of one file keep its order.
+
+    The units, the standards and the order of named points stay as they were read, since options refer to them.
+    """
+    by_file: dict[Origin | None, list[Lab]] = {}
+    for lab in comparison.measurements:
+        by_file.setdefault(lab.reading.origin if lab.reading else None, []).append(lab)
+    own = list(by_file.values())
+    for count in range(len(own) - 1):  # the files that set the order of the points may have to stay first
+        merged = heapq.merge(*own[count:], key=lambda lab: checks.natural_key(lab.name))
+        labs = [*chain(*own[:count]), *merged]
+        if _point_names(labs) == _point_names(comparison.measurements):
+            return rebuilt(comparison, labs)
+    return comparison
+
+
+def _point_names(labs: Iterable[Lab]) -> list[str]:
+    every = (lab.tabulated.names for lab in labs if lab.tabulated and lab.tabulated.names is not None)
+    return list(dict.fromkeys(chain(*every)))
 
 
 class _EntryReader(Reader):

@@ -18,7 +18,7 @@ X = [1, 4, 7]
 
 
 def numbers(result, x=X):
-    labs = [[*result[name].d(x), *result[name].u(x)] for name in result.comparison.names]
+    labs = [[*result[name].d(x), *result[name].u(x)] for name in sorted(result.comparison.names)]
     return [*result.reference(x), *result.u_reference(x), *(number for lab in labs for number in lab)]
 
 
