@@ -8,10 +8,12 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.curves import Piecewise, Poly, Root
 from polycomp.model.lab import Lab
+from polycomp.model.written import written_arguments
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.typing import DateLike, Number, Numbers, XLike
@@ -171,6 +173,9 @@ def error_curve(
         u_transfer=None if u_transfer is None else _per_load(u_transfer, f"{name}: u_transfer", load)[kept],
         dof=None if dof is None else fields.DOF.each_number(dof, name, len(load))[kept],
     )
+    stated = {"x": load, "indication": indication, **given, "u": u_indication, "u_transfer": u_transfer}
+    stated["dof"] = None if dof is None else fields.DOF.each_number(dof, name, len(load))
+    points = copy_with(points, written=written_arguments(stated, kept=kept))
     return points.fit(degree, through_zero=through_zero, x_range=(0, load.max()) if through_zero else None)
 
 

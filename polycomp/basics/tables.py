@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from functools import cache, lru_cache
@@ -327,6 +327,8 @@ class Table:
         Whether a page shows a small table for each value of the first column.
     repeated
         The number of leading columns that identify a row. They are repeated if a wide table is split.
+    panels
+        For a `grouped` table whose small tables have different columns: those of each, by its title.
     """
 
     columns: Sequence[Column]
@@ -334,6 +336,7 @@ class Table:
     caption: str = ""
     grouped: bool = False
     repeated: int = 1
+    panels: Mapping[str, Sequence[Column]] | None = None
 
     @property
     def row_count(self) -> int:

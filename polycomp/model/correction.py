@@ -122,7 +122,7 @@ def with_correction(lab: Lab, correction: Correction, change: Change, *, alone: 
         corrected = with_points(lab, _points(lab.tabulated, correction, added))
     else:
         corrected = _curve(lab, correction, added)
-    as_stated = lab.as_stated or copy_with(lab, reading=None, notes=())
+    as_stated = lab.as_stated or copy_with(lab, reading=None, notes=(), written=())
     return with_change(copy_with(corrected, as_stated=copy_with(as_stated, changes=())), change)
 
 

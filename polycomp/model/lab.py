@@ -32,6 +32,7 @@ from polycomp.model.uncertainty import (
     standard_uncertainty,
 )
 from polycomp.model.units import magnitude, plain_uncertainties, unit_of
+from polycomp.model.written import Written, written_arguments
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
 from polycomp.typing import CurveLike, DateLike, MatrixLike, Number, Numbers, XLike
@@ -131,6 +132,8 @@ class Lab(Frozen):
     """For the later stages: all that a lab with `points` states."""
     curve: StatedCurve | None = None
     """For the later stages: what a lab without `points` states."""
+    written: Written = ()
+    """For the later stages: its numbers before any change. Empty for a curve from Python, and in an older record."""
 
     def __init__(
         self,
@@ -159,13 +162,15 @@ class Lab(Frozen):
         log_x = checks.flag(log_x, f"{name}: log_x")
         unit = unit_of(value)
         function = as_curve(magnitude(value, unit, f"{name}: value"), f"{name}: value", log=log_x)
-        forms = plain_uncertainties(name, {"u": u, "u2": u2, "u_rel": u_rel, "U": U, "cov": cov}, unit)
+        given: dict[str, Any] = {"u": u, "u2": u2, "u_rel": u_rel, "U": U, "cov": cov}
+        forms = plain_uncertainties(name, given, unit)
         optional: dict[str, object] = {
             "u_random": u_random,
             "u_random_rel": u_random_rel,
             "u_transfer": u_transfer,
             "dof": dof,
         }
+        given = {"value": value, **given, "k": k, **optional}
         optional = _without_units(name, optional, unit)
         uncertainty = as_uncertainty(name, function, forms, k, log_x, cov_order)
         curve = StatedCurve(name, function, uncertainty, log_x, as_parts(name, optional, function, log_x))
@@ -179,6 +184,10 @@ class Lab(Frozen):
             breakpoints=tuple(np.union1d(checks.array(breakpoints, f"{name}: breakpoints"), jumps).tolist()),
             log_x=log_x,
         )
+        if all(
+            one is None or checks.is_number(one.magnitude if unit_of(one) else one) for one in given.values()
+        ):
+            self._set(written=written_arguments({**given, "dof": self.dof}, unit))
         if checks.is_number(u_rel):
             self._set(notes=relative_notes(float(u_rel)))
         if cov is not None and cov_order is None and (doubt := covariance_doubt(value)):
@@ -268,13 +277,17 @@ class Lab(Frozen):
             "u_transfer": u_transfer,
             "dof": dof,
         }
+        given = {"x": x, "value": value, "u": u, "u_rel": u_rel, "U": U, "k": k, **optional}
         optional = _without_units(name, optional, unit)
         x, value = magnitude(x, x_unit, f"{name}: x"), magnitude(value, unit, f"{name}: value")
         points = as_points(name, x, value, forms, k, optional, included)
         notes = () if u_rel is None else relative_notes((points.u / np.abs(points.value)).min())
-        return with_points(
-            copy_with(cls.__new__(cls), **identity, notes=notes, unit=unit, x_unit=x_unit), points
-        )
+        kept = ~np.isnan(np.atleast_1d(checks.array(value, name, gaps=True)))
+        if points.names is not None:
+            given["x"] = as_names(x, name)
+        given["dof"] = None if dof is None else fields.DOF.each_number(dof, name, len(kept))
+        lab = copy_with(cls.__new__(cls), **identity, notes=notes, unit=unit, x_unit=x_unit)
+        return with_points(copy_with(lab, written=written_arguments(given, unit, kept)), points)
 
     @function_of_x
     def value(self, x: XLike | None = None) -> float | Array:
@@ -548,6 +561,7 @@ def derived_from(original: Lab, lab: Lab, notes: Iterable[str] = ()) -> Lab:
         unit=original.unit,
         x_unit=original.x_unit,
         reading=original.reading,
+        written=original.written,
         as_stated=original.as_stated,
         changes=original.changes,
         notes=(*original.notes, *notes),

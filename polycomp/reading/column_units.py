@@ -413,7 +413,7 @@ class TableUnits:
 
     def conversion(self, row: Row, which: str) -> Conversion:
         """The conversion of the row's "unit" or "x_unit"."""
-        return self._from(self._unit(row, which), row, which)
+        return self._from(self.of_row(row, which), row, which)
 
     def factor(self, row: Row, role: str) -> Decimal:
         """From the unit in the column's header to the units of this row."""
@@ -448,7 +448,17 @@ class TableUnits:
             return cell
         return cell.removesuffix(f" {unit}")
 
-    def _unit(self, row: Row, which: str) -> str:
+    def of_cell(self, row: Row, role: str) -> str:
+        """The unit in which a cell is written. It is empty for a coefficient whose header has none."""
+        unit = self._table.roles[role].unit
+        if role == "x":
+            return unit or self.of_row(row, "x_unit")
+        if role == "value" or _dimension(role) == (1, 0):
+            return unit or self.of_row(row, "unit")
+        return unit if role.endswith("_rel") or _dimension(role) else ""
+
+    def of_row(self, row: Row, which: str) -> str:
+        """The "unit" or "x_unit" in which a row is written."""
         if which not in self._own.by_row:
             return self._own.known[which]
         column = self._table.roles[which]

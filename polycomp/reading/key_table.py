@@ -63,7 +63,7 @@ def read_key_table(
         lab.reading.origin for lab in found.measurements if lab.reading and lab.reading.origin
     )
     # D may have been scaled, so it no longer has the file's unit.
-    labs = [copy_with(lab, reading=None, unit="", x_unit="") for lab in found.measurements]
+    labs = [copy_with(lab, reading=None, written=(), unit="", x_unit="") for lab in found.measurements]
     return KeyTable(labs, reader.u_reference, found.notes, list(origins))
 
 

@@ -141,6 +141,13 @@ class Cells:
             ) from None
         return number if factor == 1 else number * factor
 
+    def as_written(self, row: Row, role: str) -> float:
+        """The number in a cell, without the factor that `number` applies."""
+        is_percent = role.endswith("_rel") and str(self.raw(row, role)).endswith("%")
+        return float(
+            self.number(row, role) / (Decimal("0.01") if is_percent else self.units.factor(row, role))
+        )
+
     def _about_names(self, role: str) -> str:
         if role != "x":
             return ""

@@ -287,7 +287,7 @@ class CurveReader:
                 role,
                 f"the equation gives {equation.left!r}, which does not go with its header. Start it with {role}.",
             )
-        k = _own_coverage(cells, row, role, equation.left)
+        k = own_coverage(cells, row, role, equation.left)
         return {role: self._scaled(equation, rational(cells.units.factor(row, role)) / rational(k))}
 
     def _parts(self, row: Row, value: Exact | None, default: DefaultRandom) -> dict[str, object]:
@@ -435,10 +435,10 @@ def standard_part(cells: Cells, row: Row, role: str) -> Decimal:
     if number < 0:
         raise cells.error(row, role, f"{number} is negative, but an uncertainty cannot be. Correct it.")
     cells.check_ratio_is_clear(row, role, number)
-    return number / _own_coverage(cells, row, role)
+    return number / own_coverage(cells, row, role)
 
 
-def _own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal:
+def own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal:
     """The k in a part's own header or cell. The k of U does not apply. `symbol` is the left side of its equation."""
     column = cells.table.roles[role]
     in_cell = split_coverage(str(row.at(column.index)))[1]

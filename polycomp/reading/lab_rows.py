@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.frozen import copy_with
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import MAY_BE_REFERENCE, InputNotes, Item, Kind
 from polycomp.reading import advice
@@ -19,6 +20,7 @@ from polycomp.reading.headers import INDEXED, SUMMARIES, header_key
 from polycomp.reading.input_table import BLANK_LAB, InputTable, plain_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, points_lab
+from polycomp.reading.lab_written import written_rows
 from polycomp.reading.notation import Dates
 from polycomp.reading.options import Settings
 
@@ -102,6 +104,8 @@ class _LabMaker:
             lab = mean_of_runs(cells, name, rows, stated, default)
         else:
             lab = self.curves.lab(name, rows[0], stated, default)
+        is_curve = bool(lab.curve and not lab.curve.is_constant)
+        lab = copy_with(lab, written=written_rows(cells, rows, is_curve=is_curve))
         return default.marked(lab, cells.units.common_unit) if default.times_taken > taken else lab
 
 

@@ -24,6 +24,7 @@ from polycomp.model.fitting import ChiSquared, Fit, PointErrors
 from polycomp.model.lab import Lab, plain_numbers, with_added, with_points
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Action, Change, Kind, Note, NotePart, Reading, Remarks
+from polycomp.model.written import Written, WrittenColumn
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
@@ -97,6 +98,8 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
         data["reading"] = _encode_reading(lab.reading)
     if lab.changes:
         data["changes"] = list(map(_encode_change, lab.changes))
+    if lab.written:
+        data["written"] = list(map(_encode_written, lab.written))
     if lab.as_stated:
         data["as_stated"] = encode_lab(lab.as_stated)
     if lab.tabulated:
@@ -137,6 +140,7 @@ def decode_lab(data: dict[str, Any]) -> Lab:
         x_unit=checks.text(data.get("x_unit", ""), "A lab's x_unit"),
         reading=_decode_reading(data["reading"]) if "reading" in data else None,
         changes=tuple(map(_decode_change, data.get("changes", []))),
+        written=_decode_written(data.get("written", [])),
         as_stated=decode_lab(data["as_stated"]) if "as_stated" in data else None,
     )
 
@@ -179,6 +183,23 @@ def _errors_of_old_fit(points: StatedPoints, correlation: Array) -> PointErrors:
     if correlation.any():
         return PointErrors.CORRELATED
     return PointErrors.INDEPENDENT_BY_DEFAULT if points.u_random is None else PointErrors.RANDOM_AND_SHARED
+
+
+def _encode_written(column: WrittenColumn) -> dict[str, Any]:
+    units = column.units if len(set(column.units)) > 1 else column.units[:1]
+    return {"role": column.role, "cells": column.cells, "units": units}
+
+
+def _decode_written(data: list[dict[str, Any]]) -> Written:
+    columns = []
+    for one in data:
+        cells = [c if c is None or isinstance(c, str) else checks.number(c, "A cell") for c in one["cells"]]
+        units = [checks.text(unit, "A unit") for unit in one["units"]]
+        if not cells or len(cells) != len(data[0]["cells"]) or len(units) not in (1, len(cells)):
+            raise ValueError("the columns of written differ in length")
+        units *= len(cells) // len(units)
+        columns.append(WrittenColumn(checks.text(one["role"], "A role"), tuple(cells), tuple(units)))
+    return tuple(columns)
 
 
 def _encode_reading(reading: Reading) -> dict[str, Any]:

@@ -48,6 +48,7 @@ _LABS_PER_MATRIX = 10
 _MOST_PRINTED_PAIRS = 110  # two pages
 _LONGEST_CELL = 2000  # characters of the pilot's text in one cell, whose height is limited
 _EARLY_INPUTS = ("Inputs", "Points", "Fits", "Curves", "Coefficients", "Correlations")
+_LAST_INPUTS = ("As stated", "Stated curves")
 
 
 def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
@@ -67,7 +68,7 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
         ("reference", _standards(draft)),
         ("link", _link_and_key(draft)),
         ("equivalence", [supported] if supported else []),
-        ("results", (table for table in inputs if table.name not in _EARLY_INPUTS)),
+        ("results", (table for table in inputs if table.name not in _EARLY_INPUTS + _LAST_INPUTS)),
         ("equivalence", _whole_range(draft)),
         ("participants", [changes_table(draft.comparison.changes)] if draft.comparison.changes else []),
         ("stability", _steps_and_offsets(regional)),
@@ -79,6 +80,7 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
             ("reference", map(_as_regional, _reference_and_check(regional))),
             ("equivalence", map(_as_regional, _equivalences(regional))),
         ]
+    by_section.append(("results", (table for table in inputs if table.name in _LAST_INPUTS)))
     sheets = [table for section, tables in by_section if _has(draft, section) for table in tables]
 
     remarks, unprinted = [], []

@@ -28,7 +28,7 @@ from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.methods.assigned import has_exact_points
 from polycomp.model import fields
 from polycomp.model.changes import grouped, has_supplied_random, what_changed
-from polycomp.model.curves import Poly, is_constant
+from polycomp.model.curves import Poly, is_constant, product
 from polycomp.model.dates import date_text
 from polycomp.model.display import curve_text, plain_number_column, stated_lines, x_of_points
 from polycomp.model.fitting import fit_form
@@ -37,7 +37,9 @@ from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Change
 from polycomp.model.statements import field_at, is_partly_excluded, stated_points
 from polycomp.numerics.arrays import Array
+from polycomp.numerics.exact import Exact, rational
 from polycomp.record.saving import versions
+from polycomp.report.stated_tables import stated_and_used, stated_curves, stated_place
 from polycomp.results.reference_tables import chi2_columns
 from polycomp.results.result import Evaluation
 from polycomp.results.scale import PPM, scale_for
@@ -49,24 +51,38 @@ _FIT_ALPHA = 0.05
 def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = False) -> list[Table]:
     """The tables of what the labs stated. Empty tables are left out.
 
-    `for_page` gives each point as its lab stated it, and leaves out what only a program would read.
+    `for_page` leaves out what only a program would read. A coded report has no lab's own units or k.
     """
     comparison, outside = result.comparison, result.analysis.method.reference
-    labs = {lab_label(label_of(lab), lab.included): lab for lab in comparison.measurements}
+    measurements = list(comparison.measurements)
+    if for_page:
+        place = {name: k for k, name in enumerate(comparison.names)}
+        measurements.sort(key=lambda lab: place[lab.name])
+    labs = {lab_label(label_of(lab), lab.included): lab for lab in measurements}
     if for_page and isinstance(outside, str):
-        labs = {label_of(lab): lab for lab in comparison.measurements}
+        labs = {label_of(lab): lab for lab in measurements}
     if isinstance(outside, Lab) and not has_exact_points(outside, comparison):
         labs[f"{outside.name} (outside reference)"] = outside
+    is_coded = comparison.remarks.is_coded
+    if is_coded:
+        labs = {
+            name: _without_k(copy_with(lab, as_stated=None) if for_page else lab)
+            for name, lab in labs.items()
+        }
     as_stated = {name: copy_with(lab.as_stated or lab, changes=lab.changes) for name, lab in labs.items()}
     corrected = {name: lab for name, lab in labs.items() if lab.as_stated}
     supplied = [name for name, lab in labs.items() if has_supplied_random(lab)]
     tables = []
+    if not is_coded:
+        tables += [stated_and_used(comparison, labs if points else {}), stated_curves(comparison, labs)]
+    shows_own_numbers = for_page and not is_coded
     if comparison.domain.has_x:
-        if points:
+        if points and not shows_own_numbers:
             tables.append(_points(comparison, _tabulated(as_stated), for_page, supplied))
             tables.append(
                 _as_corrected(_points(comparison, _tabulated(corrected), for_page, supplied), "points")
             )
+        if points and not (for_page and is_coded):
             tables.append(_moves(comparison, _tabulated(labs)))
         # A fitted curve is not stated by its lab, so it is shown only as it is used.
         curves = {name: lab if fit_of(lab) else as_stated[name] for name, lab in labs.items()}
@@ -75,12 +91,21 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
         tables.append(_as_corrected(_curves(comparison, corrected, for_page=False), "curves"))
         if not for_page:
             tables.append(_coefficients(curves))
-    else:
+    elif not shows_own_numbers:
         tables.append(_single_values(comparison, as_stated, supplied))
         if corrected:
             tables.append(_as_corrected(_single_values(comparison, corrected, supplied), "values"))
     tables += [_transfer(comparison), _correlations(comparison)]
     return [table for table in tables if table.row_count]
+
+
+def _without_k(lab: Lab) -> Lab:
+    """A curve with its standard uncertainty in place of an expanded one."""
+    curve = lab.curve
+    if curve and (k := curve.uncertainty.k):
+        u = product(curve.uncertainty.stated, Poly(Exact.of([1 / rational(k)]), curve.log))
+        curve = replace(curve, uncertainty=replace(curve.uncertainty, form="u", stated=u, k=None))
+    return copy_with(lab, curve=curve, as_stated=lab.as_stated and _without_k(lab.as_stated))
 
 
 def _tabulated(labs: dict[str, Lab]) -> dict[str, StatedPoints]:
@@ -100,16 +125,6 @@ def changes_table(changes: Iterable[Change]) -> Table:
     rows = [[labs, what_changed(change), change.by, change.reason] for labs, change in grouped(changes)]
     columns = text_columns(["lab", "change", "by", "reason"], rows)
     return Table(columns, "Changes", "The changes to what the labs stated.")
-
-
-def stated_place(values: Array, u: Array, more: int) -> Place:
-    """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
-    known = u[u > 0]
-    finest = rounding.last_place(known.min()) - more if len(known) else 0
-    # Thirteen digits hide the rounding error of a product or a quotient.
-    stated = {float(f"{one:.13g}") for one in set(values[np.isfinite(values)].tolist())}
-    decimals = max(map(rounding.decimals, stated), default=0)
-    return Place(max(-decimals, finest))
 
 
 def _value_column(comparison: Comparison, values: Array, u: Array, more: int) -> Column:
@@ -159,8 +174,6 @@ def _points(
     parts = []
     for lab, points in labs.items():
         x, value = points.x, points.value
-        if for_page and points.actual_x is not None and points.correction is not None:
-            x, value = points.actual_x, value - points.correction
         columns = [
             words("lab", [lab] * len(x)),
             x_of_points(points, x, comparison.x_name, comparison.x_unit),
@@ -174,7 +187,7 @@ def _points(
         if supplied and not for_page:
             columns.append(_who_gave_random([lab] * len(x), supplied))
         parts.append(columns)
-    caption = "The points that each lab stated, with their standard uncertainties."
+    caption = "Each lab's points in the units of the comparison, with their standard uncertainties."
     return Table(stacked(parts), "Points", caption, grouped=True)
 
 
@@ -219,7 +232,9 @@ def _areas(comparison: Comparison, labs: dict[str, Lab]) -> Table:
         words("uncertainty", [_area_uncertainty(lab, comparison.x_name) for lab in areas.values()]),
     ]
     return Table(
-        columns, "Areas", f"The effective area A0·(1 + λ·{comparison.x_name}), as each lab stated it."
+        columns,
+        "Areas",
+        f"The effective area A0·(1 + λ·{comparison.x_name}), in the units of the comparison.",
     )
 
 

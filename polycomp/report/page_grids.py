@@ -11,7 +11,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import groupby, pairwise
+from statistics import median_low
 from typing import Literal, NamedTuple, TypeAlias
 
 from polycomp.basics.tables import Column, Table
@@ -105,15 +106,25 @@ def bands(table: Table, label: str = "") -> list[list[Grid]]:
     if not table.grouped:
         first, *rest = _parts(label, table.columns, table.repeated)
         return [[grid] for grid in (replace(first, title=""), *rest)]
-    groups = {title: group.columns[1:] for title, group in table.groups(table.columns[0].key).items()}
-    needs = _needs(table.columns[1:])
-    fitting = int((WIDTH + GAP) // (sum(need.least for need in needs) + GAP))
-    for count in range(min(fitting, len(groups), _MOST_SIDE_BY_SIDE), 1, -1):
-        widths = _widths(needs, (WIDTH + GAP) / count - GAP, fill=True)
-        grids = [_grid(title, columns, widths) for title, columns in groups.items()]
-        if all(grid.height <= TALLEST for grid in grids):
-            return [grids[k : k + count] for k in range(0, len(grids), count)]
+    if groups := table.panels:
+        needs = {title: _needs(columns) for title, columns in groups.items()}
+    else:
+        groups = {title: group.columns[1:] for title, group in table.groups(table.columns[0].key).items()}
+        needs = dict.fromkeys(groups, _needs(table.columns[1:]))
+    least = {title: sum(need.least for need in own) for title, own in needs.items()}
+    fitting = int((WIDTH + GAP) // (median_low(least.values()) + GAP))
     repeated = max(table.repeated - 1, 1)
+    for count in range(min(fitting, len(groups), _MOST_SIDE_BY_SIDE), 1, -1):
+        room = (WIDTH + GAP) / count - GAP
+        found: list[list[Grid]] = []
+        for is_narrow, titles in groupby(groups, key=lambda title: least[title] <= room):
+            if is_narrow:
+                grids = [_grid(one, groups[one], _widths(needs[one], room, fill=True)) for one in titles]
+                found += [grids[k : k + count] for k in range(0, len(grids), count)]
+            else:
+                found += [[grid] for one in titles for grid in _parts(one, groups[one], repeated)]
+        if all(grid.height <= TALLEST for band in found for grid in band):
+            return found
     return [[grid] for title, columns in groups.items() for grid in _parts(title, columns, repeated)]
 
 

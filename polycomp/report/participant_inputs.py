@@ -22,13 +22,12 @@ from polycomp.model.lab import Lab, fit_of
 from polycomp.model.provenance import reading_notes
 from polycomp.model.statements import field_at, stated_points
 from polycomp.report.document import Block, Paragraph
-from polycomp.report.input_tables import stated_place
+from polycomp.report.stated_tables import stated_and_used, stated_curves, stated_place
 from polycomp.results.anonymity import check_hidden
 from polycomp.results.result import Evaluation
-from polycomp.results.scale import PPM
 
 _MOST_ROWS = 36  # of stated points, down a page
-_ABREAST = 3
+_ABREAST = 2
 
 
 def other_names(result: Evaluation, name: str) -> list[str]:
@@ -60,11 +59,15 @@ def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
 
 
 def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator[Block]:
-    """The lab's results as stated and as corrected, and then its changes."""
+    """The lab's results as stated and as used, and then its changes."""
     comparison, points, curves = result.comparison, [], []
     own = measurements_of(comparison, name)
+    by_label = {_labelled(comparison, one) or name: one for one in own}
+    stated = stated_and_used(comparison, by_label, "result")
+    own_curves = stated_curves(comparison, by_label, "result")
     for one in own:
-        versions = {"as stated": one.as_stated or one} | ({"as corrected": one} if one.as_stated else {})
+        first = "in the units of the comparison" if for_page and own_curves.row_count else "as stated"
+        versions = {first: one.as_stated or one} | ({"as corrected": one} if one.as_stated else {})
         for state, lab in versions.items():
             label = _labelled(comparison, one, state)
             # A u_random from the pilot is among the changes, and is not shown as the lab's own.
@@ -79,13 +82,16 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
             curves.append(
                 [_labelled(comparison, one, f"as fitted ({form})"), _equations(comparison, one, ())]
             )
-    if points:
-        table = _points_table(comparison, points, for_page)
-        longest = max(group.row_count for group in table.groups("result").values())
-        if for_page and comparison.domain.has_x and longest * math.ceil(len(points) / _ABREAST) > _MOST_ROWS:
+    if points and not for_page:
+        yield _points_table(comparison, points)
+    if stated.row_count:
+        rows = [group.row_count for group in stated.groups("result").values()]
+        if for_page and stated.grouped and max(rows) * math.ceil(len(rows) / _ABREAST) > _MOST_ROWS:
             yield Paragraph("Your points are too many to list here. They are in your Excel report.")
         else:
-            yield table
+            yield stated
+    if own_curves.row_count:
+        yield own_curves
     if curves:
         yield Table(text_columns(["result", "curve"], curves), "Curves", "Your curve and its uncertainty.")
     for change in dict.fromkeys(change for one in own for change in one.changes):
@@ -145,11 +151,9 @@ def _equations(comparison: Comparison, lab: Lab, hidden: Iterable[str]) -> str:
     return "\n".join(f"{symbol} = {text}" for symbol, text in lines.items() if symbol not in hidden)
 
 
-def _points_table(
-    comparison: Comparison, versions: list[tuple[str, Lab, list[fields.Field]]], for_page: bool
-) -> Table:
+def _points_table(comparison: Comparison, versions: list[tuple[str, Lab, list[fields.Field]]]) -> Table:
+    """For the workbook: standard uncertainties, in the units of the comparison."""
     every = [stated_points(lab) for _, lab, _ in versions]
-    relative = for_page and all(points and points.relative and points.value.all() for points in every)
     parts, is_stated = [], set()
     for (label, lab, shown), points in zip(versions, every, strict=True):
         if points is None:
@@ -171,11 +175,8 @@ def _points_table(
             if field in fields.PLAIN_NUMBERS:
                 columns.append(replace(plain_number_column(field, found[field]), key=field.name))
                 continue
-            factor, unit = (1e6 / np.abs(value), PPM) if relative else (1.0, comparison.unit)
-            heading = f"{field.name}/value" if relative else field.name
-            values = found[field] * factor
             columns.append(
-                numbers(heading, values, stated_place(values, u * factor, 1), unit, key=field.name)
+                numbers(field.name, found[field], stated_place(found[field], u, 1), comparison.unit)
             )
         parts.append(columns)
     table = Table(stacked(parts), "Results", "Your results, with their standard uncertainties.")

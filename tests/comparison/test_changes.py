@@ -217,8 +217,10 @@ def test_the_reports_tell_stated_from_corrected_and_supplied(changed, tmp_path):
     pc.report.html(result, tmp_path / "r.html")
     pc.report.excel(result, tmp_path / "r.xlsx")
     page = html.unescape((tmp_path / "r.html").read_text())
-    stated, corrected = page.split("The points that each lab stated")[1].split("The corrected points")
-    assert ">13.3<" in stated and "0.125" not in stated and ">10.3<" in corrected
+    stated = page.split("The results as they were stated")[1].split("<h2")[0]
+    assert (
+        "0.125" not in stated and stated.index(">13.3<") < stated.rindex(">10.3<") and "value used" in stated
+    )
     assert "withdrew, and its results are not used" in page and "Rowan" not in page and ">77.7" not in page
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     cedar = [

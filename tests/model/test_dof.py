@@ -98,7 +98,7 @@ def test_the_reports_list_them():
         table = input_tables(pc.procedure_a(comparison), for_page=True)[0]
         return [row[-1] for row in table.rows]
 
-    assert last_column(singles()) == ["4.5", "∞"]
+    assert last_column(singles()) == ["4.5", ""]
     assert last_column(points()) == ["7", "4.5", "∞", "9", "9", "9"]
     assert "dof = 6" in last_column(lines())[0]
 

@@ -23,7 +23,7 @@ FILE = "results.csv"
 # These pass objects between the layers. docs/architecture.md says that they are not part of the API.
 BETWEEN_LAYERS = (
     *("analysis", "curve", "domain", "findings", "load_notes", "origins", "reading"),
-    *("remarks", "setup", "source", "tabulated", "typed_notes"),
+    *("remarks", "setup", "source", "tabulated", "typed_notes", "written"),
 )
 PRINTED = ("text", "html", "_repr_html_")  # the manual promises only that a summary prints
 
