@@ -10,7 +10,7 @@ import math
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from functools import cache, lru_cache
@@ -340,6 +340,8 @@ class Table:
         Whether a page shows a small table for each value of the first column.
     repeated
         The number of leading columns that identify a row. They are repeated if a wide table is split.
+    panels
+        For a `grouped` table whose small tables have different columns: those of each, by its title.
     """
 
     columns: Sequence[Column]
@@ -347,6 +349,7 @@ class Table:
     caption: str = ""
     grouped: bool = False
     repeated: int = 1
+    panels: Mapping[str, Sequence[Column]] | None = None
 
     @property
     def row_count(self) -> int:

@@ -55,7 +55,7 @@ def doubts(result: Evaluation, name: str) -> list[str]:
     if name in findings.inconclusive:
         sentences.append(
             "Inconclusive means that your result is not discrepant, but cannot confirm your u: what the transfer "
-            f"standard adds to u(d) is more than {rounding.plain(result.comparison.transfer_limit)} times your own part."
+            f"standard adds to u(d) is more than {result.comparison.transfer_limit:g} times your own part."
         )
     return sentences
 

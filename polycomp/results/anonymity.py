@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from polycomp.basics.checks import listing
+from polycomp.basics.checks import listing, natural_key
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
@@ -97,7 +97,8 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     """The result with codes that have been checked. A link calls this for its key and its regional result."""
     comparison, key = result.comparison, result.analysis.method.key
     labs = sorted(
-        (renamed(lab, codes[lab.name]) for lab in comparison.measurements), key=lambda lab: lab.name
+        (renamed(lab, codes[lab.name]) for lab in comparison.measurements),
+        key=lambda lab: natural_key(lab.name),
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)

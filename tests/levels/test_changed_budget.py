@@ -26,7 +26,7 @@ def test_the_note_is_given_although_no_test_fails():
     design = LINEAR["drift from two repeats, a doubled and b halved"]
     result = design.evaluate(design.true_values)
     assert result.consistent and not result.findings.unstable
-    (note,) = (note for note in result.notes if "of Pilot changes its shape" in note)
+    (note,) = (note for note in result.notes if "changes its shape" in note and "of Pilot" in note)
     assert "Correct labs may then be discrepant" in note
     (own,) = (note for note in reported_to(result.typed_notes, "A") if "changes its shape" in note)
     assert "Pilot" not in own

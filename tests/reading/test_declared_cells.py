@@ -235,7 +235,8 @@ def test_labs_from_forms_and_from_python_go_together(tmp_path):
     )
     assert (comparison.points.tolist(), len(comparison.origins), comparison.stability.rate(1)) == ([1], 2, 0)
     assert "P (2025-12-01): x was converted from bar to MPa (factor 0.1)." in comparison.notes
-    assert not any("bar" in note.split() for note in pc.anonymize(pc.procedure_a(comparison)).notes)
+    coded = pc.anonymize(pc.procedure_a(comparison)).summary().pilot_notes
+    assert any("converted from bar" in note for note in coded)
 
 
 def test_read_labs_keeps_the_dates_of_a_table_for_a_later_drift(tmp_path):

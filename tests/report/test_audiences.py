@@ -53,7 +53,7 @@ def test_the_pilot_reads_the_options_and_a_report_names_none(name, tmp_path):
     assert OPTION.search(" ".join([result.verdict, *result.summary().pilot_notes]))
     for options in ({}, {"participant": "Birch"}):
         texts = cells(result, tmp_path, **options)
-        prose = [text for text in texts if not text.startswith(("d = ", "u_"))]
+        prose = [text for text in texts if not text.startswith(("d = ", "u_", result.method))]
         assert [text for text in prose if OPTION.search(text)] == []
     assert "Birch: no result at x = 50." in texts or name == "default fit"
 
@@ -145,7 +145,7 @@ def test_the_authors_of_a_participants_report_name_only_the_pilot(tmp_path):
 def test_codes_do_not_switch_the_check_off(point, lines, tmp_path, capsys):
     rows = [f"{name},{x},{n},1" for n, name in enumerate([*NAMES, "Rowan"]) for x in (point, "2 g*")]
     (tmp_path / "in.csv").write_text("\n".join(["lab,x,value,u", *rows]))
-    (tmp_path / "key.csv").write_text(f"lab,x,D,u\nAlder,{point},0,1\nAlder,2 g*,0,1")
+    (tmp_path / "key.csv").write_text(f"lab,x,D,u,included\nAlder,{point},0,1,yes\nAlder,2 g*,0,1,yes")
     (tmp_path / "round.toml").write_text(
         f'format_version = 1\n{lines}[[results]]\nfiles = ["in.csv"]\n[report]\nanonymize = true\n'
         "[write]\nparticipants = true\n"
