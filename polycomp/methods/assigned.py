@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.basics.checks import counted, is_number
+from polycomp.basics.checks import is_number
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, as_comparison, in_units_of, row_of
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
@@ -125,10 +125,11 @@ class Assigned(Method):
 
     def verdict(self, findings: Findings) -> Iterator[Note]:
         count = len(self.comparison) - isinstance(self.reference, str)
-        yield for_report(
-            f"Against the reference, {self._name}, {who_is_discrepant(findings)}. "
-            f"Not discrepant: {len(findings.passed)} of {counted(count, 'lab')}."
-        )
+        outcome = who_is_discrepant(findings)
+        if findings.discrepant and findings.passed:
+            verb = "are" if len(findings.passed) > 1 else "is"
+            outcome = f"{len(findings.passed)} of {count} labs {verb} not discrepant, and {outcome}"
+        yield for_report(f"Against the reference ({self._name}), {outcome}.")
 
     def notes(self, findings: Findings) -> Iterator[Note]:
         if findings.without_reference:

@@ -90,6 +90,6 @@ class ProcedureA(Method):
             )
         else:
             yield from for_report(
-                "A lab can be discrepant although the check passes: the check pools all the labs, so it can miss the "
-                f"bias of one, and chance alone makes some correct results discrepant. That applies to {LABS}."
+                f"{LABS} can be discrepant although the check passes: the check pools all the labs, so it can miss "
+                "the bias of one, and chance alone makes some correct results discrepant."
             ).about_each(suspects)

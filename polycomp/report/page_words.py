@@ -36,7 +36,7 @@ def in_page_words(table: Table) -> Table:
     """The table with a page's headings and outcomes, and with a caption that explains its symbols."""
     caption = table.caption
     for symbol, meaning in SYMBOLS.items():
-        is_used = any(column.name.startswith(symbol) for column in table.columns)
+        is_used = any(symbol in column.name for column in table.columns)
         if is_used and symbol not in caption and table.name not in _TERMS:
             caption += f" {symbol} is {meaning}."
     return replace(table, columns=[_worded(column, table.name) for column in table.columns], caption=caption)

@@ -49,9 +49,10 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
 
 def doubts(result: Evaluation, name: str) -> list[str]:
     """The sentences of the verdict that the lab may read, apart from those that come before its outcome."""
-    findings = result.findings
-    first = opening(findings)
-    sentences = reported_to((note for note in result.typed_verdict if note not in first), name)
+    method, findings = result.analysis.method, result.findings
+    # A link's check and its caveats on the standard repeat those of the regional result.
+    verdict = method.verdict(findings) if method.key else result.typed_verdict
+    sentences = reported_to((note for note in verdict if note not in opening(findings)), name)
     if name in findings.inconclusive:
         sentences.append(
             "Inconclusive means that your result is not discrepant, but cannot confirm your u: what the transfer "

@@ -184,6 +184,8 @@ def _column(comparison: Comparison, role: str, cells: Sequence[float | str | Non
 
 def _symbol(comparison: Comparison, role: str) -> str:
     names = {"x": comparison.x_name, "value": comparison.quantity, "x_unit": f"unit of {comparison.x_name}"}
+    if role.endswith("_rel"):
+        return f"relative {role.removesuffix('_rel')}"
     return names.get(role, role.replace("lambda", "λ").replace("u2", "u²"))
 
 

@@ -103,18 +103,21 @@ def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
     unknown = ["any lab"] if len(errors.assumed) >= len(comparison) else list(errors.assumed)
     if comparison.setup.has_transfer:
         unknown.insert(0, "the transfer standard")
+    if analysis.domain.continuous:
+        text = (
+            "No covariance over x is known for {}. The overall probabilities assume that of an unweighted fit of "
+            f"degree {errors.degree} to evenly spread points. This tends to give fewer alarms."
+        )
+    else:
+        text = (
+            "No correlation between points is known for {}. The overall probabilities take such points as "
+            "independent. This tends to give fewer alarms."
+        )
+    if unknown:
+        yield for_report(text.format(listing(unknown, 7)))
     if analysis.method.key:
-        unknown.append("the key comparison")
-    if unknown and analysis.domain.continuous:
-        yield for_report(
-            f"No covariance over x is known for {listing(unknown, 7)}. The overall probabilities assume that of an "
-            f"unweighted fit of degree {errors.degree} to evenly spread points. This tends to give fewer alarms."
-        )
-    elif unknown:
-        yield for_report(
-            f"No correlation between points is known for {listing(unknown, 7)}. The overall probabilities take such "
-            "points as independent. This tends to give fewer alarms."
-        )
+        yield for_report(text.format("the key comparison"))
+    if not analysis.domain.continuous:
         yield from for_pilot(
             f"State u_random for {LABS}, if you know it, to make the overall probabilities sharper."
         ).about_each(errors.assumed)

@@ -110,7 +110,7 @@ def test_the_reports_say_so(tmp_path):
         pc.report.html(pc.random_effects(FIVE), tmp_path / f"{participant}.html", participant=participant)
         texts.append(html.unescape((tmp_path / f"{participant}.html").read_text("utf-8")))
     assert f"For Aa, Bb, Cc, Dd and Ee, this method {CANNOT}" in texts[0]
-    assert f"For Ee, this method {CANNOT}:" in texts[1]
+    assert f"For Aa, this method {CANNOT}:" in texts[1]
 
 
 def test_the_whole_curve_test_can_fail_any_lab():

@@ -49,7 +49,7 @@ def gas():
 def test_a_proficiency_test_says_who_passed_and_leaves_out_the_chi_squared(balance):
     sections = sections_of(balance)
     assert sections["Summary"][0].text.startswith(
-        "Against the reference, REF, P07 and P19 are discrepant. Not discrepant: 23 of 25 labs."
+        "Against the reference (REF), 23 of 25 labs are not discrepant, and P07 and P19 are discrepant."
     )
     (En,) = tables(sections["Summary"])
     assert En.header == ["lab", "0", "10", "20", "50", "100", "150", "200", "220", "outcome"]
