@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 import reprlib
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, TypeGuard
@@ -282,6 +283,7 @@ def may_name(text: str, name: str) -> bool:
 
     A name of one or two characters must match exactly.
     """
+    text, name = _without_accents(text), _without_accents(name)
     letters = re.findall(r"[^\W_]", name)
     if len(name) <= 2 or not letters:
         return mentions(re.sub(r"°\s*[CF]", "", text), name)
@@ -289,3 +291,11 @@ def may_name(text: str, name: str) -> bool:
     loose = r"[\W_]*".join(map(re.escape, letters))
     has_name = re.search(rf"(?<![^\W_]){loose}(?![^\W_])", text, re.IGNORECASE)
     return bool(has_name) or any(mentions(text, word) for word in words)
+
+
+_PLAIN_LETTERS = str.maketrans("øØłŁđĐ", "oOlLdD")  # Unicode does not split the stroke from these
+
+
+def _without_accents(text: str) -> str:
+    split = unicodedata.normalize("NFD", text.translate(_PLAIN_LETTERS))
+    return "".join(letter for letter in split if not unicodedata.combining(letter))

@@ -7,6 +7,7 @@ import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from polycomp.results.lab_tables import (
     supported_on_one_scale,
 )
 from polycomp.results.result import Evaluation
-from polycomp.results.summary import without_repetition
+from polycomp.results.summary import Summary, without_repetition
 from polycomp.rounds import key_file
 from polycomp.rounds.calculation import Calculation
 from polycomp.rounds.output_folder import write_outputs
@@ -80,7 +81,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
     reuse = options.key is not None and files.as_path(options.key).exists()
     round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
     x = report_options.get("x")
-    summary = result.summary(x, relative=options.relative).text()
+    summary = _summary(result, x, options.relative).text()
     paragraphs = [summary, *_at_chosen_x(result, x, options.relative), *_further(result, x, options)]
     show("\n\n".join(paragraphs), sys.stdout)
     for option, path in _targets(options):
@@ -114,7 +115,7 @@ def run(calculation: Calculation, folder: str) -> None:
     with located(calculation.name, "[report]"):
         relative = flag(options.get("relative", False), "relative")
         x = options.get("x")
-        summaries = [one.summary(x, relative=relative) for one in results]
+        summaries = [_summary(one, x, relative) for one in results]
         if has_both:
             summaries[1] = without_repetition(*summaries)
         paragraphs = []
@@ -140,6 +141,12 @@ def _shown(calculation: Calculation) -> Evaluation:
     if calculation.codes and (giveaway := giveaways(result.comparison)):
         show(f"polycomp: warning: {giveaway}", sys.stderr)
     return result
+
+
+def _summary(result: Evaluation, x: XLike | None, relative: bool) -> Summary:
+    """The summary, without the note on codes that the command gives as a warning."""
+    summary, warning = result.summary(x, relative=relative), giveaways(result.comparison)
+    return replace(summary, pilot_notes=tuple(note for note in summary.pilot_notes if note != warning))
 
 
 def _at_chosen_x(result: Evaluation, at: XLike | None, relative: bool) -> Iterator[str]:

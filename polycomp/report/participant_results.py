@@ -78,7 +78,8 @@ class OwnResults:
             caption += " Shaded rows are discrepant." * ("fail" in table["d"].statuses())
         table = replace(table, caption=caption)
         if draft.comparison.domain.has_x:
-            caption = f"Your d over {draft.comparison.x_name}, with {self._analysis.method.interval_phrase}."
+            where = "at each point" if draft.comparison.kind == "named" else f"over {draft.comparison.x_name}"
+            caption = f"Your d {where}, with {self._analysis.method.interval_phrase}."
             yield Beside(
                 Picture(caption, partial(_band, draft, self._row, table["d"].power), (3.6, 2.0)), table
             )

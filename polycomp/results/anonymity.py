@@ -147,7 +147,10 @@ def giveaways(comparison: Comparison) -> str:
     if odd := list(dict.fromkeys(one.name for one in comparison.measurements if _covered(one) != usual)):
         signs.append(f"the range or the points of {listing(odd, 6)} differ from the others'")
     if comparison.setup.circulation.changes_with_time:
-        signs.append("a lab's value and its d show roughly when it measured, as the standard changed")
+        signs.append(
+            "as the standard changed, a lab's value and its d show when it measured, unless sections leaves out "
+            '"results"'
+        )
     if len(comparison.standards) > 1:
         signs.append("a lab's standard shows its loop")
     counts = Counter(one.name for one in comparison.measurements)

@@ -100,9 +100,9 @@ def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
 def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
     """What the overall probabilities assume where nobody stated how errors are correlated over x."""
     comparison, errors = analysis.comparison, analysis.overall.errors
-    unknown = ["any lab"] if len(errors.assumed) >= len(comparison) else list(errors.assumed)
+    unknown = ["the labs"] if len(errors.assumed) >= len(comparison) else list(errors.assumed)
     if comparison.setup.has_transfer:
-        unknown.insert(0, "the transfer standard")
+        unknown.append("the transfer standard")
     if analysis.domain.continuous:
         text = (
             "No covariance over x is known for {}. The overall probabilities assume that of an unweighted fit of "

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from polycomp.basics.checks import may_name, mentions
+from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.errors import InputError
+from polycomp.model.dates import date_text
 from polycomp.results.result import Evaluation
 
 
@@ -64,10 +65,7 @@ def check_own_text(
                     "that text. If it is a label, give another, as with quantity= or --quantity."
                 )
             if may_name(rest, name):
-                warnings.warn(
-                    f"The text {text[:60]!r} may name {name}. Check it before you send a confidential report.",
-                    stacklevel=2,
-                )
+                _warn(text, f"may name {name}")
 
     labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
     labels.append(result.options.get("name", ""))
@@ -84,6 +82,24 @@ def check_own_text(
         or [name for name in comparison.names if name in hidden and may_name(authors, name)][:1]
     )
     check(authors, [name for name in hidden if name not in pilots], is_strict=bool(readers))
+    _check_reasons(result, hidden, readers, is_coded=codes is not None)
+
+
+def _check_reasons(result: Evaluation, hidden: list[str], readers: list[str], *, is_coded: bool) -> None:
+    """A name in the reason for a change is replaced, but the rest of the reason stays. Warn if that may tell too much."""
+    for lab in result.comparison.measurements:
+        for change in lab.changes:
+            others = [name for name in hidden if name != lab.name and mentions(change.reason, name)]
+            if others and lab.name in readers:
+                _warn(change.reason, f"may tell {lab.name} about the result of {listing(others)}")
+            if is_coded and lab.date is not None and mentions(change.reason, date_text(lab.date)):
+                _warn(change.reason, f"holds the date of {lab.name}")
+
+
+def _warn(text: str, doubt: str) -> None:
+    warnings.warn(
+        f"The text {text[:60]!r} {doubt}. Check it before you send a confidential report.", stacklevel=2
+    )
 
 
 def _pilots(result: Evaluation) -> list[str]:

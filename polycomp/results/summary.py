@@ -41,6 +41,7 @@ from polycomp.results.reference_tables import (
     reference_table,
     x_columns,
 )
+from polycomp.results.scale import shared_scale
 from polycomp.results.verdict import description, verdict_for_pilot
 
 _MOST_LABS = 25  # with more labs, only those with something to report get a row
@@ -246,10 +247,12 @@ def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
     (point,) = x_columns(analysis.comparison, x[worst])
     texts = np.where(is_tested, point.texts(), rounding.MISSING).tolist()
     unit = difference_unit(analysis.comparison, relative)
+    scale = shared_scale(analysis, (values.U * relative_factor(analysis, x, relative)).ravel(), relative)
+    scale = scale._replace(place=np.array([rounding.last_place(one) if one > 0 else 0 for one in U.tolist()]))
     return [
         compound(f"at {point.name}", texts, point.unit),
-        measured("d", d, U, unit),
-        measured("U", U, U, unit, limit=0.0),
+        scale.applied_to(measured("d", d, U, unit)),
+        scale.applied_to(measured("U", U, U, unit, limit=0.0)),
     ]
 
 

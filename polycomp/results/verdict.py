@@ -156,7 +156,7 @@ def _remedies(stated: Circulation, findings: Findings) -> str:
     else:
         advice = (
             "The repeats are too few to tell a drift from a step or from scatter. Check u_random, and choose from "
-            "the standard's history: drift (--drift) or steps (--step) would fit them, but untested."
+            "the standard's history: a higher drift (--drift) or steps (--step) would fit them, but untested."
         )
     return f'{advice} If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
 

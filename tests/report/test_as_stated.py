@@ -66,7 +66,12 @@ def test_pint_quantities():
 def test_relative_runs_with_their_mean_below(tmp_path):
     text = "lab,x,value (g),U_rel (%)\nA,1,10.1,0.5\nA,1,10.3,0.5\nB,1,10.2,0.4"
     comparison = read(tmp_path, text, k=2, repeats="mean")
-    stated = {"x": ["1", "1"], "value (g)": ["10.1", "10.3"], "relative U (%)": ["0.5", "0.5"], "k": ["2", "2"]}
+    stated = {
+        "x": ["1", "1"],
+        "value (g)": ["10.1", "10.3"],
+        "relative U (%)": ["0.5", "0.5"],
+        "k": ["2", "2"],
+    }
     assert panel(comparison, "A") == stated
     used = {"x used": ["1"], "value used (g)": ["10.2"], "u_rel used (%)": ["0.25"]}
     assert panel(comparison, "A, as used") == used

@@ -152,3 +152,26 @@ def test_codes_do_not_switch_the_check_off(point, lines, tmp_path, capsys):
     )
     assert main(["run", str(tmp_path / "round.toml"), "--out", str(tmp_path / "out")]) == 2
     assert "holds the name" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore:The codes may not hide")
+@pytest.mark.parametrize(
+    ("reason", "confidential", "doubt"),
+    [
+        ("It is above Alder's 50.2.", {"participant": "Birch"}, "about the result of Alder"),
+        ("A leak on 2025-02-11.", {"anonymize": True}, "holds the date of Birch"),
+    ],
+)
+def test_a_reason_that_may_tell_too_much_gives_a_warning(reason, confidential, doubt, tmp_path):
+    with pytest.warns(UserWarning, match=doubt):
+        cells(pc.procedure_a(troubled().exclude("Birch", reason=reason)), tmp_path, **confidential)
+
+
+def test_a_name_without_its_accents_gives_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="may name LNM-Sørvík"):
+        cells(
+            pc.procedure_a(singles([1, 2], [1, 1], ["LNM-Sørvík", "Birch"])),
+            tmp_path,
+            anonymize=True,
+            title="Sorvik",
+        )

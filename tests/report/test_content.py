@@ -117,7 +117,7 @@ def test_a_link_has_its_section(drifting):
 
 def test_a_confidential_draft_warns_of_giveaways(drifting):
     code = pc.lab_codes(drifting.comparison)["Lab H"]
-    with pytest.warns(UserWarning, match=f"points of {code} differ.*roughly when it measured"):
+    with pytest.warns(UserWarning, match=f"points of {code} differ.*show when it measured"):
         document(drifting, anonymize=True, x=100)
     with refused("holds the name Lab H"):
         document(drifting, anonymize=True, paragraphs={"notes": "Lab H stopped early."})
