@@ -86,7 +86,7 @@ def check_own_text(
 
 
 def _check_reasons(result: Evaluation, hidden: list[str], readers: list[str], *, is_coded: bool) -> None:
-    """A name in the reason for a change is replaced, but the rest of the reason stays. Warn if that may tell too much."""
+    """Warn of a reason for a change that may tell too much. A name in it is replaced, but the rest stays."""
     for lab in result.comparison.measurements:
         for change in lab.changes:
             others = [name for name in hidden if name != lab.name and mentions(change.reason, name)]

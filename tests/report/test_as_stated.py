@@ -73,7 +73,7 @@ def test_relative_runs_with_their_mean_below(tmp_path):
         "k": ["2", "2"],
     }
     assert panel(comparison, "A") == stated
-    used = {"x used": ["1"], "value used (g)": ["10.2"], "u_rel used (%)": ["0.25"]}
+    used = {"x used": ["1"], "value used (g)": ["10.2"], "relative u used (%)": ["0.25"]}
     assert panel(comparison, "A, as used") == used
 
 

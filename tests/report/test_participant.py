@@ -161,6 +161,7 @@ def test_nobody_else_is_named(gas, tmp_path, writer, ending):
     }
 
 
+@pytest.mark.filterwarnings("ignore:The text .* may tell East")
 def test_reasons_name_nobody_and_codes_are_used():
     comparison = singles([1, 2, 9, 3], [1] * 4, ["North", "South", "East", "West"]).withdraw(
         "West", reason="Late."
