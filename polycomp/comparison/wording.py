@@ -13,6 +13,9 @@ from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.domain import Domain
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.withheld_dates import shown_reference_date
+from polycomp.model.dates import date_text
+from polycomp.model.lab import Lab, label_of
+from polycomp.model.notes import Note
 from polycomp.numerics.ranges import Ranges
 
 
@@ -164,3 +167,21 @@ def reference_occasion(comparison: Comparison, *, with_standard: bool = True) ->
         if side := circulation.side_of_steps():
             parts[-1] += f", {side}"
     return " ".join(parts)
+
+
+def own_occasion(comparison: Comparison, lab: Lab) -> str:
+    """A measurement in its lab's own report, such as "2025-01-13, standard 2".
+
+    A standard goes by its number, as its name may be another lab's.
+    """
+    parts = [] if lab.date is None else [date_text(lab.date)]
+    if len(comparison.standards) > 1:
+        parts.append(f"standard {comparison.standards.index(lab.standard or '') + 1}")
+    return ", ".join(parts)
+
+
+def about_measurement(note: Note, comparison: Comparison, lab: Lab) -> Note:
+    """The note about one measurement, which the full report and the lab's own report each label in their way."""
+    occasion = own_occasion(comparison, lab)
+    own_label = f"{lab.name} ({occasion})" if occasion else lab.name
+    return note.about(lab.name, label_of(lab))._replace(own_label=own_label)

@@ -44,6 +44,8 @@ class Note(NamedTuple):
     detail: str = ""
     tells_date: bool = False
     """Whether it shows when the lab measured. A coded report then does not say which lab it is about."""
+    own_label: str = ""
+    """What takes the place of `label` in the lab's own report, if that differs."""
 
     @property
     def in_full(self) -> str:
@@ -94,7 +96,7 @@ def said_once(notes: Iterable[Note], every_lab: Collection[str] = ()) -> list[No
     """
     labels_of: dict[Note, list[str]] = {}
     for note in notes:
-        labels = labels_of.setdefault(note._replace(lab="", label=""), [])
+        labels = labels_of.setdefault(note._replace(lab="", label="", own_label=""), [])
         if note.lab and note.label not in labels:
             labels.append(note.label)
     joined = []
@@ -144,7 +146,7 @@ def reported(notes: Iterable[Note], every_lab: Collection[str], *, is_coded: boo
 def reported_to(notes: Iterable[Note], lab: str) -> list[str]:
     """The sentences for one lab's own report."""
     chosen = [
-        note
+        note._replace(label=note.own_label or note.label)
         for note in notes
         if note.audience is Audience.EVERY_REPORT or (note.audience is Audience.REPORT and note.lab == lab)
     ]

@@ -12,9 +12,9 @@ from polycomp import pressure
 from polycomp.basics import rounding
 from polycomp.basics.tables import Column, Table, numbers, stacked, text_columns, words
 from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import own_occasion
 from polycomp.model import fields
 from polycomp.model.changes import has_supplied_random, what_changed, without_names
-from polycomp.model.dates import date_text
 from polycomp.model.display import plain_number_column, stated_lines, x_of_points
 from polycomp.model.fitting import fit_form
 from polycomp.model.lab import Lab, fit_of
@@ -101,11 +101,8 @@ def _without_others(text: str, result: Evaluation, name: str) -> str:
 
 
 def _labelled(comparison: Comparison, lab: Lab, state: str = "") -> str:
-    """Such as "2025-01-13, standard 2, as stated". A standard goes by its number, as its name may be a lab's."""
-    parts = [] if lab.date is None else [date_text(lab.date)]
-    if len(comparison.standards) > 1:
-        parts.append(f"standard {comparison.standards.index(lab.standard or '') + 1}")
-    return ", ".join(filter(None, [*parts, state]))
+    """Such as "2025-01-13, standard 2, as stated"."""
+    return ", ".join(filter(None, [own_occasion(comparison, lab), state]))
 
 
 def _equations(comparison: Comparison, lab: Lab, hidden: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from polycomp.basics.rounding import like, plain
 from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.over_x import MAX_POINTS
 from polycomp.comparison.participants import Comparison, notes_on_input
-from polycomp.comparison.wording import Wording, reference_occasion, wording_of
+from polycomp.comparison.wording import Wording, about_measurement, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
@@ -140,8 +140,8 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]
         )
     for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
         note = for_report(
-            f"{LABS} measured between the repeats before and after the step {circulation.step_label(step)}. They "
-            "cannot show on which side of it that was, so the results rest on its date.",
+            f"{LABS} measured between the repeats before and after the step {circulation.when(step.date)}. "
+            "They cannot show on which side of it that was, so the results rest on its date.",
             f"Those repeats are {gap.before} and {gap.after}.",
         )
         yield from note._replace(tells_date=True).about_each(gap.labs)
@@ -289,7 +289,7 @@ def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[Note]:
                     "in u.",
                     "Correct those points yourself, or fit curves.",
                 )
-                yield note.with_detail(detail).about(one.name, label_of(one))
+                yield about_measurement(note.with_detail(detail), comparison, one)
     if ends := ragged_ends(comparison):
         near = f"{listing([plain(end) for end in ends])} {comparison.x_unit}".strip()
         yield for_report(
@@ -333,7 +333,8 @@ def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
     for note, measurements in measurements_with.items():
         noted = Counter(one.name for one in measurements)
         for one in measurements:
-            yield note.about(one.name, one.name if noted[one.name] == counts[one.name] else label_of(one))
+            is_of_all = noted[one.name] == counts[one.name]
+            yield note.about(one.name) if is_of_all else about_measurement(note, comparison, one)
 
 
 def _coverage(lab: Lab, comparison: Comparison, words: Wording) -> Iterator[Note]:

@@ -9,6 +9,7 @@ import numpy as np
 from polycomp.basics.checks import listing
 from polycomp.comparison.circulation import Circulation
 from polycomp.comparison.participants import Comparison
+from polycomp.comparison.wording import about_measurement
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
 from polycomp.model.dates import date_text
@@ -179,4 +180,4 @@ def outside_the_repeats(comparison: Comparison, found: Unbracketed, consequence:
     )
     for one in comparison.measurements:
         if label_of(one) in found.measurements:
-            yield note._replace(tells_date=True).about(one.name, label_of(one))
+            yield about_measurement(note._replace(tells_date=True), comparison, one)
