@@ -8,6 +8,7 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from polycomp.results.lab_tables import (
 )
 from polycomp.results.result import Evaluation
 from polycomp.results.summary import Summary, without_repetition
-from polycomp.rounds import key_file
+from polycomp.rounds import key_file, own_files
 from polycomp.rounds.calculation import Calculation
 from polycomp.rounds.output_folder import write_outputs
 from polycomp.rounds.tables import WRITERS, located
@@ -69,9 +70,29 @@ def check_targets(options: Namespace) -> None:
             )
         if option == "--save-round" and path.exists():
             raise InputError(f"{given} exists, and a round file is never overwritten. Choose another name.")
+        if not own_files.is_empty(path):
+            _check_is_own_output(option, path)
         if path.resolve() in seen:
             raise InputError(f"{given} is named for two outputs. Give each its own file.")
         seen.add(path.resolve())
+
+
+def _check_is_own_output(option: str, path: Path) -> None:
+    """If the output's name is forgotten before a pattern, the shell puts the first lab's form in its place."""
+    if option == "--json" and not own_files.holds_a_record(path):
+        raise InputError(
+            f"{path} exists and is not a record, so --json does not overwrite it. Choose another name."
+        )
+    untouched_report = own_files.OwnWorkbook(is_form=False, is_untouched=True)
+    if (
+        option == "--report"
+        and path.suffix.lower() == ".xlsx"
+        and own_files.own_workbook(path) != untouched_report
+    ):
+        raise InputError(
+            f"{path} exists and is not a report as polycomp wrote it, so --report does not overwrite it. Give the "
+            "report a name of its own, as in --report report.xlsx."
+        )
 
 
 def write(calculation: Calculation, options: Namespace) -> None:

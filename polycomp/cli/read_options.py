@@ -22,6 +22,7 @@ from polycomp.model.notes import Note, in_full
 from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather
 from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.paths import near_misses_of, notes_on_left_out
 
 _AS_TYPED = Significant(15)  # shows every digit that was typed, and hides the rounding error of a product
 
@@ -84,7 +85,8 @@ def show_as_read(options: Namespace) -> None:
     found = gather(options.file, how, accepts_one_form=True).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
-    _show(found.measurements, found.labels["x_unit"], found.labels["unit"], found.notes)
+    left_out = notes_on_left_out(near_misses_of([Path(file) for file in options.file]))
+    _show(found.measurements, found.labels["x_unit"], found.labels["unit"], [*left_out, *found.notes])
 
 
 def _show_round(options: Namespace) -> None:

@@ -74,18 +74,6 @@ def form_in(data: bytes, file: str, sheet: str | int | None) -> FormGrid | None:
     return form
 
 
-def is_blank_form(data: bytes) -> bool:
-    """Whether a file is a form with no lab and no value."""
-    try:
-        form = form_in(data, "", None)
-    except InputError:
-        return False
-    if form is None or form.other_sheets:
-        return False
-    rows = {row.number: row for row in form.rows}
-    return all(cell == "" for name in ("lab", "value") for cell in form.spans[name].cells_in(rows))
-
-
 def _title_of_form(book: _NamedCells, names: list[DefinedName], sheet: str | int | None) -> str:
     """A copy of the form's sheet has names of its own, so `sheet` can choose between them."""
     copies = {one.scope for one in names if one.name.lower() == PREFIX + "value"}

@@ -21,7 +21,7 @@ from polycomp.results.anonymity import checked_codes, lab_codes, with_codes
 from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation
 from polycomp.rounds import key_file, values
-from polycomp.rounds.paths import one_file
+from polycomp.rounds.paths import Matcher, notes_on_left_out, one_file
 from polycomp.rounds.results_files import entries_of, gather_entries, in_natural_order
 from polycomp.rounds.tables import Table, Tables, check_keys, entries, located, method_of, parse
 
@@ -69,10 +69,12 @@ class Calculation:
         options = {key: value for key, value in options.items() if key not in self._applied_last}
         # Runs are averaged once, so that all weigh the same.
         average = "repeats" not in self.tables.get("at_nominal", {})
-        every = entries_of(self.tables, self._folder, self.name)
+        matcher = Matcher(self._folder)
+        every = entries_of(self.tables, matcher, self.name)
         found = gather_entries(every, options, self.name, average=average)
         with located(self.name, "[comparison]"):
             comparison = in_natural_order(found.comparison(options))
+        comparison = with_remarks(comparison, notes_on_left_out(matcher.left_out))
         return with_round_file(comparison, self._origin) if self._origin else comparison
 
     @cached_property

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 import io
-import os
 import reprlib
 import textwrap
 from collections import Counter
@@ -20,6 +19,7 @@ from polycomp.reading import source_form
 from polycomp.reading.grid import as_text, tidy
 from polycomp.reading.headers import MISSING
 from polycomp.reading.source_form import HEADING, HIDDEN_SHEET, MAX_POINTS, PREFIX, SAME_UNIT
+from polycomp.rounds.own_files import OwnWorkbook, is_empty, own_workbook
 from polycomp.typing import PathLike
 
 _LONGEST_TITLE, _LONGEST_NAME = 200, 60
@@ -217,9 +217,10 @@ def _check_target(given: PathLike) -> None:
     path = files.check_target(given, [])
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"write_form cannot write {path}. End the name in .xlsx.")
-    if os.path.exists(path) and path.stat().st_size and not source_form.is_blank_form(files.read_bytes(path)):
+    if not is_empty(path) and own_workbook(path) != OwnWorkbook(is_form=True, is_untouched=True):
         raise InputError(
-            f"{path} exists and is not a blank form, so it is not overwritten. Choose another name."
+            f"{path} exists and is not a blank form as polycomp wrote it, so it is not overwritten. Choose another "
+            "name, or remove that file."
         )
 
 

@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from itertools import chain, count
@@ -19,6 +20,7 @@ from polycomp.methods.workers import progress_bar
 from polycomp.record.saving import save
 from polycomp.results.result import Evaluation
 from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.own_files import own_workbook
 from polycomp.rounds.tables import DEFAULT_FORMATS, WRITERS, located
 
 _RECORD = "record.json"
@@ -43,6 +45,12 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
     """`result` is the calculation's final one, as it is shown."""
     folder = files.as_path(given)
     inputs = [*calculation.final.comparison.protected_files, *calculation.other_inputs]
+    for leftover in sorted(folder.glob(".polycomp-*.tmp")):
+        warnings.warn(
+            f"{leftover} is hidden, and was left by a run that was stopped, unless that run is still going on. It may "
+            "hold confidential reports. Remove it before you send the folder.",
+            stacklevel=3,
+        )
     staging = folder / f".polycomp-{os.urandom(6).hex()}.tmp"
     try:
         with ExitStack() as undo:  # after any error, it takes back each step
@@ -128,7 +136,7 @@ def _holds_input(path: Path, inputs: Sequence[Origin]) -> bool:
 def _set_aside(folder: Path, inputs: Sequence[Origin], undo: ExitStack) -> Path | None:
     """Move the earlier outputs to earlier/1, earlier/2 and so on. The pilot may have edited them."""
     paths = [folder / name for name in _OUTPUTS if os.path.lexists(folder / name)]
-    paths = [path for path in paths if not _holds_input(path, inputs)]
+    paths = [part for path in paths for part in _without_inputs(path, inputs)]
     if not paths:
         return None
     if (folder / "earlier").is_symlink():
@@ -139,8 +147,25 @@ def _set_aside(folder: Path, inputs: Sequence[Origin], undo: ExitStack) -> Path 
     earlier = folder / "earlier" / str(max(numbers, default=0) + 1)
     _make_folder(earlier, undo)
     for path in paths:
-        _move(path, earlier, undo)
+        place = earlier / path.parent.relative_to(folder)
+        _make_folder(place, undo)
+        _move(path, place, undo)
     return earlier
+
+
+def _without_inputs(path: Path, inputs: Sequence[Origin]) -> list[Path]:
+    """An earlier output as a whole. If it is a folder that holds an input, only the reports in it."""
+    if not _holds_input(path, inputs):
+        return [path]
+    return [one for one in sorted(path.glob("*")) if _is_report(one) and not _holds_input(one, inputs)]
+
+
+def _is_report(path: Path) -> bool:
+    """A workbook beside the inputs may be a lab's form that this run does not use."""
+    if path.suffix == ".xlsx":
+        found = own_workbook(path)
+        return found is not None and not found.is_form
+    return path.suffix.removeprefix(".") in WRITERS
 
 
 def _move(path: Path, folder: Path, undo: ExitStack) -> None:

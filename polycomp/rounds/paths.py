@@ -7,10 +7,13 @@ from __future__ import annotations
 
 import glob
 import os
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.model.notes import Note, for_pilot
 from polycomp.rounds.values import texts
 
 
@@ -33,17 +36,25 @@ class Matcher:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._matched_by: dict[object, str] = {}
+        self._near_misses: list[Path] = []
 
     def files(self, given: object, key: str, place: str) -> list[Path]:
         """`given` is the value of `key` in the table at `place`."""
         if isinstance(given, list) and given and all(isinstance(one, Path) for one in given):
+            self._near_misses += near_misses_of(given)
             return given
         found = []
         for pattern in texts(given, key):
+            self._near_misses += _in_another_case(_with_slashes(pattern), self._folder)
             for path in self._matching(_with_slashes(pattern)):
                 self._claim(path, f"{pattern!r} in {key} of {place}")
                 found.append(path)
         return found
+
+    @property
+    def left_out(self) -> list[Path]:
+        """The files that no pattern matched, but that one would match if the case of letters did not count."""
+        return [path for path in dict.fromkeys(self._near_misses) if _identity(path) not in self._matched_by]
 
     def _matching(self, pattern: str) -> list[Path]:
         """A file's own name is no pattern. Excel keeps a file ~$name beside an open workbook."""
@@ -53,9 +64,9 @@ class Matcher:
         paths = [self._folder / name for name in sorted(names)]
         paths = [path for path in paths if not os.path.isdir(path) and not path.name.startswith("~$")]
         if not paths:
-            raise InputError(
-                f"no file matches {pattern!r}. Give it relative to the folder of the round file."
-            )
+            hint = [note.text for note in notes_on_left_out(self.left_out)]
+            advice = hint[0] if hint else "Give it relative to the folder of the round file."
+            raise InputError(f"no file matches {pattern!r}. {advice}")
         return paths
 
     def _claim(self, path: Path, by: str) -> None:
@@ -68,6 +79,46 @@ class Matcher:
         self._matched_by[identity] = by
         if len(self._matched_by) > checks.MAX_LABS:
             raise InputError(f"there are more than {checks.MAX_LABS:,} files, which is the limit. Use fewer.")
+
+
+def near_misses_of(given: Sequence[Path]) -> list[Path]:
+    """The files that a shell's pattern may have left out of `given`, only because of the case of their letters.
+
+    The pattern itself is not known, so this tries the ending and the start that the names in a folder share.
+    """
+    found = []
+    for folder in dict.fromkeys(path.parent for path in given):
+        names = [path.name for path in given if path.parent == folder]
+        for ending in {Path(name).suffix for name in names} if len(given) > 1 else ():
+            for start in ("", os.path.commonprefix(names)):  # noqa: RUF071
+                found += _in_another_case(f"{glob.escape(start)}*{glob.escape(ending)}", folder)
+    used = set(map(_identity, given))
+    return sorted({path for path in found if _identity(path) not in used})
+
+
+def _in_another_case(pattern: str, folder: Path) -> list[Path]:
+    """The files whose names match the pattern only if the case of letters does not count."""
+    place, name = os.path.split(pattern)
+    return [
+        path
+        for path in (folder / one for one in sorted(glob.glob(os.path.join(place, "*"), root_dir=folder)))
+        if fnmatchcase(path.name.lower(), name.lower())
+        and not fnmatchcase(path.name, name)
+        and path.is_file()
+        and not path.name.startswith("~$")
+    ]
+
+
+def notes_on_left_out(paths: Sequence[Path]) -> list[Note]:
+    """The pilot's note on files that were missed by the case of their letters, if there are any."""
+    if not paths:
+        return []
+    return [
+        for_pilot(
+            f"Not read: {checks.listing([path.name for path in paths])}. The pattern of the files misses that only "
+            "by capital and small letters. If it holds results, rename it, or name it too."
+        )
+    ]
 
 
 def _identity(path: Path) -> object:

@@ -35,8 +35,8 @@ class Entry(NamedTuple):
     reason: str
 
 
-def entries_of(tables: Tables, folder: Path, name: str) -> list[Entry]:
-    matcher, found = Matcher(folder), []
+def entries_of(tables: Tables, matcher: Matcher, name: str) -> list[Entry]:
+    found = []
     for place, table in entries(tables, "results"):
         with located(name, place):
             options = {**tables.get("read", {}), **table}
