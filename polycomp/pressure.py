@@ -13,6 +13,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.evaluation.reference_line import line_covariance
 from polycomp.model.curves import Poly, as_curve
@@ -221,6 +222,8 @@ def _of_line(name: str, line: Exact, cov: Matrix | None) -> AreaParameters:
 
 
 def _of_reference(result: Evaluation) -> AreaParameters:
+    if result.comparison.domain.series:
+        raise InputError(f"Each series has its own A0 and λ. {TAKE_ONE_SERIES}")
     if result.comparison.log_x or result.comparison.x_range is None:
         raise InputError(
             "The reference is not a straight line in P, so it has no A0 and λ. Compare over plain P."

@@ -103,7 +103,8 @@ def evaluate(options: Namespace, comparison: Comparison) -> Table:
 def _outside_reference(values: list[float], u: list[float], comparison: Comparison) -> Table:
     if len(values) == len(u) == 1:
         return {"name": OUTSIDE, "value": values[0], "u": u[0]}
-    x = [] if comparison.points is None else comparison.points.tolist()
+    points = comparison.domain.without_series.points
+    x = [] if points is None else points.tolist()
     if not {len(values), len(u)} <= {1, len(x)}:
         each = f", or one for each of the {len(x)} points" if x else ""
         raise InputError(f"--reference-value and --reference-u each take one number{each}.")

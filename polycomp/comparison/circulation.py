@@ -15,6 +15,7 @@ from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.model import fields
+from polycomp.model.by_point import ByPoint
 from polycomp.model.dates import Date, as_date, date_text, elapsed, is_order_known, later
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.statements import states
@@ -48,7 +49,10 @@ TRANSFER_RULES: tuple[TransferRule, ...] = ("range", "scatter")
 
 @dataclass(frozen=True, eq=False)
 class Circulation:
-    """The arrays have an entry for each measurement. Times are counted from `middle`, midway through the dates."""
+    """The arrays have an entry for each measurement. Times are counted from `middle`, midway through the dates.
+
+    A lab's series of one occasion count as one measurement.
+    """
 
     names: tuple[str, ...]
     standards: tuple[str, ...]
@@ -60,6 +64,10 @@ class Circulation:
     drift: int
     stated_reference_date: Date | None
     transfer_rule: TransferRule | None
+    rows: Array
+    """For each of the comparison's own `measurements`, its entry in the other arrays."""
+    drift_by_point: ByPoint | None
+    """The degree at each point that has a drift, if they differ. `drift` is then the highest."""
     steps: tuple[Step, ...] = ()
     outside: int = 0
     """So many of the last labs, with one measurement each, are references from outside."""
@@ -205,6 +213,10 @@ def circulation_of(
     has_transfer: bool,
 ) -> Circulation:
     """Check that the measurements fix the model, at least where all are present."""
+    by_point: dict[str | float, float] = {}
+    if isinstance(drift, Mapping):
+        by_point = {key: checks.whole(one, f"drift at {key}", 0, MAX_DRIFT) for key, one in drift.items()}
+        drift = max(by_point.values(), default=0)
     degree = checks.whole(drift, "drift", 0, MAX_DRIFT)
     names = tuple(dict.fromkeys(one.name for one in measurements))
     standards = _standards(measurements, order)
@@ -212,6 +224,9 @@ def circulation_of(
     _check_repeats(measurements)
     if not has_transfer:
         _check_random_parts(measurements)
+    rows = _rows(measurements, dates_matter=bool(degree or steps))
+    first_of_row = np.unique(rows, return_index=True)[1]
+    measurements, time = [measurements[m] for m in first_of_row], time[first_of_row]
     circulation = Circulation(
         names,
         standards,
@@ -222,6 +237,8 @@ def circulation_of(
         degree,
         None if reference_date is None else as_date(reference_date, "reference_date"),
         transfer_rule,
+        rows,
+        by_point or None,
     )
     circulation.target()
     circulation = replace(circulation, steps=_steps(circulation, measurements, steps))
@@ -287,11 +304,23 @@ def _times(measurements: Sequence[Lab], drift: int) -> tuple[Date | None, Array]
     )
 
 
+def _rows(measurements: Sequence[Lab], *, dates_matter: bool) -> Array:
+    """Number the occasions. A lab's series on one date are one; so are series on other dates that it did not repeat."""
+    counts = Counter((one.name, one.standard, one.series) for one in measurements)
+    repeating = {(name, standard) for (name, standard, _), count in counts.items() if count > 1}
+    row_of: dict[object, int] = {}
+    rows = []
+    for one in measurements:
+        date = one.date if dates_matter or (one.name, one.standard) in repeating else None
+        rows.append(row_of.setdefault((one.name, one.standard, date), len(row_of)))
+    return np.array(rows, dtype=int)
+
+
 def _check_repeats(measurements: Sequence[Lab]) -> None:
-    same = Counter((one.name, one.date, one.standard) for one in measurements)
+    same = Counter((one.name, one.date, one.standard, one.series) for one in measurements)
     included = {one.name: one.included for one in measurements}
     for one in measurements:
-        times = same[one.name, one.date, one.standard]
+        times = same[one.name, one.date, one.standard, one.series]
         if times > 1 and one.date is None:
             raise InputError(
                 f"{times} labs are named {one.name!r}. Give each its own name; or, for one lab's repeated "
@@ -309,11 +338,13 @@ def _check_repeats(measurements: Sequence[Lab]) -> None:
 
 def _check_random_parts(measurements: Sequence[Lab]) -> None:
     """Without a u_transfer, only its random part could explain why a lab's repeats differ."""
-    counts = Counter(one.name for one in measurements)
+    counts = Counter((one.name, one.series) for one in measurements)
     lacking = [
         label_of(one)
         for one in measurements
-        if counts[one.name] > 1 and not states(one, fields.U_RANDOM) and not states(one, fields.U_TRANSFER)
+        if counts[one.name, one.series] > 1
+        and not states(one, fields.U_RANDOM)
+        and not states(one, fields.U_TRANSFER)
     ]
     if lacking:
         raise InputError(

@@ -65,6 +65,24 @@ class Domain(ABC):
         """The fixed points, as a user names them."""
         return None
 
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the series, if there are several. `SeriesPoints` replaces this and the next three."""
+        return ()
+
+    @property
+    def without_series(self) -> Domain:
+        """The points that any series has."""
+        return self
+
+    def x_without_series(self, x: Array) -> Array:
+        """`x` as the domain `without_series` has it."""
+        return x
+
+    def series_at(self, x: Array) -> Array:
+        """The name of the series of each `x`; empty if there are no series."""
+        return np.full(len(x), "", dtype=object)
+
     @abstractmethod
     def checked(self, x: object) -> tuple[Array, tuple[int, ...]]:
         """A user's `x` as a flat array within the domain, and the shape to give results."""
@@ -375,6 +393,10 @@ def tidy(domain: Domain, columns: Mapping[str, ArrayLike]) -> DataFrame:
     """Broadcast rows × points, and list them point by point. One of the columns is x."""
     import pandas
 
-    arrays = np.broadcast_arrays(*{**columns, "x": domain.shown(np.asarray(columns["x"]))}.values())
+    x = np.asarray(columns["x"])
+    arrays = np.broadcast_arrays(*{**columns, "x": domain.shown(x)}.values())
     frame = pandas.DataFrame({name: array.T.ravel() for name, array in zip(columns, arrays, strict=True)})
+    if domain.series:
+        series = np.broadcast_to(domain.series_at(x), arrays[0].shape)
+        frame.insert(list(columns).index("x") + 1, "series", series.T.ravel())
     return frame if domain.has_x else frame.drop(columns="x")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import reprlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from inspect import signature
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -17,9 +19,11 @@ from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.rounding import plain
 from polycomp.comparison.circulation import TRANSFER_RULES, circulation_of
 from polycomp.comparison.domain import Domain, domain_of
-from polycomp.comparison.setup import Setup, as_correlation, as_transfer, check_transfer
+from polycomp.comparison.series import TAKE_ONE_SERIES, placed_measurements, series_of, with_series
+from polycomp.comparison.setup import Setup, as_correlation, as_transfer, as_transfer_by_point, check_transfer
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
+from polycomp.model.by_point import ByPoint, at_each_point, is_point
 from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label, relabelled
 from polycomp.model.changes import (
     change_notes,
@@ -33,10 +37,10 @@ from polycomp.model.correction import Correction, with_correction
 from polycomp.model.dates import Date
 from polycomp.model.display import measurements_html
 from polycomp.model.fitting import NOT_STATED
-from polycomp.model.lab import Lab, with_cov_order_checked
+from polycomp.model.lab import Lab, label_of, with_cov_order_checked, with_points
 from polycomp.model.listing import inputs_table
-from polycomp.model.notes import Note, for_pilot, in_full, routine
-from polycomp.model.points import distinct
+from polycomp.model.notes import Note, for_every_report, for_pilot, in_full, routine
+from polycomp.model.points import ascending, distinct
 from polycomp.model.provenance import Action, Change, Kind, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
 from polycomp.model.statements import chosen_measurements, excluded_at, is_partly_excluded
@@ -59,22 +63,22 @@ class Comparison(Frozen):
     ----------
     labs : iterable of Lab
         The measurements, as `Lab` objects, of two or more included labs. A name may repeat, with another
-        date or standard.
+        date, standard or series.
     x_range : (float, float), optional
         Where to compare. By default, from the first to the last x that two labs cover.
     x_name, x_unit, quantity, unit : str, optional
         Labels for x and for the compared quantity. Labs that know their units, from pint quantities or from a file,
         are converted to these units, or else to the first lab's, with a note. Plain numbers are taken as they are.
-    u_transfer : curve-like, "range" or "scatter", optional
+    u_transfer : curve-like, dict, "range" or "scatter", optional
         The standard uncertainty of the travelling instrument: a number, or a curve in plain x. It adds
         in quadrature to every measurement's u. ``"range"`` takes it, for each standard, as the widest range
         of one lab's residuals, divided by √12. ``"scatter"`` takes the pooled standard deviation of the
-        residuals, without their random part.
+        residuals, without their random part. A dict gives a number by point; a point that it leaves out has none.
     u_transfer_rel : curve-like, optional
         The same as a plain ratio of the value.
-    drift : int, default 0
+    drift : int or dict, default 0
         The degree, up to 3, of each standard's change with time. It is estimated from repeated
-        measurements only.
+        measurements only. A dict gives the degree by point, as in ``{"200 g": 1}``; other points have no drift.
     steps : list of dates, or dict of such lists by standard, optional
         When a standard changed suddenly, as when it was dropped. A lab must have measured it on both sides.
     standards : list of str, optional
@@ -135,11 +139,11 @@ class Comparison(Frozen):
         x_unit: str = "",
         quantity: str = "value",
         unit: str = "",
-        u_transfer: CurveLike | Literal["range", "scatter"] | None = None,
+        u_transfer: CurveLike | Mapping[Any, Number] | Literal["range", "scatter"] | None = None,
         u_transfer_rel: CurveLike | None = None,
         transfer_limit: float = 2,
         correlation: Mapping[tuple[str, str], float] | DataFrame | None = None,
-        drift: int = 0,
+        drift: int | Mapping[Any, int] = 0,
         steps: Sequence[DateLike] | Mapping[str, Sequence[DateLike]] | None = None,
         standards: Sequence[str] | None = None,
         reference_date: DateLike | None = None,
@@ -150,6 +154,10 @@ class Comparison(Frozen):
         self._set(**labels)
         x_range = magnitude(x_range, self.x_unit, "x_range", "temperature")
         stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
+        by_point = None
+        if isinstance(u_transfer, Mapping):
+            by_point = as_transfer_by_point(u_transfer, self.unit)
+            u_transfer = None
         u_transfer = magnitude(u_transfer, self.unit, "u_transfer", difference=True)
         u_transfer_rel = magnitude(u_transfer_rel, "1", "u_transfer_rel")
         rule = next(
@@ -157,6 +165,7 @@ class Comparison(Frozen):
         )
         given = {"u_transfer": None if rule else u_transfer, "u_transfer_rel": u_transfer_rel}
         transfers = [as_transfer(curve, what) for what, curve in given.items()]
+        series_of(measurements)
         circulation = circulation_of(
             measurements,
             drift=drift,
@@ -164,7 +173,7 @@ class Comparison(Frozen):
             order=standards,
             reference_date=reference_date,
             transfer_rule=rule,
-            has_transfer=bool(rule or any(transfers)),
+            has_transfer=bool(rule or any(transfers)) or _covers_repeats(by_point, measurements),
         )
         participants(measurements)  # too few labs are refused before their ranges are
         domain = domain_of(measurements, stated, transfers, self.x_unit)
@@ -175,8 +184,13 @@ class Comparison(Frozen):
                 check_transfer(transfer, domain, what)
         self._set(transfer_limit=checks.positive(transfer_limit, "transfer_limit"))
         matrix = as_correlation(correlation, partial(row_of, self), len(self.labs))
-        placed = tuple(map(domain.placed, measurements))
-        self._set(setup=Setup(placed, circulation, domain, stated, transfers[0], transfers[1], matrix))
+        domain = with_series(domain, measurements)
+        placed = agreeing(placed_measurements(domain, measurements, circulation.rows))
+        self._set(
+            setup=Setup(placed, circulation, domain, stated, transfers[0], transfers[1], matrix, by_point)
+        )
+        if domain.kind != "points":  # numbered points may yet be moved to those that an option names
+            self.setup.check_options_by_point()
         if domain.points is None:
             as_comparison(self)
             return
@@ -194,6 +208,10 @@ class Comparison(Frozen):
     @cached_property
     def source(self) -> Source:
         """For the later stages: the labs as arrays at any x."""
+        self.setup.check_options_by_point()
+        for one in self.measurements:
+            if one.series and one.tabulated:  # once series are joined, a message could not name a repeated x
+                ascending(label_of(one), one.tabulated)
         return Source(self.setup)
 
     @property
@@ -235,8 +253,16 @@ class Comparison(Frozen):
 
     @property
     def points(self) -> Array | None:
-        """The fixed points, ascending, or their names in the order given; None if the comparison has none."""
+        """The fixed points, ascending, or their names in the order given; None if the comparison has none.
+
+        With several series, those of the first are followed by those of the next, as in every result.
+        """
         return self.domain.points
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the series, in the order given; empty if none is named."""
+        return series_of(self.measurements)
 
     @property
     def log_x(self) -> bool:
@@ -249,9 +275,10 @@ class Comparison(Frozen):
         return self.setup.circulation.standards
 
     @property
-    def drift(self) -> int:
-        """The degree of the standards' change with time."""
-        return self.setup.circulation.drift
+    def drift(self) -> Any:
+        """The degree of the standards' change with time: an int, or a dict if it was given by point."""
+        circulation = self.setup.circulation
+        return dict(circulation.drift_by_point) if circulation.drift_by_point else circulation.drift
 
     @property
     def steps(self) -> tuple[Date, ...] | dict[str, tuple[Date, ...]]:
@@ -328,10 +355,16 @@ class Comparison(Frozen):
         Comparison
             A new one. This one does not change.
         """
+        _check_keywords(options)
         labs = checked_labs(options.pop("labs", self.measurements))
         if removed := set(self.names) - {lab.name for lab in labs}:
             labs = tuple(_without_mention_of(lab, removed) for lab in labs)
-        has_plain_numbers = self.setup.transfer or self.setup.transfer_rel or self.setup.stated_range
+        setup = self.setup
+        has_plain_numbers = (
+            setup.transfer or setup.transfer_rel or setup.transfer_by_point or setup.stated_range
+        )
+        if self.kind == "points" and setup.circulation.drift_by_point and "x_unit" in options:
+            has_plain_numbers = setup.circulation.drift_by_point
         for unit in ("unit", "x_unit"):
             if options.get(unit, getattr(self, unit)) == getattr(self, unit):
                 continue
@@ -347,6 +380,33 @@ class Comparison(Frozen):
                 )
         other = rebuilt(self, labs, **options)
         return copy_with(other, remarks=_remarks_after_replacing(self, other))
+
+    def in_series(self, name: str) -> Comparison:
+        """One series as an ordinary comparison, which can be fitted or linked.
+
+        Parameters
+        ----------
+        name : str
+            One of `series`.
+
+        Returns
+        -------
+        Comparison
+            A new one, of the labs that have this series.
+
+        Raises
+        ------
+        InputError
+            If there is no such series, or fewer than two included labs have it.
+        """
+        if not self.series:
+            raise InputError("No measurement names its series. Give series= when you read or make the labs.")
+        name = checks.choice(name, "The series", self.series)
+        labs = [_on_its_own(one) for one in self.measurements if one.series == name]
+        names = {one.name for one in labs}
+        correlation = {pair: r for pair, r in self.correlation.items() if set(pair) <= names}
+        other = self.replace(labs=labs, correlation=correlation)
+        return copy_with(other, remarks=other.remarks._replace(series=name))
 
     def correct(
         self,
@@ -410,7 +470,12 @@ class Comparison(Frozen):
             {"factor": factor, "offset": offset, "u": u, "u_rel": u_rel}, self.unit, x
         )
         alone = len(chosen) < len(own)
-        if alone and len(chosen) > 1 and correction.is_uncertain:
+        occasions = {
+            row
+            for one, row in zip(self.measurements, self.setup.circulation.rows, strict=True)
+            if one in chosen
+        }
+        if alone and len(occasions) > 1 and correction.is_uncertain:
             raise InputError(
                 f"A correction with an uncertainty is for one measurement of {lab}, or for all of them, and not "
                 f"for {len(chosen)} of its {len(own)}. Give both date and standard, or neither."
@@ -477,7 +542,7 @@ class Comparison(Frozen):
         *names : str
             The labs.
         x : array_like, optional
-            Exclude them only at these fixed points.
+            Exclude them only at these fixed points, in every series.
         reason : str, optional
             Why, in a sentence for the report.
 
@@ -496,14 +561,15 @@ class Comparison(Frozen):
         excluded: Callable[[Lab], Lab] = partial(copy_with, included=False)
         where = "from the reference value"
         if x is not None:
-            if self.points is None:
+            domain = self.domain.without_series
+            if domain.points is None:
                 raise InputError(
                     "Only fixed points can be excluded one by one. Leave x out, or narrow the lab's x_range."
                 )
-            points = self.domain.shown(self.domain.checked(x)[0])
+            points = domain.shown(domain.checked(x)[0])
             if not len(points):
                 raise InputError("x is empty. List the points, or leave x out to exclude the lab everywhere.")
-            excluded = partial(excluded_at, x=points, among=self.points)
+            excluded = partial(excluded_at, x=points, among=domain.points)
             shown = [one if isinstance(one, str) else plain(one) for one in points.tolist()]
             where += f" at {self.x_name} = {checks.listing(shown, 30)} {self.x_unit if self.x_range else ''}".rstrip()
         labs = [excluded(one) if one.name in names else one for one in self.measurements]
@@ -546,7 +612,7 @@ class Comparison(Frozen):
         if repeats is not None:
             checks.choice(repeats, "repeats", ["mean"])
             moved = [averaged(one) for one in moved]
-        return rebuilt(self, moved)
+        return rebuilt(self, moved, drift=self.drift, u_transfer=_transfer_argument(self))
 
     def fit(
         self,
@@ -585,6 +651,10 @@ class Comparison(Frozen):
         """
         if self.points is None:
             raise InputError("No lab has points to fit. Evaluate the comparison as it is.")
+        if self.domain.series:
+            raise InputError(
+                f"The series {checks.listing(self.series)} each have their own curve. {TAKE_ONE_SERIES}"
+            )
         options: dict[str, Any] = {
             "correlation": correlation,
             "through_zero": through_zero,
@@ -639,14 +709,15 @@ def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comp
     """The same comparison with other labs, and other keyword arguments."""
     kept = {
         name: getattr(comparison, name)
-        for name in ("x_name", "x_unit", "quantity", "unit", "transfer_limit", "correlation", "drift")
+        for name in ("x_name", "x_unit", "quantity", "unit", "transfer_limit", "correlation")
     }
     setup, labs = comparison.setup, checked_labs(labs)
     measured = dict.fromkeys(one.standard for one in labs if one.standard)
     unlisted = [name for name in measured if name not in comparison.standards]
     kept.update(
         x_range=setup.stated_range,
-        u_transfer=setup.circulation.transfer_rule or setup.transfer,
+        u_transfer=_at_remaining_points(_transfer_argument(comparison), comparison, labs),
+        drift=_at_remaining_points(comparison.drift, comparison, labs),
         steps=_steps_on(comparison, list(measured)),
         u_transfer_rel=setup.transfer_rel,
         standards=[name for name in comparison.standards if name in measured] + unlisted or None,
@@ -654,6 +725,57 @@ def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comp
     )
     other = Comparison(labs, **{**kept, **changes})
     return copy_with(other, remarks=comparison.remarks)
+
+
+def _transfer_argument(comparison: Comparison) -> object:
+    setup = comparison.setup
+    return setup.circulation.transfer_rule or setup.transfer_by_point or setup.transfer
+
+
+def _at_remaining_points(option: object, comparison: Comparison, labs: Sequence[Lab]) -> object:
+    """An option, without the points that have left the comparison together with a lab, if it is given by point."""
+    points = [one.points.x for one in labs if one.points]
+    if not isinstance(option, Mapping) or comparison.points is None or not points:
+        return option
+    return {
+        key: number
+        for key, number in option.items()
+        if not is_point(key, comparison.points, "An option").any()
+        or any(is_point(key, x, "An option").any() for x in points)
+    }
+
+
+def _covers_repeats(by_point: ByPoint | None, measurements: Sequence[Lab]) -> bool:
+    """Whether a u_transfer by point can explain why repeats differ, at every point that a lab repeated."""
+    if not by_point:
+        return False
+    counts = Counter((one.name, one.series) for one in measurements)
+    return all(
+        at_each_point(by_point, one.points.x, "u_transfer", 0.0).all()
+        for one in measurements
+        if one.points and counts[one.name, one.series] > 1
+    )
+
+
+def _on_its_own(lab: Lab) -> Lab:
+    """The measurement without the name of its series."""
+    lab = copy_with(lab, series=None, as_stated=lab.as_stated and _on_its_own(lab.as_stated))
+    return with_points(lab, lab.tabulated) if lab.tabulated else lab
+
+
+def _check_keywords(options: Iterable[str]) -> None:
+    """Refuse a keyword that `Comparison` does not take, and say where it belongs."""
+    own = signature(Comparison).parameters
+    for name in options:
+        if name in own:
+            continue
+        if name in signature(Lab.from_points).parameters or name in signature(Lab).parameters:
+            place = "It belongs to each lab: give it to Lab or Lab.from_points, or when you read the files"
+        elif name in ("alpha", "method"):
+            place = "It belongs to the evaluation, as in pc.procedure_a(comparison, alpha=0.01)"
+        else:
+            place = f"Those are {checks.listing(list(own), 30)}"
+        raise InputError(f"replace takes the arguments of Comparison, and {name} is not one. {place}.")
 
 
 def _steps_on(comparison: Comparison, standards: list[str]) -> object:
@@ -676,7 +798,9 @@ def notes_on_input(comparison: Comparison, reference: object = None) -> tuple[No
         for one in comparison.measurements
         if one.reading
     ]
+    series = [comparison.remarks.series] if comparison.remarks.series else []
     return (
+        *(for_every_report(f'Only the series "{name}" is compared here.') for name in series),
         *map(for_pilot, change_notes(comparison.changes)),
         *reading_notes(readings),
         *comparison.remarks.on_files,
@@ -800,8 +924,14 @@ def checked_labs(given: Iterable[Lab]) -> tuple[Lab, ...]:
 
 
 def agreeing(measurements: tuple[Lab, ...]) -> tuple[Lab, ...]:
-    """If a lab is excluded at some points, a measurement that has only those is not excluded as a whole."""
+    """If a lab is excluded at some points or in one series, a measurement of only those is not excluded whole."""
     partly = {one.name for one in measurements if is_partly_excluded(one)}
+    of_series = {(one.name, one.series) for one in measurements if one.included}
+    partly |= {
+        name
+        for name, _ in of_series
+        if any(one.name == name and (name, one.series) not in of_series for one in measurements)
+    }
     return tuple(
         copy_with(
             one,

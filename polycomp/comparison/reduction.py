@@ -41,7 +41,7 @@ class Reduced(NamedTuple):
 
 
 class _Stretch:
-    """The points at which the same measurements are present. Arrays are points × those measurements."""
+    """The points with the same measurements and the same drift. Arrays are points × those measurements."""
 
     def __init__(
         self, readings: Readings, rows: Array, columns: Array, design: Design, circulation: Circulation
@@ -119,7 +119,7 @@ class Reduction:
         self._parameters = (
             (len(circulation.standards) or 1) * (circulation.drift + 1) - 1 + len(circulation.steps)
         )
-        self._designs: dict[bytes, Design] = {}
+        self._designs: dict[tuple[bytes, int], Design] = {}
         self.block = max(1_000_000 // (len(circulation.lab) * self._sources), 16)
         """So many points at once keep the memory bounded."""
 
@@ -260,15 +260,20 @@ class Reduction:
         return found
 
     def _stretches(self, readings: Readings) -> Iterator[_Stretch]:
-        columns_of: dict[bytes, list[int]] = {}
+        circulation = self._circulation
+        degrees = [circulation.drift] * len(readings.common)
+        if circulation.drift_by_point and readings.drift is not None:
+            degrees = readings.drift.tolist()
+        columns_of: dict[tuple[bytes, int], list[int]] = {}
         for column, present in enumerate(np.ascontiguousarray(~np.isnan(readings.variance).T)):
-            columns_of.setdefault(present.tobytes(), []).append(column)
-        for pattern, columns in columns_of.items():
+            columns_of.setdefault((present.tobytes(), degrees[column]), []).append(column)
+        for key, columns in columns_of.items():
+            pattern, degree = key
             rows = np.flatnonzero(np.frombuffer(pattern, dtype=bool))
             if len(rows):
-                if pattern not in self._designs:
-                    self._designs[pattern] = self._circulation.design(rows)
-                yield _Stretch(readings, rows, np.array(columns), self._designs[pattern], self._circulation)
+                if key not in self._designs:
+                    self._designs[key] = replace(circulation, drift=degree).design(rows)
+                yield _Stretch(readings, rows, np.array(columns), self._designs[key], circulation)
 
     def _root(self, maps: Array, stretch: _Stretch, transfer: Array) -> Array:
         """Points × results × sources: how each source of error enters the results of the linear `maps`."""

@@ -12,6 +12,7 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
 from polycomp.comparison.setup import Setup, transfer_variance
 from polycomp.model import fields
+from polycomp.model.by_point import at_each_point
 from polycomp.model.curves import Curve, Poly, is_constant, product, total
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.points import ascending, locate
@@ -42,6 +43,8 @@ class Readings:
     """The variance of the transfer standard, as stated for each measurement."""
     random: Array | None
     """The part of `variance` that is new in each repeated measurement, if there are any."""
+    drift: Array | None = None
+    """The degree of the drift at each x, if it is given by point."""
 
 
 class CurveSampler:
@@ -291,12 +294,18 @@ class PointSampler:
                 [[field_at(lab, field, x) ** 2 for lab in labs] for field in _NEW_IN_EACH], axis=0
             )
         self._transfer = self._transfer_variance(setup) if setup.has_transfer else None
+        self._drift = setup.drift_at(x) if setup.circulation.drift_by_point else None
 
     def _transfer_variance(self, setup: Setup) -> Array:
         x, handled = self._x, slice(setup.handled)
         variance = np.zeros(self._variance.shape)
         for row, lab in enumerate(setup.measurements):
             variance[row] = field_at(lab, fields.U_TRANSFER, x) ** 2
+        if setup.transfer_by_point:
+            variance[handled] += (
+                at_each_point(setup.transfer_by_point, setup.domain.shown(x), "u_transfer", 0.0) ** 2
+            )
+        x = setup.domain.x_without_series(x)
         if setup.transfer:
             variance[handled] += transfer_variance(setup.transfer, x)
         if setup.transfer_rel:
@@ -314,6 +323,7 @@ class PointSampler:
             if self._transfer is None
             else self._transfer.take(columns, axis=1),
             None if self._random is None else self._random[:, columns],
+            None if self._drift is None else self._drift[columns],
         )
 
 

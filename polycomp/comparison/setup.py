@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,18 +14,21 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
 from polycomp.comparison.circulation import Circulation
-from polycomp.comparison.domain import Domain, NamedPoints, domain_of
+from polycomp.comparison.domain import Domain, domain_of
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.model import fields
+from polycomp.model.by_point import ByPoint, at_each_point, check_points_exist
 from polycomp.model.curves import Curve, Poly, as_curve, is_constant
 from polycomp.model.lab import Lab
 from polycomp.model.statements import is_partly_excluded, states
+from polycomp.model.units import magnitude
 from polycomp.numerics import bernstein
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 from polycomp.numerics.ranges import Range
 
 CIRCULATION = ("drift", "steps", "several standards", "repeated measurements")
-POINTWISE = ("named points", "exclusions at some x")
+POINTWISE = ("named points", "exclusions at some x", "series")
 EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
 """The names in `Setup.inputs`. A method that takes the labs' values and V as they come honours them all."""
 
@@ -33,7 +37,7 @@ EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
 class Setup:
     """`correlation` has a row for each lab of the `circulation`, which may have several `measurements`.
 
-    Named points are here at the domain's own x.
+    Named points are here at the domain's own x, and a lab's series of one occasion are joined.
     """
 
     measurements: tuple[Lab, ...]
@@ -43,6 +47,7 @@ class Setup:
     transfer: Curve | None
     transfer_rel: Curve | None
     correlation: Array | None
+    transfer_by_point: ByPoint | None
 
     @property
     def handled(self) -> int:
@@ -53,7 +58,11 @@ class Setup:
     def transfer_varies(self) -> bool:
         """Whether u_transfer is anything but one curve for all."""
         own = any(states(one, fields.U_TRANSFER) for one in self.measurements)
-        return own or self.transfer_rel is not None or bool(self.circulation.transfer_rule)
+        return (
+            own
+            or self.transfer_rel is not None
+            or bool(self.circulation.transfer_rule or self.transfer_by_point)
+        )
 
     @property
     def has_transfer(self) -> bool:
@@ -68,16 +77,37 @@ class Setup:
     def inputs(self) -> list[str]:
         """Those of the optional inputs that are in use, by the names that messages give them."""
         used = {
+            "series": bool(self.domain.series),
             "drift": self.circulation.drift > 0,
             "steps": bool(self.circulation.steps),
             "several standards": len(self.circulation.standards) > 1,
             "repeated measurements": self.circulation.needs_reduction,
-            "named points": isinstance(self.domain, NamedPoints),
+            "named points": self.domain.kind == "named",
             "exclusions at some x": any(map(is_partly_excluded, self.measurements)),
             "u_transfer": self.has_transfer,
             "correlation": self.correlation is not None,
         }
         return [name for name in used if used[name]]
+
+    def drift_at(self, x: Array) -> Array:
+        """The degree of the drift at each x."""
+        if by_point := self.circulation.drift_by_point:
+            return at_each_point(by_point, self.domain.shown(x), "drift", 0).astype(int)
+        return np.full(len(x), self.circulation.drift)
+
+    def check_options_by_point(self) -> None:
+        """Raise unless every point that `drift` or `u_transfer` names is one of the fixed points."""
+        for what, given in (
+            ("drift", self.circulation.drift_by_point),
+            ("u_transfer", self.transfer_by_point),
+        ):
+            if not given:
+                continue
+            if self.domain.points is None:
+                raise InputError(
+                    f"{what} by point needs fixed points. Without them, give one {what} for all x."
+                )
+            check_points_exist(given, self.domain.points, what)
 
     def with_outside(self, reference: Lab) -> Setup:
         """The same, followed by an independent lab from outside the comparison."""
@@ -105,6 +135,8 @@ class SupportedInputs:
 
     def check(self, setup: Setup) -> None:
         for name in setup.inputs:
+            if name == "series" and name not in self.inputs:
+                raise InputError(f"{self.who} cannot honour several series. {TAKE_ONE_SERIES}")
             if name not in self.inputs:
                 reason = self.reasons.get(name, "its model does not include")
                 raise InputError(
@@ -118,6 +150,17 @@ def as_transfer(given: object, what: str) -> Curve | None:
         raise InputError(f'u_transfer is {given[:40]!r}. Give a number, a curve, "range" or "scatter".')
     curve = as_curve(0 if given is None else given, what)
     return None if isinstance(curve, Poly) and not curve.exact else curve
+
+
+def as_transfer_by_point(given: Mapping[Any, Any], unit: str) -> ByPoint:
+    """A dict of u_transfer by point, with plain numbers in the comparison's `unit`."""
+    by_point = {}
+    for key, one in given.items():
+        what = f"u_transfer at {key}"
+        u = by_point[key] = checks.number(magnitude(one, unit, what, difference=True), what)
+        if not 0 <= u <= checks.LARGEST:
+            raise InputError(f"{what} is {u:g}. Give a standard uncertainty, from 0 to 1e100.")
+    return by_point
 
 
 def check_transfer(curve: Curve, domain: Domain, what: str) -> None:

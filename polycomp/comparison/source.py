@@ -193,7 +193,11 @@ class Source:
         """The transfer standard's u; where it differs between the measurements of one or all standards, the largest."""
         setup = self.setup
         if not setup.transfer_varies:
-            return np.zeros(len(x)) if setup.transfer is None else setup.transfer(x)
+            return (
+                np.zeros(len(x))
+                if setup.transfer is None
+                else setup.transfer(self.domain.x_without_series(x))
+            )
         readings = self.sampler(x)
         variance = np.where(np.isnan(readings.variance), np.nan, readings.transfer)
         if self.reduction:

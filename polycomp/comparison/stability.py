@@ -60,7 +60,7 @@ class Stability(Frozen):
         Returns
         -------
         float or ndarray
-            In the unit of the value, per year or per unit of time.
+            In the unit of the value, per year or per unit of time. NaN at a point for which no drift is estimated.
 
         Raises
         ------
@@ -246,7 +246,9 @@ class Stability(Frozen):
         return tidy(self._source.domain, columns)
 
     def __repr__(self) -> str:
-        return f"Stability, with drift={self._source.setup.circulation.drift}:\n{self.table().to_string(index=False)}"
+        circulation = self._source.setup.circulation
+        drift = circulation.drift_by_point or circulation.drift
+        return f"Stability, with drift={drift}:\n{self.table().to_string(index=False)}"
 
     def _probability(self, x: Array) -> Array:
         chi2, dof = self._source.stability_test(x)
@@ -256,7 +258,8 @@ class Stability(Frozen):
         source = self._source
         if source.reduction is None or not source.setup.circulation.drift:
             raise InputError("This comparison has drift=0, so no rate is estimated. Use replace(drift=1).")
-        return self._zeroed_at_ends(source.reduction.rate(source.sampler(x), target), x)
+        rate = self._zeroed_at_ends(source.reduction.rate(source.sampler(x), target), x)
+        return np.where(source.setup.drift_at(x) > 0, rate, np.nan)
 
     def _step(self, x: Array, step: Step) -> Array:
         assert self._source.reduction

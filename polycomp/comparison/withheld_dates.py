@@ -22,14 +22,14 @@ def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison
     circulation, labs = comparison.setup.circulation, []
     for row, name in enumerate(comparison.names):
         in_order = sorted(np.flatnonzero(circulation.lab == row), key=lambda m: circulation.time[m])
-        own = [comparison.measurements[m] for m in in_order]
-        if name == reference or _came_back(circulation, row):
-            labs += own
-            continue
-        for standard in comparison.standards or [None]:
-            series = [one for one in own if one.standard == standard]
-            for number, one in enumerate(series, 1):
-                labs.append(_marked(one, f"measurement {number}" if len(series) > 1 else ""))
+        is_shown = name == reference or _came_back(circulation, row)
+        if not is_shown:
+            in_order.sort(key=lambda m: circulation.standard[m])
+        for occasion in in_order:
+            of_standard = [m for m in in_order if circulation.standard[m] == circulation.standard[occasion]]
+            alias = f"measurement {of_standard.index(occasion) + 1}" if len(of_standard) > 1 else ""
+            own = [comparison.measurements[m] for m in np.flatnonzero(circulation.rows == occasion)]
+            labs += own if is_shown else [_marked(one, alias) for one in own]
     return rebuilt(comparison, labs)
 
 
@@ -51,7 +51,7 @@ def _marked(lab: Lab, alias: str) -> Lab:
 
 def shown_times(comparison: Comparison) -> Array:
     """Each measurement's time, as the circulation counts it; NaN if its date is withheld, or if it has none."""
-    is_shown = [shown_date(one) is not None for one in comparison.measurements]
+    is_shown = [shown_date(one) is not None for one in comparison.setup.measurements]
     return np.where(is_shown, comparison.setup.circulation.time, np.nan)
 
 
@@ -71,7 +71,7 @@ def shown_reference_date(comparison: Comparison) -> Date | None:
         return None
     ends = np.nanargmin(circulation.time), np.nanargmax(circulation.time)
     if circulation.stated_reference_date is None and any(
-        comparison.measurements[m].date in withheld for m in ends
+        comparison.setup.measurements[m].date in withheld for m in ends
     ):
         return None
     return date

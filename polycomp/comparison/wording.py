@@ -66,7 +66,7 @@ class Wording:
         name = "" if comparison.x_unit else f"{comparison.x_name} = "
         ends = self.ends(ranges)
         if len(ends) > most and all(low == high for low, high in ends):
-            if comparison.points is not None and len(ends) == len(comparison.points):
+            if self._domain.points is not None and len(ends) == len(self._domain.points):
                 return "at every point"
             first = f"{', '.join(low for low, _ in ends[: most - 1])} {comparison.x_unit}".strip()
             return f"at {name}{first} and {len(ends) - most + 1} more points"
@@ -125,6 +125,43 @@ class _OfNames(_OfPoints):
         return f"{self.value_label} {self.where(tuple((x, x) for x in self._domain.edges.tolist()))}"
 
 
+class _OfSeries(_OfPoints):
+    """Says each thing in the words of the points without series, and adds the series."""
+
+    def __init__(self, comparison: Comparison, domain: Domain) -> None:
+        super().__init__(comparison, domain)
+        self._plain = wording_of(comparison, domain.without_series)
+
+    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+        at = np.array(x)
+        texts = self._plain.points(self._domain.x_without_series(at).tolist())
+        return {
+            one: f"{text} ({name})"
+            for one, text, name in zip(x, texts, self._domain.series_at(at), strict=True)
+        }
+
+    def where(self, ranges: Ranges, most: int = 8) -> str:
+        """Such as "at 8 MPa (increasing), and at 8 and 12 MPa (decreasing)" or "at 8 MPa (both series)"."""
+        domain, x = self._domain, np.array([low for low, _ in ranges])
+        series_by_place: dict[str, list[str]] = {}
+        for name in domain.series:
+            own = x[domain.series_at(x) == name]
+            if len(own) > 1 and len(own) == np.count_nonzero(domain.series_at(domain.edges) == name):
+                series_by_place.setdefault("at every point", []).append(name)
+            elif len(own):
+                points = tuple((one, one) for one in domain.x_without_series(own).tolist())
+                series_by_place.setdefault(self._plain.where(points, most), []).append(name)
+        parts = []
+        for place, names in series_by_place.items():
+            every = "both series" if len(names) == 2 else "every series"
+            parts.append(f"{place} ({every if len(names) == len(domain.series) else listing(names)})")
+        return ", and ".join(parts)
+
+    @property
+    def scope(self) -> str:
+        return f"{self._plain.scope}, in the series {listing(self._domain.series)}"
+
+
 class _OfSingleValue(Wording):
     everywhere = there = ""
 
@@ -141,7 +178,8 @@ _WORDINGS = {"curves": Wording, "points": _OfPoints, "named": _OfNames, "single"
 
 def wording_of(comparison: Comparison, domain: Domain | None = None) -> Wording:
     """Phrases for a comparison. A method with a reference from outside has a `domain` with more edges."""
-    return _WORDINGS[comparison.kind](comparison, domain or comparison.domain)
+    domain = domain or comparison.domain
+    return (_OfSeries if domain.series else _WORDINGS[comparison.kind])(comparison, domain)
 
 
 def reference_occasion(comparison: Comparison, *, with_standard: bool = True) -> str:
@@ -177,6 +215,8 @@ def own_occasion(comparison: Comparison, lab: Lab) -> str:
     parts = [] if lab.date is None else [date_text(lab.date)]
     if len(comparison.standards) > 1:
         parts.append(f"standard {comparison.standards.index(lab.standard or '') + 1}")
+    if lab.series:
+        parts.append(lab.series)
     return ", ".join(parts)
 
 

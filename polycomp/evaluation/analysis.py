@@ -129,10 +129,7 @@ class Analysis:
         """Labs × points: each lab's own u and the transfer standard's, both for the mean of its measurements."""
         setup = self.comparison.setup
         if not setup.circulation.needs_reduction and not setup.transfer_varies:
-            at = self.domain.argument(x)
-            return np.reshape(
-                [lab.u(at) for lab in self.comparison], (len(self.comparison), -1)
-            ), self.u_transfer(x)
+            return np.array([lab.u(x) for lab in setup.measurements]), self.u_transfer(x)
         own, transfer = self._of_sample(lambda sample: np.sqrt([sample.own, sample.transfer]), x)
         return self._at_zeros(x)(own), self._at_zeros(x)(transfer)
 

@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.secondary_checks import u_below
 from polycomp.model.curves import as_numpy
@@ -35,6 +36,10 @@ class ReferencePolynomial(NamedTuple):
 
 def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
     source, zeros = analysis.method.source, analysis.zeros
+    if source.domain.series:
+        raise InputError(
+            f"Each series has its own reference value, and so its own polynomial. {TAKE_ONE_SERIES}"
+        )
     if source.domain.has_x and source.domain.x_range is None:
         raise InputError(
             "The points have names, so there is no polynomial in x. Use the table of reference values."

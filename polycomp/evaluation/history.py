@@ -25,12 +25,13 @@ class History(NamedTuple):
     times: Array
     fitted: dict[int, Array]
     """By standard, the model at those `times`, at the level of the lab that measured it most often."""
+    has_drift: bool
 
 
 def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
-    at, now = analysis.domain.argument(x), circulation.target().time
-    stated = np.array([[one.value(at), one.u(at), one.u_random(at)] for one in comparison.measurements])
+    now = circulation.target().time
+    stated = np.array([[one.value(x), one.u(x), one.u_random(x)] for one in comparison.setup.measurements])
     shown = shown_times(comparison)
     if np.isnan(shown).all():
         raise InputError(
@@ -56,4 +57,5 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
             level = [sample.common[0] + sample.deviation[np.bincount(labs).argmax(), 0] for sample in samples]
             fitted[place] = (level - y[place]) * scale[place]
     y, scale = y[circulation.standard], scale[circulation.standard]
-    return History((value - y) * scale, u * scale, u_random * scale, times, fitted)
+    has_drift = bool(comparison.setup.drift_at(x).any())
+    return History((value - y) * scale, u * scale, u_random * scale, times, fitted, has_drift)

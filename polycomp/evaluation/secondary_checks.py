@@ -142,7 +142,7 @@ def _nearly_one_point(comparison: Comparison) -> Range | None:
     """Two fixed points that nearly coincide and that no lab has both of, if there are any."""
     if comparison.points is None or comparison.x_range is None:
         return None
-    x = comparison.domain.edges
+    x = comparison.domain.without_series.edges
     close = _close(x, np.ptp(x))
     for lab in comparison.measurements:
         if lab.points:

@@ -79,7 +79,7 @@ def passing_models(source: Source, alpha: float) -> tuple[OtherModel, ...]:
     of freedom would fit anything, and does not count.
     """
     stated = source.setup.circulation
-    if np.isnan(stated.time).any():
+    if np.isnan(stated.time).any() or stated.drift_by_point:
         return ()
     worst = np.array([lowest_probability(source)[1]])
     best, stated_terms = [replace(stated, drift=0, steps=())], stated.drift + len(stated.steps)

@@ -172,7 +172,8 @@ def for_zero(u: Any, comparison: Comparison) -> Any:
 
 def has_exact_points(reference: Lab, comparison: Comparison) -> bool:
     """Whether an outside reference was given with u = 0 anywhere."""
-    u = in_units_of(comparison, reference).u(comparison.domain.argument(comparison.domain.grid(3)))
+    domain = comparison.domain.without_series
+    u = in_units_of(comparison, reference).u(domain.argument(domain.grid(3)))
     return bool(np.any(u < exact_below(comparison)))
 
 
@@ -198,7 +199,7 @@ def _on_domain(comparison: Comparison, reference: Lab) -> Lab:
             f"The reference and a lab are both named {reference.name!r}. Rename it, or pass the name."
         )
     reference = in_units_of(comparison, reference)
-    if (x := comparison.points) is not None:
+    if (x := comparison.domain.without_series.points) is not None:
         if np.isnan(reference.value(x)).all():
             raise InputError(
                 f"The reference, {reference.name}, has no value at any of the labs' points. Fit first."

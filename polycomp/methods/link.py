@@ -23,6 +23,7 @@ from polycomp.comparison.participants import (
     row_of,
     with_remarks,
 )
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate
@@ -108,7 +109,12 @@ def link(
     """
     if np.iterable(key) and not isinstance(key, Evaluation | Comparison):
         key = tuple(key)
-    at_key = on_points_of(key, as_comparison(comparison))
+    of_key = key.comparison if isinstance(key, Evaluation) else key
+    if as_comparison(comparison).domain.series or (isinstance(of_key, Comparison) and of_key.domain.series):
+        raise InputError(
+            f"link cannot honour several series, here or in the key comparison. {TAKE_ONE_SERIES}"
+        )
+    at_key = on_points_of(key, comparison)
     if regional is None and at_key is not comparison:
         regional = procedure_a(comparison, alpha=alpha, k=k)
     return LinkedEvaluation(

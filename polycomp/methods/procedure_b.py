@@ -170,7 +170,7 @@ class MonteCarlo(Method):
         seed = int.from_bytes(os.urandom(4)) if seed is None else checks.whole(seed, "seed", 0)
         threads = _threads_within(max_memory, threads, rows_of_draws(self.source), trials, coverage)
         domain = comparison.domain
-        self.points = domain.grid(SCAN_POINTS) if x is None else np.unique(domain.checked(x)[0])
+        self.points = domain.grid(SCAN_POINTS) if x is None else np.unique(domain.chosen(x))
         self.grid: Array = scan_grid(self.source, self.points)
         self.k, self.coverage = math.nan, coverage
         rule, shapes = estimator_of(estimator), shapes_of(comparison, distributions)

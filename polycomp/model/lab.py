@@ -15,6 +15,7 @@ from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
+from polycomp.model.by_point import column_by_point
 from polycomp.model.curves import Curve, Poly, Root, as_curve, as_numpy, breakpoints_of
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.display import lab_html
@@ -81,6 +82,8 @@ class Lab(Frozen):
     ----------
     name, included, x_range, breakpoints, log_x, date, standard
         As they were given.
+    series : str or None
+        As it was given to `from_points`.
     dof : float, ndarray or None
         One number, or one for each of the `points` if they differ.
     points : Points or None
@@ -119,6 +122,7 @@ class Lab(Frozen):
     points: Points | None = None
     date: Date | None = None
     standard: str | None = None
+    series: str | None = None
     dof: float | Array | None = None
     unit: str = ""
     x_unit: str = ""
@@ -216,15 +220,16 @@ class Lab(Frozen):
         included: bool | Sequence[bool] | Array = True,
         date: DateLike | None = None,
         standard: str | None = None,
-        u_random: Number | Numbers | None = None,
+        series: str | None = None,
+        u_random: Number | Numbers | Mapping[Any, Number] | None = None,
         u_random_rel: Number | Numbers | None = None,
-        u_transfer: Number | Numbers | None = None,
+        u_transfer: Number | Numbers | Mapping[Any, Number] | None = None,
         dof: Number | Numbers | None = None,
     ) -> Lab:
         """A lab that states values at fixed points.
 
         Each uncertainty, and `dof`, is one number or one for each point. x, the values and the uncertainties
-        may be pint quantities.
+        may be pint quantities. `u_random` and `u_transfer` may also be dicts by point, such as ``{"1 kg": 0.01}``.
 
         Parameters
         ----------
@@ -246,6 +251,8 @@ class Lab(Frozen):
             When it measured.
         standard : str, optional
             Which of several travelling standards it measured.
+        series : str, optional
+            The series that the points belong to, such as "increasing". Each series is compared on its own.
         u_random, u_random_rel : float or array_like, optional
             The part of the standard uncertainty that is new in every measurement and at every point, in the
             unit of the value or as a plain ratio.
@@ -271,6 +278,10 @@ class Lab(Frozen):
         5.3
         """
         identity = _identity(name, True if np.ndim(included) else included, date, standard)
+        if series is not None:
+            identity["series"] = checks.text(series, f"{name}: series").strip()
+            if not identity["series"]:
+                raise InputError(f"{name}: the name of the series is empty. Give one, or leave series out.")
         unit, x_unit = unit_of(value), unit_of(x)
         forms = plain_uncertainties(name, {"u": u, "u_rel": u_rel, "U": U}, unit)
         optional: dict[str, object] = {
@@ -279,6 +290,11 @@ class Lab(Frozen):
             "u_transfer": u_transfer,
             "dof": dof,
         }
+        for field in fields.PARTS:
+            if isinstance(by_point := optional[field.name], Mapping):
+                what, at = f"{name}: {field.name}", magnitude(x, x_unit, f"{name}: x")
+                sizes = {key: magnitude(one, unit, what, difference=True) for key, one in by_point.items()}
+                optional[field.name] = column_by_point(sizes, at, field, what, magnitude(value, unit, what))
         given = {"x": x, "value": value, "u": u, "u_rel": u_rel, "U": U, "k": k, **optional}
         optional = _without_units(name, optional, unit)
         x, value = magnitude(x, x_unit, f"{name}: x"), magnitude(value, unit, f"{name}: value")
@@ -573,6 +589,7 @@ def derived_from(original: Lab, lab: Lab, notes: Iterable[Note] = ()) -> Lab:
         changes=original.changes,
         typed_notes=(*original.typed_notes, *notes),
         date_alias=original.date_alias,
+        series=original.series,
     )
 
 
@@ -620,7 +637,7 @@ def _without_units(name: str, optional: dict[str, object], unit: str) -> dict[st
 def _occasion(lab: Lab) -> list[str]:
     date = shown_date(lab)
     when = lab.date_alias if date is None else date_text(date)
-    return [part for part in (when, lab.standard) if part]
+    return [part for part in (when, lab.standard, lab.series) if part]
 
 
 def _identity(name: object, included: object, date: object, standard: object) -> dict[str, object]:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Row: TypeAlias = dict[str, str | float | bool]
 
 _ORDER = (
-    *("lab", "date", "standard", "x", "value", "a", "u", "u_rel", "u_", "u2", "u2_", "cov_"),
+    *("lab", "date", "standard", "series", "x", "value", "a", "u", "u_rel", "u_", "u2", "u2_", "cov_"),
     *(form for field in fields.OPTIONAL for form in field.forms),
     *("x_min", "x_max", "x_unit", "include"),
 )
@@ -79,6 +79,8 @@ def _identity(lab: Lab) -> Row:
         row["date"] = lab.date if isinstance(lab.date, float) else date_text(lab.date)
     if lab.standard:
         row["standard"] = lab.standard
+    if lab.series:
+        row["series"] = lab.series
     return row
 
 

@@ -143,6 +143,8 @@ class Remarks(NamedTuple):
     """In a coded comparison, the pilot's notes on the files, by code. They quote the files, so no record holds them."""
     low_scatter: tuple[float, int] | None = None
     """If the labs' values are parameters of fits whose points scatter too little: their summed χ² and its dof."""
+    series: str = ""
+    """The name of the series, if the comparison is one series of a larger round."""
 
     @property
     def withdrawn(self) -> tuple[str, ...]:

@@ -113,7 +113,9 @@ def _draw_standard(
         marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, series_style | style)
     for row in np.flatnonzero(unrepeated):
         panel.point_labels.append(
-            point_label(ax, escape(comparison.measurements[row].name), positions[row], history.value[row])
+            point_label(
+                ax, escape(comparison.setup.measurements[row].name), positions[row], history.value[row]
+            )
         )
     for order, lab in enumerate(np.unique(circulation.lab[selected & circulation.repeated])):
         rows = selected & (circulation.lab == lab)
@@ -128,9 +130,9 @@ def _draw_standard(
             }
             ax.vlines(positions[rows], y - random, y + random, label="± random part of u", **thick_style)
     if standard in history.fitted:
-        label = f"fitted drift{suffix}" if comparison.drift else f"mean of the repeats{suffix}"
+        label = f"fitted drift{suffix}" if history.has_drift else f"mean of the repeats{suffix}"
         if any(step.standard == standard for step in circulation.steps):
-            label = f"fitted drift and step{suffix}" if comparison.drift else f"fitted step{suffix}"
+            label = f"fitted drift and step{suffix}" if history.has_drift else f"fitted step{suffix}"
         series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
         ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **series_style)
 

@@ -18,6 +18,7 @@ from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model import fields
+from polycomp.model.by_point import ByPoint
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
 from polycomp.model.dates import Date
 from polycomp.model.fitting import ChiSquared, Fit, PointErrors
@@ -44,9 +45,11 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
         **{name: getattr(comparison, name) for name in _LABELS},
         "x_range": setup.stated_range,
         "u_transfer": setup.circulation.transfer_rule or transfer,
+        "u_transfer_by_point": _encode_by_point(setup.transfer_by_point),
         "u_transfer_rel": setup.transfer_rel and encode_curve(setup.transfer_rel, "u_transfer_rel"),
         "correlation": [[*pair, r] for pair, r in comparison.correlation.items()],
-        "drift": comparison.drift,
+        "drift": setup.circulation.drift,
+        "drift_by_point": _encode_by_point(setup.circulation.drift_by_point),
         "steps": _encode_steps(comparison.steps),
         "standards": comparison.standards or None,
         "reference_date": _encode_date(setup.circulation.stated_reference_date),
@@ -60,6 +63,7 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
             "round_file": _encode_origins(filter(None, [comparison.remarks.round_file])),
             "is_coded": comparison.remarks.is_coded,
             "low_scatter": comparison.remarks.low_scatter,
+            "series": comparison.remarks.series,
         },
         "labs": [encode_lab(lab) for lab in comparison.measurements],
     }
@@ -67,17 +71,17 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
 
 def decode_comparison(data: dict[str, Any]) -> Comparison:
     """`sources` and `notes` are there for those who read the file. They follow from the labs and `remarks`."""
-    transfers: dict[str, Any] = {name: data[name] for name in ("u_transfer", "u_transfer_rel")}
+    options = {name: data[name] for name in (*_LABELS, "drift", "steps", "standards", "reference_date")}
+    for name in ("u_transfer", "u_transfer_rel"):
+        options[name] = decode_curve(data[name], False) if isinstance(data[name], dict) else data[name]
+    for name in ("u_transfer", "drift"):
+        if by_point := data.get(f"{name}_by_point"):
+            options[name] = dict(by_point)
     comparison = Comparison(
         map(decode_lab, data["labs"]),
         x_range=data["x_range"],
         correlation={(a, b): r for a, b, r in data["correlation"]},
-        **{
-            name: decode_curve(one, False) if isinstance(one, dict) else one
-            for name, one in transfers.items()
-        },
-        **{name: data[name] for name in _LABELS},
-        **{name: data[name] for name in ("drift", "steps", "standards", "reference_date")},
+        **options,
     )
     stored = data["remarks"]
     remarks = Remarks(
@@ -87,16 +91,24 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
         withdrawals=tuple(map(_decode_change, stored.get("withdrawals", []))),
         round_file=next(iter(_decode_origins(stored.get("round_file", []))), None),
         is_coded=checks.flag(stored["is_coded"], "is_coded"),
+        series=checks.text(stored.get("series", ""), "series"),
     )
     if scatter := stored.get("low_scatter"):
         remarks = remarks._replace(low_scatter=(float(scatter[0]), int(scatter[1])))
     return copy_with(comparison, remarks=remarks)
 
 
+def _encode_by_point(by_point: ByPoint | None) -> list[tuple[str | float, float]]:
+    """As pairs, since a key in JSON cannot be a number."""
+    return [(key if isinstance(key, str) else float(key), one) for key, one in (by_point or {}).items()]
+
+
 def encode_lab(lab: Lab) -> dict[str, Any]:
     data: dict[str, Any] = {"name": lab.name, "included": lab.included}
     data["notes"] = [note._asdict() for note in lab.typed_notes]
     data.update(date=_encode_date(lab.date), standard=lab.standard, unit=lab.unit, x_unit=lab.x_unit)
+    if lab.series:
+        data["series"] = lab.series
     if lab.reading:
         data["reading"] = _encode_reading(lab.reading)
     if lab.changes:
@@ -138,6 +150,7 @@ def decode_lab(data: dict[str, Any]) -> Lab:
         lab = _decode_stated_curve(data, options)
     return copy_with(
         lab,
+        series=checks.text(data["series"], "A lab's series") if "series" in data else None,
         typed_notes=_decode_notes(data["notes"]),
         unit=checks.text(data.get("unit", ""), "A lab's unit"),
         x_unit=checks.text(data.get("x_unit", ""), "A lab's x_unit"),

@@ -60,13 +60,21 @@ def save(result: Evaluation, path: PathLike) -> None:
     comparison = as_result(result).comparison
     files.check_target(path, comparison.protected_files)
     files.check_ending(path, "save", (".json",))
-    x = comparison.domain.nominal()[:_MOST_POINTS]
+    domain = comparison.domain
+    x = domain.nominal()[:_MOST_POINTS]
+    if domain.series:  # a list of x could not tell them apart, so the outcome is saved for every point
+        outcome = {**_outcome(result, None), **_further_outcome(result, domain.edges)}
+        outcome["points"] = list(
+            zip(domain.shown(domain.edges).tolist(), domain.series_at(domain.edges), strict=True)
+        )
+    else:
+        outcome = {**_outcome(result, domain.argument(x)), **_further_outcome(result, x)}
     record = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "versions": versions(),
         **encode_evaluation(result),
-        "outcome": {**_outcome(result, comparison.domain.argument(x)), **_further_outcome(result, x)},
+        "outcome": outcome,
     }
     data = json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False).encode(errors="backslashreplace")
     if len(data) >= files.MAX_BYTES:

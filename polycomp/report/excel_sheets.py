@@ -36,6 +36,7 @@ from polycomp.results.lab_tables import (
 )
 from polycomp.results.reference_tables import (
     CHECK,
+    POINT,
     first_standard,
     key_table,
     link_table,
@@ -205,7 +206,7 @@ def _reference_and_check(draft: Draft) -> Iterator[Table]:
     if draft.is_proficiency_test:
         caption += " It asks whether the labs agree with each other, and does not bear on any lab's outcome."
     if draft.analysis.method.info.pointwise:
-        yield Table(table.pick("x", *CHECK), "Check", caption)
+        yield Table(table.pick(*POINT, *CHECK), "Check", caption)
     else:
         one_row = table.taken(np.flatnonzero(table["outcome"].values != "untested")[:1])
         yield Table(one_row.pick(*CHECK), "Check", f"One test for the whole range. {caption}")
@@ -217,7 +218,7 @@ def _bilateral(draft: Draft) -> Table:
         return _with_relative(draft, partial(bilateral_table, draft.analysis, draft.x))
     # The sheet keeps its headings, which are those of the unilateral table and one more.
     empty = _with_relative(draft, partial(equivalence_table, draft.analysis, draft.x[:1])).taken(slice(0))
-    columns = [*empty.pick("x", "lab"), words("other", []), *empty.without("x", "lab")]
+    columns = [*empty.pick(*POINT, "lab"), words("other", []), *empty.without(*POINT, "lab")]
     caption = f"Left out, because there are over {MAX_PAIRS:,} pairs and points. Ask for fewer points."
     return Table(columns, "Bilateral", caption)
 
@@ -228,7 +229,7 @@ def _matrices(draft: Draft, pairs: Table) -> Iterator[Table]:
     if not pairs.row_count or len(names) > MAX_MATRIX_LABS:
         return
     quantities = pairs.pick(*(f"relative {key}" if draft.relative else key for key in DIFFERENCE))
-    labels = pairs.pick("x", "lab")
+    labels = pairs.pick(*POINT, "lab")
     pairs_by_label: dict[tuple[object, ...], dict[str, int]] = {}
     for row, label in enumerate(zip(*(column.values for column in labels), strict=True)):
         pairs_by_label.setdefault(label, {})[pairs["other"].values[row]] = row
@@ -278,7 +279,7 @@ def _standards(draft: Draft) -> Iterator[Table]:
     table = _with_relative(draft, partial(reference_table, draft.analysis, draft.x))
     when = " on the reference date" if draft.comparison.setup.circulation.changes_with_time else ""
     caption = f"The reference value y of each standard{when}, with its standard uncertainty."
-    yield Table(table.pick("x", "standard", "y", "u_y", "relative u_y"), "Standards", caption)
+    yield Table(table.pick(*POINT, "standard", "y", "u_y", "relative u_y"), "Standards", caption)
 
 
 def _link_and_key(draft: Draft) -> Iterator[Table]:

@@ -28,6 +28,7 @@ from polycomp.comparison.withheld_dates import shown_times
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.methods.assigned import has_exact_points
 from polycomp.model import fields
+from polycomp.model.by_point import at_each_point
 from polycomp.model.changes import grouped, has_supplied_random, what_changed
 from polycomp.model.curves import Poly, is_constant, product
 from polycomp.model.dates import date_text
@@ -41,7 +42,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.record.saving import versions
 from polycomp.report.stated_tables import stated_and_used, stated_curves, stated_place
-from polycomp.results.reference_tables import chi2_columns
+from polycomp.results.reference_tables import chi2_columns, x_columns
 from polycomp.results.result import Evaluation
 from polycomp.results.scale import PPM, scale_for
 
@@ -96,7 +97,7 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
         tables.append(_single_values(comparison, as_stated, supplied))
         if corrected:
             tables.append(_as_corrected(_single_values(comparison, corrected, supplied), "values"))
-    tables += [_transfer(comparison), _correlations(comparison)]
+    tables += [_transfer(comparison), _transfer_by_point(comparison), _correlations(comparison)]
     return [table for table in tables if table.row_count]
 
 
@@ -286,6 +287,17 @@ def _coefficients(labs: dict[str, Lab]) -> Table:
     return Table(stacked(parts), "Coefficients", "The same coefficients, as numbers.")
 
 
+def _transfer_by_point(comparison: Comparison) -> Table:
+    if not (by_point := comparison.setup.transfer_by_point):
+        return Table([])
+    x = comparison.domain.edges
+    u = at_each_point(by_point, comparison.domain.shown(x), "u_transfer", 0.0)
+    columns = [*x_columns(comparison, x), numbers("u_transfer", u, unit=comparison.unit)]
+    return Table(
+        columns, "Transfer by point", "The standard uncertainty of the transfer standard at each point."
+    )
+
+
 def _transfer(comparison: Comparison) -> Table:
     given = {
         wording_of(comparison).with_unit("u_transfer"): comparison.setup.transfer,
@@ -310,7 +322,8 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
     Measurements whose dates are withheld come last, in the order of their codes.
     If there is an assigned `reference`, no other lab is in the reference value, whether or not it is excluded.
     """
-    listed = [comparison.measurements[m] for m in np.argsort(shown_times(comparison), kind="stable")]
+    rows = comparison.setup.circulation.rows
+    listed = [comparison.measurements[m] for m in np.lexsort([rows, shown_times(comparison)[rows]])]
     dates = ["" if date is None else date_text(date) for date in map(shown_date, listed)]
     ranges = [" to ".join(map(rounding.plain, one.x_range or ())) for one in listed]
     columns = [
@@ -319,6 +332,7 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
         if any(isinstance(one.date, float) for one in listed)
         else words("date", dates),
         words("standard", [one.standard or "" for one in listed]),
+        words("series", [one.series or "" for one in listed]),
         words("stated", [_form(one) if comparison.domain.has_x else "" for one in listed]),
         words(comparison.x_name, ranges, comparison.x_unit),
     ]

@@ -18,12 +18,14 @@ from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import DIFFERENCE, bilateral_table, equivalence_table, on_one_scale
 from polycomp.results.reference_tables import (
     CHECK,
+    POINT,
     by_standard,
     compact_stability,
     first_standard,
     key_table,
     link_table,
     reference_table,
+    x_columns,
 )
 from polycomp.results.scale import scale_for, shared_scale
 
@@ -32,17 +34,18 @@ def at_x(comparison: Comparison, x: float) -> str:
     """Such as " at P = 100 MPa", with the leading space; empty for a single value."""
     if not comparison.domain.has_x:
         return ""
-    (text,) = wording_of(comparison).points([x])
-    if comparison.x_range is None:
-        return f" at {text}"
-    return f" at {comparison.x_name} = {text} {comparison.x_unit}".rstrip()
+    domain, at = comparison.domain, np.array([x])
+    (text,) = wording_of(comparison, domain.without_series).points(domain.x_without_series(at).tolist())
+    if comparison.x_range is not None:
+        text = f"{comparison.x_name} = {text} {comparison.x_unit}".rstrip()
+    return f" at {text} ({domain.series_at(at)[0]})" if domain.series else f" at {text}"
 
 
 def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     """y and u_y for each standard; and the check, unless it is one test for the whole range."""
     comparison, table = analysis.comparison, reference_table(analysis, x, relative)
     first = first_standard(table)
-    columns = first.pick("x")
+    columns = first.pick(*POINT)
     for place, (standard, own) in enumerate(by_standard(table).items()):
         y, u_y, *extras = _scaled_reference(analysis, x, relative, own, standard)
         suffix = f" of {standard_label(standard)}" if standard else ""
@@ -77,7 +80,7 @@ def _scaled_reference(
         y_scale = y_scale._replace(power=0)  # a value of ordinary size stays in its own unit
     return [
         (u_scale if column.key in ("u_y", "τ") else y_scale).applied_to(column)
-        for column in table.without("x", "standard", *CHECK)
+        for column in table.without(*POINT, "standard", *CHECK)
     ]
 
 
@@ -85,7 +88,7 @@ def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     circulation = analysis.comparison.setup.circulation
     table = compact_stability(analysis, x, relative)
     caption = f"The stability test, which fails where the probability is below {analysis.method.alpha:g}."
-    if not table["dof"].values.any() and len(table.without("x", *CHECK)):
+    if not table["dof"].values.any() and len(table.without(*POINT, *CHECK)):
         table, caption = replace(table, columns=table.without(*CHECK)), "What the repeats show."
     if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
         caption += f" The standard uncertainty of {' and of '.join(changes)} is in brackets."
@@ -103,7 +106,7 @@ def in_concise_form(table: Table) -> Table:
         elif f"u({column.key})" in table:
             columns.append(compound(column.name, map(concise, column.values, column.u), column.unit))
     caption = f"{table.caption} The standard uncertainty is in brackets."
-    return replace(table, columns=columns, caption=caption, repeated=1 + ("x" in table))
+    return replace(table, columns=columns, caption=caption, repeated=1 + len(table.pick(*POINT)))
 
 
 def link(analysis: Analysis, x: Array) -> Table:
@@ -125,7 +128,7 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
     in_both = [name for name in analysis.comparison.names if name in key.names]
     table = table.taken(np.concatenate([np.flatnonzero(table["lab"].values == name) for name in in_both]))
     scale = scale_for(table["U"].values, key.relative).by_point(table, table["U"].values)
-    columns = [*table.pick("lab", "x"), *map(scale.applied_to, table.without("lab", "x"))]
+    columns = [*table.pick("lab", *POINT), *map(scale.applied_to, table.without("lab", *POINT))]
     caption = (
         "The degrees of equivalence in the key comparison, for the labs that took part in both comparisons "
         f"(k = {analysis.method.k:g})."
@@ -152,7 +155,7 @@ def equivalences_at(analysis: Analysis, x: float, relative: bool) -> Table:
     table = on_one_scale(
         analysis, _judged(analysis, equivalence_table(analysis, np.array([x]), relative)), relative
     )
-    columns, outcome = table.without("x", "outcome"), table["outcome"]
+    columns, outcome = table.without(*POINT, "outcome"), table["outcome"]
     if not set(outcome.values) <= {"pass", "fail"}:
         columns.append(outcome)
     linked = " after the link" if analysis.method.key else ""
@@ -171,8 +174,10 @@ def matrices(analysis: Analysis, x: Array, relative: bool) -> Iterator[Table]:
     method, table = analysis.method, bilateral_table(analysis, x, relative)
     table = table.taken(~np.isnan(table["d"].values))
     content = f"d ± U ({method.expansion})" if method.symmetric else "d and its interval"
-    for at, shown in zip(x.tolist(), analysis.domain.shown(x), strict=True):
-        pairs = table.taken(table["x"].values == shown) if "x" in table else table
+    for at in x.tolist():
+        pairs = table
+        for column in x_columns(analysis.comparison, np.array([at])):
+            pairs = pairs.taken(pairs[column.key].values == column.values[0])
         if not pairs.row_count:
             continue
         pairs = on_one_scale(analysis, pairs, relative)

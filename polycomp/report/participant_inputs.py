@@ -35,7 +35,8 @@ def other_names(result: Evaluation, name: str) -> list[str]:
 
 
 def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
-    in_order = np.argsort(comparison.setup.circulation.time, kind="stable")
+    circulation = comparison.setup.circulation
+    in_order = np.argsort(circulation.time[circulation.rows], kind="stable")
     return [comparison.measurements[m] for m in in_order if comparison.measurements[m].name == name]
 
 

@@ -17,6 +17,7 @@ from polycomp.report.draft import Draft
 from polycomp.report.page_grids import PAGE_WIDTH
 from polycomp.report.page_tables import at_x, power_of_d
 from polycomp.results.lab_tables import shows_overall
+from polycomp.results.reference_tables import POINT
 
 MAX_PANELS = 30
 
@@ -27,7 +28,7 @@ def reference(draft: Draft) -> Iterator[Picture]:
     from polycomp.plot.reference_values import band_is_invisible
 
     result, comparison = draft.result, draft.comparison
-    columns = page_tables.reference(draft.analysis, draft.x, draft.relative).without("x")
+    columns = page_tables.reference(draft.analysis, draft.x, draft.relative).without(*POINT)
     y_power, u_power = columns[0].power, columns[1].power
     if not comparison.domain.has_x:
         caption = "The labs' values and the reference value, each with its standard uncertainty."
@@ -112,7 +113,7 @@ def _wide(caption: str, draw: Drawing, height: float) -> Picture:
     return Picture(caption, draw, (PAGE_WIDTH, height))
 
 
-def _as_argument(comparison: Comparison, x: float) -> float | str | None:
-    """One x as a user would pass it."""
+def _as_argument(comparison: Comparison, x: float) -> Hashable:
+    """One x as a figure takes it."""
     at = comparison.domain.argument(np.array([x]))
-    return None if at is None else at.item()
+    return at.item() if isinstance(at, np.ndarray) else at

@@ -82,10 +82,11 @@ def _participants(whole: Draft) -> Iterator[Block]:
     text = f"{len(comparison)} labs took part"
     if isinstance(reference, str):
         text = f"{counted(len(comparison) - 1, 'lab')} and the reference lab took part"
-    if len(comparison.measurements) > len(comparison):
-        text += f", with {len(comparison.measurements)} measurements"
+    occasions = comparison.setup.measurements
+    if len(occasions) > len(comparison):
+        text += f", with {len(occasions)} measurements"
     if draft.dated and not draft.withholds_dates:
-        dates = [comparison.measurements[m].date for m in np.argsort(comparison.setup.circulation.time)]
+        dates = [occasions[m].date for m in np.argsort(comparison.setup.circulation.time)]
         first, last = (date_text(date) for date in (dates[0], dates[-1]) if date is not None)
         text += f" from {first} to {last}"
     yield Paragraph(f"{text}.{draft.see('results', ' Their results are in {}.')}")

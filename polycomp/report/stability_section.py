@@ -139,7 +139,7 @@ def _treatment(draft: Draft) -> Iterator[str]:
     circulation, explanations = setup.circulation, ["the random part of u"]
     terms = [f"the step {circulation.step_label(step)}" for step in circulation.steps]
     if circulation.drift:
-        terms.insert(0, _DRIFTS[circulation.drift])
+        terms = [*_drifts(draft), *terms]
     if terms:
         yield f"The results are corrected for {listing(terms)}."
         explanations.append("this correction")
@@ -167,3 +167,15 @@ def _treatment(draft: Draft) -> Iterator[str]:
         )
     elif findings.unstable:
         yield "No uncertainty allows for that excess, so the degrees of equivalence are in doubt."
+
+
+def _drifts(draft: Draft) -> Iterator[str]:
+    """Such as "a linear drift", or "a linear drift at 200 g" if it is given by point."""
+    setup, x = draft.comparison.setup, draft.comparison.domain.edges
+    for degree, drift in _DRIFTS.items():
+        if points := tuple((one, one) for one in x[setup.drift_at(x) == degree].tolist()):
+            yield (
+                draft.analysis.method.words.clause(drift, points)
+                if setup.circulation.drift_by_point
+                else drift
+            )

@@ -121,6 +121,7 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
         is_coded=True,
         on_files=tuple(CodedNotes(comparison, substitutes).notes(result.analysis.method.reference)),
         low_scatter=named.low_scatter,
+        series=named.series,
         round_file=named.round_file and named.round_file._replace(name="Name withheld"),
     )
     coded = copy_with(coded, remarks=remarks)
@@ -130,7 +131,11 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     again = type(result)(type(method)(coded, **method.coded_options(codes)))
     # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.
     if method.grid is None or callable(method.options.get("estimator")):
-        old, new = (one.analysis.estimate(comparison.domain.grid(3)) for one in (result, again))
+        x = comparison.domain.grid(3)  # named points and series may now be in another order
+        old, new = (
+            result.analysis.estimate(x),
+            again.analysis.estimate(coded.domain.matched(comparison.domain, x)[1]),
+        )
         u = np.fmax(old.u, 1e-3 * np.fmin.reduce(old.labs.u))  # an assigned value may have none of its own
         if (np.abs(new.y - old.y) > 1e-3 * u + 4 * np.spacing(np.abs(old.y))).any():
             raise InputError(
@@ -141,10 +146,11 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
 
 def giveaways(comparison: Comparison) -> str:
     """A warning, if someone who knows the protocol could tell a lab by its range, its standard or its repeats."""
-    coverage = Counter(_covered(one) for one in comparison.measurements)
+    placed = comparison.setup.measurements
+    coverage = Counter(_covered(one) for one in placed)
     usual = coverage.most_common(1)[0][0]
     signs = []
-    if odd := list(dict.fromkeys(one.name for one in comparison.measurements if _covered(one) != usual)):
+    if odd := list(dict.fromkeys(one.name for one in placed if _covered(one) != usual)):
         signs.append(f"the range or the points of {listing(odd, 6)} differ from the others'")
     if comparison.setup.circulation.changes_with_time:
         signs.append(
@@ -153,7 +159,7 @@ def giveaways(comparison: Comparison) -> str:
         )
     if len(comparison.standards) > 1:
         signs.append("a lab's standard shows its loop")
-    counts = Counter(one.name for one in comparison.measurements)
+    counts = Counter(one.name for one in placed)
     if repeating := [name for name in counts if counts[name] > 1]:
         signs.append(f"{listing(repeating, 6)} measured more than once, as a pilot does")
     if corrected := list(dict.fromkeys(one.name for one in comparison.measurements if _has_reason(one))):

@@ -18,6 +18,7 @@ from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.overall import MAX_CORRELATED_LABS, obstacle
 from polycomp.evaluation.secondary_checks import ODD_RATIO, odd_uncertainties, ragged_ends
 from polycomp.model import fields
+from polycomp.model.by_point import at_each_point
 from polycomp.model.curves import Function
 from polycomp.model.independence import stated_independence_notes
 from polycomp.model.lab import Lab, label_of
@@ -117,6 +118,11 @@ def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
         yield for_report(text.format(listing(unknown, 7)))
     if analysis.method.key:
         yield for_report(text.format("the key comparison"))
+    if analysis.domain.series:
+        yield for_every_report(
+            "Each series is compared on its own, and the overall probabilities cover them all. Where the random part "
+            "of a lab's u is stated, they take the rest as the same error in every series."
+        )
     if not analysis.domain.continuous:
         yield from for_pilot(
             f"State u_random for {LABS}, if you know it, to make the overall probabilities sharper."
@@ -233,7 +239,7 @@ def _input_notes(analysis: Analysis) -> Iterator[Note]:
         f"Excluded from the check and from any mean or median: {LABS}. Degrees of equivalence are still given."
     ).about_each(name for name in comparison.excluded if name != analysis.method.reference)
     yield from _exclusions_at_points(analysis, words)
-    yield from _nominal_x(comparison, words)
+    yield from _nominal_x(comparison, wording_of(comparison, comparison.domain.without_series))
     if pairs := [f"r({a}, {b}) = {plain(r)}" for (a, b), r in comparison.correlation.items()]:
         yield for_report(f"Correlated labs: {listing(pairs)}.")
         yield for_every_report(
@@ -306,9 +312,15 @@ def _transfer_parts(comparison: Comparison) -> list[str]:
     setup, parts = comparison.setup, []
     for curve, unit in ((setup.transfer, comparison.unit), (setup.transfer_rel, "of the value")):
         if curve is not None:
-            u = curve(comparison.domain.grid(201))
+            u = curve(comparison.domain.without_series.grid(201))
             size = " to ".join(dict.fromkeys(like(end, end) for end in (u.min(), u.max())))
             parts.append(f"{size} {unit}".strip())
+    if by_point := setup.transfer_by_point:
+        domain = comparison.domain.without_series
+        sizes = at_each_point(by_point, domain.shown(domain.edges), "u_transfer", 0.0)
+        for x, size in zip(domain.edges[sizes > 0].tolist(), sizes[sizes > 0].tolist(), strict=True):
+            amount = f"{like(size, size)} {comparison.unit}".strip()
+            parts.append(f"{amount} {wording_of(comparison, domain).at(x)}")
     if setup.circulation.transfer_rule == "range":
         parts.append("the widest range of one lab's residuals on each standard divided by √12")
     elif setup.circulation.transfer_rule == "scatter":
@@ -324,8 +336,9 @@ def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
     """A note names a lab, or those of its measurements that it is true of."""
     large, small = (np.compress(odd, comparison.names) for odd in odd_uncertainties(comparison))
     measurements_with: dict[Note, list[Lab]] = {}
-    for one in comparison.measurements:
-        notes = [*one.typed_notes, *_coverage(one, comparison, words), *_numerics(one, comparison)]
+    for one, row in zip(comparison.measurements, comparison.setup.circulation.rows, strict=True):
+        placed = comparison.setup.measurements[row]
+        notes = [*one.typed_notes, *_coverage(one, placed, comparison, words), *_numerics(one, comparison)]
         if one.name in large:
             notes.append(for_report(f"u is over {ODD_RATIO} times the median of the other labs'.", _CHECK_U))
         if one.name in small:
@@ -340,12 +353,13 @@ def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
             yield note.about(one.name) if is_of_all else about_measurement(note, comparison, one)
 
 
-def _coverage(lab: Lab, comparison: Comparison, words: Wording) -> Iterator[Note]:
-    span = comparison.domain.span_of(lab)
+def _coverage(lab: Lab, placed: Lab, comparison: Comparison, words: Wording) -> Iterator[Note]:
+    """Where a measurement has no result. `placed` is the same at the domain's own x, with any other series."""
+    span = comparison.domain.without_series.span_of(lab)
     if span is None:
         return
     if comparison.points is not None:
-        absent = comparison.domain.edges[np.isnan(lab.value(comparison.points))]
+        absent = comparison.domain.edges[np.isnan(placed.value(comparison.domain.edges))]
         if len(absent):
             yield for_report("no result{}.").with_detail(words.where(tuple((x, x) for x in absent.tolist())))
     elif span != comparison.x_range:

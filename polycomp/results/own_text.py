@@ -68,7 +68,7 @@ def check_own_text(
                 _warn(text, f"may name {name}")
 
     labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
-    labels.append(result.options.get("name", ""))
+    labels += [result.options.get("name", ""), *comparison.series, comparison.remarks.series]
     if comparison.kind == "named":
         labels += comparison.domain.shown(comparison.domain.edges).tolist()
     if codes is not None:  # a participant's own report gives a standard's number, and not its name

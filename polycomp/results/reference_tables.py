@@ -35,6 +35,8 @@ from polycomp.results.scale import PPM, point_roundings, shared_scale
 
 CHECK = ("χ²", "dof", "probability", "outcome")
 """The keys of the columns of a χ² test."""
+POINT = ("x", "series")
+"""The keys of the columns that say where. A table may have neither, or x alone."""
 
 
 def reference_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
@@ -131,16 +133,17 @@ def difference_unit(comparison: Comparison, relative: bool) -> str:
 
 
 def x_columns(comparison: Comparison, x: Array, rules: Iterable[Rounding] | None = None) -> list[Column]:
-    """The column of x, in a list. The list is empty for single values."""
+    """The columns that say where: x, and any series. The list is empty for single values."""
     domain = comparison.domain
     if not domain.has_x:
         return []
+    series = [words("series", domain.series_at(x))] if domain.series else []
     if domain.kind == "named":
         names = words(comparison.x_name, domain.shown(x), comparison.x_unit, key="x")
-        return [replace(names, kind="point name")]
-    if rules is None:
-        rules = point_roundings(domain, x.tolist())
-    return [numbers(comparison.x_name, x, rules, comparison.x_unit, key="x")]
+        return [replace(names, kind="point name"), *series]
+    if rules is None or series:
+        rules = point_roundings(domain.without_series, domain.shown(x).tolist())
+    return [numbers(comparison.x_name, domain.shown(x), rules, comparison.x_unit, key="x"), *series]
 
 
 def chi2_columns(chi2: ArrayLike, dof: ArrayLike, probability: ArrayLike, alpha: float) -> list[Column]:
@@ -189,7 +192,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     steps = {circulation.step_heading(step): step for step in circulation.steps}
     changes = []
     for standard, own in by_standard(table).items():
-        for column in own.without("x", "standard", *CHECK, *in_brackets):
+        for column in own.without(*POINT, "standard", *CHECK, *in_brackets):
             if column.key in steps and np.isnan(column.values).all():
                 continue  # it is another standard's step
             if column.u is not None:
@@ -204,7 +207,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
                 column = column.renamed(f"step of {standard_label(standard)} {when}")
             changes.append(column)
     first = first_standard(table)
-    return replace(table, columns=[*first.pick("x"), *changes, *first.pick(*CHECK)])
+    return replace(table, columns=[*first.pick(*POINT), *changes, *first.pick(*CHECK)])
 
 
 def _with_brackets(column: Column, u: Column) -> Column:

@@ -62,7 +62,7 @@ def compare_references(results: Results, x: XLike | None = None) -> DataFrame:
     domain = next(iter(named.values())).comparison.domain
     at = domain.chosen(x)
     estimates = [
-        result.analysis.estimate(result.analysis.domain.checked(domain.argument(at))[0])
+        result.analysis.estimate(_same_points(result.analysis.domain, domain, at))
         for result in named.values()
     ]
     y = np.array([estimate.y for estimate in estimates])
@@ -75,6 +75,16 @@ def compare_references(results: Results, x: XLike | None = None) -> DataFrame:
         **_outcomes([result.comparison.names for result in named.values()], [e.labs for e in estimates]),
     }
     return tidy(domain, columns)
+
+
+def _same_points(domain: Domain, first: Domain, x: Array) -> Array:
+    """The first result's `x`, as another result's `domain` has them."""
+    if not domain.series:
+        return domain.checked(first.argument(x))[0]
+    held, own = domain.matched(first, x)
+    if not held.all():
+        raise InputError("The results differ in the points of their series. Choose x that all of them have.")
+    return own
 
 
 def _outcomes(names: list[tuple[str, ...]], differences: list[Difference]) -> dict[str, Array]:
@@ -114,6 +124,8 @@ def labelled_results(results: Results) -> dict[str, Evaluation]:
             )
     if len({item.comparison.x_range is None and item.comparison.kind for item in items}) > 1:
         raise InputError("The results differ in their kind of x: numbers, names or none. Use one for all.")
+    if len({frozenset(item.comparison.domain.series) for item in items}) > 1:
+        raise InputError("The results differ in their series. Use the same for all.")
     if isinstance(results, Mapping):
         return {str(label): item for label, item in results.items()}
     labels = [

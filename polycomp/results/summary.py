@@ -33,6 +33,7 @@ from polycomp.results.dataframes import relative_factor
 from polycomp.results.lab_tables import equivalence_table, lab_remarks, outcomes_table, shows_overall
 from polycomp.results.reference_tables import (
     CHECK,
+    POINT,
     by_standard,
     compact_stability,
     difference_unit,
@@ -133,7 +134,7 @@ class Summary:
         """The tables of the reference value and of the stability have the same rows, and are joined if they fit."""
         if self.stability is None:
             return [self.labs, self.reference]
-        joined = Table([*self.reference.columns, *self.stability.without("x")])
+        joined = Table([*self.reference.columns, *self.stability.without(*POINT)])
         if max(map(len, joined.text().splitlines())) <= WIDTH:
             return [self.labs, joined]
         return [self.labs, self.reference, self.stability]
@@ -177,7 +178,7 @@ def summarize(
 
 def _few_points(analysis: Analysis) -> Array:
     x = analysis.domain.nominal()
-    if len(x) > _MOST_POINTS:
+    if len(analysis.domain.without_series.nominal()) > _MOST_POINTS:
         x = x[np.linspace(0, len(x) - 1, _MOST_POINTS // 2).round().astype(int)]
     return x
 
@@ -244,13 +245,14 @@ def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
     is_tested = ~np.isnan(values.En[rows, worst])
     factor = np.where(is_tested, (relative_factor(analysis, x, relative) * np.ones(len(x)))[worst], np.nan)
     d, U = values.d[rows, worst] * factor, values.U[rows, worst] * factor
-    (point,) = x_columns(analysis.comparison, x[worst])
+    point, *series = x_columns(analysis.comparison, x[worst])
     texts = np.where(is_tested, point.texts(), rounding.MISSING).tolist()
     unit = difference_unit(analysis.comparison, relative)
     scale = shared_scale(analysis, (values.U * relative_factor(analysis, x, relative)).ravel(), relative)
     scale = scale._replace(place=np.array([rounding.last_place(one) if one > 0 else 0 for one in U.tolist()]))
     return [
         compound(f"at {point.name}", texts, point.unit),
+        *(words(one.name, np.where(is_tested, one.values, "")) for one in series),
         scale.applied_to(measured("d", d, U, unit)),
         scale.applied_to(measured("U", U, U, unit, limit=0.0)),
     ]
@@ -287,12 +289,12 @@ def _shortened(analysis: Analysis, table: Table) -> Table:
 def _reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     table = reference_table(analysis, x)
     first = first_standard(table)
-    columns = first.pick("x")
+    columns = first.pick(*POINT)
     for standard, own in by_standard(table).items():
         name = f"y(u_y) of {standard_label(standard)}" if standard else "y(u_y)"
         y, u = own["y"], own["u_y"]
         columns.append(compound(name, map(rounding.concise, y.values, u.values), y.unit))
-    columns += first.without("x", "standard", "y", "u_y", *CHECK)
+    columns += first.without(*POINT, "standard", "y", "u_y", *CHECK)
     if relative:
         in_ppm = first_standard(reference_table(analysis, x, relative))
         columns += [column.renamed(f"{column.name}/y") for column in in_ppm.pick("u_y", "τ")]

@@ -9,7 +9,7 @@ import numpy as np
 from polycomp.basics.checks import listing
 from polycomp.comparison.circulation import Circulation
 from polycomp.comparison.participants import Comparison
-from polycomp.comparison.wording import about_measurement
+from polycomp.comparison.wording import about_measurement, wording_of
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method
 from polycomp.model.dates import date_text
@@ -77,7 +77,11 @@ def caveats(method: Method, findings: Findings) -> Iterator[Note]:
         for found in findings.unbracketed:
             yield from outside_the_repeats(method.comparison, found, "the drift is extrapolated there")
     if findings.nearly_one_point:
-        points = listing(method.words.points(findings.nearly_one_point))
+        points = listing(
+            wording_of(method.comparison, method.comparison.domain.without_series).points(
+                findings.nearly_one_point
+            )
+        )
         near = f"{points} {method.comparison.x_unit}".strip()
         yield for_every_report(
             "Some labs' x nearly coincide, but are different points, so those labs are not compared with each other.",
@@ -122,7 +126,7 @@ def _stability(method: Method, findings: Findings) -> Iterator[Note]:
         )
     elif findings.unstable:
         yield for_every_report(
-            f"{failure}, so the model of the standard is in doubt.", _remedies(circulation, findings)
+            f"{failure}, so the model of the standard is in doubt.", _remedies(method.comparison, findings)
         )
     for step, gap in zip(circulation.steps, findings.gaps_with_steps, strict=True):
         note = for_report(
@@ -141,10 +145,12 @@ def _stability(method: Method, findings: Findings) -> Iterator[Note]:
         yield for_every_report(f"{untested}: the repeats leave {lack}.")
 
 
-def _remedies(stated: Circulation, findings: Findings) -> str:
-    models = findings.passing_models
+def _remedies(comparison: Comparison, findings: Findings) -> str:
+    stated, models = comparison.setup.circulation, findings.passing_models
     if stated.middle is None:
         advice = "Check u_random, or give the dates, so that a drift or a step can be tried."
+    elif stated.drift_by_point:
+        advice = "Check u_random there, or give those points their own degree in drift."
     elif models:
         choices = "; or ".join(_model(stated, model) for model in models)
         advice = f"Check u_random, or try {choices}. No simpler model passes the test."
@@ -159,6 +165,9 @@ def _remedies(stated: Circulation, findings: Findings) -> str:
             "The repeats are too few to tell a drift from a step or from scatter. Check u_random, and choose from "
             "the standard's history: a higher drift (--drift) or steps (--step) would fit them, but untested."
         )
+    if comparison.kind == "named" and stated.middle is not None and not stated.drift_by_point:
+        (name,) = comparison.domain.shown(np.array(findings.stability_fails[0][:1]))
+        advice += f" If only some points drift, name them, as in drift={{{name!r}: 1}}."
     return f'{advice} If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
 
 
@@ -178,6 +187,6 @@ def outside_the_repeats(comparison: Comparison, found: Unbracketed, consequence:
         f"{LABS} measured outside the span of the repeats, so {consequence}.",
         f"Check the dates: that span is {date_text(found.first)} to {date_text(found.last)}.",
     )
-    for one in comparison.measurements:
+    for one in comparison.setup.measurements:
         if label_of(one) in found.measurements:
             yield about_measurement(note._replace(tells_date=True), comparison, one)

@@ -136,6 +136,31 @@ class Design:
 
 
 @dataclass(frozen=True)
+class TwoSeries(Design):
+    """The first half of `x` is increasing, and the second half decreasing. Both have the same shared errors.
+
+    `hysteresis` is a further error of each lab, as a share of its u, whose sign differs between the series.
+    """
+
+    x: np.ndarray = field(default_factory=lambda: np.tile(X, 2))
+    hysteresis: float = 0.0
+
+    def errors(self, rng, rounds):
+        sizes = np.array([exactly(one, self.x) for one in self.measurements]) * np.repeat([1, -1], len(X))
+        own = rng.normal(size=(rounds, len(self.measurements), 1))
+        return super().errors(rng, rounds) + self.hysteresis * sizes * own
+
+    def evaluate(self, values):
+        labs = []
+        for one, row in zip(self.measurements, values, strict=True):
+            u = self.stated(one, X) * np.hypot(1, self.hysteresis)
+            options = {"u": u, "u_random": one.random if self.states_random else None, "date": one.date}
+            for series, half in zip(("increasing", "decreasing"), np.split(row, 2), strict=True):
+                labs.append(pc.Lab.from_points(one.lab, X, half, series=series, **options))
+        return self.method(pc.Comparison(labs, **self.options))
+
+
+@dataclass(frozen=True)
 class Linked(Design):
     """The last measurements are those of the key comparison, whose table is worked out here in NumPy."""
 
@@ -299,6 +324,12 @@ LINEAR = {
         DRIFT, method=partial(pc.assigned_reference, reference="Pilot")
     ),
     "link through two labs": linked(),
+    "two series": TwoSeries(once_each(2)),
+    "two series, three terms, u to two digits": TwoSeries(once_each(3), stated=to_two_digits),
+    "two series, u overstated": TwoSeries(once_each(2), stated=added_linearly),
+    "two series, an error of u/3 that changes its sign": TwoSeries(once_each(2), hysteresis=1 / 3),
+    "two series, no `u_random`": TwoSeries(once_each(2), states_random=False),
+    "two series, drift": TwoSeries(circulated(), drifting, {"drift": 1}),
     "unstable standard, `u_transfer` known": Design(circulated(), options={"u_transfer": 5}, scatter=5),
 }
 

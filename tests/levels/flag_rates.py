@@ -31,10 +31,12 @@ class LinearRates:
         self.x = design.x if design.form == "points" else spaced(design.x[0], design.x[-1], 41)
         self._errors = design.errors(np.random.default_rng(SEED), rounds)
         self._first = self._evaluate(self._errors[0])
+        if self._first.comparison.series:
+            self.x = None  # every point of every series
         self._labs = [lab.name for lab in self._first if (lab.u(self.x) > 0).all()]
         names = [one.lab for one in design.measurements]
         self._rows_of = {
-            lab: [row for row in range(len(self._first.comparison.measurements)) if names[row] == lab]
+            lab: [row for row in range(len(self._first.comparison.setup.measurements)) if names[row] == lab]
             for lab in self._labs
         }
         self.tests_stability = self._first.findings.stability_probability is not None
@@ -146,7 +148,7 @@ class LinearRates:
     def _chi2(self, test_of):
         """x × rounds."""
         count = len(self._errors[0])
-        form = np.zeros((len(self.x), count, count))
+        form = np.zeros((len(self._at_x), count, count))
         for i in range(count):
             form[:, i, i] = test_of(self._shifted(i)).chi2(self.x)
         for i, j in combinations(range(count), 2):

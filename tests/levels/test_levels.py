@@ -42,6 +42,12 @@ def test_a_right_lab_leaves_its_overall_band_in_five_percent(name):
     assert linear(name).lab_overall() == about(ALPHA)
 
 
+def test_one_labs_errors_are_shared_between_its_series():
+    """If the series counted as independent tests, both rates would be far below 5 %."""
+    rates = linear("two series")
+    assert [rates.lab_overall(), rates.check_overall()] == [about(ALPHA), about(ALPHA)]
+
+
 def test_a_curved_error_that_passes_for_straight_ones_stays_near_the_level():
     rates = linear("fitted, three terms")
     assert 0.04 < rates.lab_at_one_x() < 0.06 and 0.04 < rates.check_overall() < 0.06
