@@ -32,6 +32,7 @@ from polycomp.reading.input_table import InputTable, is_numeric
 from polycomp.reading.notation import Numbers, ambiguous_number, first_ambiguous, is_concise, split_concise
 
 _TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *MEASUREMENT_LABELS)
+_FLOAT_DIGITS = 15
 _LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")
 
 
@@ -182,6 +183,9 @@ class Cells:
         if not forms:
             role = next(iter(self.uncertainty_roles), "")
             value = as_text(self.raw(row, "value") or self.raw(row, "a0"))
+            if not re.search("[0-9]", value):
+                advised = "If there is no result, leave the cell empty."
+                raise self.error(row, "value", f"{value[:80]!r} is not a number. {advised}")
             raise self.error(row, role, f"the value {value} has no uncertainty. Fill it in.")
         return next(iter(forms))
 
@@ -218,7 +222,29 @@ class Cells:
                 f"the uncertainty is {as_text(self.raw(row, role))}. Give a positive, unrounded number.",
             )
         self.check_ratio_is_clear(row, role, number)
-        return number / self.coverage(row, role, role)
+        standard = number / self.coverage(row, role, role)
+        if role in U_FORMS:
+            self._check_digits_are_kept(row, role, standard.sqrt() if role == "u2" else standard)
+        return standard
+
+    def _check_digits_are_kept(self, row: Row, form: str, u: Decimal) -> None:
+        """Refuse a value that would lose digits that matter beside its `u`, since results are floats."""
+        role = "value" if "value" in self.table.roles else "a0"
+        cell = self.raw(row, role)
+        if isinstance(cell, float) or len(cell) <= _FLOAT_DIGITS:
+            return
+        try:
+            value = self.number(row, role)
+        except InputError:
+            return  # an equation
+        lost = abs(value - Decimal(repr(float(value))))
+        if lost > (u * abs(value) if form.endswith("_rel") else u) / 20:
+            raise self.error(
+                row,
+                role,
+                f"{cell} has more digits than the calculation keeps, which is about {_FLOAT_DIGITS}. "
+                "Subtract the same nominal value from every lab's result, and give absolute uncertainties.",
+            )
 
     def check_ratio_is_clear(self, row: Row, role: str, number: Decimal) -> None:
         """Refuse a large relative uncertainty that has no unit."""

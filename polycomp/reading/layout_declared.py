@@ -26,6 +26,8 @@ _NO_HEADER = (
     " Since cells= is given, no header is read: state a role in cells= and its unit in units= instead."
 )
 _WIDEST_GAP = 2
+_NEEDED = ("value", "a0", "x", "lab", "k", *UNIT_ROLES, *MEASUREMENT_LABELS)
+"""The roles whose cells must not be blank, once they are declared."""
 
 
 @dataclass
@@ -105,7 +107,7 @@ def holds_declared_results(rows: list[Row], spans: Mapping[str, Span]) -> bool:
     return has_result and all(
         any(cell != "" for cell in span.cells_in(by_number))
         for role, span in spans.items()
-        if Column(0, role, role, role).is_uncertainty or role == "x"
+        if Column(0, role, role, role).is_uncertainty or role == "x" or (role in _NEEDED and span.is_range)
     )
 
 
@@ -149,11 +151,10 @@ def _cells_of(role: str, span: Span, rows: Mapping[int, Row]) -> list[Cell]:
 def _check_filled(table: DeclaredTable, sheet: Surroundings, settings: Settings) -> None:
     """Refuse at once all that is blank or not declared, but needed."""
     found = {role: _cells_of(role, span, sheet.rows) for role, span in table.spans.items()}
-    needed = ("value", "a0", "x", "lab", "k", *UNIT_ROLES, *MEASUREMENT_LABELS)
     blank = [
         f"{table.spans[role].text} ({role})"
         for role, cells in found.items()
-        if role in needed
+        if role in _NEEDED
         and all(cell == "" or (role != "lab" and as_text(cell).lower() in MISSING) for cell in cells)
     ]
     faults = [f"there is nothing in {listing(blank)}"] if blank else []

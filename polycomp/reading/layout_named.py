@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
@@ -12,14 +13,22 @@ from polycomp.model.provenance import Item, Kind
 from polycomp.reading.declaration import Span, without_brackets
 from polycomp.reading.declared_labels import Surroundings
 from polycomp.reading.grid import Cell, Input, NamedBy, Row, as_text, cell_name
-from polycomp.reading.headers import IGNORED, MISSING, Column
+from polycomp.reading.headers import IGNORED, MISSING, Column, split_coverage
 from polycomp.reading.input_table import is_numeric, number_in
 from polycomp.reading.layout_declared import DeclaredTable, check_cells, name_lab_of
 from polycomp.reading.layout_search import Layout
+from polycomp.reading.notation import check_coverage_factor
 from polycomp.reading.options import Settings
-from polycomp.reading.source_form import COLUMNS, HEADING, LEAST_K, MOST_K, SAME_UNIT, SINGLE_CELLS, FormGrid
+from polycomp.reading.source_form import COLUMNS, HEADING, SAME_UNIT, SINGLE_CELLS, FormGrid
 
 _NAMED = {"x": "x_name", "value": "quantity"}
+_UNIT_CELLS = {
+    "x": "x_unit",
+    "actual_x": "x_unit",
+    "value": "unit",
+    "uncertainty": "uncertainty_unit",
+    "random": "uncertainty_unit",
+}
 
 
 @dataclass
@@ -89,9 +98,11 @@ class _FilledForm:
 
     def layout(self) -> Layout:
         check_cells(self._sheet)
+        self._keep_numbers_alone()
         self._check_filled()
         self._check_k()
         declared = self._declaration()
+        self._check_changed_headings(declared["value"].unit)
         table = _FormTable.of(self.grid, declared)
         for role, option in _NAMED.items():
             if role in table.roles:
@@ -117,6 +128,13 @@ class _FilledForm:
             return bool(self._text(name))
         return any(as_text(cell).lower() not in MISSING for cell in self._cells(name))
 
+    def _keep_numbers_alone(self) -> None:
+        """Take "k=2" for 2 in the cell of k, and "± 0.0012" for 0.0012 in a cell of an uncertainty."""
+        for name, prefix in (("k", "[kK] ?="), ("uncertainty", "±"), ("random", "±")):
+            for number, column in self._spans[name].places:
+                if found := re.fullmatch(f"{prefix} ?(.+)", str(self._sheet.at(number, column))):
+                    self._sheet.rows[number].put(column, found[1])
+
     def _check_filled(self) -> None:
         """Refuse at once all that is needed, but blank."""
         issued = self.grid.issued
@@ -136,10 +154,10 @@ class _FilledForm:
         if blank:
             cells = listing([f"{self._spans[name].text} ({name})" for name in blank])
             about_k = (
-                " k has no default: ask the lab, and fill it in or give k= (--k)." if "k" in blank else ""
+                " k has no default. If you know it, give k= (--k)." if "k" in blank else ""
             )
             raise InputError(
-                f"{self.grid.name}: there is nothing in {cells}. Have the form completed.{about_k}"
+                f"{self.grid.name}: there is nothing in {cells}. Ask the lab to complete the form.{about_k}"
             )
 
     def _check_k(self) -> None:
@@ -147,11 +165,9 @@ class _FilledForm:
         cell = self._spans["k"].text
         if not self._is_filled("k"):
             self.grid.notes.add(f"The form states no k in {cell}, so the given k was used.")
-        elif not LEAST_K <= (number_in(self._text("k")) or 0) <= MOST_K:
-            raise InputError(
-                f"{self.grid.name}, {cell} (k): {self._text('k')[:40]!r} is not a coverage factor. Give a number "
-                f"from {LEAST_K} to {MOST_K}, such as 2."
-            )
+        else:
+            text = self._text("k")
+            check_coverage_factor(number_in(text), text, f"{self.grid.name}, {cell} (k)")
 
     def _uncertainty_unit(self, of_value: str) -> str:
         unit = without_brackets(self._text("uncertainty_unit"))
@@ -215,6 +231,22 @@ class _FilledForm:
                 table.actual_x[row.number] = cell_name(row.number, column)
         self.grid.notes.add_list("The actual x was read in place of the nominal one:", taken, most=8)
 
+    def _check_changed_headings(self, of_value: str) -> None:
+        """Refuse a unit that a lab wrote into a column's heading, if the row of units has another."""
+        for name, unit_cell in _UNIT_CELLS.items():
+            if not self._is_filled(name) or unit_cell not in self._spans:
+                continue
+            text, sent = self._text(HEADING + name), self.grid.issued.get(HEADING + name, "")
+            is_uncertainty = unit_cell == "uncertainty_unit"
+            unit = self._uncertainty_unit(of_value) if is_uncertainty else without_brackets(self._text(unit_cell))
+            for stated in sorted(_units_in(text) - _units_in(sent)):
+                if _contradicts(stated, unit, sent, is_uncertainty):
+                    raise InputError(
+                        f"{self.grid.name}: the heading in {self.grid.spans[HEADING + name].text} was changed to "
+                        f"{text[:200]!r}, but the unit in {self._spans[unit_cell].text} is {unit or 'not stated'}. "
+                        "Ask the lab which is right. Give that unit in the row of units, and remove it from the heading."
+                    )
+
     def _note_headings(self) -> None:
         """A translation does no harm, but a lab may also have changed the meaning."""
         changed = []
@@ -223,7 +255,7 @@ class _FilledForm:
                 now = f"is now {text[:200]!r}" if text else "was removed"
                 changed.append(Item(f"{sent[:200]!r} {now}", quote=text))
         self.grid.notes.add_list(
-            "The form was read as it was sent, so check that these changed headings mean the same:",
+            "The lab changed these headings. Its numbers were read under the original ones, so check the meaning:",
             changed,
             most=30,
         )
@@ -247,6 +279,27 @@ class _FilledForm:
         notes.add_list("Remarks and other text were not read:", texts, most=20)
         sheets = [Item(repr(title), quote=title) for title in self.grid.other_sheets]
         notes.add_list("Sheets that were not read:", sheets)
+
+
+def _units_in(heading: str) -> set[str]:
+    """The units that stand apart in a heading, as in "U (mbar)", "U / mbar" and "U in mbar", or at its end."""
+    text = split_coverage(heading[:200])[0]
+    parts = re.split(r"[()\[\],;]| in | / |(?<=^U)/", text)
+    last_words = re.findall(r"(?<![0-9]) (\S+)$", parts[0].strip())
+    found = {part.strip() for part in (*parts[1:], *last_words)}
+    return {unit for unit in found if units.is_listed(unit) and not unit.isdigit()}
+
+
+def _contradicts(stated: str, unit: str, name: str, is_uncertainty: bool) -> bool:
+    """Whether `stated` gives a column's numbers another size than `unit`. A symbol such as the m of a mass does not."""
+    if units.same(stated, unit):
+        return False
+    if units.ratio(stated) or (is_uncertainty and units.ratio(unit) and len(stated) > 1):
+        return True  # one may be relative, and the other absolute
+    try:
+        return not units.conversion(stated, unit, name, difference=is_uncertainty).is_identity
+    except InputError:
+        return False
 
 
 def _point(cell: Cell) -> Cell:

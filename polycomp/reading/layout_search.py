@@ -35,6 +35,7 @@ from polycomp.reading.input_table import (
     note_rows_above_header,
     plain_spelling,
     table_under,
+    units_in,
 )
 from polycomp.reading.layout_concise import add_column_of_brackets
 from polycomp.reading.layout_form import (
@@ -358,18 +359,24 @@ def _what_is_missing(
 
 
 def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
-    """Among the rows above the results, the one with the most known headers, and then the most cells."""
-    widest = max(len(row.filled) for row in rows)
+    """Among the rows above the results, the one with the most known headers, and then the most cells.
+
+    A title may have one known word by chance, so that counts for less than having a cell for each column.
+    """
+    results = [row for row in rows if 2 * sum(map(is_numeric, row.cells)) > len(row.filled) > 1]
+    widest = max(len(row.filled) for row in results or rows)
     best = None
-    best_score = (0, 0)
+    best_score = (False, False, 0, 0)
     for row in rows:
         known = sum(bool(column.role) for column in columns_of(row, named))
         has_numbers = any(is_numeric(cell) for cell in row.cells)
         if has_numbers and not known:
             if len(row.filled) == widest:
                 break
-        elif len(row.filled) > widest / 2 and (known, len(row.filled)) > best_score:
-            best, best_score = row, (known, len(row.filled))
+        elif len(row.filled) > widest / 2 and not (best and not known and units_in(row, best)):
+            score = (known > 1, len(row.filled) == widest, known, len(row.filled))
+            if score > best_score:
+                best, best_score = row, score
     return best
 
 

@@ -11,6 +11,8 @@ from polycomp.basics.errors import InputError
 from polycomp.model.units import plain_symbols
 from polycomp.reading.advice import OptionError
 
+LEAST_K, MOST_K = 1, 20
+
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     r"(?:[eEdD](?P<e>[-+]?[0-9]{1,3})| ?[*xX] ?10 ?\^ ?\(?(?P<power>[-+]?[0-9]{1,3})\)?)?"
@@ -116,6 +118,15 @@ class Numbers:
         if number and abs(number.adjusted()) > 250:
             raise InputError(f"{text} is beyond the range of the calculation. Use another unit.")
         return number
+
+
+def check_coverage_factor(k: float | None, text: str, place: str) -> None:
+    """Refuse a k that may be a coverage probability, such as 95 or 0.95. `k` is None if `text` is no number."""
+    if k is None or not LEAST_K <= k <= MOST_K:
+        raise InputError(
+            f"{place}: {text[:40]!r} is not a coverage factor. Ask the lab for its k, which is a number from "
+            f"{LEAST_K} to {MOST_K}, such as 2."
+        )
 
 
 def is_concise(cell: object) -> bool:
@@ -256,10 +267,13 @@ def _time_in(text: str) -> time:
     found = _CLOCK.search(text)
     if not found:
         return time()
-    hour = int(found[1])
-    if found[4]:
-        hour = hour % 12 + (12 if found[4].lower() == "pm" else 0)
-    return time(hour, int(found[2]), int(found[3] or 0))
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    half = (found[4] or "").lower()
+    if hour > (12 if half == "am" else 23) or minute > 59 or second > 59:
+        raise InputError(f"{text} has an impossible time of day. Correct the time, or leave it out.")
+    if half:
+        hour = hour % 12 + (12 if half == "pm" else 0)
+    return time(hour, minute, second)
 
 
 def _with_month_name(text: str) -> date | None:

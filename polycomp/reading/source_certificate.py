@@ -18,7 +18,8 @@ from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.grid import Cell, Grid, Row, as_text, tidy
-from polycomp.reading.headers import IGNORED, SELECTED, Column, header_key
+from polycomp.reading.headers import IGNORED, SELECTED, Column, header_key, parse_header
+from polycomp.reading.notation import check_coverage_factor
 from polycomp.reading.options import Settings
 
 _DCC = "{https://ptb.de/dcc}"
@@ -183,8 +184,15 @@ class _Numbers(NamedTuple):
                 raise InputError(
                     f"{word[:40]!r} in the {what} is not a number. Ask for a corrected certificate."
                 )
-        cells: list[Cell] = ["" if word == "NaN" else float(word) for word in words]
+        cells = [_cell(word) for word in words]
         return cells if len(cells) > 1 else cells * self.size
+
+
+def _cell(word: str) -> Cell:
+    """A long number stays text, so that no digit is lost unnoticed."""
+    if word == "NaN":
+        return ""
+    return word if sum(map(str.isdigit, word)) > 15 else float(word)
 
 
 class _Quantity(NamedTuple):
@@ -264,10 +272,23 @@ def _quantities_in(parents: tuple[Element, ...]) -> Iterator[_Quantity]:
 def _result(root: Element, settings: Settings) -> _Quantity:
     results = [one for one in _quantities(root) if one.has_uncertainty]
     if not results:
-        raise InputError("no result has an uncertainty. Ask for a certificate that states one.")
+        raise _without_uncertainty(list(_quantities(root)))
     if len(results) == 1 and "quantity" not in settings.select:
         return results[0]
     return _selected(results, "quantity", settings, "the results with an uncertainty are")
+
+
+def _without_uncertainty(quantities: list[_Quantity]) -> InputError:
+    """The error for a certificate in which no value has an uncertainty attached to it."""
+    apart = [one for one in quantities if parse_header(one.name).is_uncertainty]
+    names = listing(list(dict.fromkeys(repr(one.name) for one in apart or quantities)))
+    if apart:
+        return InputError(
+            f"the uncertainty is a result of its own, {names}, and nothing says to which values it belongs. "
+            "Copy the values, their uncertainties and k into a table."
+        )
+    other = f" If one of the results {names} holds it, copy them into a table." if len(quantities) > 1 else ""
+    return InputError(f"no result has an uncertainty. Ask for a certificate that states one.{other}")
 
 
 def _selected(quantities: list[_Quantity], key: str, settings: Settings, question: str) -> _Quantity:
@@ -326,6 +347,9 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
     columns[form] = numbers.cells(f"uncertainty of {result.name!r}", *_UNCERTAINTIES[form])
     if form == "U":
         columns["k"] = numbers.cells(f"coverage factor of {result.name!r}", "coverageFactor")
+        for k, uncertainty in zip(columns["k"], columns["U"], strict=True):
+            if k != "" and uncertainty != "":
+                check_coverage_factor(float(k), as_text(k), f"the k of {result.name!r}")
     # The later stages select rows, and note that they did.
     return columns | {key: [wanted] * numbers.size for key, wanted in settings.select.items()}
 

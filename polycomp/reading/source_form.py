@@ -20,7 +20,6 @@ FORM_VERSION = 1
 MAX_POINTS = 1000
 MAX_ROWS = 2 * MAX_POINTS
 """Of a filled form's table, since a lab may insert rows."""
-LEAST_K, MOST_K = 1, 20
 
 PREFIX = "polycomp_"
 HIDDEN_SHEET = "polycomp form"

@@ -7,12 +7,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from polycomp.basics.errors import InputError
 from polycomp.model.provenance import InputNotes
 from polycomp.reading.advice import TO_DECODE, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Grid, HeaderTest, Row, as_text, tidy
+from polycomp.reading.input_table import number_in
+from polycomp.reading.notation import is_concise
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -81,7 +83,10 @@ def _split_by(text: str, separator: str, name: str) -> list[Row]:
 
 
 def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
-    """The first separator that gives a header. If none does, the one that gives the most numbers, then cells."""
+    """The first separator that gives a header. If none does, a delimiter that gives a table.
+
+    Failing that, it is the one that gives the most numbers, and then the most cells.
+    """
     scores = {}
     for separator in _SEPARATORS:
         head = list(islice(_rows(text, separator, name, strict=False), HEAD_ROWS))
@@ -89,8 +94,19 @@ def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
             return separator
         counts = [sum(bool(_NUMBER.fullmatch(as_text(cell))) for cell in row.cells) for row in head]
         width = len(head[0].cells) + len(head[-1].cells) if head and separator in _DELIMITERS else 0
-        scores[separator] = (sum(count for count in counts if count > 1), width)
+        is_table = separator in _DELIMITERS and _has_words_above_numbers(head)
+        scores[separator] = (is_table, sum(count for count in counts if count > 1), width)
     return max(_SEPARATORS, key=lambda separator: scores[separator])
+
+
+def _has_words_above_numbers(rows: list[Row]) -> bool:
+    """Whether a row of words stands directly above a row as wide that has a number, as 10 000 035(10) is."""
+    for above, row in pairwise(rows):
+        is_worded = not any(_NUMBER.fullmatch(word) for cell in above.cells for word in as_text(cell).split())
+        has_number = any(is_concise(cell) or number_in(cell) is not None for cell in row.cells)
+        if is_worded and has_number and len(above.filled) == len(row.filled) > 1:
+            return True
+    return False
 
 
 def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[Row]:

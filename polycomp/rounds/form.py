@@ -19,6 +19,7 @@ from polycomp.model import units
 from polycomp.reading import source_form
 from polycomp.reading.grid import as_text, tidy
 from polycomp.reading.headers import MISSING
+from polycomp.reading.notation import LEAST_K, MOST_K
 from polycomp.reading.source_form import HEADING, HIDDEN_SHEET, MAX_POINTS, PREFIX, SAME_UNIT
 from polycomp.typing import PathLike
 
@@ -73,25 +74,25 @@ def _number_rule(criteria: str, limit: float, message: str) -> dict[str, object]
     return {"validate": "decimal", "criteria": criteria, "value": limit, "error_message": message}
 
 
-_ANY_NUMBER = _number_rule(">", -checks.LARGEST, "Give a number, without its unit.")
+_ANY_NUMBER = _number_rule(">", -checks.LARGEST, "Type only the number, without its unit. If there is none, leave the cell empty.")
 _RULES = {
     "date": {
         "validate": "date",
         "criteria": ">=",
         "value": datetime.date(1950, 1, 1),
-        "error_message": "Give one date, such as 2025-04-03.",
+        "error_message": "Type one date, such as 2025-04-03.",
     },
     "k": {
         "validate": "decimal",
         "criteria": "between",
-        "minimum": source_form.LEAST_K,
-        "maximum": source_form.MOST_K,
-        "error_message": "Give the coverage factor, such as 2. For a standard uncertainty, give 1.",
+        "minimum": LEAST_K,
+        "maximum": MOST_K,
+        "error_message": 'Type only the number, such as 2, without "k=". For a standard uncertainty, type 1.',
     },
     "actual_x": _ANY_NUMBER,
     "value": _ANY_NUMBER,
-    "uncertainty": _number_rule(">", 0, "Give a positive number, without ± and without its unit."),
-    "random": _number_rule(">=", 0, "Give a positive number or zero, without its unit."),
+    "uncertainty": _number_rule(">", 0, "Type a positive number, such as 0.0012, without ± and without its unit."),
+    "random": _number_rule(">=", 0, "Type a positive number or zero, without ± and without its unit."),
 }
 
 
