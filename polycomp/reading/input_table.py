@@ -46,6 +46,10 @@ class InputTable:
     """Those of a form's labels that the caller said to ignore."""
     unit_place: ClassVar[str] = "in the header"
     """Where a unit belongs, for messages."""
+    advice_on_names: ClassVar[str] = (
+        " If the points have names, none may be a plain number, and x has no unit and is headed x. "
+        "A mark, as in 20*, makes a name only if that lab has 20 as well."
+    )
 
     def place(self, row: Row, column: Column | None = None) -> str:
         if column and column.index in self.outside:

@@ -120,6 +120,8 @@ class Cells:
             if not math.isfinite(cell):
                 raise self.error(row, role, f"{cell} is not a finite number. Correct it.")
             return Decimal(as_text(float(cell))) * factor
+        if role == "value":
+            self._check_is_a_value(row, cell)
         if is_concise(cell):
             raise self.error(
                 row,
@@ -137,24 +139,27 @@ class Cells:
         try:
             number = self.numbers(cell)
         except InputError as error:
+            about_names = self.table.advice_on_names if role == "x" else ""
             raise self.error(
-                row, role, f"{error}{self._about_names(role)}", names_option=isinstance(error, OptionError)
+                row, role, f"{error}{about_names}", names_option=isinstance(error, OptionError)
             ) from None
         return number if factor == 1 else number * factor
+
+    def _check_is_a_value(self, row: Row, text: str) -> None:
+        """Refuse words such as "not measured", and a value that has its uncertainty in the same cell."""
+        if "±" in text[1:]:
+            remedy = "Give the value and its uncertainty in separate columns."
+        elif not any(map(str.isdigit, text)):
+            remedy = "Give a number; or, if there is no result, leave the cell empty."
+        else:
+            return
+        raise self.error(row, "value", f"{text[:80]!r} is not a number. {remedy}")
 
     def as_written(self, row: Row, role: str) -> float:
         """The number in a cell, without the factor that `number` applies."""
         is_percent = role.endswith("_rel") and str(self.raw(row, role)).endswith("%")
         return float(
             self.number(row, role) / (Decimal("0.01") if is_percent else self.units.factor(row, role))
-        )
-
-    def _about_names(self, role: str) -> str:
-        if role != "x":
-            return ""
-        return (
-            " If the points have names, none may be a plain number, and x has no unit and is headed x. "
-            "A mark, as in 20*, makes a name only if that lab has 20 as well."
         )
 
     def point_name(self, row: Row) -> str:
@@ -181,11 +186,9 @@ class Cells:
                 names_option=True,
             )
         if not forms:
-            role = next(iter(self.uncertainty_roles), "")
+            role = next(iter(self.uncertainty_roles), "value")
             value = as_text(self.raw(row, "value") or self.raw(row, "a0"))
-            if not re.search("[0-9]", value):
-                advised = "If there is no result, leave the cell empty."
-                raise self.error(row, "value", f"{value[:80]!r} is not a number. {advised}")
+            self._check_is_a_value(row, value)
             raise self.error(row, role, f"the value {value} has no uncertainty. Fill it in.")
         return next(iter(forms))
 
@@ -237,7 +240,7 @@ class Cells:
             value = self.number(row, role)
         except InputError:
             return  # an equation
-        lost = abs(value - Decimal(repr(float(value))))
+        lost = abs(value - Decimal(float(value)))
         if lost > (u * abs(value) if form.endswith("_rel") else u) / 20:
             raise self.error(
                 row,
@@ -270,7 +273,7 @@ class Cells:
             return Decimal(1)
         self.expanded = True
         if self._k:
-            found.add(Decimal(repr(self._k)))
+            found.add(Decimal(as_text(float(self._k))))
         if not found:
             if form == "uncertainty":
                 cause = "the header does not say whether this is standard or expanded"

@@ -37,6 +37,7 @@ class _FormTable(DeclaredTable):
     """For each row whose actual x replaced the nominal one, that cell."""
     unit_place: ClassVar[str] = "in the form's row of units"
     advice_on_options: ClassVar[str] = ""
+    advice_on_names: ClassVar[str] = ""
 
     def place(self, row: Row, column: Column | None = None) -> str:
         if column and column.role == "x" and row.number in self.actual_x:
@@ -153,9 +154,7 @@ class _FilledForm:
         ]
         if blank:
             cells = listing([f"{self._spans[name].text} ({name})" for name in blank])
-            about_k = (
-                " k has no default. If you know it, give k= (--k)." if "k" in blank else ""
-            )
+            about_k = " k has no default. If you know it, give k= (--k)." if "k" in blank else ""
             raise InputError(
                 f"{self.grid.name}: there is nothing in {cells}. Ask the lab to complete the form.{about_k}"
             )
@@ -165,9 +164,17 @@ class _FilledForm:
         cell = self._spans["k"].text
         if not self._is_filled("k"):
             self.grid.notes.add(f"The form states no k in {cell}, so the given k was used.")
-        else:
-            text = self._text("k")
-            check_coverage_factor(number_in(text), text, f"{self.grid.name}, {cell} (k)")
+            return
+        text, heading = self._text("k"), self._text(HEADING + "uncertainty")[:200]
+        check_coverage_factor(number_in(text), text, f"{self.grid.name}, {cell} (k)")
+        if (stated := split_coverage(heading)[1]) and number_in(stated) != number_in(text):
+            raise self._contradiction("uncertainty", f"the k in {cell} is {text}")
+
+    def _contradiction(self, name: str, fact: str) -> InputError:
+        return InputError(
+            f"{self.grid.name}: the heading in {self.grid.spans[HEADING + name].text} was changed to "
+            f"{self._text(HEADING + name)[:200]!r}, but {fact}. Ask the lab which is right, and make them agree."
+        )
 
     def _uncertainty_unit(self, of_value: str) -> str:
         unit = without_brackets(self._text("uncertainty_unit"))
@@ -238,14 +245,15 @@ class _FilledForm:
                 continue
             text, sent = self._text(HEADING + name), self.grid.issued.get(HEADING + name, "")
             is_uncertainty = unit_cell == "uncertainty_unit"
-            unit = self._uncertainty_unit(of_value) if is_uncertainty else without_brackets(self._text(unit_cell))
+            unit = (
+                self._uncertainty_unit(of_value)
+                if is_uncertainty
+                else without_brackets(self._text(unit_cell))
+            )
             for stated in sorted(_units_in(text) - _units_in(sent)):
                 if _contradicts(stated, unit, sent, is_uncertainty):
-                    raise InputError(
-                        f"{self.grid.name}: the heading in {self.grid.spans[HEADING + name].text} was changed to "
-                        f"{text[:200]!r}, but the unit in {self._spans[unit_cell].text} is {unit or 'not stated'}. "
-                        "Ask the lab which is right. Give that unit in the row of units, and remove it from the heading."
-                    )
+                    cell = self._spans[unit_cell].text
+                    raise self._contradiction(name, f"the unit in {cell} is {unit or 'not stated'}")
 
     def _note_headings(self) -> None:
         """A translation does no harm, but a lab may also have changed the meaning."""
@@ -285,7 +293,7 @@ def _units_in(heading: str) -> set[str]:
     """The units that stand apart in a heading, as in "U (mbar)", "U / mbar" and "U in mbar", or at its end."""
     text = split_coverage(heading[:200])[0]
     parts = re.split(r"[()\[\],;]| in | / |(?<=^U)/", text)
-    last_words = re.findall(r"(?<![0-9]) (\S+)$", parts[0].strip())
+    last_words = [word for part in parts for word in re.findall(r"(?<![0-9]) (\S+)$", part.strip())]
     found = {part.strip() for part in (*parts[1:], *last_words)}
     return {unit for unit in found if units.is_listed(unit) and not unit.isdigit()}
 

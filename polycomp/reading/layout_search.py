@@ -13,6 +13,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from polycomp.basics.errors import InputError
+from polycomp.model import units
 from polycomp.model.provenance import Item
 from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import LayoutError, OptionError
@@ -370,10 +371,11 @@ def _likeliest_header(rows: list[Row], named: Mapping[str, str]) -> Row | None:
     for row in rows:
         known = sum(bool(column.role) for column in columns_of(row, named))
         has_numbers = any(is_numeric(cell) for cell in row.cells)
+        has_units = best and not known and any(map(units.is_listed, units_in(row, best).values()))
         if has_numbers and not known:
             if len(row.filled) == widest:
                 break
-        elif len(row.filled) > widest / 2 and not (best and not known and units_in(row, best)):
+        elif len(row.filled) > widest / 2 and not has_units:
             score = (known > 1, len(row.filled) == widest, known, len(row.filled))
             if score > best_score:
                 best, best_score = row, score

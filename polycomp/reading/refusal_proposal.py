@@ -295,7 +295,8 @@ def _holds_units(row: Row) -> bool:
     texts = [as_text(row.cells[k]).strip("[]()") for k in row.filled]
     if any(parse_header(text).is_uncertainty for text in texts):
         return False
-    return all(len(text) <= 10 for text in texts) or any(map(units.is_symbol, texts))
+    are_words = all(text.isalpha() and len(text) > 4 for text in texts)  # a header, under a title
+    return (all(len(text) <= 10 for text in texts) and not are_words) or any(map(units.is_symbol, texts))
 
 
 def _range(first: str, last: str) -> str:

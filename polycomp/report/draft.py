@@ -147,8 +147,8 @@ class Draft:
 
     @property
     def x_of_largest_En(self) -> float:
-        """The nominal point with the largest |E_n|."""
-        return float(self.x[np.nan_to_num(np.abs(self._En)).max(axis=0).argmax()])
+        """The nominal point with the largest |E_n|. A point with no E_n ranks below one where all are zero."""
+        return float(self.x[np.nan_to_num(np.abs(self._En), nan=-1).max(axis=0).argmax()])
 
     @property
     def tables_in_body(self) -> bool:
@@ -171,7 +171,7 @@ def few_points(analysis: Analysis, x: Array) -> Array:
     if len(x) <= FEW_POINTS:
         return x
     estimate = analysis.estimate(x)
-    worst = np.nan_to_num(np.abs(estimate.labs.En)).max(axis=0).argmax()
+    worst = np.nan_to_num(np.abs(estimate.labs.En), nan=-1).max(axis=0).argmax()
     lowest = np.nan_to_num(upper_tail(estimate.dof, estimate.chi2), nan=1).argmin()
     chosen = np.linspace(0, len(x) - 1, FEW_POINTS - 2).round().astype(int)
     return x.take(np.union1d(chosen, [worst, lowest]))

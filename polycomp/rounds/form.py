@@ -74,7 +74,9 @@ def _number_rule(criteria: str, limit: float, message: str) -> dict[str, object]
     return {"validate": "decimal", "criteria": criteria, "value": limit, "error_message": message}
 
 
-_ANY_NUMBER = _number_rule(">", -checks.LARGEST, "Type only the number, without its unit. If there is none, leave the cell empty.")
+_ANY_NUMBER = _number_rule(
+    ">", -checks.LARGEST, "Type only the number, without its unit. If there is none, leave the cell empty."
+)
 _RULES = {
     "date": {
         "validate": "date",
@@ -91,8 +93,14 @@ _RULES = {
     },
     "actual_x": _ANY_NUMBER,
     "value": _ANY_NUMBER,
-    "uncertainty": _number_rule(">", 0, "Type a positive number, such as 0.0012, without ± and without its unit."),
-    "random": _number_rule(">=", 0, "Type a positive number or zero, without ± and without its unit."),
+    "uncertainty": _number_rule(
+        ">", 0, "Type a positive number, such as 0.0012, without ± and without its unit."
+    ),
+    "random": _number_rule(
+        ">=",
+        0,
+        "Type a positive number, without ± and without its unit. Give one at every point, or at none.",
+    ),
 }
 
 

@@ -73,6 +73,42 @@ def test_frozen_form_of_version_1(ending):
     assert lab.tabulated.u_random.tolist() == [1, 1, 1.5, 2]
 
 
+def test_k_and_uncertainties_with_their_signs(blank):
+    path = filled(blank, k="k=2", uncertainty=["± 0.0012", "±0.4", 0.6], random=["± 0.0001", 0.1, 0.1])
+    (lab,) = pc.read_labs(path)
+    assert lab.tabulated.u.tolist() == [0.0006, 0.2, 0.3]
+    assert lab.tabulated.u_random.tolist() == [0.0001, 0.1, 0.1]
+
+
+@pytest.mark.parametrize(
+    ("entries", "words"),
+    [
+        ({"k": "k = 95"}, "B9 (k): '95' is not a coverage factor"),
+        ({"value": ["not measured", 2, 5]}, "if there is no result, leave the cell empty"),
+        (
+            {"value": ["not measured", 2, 5], "uncertainty": [None, 1, 1]},
+            "D13 (value): 'not measured' is not",
+        ),
+        ({"value": ["1 ± 0.2", 2, 5], "uncertainty": [None, 1, 1]}, "in separate columns"),
+        ({"heading_uncertainty": "U [%]"}, "'U [%]', but the unit in E12 is mg"),
+        ({"heading_uncertainty": "U (k=1)"}, "'U (k=1)', but the k in B9 is 2"),
+        ({"heading_value": "Erreur, en g"}, "the unit in D12 is mg"),
+        ({"heading_x": "Carga / kg"}, "the unit in B12 is g"),
+    ],
+)
+def test_entries_that_are_refused(blank, entries, words):
+    with refused(words):
+        pc.read_labs(filled(blank, **entries))
+
+
+@pytest.mark.parametrize(
+    "heading", ["Incertitude élargie U (totale)", "U (mg, k=2)", "U (95 %)", "U der Masse m"]
+)
+def test_a_heading_that_contradicts_nothing_is_read(blank, heading):
+    (lab,) = pc.read_labs(filled(blank, heading_uncertainty=heading))
+    assert lab.tabulated.u.tolist() == [0.1, 0.2, 0.3]
+
+
 def test_forms_in_other_units_and_a_table_make_one_comparison(blank, tmp_path):
     south = {"value": [1100, None, 5200], "uncertainty": ["0,3", None, "0,9"], "uncertainty_unit": "mg"}
     (tmp_path / "west.csv").write_text(
@@ -149,7 +185,7 @@ def test_what_a_lab_changed_or_added_is_noted(blank):
         ({"unit": "%", "uncertainty_unit": "ppm"}, ["E12", "could be relative"]),
         ({"lab": None}, ["B6 (lab)"]),
         ({"x_unit": "kg"}, ["from g to kg", "nominal points were not"]),
-        ({"value": [1, "two", 5]}, ["D14 (value)", "row of units"]),
+        ({"value": [1, "2 g", 5]}, ["D14 (value)", "row of units"]),
         ({"actual_x": [None, "twenty", None]}, ["C14 (actual x)"]),
         ({"uncertainty": [0.2, None, 0.6]}, ["E14", "no uncertainty"]),
         ({"uncertainty_unit": "wie oben"}, ["E12", "'wie oben'"]),
@@ -246,7 +282,7 @@ def test_only_a_blank_form_is_overwritten(blank):
 
 
 def test_a_declared_cell_that_is_no_number_names_no_header(tmp_path):
-    (tmp_path / "a.csv").write_text("1;5;0.1\n2;six;0.1\n")
+    (tmp_path / "a.csv").write_text("1;5;0.1\n2;6 g;0.1\n")
     with refused("B2 (value)", "any unit in units="):
         pc.read_labs("a.csv", cells={"x": "A1:A2", "value": "B1:B2", "u": "C1:C2"})
 
