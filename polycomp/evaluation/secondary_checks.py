@@ -18,13 +18,12 @@ from polycomp.evaluation.standard_models import (
     with_changed_budget,
 )
 from polycomp.model.independence import LowScatter, low_scatter
-from polycomp.model.points import locate
+from polycomp.model.points import locate, nearly_the_next
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
 from polycomp.numerics.weighted import weighted_mean
 
 ODD_RATIO = 100
-_NEAR = 0.01  # two x that differ by less than this fraction were probably meant as one
 
 
 def findings_of(analysis: Analysis) -> Findings:
@@ -143,7 +142,7 @@ def _nearly_one_point(comparison: Comparison) -> Range | None:
     if comparison.points is None or comparison.x_range is None:
         return None
     x = comparison.domain.edges
-    close = _close(x, np.ptp(x))
+    close = nearly_the_next(x, np.ptp(x))
     for lab in comparison.measurements:
         if lab.points:
             _, has = locate(x, np.sort(lab.points.x))
@@ -163,16 +162,10 @@ def ragged_ends(comparison: Comparison) -> Range | None:
     for ends in ranges.T:
         x = np.unique(ends)
         inside = (x > low) & (x < high)  # only such an end makes a lab absent
-        close = _close(x, high - low) & (inside[:-1] | inside[1:])
+        close = nearly_the_next(x, high - low) & (inside[:-1] | inside[1:])
         if close.any():
             return float(x[close.argmax()]), float(x[close.argmax() + 1])
     return None
-
-
-def _close(x: Array, span: float) -> Array:
-    """Whether each of the ascending `x` is nearly the next."""
-    close: Array = np.diff(x) < _NEAR * np.maximum(np.abs(x[1:]), span / 10)
-    return close
 
 
 def _median_of_others(values: Array) -> Array:

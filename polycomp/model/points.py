@@ -181,6 +181,12 @@ def repeats(x: Array) -> Array:
     return np.flatnonzero(np.diff(x) <= SAME_X * np.abs(x[1:]))
 
 
+def nearly_the_next(x: Array, span: float) -> Array:
+    """Whether each of the ascending `x` is within 1 % of the next, so that they were probably meant as one."""
+    close: Array = np.diff(x) < 0.01 * np.maximum(np.abs(x[1:]), span / 10)
+    return close
+
+
 def distinct(x: Array) -> Array:
     """The different points among `x`, ascending."""
     x = np.unique(x)

@@ -14,7 +14,7 @@ from polycomp.model import fields
 from polycomp.model.fitting import ChiSquared
 from polycomp.model.lab import Lab, label_of, with_points
 from polycomp.model.notes import for_report
-from polycomp.model.points import StatedPoints, distinct, locate
+from polycomp.model.points import StatedPoints, distinct, locate, nearly_the_next
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 from polycomp.numerics.local_slope import changes_along
@@ -22,6 +22,11 @@ from polycomp.numerics.local_slope import changes_along
 _OF_GAP, _OF_SIZE = 0.2, 0.05
 UNCERTAIN_CORRECTION = 1 / 3
 """A correction whose uncertainty is above this fraction of u gets a note. It would add 5 % to u."""
+TO_AVERAGE_AT_NOMINAL = (
+    'To average them, read with allow_repeats=True and use at_nominal([...], repeats="mean"); or give --nominal '
+    "with --repeats mean."
+)
+_LEFT_APART = for_report("runs whose x nearly coincide were left as different points.", TO_AVERAGE_AT_NOMINAL)
 
 
 def at_nominal(lab: Lab, nominal: Array) -> Lab:
@@ -40,6 +45,7 @@ def at_nominal(lab: Lab, nominal: Array) -> Lab:
         )
     if not step.any():
         return lab
+    lab = copy_with(lab, typed_notes=tuple(note for note in lab.typed_notes if note != _LEFT_APART))
     actual_x = points.x if points.actual_x is None else points.actual_x
     return moved_again(with_points(lab, replace(points, x=read_only(nominal[nearest]), actual_x=actual_x)))
 
@@ -89,11 +95,21 @@ def _allowed(nominal: Array) -> Array:
     return allowed
 
 
+def has_runs_apart(x: Array) -> bool:
+    """Whether two of a lab's `x` nearly coincide, and may be runs of one point: one of them lacks some runs."""
+    places = distinct(x)
+    counts = np.bincount(locate(x, places)[0])
+    is_short = counts < max(counts.max(), 2)
+    return bool((nearly_the_next(places, np.ptp(places)) & (is_short[:-1] | is_short[1:])).any())
+
+
 def averaged(lab: Lab) -> Lab:
     """The plain mean of the runs at each x. Only u_random falls with √n; the rest of u is shared by all runs."""
     points = lab.tabulated
     if points is None:
         return lab
+    if points.names is None and points.actual_x is None and has_runs_apart(points.x):
+        lab = copy_with(lab, typed_notes=(*lab.typed_notes, _LEFT_APART))
     point = locate(points.x, distinct(points.x))[0]
     _, first, counts = np.unique(point, return_index=True, return_counts=True)
     if counts.max() == 1:

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.model.units import conversion
 from polycomp.reading.headers import IGNORED, SELECTED, Column
 
 TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
@@ -28,6 +29,15 @@ class OptionError(InputError):
 
 class LayoutError(OptionError):
     """It is not clear where the results are. `refusal_proposal.completing_refusals` adds the last resort."""
+
+
+def to_convert(unit: str, wanted: str) -> str:
+    """The advice to convert, or else the reason why that would be refused."""
+    try:
+        conversion(unit, wanted, difference=True)
+    except InputError as error:
+        return str(error)
+    return TO_CONVERT
 
 
 def to_name(role: str, column: Column) -> str:

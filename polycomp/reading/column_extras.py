@@ -287,7 +287,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
         if column.text in differing and _holds_measurands(table, column):
             found = [cell for cell in cells[column.text] if cell]
             as_standards = ""
-            if table.lab is None and header_key(column.name) in OBJECTS:
+            if table.lab is None and header_key(column.name) not in MEASURANDS:
                 as_standards = (
                     f" If they are travelling standards, give {advice.to_name('standard', column)}."
                 )

@@ -54,6 +54,7 @@ class ComparisonUnits:
         for table in tables:
             account_for_headers(table, self.known)
             self._check_alike(table)
+            _note_times_a_million(table, notes)
         if self._convert or issued:
             return self._converting(tables, notes)
         own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
@@ -66,7 +67,7 @@ class ComparisonUnits:
                 raise tables[0].error(
                     None,
                     f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. "
-                    + advice.TO_CONVERT,
+                    + advice.to_convert(unit, self.known[which]),
                     names_option=True,
                 )
         return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
@@ -142,6 +143,20 @@ class ComparisonUnits:
                     f"{self.known[which]} in {self._first[which]}. Put the unit in the header; or, if it is the "
                     f"same, give {which}= (--{which.replace('_', '-')})."
                 )
+
+
+def _is_times_a_million(unit: str) -> bool:
+    """Published tables head a relative uncertainty ×10⁶. No other positive power of ten makes one relative."""
+    is_times = plain_symbols(unit).lower().startswith(("x", "*"))
+    return is_times and units.ratio(unit) == units.ratio("ppm") and not units.is_listed(unit)
+
+
+def _note_times_a_million(table: InputTable, notes: InputNotes) -> None:
+    value = table.roles.get("value")
+    for role, column in table.roles.items():
+        is_as_value = value is not None and units.same(column.unit, value.unit)
+        if role in (*ABSOLUTE_ROLES, "uncertainty") and _is_times_a_million(column.unit) and not is_as_value:
+            notes.add(f"An uncertainty headed {column.unit} was taken as relative, in parts in 10⁶.")
 
 
 def _has(table: InputTable, which: str) -> bool:
@@ -227,7 +242,8 @@ class _HeaderUnits:
             where = f" in {place}" if place else ""
             raise table.error(
                 column,
-                f"the unit {unit}{where} differs from {self.known[which]}, {self._source[which]}. {advice.TO_CONVERT}",
+                f"the unit {unit}{where} differs from {self.known[which]}, {self._source[which]}. "
+                + advice.to_convert(unit, self.known[which]),
                 names_option=True,
             )
 
@@ -293,6 +309,16 @@ class _HeaderUnits:
                 column,
                 f"{column.unit} could be relative to the value, or the value's own unit. Head the column "
                 f"{headers}, or give the value and its uncertainty the same unit.",
+            )
+        is_bare_scale = not column.own_unit and any(map(str.isdigit, column.unit))
+        if (is_bare_scale or not units.is_listed(column.unit)) and not _is_times_a_million(column.unit):
+            relative = "U_rel" if column.role == "uncertainty" else f"{column.role}_rel"
+            raise table.error(
+                column,
+                f"{column.unit} could be a scale, or make this relative. If it is relative, in units of "
+                f"{units.ratio(column.unit):.0e}, give {advice.to_name(relative, column)}. Otherwise write its "
+                "whole unit in brackets, as in u (mg), and no factor.",
+                names_option=True,
             )
         return True
 

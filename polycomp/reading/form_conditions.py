@@ -1,4 +1,4 @@
-"""What is not read, such as a reference temperature, compared between the labs' forms."""
+"""What is not read, such as a reference temperature, compared between the labs' forms and between a lab's repeats."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from polycomp.model import units
 from polycomp.model.provenance import Item
+from polycomp.reading import advice
 from polycomp.reading.grid import Cell, Grid, as_text
-from polycomp.reading.headers import header_key
-from polycomp.reading.input_table import InputTable, is_numeric, number_in
+from polycomp.reading.headers import COUNTS, RUNS, Column, header_key, parse_header
+from polycomp.reading.input_table import InputTable, is_numeric, number_in, varies_within
+from polycomp.reading.notation import is_clear_date
 
 
 class Form(NamedTuple):
@@ -72,6 +74,65 @@ def note_added_rows(forms: list[Form]) -> None:
         for form, texts in zip(forms, added, strict=True):
             items = [Item(repr(text), quote=text) for text in texts]
             form.grid.notes.add_list("Rows that most forms do not have were not read:", items, most=8)
+
+
+def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, str]:
+    """Note a label that was not read, and differs between one lab's repeats: it may name the travelling standard.
+
+    Returns the sentences by lab, each after a space, for an error that would keep the notes from being seen.
+    """
+    found: dict[tuple[str, str], list[tuple[Grid, InputTable, Column, str, str]]] = {}
+    for grid, table in tables:
+        if table.lab is None and "standard" not in table.roles:
+            x = table.texts(table.roles["x"]) if "x" in table.roles else [""] * len(table.rows)
+            labs = table.lab_of_each_row()
+            for label, texts in _unread_labels(grid, table, labs, x):
+                for lab, point, text in zip(labs, x, texts, strict=True):
+                    if text:
+                        place = "" if label.index < 0 else point
+                        found.setdefault((lab, header_key(label.text)), []).append(
+                            (grid, table, label, place, text)
+                        )
+    said: dict[str, str] = {}
+    for (lab, _), stated in found.items():
+        grids, (table, *_), (label, *_), places, cells = zip(*stated, strict=True)
+        if varies_within(places, cells):
+            remedy = f"give {advice.to_name('standard', label)}; if not, {advice.to_ignore(label)}"
+            if not table.header.cells:
+                remedy = "put it in the form's cell for the standard, or declare its cell as standard"
+            sentence = (
+                f"{label.text!r} was not read, but differs between the repeats of {lab} ({advice.values(cells)}), "
+                f"which were taken to be of one travelling standard. If it names the standard, {remedy}."
+            )
+            said[lab] = f"{said.get(lab, '')} {sentence}"
+            for grid in grids:
+                grid.notes.add(sentence, lab=lab)
+    return said
+
+
+def _unread_labels(
+    grid: Grid, table: InputTable, labs: list[str], x: list[str]
+) -> Iterator[tuple[Column, list[str]]]:
+    """The columns of words or codes, and a form's labelled cells (with the index -1), with each row's text."""
+    for column in table.unread():
+        if column.role or column.unit or header_key(column.name) in RUNS | COUNTS:
+            continue
+        texts = table.filled_down(column)
+        names_points = len(set(x)) > 1 and not varies_within(list(zip(labs, texts, strict=True)), x)
+        if table.holds_labels(column) and not names_points:
+            yield column, texts
+    known = {header_key(column.text) for column in (*table.columns, *table.ignored)}
+    for row in grid.rows if len(set(labs)) == 1 else []:
+        if any(table.reads(row.number, k) for k in row.filled):
+            continue
+        cells = [as_text(row.cells[k]) for k in row.filled]
+        if len(cells) == 1:
+            cells = cells[0].split(":", 1)
+        for label, text in pairwise(map(str.strip, cells)):
+            is_label = (len(cells) == 2 or label.endswith(":")) and header_key(label) not in known
+            is_code = text.isdigit() or (_leading_number(text) is None and not is_clear_date(text, ""))
+            if is_label and is_code and not is_numeric(label) and not parse_header(label).unit:
+                yield Column(-1, label.rstrip(": "), label), [text] * len(labs)
 
 
 def _unread_numbers(form: Form) -> Iterator[_Stated]:

@@ -91,7 +91,8 @@ class InputTable:
         return [text for text in self.texts(column) if text.lower() not in MISSING]
 
     def unread(self) -> list[Column]:
-        return [column for column in self.columns if column not in self.roles.values()]
+        read = {column.index for column in self.roles.values()}
+        return [column for column in self.columns if column.index not in read]
 
     def holds_results(self, column: Column) -> bool:
         """Whether any cell starts as a number does, or is an equation."""

@@ -20,8 +20,9 @@ from polycomp.model.change_of_units import converted
 from polycomp.model.curves import Poly, Root
 from polycomp.model.fields import Field
 from polycomp.model.lab import Lab, with_points
-from polycomp.model.points import places, repeats
-from polycomp.model.runs import averaged
+from polycomp.model.points import distinct, locate, places, repeats
+from polycomp.model.provenance import InputNotes, Item, Kind
+from polycomp.model.runs import TO_AVERAGE_AT_NOMINAL, averaged, has_runs_apart
 from polycomp.model.units import IDENTITY
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact, rational
@@ -46,6 +47,9 @@ from polycomp.reading.input_table import number_in
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.options import DefaultRandom
 
+_FAR = 10
+"""A run that is so many u from the median of the runs may be a slip, or a code for a missing value."""
+
 
 def points_lab(
     cells: Cells,
@@ -69,7 +73,12 @@ def points_lab(
 
 
 def mean_of_runs(
-    cells: Cells, name: str, rows: list[Row], stated: dict[str, Any], default: DefaultRandom
+    cells: Cells,
+    name: str,
+    rows: list[Row],
+    stated: dict[str, Any],
+    default: DefaultRandom,
+    notes: InputNotes,
 ) -> Lab:
     """The single value that is the mean of these rows, which have no x."""
     for row in rows:
@@ -80,11 +89,32 @@ def mean_of_runs(
                 "",
                 f"{name} has several curves, and only points and single values are averaged. Keep one.",
             )
-    mean = averaged(_at(np.zeros(len(rows)), cells, name, rows, stated, default))
+    runs = _at(np.zeros(len(rows)), cells, name, rows, stated, default)
+    note_far_runs(cells, rows, runs, notes)
+    mean = averaged(runs)
     assert mean.tabulated
     columns = mean.tabulated.columns([fields.VALUE, fields.U, *fields.OPTIONAL])
     numbers: dict[str, Any] = {field.name: float(column[0]) for field, column in columns.items()}
     return copy_with(Lab(name, **numbers, **stated), typed_notes=mean.typed_notes)
+
+
+def note_far_runs(cells: Cells, rows: list[Row], runs: Lab, notes: InputNotes) -> None:
+    """Name the cells that lie far from the other runs at their x. `runs` has a point for each of the `rows`."""
+    points = runs.tabulated
+    assert points
+    point = locate(points.x, distinct(points.x))[0]
+    far = np.full(len(rows), False)
+    for repeated in np.flatnonzero(np.bincount(point) > 1):
+        own = point == repeated
+        far[own] = np.abs(points.value[own] - np.median(points.value[own])) > _FAR * points.u[own].min()
+    items = [
+        Item(
+            f"{as_text(cells.raw(rows[k], 'value'))} in {cells.table.place(rows[k], cells.table.roles['value'])}"
+        )
+        for k in np.flatnonzero(far)
+    ]
+    text = f"{runs.name} has runs far from its others, and they were used. Empty any cell that is no result:"
+    notes.add_list(text, items, Kind.OF_ROW, most=5, lab=runs.name)
 
 
 def _names(cells: Cells, rows: list[Row]) -> Array:
@@ -141,9 +171,12 @@ def _check_no_repeats(cells: Cells, name: str, rows: list[Row], x: Array) -> Non
     repeated = repeats(numbers[order])
     if len(repeated):
         first, second = order[repeated[0]], order[repeated[0] + 1]
+        to_average = advice.TO_AVERAGE
+        if not is_named and has_runs_apart(x):
+            to_average = f"Other runs have x that nearly coincide. {TO_AVERAGE_AT_NOMINAL}"
         raise OptionError(
             f"{cells.table.source}, {cells.table.entries([rows[first], rows[second]])}: {name} has two results "
-            f"at x = {x[first] if is_named else plain(x[first])}. Keep one. {advice.TO_AVERAGE}"
+            f"at x = {x[first] if is_named else plain(x[first])}. Keep one. {to_average}"
             + ("" if is_named else " To fit a curve through them, give allow_repeats=True (--allow-repeats).")
             + how_rows_differ(cells.table, rows[first], rows[second])
         )

@@ -19,7 +19,7 @@ from polycomp.reading.grid import Grid, Row, as_text, filled_down
 from polycomp.reading.headers import INDEXED, SUMMARIES, header_key
 from polycomp.reading.input_table import BLANK_LAB, InputTable, plain_spelling
 from polycomp.reading.lab_cells import Cells
-from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, points_lab
+from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, note_far_runs, points_lab
 from polycomp.reading.lab_written import written_rows
 from polycomp.reading.notation import Dates
 from polycomp.reading.options import Settings
@@ -100,8 +100,9 @@ class _LabMaker:
         taken = default.times_taken
         if "x" in cells.table.roles:
             lab = points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
+            note_far_runs(cells, rows, lab, self._notes)
         elif len(rows) > 1:
-            lab = mean_of_runs(cells, name, rows, stated, default)
+            lab = mean_of_runs(cells, name, rows, stated, default, self._notes)
         else:
             lab = self.curves.lab(name, rows[0], stated, default)
         is_curve = bool(lab.curve and not lab.curve.is_constant)
@@ -315,8 +316,8 @@ def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -
         )
 
 
-def check_together(labs: Mapping[str, list[Lab]]) -> None:
-    """`labs` has the measurements of each of several inputs, by its name."""
+def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) -> None:
+    """`labs` has the measurements of each of several inputs, by its name. `on_labels` has further advice by lab."""
     spellings: dict[str, tuple[str, str]] = {}
     occasions: dict[object, str] = {}
     kinds: dict[str, list[str]] = {}
@@ -333,6 +334,7 @@ def check_together(labs: Mapping[str, list[Lab]]) -> None:
                 raise InputError(
                     f"{other} and {file} both hold {label_of(lab)}. Leave one out; or, if the lab measured again, "
                     "give each its own date or standard. Runs of one measurement go in one table."
+                    + on_labels.get(lab.name, "")
                 )
         kinds.setdefault(_kind(own), []).append(file)
     for odd in ("single values", "named points"):

@@ -23,7 +23,8 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.column_leftovers import check_last_words
 from polycomp.reading.column_roles import assign_roles
 from polycomp.reading.column_units import ComparisonUnits, TableUnits
-from polycomp.reading.form_conditions import Form, note_added_rows, note_odd_conditions
+from polycomp.reading.form_conditions import Form, note_added_rows, note_differing_labels, note_odd_conditions
+from polycomp.reading.grid import Grid
 from polycomp.reading.headers import INDEXED, Column, header_key
 from polycomp.reading.input_table import InputTable
 from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
@@ -331,8 +332,9 @@ class Reader:
         if self.settings.k is not None and not any(one.uses_k for one in results):
             raise self.unused_k(name or "every file")
         check_last_words([cells.table for one in results for cells in one.readers])
+        on_labels = note_differing_labels(tables_among(results))
         if len(results) > 1:
-            check_together({one.layout.grid.name: one.labs for one in results})
+            check_together({one.layout.grid.name: one.labs for one in results}, on_labels)
             self.units.check_all_stated()
             forms = forms_among(results)
             note_odd_conditions(forms)
@@ -405,6 +407,10 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
         notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
     if result.readers[0].numbers.mark == ",":
         notes.add("decimal commas", Kind.HOW)
+
+
+def tables_among(results: Iterable[InputResult]) -> list[tuple[Grid, InputTable]]:
+    return [(one.layout.grid, cells.table) for one in results for cells in one.readers]
 
 
 def forms_among(results: Iterable[InputResult]) -> list[Form]:

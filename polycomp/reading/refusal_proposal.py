@@ -15,8 +15,16 @@ from polycomp.model import units
 from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import UNKNOWN, LayoutError, OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text, cell_name
-from polycomp.reading.headers import MISSING, PART_ROLES, Column, columns_of, parse_header
-from polycomp.reading.input_table import InputTable, is_numeric, number_in
+from polycomp.reading.headers import (
+    MEASUREMENT_LABELS,
+    MISSING,
+    PART_ROLES,
+    Column,
+    columns_of,
+    header_key,
+    parse_header,
+)
+from polycomp.reading.input_table import InputTable, is_numeric, number_in, varies_within
 from polycomp.reading.options import Settings
 
 _MOST_COLUMNS = 200
@@ -118,6 +126,11 @@ def _guess(grid: Grid, block: Block) -> tuple[dict[str, str], dict[str, str]]:
     u = uncertainties[0] if len(uncertainties) == 1 else None
     chosen[_form_of(u) if u else UNKNOWN] = u
     chosen |= {column.role: column for column in table.columns if column.role in _OTHER_ROLES}
+    for role, words in MEASUREMENT_LABELS.items():  # without them, a lab's repeats would look like runs
+        for label in table.columns if "lab" in table.roles else []:
+            is_label = label.role == role or header_key(label.name) in words
+            if is_label and varies_within(table.lab_of_each_row(), table.filled_down(label)):
+                chosen.setdefault(role, label)
 
     stated = {}
     has_units = any(column.unit for column in table.columns)

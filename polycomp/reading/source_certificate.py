@@ -71,6 +71,10 @@ def from_certificate(root: Element, name: str, settings: Settings) -> Grid:
     """The lab, the date, and one quantity with its uncertainty. Each point is a row, counted from 1."""
     notes = InputNotes()
     notes.add("No signature of a digital certificate is verified. Check that each comes from its lab.")
+    if any(re.search(" #[0-9]+$", as_text(wanted)) for wanted in settings.select.values()):
+        notes.add(
+            "A quantity was chosen by its position. Check that it is the same point in every certificate."
+        )
     try:
         _check_options(settings)
         result = _result(root, settings)
@@ -239,9 +243,10 @@ class _Quantity(NamedTuple):
 
     @property
     def measurand(self) -> str:
-        """What all certificates of a comparison should share. The types tell a mass from a conventional mass."""
-        types = " ".join([*self.parents[1].get("refType", "").split(), *self.types])
-        return f"{self._name_and_nominal} ({types})" if types else self._name_and_nominal
+        """What all certificates should share. A field's type, or else a heading, tells true from conventional mass."""
+        types = [*self.parents[1].get("refType", "").split(), *self.types]
+        name = self.labels[-1] if all(one.startswith("basic_") for one in types) else self._name_and_nominal
+        return f"{name} ({' '.join(types)})" if types else name
 
 
 def _quantities(root: Element) -> Iterator[_Quantity]:
@@ -282,10 +287,10 @@ def _selected(quantities: list[_Quantity], key: str, settings: Settings, questio
         if len(found) == 1:
             return found[0]
         fault = f"{wanted!r} names {'several quantities' if found else 'no quantity that can be chosen'}; "
-    raise InputError(
-        f"{fault}{question} {listing([repr(label) for label in labels], 40)}. "
-        f"Choose one, as with {advice.to_select(Column(0, key, key), labels[0])}."
-    )
+    remedy = "Only their order tells them apart, and another lab's may differ. Copy the results into a table"
+    if named := [label for label, one in zip(labels, quantities, strict=True) if label in one.labels]:
+        remedy = f"Choose one, as with {advice.to_select(Column(0, key, key), named[0])}"
+    raise InputError(f"{fault}{question} {listing([repr(label) for label in labels], 40)}. {remedy}.")
 
 
 def _distinct_labels(quantities: list[_Quantity]) -> list[str]:

@@ -15,12 +15,12 @@ from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison, rebuilt
 from polycomp.model.changes import with_replaced_forms
 from polycomp.model.lab import Lab
-from polycomp.reading.form_conditions import note_odd_conditions
+from polycomp.reading.form_conditions import note_differing_labels, note_odd_conditions
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_rows import check_together
 from polycomp.reading.layout_search import Layout
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings
-from polycomp.reading.pipeline import Gathered, InputResult, Reader, forms_among
+from polycomp.reading.pipeline import Gathered, InputResult, Reader, forms_among, tables_among
 from polycomp.rounds.paths import Matcher
 from polycomp.rounds.tables import Table, Tables, entries, located
 
@@ -143,7 +143,8 @@ def _check_together(readers: list[_EntryReader]) -> None:
         for number, reader in enumerate(readers, 1)
         for one in reader.results
     }
-    check_together({title: one.labs for title, one in results.items()})
+    on_labels = note_differing_labels(tables_among(results.values()))
+    check_together({title: one.labs for title, one in results.items()}, on_labels)
     note_odd_conditions(forms_among(results.values()))
 
 
