@@ -46,6 +46,10 @@ class InputTable:
     """Those of a form's labels that the caller said to ignore."""
     unit_place: ClassVar[str] = "in the header"
     """Where a unit belongs, for messages."""
+    advice_on_names: ClassVar[str] = (
+        " If the points have names, none may be a plain number, and x has no unit and is headed x. "
+        "A mark, as in 20*, makes a name only if that lab has 20 as well."
+    )
 
     def place(self, row: Row, column: Column | None = None) -> str:
         if column and column.index in self.outside:
@@ -91,7 +95,8 @@ class InputTable:
         return [text for text in self.texts(column) if text.lower() not in MISSING]
 
     def unread(self) -> list[Column]:
-        return [column for column in self.columns if column not in self.roles.values()]
+        read = {column.index for column in self.roles.values()}
+        return [column for column in self.columns if column.index not in read]
 
     def holds_results(self, column: Column) -> bool:
         """Whether any cell starts as a number does, or is an equation."""

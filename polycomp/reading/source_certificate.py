@@ -18,7 +18,8 @@ from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading import advice
 from polycomp.reading.grid import Cell, Grid, Row, as_text, tidy
-from polycomp.reading.headers import IGNORED, SELECTED, Column, header_key
+from polycomp.reading.headers import IGNORED, SELECTED, Column, header_key, parse_header
+from polycomp.reading.notation import check_coverage_factor
 from polycomp.reading.options import Settings
 
 _DCC = "{https://ptb.de/dcc}"
@@ -71,6 +72,10 @@ def from_certificate(root: Element, name: str, settings: Settings) -> Grid:
     """The lab, the date, and one quantity with its uncertainty. Each point is a row, counted from 1."""
     notes = InputNotes()
     notes.add("No signature of a digital certificate is verified. Check that each comes from its lab.")
+    if any(re.search(" #[0-9]+$", as_text(wanted)) for wanted in settings.select.values()):
+        notes.add(
+            "A quantity was chosen by its position. Check that it is the same point in every certificate."
+        )
     try:
         _check_options(settings)
         result = _result(root, settings)
@@ -183,8 +188,15 @@ class _Numbers(NamedTuple):
                 raise InputError(
                     f"{word[:40]!r} in the {what} is not a number. Ask for a corrected certificate."
                 )
-        cells: list[Cell] = ["" if word == "NaN" else float(word) for word in words]
+        cells = [_cell(word) for word in words]
         return cells if len(cells) > 1 else cells * self.size
+
+
+def _cell(word: str) -> Cell:
+    """A long number stays text, so that no digit is lost unnoticed."""
+    if word == "NaN":
+        return ""
+    return word if sum(map(str.isdigit, word)) > 15 else float(word)
 
 
 class _Quantity(NamedTuple):
@@ -239,9 +251,10 @@ class _Quantity(NamedTuple):
 
     @property
     def measurand(self) -> str:
-        """What all certificates of a comparison should share. The types tell a mass from a conventional mass."""
-        types = " ".join([*self.parents[1].get("refType", "").split(), *self.types])
-        return f"{self._name_and_nominal} ({types})" if types else self._name_and_nominal
+        """What all certificates should share. A field's type, or else a heading, tells true from conventional mass."""
+        types = [*self.parents[1].get("refType", "").split(), *self.types]
+        name = self.labels[-1] if all(one.startswith("basic_") for one in types) else self._name_and_nominal
+        return f"{name} ({' '.join(types)})" if types else name
 
 
 def _quantities(root: Element) -> Iterator[_Quantity]:
@@ -264,10 +277,23 @@ def _quantities_in(parents: tuple[Element, ...]) -> Iterator[_Quantity]:
 def _result(root: Element, settings: Settings) -> _Quantity:
     results = [one for one in _quantities(root) if one.has_uncertainty]
     if not results:
-        raise InputError("no result has an uncertainty. Ask for a certificate that states one.")
+        raise _without_uncertainty(list(_quantities(root)))
     if len(results) == 1 and "quantity" not in settings.select:
         return results[0]
     return _selected(results, "quantity", settings, "the results with an uncertainty are")
+
+
+def _without_uncertainty(quantities: list[_Quantity]) -> InputError:
+    """The error for a certificate in which no value has an uncertainty attached to it."""
+    apart = [one for one in quantities if parse_header(one.name).is_uncertainty]
+    names = listing(list(dict.fromkeys(repr(one.name) for one in apart or quantities)))
+    if apart:
+        return InputError(
+            f"the uncertainty is a result of its own, {names}, and nothing says to which values it belongs. "
+            "Copy the values, their uncertainties and k into a table."
+        )
+    other = f" If one of the results {names} holds it, copy them into a table." if len(quantities) > 1 else ""
+    return InputError(f"no result has an uncertainty. Ask for a certificate that states one.{other}")
 
 
 def _selected(quantities: list[_Quantity], key: str, settings: Settings, question: str) -> _Quantity:
@@ -282,10 +308,10 @@ def _selected(quantities: list[_Quantity], key: str, settings: Settings, questio
         if len(found) == 1:
             return found[0]
         fault = f"{wanted!r} names {'several quantities' if found else 'no quantity that can be chosen'}; "
-    raise InputError(
-        f"{fault}{question} {listing([repr(label) for label in labels], 40)}. "
-        f"Choose one, as with {advice.to_select(Column(0, key, key), labels[0])}."
-    )
+    remedy = "Only their order tells them apart, and another lab's may differ. Copy the results into a table"
+    if named := [label for label, one in zip(labels, quantities, strict=True) if label in one.labels]:
+        remedy = f"Choose one, as with {advice.to_select(Column(0, key, key), named[0])}"
+    raise InputError(f"{fault}{question} {listing([repr(label) for label in labels], 40)}. {remedy}.")
 
 
 def _distinct_labels(quantities: list[_Quantity]) -> list[str]:
@@ -326,6 +352,9 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
     columns[form] = numbers.cells(f"uncertainty of {result.name!r}", *_UNCERTAINTIES[form])
     if form == "U":
         columns["k"] = numbers.cells(f"coverage factor of {result.name!r}", "coverageFactor")
+        for k, uncertainty in zip(columns["k"], columns["U"], strict=True):
+            if k != "" and uncertainty != "":
+                check_coverage_factor(float(k), as_text(k), f"the k of {result.name!r}")
     # The later stages select rows, and note that they did.
     return columns | {key: [wanted] * numbers.size for key, wanted in settings.select.items()}
 
