@@ -179,9 +179,12 @@ class ErrorsOverX:
         if self._domain.continuous:
             x = spread(*self._span(row), np.linspace(0, 1, 33), self._domain.log)
         s = np.sqrt(np.maximum(lab.u(x) ** 2 - lab.u_random(x) ** 2, 0))
-        domain = self._domain  # at one x, all of the lab's series have the same shared error
-        budget = budget_of(domain.x_without_series(x)[~np.isnan(s)], s[~np.isnan(s)], domain.log)
-        return lambda at: budget.directions(domain.x_without_series(at))
+        budget = budget_of(self._domain.x_without_series(x)[~np.isnan(s)], s[~np.isnan(s)], self._domain.log)
+        return partial(self._in_every_series, budget.directions)
+
+    def _in_every_series(self, shape: Shape, x: Array) -> Array:
+        """An error that is the same in all of a lab's series at one x."""
+        return shape(self._domain.x_without_series(x))
 
     def _widest(self, rows: list[int]) -> int:
         """The one of these measurements that covers most of the range."""

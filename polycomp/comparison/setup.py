@@ -103,6 +103,11 @@ class Setup:
         ):
             if not given:
                 continue
+            if all(key in self.circulation.names for key in given) and self.domain.kind != "named":
+                raise InputError(
+                    f"{what} is a dict by lab, but it can only be given by point. For one lab's transfer standard, "
+                    "write Lab(..., u_transfer=...)."
+                )
             if self.domain.points is None:
                 raise InputError(
                     f"{what} by point needs fixed points. Without them, give one {what} for all x."
