@@ -14,7 +14,7 @@ from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison, with_remarks, with_round_file
 from polycomp.methods.assigned import for_zero
 from polycomp.methods.link import LinkedEvaluation, link
-from polycomp.model.notes import Note, routine
+from polycomp.model.notes import Note, for_pilot, routine
 from polycomp.reading.key_table import read_key_table
 from polycomp.record.saving import load
 from polycomp.results.anonymity import checked_codes, lab_codes, with_codes
@@ -74,8 +74,18 @@ class Calculation:
         found = gather_entries(every, options, self.name, average=average)
         with located(self.name, "[comparison]"):
             comparison = in_natural_order(found.comparison(options))
-        comparison = with_remarks(comparison, notes_on_left_out(matcher.left_out))
+        comparison = with_remarks(comparison, [*notes_on_left_out(matcher.left_out), *self._notes_on_tabs()])
         return with_round_file(comparison, self._origin) if self._origin else comparison
+
+    def _notes_on_tabs(self) -> Iterator[Note]:
+        """In double quotes, TOML turns the backslash and t of a Windows path into a tab, with no error."""
+        for table in self.tables:
+            for place, entry in entries(self.tables, table):
+                if self.name and set(str(entry.get("reason", ""))) & set("\t\b\f\r"):
+                    yield for_pilot(
+                        f"The reason in {place} has a tab or another control character. If it comes from a "
+                        "backslash, write / instead, or put the reason in single quotes."
+                    )
 
     @cached_property
     def comparison(self) -> Comparison:

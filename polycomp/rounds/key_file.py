@@ -10,7 +10,7 @@ from contextlib import suppress
 from polycomp.basics import files
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
-from polycomp.reading.grid import as_text, tidy
+from polycomp.reading.grid import Row, as_text, tidy
 from polycomp.reading.source_text import decode, from_text
 
 _NEEDS_APOSTROPHE = r"'*[-=+@\s]"
@@ -29,7 +29,7 @@ def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:
     codes = _by_name(_as_edited(text, path), path)
     if missing := [name for name in names if _simplified(name) not in codes]:
         raise InputError(
-            f"{path} exists, but has no code for {listing(missing)}. Add a row code,lab or name a new file."
+            f"{path} has no code for {listing(missing)}. Add it under the headers code and lab, or name a new file."
         )
     return {name: codes[_simplified(name)] for name in names}
 
@@ -60,12 +60,26 @@ def _as_written(text: str) -> list[tuple[str, str]]:
 
 
 def _as_edited(text: str, path: str) -> list[tuple[str, str]]:
-    """Pairs of code and simplified name, from any table of two columns."""
+    """Pairs of code and simplified name, by the headers; or else from any table of two columns, the codes first."""
+    with suppress(InputError):  # without those headers, a wrong separator may be tried
+        grid = from_text(text, path, lambda head: any(map(_code_and_lab, head)))
+        for place, header in enumerate(grid.rows):
+            if grid.separator != " " and (columns := _code_and_lab(header)):
+                pairs = [[as_text(row.at(column)) for column in columns] for row in grid.rows[place + 1 :]]
+                # Two columns may be lined up with any number of tabs, and are then read by their order.
+                if grid.separator != "\t" or len(header.filled) > 2 or all(map(all, pairs)):
+                    return [(code, _simplified(name)) for code, name in pairs if code and name]
     rows = from_text(text, path, lambda head: bool(head) and len(head[0].filled) == 2).rows
     pairs = [[as_text(row.cells[column]) for column in row.filled] for row in rows if len(row.filled) == 2]
     if pairs and [word.lower() for word in pairs[0]] == ["lab", "code"]:
         pairs = [pair[::-1] for pair in pairs]
     return [(code, _simplified(name)) for code, name in pairs[1:]]
+
+
+def _code_and_lab(row: Row) -> list[int]:
+    """The columns that this row heads code and lab. There are none unless it has each word once."""
+    words = [as_text(cell).lower() for cell in row.cells]
+    return [words.index("code"), words.index("lab")] if words.count("code") == words.count("lab") == 1 else []
 
 
 def _simplified(name: str) -> str:

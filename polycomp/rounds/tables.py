@@ -8,13 +8,15 @@ from __future__ import annotations
 import codecs
 import difflib
 import inspect
+import re
 import reprlib
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 from polycomp.basics import checks
+from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.link import link
@@ -25,6 +27,18 @@ from polycomp.report import writers
 FORMAT_VERSION = 1
 MAX_BYTES = 1_000_000
 MAX_ENTRIES = 1000
+MAX_KEY_PARTS = 20
+
+_TEXT_OR_COMMENT = re.compile(
+    r'''"""(?:\\[\s\S]?|[^\\])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|#.*'''
+)
+_ADVICE = {
+    r"= *(?:True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"[=\[,] *[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]": "Write a date as year-month-day, such as 2025-12-31.",
+    r"= *[-+]?(?:[0-9]+,[0-9]|\.[0-9]|[0-9]+\.(?![0-9]))": "Write a number with a decimal point, such as 0.5.",
+    r"[“”„‘’«»]|= *\[? *(?!(?:true|false|inf|nan)\b)[^\W\d]": "Put text in straight quotes.",
+}
+"""By what stands outside the quotes of a line that is not valid. The first that matches is given."""
 
 Table: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, Any]
@@ -166,15 +180,29 @@ def _toml(data: bytes) -> Tables:
         raise InputError(
             f"line {line} is not UTF-8 text. Save the round file with the encoding UTF-8."
         ) from None
+    # tomllib needs memory for the square of the number of parts.
+    if re.search(rf'(?:\.[ \t]*[\w"-]+[ \t]*){{{MAX_KEY_PARTS}}}', _TEXT_OR_COMMENT.sub('""', text)):
+        raise InputError(f"a key has more than {MAX_KEY_PARTS} dotted parts, which is the limit. Shorten it.")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text + "\n")  # so that a fault in the last line has that line's number
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"this is not valid TOML: {error}. Put text in straight quotes, write numbers with a decimal point, "
-            "and write / between folders."
-        ) from None
+        message = f"this is not valid TOML: {error}."
+        if number := re.search(r"\(at line ([0-9]+), column [0-9]+\)$", str(error)):
+            faulty = text.split("\n")[int(number[1]) - 1].strip()[:200]
+            message = f"{message} {_advice_on(faulty)}".rstrip() + f"\n    {xml_safe(faulty)}"
+        raise InputError(message) from None
     except (RecursionError, ValueError):
         raise InputError("a value is nested too deeply, or a number is too long. Simplify it.") from None
+
+
+def _advice_on(line: str) -> str:
+    """How to mend a line of TOML, or "" if its fault is none of the usual ones."""
+    with suppress(tomllib.TOMLDecodeError):
+        tomllib.loads(line)
+        return ""  # the fault is in its place, as with a key that is given twice
+    bare = _TEXT_OR_COMMENT.sub('""', line)
+    otherwise = "Write / between folders." if re.search(r'"[^"]*\\[^"]', line) else ""
+    return next((advice for pattern, advice in _ADVICE.items() if re.search(pattern, bare)), otherwise)
 
 
 def _check_version(given: object) -> None:

@@ -56,3 +56,30 @@ def test_the_command_takes_its_own_key(tmp_path, capsys):
     assert main(command) == 0
     first = capsys.readouterr().out
     assert (main(command), capsys.readouterr().out) == (0, first)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "code,lab,country|X,A,DE|Y,B,",
+        "code,lab|X,A,sent late|Y,B",
+        "No.,Lab,Contact,Code|1,A,,X|2,B,desk,Y|3,C,,",
+        "Codes, draft A;;|;;|lab;code;remark|A;X;|B;Y;late, by post",
+        "Round,5|lab,code|A,X|B,Y",
+        "Code of lab, Name|X,A|Y,B",
+        "lab\tcode|A\t\tX|B\tY",
+        "lab  code|A  X|B  Y",
+    ],
+)
+def test_a_key_is_read_by_its_headers(path, text):
+    path.write_text(text.replace("|", "\n"))
+    assert read_codes(str(path), ("A", "B")) == {"A": "X", "B": "Y"}
+
+
+@pytest.mark.parametrize(
+    "text", ["No.,lab,code|1,A,X|2,B,", "lab,code|A,X|B,,late", "code,lab,code|X,A,Z|Y,B,W"]
+)
+def test_another_cell_is_never_a_code(path, text):
+    path.write_text(text.replace("|", "\n"))
+    with refused("has no code for", "headers code and lab"):
+        read_codes(str(path), ("A", "B"))

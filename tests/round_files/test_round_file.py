@@ -226,3 +226,39 @@ def test_the_participants_reports_show_progress_in_a_terminal(capsys, monkeypatc
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     read(START + '[write]\nformats = ["xlsx"]\nparticipants = true').write("out")
     assert "Participants' reports:" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("date = 03/04/2025", " Write a date as year-month-day, such as 2025-12-31."),
+        ("date = 3.4.2025", " Write a date as year-month-day, such as 2025-12-31."),
+        ("convert = True", " Write true and false in lower case."),
+        ("k = 2,5", " Write a number with a decimal point, such as 0.5."),
+        ("sheet = “True”", " Put text in straight quotes."),
+        ("sheet = Results", " Put text in straight quotes."),
+        ('sheet = "C:\\data"', " Write / between folders."),
+        ('sheet = "True, on 03/04/2025" 5', ""),
+        ('files = ["a\\\\b.csv"]', ""),
+    ],
+)
+def test_a_toml_error_quotes_its_line(line, advice):
+    with pytest.raises(pc.InputError) as caught:
+        read(START + line)
+    assert "line 4" in str(caught.value)
+    assert str(caught.value).endswith(f").{advice}\n    {line}")
+
+
+@pytest.mark.parametrize("part", ["a.", '"a b" . ', "'#'."])
+def test_a_key_of_many_parts_is_refused(part):
+    with refused("more than 20 dotted parts"):
+        read(f"{START}{part * 20_000}a = 1")
+
+
+@pytest.mark.parametrize(
+    ("reason", "is_noted"),
+    [('"See C:\\temp"', True), ("'See C:\\temp'", False), ('"""See\n' + "a." * 50 + '"""', False)],
+)
+def test_a_tab_in_a_reason_is_noted(reason, is_noted):
+    result = read(f'{START}[[exclude]]\nlab = "East"\nreason = {reason}').result
+    assert ("[[exclude]] number 1 has a tab" in str(result)) == is_noted
