@@ -84,7 +84,7 @@ pressure | +bar | |
 pressure | +torr | |
 pressure | standard_atmosphere | atm | atmosphere
 pressure | pound_force_per_square_inch | | psi
-pressure | kip_per_square_inch | | ksi
+pressure | kip_per_square_inch | | ksi kpsi
 pressure | millimeter_Hg | | mmHg
 pressure | centimeter_Hg | | cmHg
 pressure | inch_Hg | | inHg
@@ -131,6 +131,29 @@ strain | +strain | |
 information | +bit | |
 information | +byte | |
 """
+
+# What it measures | words that pint knows, in this case. A + allows a prefix from nano to giga.
+# These are converted, but never sought among the words of a header, where "at" or "dwt" means something else.
+_RARE_UNITS = """
+length | +ft +foot +Å +angstrom fermi hand mil_length survey_foot sft survey_mile us_statute_mile international_inch
+length | international_foot international_feet international_yard international_mile bohr bohr_radius angstrom_star
+length | astronomical_unit light_year lightyear ly +parsec x_unit_Cu Xu_Cu x_unit_Mo Xu_Mo
+area | sq_in square_inch square_inches sq_ft square_foot square_feet sq_yd square_yard circular_mil
+volume | cu_in cubic_inch cu_ft cubic_foot cubic_feet cu_yd cubic_yard stere oil_barrel oil_bbl US_liquid_gallon
+volume | imperial_gallon imperial_gal UK_gallon US_fluid_ounce imperial_fluid_ounce UK_fluid_ounce US_pint UK_pint
+volume | US_liquid_quart imperial_quart UK_quart imperial_pint imperial_floz imperial_barrel US_liquid_ounce
+mass | dwt pennyweight toz troy_pound lbt tlb stone scruple slinch klb kilopound +tonne +metric_ton +carat gamma_mass
+mass | short_ton long_ton US_ton UK_ton short_hundredweight long_hundredweight US_hundredweight UK_hundredweight
+mass | US_cwt UK_cwt avoirdupois_pound avoirdupois_ounce avoirdupois_dram avdp_pound avdp_ounce avdp_dram
+mass | apothecary_pound apothecary_ounce apothecary_dram ap_lb ap_oz ap_dr u unified_atomic_mass_unit
+force | +gf +lbf +tf +dyn +dyne +pond poundal pdl +gram_force +pound_force ounce_force metric_ton_force t_force
+force | short_ton_force long_ton_force force_short_ton force_long_ton US_ton_force UK_ton_force force_t
+pressure | at technical_atmosphere +atm +atmosphere +psi barye barie Ba +mH2O +m_H2O +meter_H2O
+pressure | """ + " ".join(
+    length + liquid
+    for length in ("+m", "+m_", "+meter_", "in", "in_", "inch_", "inches_", "ft", "ft_", "foot_", "feet_")
+    for liquid in ("Hg", "Hg_0C", "Hg_32F", "Hg_60F", "H2O_4C", "H2O_60F")
+)
 
 DEFINITIONS = (
     "volt_ampere_reactive = volt_ampere",
@@ -192,7 +215,7 @@ _IN_OTHER_WORDS = (
 _POWER = r"(?: ?\^ ?\((?P<bracketed>[-+]?[1-9])\)|(?: ?\^ ?)?(?P<power>[-+]?[1-9])(?![0-9]))?"
 _FACTOR = re.compile(
     r"[* ]*(?:x? ?(?:1[eE]|(?:1 ?[*x] ?)?10\^?)(?P<ten>-[0-9]{1,2})(?![0-9])"
-    rf"|(?:\((?P<group>(?:[^()]|\([^()]*\))+)\)|(?P<word>(?:[^\W\d]|[°%‰′]|2O)+|1(?![0-9]))){_POWER})"
+    rf"|(?:\((?P<group>(?:[^()]|\([^()]*\))+)\)|(?P<word>(?:[^\W\d]|[°%‰′]|2O|(?<=_)[0-9]+[CF])+|1(?![0-9]))){_POWER})"
     r"(?P<after> ?/ ?|[* ]+|$)"
 )
 
@@ -205,6 +228,7 @@ class Term(NamedTuple):
     measures: str
     prefix: int = 0
     power: int = 1
+    is_rare: bool = False
 
 
 class Spelling(NamedTuple):
@@ -269,6 +293,20 @@ def _listed_words() -> tuple[dict[str, Term], dict[str, Term]]:
                 for word in (*own_symbols.split(), *own_names, *map(str.title, own_names)):
                     symbols.setdefault(prefix + word, multiple)
     return symbols, names
+
+
+@cache
+def _rare_words() -> dict[str, Term]:
+    words: dict[str, Term] = {}
+    for line in _RARE_UNITS.strip().splitlines():
+        measures, _, *own = line.split()
+        for marked in own:
+            term = Term(marked.lstrip("+"), measures, is_rare=True)
+            words[term.name] = term
+            for exponent, prefixes in _PREFIXES.items():
+                if marked != term.name and abs(exponent) <= 9:
+                    words |= {one + term.name: term._replace(prefix=exponent) for one in prefixes.split()}
+    return {f"{word}s": term for word, term in words.items() if len(word) > 3} | words
 
 
 def parse(text: str) -> Spelling | None:
@@ -337,5 +375,5 @@ def _word(word: str) -> Spelling | None:
     if word.lower() in _RATIOS:
         return Spelling(exponent=_RATIOS[word.lower()])
     symbols, names = _listed_words()
-    term = symbols.get(word) or names.get(word.lower())
+    term = symbols.get(word) or names.get(word.lower()) or _rare_words().get(word)
     return Spelling((term,)) if term else None

@@ -95,9 +95,15 @@ def _spelling(unit: str) -> Spelling | None:
 
 
 def is_listed(unit: str) -> bool:
-    """Whether `unit` is made of spellings that have one meaning, such as kPa, Ohm or mg/kg."""
+    """Whether `unit` is made of common spellings that have one meaning, such as kPa, Ohm or mg/kg."""
     found = _spelling(unit)
-    return bool(unit.strip() and found and not found.ambiguous())
+    return bool(unit.strip() and found and not found.ambiguous() and not is_rare(unit))
+
+
+def is_rare(unit: str) -> bool:
+    """Whether `unit` has a spelling such as "at", which is converted only where it is known to be a unit."""
+    found = _spelling(unit)
+    return bool(found and any(term.is_rare for term in found.terms))
 
 
 def powers(unit: str) -> dict[str, int]:

@@ -326,6 +326,8 @@ def _converts(text: str, unit: str) -> bool:
     """Whether `text` could be a unit of the same kind as `unit`."""
     if units.same(text, unit):
         return True
+    if units.is_rare(text):
+        return False
     try:
         units.conversion(text, unit, difference=True)
     except InputError:

@@ -174,7 +174,7 @@ def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
     labels = [table.roles[role] for role in MEASUREMENT_LABELS if role in table.roles]
     repeats_single_values = len(free) == 1 and not {"x", "value"} & set(table.roles)
     if len(set(labs)) < len(labs) and not (repeats_single_values and table.tell_rows_apart(labels)):
-        taken = _for_points(table, free)
+        taken = _for_points(table, free, notes)
     elif "value" in table.roles:
         return
     else:
@@ -214,7 +214,7 @@ def _is_nominal(table: InputTable, x: Column) -> bool:
     return x.name.lower() != "x" and all(cells.count(cell) > 1 for cell in set(cells))
 
 
-def _for_points(table: InputTable, free: list[Column]) -> dict[str, Column]:
+def _for_points(table: InputTable, free: list[Column], notes: InputNotes) -> dict[str, Column]:
     """Some lab has several rows."""
     values = [column for column in free if not is_count(table, column)]
     if "value" in table.roles:
@@ -224,6 +224,10 @@ def _for_points(table: InputTable, free: list[Column]) -> dict[str, Column]:
             return {"value": values[0]}
         raise _which_value(table, values if table.same_for_all_labs(x) else [x, *values])
     if len(free) == 2 and free[1] in values and _are_x_and_value(table, *free):
+        return {"x": free[0], "value": free[1]}
+    if len(free) == 2 and free[1] in values and _may_be_in_order(table, *free):
+        swap = advice.to_name("value", free[0])
+        notes.add(f"Only their order tells x from the value. If {free[0].text!r} is the value, give {swap}.")
         return {"x": free[0], "value": free[1]}
     raise _which_value(table, values)
 
@@ -279,7 +283,7 @@ def _could_be_x(table: InputTable, column: Column) -> bool:
 
 
 def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
-    """The order is not enough. The labs must share their x, or the uncertainty must point to the value."""
+    """Whether more than their order shows it: the labs share their x, or the uncertainty points to the value."""
     if not _could_be_x(table, x) or _look_swapped(table, x, value):
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
@@ -287,6 +291,17 @@ def _are_x_and_value(table: InputTable, x: Column, value: Column) -> bool:
     if _is_ratio_over_x(table, x, value) or _is_actual_x(table, x, value):
         return True
     return _is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
+
+
+def _may_be_in_order(table: InputTable, x: Column, value: Column) -> bool:
+    """Whether nothing suggests that the value stands before x."""
+    if not _could_be_x(table, x) or _look_swapped(table, x, value) or _is_subject_of_u(table, x):
+        return False
+    unit_of_first = _has_unit_of_u(table, x) and not _has_unit_of_u(table, value)
+    if unit_of_first or (_is_near_nominal(table, value) and not _is_near_nominal(table, x)):
+        return False
+    u_between = any(u.is_uncertainty and x.index < u.index < value.index for u in table.columns)
+    return not u_between and len(set(table.texts(x))) <= len(set(table.texts(value)))
 
 
 def _is_ratio_over_x(table: InputTable, x: Column, value: Column) -> bool:

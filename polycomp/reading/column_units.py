@@ -11,7 +11,7 @@ from fractions import Fraction
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.model import units
-from polycomp.model.provenance import InputNotes
+from polycomp.model.provenance import InputNotes, Kind
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
@@ -32,7 +32,8 @@ class ComparisonUnits:
     `labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is that of the first file.
     """
 
-    def __init__(self, labels: dict[str, str], convert: bool) -> None:
+    def __init__(self, labels: dict[str, str], convert: bool, needs_random: bool) -> None:
+        self._needs_random = needs_random
         self._labels = labels
         self._convert = convert
         self.known = {which: labels.get(which, "") for which in _OF}
@@ -59,7 +60,7 @@ class ComparisonUnits:
         own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
         for table in tables:
             own.read(table)
-        factors = [own.settle(table) for table in tables]
+        factors = [own.settle(table, None if self._needs_random else notes) for table in tables]
         self._learn(tables[0], own)
         for which, unit in own.known.items():
             if unit and not units.same(unit, self.known[which]):
@@ -195,15 +196,25 @@ class _HeaderUnits:
             elif unit and not units.same(unit, self.known[which]):
                 self.by_row.add(which)
 
-    def settle(self, table: InputTable) -> dict[str, Decimal]:
+    def settle(self, table: InputTable, skips: InputNotes | None = None) -> dict[str, Decimal]:
         """Check the unit of every column that has a role, and return each role's factor.
 
         A unit such as ppm makes an uncertainty relative, which changes its role in ``table.roles``.
+        With notes for the `skips`, a u_random whose unit does not fit is left out, unless labs may repeat.
         """
         factors = {}
         for role, column in list(table.roles.items()):
-            form, column = self._as_quotient(table, column, role)
-            new, factor = self._role_and_factor(table, column, form)
+            try:
+                form, column = self._as_quotient(table, column, role)
+                new, factor = self._role_and_factor(table, column, form)
+            except InputError as error:
+                if not skips or not role.startswith("u_random") or {"date", "standard"} & set(table.roles):
+                    raise
+                skips.add(
+                    f"{error} Until then it is not read, and no fit uses it.", Kind.OF_ROW, lab=table.lab
+                )
+                del table.roles[role]
+                continue
             if new != role and new in table.roles:
                 other = table.roles[new]
                 raise table.error(

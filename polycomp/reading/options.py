@@ -151,6 +151,12 @@ class Settings:
         """Whether they are read even from a table in which no lab repeats."""
         return self.compares_measurements or self.names_date_or_standard
 
+    @property
+    def needs_random(self) -> bool:
+        """Whether the caller named a u_random, or asked for something that depends on it."""
+        is_named = any(role.startswith("u_random") for role in (*self.named.values(), *self.declared))
+        return is_named or self.reads_date_and_standard or self.averages or bool(self.default_random.given)
+
 
 def _named_headers(columns: object, ignore: object) -> dict[str, str]:
     named: dict[str, str] = {}

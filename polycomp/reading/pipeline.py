@@ -262,7 +262,7 @@ class Reader:
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.units = ComparisonUnits(settings.labels, settings.convert)
+        self.units = ComparisonUnits(settings.labels, settings.convert, settings.needs_random)
 
     def read(self, source: object) -> Gathered:
         with self._context():

@@ -13,6 +13,9 @@ from support import ROOT, printed, refusal
 import polycomp as pc
 
 FAULTS = ROOT / "tests" / "inputs" / "faults"
+U_BETWEEN = (
+    "lab,testLoad,u,readErr|North,10,0.01,0.02|North,50,0.02,0.05|South,10,0.01,0.02|South,50,0.02,0.05"
+)
 
 
 @pytest.fixture
@@ -47,12 +50,12 @@ def test_a_flag_is_not_advised_as_the_value():
     assert pc.read(path, columns={"value": "Act", "include": "InRef"}).excluded == ("South",)
 
 
-def test_a_load_is_not_advised_as_the_value():
-    path = FAULTS / "load_beside_value.csv"
+def test_a_load_is_not_advised_as_the_value(file):
+    path = file(U_BETWEEN)
     message = refusal(path)
     assert "'testLoad' or 'readErr'" in message
     assert '{"value": HEADER}' in message and '{"x": HEADER}' in message
-    assert suggested(path)["cells"] == {"lab": "A2:A5", "x": "?", "value": "?", "u": "D2:D5"}
+    assert suggested(path)["cells"] == {"lab": "A2:A5", "x": "?", "value": "?", "u": "C2:C5"}
 
 
 @pytest.mark.parametrize(
@@ -60,7 +63,7 @@ def test_a_load_is_not_advised_as_the_value():
     [
         "lab,x,u,T|A,5.1,1,20|B,5.2,1,21",
         "lab,P,u,T|A,5.1,1,20|B,5.2,1,21",
-        "lab,Fläche,Druck,u|A,5.1,1,1|A,6,2,1|B,5.2,1,1|B,6,2.1,1",
+        "lab,Fläche,Druck,u|A,5.1,1,1|A,6,2,1|B,5.2,1,1|B,6.1,2.1,1",
         "lab,error,deviation,u|A,5.1,1.2,1|B,5.2,1.3,1",
         "lab,Fläche (mm²),s (ppm),u (ppm)|A,5.1,1.2,2|B,5.2,1.3,2",
     ],
@@ -171,7 +174,7 @@ def test_the_cells_of_a_translated_form(tmp_path):
 
 
 def test_cells_are_not_offered_where_they_cannot_serve(file):
-    assert "cells=" not in refusal(pd.read_csv(FAULTS / "load_beside_value.csv"))
-    assert "cells=" not in refusal(FAULTS / "load_beside_value.csv", select={"lab": "North"})
+    assert "cells=" not in refusal(pd.read_csv(file(U_BETWEEN)))
+    assert "cells=" not in refusal(file(U_BETWEEN), select={"lab": "North"})
     assert "cells=" not in refusal(file("lab,mass|A,2.5|B,2.6"))
     assert "cells=" not in refusal(file("lab,value,u|A,10,02,0,04"))  # its cells have slipped

@@ -177,7 +177,7 @@ def test_a_lab_that_joins_must_have_the_same_dimension_and_a_clear_zero(joined):
 
 def test_every_spelling_in_the_manual_converts():
     page = (ROOT / "docs" / "units.md").read_text("utf-8")
-    for unit in re.findall("`(.+?)`", page[page.index("| | spellings") : page.index("A spelling with")]):
+    for unit in re.findall("`(.+?)`", page[page.index("| | spellings") : page.index("These rarer units")]):
         assert is_listed(unit), unit
         if not unit.endswith(("%", "m/m", "v/v", "ppmv", "rh")):
             assert conversion(f"({unit})/s", f"({unit})/min").factor == 60, unit
