@@ -29,7 +29,15 @@ from polycomp.reading.headers import (
     split_coverage,
 )
 from polycomp.reading.input_table import InputTable, is_numeric
-from polycomp.reading.notation import Numbers, ambiguous_number, first_ambiguous, is_concise, split_concise
+from polycomp.reading.notation import (
+    LEAST_K,
+    MOST_K,
+    Numbers,
+    ambiguous_number,
+    first_ambiguous,
+    is_concise,
+    split_concise,
+)
 
 _TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *MEASUREMENT_LABELS)
 _FLOAT_DIGITS = 15
@@ -76,6 +84,8 @@ class Cells:
         self.uncertainty_roles = [role for role, column in table.roles.items() if column.is_uncertainty]
         self.expanded = False
         """Whether any uncertainty was expanded."""
+        self.odd_k: set[Decimal] = set()
+        """Each k that was used, although it may be a coverage probability, such as 95."""
 
     def raw(self, row: Row, role: str) -> Cell:
         """The cell, which is blank if there is no such column. An uncertainty comes without any "k=2"."""
@@ -291,6 +301,7 @@ class Cells:
             raise self.error(
                 row, role, f"k is given as {' and '.join(map(str, sorted(found)))}. Give one positive k."
             )
+        self.odd_k |= {k for k in found if not LEAST_K <= k <= MOST_K}
         return found.pop()
 
     def _stated_k(self, row: Row, role: str) -> set[Decimal]:

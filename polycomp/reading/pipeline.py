@@ -405,6 +405,12 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
         notes.add("a group of columns for each lab", Kind.HOW)
     if k and result.uses_k:
         notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
+    for cells in result.readers:
+        for odd in sorted(cells.odd_k):
+            text = (
+                f"U was divided by k = {odd}. Check that this is the coverage factor, and not a probability."
+            )
+            notes.add(text, lab=cells.table.lab)
     if result.readers[0].numbers.mark == ",":
         notes.add("decimal commas", Kind.HOW)
 

@@ -132,7 +132,8 @@ def test_the_three_forms_of_uncertainty_keep_the_level(transfer):
     simulated = Simulated([with_transfer(*lab) for lab in labs] if transfer else labs, transfer=transfer)
     result = simulated.result(simulated.severity, 0.05)
     assert 0.05 < result.overall_probability < 0.1
-    assert any("No covariance over x is known for" in note and "1 and 2" in note for note in result.notes)
+    unknown = "1, 2 and the transfer standard" if transfer else "1 and 2"
+    assert any(f"No covariance over x is known for {unknown}." in note for note in result.notes)
     for row in range(3):
         assert simulated.result(simulated.largest[row], 0.05)[str(row)].overall_probability > 0.05 - noise(
             0.05

@@ -178,3 +178,9 @@ def test_cells_are_not_offered_where_they_cannot_serve(file):
     assert "cells=" not in refusal(file(U_BETWEEN), select={"lab": "North"})
     assert "cells=" not in refusal(file("lab,mass|A,2.5|B,2.6"))
     assert "cells=" not in refusal(file("lab,value,u|A,10,02,0,04"))  # its cells have slipped
+
+
+@pytest.mark.parametrize(("k", "is_odd"), [(95, True), (0.95, True), (2, False)])
+def test_a_k_that_may_be_a_probability_is_shown_to_the_pilot(file, k, is_odd):
+    result = pc.procedure_a(pc.read(file(f"lab,value,U,k|A,5,0.2,2|B,5,0.2,{k}")))
+    assert (f"divided by k = {k}." in " ".join(result.summary().pilot_notes)) == is_odd
