@@ -103,7 +103,7 @@ class Setup:
         ):
             if not given:
                 continue
-            if all(key in self.circulation.names for key in given) and self.domain.kind != "named":
+            if self.domain.points is None and all(key in self.circulation.names for key in given):
                 raise InputError(
                     f"{what} is a dict by lab, but it can only be given by point. For one lab's transfer standard, "
                     "write Lab(..., u_transfer=...)."
