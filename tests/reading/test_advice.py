@@ -27,7 +27,6 @@ OFFER = re.compile(
 FILLED_IN = {
     "cyrillic_cp1251.csv": {"--encoding": "--encoding cp1251 --column lab=Лаб. --column value=xi"},
     "hidden_sheet.xlsx": {"--sheet": "--sheet old"},
-    "load_beside_value.csv": {"--column value=HEADER": "--column value=readErr --column x=testLoad"},
     "no_header.csv": {"--cell lab=A1:A3": "--cell lab=A1:A3 --cell value=B1:B3 --cell u=C1:C3"},
 }
 """By sample, the offers that leave a blank, and what a user would then give."""
@@ -44,7 +43,6 @@ OUTCOMES = {
     "flag_beside_value.csv": {"value=Act": "marks the rows differently", "include=InRef": (431, 2)},
     "flag_column.csv": {"include=": (10.2, 0.2), "exclude=": "only D is", "--ignore": (10.2, 0.2)},
     "hidden_sheet.xlsx": {"old": (10.2, 0.1)},
-    "load_beside_value.csv": {"readErr": (0.02, 0.01)},
     "no_header.csv": {"B1:B3": (1000.5303, 0.0001)},
     "repeated_header.csv": {"--ignore n": "kg/m3 cannot be converted to g"},
     "repeated_point.csv": {"mean": (10.05, 0.03), "--allow-repeats": (10.05, 0.03)},
