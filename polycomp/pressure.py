@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polycomp.basics import checks
+from polycomp.basics import checks, rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison, as_comparison
@@ -151,6 +151,15 @@ class AreaParameters(_Arguments):
 
     departure: float = 0.0
     notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        area, distortion = _shown(self.A0, self.u_A0), _shown(self.distortion, self.u_distortion)
+        r = rounding.correlation(self.correlation) if math.isfinite(self.correlation) else "nan"
+        return f"AreaParameters(A0={area}, distortion={distortion}, correlation={r})"
+
+
+def _shown(value: float, u: float) -> str:
+    return rounding.concise(value, u) if u > 0 else f"{value:.10g}"
 
 
 def parameters(line: Lab | Evaluation) -> AreaParameters:

@@ -1,6 +1,7 @@
 """Rounding for display. Nothing else in polycomp rounds."""
 
 import math
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
@@ -57,22 +58,43 @@ def up(value: float, place: int) -> float:
     return float(Decimal(f"{value:.14g}").quantize(step, rounding=ROUND_CEILING, context=_WIDE))
 
 
-def concise(value: float, u: float) -> str:
-    """The GUM's concise form.
+def concise(value: float, u: float, *, with_exponent: bool = True) -> str:
+    """The GUM's concise form. In a column of larger numbers, a small one is better without its exponent.
 
     >>> concise(980.698339892, 0.004133998), concise(6.62607007e-34, 4.8e-42)
     ('980.6983(41)', '6.626070070(48)e-34')
+    >>> concise(7.8e-7, 4.2e-8)
+    '7.80(42)e-7'
     """
     if not (0 < u < math.inf and math.isfinite(value)):
         return plain(value)
+    if (
+        with_exponent and is_small([value, u]) and last_place(u) >= -10
+    ):  # smaller ones have an exponent anyway
+        power = Decimal(like(max(abs(value), u), u)).adjusted()
+        return f"{concise(shifted(value, -power), shifted(u, -power))}e{power}"
     mantissa, e, exponent = like(value, u).partition("e")
     place = last_place(u)
     if mantissa == "0" and place > 0:
         return f"0({like(u, u)})"
     if not e and place >= -1:
         return f"{mantissa}({like(u, u)})"
-    power = f"e{place}" if mantissa == "0" else e + exponent
-    return f"{mantissa}({_two_digits(u).scaleb(-place):f}){power}"
+    suffix = f"e{place}" if mantissa == "0" else e + exponent
+    return f"{mantissa}({_two_digits(u).scaleb(-place):f}){suffix}"
+
+
+def is_small(numbers: Iterable[float]) -> bool:
+    """Whether all the numbers are so small that they need a power of ten, as λ does. NaN is skipped."""
+    return 0 < max((abs(one) for one in numbers if math.isfinite(one)), default=0) < 1e-5
+
+
+def correlation(r: float) -> str:
+    """A correlation coefficient to at most four decimals, unless that would round it onto ±1.
+
+    >>> correlation(1 / 3), correlation(0.5), correlation(-0.99999)
+    ('0.3333', '0.5', '-0.99999')
+    """
+    return plain(float(against(r, 1, -4))) if math.isfinite(r) else MISSING
 
 
 def plain(value: float) -> str:

@@ -268,6 +268,8 @@ def unit_with_power(unit: str, power: int) -> str:
         for prefix, exponent in _PREFIXES.items():
             if exponent == _PREFIXES[found["prefix"]] + power:
                 return prefix + found["rest"]
+    if unit.startswith("1/"):
+        return f"10{rounding.superscript(power)}{unit[1:]}"
     return f"10{rounding.superscript(power)} {unit}".strip()
 
 
@@ -311,6 +313,22 @@ def words(name: str, texts: Iterable[str], unit: str = "", *, key: str = "") -> 
 def compound(name: str, texts: Iterable[str], unit: str = "") -> Column:
     """A column of text that is made of rounded numbers, such as "5.5(1.1)", and is laid out like numbers."""
     return replace(words(name, texts, unit), kind="compound")
+
+
+def power_for_small(values: ArrayLike, u: ArrayLike) -> int:
+    """A power of ten, in steps of three, for numbers that are as small as λ; otherwise zero."""
+    both = np.abs(np.append(values, u)).tolist()
+    return 3 * math.floor(math.log10(np.nanmax(both)) / 3) if rounding.is_small(both) else 0
+
+
+def concise_column(name: str, values: Cells, u: Cells, unit: str) -> Column:
+    """A column such as "5.51(11)". Very small numbers have their power of ten in the heading."""
+    power = power_for_small(values, u)
+    texts = [
+        rounding.concise(rounding.shifted(value, -power), rounding.shifted(one, -power), with_exponent=False)
+        for value, one in zip(values.tolist(), u.tolist(), strict=True)
+    ]
+    return compound(name, texts, unit_with_power(unit, power))
 
 
 def outcome_column(statuses: Iterable[str]) -> Column:

@@ -43,7 +43,7 @@ from polycomp.model.notes import Note, for_every_report, for_pilot, in_full, rou
 from polycomp.model.points import ascending, distinct
 from polycomp.model.provenance import Action, Change, Kind, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
-from polycomp.model.statements import chosen_measurements, excluded_at, is_partly_excluded
+from polycomp.model.statements import chosen_measurements, excluded_at, is_among, is_partly_excluded
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
@@ -417,6 +417,7 @@ class Comparison(Frozen):
         offset: CurveLike = 0,
         u: CurveLike | None = None,
         u_rel: CurveLike | None = None,
+        x: XLike | None = None,
         date: DateLike | None = None,
         standard: str | None = None,
         by: Literal["pilot", "lab"] = "pilot",
@@ -437,6 +438,8 @@ class Comparison(Frozen):
         u, u_rel : curve-like, optional
             The standard uncertainty of the correction: in the comparison's unit, or as a plain ratio to the
             corrected value. If both are given, they are independent.
+        x : array_like, optional
+            Correct only these fixed points, such as one weight of a set. By default, all.
         date, standard : optional
             Correct only the measurement of that date, or of that standard. By default, all of the lab's.
         by : "pilot" or "lab", default "pilot"
@@ -462,14 +465,18 @@ class Comparison(Frozen):
         row_of(self, lab)
         own = [one for one in self.measurements if one.name == lab]
         chosen = chosen_measurements(own, date, standard)
-        x = None
+        grid = None
         if self.x_range:
             spans = [one.x_range or self.x_range for one in chosen]
-            x = np.linspace(min(span[0] for span in spans), max(span[1] for span in spans), 257)
+            grid = np.linspace(min(span[0] for span in spans), max(span[1] for span in spans), 257)
         correction = Correction.checked(
-            {"factor": factor, "offset": offset, "u": u, "u_rel": u_rel}, self.unit, x
+            {"factor": factor, "offset": offset, "u": u, "u_rel": u_rel}, self.unit, grid
         )
-        alone = len(chosen) < len(own)
+        detail, alone = correction.description(self.x_name, self.unit), len(chosen) < len(own)
+        if x is not None:
+            points, where = _some_points(self, x, "corrected")
+            correction, detail = replace(correction, points=points), f"{detail}, {where}"
+            chosen = _with_results_at(chosen, points, where)
         occasions = {
             row
             for one, row in zip(self.measurements, self.setup.circulation.rows, strict=True)
@@ -482,7 +489,7 @@ class Comparison(Frozen):
             )
         change = Change(
             Action.CORRECTED,
-            detail=correction.description(self.x_name, self.unit),
+            detail=detail,
             by=checks.choice(by, "by", ["pilot", "lab"]),
             reason=_reason(self, reason),
         )
@@ -562,16 +569,9 @@ class Comparison(Frozen):
         where = "from the reference value"
         if x is not None:
             domain = self.domain.without_series
-            if domain.points is None:
-                raise InputError(
-                    "Only fixed points can be excluded one by one. Leave x out, or narrow the lab's x_range."
-                )
-            points = domain.shown(domain.checked(x)[0])
-            if not len(points):
-                raise InputError("x is empty. List the points, or leave x out to exclude the lab everywhere.")
-            excluded = partial(excluded_at, x=points, among=domain.points)
-            shown = [one if isinstance(one, str) else plain(one) for one in points.tolist()]
-            where += f" at {self.x_name} = {checks.listing(shown, 30)} {self.x_unit if self.x_range else ''}".rstrip()
+            points, place = _some_points(self, x, "excluded")
+            excluded = partial(excluded_at, x=points, among=domain.shown(domain.edges))
+            where += f" {place}"
         labs = [excluded(one) if one.name in names else one for one in self.measurements]
         if reason is not None:
             if not names:
@@ -725,6 +725,31 @@ def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comp
     )
     other = Comparison(labs, **{**kept, **changes})
     return copy_with(other, remarks=comparison.remarks)
+
+
+def _some_points(comparison: Comparison, x: XLike, action: str) -> tuple[Array, str]:
+    """Check a choice among the fixed points. Return them, and words such as "at P = 10 and 20 MPa"."""
+    domain = comparison.domain.without_series
+    if domain.points is None:
+        remedy = "narrow the lab's x_range" if action == "excluded" else "correct the points before the fit"
+        raise InputError(f"Only fixed points can be {action} one by one. Leave x out, or {remedy}.")
+    points = domain.shown(domain.checked(x)[0])
+    if not len(points):
+        raise InputError(f"x is empty. List the points, or leave x out to have the lab {action} everywhere.")
+    shown = [one if isinstance(one, str) else plain(one) for one in points.tolist()]
+    unit = comparison.x_unit if comparison.x_range else ""
+    return points, f"at {comparison.x_name} = {checks.listing(shown, 30)} {unit}".rstrip()
+
+
+def _with_results_at(measurements: list[Lab], points: Array, where: str) -> list[Lab]:
+    """Those of one lab's measurements that state any of the `points`. Together they must state them all."""
+    stated = [(one, one.tabulated) for one in measurements if one.tabulated]
+    for point in points[:, None]:
+        if len(stated) < len(measurements) or not any(is_among(own, point).any() for _, own in stated):
+            raise InputError(
+                f"{measurements[0].name} does not state a point {where}. Correct only points that it has."
+            )
+    return [one for one, own in stated if is_among(own, points).any()]
 
 
 def _transfer_argument(comparison: Comparison) -> object:

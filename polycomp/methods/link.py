@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polycomp.basics import checks
+from polycomp.basics import checks, rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.functions_of_x import function_of_x
 from polycomp.basics.rounding import plain
@@ -317,7 +317,9 @@ class Link(Method):
     def description(self) -> Iterator[str]:
         correlation = self.options["correlation"]
         if isinstance(correlation, Mapping):
-            stated = checks.listing([f"{plain(r)} for {name}" for name, r in correlation.items()])
+            stated = checks.listing(
+                [f"{rounding.correlation(r)} for {name}" for name, r in correlation.items()]
+            )
         else:
             stated = plain(correlation)
         how = " in relative terms" if self.key.relative else ""

@@ -37,6 +37,7 @@ from polycomp.model.lab import Lab, derived_from, label_of, plain_numbers, with_
 from polycomp.model.points import StatedPoints
 from polycomp.model.provenance import Change
 from polycomp.model.stated_curve import StatedCurve
+from polycomp.model.statements import is_among
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact, Matrix, congruence
@@ -52,6 +53,8 @@ class Correction:
     offset: Curve
     u: Curve
     u_rel: Curve
+    points: Array | None = None
+    """The x or the names of the only points that it applies to; None if it applies to all."""
 
     @classmethod
     def checked(cls, given: dict[str, object], unit: str, x: Array | None) -> Correction:
@@ -67,7 +70,7 @@ class Correction:
                 )
             _check_size(name, what, curve(np.ones(1) if x is None else x))
             curves[name] = curve
-        correction = cls(**curves)
+        correction = cls(curves["factor"], curves["offset"], curves["u"], curves["u_rel"])
         if correction.factor == _ONE and _is_zero(correction.offset) and not correction.is_uncertain:
             raise InputError("The correction changes nothing. Give a factor, an offset, u or u_rel.")
         return correction
@@ -127,15 +130,18 @@ def with_correction(lab: Lab, correction: Correction, change: Change, *, alone: 
 
 
 def _points(points: StatedPoints, correction: Correction, added: Iterable[fields.Field]) -> StatedPoints:
-    factor = correction.factor(points.x)
-    value = factor * points.value + correction.offset(points.x)
+    applies = (
+        np.full(len(points.x), True) if correction.points is None else is_among(points, correction.points)
+    )
+    factor = np.where(applies, correction.factor(points.x), 1.0)
+    value = factor * points.value + applies * correction.offset(points.x)
     columns = {
         field: factor * column
         for field, column in points.columns([fields.U, *fields.PARTS, *fields.ADDED]).items()
     }
     errors = factor[:, None] * added_errors(points)
     if correction.is_uncertain:
-        own = np.column_stack([correction.u(points.x), correction.u_rel(points.x) * value])
+        own = np.column_stack([correction.u(points.x), correction.u_rel(points.x) * value]) * applies[:, None]
         errors = np.hstack([errors, own])
         for field in (fields.U, *added):
             columns[field] = np.hypot(columns.get(field, 0.0), np.hypot(*own.T))
@@ -146,16 +152,18 @@ def _points(points: StatedPoints, correction: Correction, added: Iterable[fields
         return corrected
     # The move to nominal x is what remains of the change from the corrected value at the actual x.
     actual = correction.factor(points.actual_x) * (points.value - points.correction)
-    return replace(corrected, correction=read_only(value - (actual + correction.offset(points.actual_x))))
+    move = np.where(applies, value - (actual + correction.offset(points.actual_x)), points.correction)
+    return replace(corrected, correction=read_only(move))
 
 
 def _curve(lab: Lab, correction: Correction, added: Iterable[fields.Field]) -> Lab:
     old = lab.curve
     assert old
-    stated = list(vars(correction).values())
-    own = Correction(*(_beside(old, curve) for curve in stated))
+    stated = [correction.factor, correction.offset, correction.u, correction.u_rel]
+    factor, offset, u, u_rel = (_beside(old, curve) for curve in stated)
+    own = Correction(factor, offset, u, u_rel)
     value = total(product(own.factor, old.value), own.offset)
-    errors = [u for u in (own.u, product(own.u_rel, value)) if not _is_zero(u)]
+    errors = [one for one in (own.u, product(own.u_rel, value)) if not _is_zero(one)]
     square = product(own.factor, own.factor)
     variances = {name: product(square, part.variance) for name, part in old.parts.items()}
     for field in added:

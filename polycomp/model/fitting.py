@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from polycomp.basics import checks
+from polycomp.basics import checks, rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import like, plain, probability
 from polycomp.model import fields
@@ -95,7 +95,11 @@ class Fit(NamedTuple):
             return "weighted by the random part, the rest of u shared"
         if isinstance(self.correlation, np.ndarray):
             return "points correlated as stated"
-        return f"points correlated by {plain(self.correlation)}" if self.correlation else "independent points"
+        return (
+            f"points correlated by {rounding.correlation(self.correlation)}"
+            if self.correlation
+            else "independent points"
+        )
 
 
 class Fitted(NamedTuple):

@@ -56,11 +56,17 @@ def stated_points(lab: Lab) -> StatedPoints | None:
     return fit.points if fit else lab.tabulated
 
 
+def is_among(points: StatedPoints, x: Array) -> Array:
+    """Whether each of a lab's points is one of `x`, which are numbers or names."""
+    if points.names is None:
+        return locate(points.x, np.sort(x))[1]
+    return places(points.names, x) >= 0
+
+
 def at_points(lab: Lab, x: Array) -> Lab:
     """The measurement at those of the ascending `x`, or of the names, that it covers. There must be one."""
     if points := lab.tabulated:
-        kept = locate(points.x, x)[1] if points.names is None else places(points.names, x) >= 0
-        return with_points(lab, points.taken(kept))
+        return with_points(lab, points.taken(is_among(points, x)))
     numbers = np.ones(len(x)) if x.dtype == object else x  # only a constant is read at named points
     optional: dict[str, Any] = {
         field.name: field_at(lab, field, numbers) for field in fields.OPTIONAL if states(lab, field)
@@ -86,7 +92,7 @@ def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
     lab = lab if lab.tabulated else at_points(lab, among)
     points = lab.tabulated
     assert points
-    chosen = locate(points.x, np.sort(x))[1] if points.names is None else places(points.names, x) >= 0
+    chosen = is_among(points, x)
     included = ~chosen if points.included is None else points.included & ~chosen
     if not included.any():
         return with_points(lab, replace(points, included=included))

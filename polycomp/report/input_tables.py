@@ -15,6 +15,7 @@ from polycomp.basics.tables import (
     Column,
     Place,
     Significant,
+    Stated,
     Table,
     compound,
     numbers,
@@ -245,7 +246,9 @@ def _area_uncertainty(lab: Lab, x_name: str) -> str:
     _, *lines = _equations(lab, x_name, "")
     if lab.curve.uncertainty.form == "cov":
         line = pressure.parameters(lab)
-        lines[0] = f"u(A0) = {line.u_A0:.6g}, u(λ) = {line.u_distortion:.6g}, r = {line.correlation:.6g}"
+        lines[0] = (
+            f"u(A0) = {line.u_A0:.6g}, u(λ) = {line.u_distortion:.6g}, r = {rounding.correlation(line.correlation)}"
+        )
     return "\n".join(lines)
 
 
@@ -312,8 +315,9 @@ def _transfer(comparison: Comparison) -> Table:
 
 def _correlations(comparison: Comparison) -> Table:
     pairs = text_columns(["lab", "other"], list(comparison.correlation))
-    r = numbers("r", list(comparison.correlation.values()))
-    return Table([*pairs, r], "Correlations", "Correlations between labs.")
+    values = list(comparison.correlation.values())
+    rules = [Stated(-rounding.decimals(float(rounding.correlation(r)))) for r in values]
+    return Table([*pairs, numbers("r", values, rules)], "Correlations", "Correlations between labs.")
 
 
 def participants_table(comparison: Comparison, reference: Lab | str | None) -> Table | None:

@@ -7,8 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from polycomp.basics.rounding import concise
-from polycomp.basics.tables import Column, Table, compound, words
+from polycomp.basics.tables import Column, Table, compound, concise_column, words
 from polycomp.comparison.circulation import standard_label
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label, reference_occasion, wording_of
@@ -104,7 +103,7 @@ def in_concise_form(table: Table) -> Table:
         if column.u is None:
             columns.append(column)
         elif f"u({column.key})" in table:
-            columns.append(compound(column.name, map(concise, column.values, column.u), column.unit))
+            columns.append(concise_column(column.name, column.values, column.u, column.unit))
     caption = f"{table.caption} The standard uncertainty is in brackets."
     return replace(table, columns=columns, caption=caption, repeated=1 + len(table.pick(*POINT)))
 

@@ -46,11 +46,14 @@ class _Cells(NamedTuple):
 _Block = dict[str, _Cells]
 
 
-def stated_place(values: Array, u: Array, more: int) -> Place:
+def stated_place(values: Array, u: Array, more: int) -> Rounding:
     """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
     known = u[u > 0]
     finest = rounding.last_place(known.min()) - more if len(known) else 0
-    return Place(max(-_decimals(values), finest))
+    place = max(-_decimals(values), finest)
+    if rounding.is_small(values.tolist()):
+        return Significant(max(rounding.last_place(np.nanmax(np.abs(values))) + 2 - place, 1))
+    return Place(place)
 
 
 def _decimals(values: Array) -> int:
@@ -134,7 +137,9 @@ def _stated(comparison: Comparison, lab: Lab, written: Written) -> _Block:
         column = _column(comparison, role, cells)
         if column.kind == "number" and role not in ("x", "k", "dof"):
             rule: Rounding = Significant(12 if role in ("value", "indication") else 4)
-            if _are_typed(column.values):  # every digit, and one number of decimals along a numerical x
+            if rounding.is_small(column.values.tolist()):
+                rule = Significant(12 if _are_typed(column.values) else 4)
+            elif _are_typed(column.values):  # every digit, and one number of decimals along a numerical x
                 rule = (
                     Place(-_decimals(column.values)) if comparison.x_range and len(set(own)) == 1 else STATED
                 )

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from polycomp.basics import rounding
 from polycomp.basics.checks import listing
 from polycomp.basics.rounding import like, plain
 from polycomp.comparison.circulation import standard_label
@@ -240,7 +241,7 @@ def _input_notes(analysis: Analysis) -> Iterator[Note]:
     ).about_each(name for name in comparison.excluded if name != analysis.method.reference)
     yield from _exclusions_at_points(analysis, words)
     yield from _nominal_x(comparison, wording_of(comparison, comparison.domain.without_series))
-    if pairs := [f"r({a}, {b}) = {plain(r)}" for (a, b), r in comparison.correlation.items()]:
+    if pairs := [f"r({a}, {b}) = {rounding.correlation(r)}" for (a, b), r in comparison.correlation.items()]:
         yield for_report(f"Correlated labs: {listing(pairs)}.")
         yield for_every_report(
             "Some labs share errors, so weights, χ² and every u(d) use the full covariance."

@@ -6,6 +6,7 @@ parts in 10⁶ if `relative`, and each is rounded by its own uncertainty.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
@@ -211,8 +212,9 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
 
 
 def _with_brackets(column: Column, u: Column) -> Column:
+    """Such as "1.23(45)": as in `rounding.concise`, u counts in the last digits of the value."""
     texts = [
-        rounding.MISSING if np.isnan(value) else f"{text}({u_text})"
+        rounding.MISSING if np.isnan(value) else f"{text}({re.sub(r'^0[.]0*(?=[0-9])', '', u_text)})"
         for value, text, u_text in zip(column.values, column.texts(), u.texts(), strict=True)
     ]
     return compound(column.name, texts, column.shown_unit)

@@ -18,9 +18,12 @@ from polycomp.basics.tables import (
     Table,
     bullet,
     compound,
+    concise_column,
     measured,
     numbers,
+    power_for_small,
     stacked,
+    unit_with_power,
     words,
 )
 from polycomp.comparison.circulation import standard_label
@@ -30,7 +33,13 @@ from polycomp.evaluation.findings import Findings
 from polycomp.model.notes import Audience, Note, in_full, printed
 from polycomp.numerics.arrays import Array
 from polycomp.results.dataframes import relative_factor
-from polycomp.results.lab_tables import equivalence_table, lab_remarks, outcomes_table, shows_overall
+from polycomp.results.lab_tables import (
+    DIFFERENCE,
+    equivalence_table,
+    lab_remarks,
+    outcomes_table,
+    shows_overall,
+)
 from polycomp.results.reference_tables import (
     CHECK,
     POINT,
@@ -261,9 +270,14 @@ def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
 def _single_values(analysis: Analysis, relative: bool) -> list[Column]:
     """With no x, there is room for each lab's d and its interval."""
     table = equivalence_table(analysis, analysis.grid, relative)
+    reference = analysis.estimate(analysis.grid)
+    power = 0 if relative else power_for_small(reference.y, reference.u)
+    unit = unit_with_power(table["d"].unit, power)
+    d, *interval = (column.values / 10.0**power for column in table.pick(*DIFFERENCE))
     if "U" in table:
-        return table.without("lab", "outcome")
-    d, low, high, unit = table["d"].values, table["from"].values, table["to"].values, table["d"].unit
+        (U,) = interval
+        return [measured("d", d, U, unit), measured("U", U, U, unit, limit=0.0), table["E_n"]]
+    low, high = interval
     size = np.where(high == low, np.abs(d - low), (high - low) / 2)
     return [
         measured("d", d, size, unit),
@@ -293,7 +307,7 @@ def _reference(analysis: Analysis, x: Array, relative: bool) -> Table:
     for standard, own in by_standard(table).items():
         name = f"y(u_y) of {standard_label(standard)}" if standard else "y(u_y)"
         y, u = own["y"], own["u_y"]
-        columns.append(compound(name, map(rounding.concise, y.values, u.values), y.unit))
+        columns.append(concise_column(name, y.values, u.values, y.unit))
     columns += first.without(*POINT, "standard", "y", "u_y", *CHECK)
     if relative:
         in_ppm = first_standard(reference_table(analysis, x, relative))

@@ -100,3 +100,22 @@ def test_curves_have_no_options_by_point():
 def test_replace_says_where_an_unknown_keyword_belongs(keyword, place):
     with pytest.raises(pc.InputError, match=f"{keyword} is not one.*{place}"):
         numbered().replace(**{keyword: 1e-6})
+
+
+def test_a_correction_at_one_weight_leaves_the_others_alone(tmp_path):
+    before = weights(drift={"200 g": 1})
+    after = before.correct("NMI-E", x="1 kg", offset=-0.3, u=0.05, reason="Buoyancy.")
+    old, new = before["NMI-E"], after["NMI-E"]
+    is_1_kg = old.points.x == "1 kg"
+    assert_allclose(new.value(), old.value() - 0.3 * is_1_kg, rtol=1e-15)
+    assert_allclose(new.u(), np.hypot(old.u(), 0.05 * is_1_kg), rtol=1e-15)
+    assert after.changes[0].detail.endswith("at x = 1 kg")
+    pc.save(pc.procedure_a(after), tmp_path / "record.json")
+    assert pc.load(tmp_path / "record.json").comparison["NMI-E"].as_stated.value("1 kg") == old.value("1 kg")
+
+
+def test_a_correction_needs_a_point_that_the_lab_has():
+    with pytest.raises(pc.InputError, match="A does not state a point at x = 40"):
+        numbered().correct("A", x=40, factor=2, reason="Scale.")
+    with pytest.raises(pc.InputError, match="correct the points before the fit"):
+        numbered().fit(1).correct("A", x=10, factor=2, reason="Scale.")
