@@ -1,6 +1,6 @@
-"""Write the two synthetic data sets. Run it in the folder that holds ``data/``.
+"""Write three of the synthetic data sets. Run it in the folder that holds ``data/``.
 
-No public multi-lab weighing or flow data was at hand. Each set has one lab with a planted bias.
+No public multi-lab weighing, flow or cross-float data was at hand. Each set has one lab with a planted bias.
 """
 
 import numpy as np
@@ -41,6 +41,18 @@ def flow():
             yield pd.DataFrame({"lab": f"Synthetic {lab}", "meter": meter, **columns})
 
 
-for name, tables in (("weighing", weighing()), ("flow", flow())):
+def cross_float():
+    """Three cycles on one piston-cylinder. Synthetic D's λ is too high by 4 parts in 10⁶ per MPa."""
+    pressure = np.tile([1, 2, 4, 6, 8, 10, 10, 8, 6, 4, 2, 1], 3)
+    runs = {"cycle": np.repeat([1, 2, 3], 12), "direction": np.tile(np.repeat(["up", "down"], 6), 3)}
+    for lab, a, b in zip("ABCD", [6e-6, 8e-6, 10e-6, 7e-6], [3e-7, 4e-7, 5e-7, 4e-7], strict=True):
+        shared = random.normal() * a + random.normal() * b * pressure + (lab == "D") * 4e-6 * pressure
+        area = 49.0201 * (1 + 7.8e-7 * pressure + shared + random.normal(size=len(pressure)) * 2e-6)
+        type_b = 49.0201 * np.hypot(a, b * pressure)
+        columns = {"P (MPa)": pressure, "A_p (mm²)": area.round(6), "u type B (mm²)": type_b.round(5)}
+        yield pd.DataFrame({"lab": f"Synthetic {lab}", **runs, **columns})
+
+
+for name, tables in (("weighing", weighing()), ("flow", flow()), ("cross_float", cross_float())):
     pd.concat(tables).to_csv(f"data/synthetic_{name}.csv", index=False, lineterminator="\n")
     print(f"Wrote data/synthetic_{name}.csv")

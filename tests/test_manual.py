@@ -21,6 +21,7 @@ EXAMPLES = {
     "fill_in_forms.py": "Wrote 11 forms",
     "mass_petals.py": "Without Lab E at 50 g: The comparison is consistent",
     "pressure.py": "λ = 3.826e-07 /kPa",
+    "cross_float.py": "Synthetic D is unsupported in ((",
     "weighing.py": "Whole curves: The comparison is inconsistent",
     "flow.py": "Harmonization against",
     "make_synthetic_data.py": "Wrote data/synthetic_flow.csv",

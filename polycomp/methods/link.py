@@ -321,7 +321,7 @@ class Link(Method):
                 [f"{rounding.correlation(r)} for {name}" for name, r in correlation.items()]
             )
         else:
-            stated = plain(correlation)
+            stated = rounding.correlation(correlation)
         how = " in relative terms" if self.key.relative else ""
         yield (
             f"y is the key comparison's reference value, carried over by {checks.listing(self._linking)}{how}, with "
