@@ -5,6 +5,7 @@ from __future__ import annotations
 import atexit
 import gc
 import inspect
+import os
 import sys
 import warnings
 from argparse import Namespace
@@ -18,6 +19,8 @@ from polycomp.cli.console import show
 from polycomp.comparison.participants import Comparison
 from polycomp.methods.registry import COMMANDS
 from polycomp.rounds.calculation import Calculation, is_record
+
+_FREE_TEXT = "title measurand author status link_name quantity unit x_name x_unit sheet ignore"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -42,7 +45,17 @@ def _show_warning(message: Warning | str, *where: object, **further: object) -> 
     show(f"polycomp: warning: {message}", sys.stderr)
 
 
+def _warn_of_files_as_text(options: Namespace) -> None:
+    """If an option's text is forgotten before a pattern, the shell puts the first lab's file in its place."""
+    for name in _FREE_TEXT.split():
+        stated = getattr(options, name, None) or []
+        for text in filter(os.path.isfile, [stated] if isinstance(stated, str) else stated):
+            option = f"--{name.replace('_', '-')}"
+            _show_warning(f"{option} took the file name {text} as its text. Was its own text left out?")
+
+
 def _run(options: Namespace) -> None:
+    _warn_of_files_as_text(options)
     if options.command == "run":
         outputs.run(Calculation.of_file(options.file), options.out)
     elif options.command == "form":

@@ -83,6 +83,10 @@ def _check_is_own_output(option: str, path: Path) -> None:
         raise InputError(
             f"{path} exists and is not a record, so --json does not overwrite it. Choose another name."
         )
+    if option == "--plot" and path.suffix.lower() == ".pdf" and not own_files.is_a_figure(path):
+        raise InputError(
+            f"{path} exists and is not a figure, so --plot does not overwrite it. Choose another name."
+        )
     untouched_report = own_files.OwnWorkbook(is_form=False, is_untouched=True)
     if (
         option == "--report"

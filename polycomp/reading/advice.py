@@ -13,6 +13,8 @@ from polycomp.reading.headers import IGNORED, SELECTED, Column
 
 TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
 
+RUNS_IN_ROWS = f"Runs go in rows: give each run its own row, with one column of values. {TO_AVERAGE}"
+
 TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
 
 TO_DECODE = (

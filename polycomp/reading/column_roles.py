@@ -42,7 +42,7 @@ from polycomp.reading.headers import (
 )
 from polycomp.reading.input_table import InputTable, grouped, note_unread, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
-from polycomp.reading.refusal_candidates import is_count, is_flag
+from polycomp.reading.refusal_candidates import is_count, is_flag, is_run
 
 _HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
 _QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
@@ -63,6 +63,9 @@ def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes
         if "dof" not in settings.named.values():
             _drop_unreadable_dof(table, notes)
         note_unread(table, table.unread(), notes)
+        value = table.roles.get("value")
+        if value and is_run(value) and (runs := list(filter(is_run, table.unread()))):
+            notes.add(f"Only {value.text!r} was read, and not {advice.headers(runs)}. {advice.RUNS_IN_ROWS}")
     _note_columns_of_last_lab(tables, notes)
     _check_named_columns_exist(tables[0], settings.named)
     ask_about_unread(tables)

@@ -55,7 +55,7 @@ class ComparisonUnits:
         for table in tables:
             account_for_headers(table, self.known)
             self._check_alike(table)
-            _note_times_a_million(table, notes)
+            _note_power_of_ten(table, self.known["unit"], notes)
         if self._convert or issued:
             return self._converting(tables, notes)
         own = _HeaderUnits(self._labels.get("unit"), self._labels.get("x_unit"))
@@ -152,12 +152,20 @@ def _is_times_a_million(unit: str) -> bool:
     return is_times and units.ratio(unit) == units.ratio("ppm") and not units.is_listed(unit)
 
 
-def _note_times_a_million(table: InputTable, notes: InputNotes) -> None:
+def _note_power_of_ten(table: InputTable, unit: str, notes: InputNotes) -> None:
+    """A power of ten that makes an uncertainty relative may be meant as a scale. The usual 1e-6 gets no note."""
     value = table.roles.get("value")
     for role, column in table.roles.items():
         is_as_value = value is not None and units.same(column.unit, value.unit)
-        if role in (*ABSOLUTE_ROLES, "uncertainty") and _is_times_a_million(column.unit) and not is_as_value:
+        if role not in (*ABSOLUTE_ROLES, "uncertainty") or is_as_value or units.same(column.unit, unit):
+            continue
+        if _is_times_a_million(column.unit):
             notes.add(f"An uncertainty headed {column.unit} was taken as relative, in parts in 10⁶.")
+        elif "1" in column.unit and units.ratio(column.unit) not in (None, 1, units.ratio("ppm")):
+            notes.add(
+                f"An uncertainty headed {column.unit} was taken as relative. If that is a scale, write the "
+                "whole unit in brackets, as in u (mg), and no factor."
+            )
 
 
 def _has(table: InputTable, which: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -20,7 +20,7 @@ from polycomp.model.change_of_units import converted
 from polycomp.model.curves import Poly, Root
 from polycomp.model.fields import Field
 from polycomp.model.lab import Lab, with_points
-from polycomp.model.points import distinct, locate, places, repeats
+from polycomp.model.points import StatedPoints, distinct, locate, nearly_the_next, places, repeats
 from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.model.runs import TO_AVERAGE_AT_NOMINAL, averaged, has_runs_apart
 from polycomp.model.units import IDENTITY
@@ -43,7 +43,6 @@ from polycomp.reading.headers import (
     split_coverage,
     words_of,
 )
-from polycomp.reading.input_table import number_in
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.options import DefaultRandom
 
@@ -82,8 +81,12 @@ def mean_of_runs(
 ) -> Lab:
     """The single value that is the mean of these rows, which have no x."""
     for row in rows:
-        is_plain = number_in(as_text(cells.raw(row, "value")).split(" ")[0].rstrip("%")) is not None
-        if not is_plain or cells.has(row, "x_min") or cells.has(row, "x_max"):
+        if (
+            "a0" in cells.table.roles
+            or "=" in str(cells.raw(row, "value"))
+            or cells.has(row, "x_min")
+            or cells.has(row, "x_max")
+        ):
             raise cells.error(
                 row,
                 "",
@@ -102,19 +105,39 @@ def note_far_runs(cells: Cells, rows: list[Row], runs: Lab, notes: InputNotes) -
     """Name the cells that lie far from the other runs at their x. `runs` has a point for each of the `rows`."""
     points = runs.tabulated
     assert points
-    point = locate(points.x, distinct(points.x))[0]
-    far = np.full(len(rows), False)
-    for repeated in np.flatnonzero(np.bincount(point) > 1):
-        own = point == repeated
-        far[own] = np.abs(points.value[own] - np.median(points.value[own])) > _FAR * points.u[own].min()
-    items = [
-        Item(
-            f"{as_text(cells.raw(rows[k], 'value'))} in {cells.table.place(rows[k], cells.table.roles['value'])}"
-        )
-        for k in np.flatnonzero(far)
-    ]
-    text = f"{runs.name} has runs far from its others, and they were used. Empty any cell that is no result:"
-    notes.add_list(text, items, Kind.OF_ROW, most=5, lab=runs.name)
+    far, unclear = np.full((2, len(rows)), False)
+    for own, allowance in _runs_by_point(points):
+        value = points.value[own]
+        is_far = np.abs(value - np.median(value)) > _FAR * points.u[own].min() + allowance
+        far[own] |= is_far
+        # Equal cells do not outvote another, since they may be one code for a missing value.
+        unclear[own] |= is_far.any() and len(set(value[~is_far])) <= is_far.sum()
+    for named, finding in (
+        (far & ~unclear, "has runs far from its others, and they were used"),
+        (unclear, "has runs far from each other, and all were used. They do not show which are wrong"),
+    ):
+        chosen = [rows[k] for k in np.argsort(~far, kind="stable") if named[k]]
+        column = cells.table.roles["value"]
+        items = [
+            Item(f"{as_text(row.at(column.index))} in {cells.table.place(row, column)}") for row in chosen
+        ]
+        text = f"{runs.name} {finding}. Empty any cell that is no result:"
+        notes.add_list(text, items, Kind.OF_ROW, lab=runs.name)
+
+
+def _runs_by_point(points: StatedPoints) -> Iterator[tuple[Array, float]]:
+    """A mask of the runs of each point, and how far their values may differ because their x do."""
+    each_x = distinct(points.x)
+    point = locate(points.x, each_x)[0]
+    yield from ((point == repeated, 0) for repeated in np.flatnonzero(np.bincount(point) > 1))
+    if points.names is None and has_runs_apart(points.x):
+        group = np.cumsum([0, *~nearly_the_next(each_x, np.ptp(each_x))])[point]
+        masks = [group == k for k in np.unique(group)]
+        x, value = np.diff(
+            [(np.median(points.x[own]), np.median(points.value[own])) for own in masks], axis=0
+        ).T
+        if len(x):  # one point has no slope
+            yield from ((own, 2 * np.abs(value / x).max() * np.ptp(points.x[own])) for own in masks)
 
 
 def _names(cells: Cells, rows: list[Row]) -> Array:

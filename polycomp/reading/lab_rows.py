@@ -99,8 +99,10 @@ class _LabMaker:
         default = settings.default_random
         taken = default.times_taken
         if "x" in cells.table.roles:
-            lab = points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
-            note_far_runs(cells, rows, lab, self._notes)
+            has_runs = settings.allow_repeats or settings.averages
+            lab = points_lab(cells, name, rows, stated, has_runs, default)
+            if has_runs:
+                note_far_runs(cells, rows, lab, self._notes)
         elif len(rows) > 1:
             lab = mean_of_runs(cells, name, rows, stated, default, self._notes)
         else:

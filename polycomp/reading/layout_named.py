@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import ClassVar
 
 from polycomp.basics.checks import listing
@@ -162,13 +163,19 @@ class _FilledForm:
     def _check_k(self) -> None:
         """A pasted number escapes Excel's validation, and may be a coverage probability."""
         cell = self._spans["k"].text
+        self._check_k_in_heading("random", 1, "this column is read with k = 1")
         if not self._is_filled("k"):
+            self._check_k_in_heading("uncertainty", self._settings.k, "another k was given")
             self.grid.notes.add(f"The form states no k in {cell}, so the given k was used.")
             return
-        text, heading = self._text("k"), self._text(HEADING + "uncertainty")[:200]
+        text = self._text("k")
         check_coverage_factor(number_in(text), text, f"{self.grid.name}, {cell} (k)")
-        if (stated := split_coverage(heading)[1]) and number_in(stated) != number_in(text):
-            raise self._contradiction("uncertainty", f"the k in {cell} is {text}")
+        self._check_k_in_heading("uncertainty", number_in(text), f"the k in {cell} is {text}")
+
+    def _check_k_in_heading(self, name: str, k: float | Decimal | None, fact: str) -> None:
+        stated = split_coverage(self._text(HEADING + name)[:200])[1]
+        if stated and k and self._is_filled(name) and number_in(stated) != float(k):
+            raise self._contradiction(name, fact)
 
     def _contradiction(self, name: str, fact: str) -> InputError:
         return InputError(

@@ -107,10 +107,18 @@ def offer(role: str, table: InputTable, columns: Sequence[Column]) -> str:
     """Sentences that list the `columns` that could be x or the value, and advise one only with a reason."""
     preferred = (preferred_x if role == "x" else preferred_value)(table, columns)
     if preferred is None or advice.repeated(columns):
+        if role == "value" and len(runs := list(filter(is_run, columns))) > 1:
+            choice = f" {advice.to_choose(role, columns)}" if len(runs) < len(columns) else ""
+            return f"{advice.headers(runs)} look like runs. {advice.RUNS_IN_ROWS}{choice}"
         return advice.to_choose(role, columns)
     listed = f"It could be {advice.either(columns)}. " if len(columns) > 1 else ""
     column, reason = preferred
     return f"{listed}{column.text!r} {reason}: if it is the one, give {advice.to_name(role, column)}."
+
+
+def is_run(column: Column) -> bool:
+    """Whether the header is that of one numbered run, such as "Run 2"."""
+    return column.name[-1:].isdigit() and header_key(column.name).rstrip("0123456789") in RUNS
 
 
 def is_count(table: InputTable, column: Column) -> bool:

@@ -169,6 +169,8 @@ class Calculation:
                 return lab_codes(comparison) if checks.flag(given, "anonymize") else None
             path = self._input(given, "anonymize")
             if not os.path.exists(path):
+                if (word := str(given).lower()) in ("true", "false"):
+                    raise InputError(f"text in quotes names a key file. Drop the quotes: anonymize = {word}")
                 lines = key_file.as_bytes(lab_codes(comparison)).decode("utf-8-sig").splitlines()
                 raise InputError(
                     "\n".join([f"the key file {path} does not exist. Create it, for example:", *lines])

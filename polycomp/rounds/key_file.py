@@ -11,6 +11,7 @@ from polycomp.basics import files
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.reading.grid import Row, as_text, tidy
+from polycomp.reading.headers import parse_header
 from polycomp.reading.source_text import decode, from_text
 
 _NEEDS_APOSTROPHE = r"'*[-=+@\s]"
@@ -28,8 +29,9 @@ def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:
         return {name: codes[name] for name in names}
     codes = _by_name(_as_edited(text, path), path)
     if missing := [name for name in names if _simplified(name) not in codes]:
+        remedy = "Add it under" if codes else "No code was found at all. Give one column each of"
         raise InputError(
-            f"{path} has no code for {listing(missing)}. Add it under the headers code and lab, or name a new file."
+            f"{path} has no code for {listing(missing)}. {remedy} the headers code and lab, or name a new file."
         )
     return {name: codes[_simplified(name)] for name in names}
 
@@ -77,8 +79,10 @@ def _as_edited(text: str, path: str) -> list[tuple[str, str]]:
 
 
 def _code_and_lab(row: Row) -> list[int]:
-    """The columns that this row heads code and lab. There are none unless it has each word once."""
+    """The columns that this row heads code and lab, or another word for a lab. There are none unless each is clear."""
     words = [as_text(cell).lower() for cell in row.cells]
+    if "lab" not in words:
+        words = ["lab" if parse_header(word[:200]).role == "lab" else word for word in words]
     return [words.index("code"), words.index("lab")] if words.count("code") == words.count("lab") == 1 else []
 
 

@@ -61,6 +61,13 @@ def holds_a_record(path: Path) -> bool:
     return isinstance(content, dict) and content.get("format") == FORMAT
 
 
+def is_a_figure(path: Path) -> bool:
+    """Whether matplotlib made this PDF as a whole. A document that only includes such a figure has another trailer."""
+    data = files.read_bytes(path)
+    info = re.search(rb"/Info (\d+) 0 R[^>]*>>\s*startxref\s+\d+\s+%%EOF\s*\Z", data[-500:])
+    return bool(info and re.search(rb"\n%b 0 obj\s*<<[^>]*/Producer\s\(Matplotlib" % info[1], data))
+
+
 def is_empty(path: Path) -> bool:
     """Whether there is nothing at this path that could be lost."""
     return not path.exists() or path.stat().st_size == 0

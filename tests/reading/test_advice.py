@@ -211,7 +211,7 @@ def test_a_run_far_from_the_others_is_named(write):
     assert note.endswith(": -999 in missing_value_code.csv, row 3, column 3 ('value').")
     emptied = pc.read(write(path.read_text().replace("-999", "")), repeats="mean")
     assert pc.procedure_a(emptied).reference() == printed("52.15") and not notes_with("far from", emptied)
-    points = "lab,x,value,u_rel (%)\nA,2,7,1\nA,1,5,1\nA,2,9999,1\nA,1,5,1\nA,2,7,1\nB,1,5,1\nB,2,7,1"
+    points = "lab,x,value,u_rel (%)\nA,2,7,1\nA,1,5,1\nA,2,9999,1\nA,1,5,1\nA,2,7.01,1\nB,1,5,1\nB,2,7,1"
     (note,) = notes_with("far from", pc.read(write(points), repeats="mean"))
     assert note.endswith(": 9999 in table.csv, row 4, column 3 ('value').")
 

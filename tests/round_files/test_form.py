@@ -92,6 +92,7 @@ def test_k_and_uncertainties_with_their_signs(blank):
         ({"value": ["1 ± 0.2", 2, 5], "uncertainty": [None, 1, 1]}, "in separate columns"),
         ({"heading_uncertainty": "U [%]"}, "'U [%]', but the unit in E12 is mg"),
         ({"heading_uncertainty": "U (k=1)"}, "'U (k=1)', but the k in B9 is 2"),
+        ({"heading_random": "Random part (k=2)", "random": [0.1] * 3}, "is read with k = 1"),
         ({"heading_value": "Erreur, en g"}, "the unit in D12 is mg"),
         ({"heading_x": "Carga / kg"}, "the unit in B12 is g"),
     ],
@@ -107,6 +108,15 @@ def test_entries_that_are_refused(blank, entries, words):
 def test_a_heading_that_contradicts_nothing_is_read(blank, heading):
     (lab,) = pc.read_labs(filled(blank, heading_uncertainty=heading))
     assert lab.tabulated.u.tolist() == [0.1, 0.2, 0.3]
+
+
+def test_a_k_in_a_heading_is_checked_only_where_it_matters(blank):
+    (lab,) = pc.read_labs(filled(blank, heading_random="Random part (k=2)"))
+    assert lab.tabulated.u_random is None
+    path = filled(blank, k=None, heading_uncertainty="U (k=1)")
+    assert pc.read_labs(path, k=1)[0].tabulated.u.tolist() == [0.2, 0.4, 0.6]
+    with refused("another k was given"):
+        pc.read_labs(path, k=2)
 
 
 def test_forms_in_other_units_and_a_table_make_one_comparison(blank, tmp_path):
