@@ -274,6 +274,10 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _number_or_scatter(text: str) -> float | str:
+    return text if text == "scatter" else float(text)
+
+
 def _add_run(command: argparse.ArgumentParser) -> None:
     command.description = (
         "Evaluate a round file, and write its reports and its record. The outputs of an earlier run are moved to "
@@ -330,7 +334,8 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--convert", action="store_true", help="convert to --x-unit and --unit, or to the first file's units")
     add("--repeats", choices=["mean"], help="average a measurement's runs at one x")
     add("--allow-repeats", action="store_true", help="let a lab have several results at one x, for --fit")
-    add("--u-random", type=float, metavar="U", help="the random part of u, where the file states none")
+    random = "the random part of u, where the file states none; scatter takes it from the runs"
+    add("--u-random", type=_number_or_scatter, metavar="U|scatter", help=random)
     add("--u-random-rel", type=float, metavar="RATIO", help="the same as a plain ratio, such as 1.2e-6")
     for label, text in {
         "x-name": "name of x",

@@ -28,6 +28,8 @@ def for_comparison(options: Namespace) -> Tables:
     }
     if options.nominal is not None:
         tables["at_nominal"] = {"x": options.nominal, **given(options, "repeats")}
+        if options.u_random == "scatter":
+            tables["at_nominal"]["u_random"] = tables["read"].pop("u_random")
     if options.fit is not None:
         tables["fit"] = _fit(options)
     return tables

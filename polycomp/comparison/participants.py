@@ -580,7 +580,9 @@ class Comparison(Frozen):
             labs = [with_change(one, change) if one.name in names else one for one in labs]
         return rebuilt(self, labs)
 
-    def at_nominal(self, x: XLike, *, repeats: Literal["mean"] | None = None) -> Comparison:
+    def at_nominal(
+        self, x: XLike, *, repeats: Literal["mean"] | None = None, u_random: Literal["scatter"] | None = None
+    ) -> Comparison:
         """Move every point to the nearest nominal x, along the local slope of its lab's included points.
 
         No u changes. A note gives the largest correction, and names each point where the correction is
@@ -592,6 +594,8 @@ class Comparison(Frozen):
             The nominal x.
         repeats : "mean", optional
             Then average the runs that meet at one x.
+        u_random : "scatter", optional
+            With `repeats`, take the random part of u from the moved runs, as `read` does, for labs that state none.
 
         Returns
         -------
@@ -609,9 +613,11 @@ class Comparison(Frozen):
         if not len(nominal):
             raise InputError("There is no nominal x. Give them as a list.")
         moved = [at_nominal(one, nominal) for one in self.measurements]
-        if repeats is not None:
+        if u_random is not None:
+            checks.choice(u_random, "u_random", ["scatter"])
+        if repeats is not None or u_random:
             checks.choice(repeats, "repeats", ["mean"])
-            moved = [averaged(one) for one in moved]
+            moved = [averaged(one, scatter=bool(u_random)) for one in moved]
         return rebuilt(self, moved, drift=self.drift, u_transfer=_transfer_argument(self))
 
     def fit(

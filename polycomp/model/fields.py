@@ -150,6 +150,9 @@ DOF = Field(
     meaning="degrees of freedom",
 )
 
+SHARED = ("u_shared", "u_shared_rel")
+"""The forms of the type B part, which may be stated in place of u. With `u_random` it makes u, and only u is kept."""
+
 OPTIONAL = (U_RANDOM, U_TRANSFER, DOF)
 """What a lab may state beside its value and u, in the order of a table's columns."""
 PARTS = tuple(field for field in OPTIONAL if field.dimension is Dimension.DIFFERENCE)

@@ -20,7 +20,7 @@ from polycomp.model.curves import Curve, Poly, Root, as_curve, as_numpy, breakpo
 from polycomp.model.dates import Date, as_date, date_text
 from polycomp.model.display import lab_html
 from polycomp.model.fitting import NOT_STATED, ChiSquared, Fit, Fitted, fit_notes, fit_points
-from polycomp.model.notes import Note, for_pilot
+from polycomp.model.notes import Note, for_pilot, for_report
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
 from polycomp.model.provenance import Change, Reading
 from polycomp.model.stated_curve import StatedCurve
@@ -38,6 +38,9 @@ from polycomp.model.written import Written, written_arguments
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range
 from polycomp.typing import CurveLike, DateLike, MatrixLike, Number, Numbers, XLike
+
+TO_ADD_RANDOM = 'State u_random, or take it from the runs with u_random="scatter" where they are averaged.'
+ONLY_SHARED = for_report("only a type B part is stated, and was taken as the whole u.", TO_ADD_RANDOM)
 
 
 class Lab(Frozen):
@@ -217,6 +220,8 @@ class Lab(Frozen):
         u_rel: Number | Numbers | None = None,
         U: Number | Numbers | None = None,
         k: float | None = None,
+        u_shared: Number | Numbers | None = None,
+        u_shared_rel: Number | Numbers | None = None,
         included: bool | Sequence[bool] | Array = True,
         date: DateLike | None = None,
         standard: str | None = None,
@@ -245,6 +250,9 @@ class Lab(Frozen):
             expanded uncertainty.
         k : float, optional
             The coverage factor of `U`.
+        u_shared, u_shared_rel : float or array_like, optional
+            In place of those, the type B part of the standard uncertainty, which all of the lab's results share.
+            Then u² = u_shared² + u_random².
         included : bool or array_like of bool, default True
             Whether the lab contributes to the reference value and the check, everywhere or at each point.
         date : date, str or float, optional
@@ -283,7 +291,9 @@ class Lab(Frozen):
             if not identity["series"]:
                 raise InputError(f"{name}: the name of the series is empty. Give one, or leave series out.")
         unit, x_unit = unit_of(value), unit_of(x)
-        forms = plain_uncertainties(name, {"u": u, "u_rel": u_rel, "U": U}, unit)
+        shared = {"u_shared": u_shared, "u_shared_rel": u_shared_rel}
+        stated: dict[str, object] = {"u": u, "u_rel": u_rel, "U": U, **shared}
+        forms = plain_uncertainties(name, stated, unit)
         optional: dict[str, object] = {
             "u_random": u_random,
             "u_random_rel": u_random_rel,
@@ -295,11 +305,14 @@ class Lab(Frozen):
                 what, at = f"{name}: {field.name}", magnitude(x, x_unit, f"{name}: x")
                 sizes = {key: magnitude(one, unit, what, difference=True) for key, one in by_point.items()}
                 optional[field.name] = column_by_point(sizes, at, field, what, magnitude(value, unit, what))
-        given = {"x": x, "value": value, "u": u, "u_rel": u_rel, "U": U, "k": k, **optional}
+        given = {"x": x, "value": value, **stated, "k": k, **optional}
         optional = _without_units(name, optional, unit)
         x, value = magnitude(x, x_unit, f"{name}: x"), magnitude(value, unit, f"{name}: value")
         points = as_points(name, x, value, forms, k, optional, included)
-        notes = () if u_rel is None else relative_notes((points.u / np.abs(points.value)).min())
+        is_relative = u_rel is not None or u_shared_rel is not None
+        notes = relative_notes((points.u / np.abs(points.value)).min()) if is_relative else ()
+        if points.only_shared:
+            notes = (*notes, ONLY_SHARED)
         kept = ~np.isnan(np.atleast_1d(checks.array(value, name, gaps=True)))
         if points.names is not None:
             given["x"] = as_names(x, name)
@@ -439,6 +452,11 @@ class Lab(Frozen):
             raise InputError(
                 f"{self.name} is excluded at only some points, but a fitted curve is in or out as a whole. "
                 "Exclude the lab, or remove those points."
+            )
+        if self.tabulated.only_shared and correlation is NOT_STATED:
+            raise InputError(
+                f"{self.name} states only the shared part of its u, which a fit must not average away. "
+                f'{TO_ADD_RANDOM} Or fit with correlation="unknown".'
             )
         through_zero, log_x = checks.flag(through_zero, "through_zero"), checks.flag(log_x, "log_x")
         found = fit_points(label_of(self), self.tabulated, degree, correlation, through_zero, log_x)

@@ -48,6 +48,8 @@ class StatedPoints:
     u_transfer: Array | None = None
     relative: bool = False
     """Whether u was stated as a ratio."""
+    only_shared: bool = False
+    """Whether u was stated as `u_shared`, and no random part has been added to it."""
     names: Array | None = None
     """If the points have names, `x` only tells them apart."""
     included: Array | None = None
@@ -125,7 +127,7 @@ def as_points(
     if not kept.any():
         raise InputError(f"{name} has no values. Give at least one point, or leave the lab out.")
     x, value, stated = x[kept], value[kept], stated[kept]
-    u = stated * np.abs(value) if form == "u_rel" else stated / (k or 1.0)
+    u = stated * np.abs(value) if form.endswith("_rel") else stated / (k or 1.0)
     points = StatedPoints(read_only(x), read_only(value), read_only(u), relative=form == "u_rel")
     if names is not None:
         points = replace(points, names=read_only(names[kept]))
@@ -139,6 +141,12 @@ def as_points(
     if max(u.max(), np.abs(value).max(), np.abs(x).max()) > checks.LARGEST or u.min() < 1 / checks.LARGEST:
         raise InputError(f"{name}: a number leaves the range 1e-100 to 1e100. Use other units.")
     points = _with_optional(name, points, optional, kept)
+    if points.u_random is None:
+        points = replace(points, only_shared=form in fields.SHARED)
+    elif form in fields.SHARED:
+        points = replace(points, u=read_only(np.hypot(u, points.u_random)))
+    elif (above := points.u_random > u * (1 + SLACK)).any():
+        raise random_above_u(name, points.label(above.argmax()))
     if np.ndim(flags := np.asarray(included)):
         if flags.dtype != bool or flags.shape != kept.shape:
             raise InputError(
@@ -170,10 +178,7 @@ def _with_optional(name: str, points: StatedPoints, given: dict[str, object], ke
             fault = message.format(form=form, number=column[i], x=points.label(i), advice=field.advice)
             raise InputError(f"{name}: {fault}")
         columns[field] = read_only(column)
-    points = points.with_columns(columns)
-    if points.u_random is not None and (above := points.u_random > points.u * (1 + SLACK)).any():
-        raise random_above_u(name, points.label(above.argmax()))
-    return points
+    return points.with_columns(columns)
 
 
 def repeats(x: Array) -> Array:

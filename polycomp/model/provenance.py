@@ -200,6 +200,13 @@ class InputNotes:
         if listed := tuple(items):
             self._drafts[_Draft(text, kind, lab, listed, most)] = None
 
+    def mark_as_read(self, quotes: Collection[str]) -> None:
+        """Take these texts off the lists of what was not read, since another reading of the input used them."""
+        for draft in [draft for draft in self._drafts if draft.kind is Kind.UNREAD and draft.items]:
+            del self._drafts[draft]
+            items = (item for item in draft.items if item.quote not in quotes)
+            self.add_list(draft.text, items, draft.kind, most=draft.most_items, lab=draft.lab)
+
     def divided(self, labs: Collection[str], labs_of_file: Collection[str]) -> dict[str, list[NotePart]]:
         """Each lab's part of the notes. `labs` are those of this input, which share whatever is about no one lab.
 

@@ -12,14 +12,17 @@ from polycomp.basics.frozen import copy_with
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.fitting import ChiSquared
-from polycomp.model.lab import Lab, label_of, with_points
-from polycomp.model.notes import for_report
+from polycomp.model.lab import ONLY_SHARED, Lab, label_of, with_points
+from polycomp.model.notes import Note, for_pilot, for_report
 from polycomp.model.points import StatedPoints, distinct, locate, nearly_the_next
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 from polycomp.numerics.local_slope import changes_along
 
 _OF_GAP, _OF_SIZE = 0.2, 0.05
+SCATTER = "scatter"
+"""In place of a number for `u_random`: take it from the runs."""
+_MANY_DOF = 100
 UNCERTAIN_CORRECTION = 1 / 3
 """A correction whose uncertainty is above this fraction of u gets a note. It would add 5 % to u."""
 TO_AVERAGE_AT_NOMINAL = (
@@ -27,6 +30,12 @@ TO_AVERAGE_AT_NOMINAL = (
     "with --repeats mean."
 )
 _LEFT_APART = for_report("runs whose x nearly coincide were left as different points.", TO_AVERAGE_AT_NOMINAL)
+_NO_RUNS = for_pilot("there are no repeated runs, so no random part of u was taken from their scatter.")
+_IF_TYPE_B = "If that u is only the type B part, give its column the role u_shared."
+_SCATTER = "repeated runs at one x were averaged, and s/√n was"
+_SCATTER_ADDED = for_report(f"{_SCATTER} added in quadrature to the type B part of u.")
+_SCATTER_ALONE = for_report(f"{_SCATTER} taken as the whole u, as no type B part is stated.", "Ask for one.")
+_SCATTER_WITHIN = for_report(f"{_SCATTER} taken as the random part of the stated u.", _IF_TYPE_B)
 
 
 def at_nominal(lab: Lab, nominal: Array) -> Lab:
@@ -103,17 +112,28 @@ def has_runs_apart(x: Array) -> bool:
     return bool((nearly_the_next(places, np.ptp(places)) & (is_short[:-1] | is_short[1:])).any())
 
 
-def averaged(lab: Lab) -> Lab:
-    """The plain mean of the runs at each x. Only u_random falls with √n; the rest of u is shared by all runs."""
+def averaged(lab: Lab, *, scatter: bool = False) -> Lab:
+    """The plain mean of the runs at each x. Only u_random falls with √n; the rest of u is shared by all runs.
+
+    With `scatter`, a lab that states no u_random takes it from its runs.
+    """
     points = lab.tabulated
     if points is None:
         return lab
-    if points.names is None and points.actual_x is None and has_runs_apart(points.x):
+    may_be_apart = points.names is None and points.actual_x is None and _LEFT_APART not in lab.typed_notes
+    if may_be_apart and has_runs_apart(points.x):
         lab = copy_with(lab, typed_notes=(*lab.typed_notes, _LEFT_APART))
     point = locate(points.x, distinct(points.x))[0]
     _, first, counts = np.unique(point, return_index=True, return_counts=True)
+    scatter = scatter and points.u_random is None
+    if scatter and counts.min() == 1 and (counts.max() > 1 or points.only_shared):
+        where = f" at x = {points.label(first[counts.argmin()])}" if len(counts) > 1 else ""
+        raise InputError(
+            f"{label_of(lab)} has only one run{where}, which shows no scatter. Remove it, or state u_random. If the "
+            'runs differ a little in x, read with allow_repeats=True, and give u_random="scatter" to at_nominal.'
+        )
     if counts.max() == 1:
-        return lab
+        return copy_with(lab, typed_notes=(*lab.typed_notes, _NO_RUNS)) if scatter else lab
 
     if points.included is not None and (points.included != points.included[first][point]).any():
         raise InputError(
@@ -128,6 +148,50 @@ def averaged(lab: Lab) -> Lab:
     combined = [fields.U, *fields.OPTIONAL, *fields.DERIVED]
     means = {field: field.mean(column, point) for field, column in points.columns(combined).items()}
     means[fields.VALUE] = value
+    mean_points = points.taken(first).with_columns(means)
+    if points.errors_added is not None:
+        errors = np.column_stack([fields.plain_mean(error, point) for error in points.errors_added.T])
+        mean_points = replace(mean_points, errors_added=errors)
+    deviation = points.value - value[point]
+    if scatter:
+        u_random = np.sqrt(fields.plain_mean(deviation**2, point) / (counts - 1))
+        mean_points, notes = _with_type_a(label_of(lab), mean_points, u_random, counts)
+        if not mean_points.only_shared:
+            lab = copy_with(lab, typed_notes=tuple(note for note in lab.typed_notes if note != ONLY_SHARED))
+    else:
+        notes = _notes_on_stated_u(points, deviation, point)
+    if points.u_random is not None:
+        shared = fields.plain_mean(np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0)), point)
+        mean_points = replace(mean_points, u=np.hypot(means[fields.U_RANDOM], shared))
+    in_given_order = mean_points.taken(np.argsort(first))
+    return copy_with(with_points(lab, in_given_order), typed_notes=(*lab.typed_notes, *notes))
+
+
+def _with_type_a(name: str, means: StatedPoints, u_a: Array, n: Array) -> tuple[StatedPoints, list[Note]]:
+    """Add `u_a`, the s/√n of the runs, to a shared u, which is zero if none is stated. A whole u has it already."""
+    notes = [_SCATTER_ADDED if means.u.any() else _SCATTER_ALONE]
+    if not (u_a + means.u).all():
+        fault = f"{name}'s runs are all equal at x = {means.label(u_a.argmin())}, so they give no uncertainty"
+        raise InputError(f"{fault}. State a type B part that covers the resolution.")
+    if not u_a.any():
+        return means, [for_report("repeated runs at one x were all equal, so they give no type A part of u.")]
+    if not means.only_shared and (above := u_a > means.u).any():
+        where = f"at x = {means.label(above.argmax())}"
+        raise InputError(f"{name}: s/√n of the runs is above the stated u {where}. {_IF_TYPE_B}")
+    if not u_a.all():  # a zero would give that point all of a fit's weight
+        u_a = np.where(u_a > 0, u_a, u_a[u_a > 0].min())
+        notes.append(for_report("where all runs are equal, the least type A part of other points was taken."))
+    if not means.only_shared:
+        return replace(means, u_random=np.minimum(u_a, means.u)), [_SCATTER_WITHIN, *notes[1:]]
+    u = np.hypot(means.u, u_a)
+    of_shared = 0 if means.dof is None else (means.u / u) ** 4 / means.dof
+    dof = (n - 1) / ((u_a / u) ** 4 + (n - 1) * of_shared)  # Welch–Satterthwaite
+    kept = dof if dof.min() < _MANY_DOF or means.dof is not None else None
+    return replace(means, u=u, u_random=u_a, dof=kept, only_shared=False), notes
+
+
+def _notes_on_stated_u(points: StatedPoints, deviation: Array, point: Array) -> list[Note]:
+    """The notes on averaging runs with the uncertainties that they state. `deviation` is from each point's mean."""
     if points.u_random is None:
         notes = [
             for_report(
@@ -136,8 +200,6 @@ def averaged(lab: Lab) -> Lab:
             )
         ]
     else:
-        shared = np.sqrt(np.maximum(points.u**2 - points.u_random**2, 0))
-        means[fields.U] = np.hypot(means[fields.U_RANDOM], fields.plain_mean(shared, point))
         notes = [for_report("repeated runs at one x were averaged. Only the random part of u falls with √n.")]
     if points.dof is not None:
         notes.append(
@@ -146,7 +208,7 @@ def averaged(lab: Lab) -> Lab:
             )
         )
     scale, stated = (points.u, "u") if points.u_random is None else (points.u_random, "random part of u")
-    if (scatter := _scatter(points.value - value[point], scale, point)).probability < 0.05:
+    if (scatter := _scatter(deviation, scale, point)).probability < 0.05:
         note = for_report(
             f"the runs scatter more than the stated {stated} allows{{}}. u was not raised.", "Check the runs."
         )
@@ -156,12 +218,7 @@ def averaged(lab: Lab) -> Lab:
                 f"χ² = {scatter.chi2:.1f} with {scatter.dof} degrees of freedom, probability {p}", " ({})"
             )
         )
-    mean_points = points.taken(first).with_columns(means)
-    if points.errors_added is not None:
-        errors = np.column_stack([fields.plain_mean(error, point) for error in points.errors_added.T])
-        mean_points = replace(mean_points, errors_added=errors)
-    in_given_order = mean_points.taken(np.argsort(first))
-    return copy_with(with_points(lab, in_given_order), typed_notes=(*lab.typed_notes, *notes))
+    return notes
 
 
 def _scatter(deviation: Array, u: Array, point: Array) -> ChiSquared:

@@ -13,6 +13,11 @@ from polycomp.reading.headers import IGNORED, SELECTED, Column
 
 TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
 
+TO_TAKE_SCATTER = (
+    'To average repeated runs and take type A from their scatter, give repeats="mean", u_random="scatter" '
+    "(--repeats mean --u-random scatter)."
+)
+
 TO_CONVERT = "Give convert=True (--convert), or write everything in one unit."
 
 TO_DECODE = (
@@ -41,7 +46,13 @@ def to_convert(unit: str, wanted: str) -> str:
 
 
 def to_name(role: str, column: Column) -> str:
-    return f"columns={{{_quoted(role)}: {_quoted(column.text)}}} (--column {_word(f'{role}={column.text}')})"
+    return to_name_all({role: column})
+
+
+def to_name_all(columns: Mapping[str, Column]) -> str:
+    python = ", ".join(f"{_quoted(role)}: {_quoted(column.text)}" for role, column in columns.items())
+    command = " ".join(f"--column {_word(f'{role}={column.text}')}" for role, column in columns.items())
+    return f"columns={{{python}}} ({command})"
 
 
 def to_name_one(role: str, columns: Sequence[Column]) -> str:

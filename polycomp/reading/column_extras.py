@@ -9,24 +9,29 @@ import re
 from collections import Counter
 from dataclasses import replace
 
+from polycomp.model.fields import SHARED
 from polycomp.model.provenance import InputNotes
 from polycomp.reading import advice
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import (
     COUNTS,
     INCLUDED,
+    MAY_BE_SHARED,
     MEASURANDS,
     MEASUREMENT_LABELS,
     MISSING,
     NO,
+    NO_UNCERTAINTY,
     OBJECTS,
     PART_ROLES,
     PLAIN_NUMBER_ROLES,
     RANDOM,
     RUNS,
+    U_FORMS,
     YES,
     Column,
     header_key,
+    parse_header,
     with_header,
 )
 from polycomp.reading.input_table import InputTable, grouped, number_in, overlap, varies_within
@@ -35,7 +40,7 @@ from polycomp.reading.options import Settings
 
 _OF_A_TYPE = re.compile(
     r"(?P<before>rel(ative)?)?(u(?P<inside>rel)?(?P<symbol>[ab])"
-    r"|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc))"
+    r"|(u|(standard|expanded)?uncertainty)?(?P<words>type[ab]|random(?=.*unc)|(?<=u)shared)"
     r"(standard|expanded)?(u|unc|uncertainty)?)(?P<after>rel|relative)?"
 )
 _LONG_LAYOUT = "Give a row for each result, with the columns lab, date, standard, x, value, u and u_random"
@@ -50,6 +55,8 @@ def check_wide_measurements(tables: list[InputTable], settings: Settings) -> Non
         raise tables[0].error(
             None, f"date and standard are not read from a table with columns for each lab. {_LONG_LAYOUT}."
         )
+    if "series" in settings.named.values():
+        raise tables[0].error(None, "series is not read from a wide table. Give each series its own file.")
     for table in tables:
         for column in table.columns:
             if column.role in PART_ROLES and not all(
@@ -61,12 +68,13 @@ def check_wide_measurements(tables: list[InputTable], settings: Settings) -> Non
                 )
 
 
-def reserve_measurement_columns(table: InputTable, settings: Settings) -> None:
-    """Before the other roles: find u_random, and keep a numbered loop from being taken for x."""
+def reserve_measurement_columns(table: InputTable, settings: Settings, notes: InputNotes) -> None:
+    """Before the other roles: find the parts of u, and keep a numbered loop from being taken for x."""
+    table.columns = [column for column in table.columns if column.text != NO_UNCERTAINTY]
     if settings.averages:
         for column in [c for c in table.columns if not c.role and header_key(c.name) in RUNS]:
             _replace_column(table, column, replace(column, role="unused"))
-    _find_type_a(table, settings)
+    _find_parts(table, settings, notes)
     if type_a := _unread_type_a(table):
         table.roles["u_random"] = type_a[0]
     if _expects_repeats(table, settings):
@@ -93,12 +101,12 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
         _note_unread_labels(found, [] if type_a_is_read else type_a, notes)
         found, type_a = kept, type_a if type_a_is_read else []
     if type_a:
-        found[_as_random(type_a[0]).role] = type_a
+        found[_as_part(type_a[0]).role] = type_a
     for role, (first, *others) in found.items():
         if others:
             offer = advice.to_name_one(role, [first, *others])
             raise table.error(None, f"several columns could be {role}. {offer}", names_option=True)
-        table.roles[role] = _replace_column(table, first, _as_random(first) if role in RANDOM else first)
+        table.roles[role] = _replace_column(table, first, _as_part(first) if role in RANDOM else first)
     if settings.needs_dates and "date" not in table.roles:
         missing = "no column of them was found. Add one, headed date"
         if table.is_form:
@@ -109,6 +117,20 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
             'name it with columns={"date": HEADER} (--column date=HEADER).',
             names_option=True,
         )
+    _find_series(table, settings, notes)
+
+
+def _find_series(table: InputTable, settings: Settings, notes: InputNotes) -> None:
+    """A column that is only headed series is read if the table would otherwise be refused for a repeated x."""
+    column = next((one for one in table.unread() if one.text == "series"), None)
+    if column is None or "x" not in table.roles or "series" in (*table.roles, *settings.overrides):
+        return
+    occasion = [table.roles[role] for role in MEASUREMENT_LABELS if role in table.roles]
+    if not (settings.averages or settings.allow_repeats) and _differ_at_one_x(table, [column], occasion):
+        table.roles["series"] = _replace_column(table, column, replace(column, role="series"))
+        notes.add(f"Each 'series' is compared on its own. {advice.TO_AVERAGE}")
+    elif len(set(table.filled(column))) > 1:
+        notes.add(f"To compare each 'series' on its own, give {advice.to_name('series', column)}.")
 
 
 def _is_one_date_for_each_lab(table: InputTable, columns: list[Column]) -> bool:
@@ -127,7 +149,7 @@ def _note_unread_labels(found: dict[str, list[Column]], type_a: list[Column], no
             f"To tell measurements apart, give {advice.to_name(role, columns[0])}."
         )
     if type_a:
-        remedy = advice.to_name(_as_random(type_a[0]).role, type_a[0])
+        remedy = advice.to_name(_as_part(type_a[0]).role, type_a[0])
         notes.add(f"To read {type_a[0].text!r} as the random part of u, which a fit uses, give {remedy}.")
 
 
@@ -166,16 +188,23 @@ def _repeats(table: InputTable, labels: list[Column], settings: Settings) -> boo
     x = table.roles.get("x")
     if not labels or (x and settings.allow_repeats):
         return False
-    value = table.roles.get("value") or table.roles["a0"]
-    places = map(_point, table.texts(x)) if x else [""] * len(table.rows)
-    marks = zip(*(table.filled_down(column) for column in labels), strict=True)
-    seen: dict[tuple[str, float | str], tuple[str, ...]] = {}
-    for row, lab, place, mark in zip(table.rows, table.lab_of_each_row(), places, marks, strict=True):
-        is_measured = as_text(row.at(value.index)).lower() not in MISSING
-        if is_measured and seen.setdefault((lab, place), mark) != mark:
-            return True
+    if _differ_at_one_x(table, labels, [table.roles["series"]] if "series" in table.roles else []):
+        return True
     expected = settings.averages or any(column.role in RANDOM for column in table.columns)
     return x is not None and expected and _cover_the_same_x(table, labels, x)
+
+
+def _differ_at_one_x(table: InputTable, labels: list[Column], alike: list[Column]) -> bool:
+    """Whether some lab has two results for one x that differ in the `labels`, but not in the columns `alike`."""
+    x, value = table.roles.get("x"), table.roles.get("value") or table.roles["a0"]
+    points = map(_point, table.texts(x)) if x else [""] * len(table.rows)
+    places = zip(table.lab_of_each_row(), points, *map(table.filled_down, alike), strict=True)
+    marks = zip(*map(table.filled_down, labels), strict=True)
+    seen: dict[object, tuple[str, ...]] = {}
+    for text, place, mark in zip(table.texts(value), places, marks, strict=True):
+        if text.lower() not in MISSING and seen.setdefault(place, mark) != mark:
+            return True
+    return False
 
 
 def _cover_the_same_x(table: InputTable, labels: list[Column], x: Column) -> bool:
@@ -226,30 +255,66 @@ def _type_of(column: Column) -> str:
     found = _OF_A_TYPE.fullmatch(header_key(column.name))
     if not found or column.role in PART_ROLES:
         return ""
-    return "b" if "b" in (found["symbol"], (found["words"] or "a")[-1]) else "a"
+    return "b" if found["symbol"] == "b" or found["words"] in ("typeb", "shared") else "a"
 
 
-def _find_type_a(table: InputTable, settings: Settings) -> None:
-    """u_A is the random part only beside a combined uncertainty. Beside a value A, it is the u of A."""
+def _is_a_symbol(column: Column) -> bool:
+    """Whether the header is u_A or u_B, whose letter may name a quantity or a lab."""
+    found = _OF_A_TYPE.fullmatch(header_key(column.name))
+    return bool(found and found["symbol"])
+
+
+def _find_parts(table: InputTable, settings: Settings, notes: InputNotes) -> None:
+    """Type A is the random part beside a whole uncertainty or type B. Beside a value A, u_A is the u of A."""
     named = [column for header in settings.named for column in with_header(table.columns, header)]
     typed = [column for column in table.columns if _type_of(column) and column not in named]
-    type_a = [column for column in typed if _type_of(column) == "a" and column.is_uncertainty]
+    names = {header_key(column.name) for column in table.columns}
+    type_a = [column for column in typed if _type_of(column) == "a"]
     type_b = [column for column in typed if _type_of(column) == "b"]
-    if any(header_key(column.name) == "a" for column in table.columns):
-        return
     whole = [column for column in table.columns if column.is_uncertainty and column not in typed]
-    for column in type_a:
-        if any(_share_a_row(table, column, other) for other in whole):
-            _replace_column(table, column, _as_random(column))
-        elif type_b and not whole:
-            raise table.error(
-                column,
-                f"this and {type_b[0].text!r} are parts of an uncertainty. Add a column u with the combined one. "
-                "If this is the whole, head it u.",
-            )
-    if whole and any(column.role in RANDOM for column in table.columns):
-        for column in type_b:  # it follows from the other two
-            _replace_column(table, column, replace(column, role="unused"))
+    has_random = any(column.role in RANDOM for column in table.columns)
+    shared = [column for column in type_b if not any(_share_a_row(table, column, other) for other in whole)]
+    shared = [column for column in shared if table.filled(column) or column.is_uncertainty]
+    if "b" in names:
+        shared = [column for column in shared if column.role == MAY_BE_SHARED or not _is_a_symbol(column)]
+    is_known_as_u = any(column.role in U_FORMS and column.unit == column.own_unit for column in shared)
+    has_type_a = has_random or any(map(table.filled, type_a)) or settings.default_random.from_scatter
+    if is_known_as_u and not has_type_a:
+        remedy = advice.to_name("u_shared", shared[0])
+        notes.add(f"{shared[0].text!r} was read as the whole uncertainty. If it is not, give {remedy}.")
+    elif shared or any(column.role in SHARED for column in whole):
+        if shared and type_a and not has_random:
+            _check_is_type_a(table, type_a[0], shared[0])
+        for column in shared if has_random else shared + type_a:
+            _replace_column(table, column, _as_part(column))
+    elif "a" not in names:
+        for column in type_a:
+            if column.is_uncertainty and any(_share_a_row(table, column, other) for other in whole):
+                _replace_column(table, column, _as_part(column))
+        if whole and any(column.role in RANDOM for column in table.columns):
+            for column in type_b:  # it follows from the other two
+                _replace_column(table, column, replace(column, role="unused"))
+
+
+def _check_is_type_a(table: InputTable, type_a: Column, type_b: Column) -> None:
+    """Ask about u_A, if A may be the symbol of the value or the name of a lab."""
+    names_value = any(re.match(r"A(?![a-z])|[Aa]p?$|.*\b[Aa]rea\b", column.name) for column in table.columns)
+    labs = {text.upper() for column in table.columns if column.names_labs for text in table.texts(column)}
+    if _is_a_symbol(type_a) and (names_value or "A" in labs):
+        parts = {_as_part(column).role: column for column in (type_a, type_b)}
+        raise table.error(
+            type_a,
+            f"A may mean type A, or name {'the value' if names_value else 'a lab'}. If this and {type_b.text!r} "
+            f"are the parts to be combined, give {advice.to_name_all(parts)}. "
+            f"If this is the whole, give {advice.to_name('u', type_a)}.",
+            names_option=True,
+        )
+
+
+def type_b_headers(rows: list[Row]) -> list[str]:
+    """The cells among `rows` that could head a column of type B uncertainties."""
+    texts = (cell[:200] for row in rows for cell in row.cells[:500] if isinstance(cell, str))
+    return [text for text in texts if _type_of(parse_header(text)) == "b"]
 
 
 def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
@@ -257,12 +322,14 @@ def _share_a_row(table: InputTable, first: Column, second: Column) -> bool:
     return any(a.lower() not in MISSING and b.lower() not in MISSING for a, b in pairs)
 
 
-def _as_random(column: Column) -> Column:
+def _as_part(column: Column) -> Column:
+    """A column of type A as u_random, or one of type B as u_shared."""
     found = _OF_A_TYPE.fullmatch(header_key(column.name))
     is_relative = bool(
         found and (found["before"] or found["inside"] or found["after"])
     ) or column.role.endswith("_rel")
-    return replace(column, role="u_random_rel" if is_relative else "u_random", unit=column.own_unit)
+    role = "u_shared" if _type_of(column) == "b" else "u_random"
+    return replace(column, role=f"{role}_rel" if is_relative else role, unit=column.own_unit)
 
 
 def _replace_column(table: InputTable, old: Column, new: Column) -> Column:
@@ -300,6 +367,12 @@ def ask_about_unread(tables: list[InputTable]) -> None:
             )
 
 
+def how_to_average(table: InputTable) -> str:
+    """The advice on a table's repeated runs. If it has only a type B part, their scatter is the missing type A."""
+    roles = table.roles.keys()
+    return advice.TO_TAKE_SCATTER if roles & SHARED and not roles & RANDOM else advice.TO_AVERAGE
+
+
 def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
     """A sentence that suggests a column for choosing between two rows, or "". It starts with a space."""
     differing = [
@@ -311,7 +384,12 @@ def how_rows_differ(table: InputTable, first: Row, second: Row) -> str:
         return ""
     column = min(differing, key=lambda column: len(set(table.texts(column))))
     example = advice.to_select(column, as_text(first.at(column.index)))
-    return f" These rows differ in {column.text!r}: to read some rows only, give {example}."
+    said = f" These rows differ in {column.text!r}: to read some rows only, give {example}."
+    labels = [table.roles[role] for role in ("x", *MEASUREMENT_LABELS) if role in table.roles]
+    may_have_series = "x" in table.roles and "series" not in table.roles and table.lab is None
+    if may_have_series and table.tell_rows_apart([*labels, column]):
+        said += f" To compare each as a series of its own, give {advice.to_name('series', column)}."
+    return said
 
 
 def _is_unknown(column: Column) -> bool:

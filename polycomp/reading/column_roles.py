@@ -56,7 +56,7 @@ def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes
         check_wide_measurements(tables, settings)
     for table in tables:
         if reads_extras:
-            reserve_measurement_columns(table, settings)
+            reserve_measurement_columns(table, settings, notes)
         _assign_main_roles(table, notes)
         if reads_extras:
             assign_measurement_columns(table, settings, notes)

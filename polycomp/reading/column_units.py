@@ -11,6 +11,7 @@ from fractions import Fraction
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.model import units
+from polycomp.model.fields import SHARED
 from polycomp.model.provenance import InputNotes, Kind
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
 from polycomp.reading import advice
@@ -223,7 +224,11 @@ class _HeaderUnits:
                 form, column = self._as_quotient(table, column, role)
                 new, factor = self._role_and_factor(table, column, form)
             except InputError as error:
-                if not skips or not role.startswith("u_random") or {"date", "standard"} & set(table.roles):
+                if (
+                    not skips
+                    or not role.startswith("u_random")
+                    or {"date", "standard", *SHARED} & set(table.roles)
+                ):
                     raise
                 skips.add(
                     f"{error} Until then it is not read, and no fit uses it.", Kind.OF_ROW, lab=table.lab

@@ -17,6 +17,7 @@ UNIT_ROLES = ("unit", "x_unit")
 _WITHOUT_UNIT = (
     "lab",
     "standard",
+    "series",
     "k",
     "include",
     "exclude",

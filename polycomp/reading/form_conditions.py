@@ -86,10 +86,11 @@ def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, st
         if table.lab is None and "standard" not in table.roles:
             x = table.texts(table.roles["x"]) if "x" in table.roles else [""] * len(table.rows)
             labs = table.lab_of_each_row()
+            series = table.filled_down(table.roles["series"]) if "series" in table.roles else [""] * len(labs)
             for label, texts in _unread_labels(grid, table, labs, x):
-                for lab, point, text in zip(labs, x, texts, strict=True):
+                for lab, name, point, text in zip(labs, series, x, texts, strict=True):
                     if text:
-                        place = "" if label.index < 0 else point
+                        place = name if label.index < 0 else f"{name} {point}"
                         found.setdefault((lab, header_key(label.text)), []).append(
                             (grid, table, label, place, text)
                         )

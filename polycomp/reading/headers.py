@@ -19,9 +19,10 @@ INDEXED = re.compile(r"(a|u_|U_|u2_)([0-9]{1,2})|cov_([0-9]{1,2})_([0-9]{1,2})")
 """The roles of coefficients, such as a0 or u2_1, and of their covariances, such as cov_0_1."""
 
 RANDOM = ("u_random", "u_random_rel")
-PART_ROLES = tuple(role for field in fields.PARTS for role in (field.name, f"{field.name}_rel"))
-"""The roles of the uncertainties that a measurement may state in addition to its combined one."""
-ABSOLUTE_ROLES = ("u", "U", *(field.name for field in fields.PARTS))
+_PARTS = (*(field.name for field in fields.PARTS), "u_shared")
+PART_ROLES = tuple(role for part in _PARTS for role in (part, f"{part}_rel"))
+"""The roles of the uncertainties that a measurement may state beside its whole one, or in place of it."""
+ABSOLUTE_ROLES = ("u", "U", *_PARTS)
 """The roles of the uncertainties that have the value's unit, and that have a relative form ending in _rel."""
 PLAIN_NUMBER_ROLES = tuple(field.name for field in fields.PLAIN_NUMBERS)
 """The roles of the optional numbers that have no unit, such as dof."""
@@ -29,6 +30,11 @@ PLAIN_NUMBER_ROLES = tuple(field.name for field in fields.PLAIN_NUMBERS)
 IGNORED = "ignored"
 SELECTED = "selected"
 """The roles of a column that the caller said to ignore, and of one that serves only to select rows."""
+
+MAY_BE_SHARED = "u_shared?"
+"""The role of a column such as "type B", in a table that has no other uncertainty."""
+NO_UNCERTAINTY = "u (none stated)"
+"""The header that a table of runs is given while its layout is found, if their scatter is its only uncertainty."""
 
 MISSING = {"", "-", "–", "—", "--", "na", "n/a", "n.a.", "nan", "null", "none"}
 INFINITE = {"inf", "+inf", "inf.", "infinity", "infinite", "∞", "+∞"}
@@ -73,6 +79,7 @@ MEASUREMENT_LABELS = {
         "date measurementdate dateofmeasurement calibrationdate dateofcalibration datum messdatum fecha"
     ),
     "standard": _words("standard artefact artifact loop petal transferstandard travellingstandard"),
+    "series": _words(""),
 }
 """The roles that tell a lab's measurements apart, with the headers that take them when they are needed."""
 
@@ -254,7 +261,7 @@ class Column:
     def is_uncertainty(self) -> bool:
         if INDEXED.fullmatch(self.role):
             return not self.role.startswith("a")
-        return self.role in (*U_FORMS, "u_A0")
+        return self.role in (*U_FORMS, "u_A0", *fields.SHARED, MAY_BE_SHARED)
 
     @property
     def own_unit(self) -> str:

@@ -12,6 +12,7 @@ from functools import cached_property, partial
 
 from polycomp.basics.errors import InputError
 from polycomp.model import units
+from polycomp.model.fields import SHARED
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
 from polycomp.reading.column_units import TableUnits
@@ -354,7 +355,7 @@ class Cells:
 
 def _family(role: str) -> str:
     """Such as u2_ for u2_0, or cov_ for cov_0_1. A role with no index stands alone."""
-    if role in (*U_FORMS, "u_A0"):
+    if role in (*U_FORMS, "u_A0", *SHARED):
         return role
     return role.partition("_")[0] + "_"
 

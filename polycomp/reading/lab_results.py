@@ -29,7 +29,7 @@ from polycomp.numerics.exact import Exact, rational
 from polycomp.pressure import effective_area
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
-from polycomp.reading.column_extras import how_rows_differ
+from polycomp.reading.column_extras import how_rows_differ, how_to_average
 from polycomp.reading.equations import Equation, parse_equation
 from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import (
@@ -80,25 +80,25 @@ def mean_of_runs(
     default: DefaultRandom,
     notes: InputNotes,
 ) -> Lab:
-    """The single value that is the mean of these rows, which have no x."""
+    """The single value that is the mean of these rows, which have no x. One row will do."""
     for row in rows:
         is_plain = number_in(as_text(cells.raw(row, "value")).split(" ")[0].rstrip("%")) is not None
         if not is_plain or cells.has(row, "x_min") or cells.has(row, "x_max"):
-            raise cells.error(
-                row,
-                "",
-                f"{name} has several curves, and only points and single values are averaged. Keep one.",
-            )
+            fault = "has several curves, and only points and single values are averaged. Keep one"
+            if len(rows) == 1:
+                fault = "is a curve, which needs its whole uncertainty. Give that, in a column u"
+            raise cells.error(row, "", f"{name} {fault}.")
     runs = _at(np.zeros(len(rows)), cells, name, rows, stated, default)
-    note_far_runs(cells, rows, runs, notes)
-    mean = averaged(runs)
+    note_far_runs(cells, rows, runs, notes, default.from_scatter)
+    with cells.at(rows[0]):
+        mean = averaged(runs, scatter=default.from_scatter)
     assert mean.tabulated
     columns = mean.tabulated.columns([fields.VALUE, fields.U, *fields.OPTIONAL])
     numbers: dict[str, Any] = {field.name: float(column[0]) for field, column in columns.items()}
     return copy_with(Lab(name, **numbers, **stated), typed_notes=mean.typed_notes)
 
 
-def note_far_runs(cells: Cells, rows: list[Row], runs: Lab, notes: InputNotes) -> None:
+def note_far_runs(cells: Cells, rows: list[Row], runs: Lab, notes: InputNotes, from_scatter: bool) -> None:
     """Name the cells that lie far from the other runs at their x. `runs` has a point for each of the `rows`."""
     points = runs.tabulated
     assert points
@@ -106,7 +106,10 @@ def note_far_runs(cells: Cells, rows: list[Row], runs: Lab, notes: InputNotes) -
     far = np.full(len(rows), False)
     for repeated in np.flatnonzero(np.bincount(point) > 1):
         own = point == repeated
-        far[own] = np.abs(points.value[own] - np.median(points.value[own])) > _FAR * points.u[own].min()
+        distance, scale = np.abs(points.value[own] - np.median(points.value[own])), points.u[own].min()
+        if from_scatter and np.median(distance):  # u may lack the scatter
+            scale = max(scale, 1.5 * np.median(distance[distance > 0]))
+        far[own] = distance > _FAR * (scale or np.inf)
     items = [
         Item(
             f"{as_text(cells.raw(rows[k], 'value'))} in {cells.table.place(rows[k], cells.table.roles['value'])}"
@@ -132,17 +135,29 @@ def _numbers(cells: Cells, rows: list[Row]) -> Array:
 def _at(
     x: Array, cells: Cells, name: str, rows: list[Row], stated: dict[str, Any], default: DefaultRandom
 ) -> Lab:
-    forms = [cells.uncertainty_form(row) for row in rows]
+    roles = (*cells.uncertainty_roles, *RANDOM)
+    has_no_u = default.from_scatter and not any(cells.has(row, role) for row in rows for role in roles)
+    forms = [] if has_no_u else [cells.uncertainty_form(row) for row in rows]
     value = np.array([float(cells.number(row, "value")) for row in rows])
+    u = {"u_shared": 1.0} if has_no_u else _u_of_points(cells, rows, value, forms)
+    options = {**stated, **u, **_optional_of_points(cells, rows, x, value, default)}
+    with cells.at(rows[0]):
+        lab = Lab.from_points(name, x, value, **options)
+    if has_no_u and lab.tabulated:  # no public call takes a zero. Averaging comes next, and adds the scatter
+        lab = with_points(lab, replace(lab.tabulated, u=np.zeros(len(x))))
+    return _in_common_unit(lab, cells, rows)
+
+
+def _u_of_points(cells: Cells, rows: list[Row], value: Array, forms: list[str]) -> dict[str, Any]:
+    """The argument of `Lab.from_points` that states u, or else its shared part. `forms` has each row's role."""
+    is_shared = [form in fields.SHARED for form in forms]
+    if any(is_shared) and not all(is_shared):
+        fault = "this is a type B part, while the measurement's other points have a whole uncertainty"
+        raise cells.error(rows[is_shared.index(True)], "u_shared", f"{fault}. Give all in one way.")
     u = np.array([_standard_u(cells, row, form) for row, form in zip(rows, forms, strict=True)])
     relative = np.array([form.endswith("_rel") for form in forms])
-    options = {**stated, **_optional_of_points(cells, rows, value, default)}
-    with cells.at(rows[0]):
-        if relative.all():
-            lab = Lab.from_points(name, x, value, u_rel=u, **options)
-        else:
-            lab = Lab.from_points(name, x, value, u=np.where(relative, u * np.abs(value), u), **options)
-    return _in_common_unit(lab, cells, rows)
+    argument = "u_shared" if any(is_shared) else "u"
+    return {f"{argument}_rel": u} if relative.all() else {argument: np.where(relative, u * np.abs(value), u)}
 
 
 def _in_common_unit(lab: Lab, cells: Cells, rows: list[Row]) -> Lab:
@@ -160,6 +175,10 @@ def _in_common_unit(lab: Lab, cells: Cells, rows: list[Row]) -> Lab:
 
 
 def _standard_u(cells: Cells, row: Row, form: str) -> float:
+    if form in fields.SHARED:
+        if own_coverage(cells, row, form) == 1:
+            cells.coverage(row, form, "u")  # refuses a column k, which could be meant for this
+        return float(standard_part(cells, row, form))
     stated = cells.uncertainty(row, form)
     return float(stated.sqrt() if form == "u2" else stated)
 
@@ -171,7 +190,7 @@ def _check_no_repeats(cells: Cells, name: str, rows: list[Row], x: Array) -> Non
     repeated = repeats(numbers[order])
     if len(repeated):
         first, second = order[repeated[0]], order[repeated[0] + 1]
-        to_average = advice.TO_AVERAGE
+        to_average = how_to_average(cells.table)
         if not is_named and has_runs_apart(x):
             to_average = f"Other runs have x that nearly coincide. {TO_AVERAGE_AT_NOMINAL}"
         raise OptionError(
@@ -333,7 +352,8 @@ class CurveReader:
                 else:
                     arguments[field.name] = self._as_absolute(row, field, stated, value)
         if not arguments.keys() & set(RANDOM):
-            arguments.update(default.take(self._cells.units.conversion(row, "unit")))
+            taken = default.take([self._cells.units.conversion(row, "unit")])
+            arguments.update({form: u for form, (u,) in taken.items()})
         return arguments
 
     def _as_absolute(self, row: Row, field: Field, ratio: object, value: Exact | None) -> Decimal:
@@ -495,17 +515,16 @@ def own_coverage(cells: Cells, row: Row, role: str, symbol: str = "") -> Decimal
 
 
 def _optional_of_points(
-    cells: Cells, rows: list[Row], value: Array, default: DefaultRandom
+    cells: Cells, rows: list[Row], x: Array, value: Array, default: DefaultRandom
 ) -> dict[str, object]:
     """The arguments of `Lab.from_points` that state the optional fields."""
     arguments: dict[str, object] = {}
     for field in fields.PARTS:
         arguments.update(_part_of_points(cells, rows, value, field))
     if not arguments.keys() & set(RANDOM):
-        for form in default.given:
-            arguments[form] = np.array(
-                [default.take(cells.units.conversion(row, "unit"))[form] for row in rows]
-            )
+        to_unit = [cells.units.conversion(row, "unit") for row in rows]
+        with cells.at(rows[0]):
+            arguments.update(default.take(to_unit, x if "x" in cells.table.roles else None))
     for field in fields.PLAIN_NUMBERS:
         if field.name in cells.table.roles:
             arguments[field.name] = [_plain_number(cells, row, field) for row in rows]

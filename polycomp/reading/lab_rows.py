@@ -10,13 +10,15 @@ from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
+from polycomp.model.fields import SHARED
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import InputNotes, Item, Kind
+from polycomp.model.runs import averaged
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
-from polycomp.reading.column_extras import how_rows_differ
+from polycomp.reading.column_extras import how_rows_differ, how_to_average
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
-from polycomp.reading.headers import INDEXED, SUMMARIES, header_key
+from polycomp.reading.headers import INDEXED, MEASUREMENT_LABELS, SUMMARIES, header_key
 from polycomp.reading.input_table import BLANK_LAB, InputTable, plain_spelling
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_results import CurveReader, form_in, mean_of_runs, note_far_runs, points_lab
@@ -61,20 +63,21 @@ class _LabMaker:
 
     def measurements(self, by_lab: dict[str, list[Row]]) -> list[Lab]:
         included = _inclusion(self._cells, by_lab, self._notes)
+        default = self._settings.default_random
+        has_default = default.given or default.from_scatter or self._settings.has_transfer
         made = []
         for name, own in by_lab.items():
-            firsts = []
+            firsts: dict[str | None, list[Row]] = {}
             for occasion, rows in self._splitter.split(name, own).items():
                 if measured := self._measured(name, rows):
                     stated = {"included": included[name], **occasion._asdict()}
+                    if not occasion.series:  # only points take that argument
+                        del stated["series"]
                     made.append((rows[0].number, self._measurement(name, measured, stated)))
-                    firsts.append(measured[0])
-            if (
-                len(firsts) > 1
-                and not self._settings.default_random.given
-                and not self._settings.has_transfer
-            ):
-                _check_random_is_stated(self._cells, name, firsts)
+                    firsts.setdefault(occasion.series, []).append(measured[0])
+            for rows in firsts.values():
+                if len(rows) > 1 and not has_default:
+                    _check_random_is_stated(self._cells, name, rows)
         for lab, text in self.curves.notes:
             self._notes.add(text, Kind.OF_ROW, lab=lab)
         return [lab for _, lab in sorted(made, key=lambda pair: pair[0])]
@@ -100,8 +103,11 @@ class _LabMaker:
         taken = default.times_taken
         if "x" in cells.table.roles:
             lab = points_lab(cells, name, rows, stated, settings.allow_repeats or settings.averages, default)
-            note_far_runs(cells, rows, lab, self._notes)
-        elif len(rows) > 1:
+            note_far_runs(cells, rows, lab, self._notes, default.from_scatter)
+            if default.from_scatter:
+                with cells.at(rows[0]):
+                    lab = averaged(lab, scatter=True)
+        elif len(rows) > 1 or any(cells.has(rows[0], role) for role in SHARED):
             lab = mean_of_runs(cells, name, rows, stated, default, self._notes)
         else:
             lab = self.curves.lab(name, rows[0], stated, default)
@@ -115,7 +121,7 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
         rows[1],
         "lab",
         f"{name} is also in {cells.table.entry(rows[0])}. Give each lab one row, or add a column x. "
-        f"If it measured again, give each row its own date or standard. {advice.TO_AVERAGE}"
+        f"If it measured again, give each row its own date or standard. {how_to_average(cells.table)}"
         + how_rows_differ(cells.table, rows[0], rows[1]),
         names_option=True,
     )
@@ -154,6 +160,12 @@ def _check_layout(table: InputTable, log_x: bool) -> None:
         raise table.error(
             present[clashes[0]],
             "this column does not go with the others. Keep to one layout: points, coefficients, or A0 and lambda.",
+        )
+    if "series" in present and "x" not in present:
+        raise table.error(
+            present["series"],
+            "series are compared at fixed points, and this table has no x. Read single values or curves one series "
+            "at a time, without series.",
         )
     if log_x and "x" in present:
         raise InputError(
@@ -195,15 +207,16 @@ def _rows_by_lab(cells: Cells, grid: Grid) -> dict[str, list[Row]]:
     return by_lab
 
 
-class _DateAndStandard(NamedTuple):
-    """When a lab measured, and which standard. The fields are arguments of `Lab`."""
+class _Occasion(NamedTuple):
+    """When a lab measured, which standard, and which series. The fields are arguments of `Lab.from_points`."""
 
     date: date | float | None
     standard: str | None
+    series: str | None
 
 
 class _MeasurementSplitter:
-    """Reads the columns date and standard of one table, if it has them."""
+    """Reads the columns date, standard and series of one table, if it has them."""
 
     def __init__(self, cells: Cells, notes: InputNotes) -> None:
         self._cells = cells
@@ -212,20 +225,19 @@ class _MeasurementSplitter:
         texts = dict.fromkeys(cells.table.filled(column) if column else [])
         self._read_date = Dates(texts, cells.numbers, column.unit if column else "")
         self._dates: dict[str, date | float] = {}
-        self._spellings: dict[str, str] = {}
+        self._spellings: dict[tuple[str, str], str] = {}
 
-    def split(self, name: str, rows: list[Row]) -> dict[_DateAndStandard, list[Row]]:
+    def split(self, name: str, rows: list[Row]) -> dict[_Occasion, list[Row]]:
         """The rows of each of a lab's measurements, in the order of the file."""
-        found: dict[_DateAndStandard, list[Row]] = {}
-        dates, standards = (self._texts(name, rows, role) for role in ("date", "standard"))
-        for row, when, standard in zip(rows, dates, standards, strict=True):
-            found.setdefault(
-                _DateAndStandard(self._date(row, when), self._standard(row, standard)), []
-            ).append(row)
+        found: dict[_Occasion, list[Row]] = {}
+        labels = (self._texts(name, rows, role) for role in MEASUREMENT_LABELS)
+        for row, when, standard, series in zip(rows, *labels, strict=True):
+            names = self._name(row, "standard", standard), self._name(row, "series", series)
+            found.setdefault(_Occasion(self._date(row, when), *names), []).append(row)
         return found
 
     def _texts(self, name: str, rows: list[Row], role: str) -> list[str]:
-        """The date or standard of each row. Like the lab's name, it may be written once above the lab's points."""
+        """The date, standard or series of each row. Like the lab's name, it may be written once above its points."""
         cells = self._cells
         if not any(cells.has(row, role) for row in rows):
             return [""] * len(rows)
@@ -250,12 +262,12 @@ class _MeasurementSplitter:
                 self._dates[text] = self._read_date(text)
         return self._dates.get(text)
 
-    def _standard(self, row: Row, text: str) -> str | None:
+    def _name(self, row: Row, role: str, text: str) -> str | None:
         if not text:
             return None
-        first = self._spellings.setdefault(plain_spelling(text), text)
+        first = self._spellings.setdefault((role, plain_spelling(text)), text)
         if first != text:
-            raise self._cells.error(row, "standard", advice.spelt_alike(text, first))
+            raise self._cells.error(row, role, advice.spelt_alike(text, first))
         return text
 
 
@@ -329,7 +341,7 @@ def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) 
                 first, other = spellings.setdefault(f"{what} {plain_spelling(name)}", (name, file))
                 if first != name:
                     raise InputError(f"{file} and {other}: {advice.spelt_alike(name, first)}")
-            other = occasions.setdefault((lab.name, lab.date, lab.standard), file)
+            other = occasions.setdefault((lab.name, lab.date, lab.standard, lab.series), file)
             if other != file:
                 raise InputError(
                     f"{other} and {file} both hold {label_of(lab)}. Leave one out; or, if the lab measured again, "

@@ -1,15 +1,15 @@
 """A table that has its uncertainties in the cells of its values, as in 7.412(35).
 
 It is given a column u that repeats those cells, and is then read like any other. `Cells` takes the number from
-the one column, and the brackets from the other.
+the one column, and the brackets from the other. A table of runs with no uncertainty gets a column in the same way.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 
-from polycomp.reading.grid import HEAD_ROWS, Grid, Row, as_text
-from polycomp.reading.headers import MISSING, Column, columns_of
+from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text
+from polycomp.reading.headers import MISSING, NO_UNCERTAINTY, columns_of
 from polycomp.reading.input_table import is_numeric, units_in
 from polycomp.reading.notation import is_concise
 from polycomp.reading.options import Settings
@@ -33,11 +33,28 @@ def add_column_of_brackets(grid: Grid, settings: Settings) -> None:
     is_expanded = value.k or settings.k or any(column.role == "k" for column in columns)
     symbol, kind = ("U", "expanded") if is_expanded else ("u", "standard")
     title = f"{symbol} (k={value.k})" if value.k else symbol
-    grid.rows = [_extended(row, header, value, title) for row in grid.rows]
+    cells = [row.at(value.index) if is_concise(row.at(value.index)) else "" for row in grid.rows]
+    grid.rows = [_extended(row, header, title, cell) for row, cell in zip(grid.rows, cells, strict=True)]
     grid.notes.add(
         f"The brackets under {value.text!r} were taken as the {kind} uncertainty {title!r}: "
         "1.234(56) stands for 1.234 with 0.056."
     )
+
+
+def add_column_of_no_uncertainty(grid: Grid, settings: Settings) -> None:
+    """For a grid of runs whose scatter is their only uncertainty. The column only shows where the table is."""
+    cells: list[Cell] = [0.0 if _has_number(row) and not _is_labelled(row) else "" for row in grid.rows]
+    for header in grid.rows[:HEAD_ROWS]:
+        roles = {column.role for column in columns_of(header, settings.named)}
+        is_known = roles & {"value", "value?", "x", "x?"} or (len(header.filled) > 2 and "lab" in roles)
+        if is_known and len(header.filled) > 1 and not (_is_labelled(header) or _has_number(header)):
+            pairs = zip(grid.rows, cells, strict=True)
+            grid.rows = [_extended(row, header, NO_UNCERTAINTY, cell) for row, cell in pairs]
+            return
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_numeric, row.cells))
 
 
 def _is_labelled(row: Row) -> bool:
@@ -60,10 +77,9 @@ def _header(rows: list[Row], index: int) -> Row | None:
     return worded[-1] if worded else None
 
 
-def _extended(row: Row, header: Row, value: Column, title: str) -> Row:
+def _extended(row: Row, header: Row, title: str, cell: Cell) -> Row:
     """The row with one more cell, just beyond the header's last."""
-    cell = row.at(value.index)
-    added = title if row.cells == header.cells else cell if is_concise(cell) else ""
+    added = title if row.cells == header.cells else cell
     width = len(header.cells)
     if row.number < header.number or (not added and len(row.cells) < width):
         return row

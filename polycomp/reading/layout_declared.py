@@ -158,7 +158,10 @@ def _check_filled(table: DeclaredTable, sheet: Surroundings, settings: Settings)
         and all(cell == "" or (role != "lab" and as_text(cell).lower() in MISSING) for cell in cells)
     ]
     faults = [f"there is nothing in {listing(blank)}"] if blank else []
-    if not any(column.is_uncertainty for column in table.columns):
+    if (
+        not any(column.is_uncertainty for column in table.columns)
+        and not settings.default_random.from_scatter
+    ):
         faults.append("cells has no uncertainty, such as u, U or u_rel")
     if any(role[0] == "U" for role in found) and "k" not in found and settings.k is None:
         faults.append('an expanded uncertainty needs k, from k= (--k) or from "k" in cells')

@@ -203,11 +203,11 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
 
 
 def apply_overrides(table: InputTable, grid: Grid, overrides: Mapping[str, str | Date]) -> None:
-    """Put the lab and the date that the caller gave into every row, in place of what the file has."""
+    """Put the lab, the date and the series that the caller gave into every row, in place of what the file has."""
     for role, given in overrides.items():
         column = table.roles.get(role)
         stated = list(dict.fromkeys(table.filled(column))) if column else []
-        if len(stated) > 1 or table.lab is not None:
+        if len(stated) > 1 or (table.lab is not None and role != "series"):
             raise InputError(
                 f"{grid.name} holds several measurements, so {role}= cannot stand for them. Leave it out."
             )

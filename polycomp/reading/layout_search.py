@@ -17,9 +17,11 @@ from polycomp.model import units
 from polycomp.model.provenance import Item
 from polycomp.reading import advice, refusal_candidates
 from polycomp.reading.advice import LayoutError, OptionError
+from polycomp.reading.column_extras import type_b_headers
 from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
 from polycomp.reading.headers import (
     IGNORED,
+    MAY_BE_SHARED,
     MEASURANDS,
     MEASUREMENT_LABELS,
     Column,
@@ -38,7 +40,7 @@ from polycomp.reading.input_table import (
     table_under,
     units_in,
 )
-from polycomp.reading.layout_concise import add_column_of_brackets
+from polycomp.reading.layout_concise import add_column_of_brackets, add_column_of_no_uncertainty
 from polycomp.reading.layout_form import (
     LabelledCell,
     add_labelled_cells,
@@ -158,12 +160,11 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
     if settings.plain_table:
         return Layout(one, _find_tables(grid, settings.named), settings), []
     grid.rows = _without_ruled_lines(grid.rows)
-    if not has_header(grid.rows, settings.named) and form_header_in(grid.rows, settings.named) is None:
-        add_column_of_brackets(grid, settings)
-    start = form_header_in(grid.rows, settings.named)
+    type_b = _find_uncertainty(grid, settings)
+    start = form_header_in(grid.rows, {**type_b, **settings.named})
     if several and start is not None:
         settings = _in_any_unit(settings, grid, start)
-    named = settings.named
+    named = {**type_b, **settings.named}
     if start is not None and _is_read_as_form(one, start, named, several):
         table, labelled = form_table(grid, start, named)
         return Layout(one, [table], settings), labelled
@@ -177,6 +178,37 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
             "files as a list; or, if one of those is not a lab, remove its row."
         )
     return Layout(one, tables, settings), []
+
+
+def _find_uncertainty(grid: Grid, settings: Settings) -> dict[str, str]:
+    """For a grid with no column of uncertainties: add one, or else return the roles of its headers of type B."""
+
+    def is_found(named: Mapping[str, str]) -> bool:
+        return has_header(grid.rows, named) or form_header_in(grid.rows, named) is not None
+
+    if not is_found(settings.named):
+        add_column_of_brackets(grid, settings)
+    if is_found(settings.named):
+        return {}
+    type_b = dict.fromkeys(type_b_headers(grid.rows[:HEAD_ROWS]), MAY_BE_SHARED)
+    if settings.default_random.from_scatter and not is_found({**type_b, **settings.named}):
+        add_column_of_no_uncertainty(grid, settings)
+    return type_b
+
+
+def lacks_results(grid: Grid, settings: Settings) -> bool:
+    """Whether the place of the values is clear and holds none, as in a form for a series that was not measured."""
+    if "value" in settings.declared:
+        return not any(
+            map(is_numeric, settings.declared["value"].cells_in({row.number: row for row in grid.rows}))
+        )
+    for start, row in enumerate(grid.rows[:HEAD_ROWS]):
+        columns = columns_of(row, settings.named) if len(row.filled) <= _MOST_CELLS else []
+        values = [c for c in columns if c.role == "value"] or [c for c in columns if c.role == "value?"]
+        if values and any(column.is_uncertainty for column in columns):
+            cells = (below.at(column.index) for below in grid.rows[start + 1 :] for column in values)
+            return not any(letter.isdigit() for cell in cells for letter in str(cell))
+    return False
 
 
 def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: bool) -> bool:

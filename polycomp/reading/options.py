@@ -6,20 +6,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+import numpy as np
+
 from polycomp.basics import checks
 from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.rounding import plain
+from polycomp.model.by_point import ByPoint, check_points_exist, column_by_point
 from polycomp.model.changes import with_change
 from polycomp.model.dates import Date, as_date
+from polycomp.model.fields import U_RANDOM
 from polycomp.model.lab import Lab
 from polycomp.model.provenance import Action, Change
+from polycomp.model.runs import SCATTER
 from polycomp.model.units import Conversion
+from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
 from polycomp.reading.declaration import Span, checked_declaration
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
-from polycomp.reading.headers import IGNORED, MEASUREMENT_LABELS, SELECTED, Column, check_names, with_header
+from polycomp.reading.headers import IGNORED, SELECTED, Column, check_names, with_header
 from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
 from polycomp.typing import DateLike
 
@@ -43,10 +49,11 @@ class ReadOptions:
     repeats: str | None = None
     allow_repeats: bool = False
     log_x: bool = False
-    u_random: float | None = None
+    u_random: float | str | ByPoint | None = None
     u_random_rel: float | None = None
     lab: str | None = None
     date: DateLike | None = None
+    series: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -80,7 +87,7 @@ class Settings:
     has_transfer: bool
     """Whether the comparison has a u_transfer, so that a lab that repeats needs no random part."""
     overrides: dict[str, str | Date]
-    """The lab and the date that the caller gave, in place of those in the file."""
+    """The lab, the date and the series that the caller gave, in place of those in the file."""
     keeps_dates: bool = False
     """Whether a lab's one date is read, if it is clear, since a later comparison may need it."""
     accepts_one_form: bool = False
@@ -100,6 +107,8 @@ class Settings:
             )
         options = given.options
         drift = options.get("drift")
+        degrees = drift.values() if isinstance(drift, Mapping) else [drift]
+        has_drift = any(checks.is_number(degree) and degree > 0 for degree in degrees)
         has_steps = options.get("steps") is not None
         transfer_from_repeats = isinstance(options.get("u_transfer"), str)
         settings = cls(
@@ -122,7 +131,7 @@ class Settings:
                 or options.get("reference_date") is not None
                 or transfer_from_repeats
             ),
-            needs_dates=given.date is None and (has_steps or (checks.is_number(drift) and drift > 0)),
+            needs_dates=given.date is None and (has_steps or has_drift),
             overrides=_checked_overrides(given),
             has_transfer=any(options.get(name) is not None for name in ("u_transfer", "u_transfer_rel")),
         )
@@ -132,6 +141,11 @@ class Settings:
                 raise InputError(
                     'repeats="mean" averages the runs, and allow_repeats keeps them apart. Give one.'
                 )
+        elif settings.default_random.from_scatter:
+            raise InputError(
+                f'u_random="scatter" is taken where the runs are averaged. {advice.TO_AVERAGE} If they must first be '
+                "moved to nominal x, give both options to at_nominal."
+            )
         return settings
 
     def without_comparison(self) -> Settings:
@@ -144,7 +158,7 @@ class Settings:
 
     @property
     def names_date_or_standard(self) -> bool:
-        return any(role in MEASUREMENT_LABELS for role in self.named.values())
+        return any(role in ("date", "standard") for role in self.named.values())
 
     @property
     def reads_date_and_standard(self) -> bool:
@@ -172,39 +186,71 @@ class DefaultRandom:
 
     def __init__(self, u_random: object = None, u_random_rel: object = None) -> None:
         forms = {"u_random": u_random, "u_random_rel": u_random_rel}
-        self.given = {form: checks.positive(u, form) for form, u in forms.items() if u is not None}
-        if len(self.given) > 1:
+        if u_random is not None and u_random_rel is not None:
             raise InputError("u_random and u_random_rel are both given. Give one.")
+        self.from_scatter = isinstance(u_random, str) and u_random == SCATTER
+        if self.from_scatter:
+            forms = {}
+        elif isinstance(u_random, str):
+            raise InputError(f'u_random is {u_random[:40]!r}. Give a number, a dict by point, or "scatter".')
+        self.given: dict[str, float | ByPoint] = {}
+        for form, u in forms.items():
+            if isinstance(u, Mapping) and form == "u_random":
+                self.given[form] = {x: checks.positive(one, f"u_random at {x}") for x, one in u.items()}
+            elif u is not None:
+                self.given[form] = checks.positive(u, form)
         self.times_taken = 0
 
-    def take(self, to_unit: Conversion) -> dict[str, float]:
-        """The default in the unit of a row. It was given in the comparison's unit, to which `to_unit` converts."""
+    def take(self, to_unit: list[Conversion], x: Array | None = None) -> dict[str, list[float]]:
+        """The default in the unit of each row, which `to_unit` converts to the comparison's. `x` has their points."""
         self.times_taken += 1
-        return {
-            form: u if form.endswith("_rel") else float(rational(u) / to_unit.factor)
-            for form, u in self.given.items()
-        }
+        taken = {}
+        for form, u in self.given.items():
+            if not isinstance(u, Mapping):
+                sizes = [u] * len(to_unit)
+            elif x is None:
+                raise InputError(
+                    "u_random is given by point, but this result has no points. Give one number."
+                )
+            else:
+                sizes = column_by_point(u, x, U_RANDOM, form, np.ones(len(x))).tolist()
+            if form == "u_random":
+                sizes = [float(rational(size) / one.factor) for size, one in zip(sizes, to_unit, strict=True)]
+            taken[form] = sizes
+        return taken
 
     def marked(self, lab: Lab, unit: str) -> Lab:
         """A measurement that took the default, with that on record."""
         for form, u in self.given.items():
-            detail = f"{form} = {plain(u)} {'' if form.endswith('_rel') else unit}".strip()
+            if isinstance(u, Mapping):
+                sizes = listing([f"{plain(one)} {unit}".strip() + f" at {x}" for x, one in u.items()], 1000)
+            else:
+                sizes = f"{plain(u)} {'' if form.endswith('_rel') else unit}"
+            detail = f"{form} = {sizes}".strip()
             lab = with_change(lab, Change(Action.SUPPLIED, detail=detail))
         return lab
 
+    def check_points(self, labs: Iterable[Lab]) -> None:
+        """Refuse a point that none of the `labs` has."""
+        points = [lab.points.x for lab in labs if lab.points]
+        if points and isinstance(by_point := self.given.get("u_random"), Mapping):
+            check_points_exist(by_point, np.concatenate(points), "u_random")
+
     def check_used(self, source: str) -> None:
-        if self.given and not self.times_taken:
+        if (self.given or self.from_scatter) and not self.times_taken:
+            form = next(iter(self.given), "u_random")
             raise InputError(
-                f"{next(iter(self.given))} was given, but every measurement in {source} states its own. Leave it out."
+                f"{form} was given, but every measurement in {source} states its own. Leave it out."
             )
 
 
 def _checked_overrides(given: ReadOptions) -> dict[str, str | Date]:
     overrides: dict[str, str | Date] = {}
-    if given.lab is not None:
-        overrides["lab"] = checks.text(given.lab, "lab").strip()
-        if not overrides["lab"]:
-            raise InputError("lab is empty. Give the lab's name, or leave it out.")
+    for role, name in (("lab", given.lab), ("series", given.series)):
+        if name is not None:
+            overrides[role] = checks.text(name, role).strip()
+            if not overrides[role]:
+                raise InputError(f"{role} is empty. Give the name of the {role}, or leave it out.")
     if given.date is not None:
         overrides["date"] = as_date(given.date, "date")
     return overrides

@@ -15,6 +15,7 @@ from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.participants import Comparison
 from polycomp.model import fields
+from polycomp.model.by_point import ByPoint
 from polycomp.model.lab import Lab
 from polycomp.model.notes import Note
 from polycomp.model.provenance import Item, Kind, NotePart, Reading, reading_notes
@@ -32,7 +33,7 @@ from polycomp.reading.lab_rows import check_together, make_labs
 from polycomp.reading.layout_declared import declared_layouts
 from polycomp.reading.layout_form import apply_overrides
 from polycomp.reading.layout_named import named_layouts
-from polycomp.reading.layout_search import Layout, find_layouts
+from polycomp.reading.layout_search import Layout, find_layouts, lacks_results
 from polycomp.reading.options import AXIS_LABELS, READING_KEYWORDS, ReadOptions, Settings, select_rows
 from polycomp.reading.refusal_proposal import completing_refusals
 from polycomp.reading.source_files import load
@@ -78,7 +79,7 @@ def read(
     repeats: Literal["mean"] | None = None,
     allow_repeats: bool = False,
     log_x: bool = False,
-    u_random: float | None = None,
+    u_random: float | Literal["scatter"] | ByPoint | None = None,
     u_random_rel: float | None = None,
     **options: Any,
 ) -> Comparison:
@@ -121,6 +122,7 @@ def read(
         The coefficients are those of polynomials in log10 x.
     u_random, u_random_rel
         The random part of u, as a standard uncertainty or a plain ratio, for every measurement that states none.
+        `u_random` may be a dict by point; or ``"scatter"`` with `repeats`, for s/√n of the runs at each point.
     **options
         For `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
         repeats, or with `drift`, `steps`, `reference_date` or a `u_transfer` from the repeats,
@@ -182,7 +184,8 @@ def read_labs(
         Those of `read` that say how to read: `sheet`, `columns`, `select`, `ignore`, `cells`, `units`, `k`,
         `decimal`, `encoding`, `convert`, `repeats`, `allow_repeats`, `log_x`, `u_random` and `u_random_rel`; and
         `unit`, `x_unit`, `quantity` and `x_name`, for numbers that have no unit or are converted. For files of one
-        measurement each, `lab` and `date` take the place of what the file says, with a note.
+        measurement each, `lab` and `date` take the place of what the file says, with a note. `series` names the
+        series of all that is read, such as ``"increasing"``; a file that has no values then gives no lab.
 
     Returns
     -------
@@ -209,7 +212,7 @@ def read_labs(
         )
     given = ReadOptions(**options, options=labels)
     found = Reader(Settings.checked(given).without_comparison()).read(source)
-    if not found.measurements:
+    if not found.measurements and given.series is None:
         raise InputError(f"{found.name} has no values. Fill them in.")
     return found.averaged(given.repeats).measurements
 
@@ -268,6 +271,10 @@ class Reader:
     def read(self, source: object) -> Gathered:
         with self._context():
             inputs = load(source, self.settings)
+            if "series" in self.settings.overrides:
+                inputs = [one for one in inputs if not lacks_results(one.grid, self.settings)]
+                if not inputs:
+                    return Gathered([], {}, "")
             results = []
             if self.settings.declared:
                 layouts = declared_layouts(inputs, self.settings)
@@ -281,6 +288,7 @@ class Reader:
                 readers = self.open_cells(layout, tables, table_units)
                 results.append(self.make_labs(layout, readers))
             self._check_together(results)
+            self.check_named_points([lab for one in results for lab in one.labs])
             return self._gathered(results)
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
@@ -309,6 +317,9 @@ class Reader:
     def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
         labs, variable = make_labs(readers, layout.grid, self.settings)
         return InputResult(layout, readers, labs, variable)
+
+    def check_named_points(self, labs: list[Lab]) -> None:
+        self.settings.default_random.check_points(labs)
 
     def unused_k(self, source: str) -> InputError:
         """The error for a k that was given, although no uncertainty is expanded."""

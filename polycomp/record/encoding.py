@@ -293,6 +293,8 @@ def _encode_points(points: StatedPoints) -> dict[str, Any]:
         data["included"] = points.included.tolist()
     if points.errors_added is not None:
         data["errors_added"] = points.errors_added.tolist()
+    if points.only_shared:
+        data["u_shared"] = data.pop("u")
     return {**data, "relative": points.relative}
 
 

@@ -31,7 +31,7 @@ from polycomp.model.statements import field_at, stated_points, states
 from polycomp.model.written import Written, WrittenColumn, has_unit_of_value, written_arguments
 from polycomp.numerics.arrays import Array
 
-_FIRST = ("x", "value", "indication", "u", "u2", "u_rel", "U", "U_rel", "k")
+_FIRST = ("x", "value", "indication", "u", "u2", "u_rel", "U", "U_rel", "k", *fields.SHARED)
 _USED = " used"
 
 

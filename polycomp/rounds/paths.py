@@ -35,11 +35,11 @@ class Matcher:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._matched_by: dict[object, str] = {}
+        self._matched_by: dict[object, dict[str, str]] = {}  # by file and series
         self._near_misses: list[Path] = []
 
-    def files(self, given: object, key: str, place: str) -> list[Path]:
-        """`given` is the value of `key` in the table at `place`."""
+    def files(self, given: object, key: str, place: str, series: str = "") -> list[Path]:
+        """`given` is the value of `key` in the table at `place`. A file may serve once for each `series`."""
         if isinstance(given, list) and given and all(isinstance(one, Path) for one in given):
             self._near_misses += near_misses_of(given)
             return given
@@ -47,7 +47,7 @@ class Matcher:
         for pattern in texts(given, key):
             self._near_misses += _in_another_case(_with_slashes(pattern), self._folder)
             for path in self._matching(_with_slashes(pattern)):
-                self._claim(path, f"{pattern!r} in {key} of {place}")
+                self._claim(path, f"{pattern!r} in {key} of {place}", series)
                 found.append(path)
         return found
 
@@ -69,14 +69,15 @@ class Matcher:
             raise InputError(f"no file matches {pattern!r}. {advice}")
         return paths
 
-    def _claim(self, path: Path, by: str) -> None:
-        identity = _identity(path)
-        if identity in self._matched_by:
-            raise InputError(
-                f"{path.name} is matched by {self._matched_by[identity]}, and again by {by}. "
-                "Name each file once: make a pattern narrower."
-            )
-        self._matched_by[identity] = by
+    def _claim(self, path: Path, by: str, series: str) -> None:
+        claims = self._matched_by.setdefault(_identity(path), {})
+        for other, earlier in claims.items():
+            if other == series or not (other and series):
+                raise InputError(
+                    f"{path.name} is matched by {earlier}, and again by {by}. "
+                    "Name each file once: make a pattern narrower. Or give each entry another series."
+                )
+        claims[series] = by
         if len(self._matched_by) > checks.MAX_LABS:
             raise InputError(f"there are more than {checks.MAX_LABS:,} files, which is the limit. Use fewer.")
 

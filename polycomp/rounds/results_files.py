@@ -15,6 +15,7 @@ from polycomp.basics.files import Origin
 from polycomp.comparison.participants import Comparison, rebuilt
 from polycomp.model.changes import with_replaced_forms
 from polycomp.model.lab import Lab
+from polycomp.model.runs import SCATTER
 from polycomp.reading.form_conditions import note_differing_labels, note_odd_conditions
 from polycomp.reading.lab_cells import Cells
 from polycomp.reading.lab_rows import check_together
@@ -40,18 +41,23 @@ def entries_of(tables: Tables, matcher: Matcher, name: str) -> list[Entry]:
     for place, table in entries(tables, "results"):
         with located(name, place):
             options = {**tables.get("read", {}), **table}
-            paths = matcher.files(options.pop("files"), "files", place)
+            series = checks.text(options.get("series") or "", "series").strip()
+            paths = matcher.files(options.pop("files"), "files", place, series)
             if ("replaces" in options) != ("reason" in options):
                 raise InputError(
                     "replaces and reason go together. Name the earlier form, and say why it is replaced."
                 )
             earlier = (
-                matcher.files(options.pop("replaces"), "replaces", place) if "replaces" in options else []
+                matcher.files(options.pop("replaces"), "replaces", place, series)
+                if "replaces" in options
+                else []
             )
             reason = checks.text(options.pop("reason", ""), "reason")
             replaced = [Origin.of(path.name, files.read_bytes(path), path) for path in earlier]
             # TOML has no None, so false takes back a key of [read].
             options = {key: value for key, value in options.items() if value is not False}
+            if options.get("u_random") == SCATTER and "repeats" in tables.get("at_nominal", {}):
+                raise InputError('the runs are averaged by [at_nominal]. Move u_random = "scatter" there.')
             found.append(Entry(place, paths, options, replaced, reason))
     return found
 
@@ -65,13 +71,22 @@ def gather_entries(
         with located(name, entry.place):
             readers.append(_EntryReader(_settings(entry.options, for_comparison, is_alone=len(every) == 1)))
             readers[-1].read(entry.paths)
+            if not readers[-1].results:
+                raise InputError("no file has values for this series. Check its columns, or leave it out.")
             _note_replaced_labs(readers[-1], entry)
     if len(every) > 1:
         with located(name, "[[results]]"):
             _check_together(readers)
+    results = [one for reader in readers for one in reader.results]
+    used = {one.layout.input.origin.path for one in results if one.layout.input.origin}
     parts = []
     for entry, reader in zip(every, readers, strict=True):
         with located(name, entry.place):
+            if "series" in entry.options and (
+                empty := [path.name for path in entry.paths if path.resolve() not in used]
+            ):
+                raise InputError(f"{empty[0]} has no values in any series. Fill them in, or leave it out.")
+            reader.settings.default_random.check_points(lab for one in results for lab in one.labs)
             part = reader.with_all_notes().averaged(entry.options.get("repeats") if average else None)
             if entry.replaced:
                 labs = [with_replaced_forms(lab, entry.replaced, entry.reason) for lab in part.measurements]
@@ -113,6 +128,9 @@ class _EntryReader(Reader):
         self.results.append(super().make_labs(layout, readers))
         return self.results[-1]
 
+    def check_named_points(self, labs: list[Lab]) -> None:
+        """Only another entry may have a point, so `gather_entries` checks them."""
+
     def with_all_notes(self) -> Gathered:
         return self._gathered(self.results)
 
@@ -143,6 +161,13 @@ def _check_together(readers: list[_EntryReader]) -> None:
         for number, reader in enumerate(readers, 1)
         for one in reader.results
     }
+    read: dict[Origin | None, set[str]] = {}
+    for one in results.values():
+        columns = [column for cells in one.readers for column in cells.table.roles.values()]
+        read.setdefault(one.layout.input.origin, set()).update(*((c.name, c.text) for c in columns))
+    for one in results.values():
+        if "series" in one.layout.settings.overrides:
+            one.layout.grid.notes.mark_as_read(read[one.layout.input.origin])
     on_labels = note_differing_labels(tables_among(results.values()))
     check_together({title: one.labs for title, one in results.items()}, on_labels)
     note_odd_conditions(forms_among(results.values()))

@@ -18,7 +18,8 @@ FAULTS = ROOT / "tests" / "inputs" / "faults"
 TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".ods", ".ncb", ".xml")
 
 OFFER = re.compile(
-    r"""(?P<python>\w+=(?:\{[^{}]*"\}|\[".*?"\]|"\w+"|True|2))\ \((?P<command>--(?:"[^"]*"|[^")])*)\)
+    r"""(?P<python>(?:repeats="mean",\ )?\w+=(?:\{[^{}]*"\}|\[".*?"\]|"\w+"|True|2))
+        \ \((?P<command>--(?:"[^"]*"|[^")])*)\)
       | ^\ \ (?P<cells>cells=[^?\n]*)\n\ \ (?P<cell>--.*)$""",
     re.VERBOSE | re.MULTILINE,
 )
@@ -38,7 +39,7 @@ OUTCOMES = {
     },
     "bare_capital_u.csv": {"--k 2": (10.05, 0.03), "u=U": (10.05, 0.06)},
     "corrected_temperature.csv": {"--convert": (293.16, 0.01)},
-    "cross_float.csv": {"u type B": "A has two results at x = 1"},
+    "cross_float.csv": {"scatter": (49.0208766, 0.000539456232392)},
     "cyrillic_cp1251.csv": {"cp1251": (5.31, 0.05)},
     "flag_beside_value.csv": {"value=Act": "marks the rows differently", "include=InRef": (431, 2)},
     "flag_column.csv": {"include=": (10.2, 0.2), "exclude=": "only D is", "--ignore": (10.2, 0.2)},
