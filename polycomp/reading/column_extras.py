@@ -283,8 +283,12 @@ def _find_parts(table: InputTable, settings: Settings, notes: InputNotes) -> Non
         remedy = advice.to_name("u_shared", shared[0])
         notes.add(f"{shared[0].text!r} was read as the whole uncertainty. If it is not, give {remedy}.")
     elif shared or any(column.role in SHARED for column in whole):
-        if shared and type_a and not has_random:
-            _check_is_type_a(table, type_a[0], shared[0])
+        if shared and type_a and not has_random and (question := _question_on_a(table, type_a[0], shared[0])):
+            is_u_of_value = "a" in names and "value" in settings.named.values() and type_a[0].is_uncertainty
+            if not is_u_of_value or shared[0].is_uncertainty or settings.default_random.from_scatter:
+                raise table.error(type_a[0], question, names_option=True)
+            notes.add(f"{type_a[0].text!r} was read as the whole uncertainty. {question}")
+            return
         for column in shared if has_random else shared + type_a:
             _replace_column(table, column, _as_part(column))
     elif "a" not in names:
@@ -296,19 +300,17 @@ def _find_parts(table: InputTable, settings: Settings, notes: InputNotes) -> Non
                 _replace_column(table, column, replace(column, role="unused"))
 
 
-def _check_is_type_a(table: InputTable, type_a: Column, type_b: Column) -> None:
-    """Ask about u_A, if A may be the symbol of the value or the name of a lab."""
+def _question_on_a(table: InputTable, type_a: Column, type_b: Column) -> str:
+    """The question about u_A, if A may be the symbol of the value or the name of a lab. Otherwise ""."""
     names_value = any(re.match(r"A(?![a-z])|[Aa]p?$|.*\b[Aa]rea\b", column.name) for column in table.columns)
     labs = {text.upper() for column in table.columns if column.names_labs for text in table.texts(column)}
-    if _is_a_symbol(type_a) and (names_value or "A" in labs):
-        parts = {_as_part(column).role: column for column in (type_a, type_b)}
-        raise table.error(
-            type_a,
-            f"A may mean type A, or name {'the value' if names_value else 'a lab'}. If this and {type_b.text!r} "
-            f"are the parts to be combined, give {advice.to_name_all(parts)}. "
-            f"If this is the whole, give {advice.to_name('u', type_a)}.",
-            names_option=True,
-        )
+    if not (_is_a_symbol(type_a) and (names_value or "A" in labs)):
+        return ""
+    parts = {_as_part(column).role: column for column in (type_a, type_b)}
+    return (
+        f"A may mean type A, or name {'the value' if names_value else 'a lab'}. If this and {type_b.text!r} are to be "
+        f"combined, give {advice.to_name_all(parts)}. If this is the whole, give {advice.to_name('u', type_a)}."
+    )
 
 
 def type_b_headers(rows: list[Row]) -> list[str]:
