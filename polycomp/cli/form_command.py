@@ -36,12 +36,14 @@ def add_to(commands: Any) -> None:
     )
     for name, text in _TEXTS.items():
         form.add_argument(f"--{name.replace('_', '-')}", metavar="TEXT", help=text)
+    form.add_argument("--series", nargs="+", metavar="NAME", help="the series, such as increasing decreasing")
     form.add_argument("--relative", action="store_true", help="ask for relative uncertainties")
 
 
 def run(options: Namespace) -> None:
     texts = {name: getattr(options, name) for name in _TEXTS if getattr(options, name) is not None}
-    write_form(options.file, options.x and _points(options.x), relative=options.relative, **texts)
+    x = options.x and _points(options.x)
+    write_form(options.file, x, relative=options.relative, series=options.series, **texts)
     show(f"Wrote {options.file}", sys.stderr)
 
 

@@ -19,7 +19,7 @@ from polycomp.reading.layout_declared import DeclaredTable, check_cells, name_la
 from polycomp.reading.layout_search import Layout
 from polycomp.reading.notation import check_coverage_factor
 from polycomp.reading.options import Settings
-from polycomp.reading.source_form import COLUMNS, HEADING, SAME_UNIT, SINGLE_CELLS, FormGrid
+from polycomp.reading.source_form import COLUMNS, HEADING, SAME_UNIT, SERIES, SINGLE_CELLS, FormGrid
 
 _NAMED = {"x": "x_name", "value": "quantity"}
 _UNIT_CELLS = {
@@ -146,6 +146,7 @@ class _FilledForm:
             "x_unit": bool(issued["x_unit"]) and not self._text("x_unit"),
             "unit": bool(issued["unit"]) and not self._text("unit"),
             "uncertainty_unit": issued["relative"] == "yes",
+            "series": True,
             "value": True,
             "uncertainty": True,
         }
@@ -197,7 +198,7 @@ class _FilledForm:
         u_unit = self._uncertainty_unit(unit)
         ending = "_rel" if self.grid.issued["relative"] == "yes" else ""
         roles = {
-            **{name: (name, "") for name in ("lab", "date", "standard", "k")},
+            **{name: (name, "") for name in ("lab", "date", "standard", "series", "k")},
             "x": ("x", x_unit),
             "value": ("value", unit),
             "uncertainty": (f"U{ending}", u_unit),
@@ -210,7 +211,10 @@ class _FilledForm:
         }
 
     def _check_points(self) -> None:
-        """Compare the nominal points, and their unit, with those that the pilot sent."""
+        """Compare the series, the nominal points and their unit with those that the pilot sent."""
+        series = [text for key, text in self.grid.issued.items() if key.startswith(SERIES)]
+        if odd := sorted(set(map(as_text, self._cells("series"))) - {"", *series}):
+            raise InputError(f"{self.grid.name}: {odd[0][:60]!r} is not a series. Write {listing(series)}.")
         points = [_point(cell) for cell in self._cells("x") if cell != ""]
         sent = [_point(cell) for cell in self.grid.issued_x]
         unit, sent_unit = without_brackets(self._text("x_unit")), self.grid.issued["x_unit"]

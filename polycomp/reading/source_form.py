@@ -16,7 +16,8 @@ from polycomp.reading.declaration import Span
 from polycomp.reading.grid import Area, Cell, DefinedName, Grid, Row, as_text
 from polycomp.reading.source_workbook import names_and_titles, sheet_grids
 
-FORM_VERSION = 1
+FORM_VERSION = 2
+"""Only a form with series has it, since a reader of version 1 would take them for runs. Other forms have 1."""
 MAX_POINTS = 1000
 MAX_ROWS = 2 * MAX_POINTS
 """Of a filled form's table, since a lab may insert rows."""
@@ -28,7 +29,9 @@ HEADING = "heading_"
 SAME_UNIT = "same as value"
 
 SINGLE_CELLS = ("lab", "date", "standard", "k", "x_unit", "unit", "uncertainty_unit")
-COLUMNS = ("x", "actual_x", "value", "uncertainty", "random")
+SERIES = "series_"
+"""With a number, the key in `ISSUED` of each series."""
+COLUMNS = ("series", "x", "actual_x", "value", "uncertainty", "random")
 NOT_ON_FORM = {"numbers": (), "names": ("x_unit", "actual_x"), "none": ("x_unit", "x", "actual_x")}
 """For each kind of points, the names that its form does not have."""
 
@@ -155,6 +158,8 @@ class _NamedCells:
         ):
             raise self._error(f"the hidden cells {PREFIX}{ISSUED} were changed")
         needed = [name for name in (*SINGLE_CELLS, *COLUMNS) if name not in NOT_ON_FORM[issued["points"]]]
+        if f"{SERIES}1" not in issued:
+            needed.remove("series")
         spans = {}
         for name in (*needed, *(key for key in issued if key.startswith(HEADING))):
             found = self.find(name)

@@ -9,6 +9,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from polycomp.basics import checks, files
@@ -18,6 +19,7 @@ from polycomp.model import units
 from polycomp.reading import source_form
 from polycomp.reading.grid import as_text, tidy
 from polycomp.reading.headers import MISSING
+from polycomp.reading.input_table import plain_spelling
 from polycomp.reading.notation import LEAST_K, MOST_K
 from polycomp.reading.source_form import HEADING, HIDDEN_SHEET, MAX_POINTS, PREFIX, SAME_UNIT
 from polycomp.rounds.own_files import OwnWorkbook, is_empty, own_workbook
@@ -114,6 +116,7 @@ def write_form(
     unit: str = "",
     relative: bool = False,
     title: str = "",
+    series: Iterable[str] | None = None,
 ) -> None:
     """Write a blank workbook for the labs, which `read` reads with no option once it is filled in.
 
@@ -133,6 +136,8 @@ def write_form(
         Ask for relative uncertainties, in parts in 10⁶ unless the lab chooses another ratio.
     title
         The form's heading, such as the name of the comparison.
+    series
+        The names of the series, such as ``["increasing", "decreasing"]``. Each has a row for every point.
 
     Raises
     ------
@@ -156,7 +161,10 @@ def write_form(
         unit=_checked_text(unit, "unit"),
         relative=checks.flag(relative, "relative"),
         title=_checked_text(title, "title", _LONGEST_TITLE) or "Interlaboratory comparison: results",
+        series=[] if series is None else _checked_series(series),
     )
+    if request.series and not 0 < len(request.series) * len(request.points) <= MAX_POINTS:
+        raise InputError(f"series needs points (--x), and at most {MAX_POINTS:,} in all the series together.")
     if request.kind == "none" and (request.x_unit or request.x_name != "x"):
         raise InputError(
             "A form for a single value has no x_name and no x_unit. Give the points (--x), or leave those out."
@@ -180,6 +188,7 @@ class _Request:
     unit: str
     relative: bool
     title: str
+    series: list[str]
 
     @property
     def kind(self) -> str:
@@ -219,6 +228,14 @@ def _checked_points(x: object) -> list[float] | list[str]:
     if repeated := [text for text, count in Counter(map(as_text, points)).items() if count > 1]:
         raise InputError(f"x has {checks.listing(repeated)} more than once. Give each point once.")
     return points
+
+
+def _checked_series(given: Iterable[str]) -> list[str]:
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else []
+    names = [_checked_text(name, "A series") for name in listed]
+    if not names or len(set(map(plain_spelling, names))) < len(names) or MISSING & set(map(str.lower, names)):
+        raise InputError(f"series is {reprlib.repr(given)}. Give a list of different names.")
+    return names
 
 
 def _check_target(given: PathLike) -> None:
@@ -265,6 +282,8 @@ class _FormWriter:
         self._columns = [
             name for name in source_form.COLUMNS if name not in source_form.NOT_ON_FORM[request.kind]
         ]
+        if not request.series:
+            self._columns.remove("series")
         self._last = len(self._columns)
         self._row = 0
         self._headings: dict[str, str] = {}
@@ -330,6 +349,7 @@ class _FormWriter:
             ("Relative expanded", "relative standard") if request.relative else ("Expanded", "standard")
         )
         headings = {
+            "series": "Series",
             "x": request.x_name if request.kind == "names" else f"Nominal\n{request.x_name}",
             "actual_x": f"Actual\n{request.x_name}\n(only if it differs)",
             "value": request.quantity,
@@ -345,11 +365,12 @@ class _FormWriter:
     def _write_units(self) -> None:
         request = self._request
         self._heading("units", "Units", "label", 0, 0)
-        if request.kind == "numbers":
-            self._put(request.x_unit, "fixed", 1, 2)
-            self._name_input("x_unit", 1)
-        elif request.kind == "names":
-            self._put("", "fixed", 1, 1)
+        for column, name in enumerate(self._columns, 1):
+            if name == "x" and request.kind == "numbers":
+                self._put(request.x_unit, "fixed", column, column + 1)
+                self._name_input("x_unit", column)
+            elif name in ("series", "x"):
+                self._put("", "fixed", column, column)
         of_value = _units_like(request.unit)
         absolute = [unit for unit in of_value if not units.ratio(unit)]  # % could be taken for relative
         of_uncertainty = _RELATIVE_UNITS if request.relative else [SAME_UNIT, *absolute]
@@ -376,13 +397,15 @@ class _FormWriter:
             self._sheet.data_validation(self._row, left, self._row, left, rule)
 
     def _write_points(self) -> None:
-        points = self._request.points or [""]
+        rows = list(product(self._request.series or [""], self._request.points or [""]))
         for column, name in enumerate(self._columns, 1):
-            self._name_input(name, column, len(points))
-        for point in points:
+            self._name_input(name, column, len(rows))
+        for series, point in rows:
+            fixed: dict[str, Any] = {"series": series, "x": point}
             for column, name in enumerate(self._columns, 1):
-                self._put(point if name == "x" else "", "fixed" if name == "x" else "number", column, column)
-            self._next_row(4.5 + _LINE_HEIGHT * _lines(as_text(point), _TABLE_WIDTH / self._last))
+                self._put(fixed.get(name, ""), "fixed" if name in fixed else "number", column, column)
+            lines = max(_lines(as_text(cell), _TABLE_WIDTH / self._last) for cell in fixed.values())
+            self._next_row(4.5 + _LINE_HEIGHT * lines)
         self._next_row(18)
 
     def _write_remarks(self) -> None:
@@ -393,7 +416,7 @@ class _FormWriter:
 
     def _write_hidden_sheet(self) -> None:
         request, sheet = self._request, self._hidden
-        sheet.write_number(0, 0, source_form.FORM_VERSION)
+        sheet.write_number(0, 0, source_form.FORM_VERSION if request.series else 1)
         self._define(source_form.VERSION, sheet, 0, 0, 0, 0)
         issued = {
             "points": request.kind,
@@ -402,6 +425,7 @@ class _FormWriter:
             "x_unit": request.x_unit,
             "quantity": request.quantity,
             "unit": request.unit,
+            **{f"{source_form.SERIES}{number}": name for number, name in enumerate(request.series, 1)},
             **self._headings,
         }
         for row, (key, text) in enumerate(issued.items()):

@@ -180,7 +180,7 @@ def test_what_a_lab_changed_or_added_is_noted(blank):
         ({"edit": pointing("uncertainty", "Results!$E$13")}, ["E13", "D13:D15", "differ"]),
         ({"edit": pointing("value", "Results!$H$13:$H$15")}, ["no longer under its heading"]),
         ({"edit": pointing("value", "Results!$D$13:$D$9000")}, ["2,000 rows"]),
-        ({"version": 2}, ["version 2", "Upgrade"]),
+        ({"version": 3}, ["version 3", "Upgrade"]),
         ({"k": 95}, ["B9 (k)", "not a coverage factor"]),
         ({"unit": "%", "uncertainty_unit": "ppm"}, ["E12", "could be relative"]),
         ({"lab": None}, ["B6 (lab)"]),
