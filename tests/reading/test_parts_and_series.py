@@ -149,7 +149,7 @@ def test_scatter_after_the_move_to_nominal_x(write, tmp_path):
     with refused("one run", "at_nominal"):
         pc.read(path, **SCATTER)
     moved = pc.read(path, allow_repeats=True).at_nominal([10, 20], **SCATTER)
-    options = "--nominal 10 20 --repeats mean --u-random scatter --save-round".split()
+    options = ["--nominal", "10", "20", "--repeats", "mean", "--u-random", "scatter", "--save-round"]
     main(["evaluate", str(path), *options, str(tmp_path / "r.toml")])
     for comparison in (moved, pc.read_round(tmp_path / "r.toml").comparison):
         assert comparison["N"].u() == close([0.05**0.5] * 2) and not says(comparison["N"], "only a type B")
