@@ -91,6 +91,8 @@ def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
         table, caption = replace(table, columns=table.without(*CHECK)), "What the repeats show."
     if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
         caption += f" The standard uncertainty of {' and of '.join(changes)} is in brackets."
+    if circulation.drift_by_point:
+        caption += " A dash marks a point for which no drift is estimated."
     if rule := circulation.transfer_rule:
         caption += f" u_transfer is the standard uncertainty allowed for the {rule} of the repeats."
     return replace(table, caption=caption)

@@ -126,7 +126,7 @@ def _described(draft: Draft, subject: str, x: Array, size: Array, u: Array | Non
         return f"{number.replace('-', '−')}{times} {unit}".strip() + per
 
     sentence = f"{subject} is {amount(size[best])} {wording_of(draft.comparison).at(x[best])}".strip()
-    if len(x) > 1:
+    if np.isfinite(size).sum() > 1:
         sentence += ", where it is clearest"
     if u is not None:
         sentence += f"; its standard uncertainty is {amount(u[best])}"
