@@ -14,6 +14,7 @@ from polycomp.basics.rounding import plain
 from polycomp.basics.tables import NORMALIZED_ERROR, Table, bullet, measured, numbers, words
 from polycomp.comparison.domain import tidy
 from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.wording import labelled
 from polycomp.methods.mean_and_median import arithmetic_mean
@@ -238,6 +239,8 @@ def youden(first: Meter, second: Meter, x: XLike | None = None, *, mean: str = "
             'Give plain values for both meters, with mean="plain".'
         )
     first, second = _as_meter(first), _as_meter(second)
+    if first.series or second.series:
+        raise InputError(f"A Youden plot cannot honour several series. {TAKE_ONE_SERIES}")
     if unmatched := sorted(set(first.names) ^ set(second.names)):
         raise InputError(
             f"{checks.listing(unmatched)} measured only one of the meters. Give both the same labs."

@@ -80,7 +80,7 @@ def probability(
         series_style["label"] = (
             f"at each x (overall: {rounding.probability(result.overall_probability, result.alpha)})"
         )
-    x_axis.line(ax, x, np.maximum(p, floor), series_style | style)
+    x_axis.line(ax, x, np.maximum(p, floor), series_style | style, series)
     marks.horizontal_line(ax, result.alpha, limit=True, label=f"limit, {result.alpha:g}")
     if log:
         lowest = np.fmin.reduce([*p, result.alpha, ax.dataLim.y0 if series else 1])
@@ -254,9 +254,8 @@ def discrepancy_ranges(
     labels = {"pass": "not discrepant", "fail": "discrepant"}
     if shows_check(result):
         labels = {"pass": "check passes; lab not discrepant", "fail": "check fails; lab discrepant"}
-    return panel.finish(
-        [x_axis.legend_entry(one, labels.get(one, one)) for one in OUTCOME_MARKERS if one in shown]
-    )
+    handles = [x_axis.legend_entry(one, labels.get(one, one)) for one in OUTCOME_MARKERS if one in shown]
+    return panel.finish([*handles, *panel.series_legend.values()])
 
 
 def _draw_by_lab(
@@ -278,7 +277,7 @@ def _draw_lines(ax: Axes, result: Evaluation, values: Array, rows: list[int], st
     few = len(rows) <= _MAX_NAMED_LABS
     named = rows if few else [row for row in rows if result.analysis.discrepant[row]]
     group_label = f"{len(rows) - len(named)} labs, not discrepant"
-    for place, row in enumerate(rows):
+    for row in rows:
         if row in named:
             series_style = x_axis.default_style(row if few else named.index(row)) | {"label": names[row]}
         else:
@@ -290,7 +289,7 @@ def _draw_lines(ax: Axes, result: Evaluation, values: Array, rows: list[int], st
                 "markersize": 3,
                 "label": group_label,
             }
-        x_axis.line(ax, x_axis.offset_x(x, place, len(rows)), values[row], series_style | style)
+        x_axis.line(ax, x, values[row], series_style | style, row)
     if shows_check(result):
         x_axis.shade_check(ax, result)
 

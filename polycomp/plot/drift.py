@@ -11,14 +11,14 @@ from matplotlib.axes import Axes
 
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison, as_comparison
-from polycomp.comparison.wording import labelled, wording_of
+from polycomp.comparison.wording import labelled
 from polycomp.evaluation.history import History, history_at
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.dates import later
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import NonOverlappingFormatter, escape, point_label, with_subscripts
+from polycomp.plot.labels import NonOverlappingFormatter, at_x, escape, point_label, with_subscripts
 from polycomp.plot.panel import Panel, labelled_panel
 from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
@@ -73,23 +73,25 @@ def stability(
         `ax`, `figsize` or a line option is not valid.
     """
     result = comparison if isinstance(comparison, Evaluation) else procedure_a(as_comparison(comparison))
-    comparison, wording = result.comparison, wording_of(result.comparison)
-    flat, _ = comparison.domain.checked(x)
-    if len(flat) != 1:
-        raise InputError("plot.stability shows one x. Give that x.")
+    comparison = result.comparison
+    flat = canvas.at_one_x(comparison.domain, x, "stability")
     if any(measurement.date is None for measurement in comparison.measurements):
         raise InputError(
             "plot.stability needs every measurement's date. Give each a date, or read the column date."
         )
     rows = canvas.selected_rows(labs, comparison.names)
-    style, history = canvas.line_options(line, len(rows)), history_at(result.analysis, flat, relative)
-    unit, where = "parts in 10⁶" if relative else comparison.unit, wording.at(flat[0])
+    style = canvas.line_options(line, len(rows))
+    histories = [history_at(result.analysis, at, relative) for at in flat[:, None]]
+    unit, where = "parts in 10⁶" if relative else comparison.unit, at_x(comparison, flat)
     y_label = f"{labelled('value − y', unit)}\n{where}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(ax, "date", with_subscripts(y_label))
     marks.horizontal_line(ax, 0)
+    names = comparison.domain.series_at(flat) if len(flat) > 1 else [""]
     for standard in range(len(comparison.standards) or 1):
-        _draw_standard(panel, comparison, history, standard, rows, style)
+        for name, history in zip(names, histories, strict=True):
+            with panel.side_by_side(name, 0.0):
+                _draw_standard(panel, comparison, history, standard, rows, style, name)
     if comparison.setup.circulation.dated:
         locator = mdates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
@@ -99,11 +101,20 @@ def stability(
 
 
 def _draw_standard(
-    panel: Panel, comparison: Comparison, history: History, standard: int, labs: list[int], style: Style
+    panel: Panel,
+    comparison: Comparison,
+    history: History,
+    standard: int,
+    labs: list[int],
+    style: Style,
+    series_name: str,
 ) -> None:
-    """Draw the measurements and the fitted drift of one transfer standard."""
+    """Draw the measurements and the fitted drift of one transfer standard, in one series if it is named."""
     ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.next_series())
     suffix = f", {escape(comparison.standards[standard])}" if len(comparison.standards) > 1 else ""
+    if series_name:
+        suffix += f", {escape(series_name)}"
+        style = style | theme.series_marker(comparison.series.index(series_name))
     selected = (circulation.standard == standard) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
     positions = _date_positions(comparison, circulation.time)
     unrepeated = selected & ~circulation.repeated
@@ -111,12 +122,11 @@ def _draw_standard(
         y, u = history.value[unrepeated], history.u[unrepeated]
         series_style: Style = {"color": colour, "markerfacecolor": "none", "label": f"labs{suffix}, ± u"}
         marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, series_style | style)
+    named = {(label.get_text(), label.xy[0]) for label in panel.point_labels if series_name}
     for row in np.flatnonzero(unrepeated):
-        panel.point_labels.append(
-            point_label(
-                ax, escape(comparison.setup.measurements[row].name), positions[row], history.value[row]
-            )
-        )
+        name = escape(comparison.setup.measurements[row].name)
+        if (name, positions[row]) not in named:
+            panel.point_labels.append(point_label(ax, name, positions[row], history.value[row]))
     for order, lab in enumerate(np.unique(circulation.lab[selected & circulation.repeated])):
         rows = selected & (circulation.lab == lab)
         y, u, name = history.value[rows], history.u[rows], escape(comparison.names[lab])

@@ -19,7 +19,7 @@ from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import escape, names_in_result, shortened, text_width, with_subscripts
+from polycomp.plot.labels import at_x, escape, names_in_result, shortened, text_width, with_subscripts
 from polycomp.plot.panel import (
     Panel,
     add_shared_legend,
@@ -239,12 +239,10 @@ def graph_of_equivalence(
         lab has a degree of equivalence there; if `labs` is empty or has an unknown name; if `relative` is
         true and the reference value is zero; or if `ax`, `figsize` or a line option is not valid.
     """
-    flat, _ = as_result(result).comparison.domain.checked(x)
-    if len(flat) != 1:
-        raise InputError("plot.graph_of_equivalence shows one x. Give that x.")
-    style, shown = canvas.line_options(line), _graph_data(result, flat, relative, labs)
-    where = wording_of(result.comparison).at(flat[0])
-    if not shown.names:
+    flat = canvas.at_one_x(as_result(result).comparison.domain, x, "graph_of_equivalence")
+    style, graphs = canvas.line_options(line), _graphs(result, flat, relative, labs)
+    where = at_x(result.comparison, flat)
+    if not graphs:
         raise InputError(
             f"No lab to draw has a degree of equivalence {where}".strip()
             + ". Choose another x, or other labs."
@@ -256,7 +254,7 @@ def graph_of_equivalence(
         else [with_subscripts(where)]
     )
     panel = labelled_panel(ax, "; ".join(dict.fromkeys(x_labels)), _d_label(result, relative))
-    _draw_graph(panel, shown, {"label": f"d, with {_interval_name(result)}", **style})
+    _draw_graphs(panel, graphs, {"label": f"d, with {_interval_name(result)}", **style})
     return panel.finish()
 
 
@@ -281,7 +279,15 @@ def _draw_difference(
     )
     marks.horizontal_line(ax, 0)
     label = f"{name}: d, with {_interval_name(result)}"
-    x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
+    x_axis.band(
+        ax,
+        x,
+        shown.d,
+        shown.low,
+        shown.high,
+        {**x_axis.default_style(series), "label": label, **style},
+        series,
+    )
     if overall:
         result.analysis.check_has_overall("U_overall")
         band = result.analysis.overall.coverage_factor(rows[0]) * shown.u
@@ -329,6 +335,8 @@ def _figure_by_lab(
     figure.supxlabel(with_subscripts(wording_of(comparison).x_label), size=size)
     figure.supylabel(_d_label(result, relative), size=size)
     figure.suptitle(title, size=size, wrap=True)
+    if handles := list(panel_of(ax).series_legend.values()):
+        figure.legend(handles=handles, loc="outside lower right", ncols=2, frameon=False, fontsize=0.8 * size)
     scale = shrink_to_fit(figure, (max(5.4, 1.3 * columns), 0.8 + 0.75 * rows))
     _set_titles(figure, [names[row] for row in labs], columns, scale, "center")
     return figure
@@ -355,20 +363,25 @@ def _figure_by_point(
     result: Evaluation, relative: bool, labs: Iterable[str] | None, figsize: Size | None, style: Style
 ) -> Figure:
     """A figure with a panel for each named point, each on its own scale."""
-    x, key = result.comparison.domain.edges, result.analysis.method.key
+    domain, key = result.comparison.domain, result.analysis.method.key
+    x, point_of = domain.without_series.edges, domain.x_without_series(domain.edges)
     if labs is not None:
         labs = canvas.selected_labs(labs, (*result.comparison.names, *(key.names if key else ())))
-    graphs = [_graph_data(result, at, relative, labs) for at in x[:, None]]
-    columns = min(len(x), 2 if max(len(graph.names) for graph in graphs) <= 12 else 1)
+    by_point = [_graphs(result, domain.edges[point_of == at], relative, labs) for at in x]
+    most_labs = max((len(graph.names) for graphs in by_point for graph in graphs.values()), default=0)
+    columns = min(len(x), 2 if most_labs <= 12 else 1)
     rows = math.ceil(len(x) / columns)
     figure = canvas.new_figure(figsize, (7.5, 0.5 + 2.2 * rows))
-    for place, graph in enumerate(graphs, 1):
+    for place, graphs in enumerate(by_point, 1):
         panel = labelled_panel(figure.add_subplot(rows, columns, place), "", _d_label(result, relative))
-        if graph.names:
-            _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style})
+        for name in domain.series:  # so that a series has the same marker in every panel
+            panel.series_marker(name)
+        _draw_graphs(panel, graphs, {"label": f"d, with {_interval_name(result)}", **style})
         panel.finish([])
     scale = shrink_to_fit(figure, (3.0 * columns, 0.3 + 1.8 * rows))
-    titles = [escape(name) for name in wording_of(result.comparison).points(x.tolist())]
+    titles = [
+        escape(name) for name in wording_of(result.comparison, domain.without_series).points(x.tolist())
+    ]
     _set_titles(figure, titles, columns, scale, "right")
     add_shared_legend(figure, scale)
     return figure
@@ -395,11 +408,21 @@ class _GraphData(NamedTuple):
     failed: Array
 
 
-def _graph_data(result: Evaluation, x: Array, relative: bool, labs: Iterable[str] | None) -> _GraphData:
-    """The data of those `labs` that have a degree of equivalence at the single `x`."""
+def _graphs(
+    result: Evaluation, x: Array, relative: bool, labs: Iterable[str] | None
+) -> dict[str, _GraphData]:
+    """The graphs that have a lab, by the name of the series of each `x`."""
+    comparison, key = result.comparison, result.analysis.method.key
+    names = (*comparison.names, *(key.names if key else ()))
+    selection = None if labs is None else canvas.selected_labs(labs, names)
+    graphs = [_graph_data(result, at, relative, selection) for at in x[:, None]]
+    return {name: one for name, one in zip(comparison.domain.series_at(x), graphs, strict=True) if one.names}
+
+
+def _graph_data(result: Evaluation, x: Array, relative: bool, selection: list[str] | None) -> _GraphData:
+    """The data of those labs of the `selection` that have a degree of equivalence at the single `x`."""
     comparison, key = result.comparison, result.analysis.method.key
     key_names = key.names if key else ()
-    selection = None if labs is None else canvas.selected_labs(labs, (*comparison.names, *key_names))
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else 1.0
     estimate = result.analysis.estimate(x)
     both = (_key_equivalences(result, x, estimate.y), estimate.labs)
@@ -423,9 +446,17 @@ def _key_equivalences(result: Evaluation, x: Array, y: Array) -> Difference:
     return Difference.symmetric(D, u, result.analysis.method.k)
 
 
-def _draw_graph(panel: Panel, shown: _GraphData, style: Style) -> None:
+def _draw_graphs(panel: Panel, graphs: dict[str, _GraphData], style: Style) -> None:
+    """Draw the graph of each series. A single series that the x label names needs no marker of its own."""
+    series = panel.next_series()
+    for name, shown in graphs.items():
+        has_marker = len(graphs) > 1 or name in panel.series_legend
+        _draw_graph(panel, shown, style, series, name if has_marker else "")
+
+
+def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, series_name: str) -> None:
     """`style` applies to the labs that pass. The other labs keep their own colour and marker."""
-    ax, series = panel.ax, panel.next_series()
+    ax, marker = panel.ax, panel.series_marker(series_name) if series_name else {}
     keys = [("key", name) if in_key else name for name, in_key in zip(shown.names, shown.in_key, strict=True)]
     already_drawn = any(key in panel.places for key in keys)
     places = place_side_by_side(panel, shown.names, shown.failed.tolist(), keys)
@@ -442,7 +473,7 @@ def _draw_graph(panel: Panel, shown: _GraphData, style: Style) -> None:
         "label": "key comparison",
     }
     passed = {name: theme.marker_style(series)[name] for name in ("color", "marker")}
-    with marks.shifted_sideways(ax, series if already_drawn else 0):
+    with panel.side_by_side((series if already_drawn else 0, series_name), 1 / len(panel.places)):
         for selected, series_style in (
             (shown.in_key, style | key_style),
             (~shown.in_key & ~shown.failed, passed | style),
@@ -451,7 +482,13 @@ def _draw_graph(panel: Panel, shown: _GraphData, style: Style) -> None:
             if selected.any():
                 d, low, high = shown.bars[:, selected]
                 marks.error_bars(
-                    ax, places[selected], d, low, high, series_style, crowded=len(places) > marks.MAX_MARKS
+                    ax,
+                    places[selected],
+                    d,
+                    low,
+                    high,
+                    series_style | marker,
+                    crowded=len(places) > marks.MAX_MARKS,
                 )
 
 

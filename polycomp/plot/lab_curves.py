@@ -20,7 +20,7 @@ from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
 from polycomp.plot.labels import escape, log_x_axis, with_subscripts
 from polycomp.plot.panel import fit_trend, labelled_panel
-from polycomp.plot.x_axis import ManyPointsAxis
+from polycomp.plot.x_axis import ManyPointsAxis, PointsAxis
 
 
 def labs(
@@ -81,9 +81,10 @@ def labs(
         if np.ptp(x) == 0:
             raise InputError("A trend needs at least two different x. Leave detrend out.")
         trend = fit_trend(panel, comparison, x, y, np.nanmax(u))
-    repeats = comparison.setup.circulation.needs_reduction
+    repeats = comparison.setup.circulation.needs_reduction and not comparison.series
     for index, (lab, (curve, points)) in enumerate(zip(comparison.measurements, stated, strict=True)):
-        if comparison.names.index(lab.name) not in rows:
+        row = comparison.names.index(lab.name)
+        if row not in rows:
             continue
         labelled_style = {
             "label": escape(lab_label(label_of(lab) if repeats else lab.name, lab.included)),
@@ -96,15 +97,19 @@ def labs(
                 curve[1] - trend(curve[0]),
                 **(series_style if points is None else series_style | {"label": ""}),
             )
-        if points is not None:
-            x, y, u = points[0], points[1] - trend(points[0]), points[2]
-            if len(x) > marks.MAX_MARKS:
-                ManyPointsAxis(comparison).band(ax, x, y, y - u, y + u, labelled_style, index)
-            else:
-                series_style = theme.marker_style(index) | labelled_style
-                marks.error_bars(
-                    ax, x, y, y - u, y + u, series_style | {"linestyle": ""} if curve.size else series_style
-                )
+        if points is None:
+            continue
+        x, y, u = points[0], points[1] - trend(points[0]), points[2]
+        if comparison.series and lab.series:
+            series_style = theme.colour_style(row) | labelled_style | panel.series_marker(lab.series)
+            PointsAxis(comparison).band(ax, x, y, y - u, y + u, series_style, (row, lab.series))
+        elif len(x) > marks.MAX_MARKS:
+            ManyPointsAxis(comparison).band(ax, x, y, y - u, y + u, theme.line_style(index) | labelled_style)
+        else:
+            series_style = theme.marker_style(index) | labelled_style
+            marks.error_bars(
+                ax, x, y, y - u, y + u, series_style | {"linestyle": ""} if curve.size else series_style
+            )
     if log:
         log_x_axis(ax, (ax.dataLim.x0, ax.dataLim.x1))
     return panel.finish()

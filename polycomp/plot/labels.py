@@ -28,7 +28,8 @@ from matplotlib.transforms import Bbox
 
 from polycomp.basics.characters import xml_safe
 from polycomp.comparison.participants import Comparison
-from polycomp.comparison.wording import lab_label
+from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.numerics.arrays import Array
 from polycomp.plot import theme
 from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
@@ -56,6 +57,14 @@ def with_subscripts(text: str) -> str:
 def short_number(x: float) -> str:
     """A number in a short form, such as 0.02, 300 or 2e6."""
     return f"{x:.5g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
+
+
+def at_x(comparison: Comparison, x: Array) -> str:
+    """Such as "at 8 MPa", for one x in several series; and "at 8 MPa (increasing)" for one series."""
+    if len(x) == 1:
+        return wording_of(comparison).at(x[0])
+    domain = comparison.domain
+    return wording_of(comparison, domain.without_series).at(domain.x_without_series(x)[0])
 
 
 def lab_names(comparison: Comparison) -> list[str]:

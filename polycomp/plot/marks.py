@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.transforms import ScaledTranslation, Transform
+from matplotlib.transforms import Transform
 
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
@@ -78,25 +75,6 @@ def boxes(ax: Axes, ranges: Ranges, y: tuple[float, float], transform: Transform
     if ranges:
         corners = np.array([[(low, y[0]), (high, y[0]), (high, y[1]), (low, y[1])] for low, high in ranges])
         ax.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), transform=transform, **style))
-
-
-@contextmanager
-def shifted_sideways(ax: Axes, series: int) -> Iterator[None]:
-    """Shift what is drawn in this block by a few points, clear of earlier series. The data are not changed."""
-    before = {*ax.lines, *ax.collections}
-    yield
-    if series:
-        inches = 0.07 * ((series + 1) // 2) * (1 if series % 2 else -1)
-        for artist in {*ax.lines, *ax.collections} - before:
-            artist.set_transform(ax.transData + ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans))
-
-
-def offset_x(x: Array, index: int, count: int, log: bool) -> Array:
-    """Offset the x of series `index` of `count`, so that marks at the same fixed point do not hide each other."""
-    position = np.log(x) if log else x
-    room = min(0.6 * np.diff(position).min(), 0.012 * count * np.ptp(position)) if len(x) > 1 else 0.0
-    moved = position + room * ((index + 0.5) / count - 0.5)
-    return np.exp(moved) if log else moved
 
 
 def _subset(style: Style, *names: str) -> Style:

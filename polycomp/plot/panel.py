@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -11,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import AutoLocator, Formatter
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D, Bbox
 from numpy.polynomial import Polynomial
 
 from polycomp.basics import rounding
@@ -28,9 +30,11 @@ from polycomp.plot.labels import (
     ReadableLocator,
     TickNames,
     arrange_point_labels,
+    escape,
     text_width,
     with_subscripts,
 )
+from polycomp.plot.theme import Style
 
 _FRAME_SETTINGS = (
     "axes.prop_cycle",
@@ -59,6 +63,10 @@ class Panel(Artist):
         """The divisor of the values at each named point."""
         self.trend: Callable[[Array], Array] | None = None
         """The trend that is subtracted from the values."""
+        self.series_legend: dict[str, Line2D] = {}
+        """The legend's entry for each of a comparison's series, such as increasing pressure."""
+        self._shifts: dict[Hashable, Affine2D] = {}
+        self._to_shift: list[tuple[Artist, Affine2D]] = []
         self.x_names: TickNames | None = None
         self.y_names: TickNames | None = None
         self.point_labels: list[Annotation] = []
@@ -77,13 +85,46 @@ class Panel(Artist):
         self.series += 1
         return self.series - 1
 
+    def series_marker(self, name: str) -> Style:
+        """The marker of the comparison's series of this name, which the legend then lists."""
+        if name not in self.series_legend:
+            style = theme.marker_style(0) | theme.series_marker(len(self.series_legend))
+            style["color"] = theme.grey()
+            self.series_legend[name] = Line2D([], [], label=escape(name), **style)
+        return {"marker": self.series_legend[name].get_marker()}
+
+    @contextmanager
+    def side_by_side(self, key: Hashable, gap: float) -> Iterator[None]:
+        """Shift what is drawn in this block clear of the marks that have another `key`. The data are not changed.
+
+        `gap` is the distance between neighbouring points, as a fraction of the width. The marks stay within it.
+        """
+        ax, shift = self.ax, self._shifts.setdefault(key, Affine2D())
+        before = {*ax.lines, *ax.collections}
+        yield
+        for artist in {*ax.lines, *ax.collections} - before:
+            self._to_shift.append((artist, shift))
+        count = len(self._shifts)
+        if count > 1:
+            room = min(0.018 * count, max(0.65 * gap, 0.02))
+            for index, one in enumerate(self._shifts.values()):
+                one.clear().translate(room * ((index + 0.5) / count - 0.5), 0)
+            while self._to_shift:
+                artist, one = self._to_shift.pop()
+                artist.set_transform(ax.transScale + ax.transLimits + one + ax.transAxes)
+            ax.set_xmargin(max(ax.get_xmargin(), 0.7 * room))
+
     def finish(self, handles: Sequence[Artist] | None = None) -> Axes:
         """Write the names and the legend. By default the legend lists every artist that has a label."""
-        self._handles = legends.unique_by_label(
-            self.ax.get_legend_handles_labels()[0] if handles is None else handles
-        )
+        if handles is None:
+            handles = self.handles()
+        self._handles = legends.unique_by_label(handles)
         self._fit(force=True)
         return self.ax
+
+    def handles(self) -> list[Artist]:
+        """Every artist that has a label, followed by the series."""
+        return [*self.ax.get_legend_handles_labels()[0], *self.series_legend.values()]
 
     def shrink(self, scale: float) -> None:
         """Make the text and the marks smaller."""
@@ -211,9 +252,7 @@ def shrink_to_fit(figure: Figure, min_size: Size) -> float:
 
 def add_shared_legend(figure: Figure, scale: float) -> None:
     """Add one legend above all the panels."""
-    handles = legends.unique_by_label(
-        [handle for ax in figure.axes for handle in ax.get_legend_handles_labels()[0]]
-    )
+    handles = legends.unique_by_label([handle for ax in figure.axes for handle in panel_of(ax).handles()])
     width, height = figure.get_size_inches() * 72
     options, _ = legends.options_to_fit(
         handles, (width, height / 5), theme.font_size(0.9, "legend.fontsize") * scale

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from polycomp.basics import checks
 from polycomp.basics.checks import counted, listing
 from polycomp.basics.errors import InputError
+from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
@@ -21,7 +22,7 @@ from polycomp.plot.canvas import Size
 from polycomp.plot.labels import TickNames, escape, names_in_result, shows_check, with_subscripts
 from polycomp.plot.panel import fit_trend, labelled_panel, place_side_by_side, shrink_to_fit
 from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import ManyPointsAxis, x_axis_of
+from polycomp.plot.x_axis import x_axis_of
 from polycomp.results.result import Evaluation, as_result
 from polycomp.results.side_by_side import Outcome, Results, lab_outcomes, labelled_results
 
@@ -84,6 +85,8 @@ def reference(
         raise InputError(
             "points takes the result of a fixed-point comparison, to draw over a result with an x."
         )
+    if points is not None and (comparison.series or points.comparison.series):
+        raise InputError(f"points cannot be drawn with several series. {TAKE_ONE_SERIES}")
     estimate, style = result.analysis.estimate(x), canvas.line_options(line)
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else np.ones(len(x))
     if not comparison.domain.has_x:
@@ -103,7 +106,8 @@ def reference(
         raise InputError(
             "Named points have no trend, and no curve to draw points on. Leave detrend and points out."
         )
-    detrend = detrend and np.isfinite(estimate.y).sum() > 1
+    real_x = comparison.domain.x_without_series(x)
+    detrend = detrend and len(np.unique(real_x[np.isfinite(estimate.y)])) > 1
     label = f"{comparison.quantity} − trend" if detrend else comparison.quantity
     if relative:
         label = f"{label if detrend else f'{label} − y'} (parts in 10⁶)"
@@ -116,14 +120,19 @@ def reference(
             "relative draws a result about its own y, so two cannot share an Axes. Add detrend=True, or use "
             "plot.compare_references."
         )
-    trend = fit_trend(panel, comparison, x, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
+    trend = (
+        fit_trend(panel, comparison, real_x, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
+    )
 
     def base(at: Array) -> Array:
-        return result.analysis.estimate(at).y if relative and not detrend else trend(at)
+        if relative and not detrend:
+            return result.analysis.estimate(at).y
+        return trend(comparison.domain.x_without_series(at))
 
     series = panel.next_series()
     y, u = (estimate.y - base(x)) * factor, estimate.u * factor
-    x_axis.band(ax, x, y, y - u, y + u, {"label": _legend_label(result, series), **style}, series)
+    style = {**x_axis.default_style(series), "label": _legend_label(result, series), **style}
+    x_axis.band(ax, x, y, y - u, y + u, style, series)
     if points is not None:
         at = points.at()
         scale = result.analysis.parts_per_million(comparison.domain.checked(at.x)[0]) if relative else 1.0
@@ -233,7 +242,11 @@ def _draw_references(ax: Axes, results_by_label: dict[str, Evaluation], style: S
         y, u = np.array(
             [(result.reference(), result.u_reference()) for result in results_by_label.values()]
         ).T
-        x_axis.band(ax, places, y, y - u, y + u, {"label": "y ± u", **style}, panel.next_series())
+        series = panel.next_series()
+        with panel.side_by_side(series, 1 / len(places)):
+            marks.error_bars(
+                ax, places, y, y - u, y + u, {**theme.marker_style(series), "label": "y ± u", **style}
+            )
         return panel.finish()
 
     panel = x_axis.panel(ax, escape(wording.with_unit(f"y ± u, less y of {first_label}")))
@@ -243,19 +256,17 @@ def _draw_references(ax: Axes, results_by_label: dict[str, Evaluation], style: S
         in_range, result_x = result.comparison.domain.matched(comparison.domain, x)
         x = x[in_range]
         base, estimate = first.analysis.estimate(x), result.analysis.estimate(result_x)
-        scale = x_axis.scale(ax, x, np.where(base.u == 0, np.fmin.reduce(base.labs.u), base.u))
-        y, u = (estimate.y - base.y) / scale, estimate.u / scale
+        x_axis.scale(ax, x, np.where(base.u == 0, np.fmin.reduce(base.labs.u), base.u))
+        y, u = estimate.y - base.y, estimate.u
         labelled_style = {"label": escape(label), **style}
         if comparison.domain.continuous and result.comparison.domain.continuous:
             line_style = theme.line_style(index) | labelled_style
             ax.plot(x, y, **line_style)
             ax.plot(x, np.array([y - u, y + u]).T, color=line_style["color"], linestyle=":", linewidth=1)
-        elif len(x) > marks.MAX_MARKS and comparison.x_range:
-            ManyPointsAxis(comparison).band(ax, x, y, y - u, y + u, labelled_style, index)
         else:
-            x = marks.offset_x(x, index, len(results_by_label), comparison.log_x)
-            marks.error_bars(ax, x, y, y - u, y + u, theme.marker_style(index) | labelled_style)
-            ax.autoscale(axis="x")
+            of_points = x_axis_of(result.comparison) if comparison.domain.continuous else x_axis
+            of_points.band(ax, x, y, y - u, y + u, of_points.default_style(index) | labelled_style, index)
+            ax.autoscale(comparison.kind != "named", axis="x")
     return panel.finish()
 
 

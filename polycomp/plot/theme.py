@@ -19,6 +19,7 @@ _VERMILION = "#D55E00"
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", _VERMILION)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vPX<>*h"
+_SERIES_MARKERS = "o^svP<>*h"
 
 
 def is_customized(*keys: Any) -> bool:
@@ -100,6 +101,17 @@ def marker_style(index: int) -> Style:
         "markersize": setting("lines.markersize", 4.5),
         "linestyle": "",
     }
+
+
+def series_marker(number: int) -> Style:
+    """The marker of one of a comparison's series, such as increasing pressure."""
+    return {"marker": _SERIES_MARKERS[number % len(_SERIES_MARKERS)]}
+
+
+def colour_style(index: int) -> Style:
+    """The marks of one lab, where their shape shows the series. They are hollow when the colours repeat."""
+    is_hollow = index // len(_cycle()) % 2
+    return marker_style(index) | ({"markerfacecolor": "none"} if is_hollow else {})
 
 
 def discrepant_style() -> Style:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterator
+from contextlib import AbstractContextManager
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -34,6 +37,8 @@ _MAX_SCALED_POINTS = 20
 
 def x_axis_of(comparison: Comparison) -> PointsAxis:
     """The way to draw over this comparison's kind of x."""
+    if comparison.series:
+        return SeriesAxis(comparison)
     if comparison.kind == "points" and len(comparison.domain.edges) > marks.MAX_MARKS:
         return ManyPointsAxis(comparison)
     by_kind = {
@@ -53,7 +58,8 @@ class PointsAxis:
     """The word that a caption uses for the shape that shows an uncertainty."""
 
     def __init__(self, comparison: Comparison) -> None:
-        self.domain, self.wording = comparison.domain, wording_of(comparison)
+        self.domain = comparison.domain.without_series
+        self.wording = wording_of(comparison, self.domain)
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
         """Label the axes, and set up their x axis for the comparison."""
@@ -63,21 +69,29 @@ class PointsAxis:
         self._set_up_axis(panel)
         return panel
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
-        ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+        """Draw y, beside the marks that have another `key`."""
+        with self.side_by_side(ax, key):
+            ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
     ) -> None:
-        """Draw y with its interval, in the default style of that `series` updated with `style`."""
-        with marks.shifted_sideways(ax, series):
-            marks.error_bars(ax, x, y, low, high, self.default_style(series) | style)
+        """Draw y with its interval, beside the marks that have another `key`."""
+        with self.side_by_side(ax, key):
+            marks.error_bars(ax, x, y, low, high, style)
 
-    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, series: int = 0) -> None:
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
         """Mark the ends of a second interval beside the one that `band` drew."""
         scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
-        with marks.shifted_sideways(ax, series):
+        with self.side_by_side(ax, key):
             ax.plot(np.tile(x, 2), np.append(low / scale, high / scale), linestyle="", marker="_", **style)
+
+    def side_by_side(self, ax: Axes, key: Hashable) -> AbstractContextManager[None]:
+        """Shift what is drawn in this block, so that marks at the same point do not hide each other."""
+        position = np.log(self.domain.edges) if self.domain.log else self.domain.edges
+        gap = np.diff(position).min() if len(position) > 1 else 1.0
+        return panel_of(ax).side_by_side(key, gap / (np.ptp(position) + gap))
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
         """The divisor at each x, for values of this `magnitude`. The axis shows a divisor that is not 1."""
@@ -86,10 +100,6 @@ class PointsAxis:
     def default_style(self, index: int) -> Style:
         """The style of series number `index`."""
         return theme.marker_style(index)
-
-    def offset_x(self, x: Array, index: int, count: int) -> Array:
-        """The x at which to draw series `index` of `count`, so that the series do not hide each other."""
-        return marks.offset_x(x, index, count, self.domain.log)
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
         marks.shade(ax, ranges, label, style)
@@ -133,10 +143,10 @@ class NamedPointsAxis(PointsAxis):
     """Named points, evenly spaced. Their uncertainties may differ a hundredfold, so each has its own scale."""
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
     ) -> None:
         scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
-        super().band(ax, x, y / scale, low / scale, high / scale, style, series)
+        super().band(ax, x, y / scale, low / scale, high / scale, style, key)
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
         """A point keeps the first scale that it got on these axes. With too many points, none is scaled."""
@@ -158,6 +168,56 @@ class NamedPointsAxis(PointsAxis):
         panel.ax.set_xlim(-0.5, len(texts) - 0.5)
 
 
+class SeriesAxis(PointsAxis):
+    """Draw each series at its own x on the axis of the points, side by side and with a marker of its own."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__(comparison)
+        self._places = comparison.domain
+        self._axis = (NamedPointsAxis if comparison.kind == "named" else PointsAxis)(comparison)
+
+    def panel(self, ax: Axes, y_label: str) -> Panel:
+        return self._axis.panel(ax, y_label)
+
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+        for name, own, at, marker in self._each_series(ax, x):
+            self._axis.line(ax, at, y[own], style | marker, (key, name))
+
+    def band(
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+    ) -> None:
+        for name, own, at, marker in self._each_series(ax, x):
+            self._axis.band(ax, at, y[own], low[own], high[own], style | marker, (key, name))
+
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
+        for name, own, at, _ in self._each_series(ax, x):
+            self._axis.limits(ax, at, low[own], high[own], style, (key, name))
+
+    def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
+        return self._axis.scale(ax, self._places.x_without_series(x), magnitude)
+
+    def default_style(self, index: int) -> Style:
+        return theme.colour_style(index)
+
+    def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
+        """Shade each x at which the ranges hold in any series."""
+        x = np.unique(self._places.x_without_series(np.array([low for low, _ in ranges])))
+        marks.shade(ax, tuple((one, one) for one in x.tolist()), label, style)
+
+    def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
+        x = np.array([low for low, _ in ranges])
+        self.line(ax, x, np.full(len(x), row), self._marker_style(outcome) | {"markersize": 6})
+
+    def legend_entry(self, outcome: str, label: str) -> Patch:
+        return Patch(color=_outcome_colour(outcome), label=label)
+
+    def _each_series(self, ax: Axes, x: Array) -> Iterator[tuple[str, Array, Array, Style]]:
+        """Each series' name, which of `x` belong to it, where those are on the axis, and its marker."""
+        for name in self._places.series:
+            own = self._places.series_at(x) == name
+            yield name, own, self._places.x_without_series(x[own]), panel_of(ax).series_marker(name)
+
+
 class SingleValueAxis(PointsAxis):
     """A single value: one mark, and no scale."""
 
@@ -171,25 +231,22 @@ class CurvesAxis(PointsAxis):
     uncertainty_shape = "band"
     limits_shape = "dashed lines"
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
         ax.plot(x, y, **style)
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
     ) -> None:
-        style = {"linewidth": theme.line_width(1.6), **self.default_style(series), **style}
+        style = {"linewidth": theme.line_width(1.6), **self.default_style(0), **style}
         marks.fill_band(ax, x, low, high, style)
         ax.plot(x, y, **style)
 
-    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, series: int = 0) -> None:
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
         both = np.concatenate([x, [np.nan], x]), np.concatenate([low, [np.nan], high])
         ax.plot(*both, linestyle="--", linewidth=theme.line_width(0.9), **style)
 
     def default_style(self, index: int) -> Style:
         return theme.line_style(index)
-
-    def offset_x(self, x: Array, index: int, count: int) -> Array:
-        return x
 
     def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
         colour = _outcome_colour(outcome)
@@ -239,7 +296,7 @@ class CurvesAxis(PointsAxis):
 class ManyPointsAxis(CurvesAxis):
     """Lines and bands for more fixed points than marks can show, reduced to the resolution of the axes."""
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
         if np.isfinite(y).sum() > marks.MAX_MARKS:
             kept = _extreme_indices(y, self._bins(ax, x))
             x, y = x[kept], y[kept]
@@ -248,9 +305,9 @@ class ManyPointsAxis(CurvesAxis):
         ax.plot(x, y, **{"linewidth": theme.line_width(0.8), **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, series: int = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
     ) -> None:
-        style, present = self.default_style(series) | style, np.isfinite(y)
+        style, present = self.default_style(0) | style, np.isfinite(y)
         if present.sum() <= marks.MAX_MARKS:
             marks.error_bars(
                 ax, x[present], y[present], low[present], high[present], style | {"linestyle": ""}

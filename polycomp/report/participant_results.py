@@ -217,13 +217,13 @@ def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -
     if is_named:  # the names need room, and each point has a scale of its own
         figure.set_layout_engine("constrained")
     else:
-        figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.96)
+        figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.87 if comparison.series else 0.96)
     ax, axis = figure.add_subplot(), x_axis_of(comparison)
     unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
     panel = axis.panel(ax, escape(labelled("d", unit)))
     ax.axhline(0, color="black", linewidth=0.8)
     shown = difference.scaled(lambda values: values / 10.0**power)
     axis.band(ax, x, shown.d, shown.low, shown.high, {})
-    if is_named:
-        panel.finish([])
+    if is_named or comparison.series:
+        panel.finish()
     return figure
