@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 import polycomp as pc
@@ -25,6 +26,16 @@ def meter(name: str) -> pc.Comparison:
     return comparison.fit(2, log_x=True, correlation="unknown")
 
 
+def gauge() -> pc.Comparison:
+    P = np.arange(0, 21, 4)
+    labs = [
+        pc.Lab.from_points(name, P, slope * P + hysteresis * P * (20 - P), u=0.5 + 0.03 * P, series=series)
+        for name, slope, lag in [("A", 0.1, 0.01), ("B", 0.12, 0.012), ("C", 0.2, 0.03)]
+        for series, hysteresis in [("increasing", 0), ("decreasing", lag)]
+    ]
+    return pc.Comparison(labs, x_name="P", x_unit="MPa", quantity="synthetic error", unit="kPa")
+
+
 first, second = meter("meter 1"), meter("meter 2")
 drawn = {
     "overview": pc.plot.overview(result),
@@ -36,6 +47,8 @@ drawn = {
     "bilateral": pc.plot.bilateral(result, "Lab 1", "Lab 2", relative=True),
     "graph_of_equivalence": pc.plot.graph_of_equivalence(result, 800, relative=True),
     "u_supported": pc.plot.u_supported(result),
+    "claim": pc.plot.u_supported(result, labs="Lab 1", U=0.004, U_rel=9e-6),
+    "series": pc.plot.equivalence(pc.procedure_a(gauge()), "C"),
     "compare_references": pc.plot.compare_references(
         [result, pc.random_effects(lines), pc.arithmetic_mean(lines)]
     ),

@@ -55,6 +55,20 @@ class FunctionOfXAndPower(Protocol):
     def __call__(self, x: None = None, *, power: float = ...) -> FloatOrArray: ...
 
 
+class DifferenceOfX(Protocol):
+    @overload
+    def __call__(self, x: Number | str, *, relative: bool = ...) -> float: ...
+    @overload
+    def __call__(self, x: Numbers | list[str], *, relative: bool = ...) -> Array: ...
+    @overload
+    def __call__(self, x: None = None, *, relative: bool = ...) -> FloatOrArray: ...
+
+
+def difference_of_x(method: Callable[..., float | Array]) -> DifferenceOfX:
+    """As `function_of_x`, for a method that can also give its result in parts in 10⁶."""
+    return cast(DifferenceOfX, method)
+
+
 def function_of_x_and_power(method: Callable[..., float | Array]) -> FunctionOfXAndPower:
     """As `function_of_x`, for a method that also takes the power of a test."""
     return cast(FunctionOfXAndPower, method)

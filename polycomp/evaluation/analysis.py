@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from functools import cached_property
 
@@ -71,6 +71,10 @@ class Analysis:
         """Labs × points: each lab's value minus y. That is d, unless the lab is judged against the others."""
         return self._at_zeros(x)(self._of_sample(lambda sample: self.method.estimate(sample).labs.d, x))
 
+    def own_values(self, x: Array) -> Array:
+        """Labs × points: each lab's value, as it is compared."""
+        return self._at_zeros(x)(self._of_sample(lambda sample: sample.common + sample.deviation, x))
+
     def difference(self, x: Array, row: int, other: int | None = None) -> Difference:
         """One lab minus the reference, or minus the `other` lab."""
         if other is None:
@@ -105,7 +109,7 @@ class Analysis:
 
     def parts_per_million(self, x: Array, target: Target | None = None) -> Array:
         """The factor 10⁶/|y| that makes a difference relative."""
-        self._check_standards_alike(x)
+        self.check_standards_alike(x, "relative=True")
         estimate = self.estimate(x, target)
         noise = 1e-6 * estimate.u  # rounding may lift a zero, but not by this much
         if (estimate.y <= noise).any() and (estimate.y >= -noise).any():
@@ -156,7 +160,7 @@ class Analysis:
         return np.where(np.isnan(labs.En), np.nan, np.hypot(self.u_of_one_measurement(x), np.sqrt(missing)))
 
     def supported_ratio(self, x: Array) -> Array:
-        """That, over the stated u; NaN where both are zero."""
+        """The supported u divided by the stated u; NaN where both are zero."""
         with np.errstate(invalid="ignore", divide="ignore"):
             ratio: Array = self.u_supported(x) / self.u_of_one_measurement(x)
         return ratio
@@ -338,6 +342,14 @@ class Analysis:
         check = self._source.where(lambda x: self.check_excess(*self.check(x))[None])
         return check + self._search.where(lambda x: both(x)[1:])
 
+    def where(self, condition: Conditions, cuts: Array) -> Ranges:
+        """Where a condition is positive. `cuts` are x at which it has a kink."""
+        if self.method.grid is not None or not self.domain.continuous:
+            return self._search.where(condition)[0]
+        source = copy(self._source)
+        source.cuts = np.union1d(source.cuts, cuts)
+        return source.where(condition)[0]
+
     def where_constant(self, holds: Callable[[Array], Array]) -> list[Ranges]:
         """For each row of ``holds(x)``, where it is true, if it can change only at an edge."""
         return self._source.domain.where_constant(lambda x: self._source.in_blocks(holds, x))
@@ -368,7 +380,7 @@ class Analysis:
         excess: Array = variance / (self.comparison.transfer_limit**2 * sample.own) - 1
         return excess
 
-    def _check_standards_alike(self, x: Array) -> None:
+    def check_standards_alike(self, x: Array, what: str) -> None:
         """A lab's d is one amount on all the standards, so it is one ratio only if they have the same size."""
         circulation = self.comparison.setup.circulation
         if len(circulation.standards) < 2:
@@ -378,7 +390,7 @@ class Analysis:
             samples = [self.comparison.source(at, circulation.target(name)) for name in circulation.standards]
             return np.array([sample.common + np.fmax.reduce(sample.deviation) for sample in samples])
 
-        check_alike(self._source.in_blocks(sizes, x), "relative=True cannot be honoured")
+        check_alike(self._source.in_blocks(sizes, x), f"{what} cannot be honoured")
 
     def _of_sample(self, function: Callable[[Sample], Array], x: Array) -> Array:
         """A function of the sample whose last axis runs over x, in bounded memory."""

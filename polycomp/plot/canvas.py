@@ -18,8 +18,6 @@ from matplotlib.transforms import BboxBase
 from polycomp.basics import checks
 from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
-from polycomp.comparison.domain import Domain
-from polycomp.numerics.arrays import Array
 from polycomp.plot.theme import Style, setting
 
 Size = tuple[float, float]
@@ -76,14 +74,6 @@ def axes(ax: Axes | None, figsize: Size | None, default: Size = _DEFAULT_SIZE) -
 def size_in_points(box: BboxBase, ax: Axes) -> Size:
     """Convert the size of a box from the pixels of these axes to points."""
     return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
-
-
-def at_one_x(domain: Domain, x: object, figure: str) -> Array:
-    """The one x of a figure, as the domain has it: once for each series that has this x."""
-    flat = domain.chosen(x) if domain.series else domain.checked(x)[0]
-    if len(np.unique(domain.x_without_series(flat))) != 1:
-        raise InputError(f"plot.{figure} shows one x. Give that x.")
-    return np.unique(flat)
 
 
 def selected_labs(labs: Iterable[str] | None, names: Sequence[str]) -> list[str]:

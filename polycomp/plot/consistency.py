@@ -13,13 +13,14 @@ from polycomp.basics import rounding
 from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import row_of
 from polycomp.evaluation.analysis import outcomes
+from polycomp.evaluation.capability import Claim, ClaimLike
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import TickNames, names_in_result, short_number, shows_check
+from polycomp.plot.labels import TickNames, escape, names_in_result, short_number, shows_check
 from polycomp.plot.panel import Panel, labelled_panel, place_side_by_side
 from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import OUTCOME_MARKERS, x_axis_of
+from polycomp.plot.x_axis import OUTCOME_MARKERS, PointsAxis, x_axis_of
 from polycomp.results.lab_tables import shows_overall
 from polycomp.results.result import Evaluation, as_result
 
@@ -30,6 +31,7 @@ def probability(
     result: Evaluation,
     *,
     log: bool | None = None,
+    log_x: bool | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
     **line: Any,
@@ -43,6 +45,8 @@ def probability(
     log : bool, optional
         Whether the probability axis is logarithmic. By default it is if the check fails anywhere, or if
         `ax` is already logarithmic.
+    log_x : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created.
     figsize : (float, float), optional
@@ -68,9 +72,9 @@ def probability(
     >>> ax.get_xlabel()
     'P (kPa)'
     """
-    comparison, x, style = as_result(result).comparison, result.analysis.grid, canvas.line_options(line)
-    x_axis, ax = x_axis_of(comparison), canvas.axes(ax, figsize)
-    panel = x_axis.panel(ax, "probability of χ²")
+    comparison, style = as_result(result).comparison, canvas.line_options(line)
+    x_axis, ax = x_axis_of(comparison, log_x, ax), canvas.axes(ax, figsize)
+    x, panel = x_axis.grid(result), x_axis.panel(ax, "probability of χ²")
     series = panel.next_series()
     if log is None:
         log = bool(result.inconsistent_ranges) or ax.get_yscale() == "log"
@@ -103,6 +107,7 @@ def normalized_errors(
     result: Evaluation,
     *,
     absolute: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -118,6 +123,8 @@ def normalized_errors(
         The result of a procedure, such as `polycomp.procedure_a`.
     absolute : bool, default False
         Plot |E_n| instead of E_n.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -140,10 +147,11 @@ def normalized_errors(
     """
     rows = canvas.selected_rows(labs, as_result(result).comparison.names)
     style = canvas.line_options(line, len(rows) if result.comparison.domain.has_x else 1)
-    En = result.analysis.estimate(result.analysis.grid).labs.En
+    x_axis = x_axis_of(result.comparison, log, ax)
+    En = result.analysis.estimate(x_axis.grid(result)).labs.En
     En = np.abs(En) if absolute else En
     ax = canvas.axes(ax, figsize)
-    panel = _draw_by_lab(ax, result, En, rows, "$|E_n|$" if absolute else "$E_n = d/U$", style)
+    panel = _draw_by_lab(ax, x_axis, result, En, rows, "$|E_n|$" if absolute else "$E_n = d/U$", style)
     for limit in (1,) if absolute else (-1, 1):
         marks.horizontal_line(ax, limit, limit=True)
     y_limit = 1.1 * max(1.1, np.abs(En[rows][np.isfinite(En[rows])]).max(initial=0))
@@ -156,6 +164,10 @@ def normalized_errors(
 def u_supported(
     result: Evaluation,
     *,
+    U: ClaimLike = None,
+    U_rel: ClaimLike = None,
+    k: float = 2,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -165,10 +177,19 @@ def u_supported(
 
     Single values are drawn as bars, which accept only the line options that a bar also has.
 
+    With `U` or `U_rel`, plot instead one lab's claimed capability (CMC) over the expanded uncertainty that its
+    result supports, and shade where the claim is unsupported.
+
     Parameters
     ----------
     result : Evaluation
         The result of a procedure, such as `polycomp.procedure_a`.
+    U, U_rel : float, curve or dict, optional
+        The claim, as in `polycomp.Equivalence.unsupported_ranges`. `labs` must name the one lab that makes it.
+    k : float, default 2
+        The coverage factor of the claim.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, the discrepant labs, or all labs if none is discrepant.
     ax : matplotlib.axes.Axes, optional
@@ -186,14 +207,21 @@ def u_supported(
     Raises
     ------
     InputError
-        If `result` is not a numerical result; if `labs` is empty or has an unknown name; or if `ax`,
-        `figsize` or a line option is not valid.
+        If `result` is not a numerical result; if `labs` is empty or has an unknown name; if a claim is not
+        valid, or not for one lab; or if `ax`, `figsize` or a line option is not valid.
     """
     comparison = as_result(result).comparison
+    x_axis = x_axis_of(comparison, log, ax)
+    if U is not None or U_rel is not None or k != 2:
+        row, *others = canvas.selected_rows(labs, comparison.names)
+        claim, style = Claim(result.analysis, row, U, U_rel, k), canvas.line_options(line)
+        if others:
+            raise InputError(f"A claim is one lab's. Name that lab, as in labs={comparison.names[0]!r}.")
+        return _draw_claim(canvas.axes(ax, figsize), x_axis, result, claim, row, style)
     rows = canvas.selected_rows((result.discrepant or None) if labs is None else labs, comparison.names)
     style = canvas.line_options(line, len(rows) if comparison.domain.has_x else 1)
-    ratio = result.analysis.supported_ratio(result.analysis.grid)
-    panel = _draw_by_lab(canvas.axes(ax, figsize), result, ratio, rows, "supported u / stated u", style)
+    ratio, ax = result.analysis.supported_ratio(x_axis.grid(result)), canvas.axes(ax, figsize)
+    panel = _draw_by_lab(ax, x_axis, result, ratio, rows, "supported u / stated u", style)
     marks.horizontal_line(panel.ax, 1, limit=True)
     return panel.finish()
 
@@ -201,6 +229,7 @@ def u_supported(
 def discrepancy_ranges(
     result: Evaluation,
     *,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -213,6 +242,8 @@ def discrepancy_ranges(
     ----------
     result : Evaluation
         The result of a procedure, such as `polycomp.procedure_a`.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -232,7 +263,7 @@ def discrepancy_ranges(
         `figsize` is not valid.
     """
     comparison = as_result(result).comparison
-    names, x_axis = ["χ² check", *names_in_result(result)], x_axis_of(comparison)
+    names, x_axis = ["χ² check", *names_in_result(result)], x_axis_of(comparison, log, ax)
     for name in result.analysis.failed_tests:
         names[1 + row_of(comparison, name)] += " (fails its test)"
     rows = [1 + row for row in canvas.selected_rows(labs, comparison.names)]
@@ -258,22 +289,41 @@ def discrepancy_ranges(
     return panel.finish([*handles, *panel.series_legend.values()])
 
 
+def _draw_claim(
+    ax: Axes, x_axis: PointsAxis, result: Evaluation, claim: Claim, row: int, style: Style
+) -> Axes:
+    """Draw one lab's claimed U over the U that its result supports."""
+    x, name = x_axis.grid(result), names_in_result(result)[row]
+    claimed, supported = claim.claimed_and_supported(x)
+    panel = x_axis.panel(ax, escape(x_axis.wording.with_unit("U")))
+    series, scale = panel.next_series(), x_axis.scale(ax, x, np.fmax(claimed, supported))
+    style = {**x_axis.default_style(series), "label": f"{name}: supported U", **style}
+    x_axis.line(ax, x, supported / scale, style, series)
+    claim_style = {"color": style["color"], "label": f"{name}: claimed U", "markersize": 10}
+    x_axis.limits(ax, x, claimed, np.full(len(x), np.nan), claim_style, series)
+    x_axis.shade(ax, claim.unsupported(), "claim unsupported", {"color": theme.failure_colour()})
+    ax.set_ylim(0, 1.08 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
+    return panel.finish()
+
+
 def _draw_by_lab(
-    ax: Axes, result: Evaluation, values: Array, rows: list[int], label: str, style: Style
+    ax: Axes, x_axis: PointsAxis, result: Evaluation, values: Array, rows: list[int], label: str, style: Style
 ) -> Panel:
     """Draw lines over x, or bars for single values. `values` has a row for each lab and a column for each x."""
     if result.comparison.domain.has_x:
-        panel = x_axis_of(result.comparison).panel(ax, label)
-        _draw_lines(ax, result, values, rows, style)
+        panel = x_axis.panel(ax, label)
+        _draw_lines(ax, x_axis, result, values, rows, style)
     else:
         panel = labelled_panel(ax, "", label)
         _draw_bars(panel, result, values[:, 0], rows, style)
     return panel
 
 
-def _draw_lines(ax: Axes, result: Evaluation, values: Array, rows: list[int], style: Style) -> None:
+def _draw_lines(
+    ax: Axes, x_axis: PointsAxis, result: Evaluation, values: Array, rows: list[int], style: Style
+) -> None:
     """Draw a line for each lab. If there are many labs, only the discrepant ones get a colour and a name."""
-    x_axis, x, names = x_axis_of(result.comparison), result.analysis.grid, names_in_result(result)
+    x, names = x_axis.grid(result), names_in_result(result)
     few = len(rows) <= _MAX_NAMED_LABS
     named = rows if few else [row for row in rows if result.analysis.discrepant[row]]
     group_label = f"{len(rows) - len(named)} labs, not discrepant"

@@ -18,7 +18,7 @@ from polycomp.model.dates import later
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import NonOverlappingFormatter, at_x, escape, point_label, with_subscripts
+from polycomp.plot.labels import NonOverlappingFormatter, at_one_x, escape, point_label, with_subscripts
 from polycomp.plot.panel import Panel, labelled_panel
 from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
@@ -74,7 +74,7 @@ def stability(
     """
     result = comparison if isinstance(comparison, Evaluation) else procedure_a(as_comparison(comparison))
     comparison = result.comparison
-    flat = canvas.at_one_x(comparison.domain, x, "stability")
+    flat, where = at_one_x(comparison, x, "stability")
     if any(measurement.date is None for measurement in comparison.measurements):
         raise InputError(
             "plot.stability needs every measurement's date. Give each a date, or read the column date."
@@ -82,16 +82,17 @@ def stability(
     rows = canvas.selected_rows(labs, comparison.names)
     style = canvas.line_options(line, len(rows))
     histories = [history_at(result.analysis, at, relative) for at in flat[:, None]]
-    unit, where = "parts in 10⁶" if relative else comparison.unit, at_x(comparison, flat)
+    unit = "parts in 10⁶" if relative else comparison.unit
     y_label = f"{labelled('value − y', unit)}\n{where}".strip()
     ax = canvas.axes(ax, figsize)
     panel = labelled_panel(ax, "date", with_subscripts(y_label))
     marks.horizontal_line(ax, 0)
-    names = comparison.domain.series_at(flat) if len(flat) > 1 else [""]
     for standard in range(len(comparison.standards) or 1):
-        for name, history in zip(names, histories, strict=True):
+        for name, history in zip(comparison.domain.series_at(flat), histories, strict=True):
+            marker = panel.series_marker(name, comparison.series) if len(flat) > 1 else {}
             with panel.side_by_side(name, 0.0):
-                _draw_standard(panel, comparison, history, standard, rows, style, name)
+                _draw_standard(panel, comparison, history, standard, rows, style | marker)
+        panel.next_series()
     if comparison.setup.circulation.dated:
         locator = mdates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
@@ -101,20 +102,11 @@ def stability(
 
 
 def _draw_standard(
-    panel: Panel,
-    comparison: Comparison,
-    history: History,
-    standard: int,
-    labs: list[int],
-    style: Style,
-    series_name: str,
+    panel: Panel, comparison: Comparison, history: History, standard: int, labs: list[int], style: Style
 ) -> None:
-    """Draw the measurements and the fitted drift of one transfer standard, in one series if it is named."""
-    ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.next_series())
+    """Draw the measurements and the fitted drift of one transfer standard."""
+    ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.series)
     suffix = f", {escape(comparison.standards[standard])}" if len(comparison.standards) > 1 else ""
-    if series_name:
-        suffix += f", {escape(series_name)}"
-        style = style | theme.series_marker(comparison.series.index(series_name))
     selected = (circulation.standard == standard) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
     positions = _date_positions(comparison, circulation.time)
     unrepeated = selected & ~circulation.repeated
@@ -122,7 +114,7 @@ def _draw_standard(
         y, u = history.value[unrepeated], history.u[unrepeated]
         series_style: Style = {"color": colour, "markerfacecolor": "none", "label": f"labs{suffix}, ± u"}
         marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, series_style | style)
-    named = {(label.get_text(), label.xy[0]) for label in panel.point_labels if series_name}
+    named = {(label.get_text(), label.xy[0]) for label in panel.point_labels if comparison.series}
     for row in np.flatnonzero(unrepeated):
         name = escape(comparison.setup.measurements[row].name)
         if (name, positions[row]) not in named:
@@ -144,6 +136,8 @@ def _draw_standard(
         if any(step.standard == standard for step in circulation.steps):
             label = f"fitted drift and step{suffix}" if history.has_drift else f"fitted step{suffix}"
         series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
+        if comparison.series and "marker" in style:  # the ends of the line show its series
+            series_style |= {"marker": style["marker"], "markevery": [0, -1], "markersize": 2.5}
         ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **series_style)
 
 

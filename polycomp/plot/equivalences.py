@@ -19,7 +19,7 @@ from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
-from polycomp.plot.labels import at_x, escape, names_in_result, shortened, text_width, with_subscripts
+from polycomp.plot.labels import at_one_x, escape, names_in_result, shortened, text_width, with_subscripts
 from polycomp.plot.panel import (
     Panel,
     add_shared_legend,
@@ -29,7 +29,7 @@ from polycomp.plot.panel import (
     shrink_to_fit,
 )
 from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import x_axis_of
+from polycomp.plot.x_axis import PointsAxis, x_axis_of
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import XLike
 
@@ -41,6 +41,7 @@ def equivalence(
     *,
     relative: bool = False,
     overall: bool = False,
+    log: bool | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
     **line: Any,
@@ -51,6 +52,7 @@ def equivalence(
     *,
     relative: bool = False,
     overall: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes,
     **line: Any,
@@ -61,6 +63,7 @@ def equivalence(
     *,
     relative: bool = False,
     overall: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: None = None,
     figsize: Size | None = None,
@@ -72,6 +75,7 @@ def equivalence(
     *,
     relative: bool = False,
     overall: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -93,6 +97,8 @@ def equivalence(
         Show the differences in parts in 10⁶ of the reference value.
     overall : bool, default False
         Add d ± `U_overall`, the band for the whole range. It needs a result with an x, and overall probabilities.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of several labs to draw. By default, all labs. With `ax`, they share that Axes.
     ax : matplotlib.axes.Axes, optional
@@ -123,6 +129,7 @@ def equivalence(
     'd/y (parts in 10⁶)'
     """
     comparison, relative = as_result(result).comparison, checks.flag(relative, "relative")
+    x_axis = x_axis_of(comparison, log, ax)
     if checks.flag(overall, "overall") and not comparison.domain.has_x:
         raise InputError(
             "overall=True draws the band for a whole range, but single values have none. Leave it out."
@@ -131,9 +138,8 @@ def equivalence(
         if labs is not None:
             raise InputError("lab and labs both choose what to draw. Leave one of them out.")
         row, style = row_of(comparison, lab), canvas.line_options(line)
-        return _draw_difference(
-            result, (row, None), canvas.axes(ax, figsize), relative, style, overall
-        ).finish()
+        ax = canvas.axes(ax, figsize)
+        return _draw_difference(result, x_axis, (row, None), ax, relative, style, overall).finish()
     if not comparison.domain.has_x:
         drawn = graph_of_equivalence(result, relative=relative, labs=labs, ax=ax, figsize=figsize, **line)
         return drawn if ax is not None else drawn.get_figure(root=True)  # type: ignore[return-value]
@@ -142,11 +148,12 @@ def equivalence(
     rows = canvas.selected_rows(labs, comparison.names)
     style = canvas.line_options(line, len(rows))
     if ax is None:
-        return _figure_by_lab(result, relative, rows, figsize, style, overall)
+        return _figure_by_lab(result, x_axis, relative, rows, figsize, style, overall)
     if labs is None:
         raise InputError("One Axes holds one lab's degree of equivalence. Name the lab, or leave ax out.")
+    ax = canvas.axes(ax, figsize)
     for row in rows:
-        panel = _draw_difference(result, (row, None), canvas.axes(ax, figsize), relative, style, overall)
+        panel = _draw_difference(result, x_axis, (row, None), ax, relative, style, overall, len(rows) > 1)
     return panel.finish()
 
 
@@ -156,6 +163,7 @@ def bilateral(
     other: str,
     *,
     relative: bool = False,
+    log: bool | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
     **line: Any,
@@ -172,6 +180,8 @@ def bilateral(
         The names of the two labs. The difference is `lab` minus `other`.
     relative : bool, default False
         Show the differences in parts in 10⁶ of the reference value.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created.
     figsize : (float, float), optional
@@ -192,7 +202,8 @@ def bilateral(
         not valid.
     """
     rows, style = rows_of_pair(as_result(result).comparison, lab, other), canvas.line_options(line)
-    return _draw_difference(result, rows, canvas.axes(ax, figsize), relative, style).finish()
+    x_axis = x_axis_of(result.comparison, log, ax)
+    return _draw_difference(result, x_axis, rows, canvas.axes(ax, figsize), relative, style).finish()
 
 
 def graph_of_equivalence(
@@ -239,9 +250,8 @@ def graph_of_equivalence(
         lab has a degree of equivalence there; if `labs` is empty or has an unknown name; if `relative` is
         true and the reference value is zero; or if `ax`, `figsize` or a line option is not valid.
     """
-    flat = canvas.at_one_x(as_result(result).comparison.domain, x, "graph_of_equivalence")
+    flat, where = at_one_x(as_result(result).comparison, x, "graph_of_equivalence")
     style, graphs = canvas.line_options(line), _graphs(result, flat, relative, labs)
-    where = at_x(result.comparison, flat)
     if not graphs:
         raise InputError(
             f"No lab to draw has a degree of equivalence {where}".strip()
@@ -254,20 +264,25 @@ def graph_of_equivalence(
         else [with_subscripts(where)]
     )
     panel = labelled_panel(ax, "; ".join(dict.fromkeys(x_labels)), _d_label(result, relative))
-    _draw_graphs(panel, graphs, {"label": f"d, with {_interval_name(result)}", **style})
+    series = panel.next_series()
+    for name, graph in graphs.items():
+        marker = panel.series_marker(name, result.comparison.series) if len(flat) > 1 else {}
+        _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, series, marker)
     return panel.finish()
 
 
 def _draw_difference(
     result: Evaluation,
+    x_axis: PointsAxis,
     rows: tuple[int, int | None],
     ax: Axes,
     relative: bool,
     style: Style,
     overall: bool = False,
+    with_others: bool = False,
 ) -> Panel:
-    """Draw d over x, for one lab or for a pair of labs."""
-    comparison, x_axis, x = result.comparison, x_axis_of(result.comparison), result.analysis.grid
+    """Draw d over x, for one lab or for a pair. Beside other labs, a highlight takes the place of the shading."""
+    comparison, x = result.comparison, x_axis.grid(result)
     factor = result.analysis.parts_per_million(x) if relative else 1.0
     shown = result.analysis.difference(x, *rows).scaled(lambda values: values * factor)
     panel = x_axis.panel(ax, _d_label(result, relative))
@@ -278,27 +293,25 @@ def _draw_difference(
         else escape(f"{comparison.names[row]} − {comparison.names[other]}")
     )
     marks.horizontal_line(ax, 0)
-    label = f"{name}: d, with {_interval_name(result)}"
-    x_axis.band(
-        ax,
-        x,
-        shown.d,
-        shown.low,
-        shown.high,
-        {**x_axis.default_style(series), "label": label, **style},
-        series,
-    )
+    is_alone = not series and not with_others
+    label = f"{name}: d, with {_interval_name(result)}" if is_alone else name
+    style = {**x_axis.default_style(series), **style}
+    x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
     if overall:
         result.analysis.check_has_overall("U_overall")
         band = result.analysis.overall.coverage_factor(rows[0]) * shown.u
-        limits = {"color": style.get("color", theme.colour(series)), "label": f"{name}: d ± U$_{{overall}}$"}
+        limits = {"color": style["color"], "label": f"{name}: d ± U$_{{overall}}$"}
         x_axis.limits(ax, x, shown.d - band, shown.d + band, limits, series)
-    shading = {"color": theme.failure_colour()}
-    if series:
-        shading = {"color": style.get("color", theme.colour(series)), "hatch": 3 * "/\\-|"[(series - 1) % 4]}
-    x_axis.shade(
-        ax, result.analysis.discrepant_ranges(*rows), f"{style.get('label', name)}: discrepant", shading
-    )
+    if is_alone:
+        label = f"{style.get('label', name)}: discrepant"
+        x_axis.shade(ax, result.analysis.discrepant_ranges(*rows), label, {"color": theme.failure_colour()})
+        return panel
+    ax.set_ylabel(f"{_d_label(result, relative)}, with {_interval_name(result)}")
+    for fill in panel.bands:
+        fill.set_alpha(min(fill.get_alpha() or 1, 0.4 / panel.series))
+    if shown.discrepant.any():
+        d = np.where(shown.discrepant, shown.d / x_axis.scale(ax, x, np.abs(shown.d)), np.nan)
+        x_axis.line(ax, x, d, theme.highlight_style(style["color"]), series)
     return panel
 
 
@@ -310,16 +323,22 @@ def panels_across(count: int) -> int:
 
 
 def _figure_by_lab(
-    result: Evaluation, relative: bool, labs: list[int], figsize: Size | None, style: Style, overall: bool
+    result: Evaluation,
+    x_axis: PointsAxis,
+    relative: bool,
+    labs: list[int],
+    figsize: Size | None,
+    style: Style,
+    overall: bool,
 ) -> Figure:
     """A figure with a panel for each lab, all on the same scale."""
-    comparison, count, names = result.comparison, len(labs), names_in_result(result)
+    count, names = len(labs), names_in_result(result)
     columns = panels_across(count)
     rows = math.ceil(count / columns)
     figure = canvas.new_figure(figsize, (max(7.5, 2.2 * columns), 0.7 + (2.4 if rows == 1 else 1.8) * rows))
     for place, row in enumerate(labs):
         ax = figure.add_subplot(rows, columns, place + 1)
-        _draw_difference(result, (row, None), ax, relative, style, overall)
+        _draw_difference(result, x_axis, (row, None), ax, relative, style, overall)
         ax.set(xlabel="", ylabel="")
         ax.tick_params(
             labelsize=theme.font_size(0.8),
@@ -327,12 +346,11 @@ def _figure_by_lab(
             labelleft=place % columns == 0,
         )
     _use_common_scale(figure.axes)
-    shape = x_axis_of(comparison).uncertainty_shape
+    shape, size = x_axis.uncertainty_shape, theme.font_size(1)
     title = f"Degrees of equivalence, with {_interval_name(result)} as the {shape}; shaded where discrepant"
     if overall:
-        title += f"; U$_{{overall}}$ as {x_axis_of(comparison).limits_shape}"
-    size = theme.font_size(1)
-    figure.supxlabel(with_subscripts(wording_of(comparison).x_label), size=size)
+        title += f"; U$_{{overall}}$ as {x_axis.limits_shape}"
+    figure.supxlabel(with_subscripts(x_axis.wording.x_label), size=size)
     figure.supylabel(_d_label(result, relative), size=size)
     figure.suptitle(title, size=size, wrap=True)
     if handles := list(panel_of(ax).series_legend.values()):
@@ -374,14 +392,12 @@ def _figure_by_point(
     figure = canvas.new_figure(figsize, (7.5, 0.5 + 2.2 * rows))
     for place, graphs in enumerate(by_point, 1):
         panel = labelled_panel(figure.add_subplot(rows, columns, place), "", _d_label(result, relative))
-        for name in domain.series:  # so that a series has the same marker in every panel
-            panel.series_marker(name)
-        _draw_graphs(panel, graphs, {"label": f"d, with {_interval_name(result)}", **style})
+        for name, graph in graphs.items():
+            marker = panel.series_marker(name, domain.series) if name else {}
+            _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, 0, marker)
         panel.finish([])
     scale = shrink_to_fit(figure, (3.0 * columns, 0.3 + 1.8 * rows))
-    titles = [
-        escape(name) for name in wording_of(result.comparison, domain.without_series).points(x.tolist())
-    ]
+    titles = [escape(name) for name in domain.without_series.shown(x)]
     _set_titles(figure, titles, columns, scale, "right")
     add_shared_legend(figure, scale)
     return figure
@@ -446,17 +462,9 @@ def _key_equivalences(result: Evaluation, x: Array, y: Array) -> Difference:
     return Difference.symmetric(D, u, result.analysis.method.k)
 
 
-def _draw_graphs(panel: Panel, graphs: dict[str, _GraphData], style: Style) -> None:
-    """Draw the graph of each series. A single series that the x label names needs no marker of its own."""
-    series = panel.next_series()
-    for name, shown in graphs.items():
-        has_marker = len(graphs) > 1 or name in panel.series_legend
-        _draw_graph(panel, shown, style, series, name if has_marker else "")
-
-
-def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, series_name: str) -> None:
-    """`style` applies to the labs that pass. The other labs keep their own colour and marker."""
-    ax, marker = panel.ax, panel.series_marker(series_name) if series_name else {}
+def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, marker: Style) -> None:
+    """`style` applies to the labs that pass. `marker`, that of a series, applies to all."""
+    ax = panel.ax
     keys = [("key", name) if in_key else name for name, in_key in zip(shown.names, shown.in_key, strict=True)]
     already_drawn = any(key in panel.places for key in keys)
     places = place_side_by_side(panel, shown.names, shown.failed.tolist(), keys)
@@ -473,7 +481,7 @@ def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, seri
         "label": "key comparison",
     }
     passed = {name: theme.marker_style(series)[name] for name in ("color", "marker")}
-    with panel.side_by_side((series if already_drawn else 0, series_name), 1 / len(panel.places)):
+    with panel.side_by_side((series if already_drawn else 0, marker.get("marker")), 1 / len(panel.places)):
         for selected, series_style in (
             (shown.in_key, style | key_style),
             (~shown.in_key & ~shown.failed, passed | style),
@@ -481,15 +489,8 @@ def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, seri
         ):
             if selected.any():
                 d, low, high = shown.bars[:, selected]
-                marks.error_bars(
-                    ax,
-                    places[selected],
-                    d,
-                    low,
-                    high,
-                    series_style | marker,
-                    crowded=len(places) > marks.MAX_MARKS,
-                )
+                crowded = len(places) > marks.MAX_MARKS
+                marks.error_bars(ax, places[selected], d, low, high, series_style | marker, crowded)
 
 
 def _interval_name(result: Evaluation) -> str:

@@ -32,6 +32,7 @@ def residuals(
     comparison: Comparison,
     *,
     mean: str = "weighted",
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -45,6 +46,8 @@ def residuals(
         The labs' results for one meter.
     mean : {"weighted", "plain"}, default "weighted"
         The mean that the labs are compared with.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -70,7 +73,7 @@ def residuals(
     label = escape(wording_of(comparison).with_unit(f"residual from the {mean} mean"))
     rows, names = canvas.selected_rows(labs, comparison.names), lab_names(comparison)
     style = canvas.line_options(line, len(rows) if comparison.domain.has_x else 1)
-    x_axis, ax = x_axis_of(comparison), canvas.axes(ax, figsize)
+    x_axis, ax = x_axis_of(comparison, log, ax), canvas.axes(ax, figsize)
     if not comparison.domain.has_x:
         panel, u = labelled_panel(ax, "", label), table.u_mean[0]
         places = place_side_by_side(panel, [names[row] for row in rows])
@@ -79,7 +82,7 @@ def residuals(
         ax.plot(places, y.to_numpy(), **(theme.marker_style(panel.next_series()) | style))
         return panel.finish()
 
-    panel, x = x_axis.panel(ax, label), result.analysis.grid
+    panel, x = x_axis.panel(ax, label), x_axis.grid(result)
     u = result.analysis.estimate(x).u
     x_axis.band(ax, x, 0 * u, -u, u, {"color": theme.grey(), "label": "mean ± u"})
     for row in rows:
@@ -87,7 +90,7 @@ def residuals(
         at, y = comparison.domain.checked(lab_table.x.to_numpy())[0], lab_table.residual.to_numpy()
         if len(at) > marks.MAX_MARKS and comparison.x_range:
             order = np.argsort(at)
-            ManyPointsAxis(comparison).line(
+            ManyPointsAxis(comparison, x_axis.log).line(
                 ax, at[order], y[order], {**theme.line_style(row), "label": names[row], **style}
             )
         else:

@@ -20,7 +20,7 @@ from polycomp.plot import canvas, marks, theme
 from polycomp.plot.canvas import Size
 from polycomp.plot.labels import escape, log_x_axis, with_subscripts
 from polycomp.plot.panel import fit_trend, labelled_panel
-from polycomp.plot.x_axis import ManyPointsAxis, PointsAxis
+from polycomp.plot.x_axis import ManyPointsAxis, is_logarithmic
 
 
 def labs(
@@ -28,6 +28,7 @@ def labs(
     *,
     log: bool | None = None,
     detrend: bool = False,
+    relative: bool = False,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -40,9 +41,11 @@ def labs(
     comparison : Comparison
         A comparison of curves, or of fixed points whose x are numbers.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is if the comparison uses `log_x`.
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     detrend : bool, default False
         Subtract the one straight line that best fits all the labs.
+    relative : bool, default False
+        Subtract that line, and show the differences in parts in 10⁶ of it.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -61,27 +64,41 @@ def labs(
     ------
     InputError
         If `comparison` is not a comparison whose x are numbers; if the x axis is logarithmic and an x is
-        not positive; if `detrend` is true and there is only one x; if `labs` is empty or has an unknown
-        name; or if `ax`, `figsize` or a line option is not valid.
+        not positive; if a trend is wanted and there is only one x; if `relative` is true and the trend reaches
+        zero; if `labs` is empty or has an unknown name; or if `ax`, `figsize` or a line option is not valid.
     """
     if not isinstance(comparison, Comparison) or comparison.x_range is None:
         raise InputError(
             "plot.labs takes a Comparison whose x are numbers. For single values, use plot.reference(result); for "
             "named points, plot.equivalence(result)."
         )
-    wording, log = wording_of(comparison), comparison.log_x if log is None else log
+    # A lab's own points and curve may reach beyond the comparison's range.
+    starts = [(lab.x_range or comparison.x_range)[0] for lab in comparison.measurements]
+    log = is_logarithmic(comparison, log, ax) and (log is not None or min(starts) > 0)
+    wording, relative = wording_of(comparison), checks.flag(relative, "relative")
     rows = canvas.selected_rows(labs, comparison.names)
-    style, detrend = canvas.line_options(line, len(rows)), checks.flag(detrend, "detrend")
+    style, detrend = canvas.line_options(line, len(rows)), checks.flag(detrend, "detrend") or relative
     stated = [_curve_and_points(lab, comparison.x_range, log) for lab in comparison.measurements]
     ax, label = canvas.axes(ax, figsize), f"{comparison.quantity} − trend" if detrend else comparison.quantity
-    panel = labelled_panel(ax, with_subscripts(wording.x_label), with_subscripts(wording.with_unit(label)))
+    if ax.get_xscale() == "log" and min(starts) <= 0:  # as an earlier figure may have left it
+        ax.set_xscale("linear")
+    label = f"{label} (parts in 10⁶)" if relative else wording.with_unit(label)
+    panel = labelled_panel(ax, with_subscripts(wording.x_label), with_subscripts(label))
     trend: Callable[[Array], Array] = np.zeros_like
     if detrend:
         x, y, u = np.hstack([curve if points is None else points for curve, points in stated])
         if np.ptp(x) == 0:
-            raise InputError("A trend needs at least two different x. Leave detrend out.")
+            raise InputError("A trend needs at least two different x. Leave detrend and relative out.")
         trend = fit_trend(panel, comparison, x, y, np.nanmax(u))
-    repeats = comparison.setup.circulation.needs_reduction and not comparison.series
+        if relative and trend(x).min() <= 0 <= trend(x).max():
+            raise InputError("The trend reaches zero, so a ratio to it has no meaning. Leave relative out.")
+
+    def shown(x: Array, y: Array, u: Array) -> tuple[Array, Array, Array]:
+        factor = 1e6 / np.abs(trend(x)) if relative else 1.0
+        return x, (y - trend(x)) * factor, u * factor
+
+    series, many_points = comparison.series, ManyPointsAxis(comparison, log)
+    repeats = comparison.setup.circulation.needs_reduction and not series
     for index, (lab, (curve, points)) in enumerate(zip(comparison.measurements, stated, strict=True)):
         row = comparison.names.index(lab.name)
         if row not in rows:
@@ -92,24 +109,19 @@ def labs(
         }
         if curve.size:
             series_style = {"linewidth": theme.line_width(1.2), **theme.line_style(index), **labelled_style}
-            ax.plot(
-                curve[0],
-                curve[1] - trend(curve[0]),
-                **(series_style if points is None else series_style | {"label": ""}),
-            )
+            ax.plot(*shown(*curve)[:2], **(series_style if points is None else series_style | {"label": ""}))
         if points is None:
             continue
-        x, y, u = points[0], points[1] - trend(points[0]), points[2]
-        if comparison.series and lab.series:
-            series_style = theme.colour_style(row) | labelled_style | panel.series_marker(lab.series)
-            PointsAxis(comparison).band(ax, x, y, y - u, y + u, series_style, (row, lab.series))
-        elif len(x) > marks.MAX_MARKS:
-            ManyPointsAxis(comparison).band(ax, x, y, y - u, y + u, theme.line_style(index) | labelled_style)
-        else:
-            series_style = theme.marker_style(index) | labelled_style
-            marks.error_bars(
-                ax, x, y, y - u, y + u, series_style | {"linestyle": ""} if curve.size else series_style
-            )
+        x, y, u = shown(*points)
+        crowded, mark = len(x) > marks.MAX_MARKS, theme.marker_style(index) | labelled_style
+        if series and lab.series:
+            mark = theme.colour_style(row) | labelled_style | panel.series_marker(lab.series, series)
+        elif crowded and len(np.unique(x)) == len(x):  # a line through runs at one x would be a sawtooth
+            many_points.band(ax, x, y, y - u, y + u, theme.line_style(index) | labelled_style)
+            continue
+        mark = mark | {"linestyle": ""} if curve.size else mark
+        with panel.side_by_side(None if curve.size else index, many_points.gap):  # a curve keeps its points
+            marks.error_bars(ax, x, y, y - u, y + u, mark, crowded)
     if log:
         log_x_axis(ax, (ax.dataLim.x0, ax.dataLim.x1))
     return panel.finish()

@@ -27,6 +27,7 @@ from matplotlib.ticker import (
 from matplotlib.transforms import Bbox
 
 from polycomp.basics.characters import xml_safe
+from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.numerics.arrays import Array
@@ -59,12 +60,16 @@ def short_number(x: float) -> str:
     return f"{x:.5g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
 
 
-def at_x(comparison: Comparison, x: Array) -> str:
-    """Such as "at 8 MPa", for one x in several series; and "at 8 MPa (increasing)" for one series."""
-    if len(x) == 1:
-        return wording_of(comparison).at(x[0])
+def at_one_x(comparison: Comparison, x: object, figure: str) -> tuple[Array, str]:
+    """The one x of a figure, once for each series that has it; and words for it, such as "at 8 MPa"."""
     domain = comparison.domain
-    return wording_of(comparison, domain.without_series).at(domain.x_without_series(x)[0])
+    flat = domain.chosen(x) if domain.series else domain.checked(x)[0]
+    real_x = np.unique(domain.x_without_series(flat))
+    if len(real_x) != 1 or len(flat) > max(len(domain.series), 1):
+        raise InputError(f"plot.{figure} shows one x. Give that x.")
+    if len(flat) == 1:
+        return flat, wording_of(comparison).at(flat[0])
+    return flat, wording_of(comparison, domain.without_series).at(real_x[0])
 
 
 def lab_names(comparison: Comparison) -> list[str]:

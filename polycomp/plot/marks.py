@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -33,10 +34,12 @@ def error_bars(
     ax.plot(x, y, **style)
 
 
-def fill_band(ax: Axes, x: Array, low: Array, high: Array, style: Style) -> None:
+def fill_band(ax: Axes, x: Array, low: Array, high: Array, style: Style) -> Artist:
     """Fill the band around a line that has this `style`."""
     alpha = 0.2 * style.get("alpha", 1)
-    ax.fill_between(x, low, high, color=style["color"], alpha=alpha, linewidth=0, **_subset(style, "visible"))
+    return ax.fill_between(
+        x, low, high, color=style["color"], alpha=alpha, linewidth=0, **_subset(style, "visible")
+    )
 
 
 def horizontal_line(ax: Axes, y: float, limit: bool = False, label: str = "") -> None:

@@ -24,6 +24,7 @@ def overview(
     result: Evaluation,
     *,
     relative: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     figsize: Size | None = None,
 ) -> Figure:
@@ -39,6 +40,8 @@ def overview(
         The result of a procedure, such as `polycomp.procedure_a`.
     relative : bool, default False
         Show the reference value, and the d of single values, in parts in 10⁶.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     figsize : (float, float), optional
@@ -61,8 +64,8 @@ def overview(
         min_size = (6.5, 3.2)
         figure = canvas.new_figure(figsize, (10.5, 4.8))
         left, right = figure.subplots(1, 2)
-        reference(result, relative=relative, labs=labs, ax=left)
-        equivalence(result, relative=relative, labs=labs, ax=right)
+        reference(result, relative=relative, log=log, labs=labs, ax=left)
+        equivalence(result, relative=relative, log=log, labs=labs, ax=right)
     else:
         top_height = min(max(3.0, 0.9 + 0.19 * len(labs or comparison)), 20)
         min_size = (7.0, 5.6)
@@ -70,13 +73,13 @@ def overview(
         panels = figure.subplots(2, 2, sharex=comparison.x_range is not None, height_ratios=[top_height, 3.0])
         for panel in panels[0]:
             panel.tick_params(labelbottom=True)
-        discrepancy_ranges(result, labs=labs, ax=panels[0, 0])
-        normalized_errors(result, labs=labs, ax=panels[0, 1])
+        discrepancy_ranges(result, log=log, labs=labs, ax=panels[0, 0])
+        normalized_errors(result, log=log, labs=labs, ax=panels[0, 1])
         if shows_check(result):
-            probability(result, ax=panels[1, 0])
+            probability(result, log_x=log, ax=panels[1, 0])
         else:
-            u_supported(result, labs=labs, ax=panels[1, 0])
-        reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative)
+            u_supported(result, log=log, labs=labs, ax=panels[1, 0])
+        reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative, log=log)
     title = with_subscripts(f"{result.title}: {wording_of(comparison).scope}")
     verdict = verdict_for_report(result.analysis.method, result.findings)
     lines = math.ceil(len(verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))

@@ -63,9 +63,10 @@ class Panel(Artist):
         """The divisor of the values at each named point."""
         self.trend: Callable[[Array], Array] | None = None
         """The trend that is subtracted from the values."""
+        self.bands: list[Artist] = []
         self.series_legend: dict[str, Line2D] = {}
         """The legend's entry for each of a comparison's series, such as increasing pressure."""
-        self._shifts: dict[Hashable, Affine2D] = {}
+        self._shifts: dict[object, Affine2D] = {}
         self._to_shift: list[tuple[Artist, Affine2D]] = []
         self.x_names: TickNames | None = None
         self.y_names: TickNames | None = None
@@ -85,16 +86,16 @@ class Panel(Artist):
         self.series += 1
         return self.series - 1
 
-    def series_marker(self, name: str) -> Style:
-        """The marker of the comparison's series of this name, which the legend then lists."""
-        if name not in self.series_legend:
-            style = theme.marker_style(0) | theme.series_marker(len(self.series_legend))
-            style["color"] = theme.grey()
-            self.series_legend[name] = Line2D([], [], label=escape(name), **style)
-        return {"marker": self.series_legend[name].get_marker()}
+    def series_marker(self, name: str, series: Sequence[str]) -> Style:
+        """The marker of one of a comparison's `series`, which the legend then lists."""
+        marker: Style = {"marker": theme.SERIES_MARKERS[series.index(name) % len(theme.SERIES_MARKERS)]}
+        self.series_legend[name] = Line2D(
+            [], [], label=escape(name), color=theme.grey(), linestyle="", **marker
+        )
+        return marker
 
     @contextmanager
-    def side_by_side(self, key: Hashable, gap: float) -> Iterator[None]:
+    def side_by_side(self, key: object, gap: float) -> Iterator[None]:
         """Shift what is drawn in this block clear of the marks that have another `key`. The data are not changed.
 
         `gap` is the distance between neighbouring points, as a fraction of the width. The marks stay within it.
@@ -102,10 +103,8 @@ class Panel(Artist):
         ax, shift = self.ax, self._shifts.setdefault(key, Affine2D())
         before = {*ax.lines, *ax.collections}
         yield
-        for artist in {*ax.lines, *ax.collections} - before:
-            self._to_shift.append((artist, shift))
-        count = len(self._shifts)
-        if count > 1:
+        self._to_shift += [(artist, shift) for artist in {*ax.lines, *ax.collections} - before]
+        if (count := len(self._shifts)) > 1:
             room = min(0.018 * count, max(0.65 * gap, 0.02))
             for index, one in enumerate(self._shifts.values()):
                 one.clear().translate(room * ((index + 0.5) / count - 0.5), 0)
@@ -116,9 +115,7 @@ class Panel(Artist):
 
     def finish(self, handles: Sequence[Artist] | None = None) -> Axes:
         """Write the names and the legend. By default the legend lists every artist that has a label."""
-        if handles is None:
-            handles = self.handles()
-        self._handles = legends.unique_by_label(handles)
+        self._handles = legends.unique_by_label(self.handles() if handles is None else handles)
         self._fit(force=True)
         return self.ax
 

@@ -36,6 +36,7 @@ def reference(
     points: Evaluation | None = None,
     detrend: bool = False,
     relative: bool = False,
+    log: bool | None = None,
     labs: Iterable[str] | None = None,
     ax: Axes | None = None,
     figsize: Size | None = None,
@@ -57,6 +58,8 @@ def reference(
     relative : bool, default False
         Show parts in 10⁶ of y: as the difference from the trend with `detrend`, and otherwise from y
         itself.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
         For single values only, the names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -80,7 +83,9 @@ def reference(
         zero; if `relative` is used without `detrend` on an Axes that already shows a result over x; or if
         `ax`, `figsize` or a line option is not valid.
     """
-    comparison, x = as_result(result).comparison, result.analysis.grid
+    comparison = as_result(result).comparison
+    x_axis = x_axis_of(comparison, log, ax)
+    x = x_axis.grid(result)
     if points is not None and (as_result(points).comparison.points is None or not comparison.domain.has_x):
         raise InputError(
             "points takes the result of a fixed-point comparison, to draw over a result with an x."
@@ -90,14 +95,8 @@ def reference(
     estimate, style = result.analysis.estimate(x), canvas.line_options(line)
     factor = result.analysis.parts_per_million(x) if checks.flag(relative, "relative") else np.ones(len(x))
     if not comparison.domain.has_x:
-        return _draw_single_value(
-            result,
-            relative,
-            detrend,
-            canvas.selected_rows(labs, comparison.names),
-            canvas.axes(ax, figsize),
-            style,
-        )
+        rows = canvas.selected_rows(labs, comparison.names)
+        return _draw_single_value(result, relative, detrend, rows, canvas.axes(ax, figsize), style)
     if labs is not None:
         raise InputError(
             "plot.reference draws the labs only for single values. Leave labs out, or use plot.labs."
@@ -106,14 +105,14 @@ def reference(
         raise InputError(
             "Named points have no trend, and no curve to draw points on. Leave detrend and points out."
         )
-    real_x = comparison.domain.x_without_series(x)
-    detrend = detrend and len(np.unique(real_x[np.isfinite(estimate.y)])) > 1
+    real = comparison.domain.x_without_series(x)
+    detrend = detrend and len(np.unique(real[np.isfinite(estimate.y)])) > 1
     label = f"{comparison.quantity} − trend" if detrend else comparison.quantity
     if relative:
         label = f"{label if detrend else f'{label} − y'} (parts in 10⁶)"
     else:
         label = wording_of(comparison).with_unit(label)
-    x_axis, ax = x_axis_of(comparison), canvas.axes(ax, figsize)
+    ax = canvas.axes(ax, figsize)
     panel = x_axis.panel(ax, with_subscripts(label))
     if relative and not detrend and panel.series:
         raise InputError(
@@ -121,13 +120,13 @@ def reference(
             "plot.compare_references."
         )
     trend = (
-        fit_trend(panel, comparison, real_x, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
+        fit_trend(panel, comparison, real, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
     )
 
-    def base(at: Array) -> Array:
+    def base(x: Array) -> Array:
         if relative and not detrend:
-            return result.analysis.estimate(at).y
-        return trend(comparison.domain.x_without_series(at))
+            return result.analysis.estimate(x).y
+        return trend(comparison.domain.x_without_series(x))
 
     series = panel.next_series()
     y, u = (estimate.y - base(x)) * factor, estimate.u * factor
@@ -185,7 +184,12 @@ def band_is_invisible(result: Evaluation) -> bool:
 
 
 def compare_references(
-    results: Results, *, ax: Axes | None = None, figsize: Size | None = None, **line: Any
+    results: Results,
+    *,
+    log: bool | None = None,
+    ax: Axes | None = None,
+    figsize: Size | None = None,
+    **line: Any,
 ) -> Axes:
     """Plot the reference values of several results, each with its standard uncertainty.
 
@@ -196,6 +200,8 @@ def compare_references(
     ----------
     results : iterable of Evaluation, or dict of str to Evaluation
         The results to compare. The keys of a dict are used as labels.
+    log : bool, optional
+        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created. With `ax` there is no second panel, and a
         caption names the labs whose outcome depends on the method.
@@ -219,23 +225,25 @@ def compare_references(
     has_x = next(iter(results_by_label.values())).comparison.domain.has_x
     style = canvas.line_options(line, len(results_by_label) if has_x else 1)
     if ax is not None:
-        _draw_references(canvas.axes(ax, figsize), results_by_label, style)
+        _draw_references(canvas.axes(ax, figsize), results_by_label, log, style)
         _write_outcome_caption(ax, results_by_label)
         return ax
     chart_height = 1.0 + 0.25 * len(results_by_label)
     figure = canvas.new_figure(figsize, (7.0, 4.0 + chart_height))
     grid = figure.add_gridspec(2, 1, height_ratios=[3.0, chart_height - 0.5])
-    ax = _draw_references(figure.add_subplot(grid[0]), results_by_label, style)
+    ax = _draw_references(figure.add_subplot(grid[0]), results_by_label, log, style)
     _draw_outcome_chart(figure.add_subplot(grid[1]), results_by_label)
     shrink_to_fit(figure, (4.5, 2.6 + chart_height))
     figure.sca(ax)
     return ax
 
 
-def _draw_references(ax: Axes, results_by_label: dict[str, Evaluation], style: Style) -> Axes:
+def _draw_references(
+    ax: Axes, results_by_label: dict[str, Evaluation], log: bool | None, style: Style
+) -> Axes:
     first_label, first = next(iter(results_by_label.items()))
     comparison, wording = first.comparison, wording_of(first.comparison)
-    x_axis = x_axis_of(comparison)
+    x_axis = x_axis_of(comparison, log, ax)
     if not comparison.domain.has_x:
         panel = labelled_panel(ax, "", with_subscripts(wording.value_label))
         places = place_side_by_side(panel, [escape(textwrap.fill(name, 17)) for name in results_by_label])
@@ -243,15 +251,13 @@ def _draw_references(ax: Axes, results_by_label: dict[str, Evaluation], style: S
             [(result.reference(), result.u_reference()) for result in results_by_label.values()]
         ).T
         series = panel.next_series()
-        with panel.side_by_side(series, 1 / len(places)):
-            marks.error_bars(
-                ax, places, y, y - u, y + u, {**theme.marker_style(series), "label": "y ± u", **style}
-            )
+        style = {**x_axis.default_style(series), "label": "y ± u", **style}
+        x_axis.band(ax, places, y, y - u, y + u, style, series)
         return panel.finish()
 
     panel = x_axis.panel(ax, escape(wording.with_unit(f"y ± u, less y of {first_label}")))
     for index, (label, result) in enumerate(results_by_label.items()):
-        x = result.analysis.grid if comparison.domain.continuous else first.analysis.grid
+        x = x_axis.grid(result if comparison.domain.continuous else first)
         x = x[comparison.domain.holds(x)]
         in_range, result_x = result.comparison.domain.matched(comparison.domain, x)
         x = x[in_range]
@@ -264,7 +270,7 @@ def _draw_references(ax: Axes, results_by_label: dict[str, Evaluation], style: S
             ax.plot(x, y, **line_style)
             ax.plot(x, np.array([y - u, y + u]).T, color=line_style["color"], linestyle=":", linewidth=1)
         else:
-            of_points = x_axis_of(result.comparison) if comparison.domain.continuous else x_axis
+            of_points = x_axis_of(result.comparison, x_axis.log) if comparison.domain.continuous else x_axis
             of_points.band(ax, x, y, y - u, y + u, of_points.default_style(index) | labelled_style, index)
             ax.autoscale(comparison.kind != "named", axis="x")
     return panel.finish()

@@ -19,7 +19,7 @@ _VERMILION = "#D55E00"
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", _VERMILION)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vPX<>*h"
-_SERIES_MARKERS = "o^svP<>*h"
+SERIES_MARKERS = "o^svP<>*h"
 
 
 def is_customized(*keys: Any) -> bool:
@@ -103,9 +103,10 @@ def marker_style(index: int) -> Style:
     }
 
 
-def series_marker(number: int) -> Style:
-    """The marker of one of a comparison's series, such as increasing pressure."""
-    return {"marker": _SERIES_MARKERS[number % len(_SERIES_MARKERS)]}
+def highlight_style(lab_colour: ColorType) -> Style:
+    """Large pale marks behind a lab's own, which join into a stroke along a curve."""
+    marks = {"marker": "o", "markersize": 11, "linestyle": "", "zorder": 1}
+    return {**marks, "color": tint(lab_colour, 0.4), "label": "highlighted: discrepant"}
 
 
 def colour_style(index: int) -> Style:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter
 
+from polycomp.basics import checks
+from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
+from polycomp.numerics.roots import spread
 from polycomp.plot import canvas, marks, theme
 from polycomp.plot.labels import (
     NonOverlappingFormatter,
@@ -35,19 +37,33 @@ OUTCOME_MARKERS = {"pass": "o", "fail": "X", "inconclusive": "D", "not tested": 
 _MAX_SCALED_POINTS = 20
 
 
-def x_axis_of(comparison: Comparison) -> PointsAxis:
-    """The way to draw over this comparison's kind of x."""
+def x_axis_of(comparison: Comparison, log: bool | None = None, ax: Axes | None = None) -> PointsAxis:
+    """The way to draw over this comparison's kind of x. For `log` and `ax`, see `is_logarithmic`."""
+    log = is_logarithmic(comparison, log, ax)
     if comparison.series:
-        return SeriesAxis(comparison)
+        return SeriesAxis(comparison, log)
     if comparison.kind == "points" and len(comparison.domain.edges) > marks.MAX_MARKS:
-        return ManyPointsAxis(comparison)
+        return ManyPointsAxis(comparison, log)
     by_kind = {
         "curves": CurvesAxis,
         "points": PointsAxis,
         "named": NamedPointsAxis,
         "single": SingleValueAxis,
     }
-    return by_kind[comparison.kind](comparison)
+    return by_kind[comparison.kind](comparison, log)
+
+
+def is_logarithmic(comparison: Comparison, log: bool | None, ax: Axes | None) -> bool:
+    """Whether x is drawn logarithmically: as `log` says, or as it already is on `ax`, or as suits its range."""
+    low, high = comparison.x_range or (0.0, 0.0)
+    if log is None:
+        if low > 0 and isinstance(ax, Axes) and any(isinstance(one, Panel) for one in ax.artists):
+            return ax.get_xscale() == "log"
+        return low > 0 and (comparison.log_x or high > 100 * low)
+    if checks.flag(log, "log") and low <= 0:
+        cause = f"x reaches {low:g}" if comparison.x_range else "x is not a number here"
+        raise InputError(f"{cause}, which a log axis cannot show. Leave log out.")
+    return bool(log)
 
 
 class PointsAxis:
@@ -57,41 +73,48 @@ class PointsAxis:
     limits_shape = "short lines"
     """The word that a caption uses for the shape that shows an uncertainty."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        self.domain = comparison.domain.without_series
+    def __init__(self, comparison: Comparison, log: bool) -> None:
+        self.domain, self.log = comparison.domain.without_series, log
         self.wording = wording_of(comparison, self.domain)
+        steps = np.diff(np.log(self.domain.edges) if log else self.domain.edges)
+        self.gap = steps.min() / (steps.sum() + steps.min()) if len(steps) else 1.0
+        """The distance between the closest points, as a fraction of the width."""
+
+    def grid(self, result: Evaluation) -> Array:
+        """The x at which to draw a result. Curves need more of them on an axis unlike that of the comparison."""
+        analysis = result.analysis
+        if not analysis.domain.continuous or self.log == analysis.domain.log or analysis.domain.span[0] <= 0:
+            return analysis.grid
+        count = 201 if analysis.method.grid is None else 21
+        return np.union1d(analysis.grid, spread(*analysis.domain.span, np.linspace(0, 1, count), self.log))
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
         """Label the axes, and set up their x axis for the comparison."""
+        if ax.get_xscale() == "log" and not self.log and panel_of(ax).series:
+            ax.set_xscale("linear")
         panel = labelled_panel(ax, with_subscripts(self.wording.x_label), y_label)
-        if self.domain.log:
+        if self.log:
             log_x_axis(ax, self.domain.span)
         self._set_up_axis(panel)
         return panel
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
         """Draw y, beside the marks that have another `key`."""
-        with self.side_by_side(ax, key):
+        with panel_of(ax).side_by_side(key, self.gap):
             ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
         """Draw y with its interval, beside the marks that have another `key`."""
-        with self.side_by_side(ax, key):
+        with panel_of(ax).side_by_side(key, self.gap):
             marks.error_bars(ax, x, y, low, high, style)
 
-    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: object = 0) -> None:
         """Mark the ends of a second interval beside the one that `band` drew."""
         scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
-        with self.side_by_side(ax, key):
+        with panel_of(ax).side_by_side(key, self.gap):
             ax.plot(np.tile(x, 2), np.append(low / scale, high / scale), linestyle="", marker="_", **style)
-
-    def side_by_side(self, ax: Axes, key: Hashable) -> AbstractContextManager[None]:
-        """Shift what is drawn in this block, so that marks at the same point do not hide each other."""
-        position = np.log(self.domain.edges) if self.domain.log else self.domain.edges
-        gap = np.diff(position).min() if len(position) > 1 else 1.0
-        return panel_of(ax).side_by_side(key, gap / (np.ptp(position) + gap))
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
         """The divisor at each x, for values of this `magnitude`. The axis shows a divisor that is not 1."""
@@ -132,7 +155,7 @@ class PointsAxis:
 
     def _set_up_axis(self, panel: Panel) -> None:
         points = self.domain.edges
-        if not self.domain.log and (np.diff(points) > np.ptp(points) / 12).all():
+        if not self.log and (np.diff(points) > np.ptp(points) / 12).all():
             panel.ax.set_xticks(points)
             panel.ax.xaxis.set_major_formatter(
                 NonOverlappingFormatter(FuncFormatter(lambda x, _: f"{x:.12g}"))
@@ -143,7 +166,7 @@ class NamedPointsAxis(PointsAxis):
     """Named points, evenly spaced. Their uncertainties may differ a hundredfold, so each has its own scale."""
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
         scale = self.scale(ax, x, np.fmax(np.abs(low), np.abs(high)))
         super().band(ax, x, y / scale, low / scale, high / scale, style, key)
@@ -171,25 +194,25 @@ class NamedPointsAxis(PointsAxis):
 class SeriesAxis(PointsAxis):
     """Draw each series at its own x on the axis of the points, side by side and with a marker of its own."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        super().__init__(comparison)
+    def __init__(self, comparison: Comparison, log: bool) -> None:
+        super().__init__(comparison, log)
         self._places = comparison.domain
-        self._axis = (NamedPointsAxis if comparison.kind == "named" else PointsAxis)(comparison)
+        self._axis = (NamedPointsAxis if comparison.kind == "named" else PointsAxis)(comparison, log)
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
         return self._axis.panel(ax, y_label)
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
         for name, own, at, marker in self._each_series(ax, x):
             self._axis.line(ax, at, y[own], style | marker, (key, name))
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
         for name, own, at, marker in self._each_series(ax, x):
             self._axis.band(ax, at, y[own], low[own], high[own], style | marker, (key, name))
 
-    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: object = 0) -> None:
         for name, own, at, _ in self._each_series(ax, x):
             self._axis.limits(ax, at, low[own], high[own], style, (key, name))
 
@@ -201,8 +224,8 @@ class SeriesAxis(PointsAxis):
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
         """Shade each x at which the ranges hold in any series."""
-        x = np.unique(self._places.x_without_series(np.array([low for low, _ in ranges])))
-        marks.shade(ax, tuple((one, one) for one in x.tolist()), label, style)
+        x = np.unique(self._places.x_without_series(np.ravel(ranges))).tolist()
+        marks.shade(ax, tuple(zip(x, x, strict=True)), label, style)
 
     def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
         x = np.array([low for low, _ in ranges])
@@ -215,7 +238,8 @@ class SeriesAxis(PointsAxis):
         """Each series' name, which of `x` belong to it, where those are on the axis, and its marker."""
         for name in self._places.series:
             own = self._places.series_at(x) == name
-            yield name, own, self._places.x_without_series(x[own]), panel_of(ax).series_marker(name)
+            marker = panel_of(ax).series_marker(name, self._places.series)
+            yield name, own, self._places.x_without_series(x[own]), marker
 
 
 class SingleValueAxis(PointsAxis):
@@ -231,17 +255,17 @@ class CurvesAxis(PointsAxis):
     uncertainty_shape = "band"
     limits_shape = "dashed lines"
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
         ax.plot(x, y, **style)
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
         style = {"linewidth": theme.line_width(1.6), **self.default_style(0), **style}
-        marks.fill_band(ax, x, low, high, style)
+        panel_of(ax).bands.append(marks.fill_band(ax, x, low, high, style))
         ax.plot(x, y, **style)
 
-    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: Hashable = 0) -> None:
+    def limits(self, ax: Axes, x: Array, low: Array, high: Array, style: Style, key: object = 0) -> None:
         both = np.concatenate([x, [np.nan], x]), np.concatenate([low, [np.nan], high])
         ax.plot(*both, linestyle="--", linewidth=theme.line_width(0.9), **style)
 
@@ -296,7 +320,7 @@ class CurvesAxis(PointsAxis):
 class ManyPointsAxis(CurvesAxis):
     """Lines and bands for more fixed points than marks can show, reduced to the resolution of the axes."""
 
-    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: Hashable = 0) -> None:
+    def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
         if np.isfinite(y).sum() > marks.MAX_MARKS:
             kept = _extreme_indices(y, self._bins(ax, x))
             x, y = x[kept], y[kept]
@@ -305,7 +329,7 @@ class ManyPointsAxis(CurvesAxis):
         ax.plot(x, y, **{"linewidth": theme.line_width(0.8), **style})
 
     def band(
-        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: Hashable = 0
+        self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
         style, present = self.default_style(0) | style, np.isfinite(y)
         if present.sum() <= marks.MAX_MARKS:
@@ -314,15 +338,13 @@ class ManyPointsAxis(CurvesAxis):
             )
             return
         x_band, low, high = _envelope(x, low, high, self._bins(ax, x))
-        marks.fill_band(ax, x_band, low, high, style)
+        panel_of(ax).bands.append(marks.fill_band(ax, x_band, low, high, style))
         if (isolated := _is_isolated(low[::2]).repeat(2)).any():
             ax.vlines(x_band[isolated], low[isolated], high[isolated], color=style["color"], alpha=0.3)
         self.line(ax, x, y, style)
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
-        marks.shade(
-            ax, _merge_adjacent(ranges, self.domain.edges, self.domain.log), label, style, crowded=True
-        )
+        marks.shade(ax, _merge_adjacent(ranges, self.domain.edges, self.log), label, style, crowded=True)
 
     def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
         style = {
@@ -330,7 +352,7 @@ class ManyPointsAxis(CurvesAxis):
             "linewidth": 0.6,
             "zorder": 1.5 if outcome == "fail" else 1,
         }
-        merged = _merge_adjacent(ranges, self.domain.edges, self.domain.log)
+        merged = _merge_adjacent(ranges, self.domain.edges, self.log)
         marks.boxes(ax, merged, (row - 0.35, row + 0.35), ax.transData, style)
 
     def _set_up_axis(self, panel: Panel) -> None:
@@ -340,7 +362,7 @@ class ManyPointsAxis(CurvesAxis):
         panel.ax.autoscale(axis="x")
 
     def _bins(self, ax: Axes, x: Array) -> list[Array]:
-        return _bin_indices(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.domain.log)
+        return _bin_indices(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.log)
 
 
 def _outcome_colour(outcome: str) -> str:

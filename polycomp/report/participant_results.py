@@ -210,7 +210,8 @@ def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -
     from polycomp.plot.x_axis import x_axis_of
 
     analysis, comparison = draft.analysis, draft.comparison
-    x, is_named = analysis.grid, comparison.kind == "named"
+    axis, is_named = x_axis_of(comparison), comparison.kind == "named"
+    x = axis.grid(draft.result)
     factor = once(relative_factor, analysis, x, draft.relative)
     difference = once(Analysis.estimate, analysis, x).labs.rows(row).scaled(lambda values: values * factor)
     figure = Figure(figsize=figsize)
@@ -218,7 +219,7 @@ def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -
         figure.set_layout_engine("constrained")
     else:
         figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.87 if comparison.series else 0.96)
-    ax, axis = figure.add_subplot(), x_axis_of(comparison)
+    ax = figure.add_subplot()
     unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
     panel = axis.panel(ax, escape(labelled("d", unit)))
     ax.axhline(0, color="black", linewidth=0.8)

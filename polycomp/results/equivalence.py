@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
-from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_power, interval_of_x, shaped
+from polycomp.basics.functions_of_x import (
+    difference_of_x,
+    function_of_x,
+    function_of_x_and_power,
+    interval_of_x,
+    shaped,
+)
 from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.analysis import Analysis
+from polycomp.evaluation.capability import Claim, ClaimLike
 from polycomp.model.fitting import ChiSquared
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
+from polycomp.results.dataframes import relative_factor
 from polycomp.typing import XLike
 
 
@@ -40,53 +48,59 @@ class Equivalence(Frozen):
         if other is None and analysis.method.tests:
             self._set(test=analysis.method.tests[row])
 
-    @function_of_x
-    def d(self, x: XLike | None = None) -> float | Array:
+    @difference_of_x
+    def d(self, x: XLike | None = None, *, relative: bool = False) -> float | Array:
         """The difference.
 
         Parameters
         ----------
         x : array_like, optional
             Where to evaluate. Leave it out for the fixed points, or for a single value.
+        relative : bool, default False
+            Give parts in 10⁶ of the reference value, which must not reach zero.
 
         Returns
         -------
         float or ndarray
             The lab's value minus the reference value, or minus the other lab's value.
         """
-        return self._get(x, "d")[0]
+        return self._get(x, "d", relative=relative)[0]
 
-    @function_of_x
-    def u(self, x: XLike | None = None) -> float | Array:
+    @difference_of_x
+    def u(self, x: XLike | None = None, *, relative: bool = False) -> float | Array:
         """The standard uncertainty of the difference.
 
         Parameters
         ----------
         x : array_like, optional
             Where to evaluate. Leave it out for the fixed points, or for a single value.
+        relative : bool, default False
+            Give parts in 10⁶ of the reference value, which must not reach zero.
 
         Returns
         -------
         float or ndarray
             It allows for the lab's own part in the reference value.
         """
-        return self._get(x, "u")[0]
+        return self._get(x, "u", relative=relative)[0]
 
-    @function_of_x
-    def U(self, x: XLike | None = None) -> float | Array:
+    @difference_of_x
+    def U(self, x: XLike | None = None, *, relative: bool = False) -> float | Array:
         """The expanded uncertainty of the difference.
 
         Parameters
         ----------
         x : array_like, optional
             Where to evaluate. Leave it out for the fixed points, or for a single value.
+        relative : bool, default False
+            Give parts in 10⁶ of the reference value, which must not reach zero.
 
         Returns
         -------
         float or ndarray
             k·u(d), unless the method gives a coverage interval.
         """
-        return self._get(x, "U")[0]
+        return self._get(x, "U", relative=relative)[0]
 
     @function_of_x
     def En(self, x: XLike | None = None) -> float | Array:
@@ -222,16 +236,44 @@ class Equivalence(Frozen):
         ranges = self._analysis.inconclusive[self._row] if self._other is None else ()
         return self._analysis.domain.shown_ranges(ranges)
 
+    def unsupported_ranges(self, *, U: ClaimLike = None, U_rel: ClaimLike = None, k: float = 2) -> Ranges:
+        """Find where the comparison does not support a capability (CMC) that the lab claims.
+
+        The claim is √(U² + (U_rel·p)²), where p is the lab's value. It is unsupported where it is below
+        k·`u_supported`. Where the lab has no E_n, the claim is not judged, and no range is returned.
+
+        Parameters
+        ----------
+        U, U_rel : float, curve or dict, optional
+            The claimed expanded uncertainty, in the comparison's unit and as a plain ratio to p (not to x). Each is
+            a number, a function of x, or a dict by fixed point.
+        k : float, default 2
+            The coverage factor of the claim.
+
+        Returns
+        -------
+        tuple of (low, high)
+            The ranges of x, as in `discrepant_ranges`. With series, the points at which any series fails.
+
+        Raises
+        ------
+        InputError
+            For a pair of labs, or if the claim is missing, is negative, or leaves out one of the lab's points.
+        """
+        self._check_is_one_lab("unsupported_ranges")
+        return self._analysis.domain.shown_ranges(Claim(self._analysis, self._row, U, U_rel, k).unsupported())
+
     def _check_is_one_lab(self, what: str) -> None:
         if self._other is not None:
             raise InputError(
                 f"{what} is for one lab against the reference, not for a pair. Use result[name]."
             )
 
-    def _get(self, x: XLike | None, *names: str) -> list[float | Array]:
+    def _get(self, x: XLike | None, *names: str, relative: bool = False) -> list[float | Array]:
         flat, shape = self._analysis.domain.checked(x)
         difference = self._analysis.difference(flat, self._row, self._other)
-        return [shaped(getattr(difference, name), shape) for name in names]
+        factor = relative_factor(self._analysis, flat, relative)
+        return [shaped(getattr(difference, name) * factor, shape) for name in names]
 
     def __repr__(self) -> str:
         ranges = self._analysis.discrepant_ranges(self._row, self._other)

@@ -71,7 +71,7 @@ def test_a_second_lab_keeps_the_scale_of_each_named_point():
     result = pc.procedure_a(pc.Comparison(labs))
     ax = pc.plot.equivalence(result, "B", ax=pc.plot.equivalence(result, "A"))
     assert ax.get_xticklabels()[0].get_text() == "a\n×1"
-    assert marked(ax, "B: d, with U").get_ydata() == close([100, 100])
+    assert marked(ax, "B").get_ydata() == close([100, 100])
 
 
 def test_the_reference_in_parts_per_million():

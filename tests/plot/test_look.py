@@ -63,7 +63,7 @@ def test_the_user_s_style_and_line_options(refit):
         ax = pc.plot.equivalence(refit, "Lab 1")
         pc.plot.equivalence(refit, "Lab 2", ax=ax)
         pc.plot.equivalence(refit, "Lab 3", ax=ax, c="red", lw=3, label="mine")
-    zero, first, _, second, _, third = ax.lines
+    zero, first, _, second, _, third = [line for line in ax.lines if line.get_marker() != "o"]
     colours = [to_hex(line.get_color()) for line in (zero, first, second, third)]
     assert colours == ["#ffffff", "#00ff00", "#0000ff", "#ff0000"]
     assert (third.get_linewidth(), third.get_label()) == (3, "mine")
