@@ -27,8 +27,10 @@ from matplotlib.ticker import (
 from matplotlib.transforms import Bbox
 
 from polycomp.basics.characters import xml_safe
+from polycomp.basics.errors import InputError
 from polycomp.comparison.participants import Comparison
-from polycomp.comparison.wording import lab_label
+from polycomp.comparison.wording import lab_label, wording_of
+from polycomp.numerics.arrays import Array
 from polycomp.plot import theme
 from polycomp.plot.theme import Style
 from polycomp.results.result import Evaluation
@@ -56,6 +58,18 @@ def with_subscripts(text: str) -> str:
 def short_number(x: float) -> str:
     """A number in a short form, such as 0.02, 300 or 2e6."""
     return f"{x:.5g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
+
+
+def at_one_x(comparison: Comparison, x: object, figure: str) -> tuple[Array, str]:
+    """The one x of a figure, once for each series that has it; and words for it, such as "at 8 MPa"."""
+    domain = comparison.domain
+    flat = domain.chosen(x) if domain.series else domain.checked(x)[0]
+    real_x = np.unique(domain.x_without_series(flat))
+    if len(real_x) != 1 or len(flat) > max(len(domain.series), 1):
+        raise InputError(f"plot.{figure} shows one x. Give that x.")
+    if len(flat) == 1:
+        return flat, wording_of(comparison).at(flat[0])
+    return flat, wording_of(comparison, domain.without_series).at(real_x[0])
 
 
 def lab_names(comparison: Comparison) -> list[str]:
