@@ -14,7 +14,8 @@ print(pc.pressure.parameters(result))
 pc.plot.equivalence(result, relative=True).savefig("cross_float.png")
 
 # %%
-# Does the comparison support a claimed capability of 20 parts in 10⁶?
+# Does the comparison support a claimed capability of 30 parts in 10⁶?
 for lab in result:
     print(lab.name, "is discrepant in", lab.discrepant_ranges)
-    print(lab.name, "is unsupported in", lab.unsupported_ranges(U_rel=20e-6))
+    print(lab.name, "is unsupported in", lab.unsupported_ranges(U_rel=30e-6))
+pc.plot.u_supported(result, labs="Synthetic D", U_rel=30e-6).figure.savefig("claim.png")

@@ -45,8 +45,10 @@ def cross_float():
     """Three cycles on one piston-cylinder. Synthetic D's λ is too high by 4 parts in 10⁶ per MPa."""
     pressure = np.tile([1, 2, 4, 6, 8, 10, 10, 8, 6, 4, 2, 1], 3)
     runs = {"cycle": np.repeat([1, 2, 3], 12), "direction": np.tile(np.repeat(["up", "down"], 6), 3)}
-    for lab, a, b in zip("ABCD", [6e-6, 8e-6, 10e-6, 7e-6], [3e-7, 4e-7, 5e-7, 4e-7], strict=True):
-        shared = random.normal() * a + random.normal() * b * pressure + (lab == "D") * 4e-6 * pressure
+    for lab, a, b in zip("ABCD", [6e-6, 8e-6, 7e-6, 12e-6], [3e-7, 4e-7, 4e-7, 5e-7], strict=True):
+        shared = (
+            random.uniform(-1, 1) * a + random.uniform(-1, 1) * b * pressure + (lab == "D") * 4e-6 * pressure
+        )
         area = 49.0201 * (1 + 7.8e-7 * pressure + shared + random.normal(size=len(pressure)) * 2e-6)
         type_b = 49.0201 * np.hypot(a, b * pressure)
         columns = {"P (MPa)": pressure, "A_p (mm²)": area.round(6), "u type B (mm²)": type_b.round(5)}

@@ -22,7 +22,7 @@ from polycomp.model.statements import at_points, states
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.ranges import Range, Ranges
 
-TAKE_ONE_SERIES = "Take one series, with comparison.in_series(name)."
+TAKE_ONE_SERIES = "Take one series, with comparison.in_series(name); or read only its rows, with --select."
 
 
 @dataclass(frozen=True)

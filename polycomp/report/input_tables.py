@@ -326,17 +326,22 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
     Measurements whose dates are withheld come last, in the order of their codes.
     If there is an assigned `reference`, no other lab is in the reference value, whether or not it is excluded.
     """
-    rows = comparison.setup.circulation.rows
-    listed = [comparison.measurements[m] for m in np.lexsort([rows, shown_times(comparison)[rows]])]
-    dates = ["" if date is None else date_text(date) for date in map(shown_date, listed)]
-    ranges = [" to ".join(map(rounding.plain, one.x_range or ())) for one in listed]
+    rows, in_order = comparison.setup.circulation.rows, np.argsort(shown_times(comparison), kind="stable")
+    occasions = [[comparison.measurements[m] for m in np.flatnonzero(rows == row)] for row in in_order]
+    listed = [comparison.setup.measurements[row] for row in in_order]
+    dates = [
+        _each([date_text(date) for date in map(shown_date, own) if date is not None]) for own in occasions
+    ]
+    ranges = [
+        _each([" to ".join(map(rounding.plain, one.x_range or ())) for one in own]) for own in occasions
+    ]
     columns = [
         words("lab", [one.name for one in listed]),
         compound("date", dates)
         if any(isinstance(one.date, float) for one in listed)
         else words("date", dates),
         words("standard", [one.standard or "" for one in listed]),
-        words("series", [one.series or "" for one in listed]),
+        words("series", [_each([one.series or "" for one in own]) for own in occasions]),
         words("stated", [_form(one) if comparison.domain.has_x else "" for one in listed]),
         words(comparison.x_name, ranges, comparison.x_unit),
     ]
@@ -350,6 +355,11 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
     if len(filled) == 1 and len(listed) > _MOST_BARE_NAMES:
         return None
     return Table(filled, "Participants", "The participants and their measurements.")
+
+
+def _each(texts: list[str]) -> str:
+    """One cell for the series of a measurement."""
+    return ", ".join(dict.fromkeys(texts))
 
 
 def _form(lab: Lab) -> str:

@@ -137,27 +137,42 @@ def outcomes_table(analysis: Analysis, relative: bool = False) -> Table:
 
 
 def normalized_errors_table(analysis: Analysis, x: Array) -> Table:
-    """E_n with a row for each lab and a column for each x, and the lab's outcome over all x."""
-    comparison, arrays = analysis.comparison, equivalence_arrays(analysis, x, False)
+    """E_n with a row for each lab and series, and a column for each x; and the outcome of each row over all x."""
+    comparison, domain = analysis.comparison, analysis.domain
     rows = [row for row, name in enumerate(comparison.names) if name != analysis.method.reference]
+    points, wording = np.unique(domain.x_without_series(x)), wording_of(comparison, domain.without_series)
     headings, caption = ["E_n"], "Each lab's E_n = d/U. Shaded cells are discrepant."
-    if comparison.domain.has_x:
-        headings = wording_of(comparison).points(x.tolist())
-        caption = f"Each lab's E_n = d/U, by {wording_of(comparison).x_label}. Shaded cells are discrepant."
-    columns = [words("lab", [comparison.names[row] for row in rows])]
-    for place, heading in enumerate(headings):
-        column = numbers(heading, arrays["En"][rows, place], NORMALIZED_ERROR, key=f"x {place}")
-        columns.append(replace(column, status=arrays["status"][rows, place].astype(object)))
-    statuses = np.select(
-        [
-            list(map(bool, analysis.discrepant)),
-            list(map(bool, analysis.inconclusive)),
-            np.isnan(analysis.largest_En),
-        ],
-        ["fail", "inconclusive", "untested"],
-        "pass",
-    )
-    return Table([*columns, outcome_column(statuses[rows])], "E_n", caption)
+    if domain.has_x:
+        headings = wording.points(points.tolist())
+        caption = f"Each lab's E_n = d/U, by {wording.x_label}. Shaded cells are discrepant."
+    arrays, parts = equivalence_arrays(analysis, x, False), []
+    for series in domain.series or [""]:
+        own = domain.series_at(x) == series
+        places = np.searchsorted(points, domain.x_without_series(x[own]))
+        En = np.full((len(rows), len(points)), np.nan)
+        status = np.full(En.shape, "absent", dtype=object)
+        En[:, places], status[:, places] = arrays["En"][rows][:, own], arrays["status"][rows][:, own]
+        columns = [words("lab", [comparison.names[row] for row in rows])]
+        if series:
+            columns.append(words("series", [series] * len(rows)))
+        for place, heading in enumerate(headings):
+            column = numbers(heading, En[:, place], NORMALIZED_ERROR, key=f"x {place}")
+            columns.append(replace(column, status=status[:, place]))
+        parts.append([*columns, outcome_column(_outcomes_in(analysis, series)[rows])])
+    by_lab = np.arange(len(parts) * len(rows)).reshape(len(parts), -1).T.ravel()
+    return Table(stacked(parts), "E_n", caption, repeated=2 if domain.series else 1).taken(by_lab)
+
+
+def _outcomes_in(analysis: Analysis, series: str) -> Array:
+    """Each lab's outcome over all the points of one series, or over all x if there are no series."""
+    if series:
+        x = analysis.domain.edges[analysis.domain.series_at(analysis.domain.edges) == series]
+        status = equivalence_arrays(analysis, x, False)["status"]
+        found = [(status == one).any(axis=1) for one in ("fail", "inconclusive", "pass")]
+    else:
+        found = [np.array(list(map(bool, one))) for one in (analysis.discrepant, analysis.inconclusive)]
+        found.append(~np.isnan(analysis.largest_En))
+    return np.select(found, ["fail", "inconclusive", "pass"], "untested")
 
 
 def shows_overall(analysis: Analysis) -> bool:

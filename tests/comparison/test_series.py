@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import polycomp as pc
 from polycomp.methods.registry import COMMANDS
+from polycomp.results.lab_tables import normalized_errors_table
 
 GAUGE = pd.read_csv(Path(__file__).parents[1] / "inputs" / "gauge_round.csv")
 GAUGE.columns = ["lab", "date", "series", "x", "value", "u"]
@@ -177,3 +178,12 @@ def test_series_on_different_days_each_keep_their_date(drift):
     for series in comparison.series:
         alone = pc.procedure_a(comparison.in_series(series)).equivalence_table()
         assert_allclose(whole[whole.series == series][["d", "U"]], alone[["d", "U"]], rtol=1e-9)
+
+
+def test_the_table_of_normalized_errors_has_a_row_for_each_lab_and_series(gauge):
+    table = normalized_errors_table(gauge.analysis, gauge.analysis.domain.edges)
+    rows = {(row[0], row[1]): row[2:] for row in table.rows}
+    assert table.header == ["lab", "series", "0", "4", "8", "12", "16", "20", "outcome"]
+    assert rows["Slate", "decreasing"][-2:] == ["1.70", "fail"]
+    assert rows["Basalt", "increasing"][2] == "0.48"
+    assert rows["Mica", "decreasing"] == ["–"] * 6 + ["untested"]

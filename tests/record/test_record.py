@@ -73,6 +73,15 @@ def test_a_version_3_record_opens():
     assert not any("differ from the outcome" in note for note in result.notes)
 
 
+def test_a_version_4_record_opens():
+    """Synthetic series, with a u_transfer at 20 MPa and a correction at 10 MPa. Never write this file again."""
+    result = pc.load(VERSION_1.with_name("record_version_4.json"))
+    weight_of_B = np.array([0.09 / (0.09 + 0.16), 0.25 / (0.25 + 0.32)] * 2)
+    assert np.allclose(result.reference(), [1, 2, 3, 4] + weight_of_B * [0.25, 0.5, 0.25, 1.5], rtol=1e-12)
+    assert result.comparison.series == ("increasing", "decreasing")
+    assert not any("differ from the outcome" in note for note in result.notes)
+
+
 def test_a_version_1_record_opens():
     """It holds the CEM refit, whose figures were computed independently. Never write this file again."""
     result = pc.load(VERSION_1)
