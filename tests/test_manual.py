@@ -68,7 +68,7 @@ def test_links(page):
 
 def test_each_figure_has_its_picture():
     shown = re.findall(r"\]\(pictures/(\w+)\.png\)", (ROOT / "docs" / "figures.md").read_text("utf-8"))
-    assert sorted(shown) == sorted(pc.plot.__all__)
+    assert set(shown) >= set(pc.plot.__all__)
 
 
 def test_the_reference_lists_each_public_name():

@@ -119,3 +119,13 @@ def test_a_correction_needs_a_point_that_the_lab_has():
         numbered().correct("A", x=40, factor=2, reason="Scale.")
     with pytest.raises(pc.InputError, match="correct the points before the fit"):
         numbered().fit(1).correct("A", x=10, factor=2, reason="Scale.")
+
+
+def test_a_round_file_corrects_one_point(tmp_path):
+    (tmp_path / "labs.csv").write_text("lab,x,value,u\nA,1,5,1\nA,2,6,1\nB,1,5,1\nB,2,8,1\n")
+    (tmp_path / "round.toml").write_text(
+        'format_version = 1\n[[results]]\nfiles = ["labs.csv"]\n[comparison]\nu_transfer = { 1 = 0.5 }\n'
+        '[[correct]]\nlab = "B"\nx = 2\noffset = -2\nreason = "A misread digit."\n'
+    )
+    result = pc.read_round(tmp_path / "round.toml").result
+    assert_allclose([result.reference(), result.u_transfer()], [[5, 6], [0.5, 0]])

@@ -94,7 +94,7 @@ def test_a_new_column_of_the_stability_table_reaches_every_format(monkeypatch, t
     labs = [pc.Lab(name, 10, u=1, u_random=0.5, date=date) for date, name in enumerate("PAP")]
     result = pc.procedure_a(pc.Comparison(labs, drift=1, unit="g"))
     for table in (result.summary().stability, page_tables.stability(result.analysis, np.ones(1), False)):
-        assert (table.header[0], table.rows[0][0]) == ("step (g)", "1.23(0.56)")
+        assert (table.header[0], table.rows[0][0]) == ("step (g)", "1.23(56)")
     pc.report.excel(result, tmp_path / "r.xlsx")
     header, row = openpyxl.load_workbook(tmp_path / "r.xlsx")["Stability"]["A1:B2"]
     assert [cell.value for cell in header] == ["step (g)", "u_step (g)"]

@@ -2,7 +2,7 @@
 
 import openpyxl
 import pytest
-from support import refused
+from support import ROOT, refused
 
 import polycomp as pc
 from polycomp.cli import main
@@ -42,3 +42,12 @@ def test_only_a_form_with_series_has_version_2(tmp_path, series, version):
 def test_bad_series_are_refused(tmp_path, x, series):
     with refused("series"):
         pc.write_form(tmp_path / "f.xlsx", x, series=series)
+
+
+def test_a_form_of_version_2_opens():
+    """Never write this file again."""
+    labs = pc.read_labs(ROOT / "tests" / "inputs" / "form_version_2.xlsx")
+    assert [(one.series, one.value().tolist(), one.u(2)) for one in labs] == [
+        ("up", [1, 2], 0.2),
+        ("down", [3, 4], 0.2),
+    ]
