@@ -98,7 +98,7 @@ def test_inputs_as_they_were_stated():
     )
     draft = document(pc.procedure_a(comparison))
     assert texts(sheets(draft, "Areas")[0]) == [["A", "980.5137", "3.9e-07", "u_rel = 1e−05"]]
-    stated, used = ["B", "99.9", "980.552", "6e-06"], ["100", "980.552037", "0.00000600"]
+    stated, used = ["B", "99.9", "980.552", "6e-06"], ["100", "980.552037", "6e-06"]
     assert texts(sheets(draft, "As stated")[0])[0] == stated + used
     assert texts(sheets(draft, "Corrections")[0])[0] == ["B", "99.9", "100", "0.00004"]  # 0.1·0.337/900.3
     assert texts(sheets(draft, "Curves")[0]) == [["C", "100 to 1000", "A_p = 980.5 + 0.0004·P\nu = 0.01"]]
