@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.assigned import assigned_reference
 from polycomp.methods.consistent_subsets import largest_consistent_subsets
 from polycomp.methods.hierarchical import hierarchical_bayes
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from polycomp import datasets, flow, plot, pressure, report, symbolic, weighing
     from polycomp.reading import read, read_labs
     from polycomp.record.saving import load, save
-    from polycomp.rounds.form import write_form
+    from polycomp.rounds.blank_form import write_form
     from polycomp.rounds.round_file import read_round
 
 __all__ = [
@@ -79,7 +79,7 @@ _FILES = {
     "load": "record.saving",
     "save": "record.saving",
     "read_round": "rounds.round_file",
-    "write_form": "rounds.form",
+    "write_form": "rounds.blank_form",
 }
 
 

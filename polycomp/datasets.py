@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from polycomp.basics import checks
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.model.notes import for_every_report
-from polycomp.model.provenance import Reading, Remarks
+from polycomp.model.provenance import Provenance, Remarks
 from polycomp.reading import read
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def _path(name: str) -> Path:
 def _load(name: str, note: str, **labels: Any) -> Comparison:
     """With one note on the source, in place of those on how the file was read."""
     comparison = read(_path(name), **labels)
-    labs = [copy_with(lab, reading=Reading(comparison.origins[0])) for lab in comparison.measurements]
+    labs = [copy_with(lab, reading=Provenance(comparison.origins[0])) for lab in comparison.measurements]
     return copy_with(comparison.replace(labs=labs), remarks=Remarks((for_every_report(note),)))
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.basics.tables import NORMALIZED_ERROR, Table, bullet, measured, numbers, words
+from polycomp.comparison.comparison import Comparison, as_comparison
 from polycomp.comparison.domain import tidy
-from polycomp.comparison.participants import Comparison, as_comparison
 from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.wording import labelled
@@ -242,9 +243,7 @@ def youden(first: Meter, second: Meter, x: XLike | None = None, *, mean: str = "
     if first.series or second.series:
         raise InputError(f"A Youden plot cannot honour several series. {TAKE_ONE_SERIES}")
     if unmatched := sorted(set(first.names) ^ set(second.names)):
-        raise InputError(
-            f"{checks.listing(unmatched)} measured only one of the meters. Give both the same labs."
-        )
+        raise InputError(f"{listing(unmatched)} measured only one of the meters. Give both the same labs.")
     if first.domain.has_x != second.domain.has_x:
         raise InputError("One meter has single values and the other has an x. Give both in the same form.")
     if x is None and first.domain.has_x:
@@ -433,7 +432,7 @@ def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -
     if len(chosen) < count:
         yield "The paper does not define u_comparison. Here it is the standard deviation of the lab's n residuals."
     if chosen:
-        yield f"u_comparison was given for {checks.listing(chosen)}."
+        yield f"u_comparison was given for {listing(chosen)}."
     yield "ratio is |delta|/√(u_lab² + u_weighed²), from standard uncertainties. It should be well below 1."
     if (total := sum(len(_residual_points(lab, meter)[0]) for meter in meters for lab in meter.labs)) > used:
         yield f"{total - used} of {total} points lie where no weighted mean exists, and are not used."

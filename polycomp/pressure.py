@@ -12,7 +12,7 @@ import numpy as np
 from polycomp.basics import checks, rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.comparison import Comparison, as_comparison
 from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.evaluation.reference_line import line_covariance
@@ -25,7 +25,7 @@ from polycomp.model.independence import (
 )
 from polycomp.model.lab import Lab
 from polycomp.model.notes import for_report, in_full
-from polycomp.model.shape import shape_covariance, shape_notes
+from polycomp.model.shape_covariance import shape_covariance, shape_notes
 from polycomp.numerics.exact import Exact, Matrix, congruence, rational
 from polycomp.results.result import Evaluation
 

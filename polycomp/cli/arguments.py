@@ -12,7 +12,7 @@ from typing import Any
 from polycomp.basics.errors import InputError
 from polycomp.cli import form_command
 from polycomp.comparison.circulation import TRANSFER_RULES
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.registry import COMMANDS
 from polycomp.reading.notation import Dates, Numbers
 from polycomp.version import __version__

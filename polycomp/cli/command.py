@@ -16,7 +16,7 @@ from polycomp.basics.errors import InputError, InputWarning
 from polycomp.cli import form_command, outputs, read_options, round_options
 from polycomp.cli.arguments import given, parser
 from polycomp.cli.console import show
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.registry import COMMANDS
 from polycomp.rounds.calculation import Calculation, is_record
 

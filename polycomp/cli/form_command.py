@@ -9,7 +9,7 @@ from typing import Any
 from polycomp.basics.errors import InputError
 from polycomp.cli.console import show
 from polycomp.reading.input_table import number_in
-from polycomp.rounds.form import write_form
+from polycomp.rounds.blank_form import write_form
 
 _TEXTS = {
     "x_name": "the name of x, such as pressure",

@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from polycomp.basics import files, rounding
-from polycomp.basics.checks import flag, listing
+from polycomp.basics.checks import flag
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
+from polycomp.basics.phrases import listing
 from polycomp.basics.tables import WIDTH, Table, bullet
 from polycomp.cli import saved_round
 from polycomp.cli.console import show
@@ -30,10 +31,10 @@ from polycomp.results.lab_tables import (
 )
 from polycomp.results.result import Evaluation
 from polycomp.results.summary import Summary, without_repetition
-from polycomp.rounds import key_file, own_files
+from polycomp.rounds import codes_file, own_files
 from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.file_format import WRITERS, located
 from polycomp.rounds.output_folder import write_outputs
-from polycomp.rounds.tables import WRITERS, located
 from polycomp.typing import PathLike, XLike
 
 _ENDINGS = {
@@ -121,7 +122,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
         elif option == "--plot":
             files.write_atomically(path, _figure(result, ending, options.relative), origins)
         elif option == "--key":
-            files.write_atomically(path, key_file.as_bytes(calculation.codes or {}), origins)
+            files.write_atomically(path, codes_file.as_bytes(calculation.codes or {}), origins)
         else:
             files.write_atomically(path, round_file, origins)
             for remark in saved_round.remarks(options):

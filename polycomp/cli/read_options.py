@@ -16,8 +16,8 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.tables import BLANK, Cells, Column, Significant, Table, bullet, numbers, words
 from polycomp.cli.arguments import given
 from polycomp.cli.console import show
+from polycomp.model.inputs_table import inputs_table
 from polycomp.model.lab import Lab, label_of
-from polycomp.model.listing import inputs_table
 from polycomp.model.notes import Note, in_full
 from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather

@@ -9,12 +9,12 @@ from polycomp.basics import files
 from polycomp.basics.errors import InputError
 from polycomp.cli.arguments import date_or_number, given, number, number_or_rule, points
 from polycomp.cli.read_options import read_table
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.assigned import OUTSIDE
 from polycomp.methods.registry import COMMANDS
 from polycomp.model.fitting import UNKNOWN
 from polycomp.reading.options import AXIS_LABELS
-from polycomp.rounds.tables import Table, Tables
+from polycomp.rounds.file_format import Table, Tables
 
 FOR_B = ("seed", "trials", "estimator", "coverage")
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from polycomp.basics import files
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.cli.arguments import given
 from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.file_format import DEFAULT_FORMATS, dump, parse
 from polycomp.rounds.paths import relative_name
-from polycomp.rounds.tables import DEFAULT_FORMATS, dump, parse
 
 _ONLY_SHOWN = ("supported", "whole_range", "subsets", "polynomial", "latex", "plot")
 

@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from polycomp.basics import checks
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import counted, listing
 from polycomp.model import fields
 from polycomp.model.by_point import ByPoint
 from polycomp.model.dates import Date, as_date, date_text, elapsed, is_order_known, later
@@ -410,7 +410,7 @@ def _check_solvable(circulation: Circulation, measurements: Sequence[Lab]) -> No
     if not design.solvable and circulation.steps:
         drift = f" and drift={circulation.drift}" if circulation.drift else ""
         raise InputError(
-            f"The repeats are too few for {checks.counted(len(circulation.steps), 'step')}{drift}. Each step and each "
+            f"The repeats are too few for {counted(len(circulation.steps), 'step')}{drift}. Each step and each "
             "degree of the drift needs one more repeat, and two steps need a repeat between them. Simplify the "
             "model, or add the pilot's repeats."
         )

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.model.curves import Curve, breakpoints_of, is_constant
 from polycomp.model.lab import Lab, label_of, with_points
@@ -206,7 +207,7 @@ class FixedPoints(Domain):
         if not found.all():
             raise InputError(
                 f"x = {plain(given.ravel()[~found][0])} is not one of the fixed points, "
-                f"{checks.listing([plain(e) for e in self.edges])}. Use one of them, or fit curves first."
+                f"{listing([plain(e) for e in self.edges])}. Use one of them, or fit curves first."
             )
         return self.edges[index], given.shape
 
@@ -234,7 +235,7 @@ class NamedPoints(FixedPoints):
         found = None if names is None else places(names, self.names)
         if found is None or (found < 0).any():
             unknown = x if names is None or found is None else names[found < 0][0]
-            known = checks.listing([repr(name) for name in self.names])
+            known = listing([repr(name) for name in self.names])
             raise InputError(
                 f"x = {reprlib.repr(unknown)} is not one of the named points, {known}. Use one of them."
             )
@@ -384,7 +385,7 @@ def _overlap(labs: Sequence[Lab]) -> Range:
     if not len(shared):
         ranges = [f"{lab.name} {plain(r[0])} to {plain(r[1])}" for lab in labs if (r := lab.x_range)]
         raise InputError(
-            f"The labs' ranges do not overlap: {checks.listing(ranges)}. Only x that two labs cover can be compared."
+            f"The labs' ranges do not overlap: {listing(ranges)}. Only x that two labs cover can be compared."
         )
     return float(edges[shared[0]]), float(edges[shared[-1] + 1])
 

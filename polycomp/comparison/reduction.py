@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polycomp.comparison.circulation import Circulation, Step, Target, TransferRule
-from polycomp.comparison.samplers import Readings
+from polycomp.comparison.samplers import MeasuredValues
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import General, Separable, symmetric_root
 from polycomp.numerics.repeats import Design, apply
@@ -44,7 +44,7 @@ class _Stretch:
     """The points with the same measurements and the same drift. Arrays are points × those measurements."""
 
     def __init__(
-        self, readings: Readings, rows: Array, columns: Array, design: Design, circulation: Circulation
+        self, readings: MeasuredValues, rows: Array, columns: Array, design: Design, circulation: Circulation
     ) -> None:
         assert readings.random is not None
         self.rows, self.columns, self.design = rows, columns, design
@@ -123,7 +123,7 @@ class Reduction:
         self.block = max(1_000_000 // (len(circulation.lab) * self._sources), 16)
         """So many points at once keep the memory bounded."""
 
-    def __call__(self, readings: Readings, target: Target) -> Reduced:
+    def __call__(self, readings: MeasuredValues, target: Target) -> Reduced:
         shape = (len(self._circulation.names), len(readings.common))
         deviation, own, shared, transfer, measured = np.full((5, *shape), np.nan)
         root = np.zeros((*shape[::-1], self._sources))
@@ -161,7 +161,7 @@ class Reduction:
             common, deviation, covariance, own, transfer, measured, model if self._parameters else None
         )
 
-    def obstacles(self, readings: Readings) -> Array:
+    def obstacles(self, readings: MeasuredValues) -> Array:
         """For each `Obstacle`, the points at which it holds."""
         holds = np.zeros((len(Obstacle), len(readings.common)), dtype=bool)
         for stretch in self._stretches(readings):
@@ -169,7 +169,7 @@ class Reduction:
                 holds[list(Obstacle).index(stretch.obstacle), stretch.columns] = True
         return holds
 
-    def variance_of_one(self, readings: Readings) -> Array:
+    def variance_of_one(self, readings: MeasuredValues) -> Array:
         """Labs × points: the variance of one of the lab's measurements, before its random part averages out."""
         variance = np.full((len(self._circulation.names), len(readings.common)), np.nan)
         for stretch in self._stretches(readings):
@@ -177,7 +177,7 @@ class Reduction:
             variance[np.ix_(stretch.design.labs, stretch.columns)] = of_one.T
         return variance
 
-    def transfer(self, readings: Readings) -> Array:
+    def transfer(self, readings: MeasuredValues) -> Array:
         """The transfer standard's variance at each measurement, with what is estimated from the repeats."""
         transfer = np.full_like(readings.variance, np.nan)
         for stretch in self._stretches(readings):
@@ -185,7 +185,7 @@ class Reduction:
                 transfer[np.ix_(stretch.rows, stretch.columns)] = stretch.transfer.T
         return transfer
 
-    def transfer_dof(self, readings: Readings, standard: int) -> Array:
+    def transfer_dof(self, readings: MeasuredValues, standard: int) -> Array:
         """The degrees of freedom of a u_transfer that is estimated from the repeats of one standard."""
         dof = np.full(len(readings.common), np.nan)
         for stretch in self._stretches(readings):
@@ -193,7 +193,7 @@ class Reduction:
                 dof[stretch.columns] = stretch.design.residual_dof(standard)
         return dof
 
-    def test(self, readings: Readings) -> tuple[Array, Array]:
+    def test(self, readings: MeasuredValues) -> tuple[Array, Array]:
         """The χ² of the residuals under their own covariance, and its degrees of freedom."""
         chi2, dof = np.full(len(readings.common), np.nan), np.zeros(len(readings.common), dtype=int)
         for stretch, root in self._tested(readings):
@@ -202,14 +202,14 @@ class Reduction:
             chi2[stretch.columns], dof[stretch.columns] = (white**2).sum(axis=(1, 2)), root.shape[1]
         return chi2, dof
 
-    def residual_loadings(self, readings: Readings) -> Array:
+    def residual_loadings(self, readings: MeasuredValues) -> Array:
         """Points × residuals × errors: how much of each independent error is in the residuals of that test."""
         loadings = np.zeros((len(readings.common), max(len(self._repeated) - 1, 1), self._sources))
         for stretch, root in self._tested(readings):
             loadings[stretch.columns, : root.shape[1]] = root
         return loadings
 
-    def _tested(self, readings: Readings) -> Iterator[tuple[_Stretch, Array]]:
+    def _tested(self, readings: MeasuredValues) -> Iterator[tuple[_Stretch, Array]]:
         """The stretches that leave residuals, each with the root of the residuals' covariance.
 
         Repeats with neither a random part nor a stated u_transfer have nothing to be tested against.
@@ -225,17 +225,17 @@ class Reduction:
             if stretch.design.solvable and len(contrasts):
                 yield stretch, self._root(contrasts[None], stretch, stretch.stated_transfer)
 
-    def rate(self, readings: Readings, target: Target) -> Array:
+    def rate(self, readings: MeasuredValues, target: Target) -> Array:
         """Two rows: how fast the target's standard changes at its time, and the u of that."""
         return self._of_parameters(readings, target.standard, lambda design: design.slopes(*target))
 
-    def step(self, readings: Readings, step: Step) -> Array:
+    def step(self, readings: MeasuredValues, step: Step) -> Array:
         """Two rows: the size of a step, and its u."""
         return self._of_parameters(
             readings, step.standard, lambda design: design.step(step.standard, step.time)
         )
 
-    def offset(self, readings: Readings, target: Target) -> Array:
+    def offset(self, readings: MeasuredValues, target: Target) -> Array:
         """Two rows: the target's standard minus the first at the target's time, and the u of that."""
 
         def factors(design: Design) -> Array:
@@ -245,7 +245,9 @@ class Reduction:
 
         return self._of_parameters(readings, target.standard, factors)
 
-    def _of_parameters(self, readings: Readings, standard: int, factors: Callable[[Design], Array]) -> Array:
+    def _of_parameters(
+        self, readings: MeasuredValues, standard: int, factors: Callable[[Design], Array]
+    ) -> Array:
         """A sum of the parameters with these `factors`, and its u, where the standard was measured."""
         found = np.full((2, len(readings.common)), np.nan)
         for stretch in self._stretches(readings):
@@ -259,7 +261,7 @@ class Reduction:
                 found[1, stretch.columns] = np.linalg.norm(root, axis=(1, 2))
         return found
 
-    def _stretches(self, readings: Readings) -> Iterator[_Stretch]:
+    def _stretches(self, readings: MeasuredValues) -> Iterator[_Stretch]:
         circulation = self._circulation
         degrees = [circulation.drift] * len(readings.common)
         if circulation.drift_by_point and readings.drift is not None:

@@ -33,7 +33,7 @@ _MOST_CELLS = 20_000_000  # labs × fixed points
 
 
 @dataclass(frozen=True)
-class Readings:
+class MeasuredValues:
     """Measurement m's value at ``x[k]`` is ``common[k] + deviation[m, k]``. NaN marks one that is absent."""
 
     common: Array
@@ -98,7 +98,7 @@ class CurveSampler:
         if not self.polynomial and domain.continuous:
             self.cuts = np.union1d(self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
 
-    def __call__(self, x: Array) -> Readings:
+    def __call__(self, x: Array) -> MeasuredValues:
         if self._vanishing and not self.polynomial:
             x = self._just_inside(x)
         s = np.log10(x) if self._domain.log else x
@@ -118,7 +118,7 @@ class CurveSampler:
 
         random = self._random(x, s, ~np.isnan(variance)) if self._random else None
         if not self._has_transfer:
-            return Readings(common, deviation, variance, np.broadcast_to(0.0, variance.shape), random)
+            return MeasuredValues(common, deviation, variance, np.broadcast_to(0.0, variance.shape), random)
         transfer = np.zeros(variance.shape)
         if self._transfer:
             transfer[: self._handled] = self._transfer(s)[0]
@@ -126,7 +126,7 @@ class CurveSampler:
             transfer[: self._handled] = transfer_variance(self._u_transfer, x)
         for part in self._own_transfers:
             transfer += part(x, s, ~np.isnan(variance))
-        return Readings(common, deviation, variance, transfer, random)
+        return MeasuredValues(common, deviation, variance, transfer, random)
 
     def stack(self, polynomials: Sequence[Exact], spans: Sequence[Range], floors: Sequence[float]) -> Stack:
         """Polynomials in the domain's variable, evaluated as the labs' own are: at a zero end, just inside."""
@@ -313,9 +313,9 @@ class PointSampler:
             variance[handled] += transfer_variance(setup.transfer_rel, x) * values**2
         return variance
 
-    def __call__(self, x: Array) -> Readings:
+    def __call__(self, x: Array) -> MeasuredValues:
         columns = np.searchsorted(self._x, x)
-        return Readings(
+        return MeasuredValues(
             self._common[columns],
             self._deviation[:, columns],
             self._variance[:, columns],

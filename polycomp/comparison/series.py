@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
+from polycomp.basics.phrases import listing
 from polycomp.comparison.domain import Domain, FixedPoints
 from polycomp.model import fields
 from polycomp.model.lab import Lab, label_of, with_points

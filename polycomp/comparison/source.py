@@ -10,6 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.comparison.circulation import Circulation, Target
 from polycomp.comparison.reduction import Obstacle, Reduction
 from polycomp.comparison.samplers import CurveSampler, PointSampler
@@ -248,7 +249,7 @@ class Source:
             return
         if reasons := [obstacle.value for obstacle in self.unsolved()]:
             raise InputError(
-                f"Nothing can be compared at any x: {checks.listing(reasons)}. Give the pilot's repeats at the "
+                f"Nothing can be compared at any x: {listing(reasons)}. Give the pilot's repeats at the "
                 "same x as the other labs' results, or fit curves first."
             )
         raise InputError(

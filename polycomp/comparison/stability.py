@@ -13,7 +13,7 @@ from polycomp.basics.frozen import Frozen
 from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_time, shaped
 from polycomp.comparison.circulation import Step, Target
 from polycomp.comparison.domain import tidy
-from polycomp.comparison.over_x import MAX_POINTS, ErrorsOverX, why_unknown
+from polycomp.comparison.errors_between_points import MAX_POINTS, ErrorsOverX, why_unknown
 from polycomp.comparison.source import Source
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import severity, upper_tail

@@ -8,7 +8,7 @@ import numpy as np
 
 from polycomp.basics.frozen import copy_with
 from polycomp.comparison.circulation import Circulation
-from polycomp.comparison.participants import Comparison, rebuilt
+from polycomp.comparison.comparison import Comparison, rebuilt
 from polycomp.model.dates import Date, is_order_known
 from polycomp.model.lab import Lab, shown_date
 from polycomp.numerics.arrays import Array

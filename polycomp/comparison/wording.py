@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.checks import listing
+from polycomp.basics.phrases import listing
 from polycomp.comparison.circulation import standard_label
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.domain import Domain
-from polycomp.comparison.participants import Comparison
 from polycomp.comparison.withheld_dates import shown_reference_date
 from polycomp.model.dates import date_text
 from polycomp.model.lab import Lab, label_of

@@ -21,9 +21,9 @@ from polycomp.evaluation.method import Method
 from polycomp.evaluation.overall import Overall
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.chi_squared import critical_values, severity, upper_tail
+from polycomp.numerics.grid_scan import scanned_ranges
 from polycomp.numerics.ranges import Ranges, subtract
 from polycomp.numerics.roots import MARGIN, Conditions, best_of, highest
-from polycomp.numerics.scan import scanned_ranges
 from polycomp.numerics.weighted import normalized, shares_of_others
 
 SCAN_POINTS = 101

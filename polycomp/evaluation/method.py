@@ -10,7 +10,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from polycomp.basics import checks
-from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison, as_comparison
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.comparison.wording import Wording, wording_of
@@ -214,7 +215,7 @@ def who_is_discrepant(findings: Findings) -> str:
     """Such as "A and B are discrepant", or "no lab is discrepant"."""
     names = list(findings.discrepant)
     verb = "are" if len(names) > 1 else "is"
-    return f"{checks.listing(names, 7) or 'no lab'} {verb} discrepant"
+    return f"{listing(names, 7) or 'no lab'} {verb} discrepant"
 
 
 def weighting(comparison: Comparison) -> str:

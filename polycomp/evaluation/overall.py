@@ -1,7 +1,8 @@
 """How often chance alone would give a result this bad somewhere in the range, if every lab were right.
 
 A method with fixed weights makes every d(x), and the residuals of the check, a linear map of Gaussian errors.
-`comparison/over_x.py` says how those errors are correlated over x, and `numerics/exceedance.py` simulates them.
+`comparison/errors_between_points.py` says how those errors are correlated over x,
+and `numerics/exceedance.py` simulates them.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from polycomp.comparison.over_x import MAX_POINTS, ErrorsOverX, why_unknown
+from polycomp.comparison.errors_between_points import MAX_POINTS, ErrorsOverX, why_unknown
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.method import Method
 from polycomp.numerics.arrays import Array

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polycomp.comparison.over_x import ErrorsOverX
+from polycomp.comparison.errors_between_points import ErrorsOverX
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.overall import loadings_of, obstacle
 from polycomp.model.notes import in_full
-from polycomp.model.shape import shape_notes
+from polycomp.model.shape_covariance import shape_notes
 from polycomp.numerics import least_squares
 from polycomp.numerics.covariance import zeroed
 from polycomp.numerics.exact import Matrix

@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from polycomp.comparison.over_x import why_unknown
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
+from polycomp.comparison.errors_between_points import why_unknown
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.large_errors import passes_any_large_error

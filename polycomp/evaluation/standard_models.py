@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from polycomp.comparison.circulation import MAX_DRIFT, Circulation, Step
-from polycomp.comparison.over_x import why_unknown
+from polycomp.comparison.errors_between_points import why_unknown
 from polycomp.comparison.reduction import Reduction
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import lowest_probability, overall_chance

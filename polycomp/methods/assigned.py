@@ -10,7 +10,7 @@ import numpy as np
 
 from polycomp.basics.checks import is_number
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison, as_comparison, in_units_of, row_of
+from polycomp.comparison.comparison import Comparison, as_comparison, in_units_of, row_of
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.evaluation.estimate import Difference, Estimate

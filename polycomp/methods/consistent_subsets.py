@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.chi_squared import critical_values

@@ -8,7 +8,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import MethodInfo

@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison, in_units_of, row_of
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison, in_units_of, row_of
 from polycomp.evaluation.method import Key, KeySample
 from polycomp.model import fields
 from polycomp.model.lab import Lab
@@ -91,7 +91,7 @@ class PublishedKey(Key):
                 )
         inside = [lab.included for lab in labs]
         if (np.nansum(of_reference / variance[inside], axis=0) > 1 + _ROUNDING).any():
-            names = checks.listing([lab.name for lab in labs if lab.included])
+            names = listing([lab.name for lab in labs if lab.included])
             raise InputError(
                 f"u_reference is too large for a weighted mean that holds {names}. Give it as a standard "
                 "uncertainty, and included=False for a lab outside the key reference."

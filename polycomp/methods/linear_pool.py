@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import MethodInfo

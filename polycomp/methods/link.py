@@ -13,9 +13,10 @@ import numpy as np
 from polycomp.basics import checks, rounding
 from polycomp.basics.errors import InputError
 from polycomp.basics.functions_of_x import function_of_x
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.comparison.circulation import check_alike
-from polycomp.comparison.participants import (
+from polycomp.comparison.comparison import (
     Comparison,
     as_comparison,
     in_units_of,
@@ -224,7 +225,7 @@ class Link(Method):
             lambda x: self._joint(self.source(x)).linked, self.source.domain.grid(33)
         ).any():
             raise InputError(
-                f"The key comparison has no D for {checks.listing(linking)} at any x of this one. "
+                f"The key comparison has no D for {listing(linking)} at any x of this one. "
                 "Check the ranges, the points and the unit of x."
                 + (_ADVICE_TO_FIT if comparison.domain.kind == "points" else "")
             )
@@ -317,14 +318,12 @@ class Link(Method):
     def description(self) -> Iterator[str]:
         correlation = self.options["correlation"]
         if isinstance(correlation, Mapping):
-            stated = checks.listing(
-                [f"{rounding.correlation(r)} for {name}" for name, r in correlation.items()]
-            )
+            stated = listing([f"{rounding.correlation(r)} for {name}" for name, r in correlation.items()])
         else:
             stated = rounding.correlation(correlation)
         how = " in relative terms" if self.key.relative else ""
         yield (
-            f"y is the key comparison's reference value, carried over by {checks.listing(self._linking)}{how}, with "
+            f"y is the key comparison's reference value, carried over by {listing(self._linking)}{how}, with "
             f"a correlation of {stated} between a lab's own errors in the two comparisons."
         )
         yield self.criterion
@@ -348,7 +347,7 @@ class Link(Method):
         if self.comparison.kind == "points":
             x = _points_of(self.options["key"], self.comparison)
             if unused := [plain(one) for one in x[~locate(x, self.comparison.domain.edges)[1]]]:
-                where = f"{checks.listing(unused)} {self.comparison.x_unit}".strip()
+                where = f"{listing(unused)} {self.comparison.x_unit}".strip()
                 yield for_report(
                     f"The key comparison also has results at {where}. This one has none there, so they are not used."
                 )
@@ -391,8 +390,8 @@ class Link(Method):
         linking = [name for name in self._shared if name in comparison.included]
         if not linking:
             raise InputError(
-                f"There is no linking lab: the key has {checks.listing(self.key.names)}, and the included labs here "
-                f"are {checks.listing(comparison.included)}. A linking lab must have one name in both."
+                f"There is no linking lab: the key has {listing(self.key.names)}, and the included labs here "
+                f"are {listing(comparison.included)}. A linking lab must have one name in both."
             )
         for one in [self, key.analysis.method] if isinstance(key, Evaluation) else [self]:
             if one.source.sampler.zeros:
@@ -400,7 +399,7 @@ class Link(Method):
             for pair in one.comparison.correlation:
                 if set(pair) <= set(self._shared):
                     raise InputError(
-                        f"link cannot honour a correlation between {checks.listing(pair)}, which are both in the key "
+                        f"link cannot honour a correlation between {listing(pair)}, which are both in the key "
                         "comparison. Leave one of them out of the key, or leave that correlation out."
                     )
         return linking
@@ -481,13 +480,13 @@ def as_key(
 def correlations(given: object, names: list[str]) -> dict[str, float]:
     if given is None:
         raise InputError(
-            f"A link needs correlation (--link-correlation): that between the own errors of {checks.listing(names)} "
+            f"A link needs correlation (--link-correlation): that between the own errors of {listing(names)} "
             "in the two comparisons. It cannot be inferred. Give 0 for independent results, or near 1 for a lab "
             "that used the same standard."
         )
     by_lab = dict(given) if isinstance(given, Mapping) else dict.fromkeys(names, given)
     if set(by_lab) != set(names):
-        raise InputError(f"correlation must have a number for each of {checks.listing(names)}, and no other.")
+        raise InputError(f"correlation must have a number for each of {listing(names)}, and no other.")
     checked = {name: checks.number(by_lab[name], f"The correlation for {name}") for name in names}
     for name, r in checked.items():
         if abs(r) > 1:

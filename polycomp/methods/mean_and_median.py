@@ -10,7 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import CIRCULATION, EVERY_INPUT, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate

@@ -18,7 +18,7 @@ import numpy as np
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.comparison.circulation import Target
-from polycomp.comparison.participants import Comparison, row_of
+from polycomp.comparison.comparison import Comparison, row_of
 from polycomp.comparison.setup import POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample, Source
 from polycomp.methods import workers

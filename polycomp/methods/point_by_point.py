@@ -11,7 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import SCAN_POINTS, scan_grid
 from polycomp.evaluation.estimate import Difference, Estimate

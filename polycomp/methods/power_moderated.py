@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import CIRCULATION, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
@@ -14,7 +14,7 @@ from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, as_independent
 from polycomp.methods.random_effects import RandomEffectsEvaluation
 from polycomp.model.notes import Note, for_every_report
-from polycomp.numerics import dark
+from polycomp.numerics import dark_variance
 from polycomp.numerics.covariance import Separable, dot, zeroed
 from polycomp.numerics.weighted import normalized, weighted_mean
 
@@ -66,7 +66,7 @@ class PowerModeratedMean(Method):
     def estimate(self, sample: Sample) -> Estimate:
         variance, active = sample.independent_variance(), sample.active
         independent = Separable(variance, variance)
-        tau2 = dark.paule_mandel(sample.deviation, independent, active)
+        tau2 = dark_variance.paule_mandel(sample.deviation, independent, active)
         paule_mandel, _, dof = weighted_mean(sample.deviation, independent.plus(tau2), active)
         count, values = np.where(dof > 0, dof + 1, np.nan), np.where(active, sample.deviation, 0.0)
         scatter = (active * (values - values.sum(axis=0) / count) ** 2).sum(axis=0) / (count - 1)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from polycomp.basics.checks import listing
-from polycomp.comparison.participants import Comparison
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Estimate

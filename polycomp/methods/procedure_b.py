@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import SCAN_POINTS, scan_grid

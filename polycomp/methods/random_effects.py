@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from polycomp.basics import checks
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.setup import EVERY_INPUT, POINTWISE, SupportedInputs
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, weighting
 from polycomp.model.notes import Note, for_every_report
-from polycomp.numerics import dark
+from polycomp.numerics import dark_variance
 from polycomp.numerics.weighted import combine, weighted_mean
 from polycomp.results.result import TauEvaluation
 
@@ -25,8 +25,8 @@ _DERSIMONIAN_LAIRD = SupportedInputs(
     {"correlation": "its model does not include (that of Paule-Mandel does)"},
 )
 _ESTIMATORS = {
-    "paule-mandel": ("Paule-Mandel", dark.paule_mandel, SupportedInputs(EVERY_INPUT)),
-    "dersimonian-laird": ("DerSimonian-Laird", dark.dersimonian_laird, _DERSIMONIAN_LAIRD),
+    "paule-mandel": ("Paule-Mandel", dark_variance.paule_mandel, SupportedInputs(EVERY_INPUT)),
+    "dersimonian-laird": ("DerSimonian-Laird", dark_variance.dersimonian_laird, _DERSIMONIAN_LAIRD),
 }
 
 

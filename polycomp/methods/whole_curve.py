@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from scipy.special import chdtri
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.samplers import CurveSampler
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.comparison.source import Sample
@@ -22,7 +22,7 @@ from polycomp.model.curves import Poly, as_numpy
 from polycomp.model.fitting import ChiSquared, fit_form
 from polycomp.model.lab import fit_of
 from polycomp.model.notes import Note, for_every_report, for_report
-from polycomp.model.shape import shape_covariance, shape_notes
+from polycomp.model.shape_covariance import shape_covariance, shape_notes
 from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import Exact, Matrix
 from polycomp.numerics.least_squares import Basis

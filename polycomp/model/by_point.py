@@ -10,6 +10,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.model.fields import Field
 from polycomp.model.points import as_names, locate
@@ -48,7 +49,7 @@ def check_points_exist(given: ByPoint, points: Array, what: str) -> None:
     if unknown := [repr(key) for key in given if not is_point(key, points, what).any()]:
         known = [repr(one) if isinstance(one, str) else plain(one) for one in dict.fromkeys(points.tolist())]
         raise InputError(
-            f"{what} names {checks.listing(unknown)}, but the points are {checks.listing(known, 30)}. Use those."
+            f"{what} names {listing(unknown)}, but the points are {listing(known, 30)}. Use those."
         )
 
 
@@ -63,7 +64,5 @@ def column_by_point(given: Mapping[Any, Any], x: object, field: Field, what: str
         check_points_exist(numbers, points, what)
     if not field.may_be_zero and has_value.shape == column.shape and (np.isnan(column) & has_value).any():
         missing = points[np.isnan(column) & has_value].tolist()
-        raise InputError(
-            f"{what} has no number for {checks.listing(list(map(repr, missing)))}. Name every point."
-        )
+        raise InputError(f"{what} has no number for {listing(list(map(repr, missing)))}. Name every point.")
     return np.where(np.isnan(column), field.blank, column)

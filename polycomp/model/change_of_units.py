@@ -9,9 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
+from polycomp.basics.phrases import listing
 from polycomp.model import units
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root
 from polycomp.model.fields import Dimension

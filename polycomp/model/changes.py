@@ -9,6 +9,8 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
+from polycomp.basics.names import may_name
+from polycomp.basics.phrases import listing
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import Action, Change
 
@@ -56,7 +58,7 @@ def what_changed(change: Change) -> str:
     """In words that follow the lab's name, such as "excluded from the reference value"."""
     if change.action is Action.REPLACED:
         names = [origin.name for origin in change.files if origin.name]
-        return f"sent a form that replaces {checks.listing(names) if names else 'an earlier one'}"
+        return f"sent a form that replaces {listing(names) if names else 'an earlier one'}"
     if change.action is Action.CORRECTED:
         return f"corrected to {change.detail}"
     if change.action is Action.SUPPLIED:
@@ -75,7 +77,7 @@ def grouped(changes: Iterable[Change]) -> list[tuple[str, Change]]:
             withdrawals.append((change.lab or "One lab", change))
         else:
             labs_with.setdefault(change._replace(lab=""), []).append(change.lab)
-    return [*((checks.listing(labs, 1000), change) for change, labs in labs_with.items()), *withdrawals]
+    return [*((listing(labs, 1000), change) for change, labs in labs_with.items()), *withdrawals]
 
 
 def change_notes(changes: Iterable[Change]) -> list[str]:
@@ -97,7 +99,7 @@ def reworded(changes: Iterable[Change], reword: Callable[[str], str]) -> tuple[C
 def without_names(reason: str, substitutes: Mapping[str, str]) -> str:
     """The reason with a substitute for each lab's name, or else `WITHHELD`.
 
-    It is withheld if it may name a lab in another way: see `checks.may_name`. A lab that is its own substitute may be
+    It is withheld if it may name a lab in another way: see `may_name`. A lab that is its own substitute may be
     named.
 
     >>> without_names("PTB used the barometer of NPL.", {"PTB": "Code 1", "NPL": "Code 2"})
@@ -109,7 +111,7 @@ def without_names(reason: str, substitutes: Mapping[str, str]) -> str:
     exact = "|".join(re.escape(name) for name in names if len(name) > 2) or "(?!)"
     pieces = re.split(rf"(?<![^\W_])({exact})(?![^\W_])", reason)
     hidden = [name for name in names if substitutes[name] != name]
-    if reason == WITHHELD or any(checks.may_name(piece, name) for piece in pieces[::2] for name in hidden):
+    if reason == WITHHELD or any(may_name(piece, name) for piece in pieces[::2] for name in hidden):
         return WITHHELD
     pieces[1::2] = [substitutes[name] for name in pieces[1::2]]
     return "".join(pieces)

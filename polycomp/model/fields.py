@@ -16,6 +16,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.numerics.arrays import Array
 
 
@@ -81,7 +82,7 @@ class Field:
         """The one of its `forms` that is in `given`, if any is."""
         stated = [form for form in self.forms if given.get(form) is not None]
         if len(stated) > 1:
-            raise InputError(f"{lab} has both {checks.listing(stated)}. Give one of them.")
+            raise InputError(f"{lab} has both {listing(stated)}. Give one of them.")
         return stated[0] if stated else None
 
     def allows(self, numbers: Array) -> Array:

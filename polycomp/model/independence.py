@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from scipy.special import chdtr
 
-from polycomp.basics.checks import counted
 from polycomp.basics.errors import warn
+from polycomp.basics.phrases import counted
 from polycomp.model.fitting import PointErrors
 from polycomp.model.lab import Lab, fit_of
 from polycomp.model.notes import Note, for_every_report

@@ -22,7 +22,7 @@ from polycomp.model.display import lab_html
 from polycomp.model.fitting import NOT_STATED, ChiSquared, Fit, Fitted, fit_notes, fit_points
 from polycomp.model.notes import Note, for_pilot, for_report
 from polycomp.model.points import SAME_X, Points, StatedPoints, as_names, as_points, ascending, locate, places
-from polycomp.model.provenance import Change, Reading
+from polycomp.model.provenance import Change, Provenance
 from polycomp.model.stated_curve import StatedCurve
 from polycomp.model.uncertainty import (
     REVERSED,
@@ -135,7 +135,7 @@ class Lab(Frozen):
     """For the later stages: `notes`, each with who reads it."""
     date_alias: str | None = None
     """For the later stages: if a coded comparison withholds the date, the text in its place. It may be empty."""
-    reading: Reading | None = None
+    reading: Provenance | None = None
     """For the later stages: the file that it came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
     """For the later stages: all that a lab with `points` states."""

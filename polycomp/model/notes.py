@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from polycomp.basics.checks import listing
+from polycomp.basics.phrases import listing
 
 LABS = "{labs}"
 """In the text of a note, the place for the names of the labs that it is about."""

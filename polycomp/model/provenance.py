@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.files import Origin
+from polycomp.basics.names import may_name, mentions
+from polycomp.basics.phrases import listing
 from polycomp.model.notes import Note, for_pilot, routine
 
 
@@ -47,7 +48,7 @@ class NotePart(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reading:
+class Provenance:
     """How one measurement was read. It holds nothing about the other labs in the same file."""
 
     origin: Origin | None = None
@@ -58,15 +59,15 @@ class Reading:
     """The position of that input among those that were read together."""
     notes: tuple[NotePart, ...] = ()
 
-    def withheld(self) -> Reading:
+    def withheld(self) -> Provenance:
         """With nothing that could name a lab. The file is still protected from being overwritten."""
-        return Reading(self.origin and self.origin._replace(name=""))
+        return Provenance(self.origin and self.origin._replace(name=""))
 
-    def without(self, kind: Kind) -> Reading:
+    def without(self, kind: Kind) -> Provenance:
         """The same reading without the notes of one kind."""
         return replace(self, notes=tuple(part for part in self.notes if part.kind is not kind))
 
-    def without_mention_of(self, labs: Collection[str]) -> Reading:
+    def without_mention_of(self, labs: Collection[str]) -> Provenance:
         """With a placeholder for any quoted text, such as a title row, that names one of these labs.
 
         A name of one or two characters is not looked for, since it could as well be a symbol or a number.
@@ -232,7 +233,7 @@ def _owners_of(item: Item, labs: Collection[str]) -> list[str]:
     return named if len(named) == 1 else []
 
 
-def reading_notes(readings: Sequence[Reading]) -> tuple[Note, ...]:
+def reading_notes(readings: Sequence[Provenance]) -> tuple[Note, ...]:
     """Each note once, with the inputs that it is about, unless it is about all."""
     parts = _parts_by_input(readings)
     titles = list(parts)
@@ -259,7 +260,7 @@ def reading_notes(readings: Sequence[Reading]) -> tuple[Note, ...]:
     return tuple(notes)
 
 
-def _parts_by_input(readings: Sequence[Reading]) -> dict[str, set[NotePart]]:
+def _parts_by_input(readings: Sequence[Provenance]) -> dict[str, set[NotePart]]:
     """By the title of each input that has a measurement among `readings`, in the order in which they were read."""
     readings = sorted((one for one in readings if one.title), key=lambda one: one.number)
     title_of = {(one.origin, one.number): one.title for one in readings}

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.model import fields
 from polycomp.model.dates import as_date
 from polycomp.model.fields import Field

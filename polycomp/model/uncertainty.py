@@ -11,6 +11,7 @@ import numpy as np
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.model import fields
 from polycomp.model.curves import (
@@ -49,7 +50,7 @@ def one_form(name: str, forms: dict[str, object], k: float | None) -> tuple[str,
     """The one entry of `forms` that was given, and its coverage factor."""
     given = [form for form, value in forms.items() if value is not None]
     if len(given) != 1:
-        found = f"has {len(given)} uncertainties, {checks.listing(given)}" if given else "has no uncertainty"
+        found = f"has {len(given)} uncertainties, {listing(given)}" if given else "has no uncertainty"
         options = ", ".join("U with k" if form == "U" else form for form in forms)
         raise InputError(f"{name} {found}. Give exactly one of: {options}.")
     if given == ["U"] and k is None:

@@ -15,18 +15,18 @@ COVERAGE = 0.95
 _LOG_STEP = 0.35  # between the variances that `gathered` keeps
 
 
-class Variances(NamedTuple):
+class VarianceQuadrature(NamedTuple):
     """The distribution of a variance, as the nodes and weights of a quadrature."""
 
     nodes: Array
     weights: Array
 
     @classmethod
-    def known(cls, variance: float) -> Variances:
+    def known(cls, variance: float) -> VarianceQuadrature:
         return cls(np.array([variance]), np.ones(1))
 
     @classmethod
-    def gamma(cls, shape: float) -> Variances:
+    def gamma(cls, shape: float) -> VarianceQuadrature:
         """The gamma distribution with a scale of 1, by the trapezoidal rule in the logarithm."""
         step = 1 / math.sqrt(shape + 1.5)
         t = step * np.arange(-30, 10)
@@ -73,7 +73,7 @@ def solve(function: Callable[[float], float], low: float, high: float) -> float:
     return float(brentq(function, low, high, xtol=1e-15 * (high - low), rtol=1e-10, maxiter=500))
 
 
-def gathered(variances: Array, weights: Array) -> Variances:
+def gathered(variances: Array, weights: Array) -> VarianceQuadrature:
     """Move many mixtures, rows × components, onto one short list of variances. The new weights are rows × nodes.
 
     A Gaussian probability is smooth in the log of its variance, so cubic interpolation there keeps it to 1e-4.
@@ -93,4 +93,6 @@ def gathered(variances: Array, weights: Array) -> Variances:
     moved = np.zeros(rows * count)
     for offset, share in enumerate(shares):
         moved += np.bincount(index + offset, (share * weights).ravel(), len(moved))
-    return Variances(unit * np.exp(_LOG_STEP * (first + np.arange(count))), moved.reshape(rows, count))
+    return VarianceQuadrature(
+        unit * np.exp(_LOG_STEP * (first + np.arange(count))), moved.reshape(rows, count)
+    )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from polycomp.numerics.consensus import Observations
-from polycomp.numerics.mixtures import Mixture, Variances
+from polycomp.numerics.mixtures import Mixture, VarianceQuadrature
 
 
 class OpinionPool:
@@ -47,9 +47,9 @@ class OpinionPool:
         return Mixture(np.outer(weights, other.weights), other.means, sd).half_width()
 
 
-def _variances(estimated: float, known: float, dof: float) -> Variances:
+def _variances(estimated: float, known: float, dof: float) -> VarianceQuadrature:
     """A t with a variance of 1 is a Gaussian whose variance is (ν − 2)/χ²(ν)."""
     if math.isinf(dof):
-        return Variances.known(estimated + known)
-    nodes, weights = Variances.gamma(dof / 2)
-    return Variances(estimated * (dof / 2 - 1) / nodes + known, weights)
+        return VarianceQuadrature.known(estimated + known)
+    nodes, weights = VarianceQuadrature.gamma(dof / 2)
+    return VarianceQuadrature(estimated * (dof / 2 - 1) / nodes + known, weights)

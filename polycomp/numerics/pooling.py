@@ -13,7 +13,7 @@ from polycomp.numerics.least_squares import Basis, Solution, solve
 from polycomp.numerics.whitening import Whitening, variance_of
 
 
-class Gap(NamedTuple):
+class Departure(NamedTuple):
     """One polynomial minus the pooled one, with the variance and the χ² of that difference."""
 
     polynomial: Exact
@@ -28,7 +28,7 @@ class Pool(NamedTuple):
     covariance: Matrix
     variance: Exact
     chi2: float
-    gaps: list[Gap]
+    gaps: list[Departure]
 
 
 def pooled(values: Sequence[Exact], whitenings: Sequence[Whitening], included: Array, basis: Basis) -> Pool:
@@ -49,7 +49,7 @@ def pooled(values: Sequence[Exact], whitenings: Sequence[Whitening], included: A
         if included[i]:
             root = np.linalg.inv(root).T
         gap = combination(root @ white, whitening.functions)
-        gaps.append(Gap(gap, variance_of(root, whitening.functions), float(white @ white)))
+        gaps.append(Departure(gap, variance_of(root, whitening.functions), float(white @ white)))
     polynomial = common + basis.polynomial(whole.coefficients)
     variance = variance_of(whole.root, basis.functions)
     return Pool(polynomial, basis.plain_covariance(whole.root), variance, whole.chi2, gaps)

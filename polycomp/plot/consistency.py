@@ -11,16 +11,16 @@ from matplotlib.patches import Rectangle
 
 from polycomp.basics import rounding
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import row_of
+from polycomp.comparison.comparison import row_of
 from polycomp.evaluation.analysis import outcomes
 from polycomp.evaluation.capability import Claim, ClaimLike
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import TickNames, escape, names_in_result, short_number, shows_check
-from polycomp.plot.panel import Panel, labelled_panel, place_side_by_side
-from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import OUTCOME_MARKERS, PointsAxis, x_axis_of
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import TickNames, escape, names_in_result, short_number, shows_check
+from polycomp.plot.drawing.panel import Panel, labelled_panel, place_side_by_side
+from polycomp.plot.drawing.theme import Style
+from polycomp.plot.drawing.x_axis import OUTCOME_MARKERS, PointsAxis, x_axis_of
 from polycomp.results.lab_tables import shows_overall
 from polycomp.results.result import Evaluation, as_result
 

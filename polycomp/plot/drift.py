@@ -10,17 +10,23 @@ from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison, as_comparison
+from polycomp.comparison.comparison import Comparison, as_comparison
 from polycomp.comparison.wording import labelled
-from polycomp.evaluation.history import History, history_at
+from polycomp.evaluation.repeats_over_time import History, history_at
 from polycomp.methods.procedure_a import procedure_a
 from polycomp.model.dates import later
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import NonOverlappingFormatter, at_one_x, escape, point_label, with_subscripts
-from polycomp.plot.panel import Panel, labelled_panel
-from polycomp.plot.theme import Style
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import (
+    NonOverlappingFormatter,
+    at_one_x,
+    escape,
+    point_label,
+    with_subscripts,
+)
+from polycomp.plot.drawing.panel import Panel, labelled_panel
+from polycomp.plot.drawing.theme import Style
 from polycomp.results.result import Evaluation
 from polycomp.typing import XLike
 

@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 
 from polycomp import pressure
 from polycomp.basics import checks
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import labelled
 from polycomp.evaluation.reference_line import line_covariance
-from polycomp.plot import canvas, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import escape, lab_names, with_subscripts
-from polycomp.plot.panel import labelled_panel
+from polycomp.plot.drawing import canvas, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import escape, lab_names, with_subscripts
+from polycomp.plot.drawing.panel import labelled_panel
 from polycomp.results.result import Evaluation
 
 

@@ -13,14 +13,21 @@ from matplotlib.ticker import MaxNLocator
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import row_of, rows_of_pair
+from polycomp.comparison.comparison import row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import at_one_x, escape, names_in_result, shortened, text_width, with_subscripts
-from polycomp.plot.panel import (
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import (
+    at_one_x,
+    escape,
+    names_in_result,
+    shortened,
+    text_width,
+    with_subscripts,
+)
+from polycomp.plot.drawing.panel import (
     Panel,
     add_shared_legend,
     labelled_panel,
@@ -28,8 +35,8 @@ from polycomp.plot.panel import (
     place_side_by_side,
     shrink_to_fit,
 )
-from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import PointsAxis, x_axis_of
+from polycomp.plot.drawing.theme import Style
+from polycomp.plot.drawing.x_axis import PointsAxis, x_axis_of
 from polycomp.results.result import Evaluation, as_result
 from polycomp.typing import XLike
 

@@ -13,15 +13,15 @@ from matplotlib.figure import Figure
 from polycomp import flow
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import labelled, wording_of
 from polycomp.flow import Meter
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import escape, lab_names, short_number, with_subscripts
-from polycomp.plot.panel import add_shared_legend, labelled_panel, place_side_by_side, shrink_to_fit
-from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import ManyPointsAxis, x_axis_of
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import escape, lab_names, short_number, with_subscripts
+from polycomp.plot.drawing.panel import add_shared_legend, labelled_panel, place_side_by_side, shrink_to_fit
+from polycomp.plot.drawing.theme import Style
+from polycomp.plot.drawing.x_axis import ManyPointsAxis, x_axis_of
 from polycomp.typing import XLike
 
 if TYPE_CHECKING:

@@ -10,17 +10,17 @@ from matplotlib.axes import Axes
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.statements import stated_points
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.roots import spread
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import escape, log_x_axis, with_subscripts
-from polycomp.plot.panel import fit_trend, labelled_panel
-from polycomp.plot.x_axis import ManyPointsAxis, is_logarithmic
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import escape, log_x_axis, with_subscripts
+from polycomp.plot.drawing.panel import fit_trend, labelled_panel
+from polycomp.plot.drawing.x_axis import ManyPointsAxis, is_logarithmic
 
 
 def labs(

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from matplotlib.figure import Figure
 
 from polycomp.comparison.wording import wording_of
-from polycomp.plot import canvas, theme
-from polycomp.plot.canvas import Size
 from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability, u_supported
+from polycomp.plot.drawing import canvas, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import escape, shows_check, with_subscripts
+from polycomp.plot.drawing.panel import shrink_to_fit
 from polycomp.plot.equivalences import equivalence
-from polycomp.plot.labels import escape, shows_check, with_subscripts
-from polycomp.plot.panel import shrink_to_fit
 from polycomp.plot.reference_values import band_is_invisible, reference
 from polycomp.results.result import Evaluation, as_result
 from polycomp.results.verdict import verdict_for_report

@@ -12,17 +12,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from polycomp.basics import checks
-from polycomp.basics.checks import counted, listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import counted, listing
 from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
-from polycomp.plot import canvas, marks, theme
-from polycomp.plot.canvas import Size
-from polycomp.plot.labels import TickNames, escape, names_in_result, shows_check, with_subscripts
-from polycomp.plot.panel import fit_trend, labelled_panel, place_side_by_side, shrink_to_fit
-from polycomp.plot.theme import Style
-from polycomp.plot.x_axis import x_axis_of
+from polycomp.plot.drawing import canvas, marks, theme
+from polycomp.plot.drawing.canvas import Size
+from polycomp.plot.drawing.labels import TickNames, escape, names_in_result, shows_check, with_subscripts
+from polycomp.plot.drawing.panel import fit_trend, labelled_panel, place_side_by_side, shrink_to_fit
+from polycomp.plot.drawing.theme import Style
+from polycomp.plot.drawing.x_axis import x_axis_of
 from polycomp.results.result import Evaluation, as_result
 from polycomp.results.side_by_side import Outcome, Results, lab_outcomes, labelled_results
 

@@ -6,10 +6,10 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.model.units import conversion
-from polycomp.reading.headers import IGNORED, SELECTED, Column
+from polycomp.reading.headers import IGNORED, SELECTED, InputColumn
 
 TO_AVERAGE = 'To average repeated runs, give repeats="mean" (--repeats mean).'
 
@@ -46,24 +46,24 @@ def to_convert(unit: str, wanted: str) -> str:
     return TO_CONVERT
 
 
-def to_name(role: str, column: Column) -> str:
+def to_name(role: str, column: InputColumn) -> str:
     return to_name_all({role: column})
 
 
-def to_name_all(columns: Mapping[str, Column]) -> str:
+def to_name_all(columns: Mapping[str, InputColumn]) -> str:
     python = ", ".join(f"{_quoted(role)}: {_quoted(column.text)}" for role, column in columns.items())
     command = " ".join(f"--column {_word(f'{role}={column.text}')}" for role, column in columns.items())
     return f"columns={{{python}}} ({command})"
 
 
-def to_name_one(role: str, columns: Sequence[Column]) -> str:
+def to_name_one(role: str, columns: Sequence[InputColumn]) -> str:
     """A sentence that offers `columns` for `role`. Of several, none is preferred."""
     if len(columns) == 1:
         return f"If it is {columns[0].text!r}, give {to_name(role, columns[0])}."
     return to_choose(role, columns)
 
 
-def to_choose(role: str, columns: Sequence[Column]) -> str:
+def to_choose(role: str, columns: Sequence[InputColumn]) -> str:
     """Sentences that list `columns`, and leave the choice to the user."""
     said = f"It could be {either(columns)}. Name the right one with {to_name_any(role)}."
     return f"{said} {repeated(columns)}".rstrip()
@@ -86,7 +86,7 @@ def to_declare(cells: Mapping[str, str], units: Mapping[str, str], k: str) -> li
     return [f"  {', '.join(python)}", f"  {' '.join(command)}"]
 
 
-def repeated(columns: Sequence[Column]) -> str:
+def repeated(columns: Sequence[InputColumn]) -> str:
     """A sentence on the headers that stand over several columns, or ""."""
     places: dict[str, list[str]] = {}
     for column in columns:
@@ -95,27 +95,27 @@ def repeated(columns: Sequence[Column]) -> str:
     return f"A header is repeated: {listing(said)}. Give each column its own." if said else ""
 
 
-def either(columns: Sequence[Column]) -> str:
+def either(columns: Sequence[InputColumn]) -> str:
     texts = list(dict.fromkeys(repr(column.text) for column in columns))
     return " or ".join(texts if len(texts) <= 12 else [*texts[:11], f"one of {len(texts) - 11} more"])
 
 
-def to_select(column: Column, value: str) -> str:
+def to_select(column: InputColumn, value: str) -> str:
     return f"select={{{_quoted(column.text)}: {_quoted(value)}}} (--select {_word(f'{column.text}={value}')})"
 
 
-def to_ignore(column: Column) -> str:
+def to_ignore(column: InputColumn) -> str:
     return f"ignore=[{_quoted(column.text)}] (--ignore {_word(column.text)})"
 
 
-def to_keep_one(first: Column, second: Column) -> str:
+def to_keep_one(first: InputColumn, second: InputColumn) -> str:
     """A sentence for two columns with one role."""
     if first.text == second.text:
         return "Remove one, or rename it."
     return f"Leave one out, as with {to_ignore(second)}."
 
 
-def taken_for(columns: Sequence[Column]) -> str:
+def taken_for(columns: Sequence[InputColumn]) -> str:
     """A sentence on what each column was taken for."""
     meanings = {"": "not known", "unused": "a remark", SELECTED: "selected by"}
     said = [
@@ -124,7 +124,7 @@ def taken_for(columns: Sequence[Column]) -> str:
     return f"The columns are {listing(said, 20)}."
 
 
-def headers(columns: Sequence[Column]) -> str:
+def headers(columns: Sequence[InputColumn]) -> str:
     return listing([repr(column.text) for column in columns])
 
 
@@ -150,7 +150,7 @@ def spelt_alike(name: str, other: str) -> str:
     )
 
 
-def no_such_column(header: str, role: str, columns: list[Column]) -> str:
+def no_such_column(header: str, role: str, columns: list[InputColumn]) -> str:
     purpose = {IGNORED: " to ignore", SELECTED: " to select by"}.get(role, f", which was named as {role}")
     there = values([column.text for column in columns])
     return f"there is no column {header!r}{purpose}. Check the spelling: the columns are {there}."

@@ -243,7 +243,7 @@ def _describes_subject(before: str, after: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     """A header such as "U(P) (mm², k=2)" has a name, an argument, a unit and a k.
 
     A role that ends in "?" is only likely. It is decided when the whole header is known.
@@ -284,7 +284,7 @@ class Column:
         return self.role in PLAIN_NUMBER_ROLES or self.is_bare_nu
 
 
-def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
+def columns_of(row: Row, named: Mapping[str, str]) -> list[InputColumn]:
     """Read a row as a header. `named` gives the role of some headers, and overrules what the words suggest."""
     texts = {index: as_text(row.cells[index])[:200] for index in row.filled}
     siblings = {header_key(re.split(r"[(\[/]", text)[0]) for text in texts.values()}
@@ -292,7 +292,7 @@ def columns_of(row: Row, named: Mapping[str, str]) -> list[Column]:
     return _with_named_roles(columns, named) if named else columns
 
 
-def with_header(columns: list[Column], wanted: str) -> list[Column]:
+def with_header(columns: list[InputColumn], wanted: str) -> list[InputColumn]:
     """The columns with this header, with or without its unit. If there are none, ignore case and punctuation."""
     found = [column for column in columns if wanted in (column.text, column.name)]
     found = found or [column for column in columns if column.text == f"{wanted} ({column.unit})"]
@@ -303,7 +303,7 @@ def with_header(columns: list[Column], wanted: str) -> list[Column]:
     ]
 
 
-def _with_named_roles(columns: list[Column], named: Mapping[str, str]) -> list[Column]:
+def _with_named_roles(columns: list[InputColumn], named: Mapping[str, str]) -> list[InputColumn]:
     """Give the named columns their roles. Any other column whose header suggests such a role is not used."""
     given: dict[int, str] = {}
     rivals: set[str] = set()
@@ -334,7 +334,7 @@ def split_coverage(text: str) -> tuple[str, str]:
     return rest.replace("()", "").strip(), found[1]
 
 
-def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> Column:
+def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> InputColumn:
     """Split a header into its parts. `siblings` are the other columns' names, which are never taken for a unit."""
     name = _normal_width(text).lstrip("± ")
     if re.match(r"U(?![a-z])", name):
@@ -353,7 +353,7 @@ def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> C
         unit = ""
     if header_key(name) == "df" and unit not in ("", "1", "eff"):  # a difference in frequency
         role = "unused"
-    return Column(index, text, name, role, unit, argument, k)
+    return InputColumn(index, text, name, role, unit, argument, k)
 
 
 def _normal_width(text: str) -> str:

@@ -10,13 +10,22 @@ from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import ClassVar
 
-from polycomp.basics.checks import MAX_LABS, listing
+from polycomp.basics.checks import MAX_LABS
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down
-from polycomp.reading.headers import IGNORED, MISSING, SELECTED, Column, columns_of, header_key, parse_header
+from polycomp.reading.headers import (
+    IGNORED,
+    MISSING,
+    SELECTED,
+    InputColumn,
+    columns_of,
+    header_key,
+    parse_header,
+)
 from polycomp.reading.notation import Numbers, is_concise
 
 _NUMERIC = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")
@@ -32,17 +41,17 @@ class InputTable:
 
     source: str
     header: Row
-    columns: list[Column]
+    columns: list[InputColumn]
     rows: list[Row]
     lab: str | None = None
-    roles: dict[str, Column] = field(default_factory=dict)
+    roles: dict[str, InputColumn] = field(default_factory=dict)
     has_named_points: bool = False
     is_form: bool = False
     lab_is_borrowed: bool = False
     """Whether a form has its lab's name from its file, its sheet or a dict's key."""
     outside: dict[int, str] = field(default_factory=dict)
     """For each column that was made from a form's labelled cell, by its index: where that cell is."""
-    ignored: list[Column] = field(default_factory=list)
+    ignored: list[InputColumn] = field(default_factory=list)
     """Those of a form's labels that the caller said to ignore."""
     unit_place: ClassVar[str] = "in the header"
     """Where a unit belongs, for messages."""
@@ -51,7 +60,7 @@ class InputTable:
         "A mark, as in 20*, makes a name only if that lab has 20 as well."
     )
 
-    def place(self, row: Row, column: Column | None = None) -> str:
+    def place(self, row: Row, column: InputColumn | None = None) -> str:
         if column and column.index in self.outside:
             return self.outside[column.index]
         where = f"{self.source}, row {row.number}" if row.number else f"{self.source}, header"
@@ -66,7 +75,7 @@ class InputTable:
         nouns, places = zip(*(self.entry(row).split() for row in rows), strict=True)
         return f"{nouns[0]}{'s' if len(rows) > 1 else ''} {listing(places)}"
 
-    def column_name(self, column: Column) -> str:
+    def column_name(self, column: InputColumn) -> str:
         return f"column {column.index + 1}"
 
     def where_to_state(self, unit: str, role: str) -> str:
@@ -77,45 +86,45 @@ class InputTable:
         """Whether a cell of the grid, by its row's number and its column, is part of the table."""
         return self.header.number <= row <= self.rows[-1].number
 
-    def error(self, column: Column | None, message: str, *, names_option: bool = False) -> InputError:
+    def error(self, column: InputColumn | None, message: str, *, names_option: bool = False) -> InputError:
         """An error in the header."""
         return self.error_in(self.header, column, message, names_option=names_option)
 
     def error_in(
-        self, row: Row, column: Column | None, message: str, *, names_option: bool = False
+        self, row: Row, column: InputColumn | None, message: str, *, names_option: bool = False
     ) -> InputError:
         """`names_option` says that the message recommends an option of `read`."""
         kind = OptionError if names_option else InputError
         return kind(f"{self.place(row, column)}: {message}")
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: InputColumn) -> list[str]:
         return [as_text(row.at(column.index)) for row in self.rows]
 
-    def filled(self, column: Column) -> list[str]:
+    def filled(self, column: InputColumn) -> list[str]:
         return [text for text in self.texts(column) if text.lower() not in MISSING]
 
-    def unread(self) -> list[Column]:
+    def unread(self) -> list[InputColumn]:
         read = {column.index for column in self.roles.values()}
         return [column for column in self.columns if column.index not in read]
 
-    def holds_results(self, column: Column) -> bool:
+    def holds_results(self, column: InputColumn) -> bool:
         """Whether any cell starts as a number does, or is an equation."""
         cells = (row.at(column.index) for row in self.rows)
         return any(is_numeric(cell) or "=" in str(cell) for cell in cells)
 
-    def holds_words(self, column: Column) -> bool:
+    def holds_words(self, column: InputColumn) -> bool:
         return not self.holds_results(column) and bool(self.filled(column))
 
-    def holds_numbers(self, column: Column) -> bool:
+    def holds_numbers(self, column: InputColumn) -> bool:
         """Whether any cell is a plain number. A date or "2-ppm" is not."""
         bare = (text.removesuffix(column.unit).removesuffix("%").strip() for text in set(self.texts(column)))
         return any(number_in(text) is not None or is_concise(text) for text in bare)
 
-    def holds_labels(self, column: Column) -> bool:
+    def holds_labels(self, column: InputColumn) -> bool:
         """Whether the cells are words, dates, or whole numbers that serve as codes."""
         return not self.holds_numbers(column) or all(map(str.isdigit, self.filled(column)))
 
-    def filled_down(self, column: Column) -> list[str]:
+    def filled_down(self, column: InputColumn) -> list[str]:
         return filled_down(self.texts(column))
 
     def lab_of_each_row(self) -> list[str]:
@@ -123,23 +132,23 @@ class InputTable:
             return [self.lab] * len(self.rows)
         return self.filled_down(self.roles["lab"])
 
-    def tell_rows_apart(self, columns: Sequence[Column]) -> bool:
+    def tell_rows_apart(self, columns: Sequence[InputColumn]) -> bool:
         """Whether no two rows of one lab are alike in these columns."""
         marks = zip(self.lab_of_each_row(), *(self.filled_down(column) for column in columns), strict=True)
         return len(set(marks)) == len(self.rows)
 
-    def same_for_all_labs(self, column: Column) -> bool:
+    def same_for_all_labs(self, column: InputColumn) -> bool:
         """Whether every lab has the same cells, as with nominal points."""
         first, *others = grouped(self.lab_of_each_row(), self.texts(column))
         return all(other == first for other in others)
 
-    def mostly_shared(self, column: Column) -> bool:
+    def mostly_shared(self, column: InputColumn) -> bool:
         """Whether the cells tell each lab's rows apart, and most are also another lab's, as with nominal points."""
         cells = self.texts(column)
         counts = Counter(cells)
         return self.tell_rows_apart([column]) and sum(counts[cell] > 1 for cell in cells) > len(cells) / 2
 
-    def has_marked_twins(self, column: Column) -> bool:
+    def has_marked_twins(self, column: InputColumn) -> bool:
         """Whether the cells are numbers, and a lab has one both with and without a mark, as weights 20 and 20* are.
 
         A mark with no such twin may only point to a footnote.
@@ -166,14 +175,14 @@ def may_be_header(row: Row) -> bool:
     return sum(is_numeric(row.cells[k]) for k in filled) <= len(filled) / 2
 
 
-def note_unread(table: InputTable, columns: list[Column], notes: InputNotes) -> None:
+def note_unread(table: InputTable, columns: list[InputColumn], notes: InputNotes) -> None:
     """Forms that differ only in the units of these columns share the note."""
     headers = [column.name if table.is_form else column.text for column in columns]
     items = [Item(repr(header), quote=header) for header in headers]
     notes.add_list("Columns that were not read:", items, Kind.UNREAD, lab=table.lab)
 
 
-def full_headers(tables: list[InputTable]) -> dict[int, list[Column]]:
+def full_headers(tables: list[InputTable]) -> dict[int, list[InputColumn]]:
     """All the columns, including ignored ones, by the row number of their header."""
     headers = {table.header.number: table.header for table in tables}
     return {number: columns_of(header, {}) for number, header in headers.items()}

@@ -15,17 +15,17 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.model import units
 from polycomp.model.lab import Lab
 from polycomp.model.notes import Note
-from polycomp.reading.column_units import TableUnits
+from polycomp.reading.columns.column_units import TableUnits
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import Column, header_key
+from polycomp.reading.headers import InputColumn, header_key
 from polycomp.reading.input_table import InputTable, grouped, number_in, plain_spelling
-from polycomp.reading.lab_cells import Cells
-from polycomp.reading.lab_results import standard_part
-from polycomp.reading.layout_search import Layout
+from polycomp.reading.labs.cells import Cells
+from polycomp.reading.labs.results import standard_part
+from polycomp.reading.layouts.search import Layout
 from polycomp.reading.options import ReadOptions, Settings
 from polycomp.reading.pipeline import InputResult, Reader
 from polycomp.typing import PathLike
@@ -133,7 +133,7 @@ class _KeyTableReader(Reader):
         return InputError(f"{source} holds standard uncertainties. Drop --link-k, or head the column U.")
 
 
-def _with_role(table: InputTable, column: Column, relative: bool) -> Column:
+def _with_role(table: InputTable, column: InputColumn, relative: bool) -> InputColumn:
     word = header_key(column.name)
     is_d, is_reference = _D.fullmatch(word), _U_REFERENCE.fullmatch(word)
     marked_relative = column.role in ("u_rel", "U_rel") or (is_d and (is_d["before"] or is_d["after"]))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from polycomp.basics import checks
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
 from polycomp.model.by_point import ByPoint, check_points_exist, column_by_point
 from polycomp.model.changes import with_change
@@ -23,9 +23,9 @@ from polycomp.model.units import Conversion
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
-from polycomp.reading.declaration import Span, checked_declaration
+from polycomp.reading.cell_ranges import Span, checked_declaration
 from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
-from polycomp.reading.headers import IGNORED, SELECTED, Column, check_names, with_header
+from polycomp.reading.headers import IGNORED, SELECTED, InputColumn, check_names, with_header
 from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
 from polycomp.typing import DateLike
 
@@ -314,7 +314,7 @@ def select_rows(tables: list[InputTable], grid: Grid, settings: Settings) -> lis
     return tables
 
 
-def _column(table: InputTable, every: list[Column], header: str) -> Column:
+def _column(table: InputTable, every: list[InputColumn], header: str) -> InputColumn:
     found = with_header(every, header)
     if not found:
         raise table.error(None, advice.no_such_column(header, SELECTED, every))
@@ -326,7 +326,7 @@ def _column(table: InputTable, every: list[Column], header: str) -> Column:
     return found[0]
 
 
-def _keep(table: InputTable, column: Column, wanted: Cell, marks: str) -> InputTable:
+def _keep(table: InputTable, column: InputColumn, wanted: Cell, marks: str) -> InputTable:
     """Numbers match by value, except as the names of labs."""
     text = as_text(wanted)
     number = None if column.names_labs else number_in(wanted, marks + ".")
@@ -344,7 +344,7 @@ def _keep(table: InputTable, column: Column, wanted: Cell, marks: str) -> InputT
     return replace(table, rows=rows, columns=columns)
 
 
-def _check_none_missed(table: InputTable, column: Column, matching: set[str]) -> None:
+def _check_none_missed(table: InputTable, column: InputColumn, matching: set[str]) -> None:
     """Refuse to skip a row that may be wanted, because its cell is blank or has almost the same spelling."""
     spellings = {plain_spelling(text): text for text in sorted(matching)}
     checked = set(matching)
@@ -361,7 +361,7 @@ def _check_none_missed(table: InputTable, column: Column, matching: set[str]) ->
             raise table.error_in(row, column, advice.spelt_alike(text, twin))
 
 
-def _lab_column(table: InputTable) -> Column | None:
+def _lab_column(table: InputTable) -> InputColumn | None:
     for role in ("lab", "lab?"):
         for column in table.columns:
             if column.role == role:

@@ -9,35 +9,40 @@ from dataclasses import replace
 from decimal import Context, localcontext
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison
 from polycomp.model import fields
 from polycomp.model.by_point import ByPoint
 from polycomp.model.lab import Lab
 from polycomp.model.notes import Note
-from polycomp.model.provenance import Item, Kind, NotePart, Reading, reading_notes
+from polycomp.model.provenance import Item, Kind, NotePart, Provenance, reading_notes
 from polycomp.model.runs import averaged
 from polycomp.reading.advice import OptionError
-from polycomp.reading.column_leftovers import check_last_words
-from polycomp.reading.column_roles import assign_roles
-from polycomp.reading.column_units import ComparisonUnits, TableUnits
-from polycomp.reading.form_conditions import Form, note_added_rows, note_differing_labels, note_odd_conditions
+from polycomp.reading.columns.column_units import ComparisonUnits, TableUnits
+from polycomp.reading.columns.header_words import check_last_words
+from polycomp.reading.columns.roles import assign_roles
+from polycomp.reading.declared.filled_form import named_layouts
+from polycomp.reading.declared.layout import declared_layouts
 from polycomp.reading.grid import Grid
-from polycomp.reading.headers import INDEXED, Column, header_key
+from polycomp.reading.headers import INDEXED, InputColumn, header_key
 from polycomp.reading.input_table import InputTable
-from polycomp.reading.lab_cells import Cells, check_used_cells, numbers_of
-from polycomp.reading.lab_rows import check_together, make_labs
-from polycomp.reading.layout_declared import declared_layouts
-from polycomp.reading.layout_form import apply_overrides
-from polycomp.reading.layout_named import named_layouts
-from polycomp.reading.layout_search import Layout, find_layouts, lacks_results
+from polycomp.reading.inputs import load
+from polycomp.reading.labs.cells import Cells, check_used_cells, numbers_of
+from polycomp.reading.labs.rows import check_together, make_labs
+from polycomp.reading.labs.unread_conditions import (
+    LabForm,
+    note_added_rows,
+    note_differing_labels,
+    note_odd_conditions,
+)
+from polycomp.reading.layouts.lab_form import apply_overrides
+from polycomp.reading.layouts.search import Layout, find_layouts, lacks_results
 from polycomp.reading.options import AXIS_LABELS, READING_KEYWORDS, ReadOptions, Settings, select_rows
-from polycomp.reading.refusal_proposal import completing_refusals
-from polycomp.reading.source_files import load
-from polycomp.reading.source_form import FormGrid
+from polycomp.reading.refusals.proposal import completing_refusals
+from polycomp.reading.sources.blank_form import FormGrid
 from polycomp.typing import PathLike
 
 if TYPE_CHECKING:
@@ -373,8 +378,8 @@ def _only_name(results: list[InputResult]) -> str:
     return results[0].layout.grid.name if len(results) == 1 else ""
 
 
-def _readings(results: list[InputResult]) -> list[dict[str, Reading]]:
-    """For each input, the `Reading` of each of its labs."""
+def _readings(results: list[InputResult]) -> list[dict[str, Provenance]]:
+    """For each input, the `Provenance` of each of its labs."""
     parts: list[dict[str, list[NotePart]]] = [{lab.name: [] for lab in one.labs} for one in results]
     sheets_of: dict[Origin | int, list[int]] = {}
     for number, one in enumerate(results):
@@ -393,7 +398,7 @@ def _readings(results: list[InputResult]) -> list[dict[str, Reading]]:
         if origin and title.startswith(file := f"{origin.name}, "):  # a comma would be unclear in a list
             title = f"{origin.name} ({title.removeprefix(file)})"
         readings.append(
-            {lab: Reading(origin, title, number, tuple(own)) for lab, own in parts[number].items()}
+            {lab: Provenance(origin, title, number, tuple(own)) for lab, own in parts[number].items()}
         )
     return readings
 
@@ -430,16 +435,16 @@ def tables_among(results: Iterable[InputResult]) -> list[tuple[Grid, InputTable]
     return [(one.layout.grid, cells.table) for one in results for cells in one.readers]
 
 
-def forms_among(results: Iterable[InputResult]) -> list[Form]:
+def forms_among(results: Iterable[InputResult]) -> list[LabForm]:
     """The inputs that hold one lab."""
     return [
-        Form(one.labs[0].name, one.layout.grid, one.layout.tables[0])
+        LabForm(one.labs[0].name, one.layout.grid, one.layout.tables[0])
         for one in results
         if len({lab.name for lab in one.labs}) == 1
     ]
 
 
-def _note_changed_headers(forms: list[Form]) -> None:
+def _note_changed_headers(forms: list[LabForm]) -> None:
     """If most forms have the same headers, note where another one differs from them."""
     read = [
         tuple(
@@ -456,7 +461,7 @@ def _note_changed_headers(forms: list[Form]) -> None:
                 form.grid.notes.add_list("Unlike most forms, this has", changed)
 
 
-def _shown(table: InputTable, role: str, column: Column) -> str:
+def _shown(table: InputTable, role: str, column: InputColumn) -> str:
     """A header in the note. Forms leave out the units of x and the value, so that they can share one note."""
     if role == "lab" and table.lab_is_borrowed:
         return column.text

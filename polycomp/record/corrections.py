@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.frozen import copy_with
+from polycomp.basics.phrases import listing
 from polycomp.evaluation.overall import obstacle
 from polycomp.methods.whole_curve import has_unmeasured_constant
 from polycomp.model import fields
 from polycomp.model.fitting import NOT_STATED, PointErrors, fit_points
 from polycomp.model.lab import Lab, fit_of, with_fit, with_points
 from polycomp.model.runs import corrected
-from polycomp.model.shape import widening_of
+from polycomp.model.shape_covariance import widening_of
 from polycomp.model.statements import stated_points
 from polycomp.record.encoding import decode_lab, encode_lab
 from polycomp.results.result import Evaluation

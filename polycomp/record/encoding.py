@@ -16,7 +16,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.model import fields
 from polycomp.model.by_point import ByPoint
 from polycomp.model.curves import Curve, Function, Piecewise, Poly, Root, as_curve
@@ -25,7 +25,7 @@ from polycomp.model.fitting import ChiSquared, Fit, PointErrors
 from polycomp.model.lab import Lab, plain_numbers, with_added, with_points
 from polycomp.model.notes import Audience, Note, in_full
 from polycomp.model.points import StatedPoints
-from polycomp.model.provenance import Action, Change, Kind, NotePart, Reading, Remarks
+from polycomp.model.provenance import Action, Change, Kind, NotePart, Provenance, Remarks
 from polycomp.model.written import Written, WrittenColumn
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact
@@ -218,7 +218,7 @@ def _decode_written(data: list[dict[str, Any]]) -> Written:
     return tuple(columns)
 
 
-def _encode_reading(reading: Reading) -> dict[str, Any]:
+def _encode_reading(reading: Provenance) -> dict[str, Any]:
     return {
         "sources": _encode_origins([reading.origin] if reading.origin else []),
         "title": reading.title,
@@ -227,8 +227,8 @@ def _encode_reading(reading: Reading) -> dict[str, Any]:
     }
 
 
-def _decode_reading(data: dict[str, Any]) -> Reading:
-    return Reading(
+def _decode_reading(data: dict[str, Any]) -> Provenance:
+    return Provenance(
         next(iter(_decode_origins(data["sources"])), None),
         checks.text(data["title"], "title"),
         int(data["number"]),

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from polycomp.basics.files import Origin
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.withheld_dates import shown_times
 from polycomp.evaluation.analysis import Analysis
 from polycomp.model.lab import shown_date

@@ -11,15 +11,16 @@ import numpy as np
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.once import once
-from polycomp.comparison.participants import row_of
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import row_of
 from polycomp.methods.link import LinkedEvaluation
 from polycomp.model.points import locate
 from polycomp.numerics.arrays import Array
-from polycomp.report.document import Document
+from polycomp.report.content.excel_sheets import workbook_bytes
+from polycomp.report.content.sections import SECTIONS, document_of
 from polycomp.report.draft import Draft, few_points
-from polycomp.report.excel_sheets import workbook_bytes
-from polycomp.report.participant import PARAGRAPHS, own_document, own_workbook
-from polycomp.report.sections import SECTIONS, document_of
+from polycomp.report.participant.own_report import PARAGRAPHS, own_document, own_workbook
+from polycomp.report.render.document import Document
 from polycomp.results import anonymity
 from polycomp.results.dataframes import relative_factor
 from polycomp.results.own_text import check_own_text
@@ -89,7 +90,7 @@ def html(
         If `anonymize` is set, and a lab's range, standard or repeats could still identify it; or if your own text in
         a confidential report may name a lab.
     """
-    from polycomp.report.html_and_word import html_bytes
+    from polycomp.report.render.html_and_word import html_bytes
 
     draft = checked_draft(
         result,
@@ -170,7 +171,7 @@ def word(
         If `anonymize` is set, and a lab's range, standard or repeats could still identify it; or if your own text in
         a confidential report may name a lab.
     """
-    from polycomp.report.html_and_word import word_bytes
+    from polycomp.report.render.html_and_word import word_bytes
 
     draft = checked_draft(
         result,
@@ -357,8 +358,8 @@ def _check_for_participant(sections: object, paragraphs: Iterable[str]) -> None:
         raise InputError("A participant's own report has fixed sections. Leave out sections, or participant.")
     if unknown := [section for section in paragraphs if section not in PARAGRAPHS]:
         raise InputError(
-            f"A participant's own report has no section {checks.listing(unknown)}. Give paragraphs only for "
-            f"{checks.listing(PARAGRAPHS)}."
+            f"A participant's own report has no section {listing(unknown)}. Give paragraphs only for "
+            f"{listing(PARAGRAPHS)}."
         )
 
 
@@ -411,9 +412,7 @@ def _sections(given: object, paragraphs: Mapping[str, object], result: Evaluatio
     for section in chosen:
         _check_section(section, "A section", dict.fromkeys(plan.key for plan in SECTIONS), result)
     if left_out := [section for section in paragraphs if section not in chosen]:
-        raise InputError(
-            f"There is a paragraph for {checks.listing(left_out)}, which sections leaves out. Add it."
-        )
+        raise InputError(f"There is a paragraph for {listing(left_out)}, which sections leaves out. Add it.")
     return chosen
 
 

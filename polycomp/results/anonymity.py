@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from polycomp.basics.checks import listing, natural_key
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import copy_with
-from polycomp.comparison.participants import Comparison, as_comparison, rebuilt, with_reasons
+from polycomp.basics.names import natural_key
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison, as_comparison, rebuilt, with_reasons
 from polycomp.comparison.withheld_dates import with_dates_withheld
 from polycomp.model.changes import without_names
 from polycomp.model.lab import Lab, renamed

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.model.changes import WITHHELD, without_names
 from polycomp.model.lab import Lab
 from polycomp.model.notes import Audience, Note, for_pilot
-from polycomp.model.provenance import Kind, Reading, reading_notes
+from polycomp.model.provenance import Kind, Provenance, reading_notes
 
 _NOTE_WITHHELD = "A note may name a lab. See it with polycomp read."
 _ITEM_WITHHELD = "text that may name a lab"
@@ -45,7 +45,7 @@ class CodedNotes:
             if note.audience is Audience.PILOT:
                 yield for_pilot(self._text(note.text, _NOTE_WITHHELD))
 
-    def _reading(self, lab: Lab, reading: Reading) -> Reading:
+    def _reading(self, lab: Lab, reading: Provenance) -> Provenance:
         parts = [
             part._replace(
                 text=self._text(part.text, _NOTE_WITHHELD),

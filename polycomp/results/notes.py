@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.checks import listing
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import like, plain
 from polycomp.comparison.circulation import standard_label
-from polycomp.comparison.over_x import MAX_POINTS
-from polycomp.comparison.participants import Comparison, notes_on_input
+from polycomp.comparison.comparison import Comparison, notes_on_input
+from polycomp.comparison.errors_between_points import MAX_POINTS
 from polycomp.comparison.wording import Wording, about_measurement, reference_occasion, wording_of
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.findings import Findings

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from polycomp.basics.checks import listing, may_name, mentions
 from polycomp.basics.errors import InputError
+from polycomp.basics.names import may_name, mentions
+from polycomp.basics.phrases import listing
 from polycomp.model.dates import date_text
 from polycomp.results.result import Evaluation
 

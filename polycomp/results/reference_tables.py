@@ -28,7 +28,7 @@ from polycomp.basics.tables import (
     words,
 )
 from polycomp.comparison.circulation import standard_label
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.evaluation.analysis import Analysis
 from polycomp.numerics.arrays import Array
 from polycomp.results.dataframes import check_arrays, reference_arrays, relative_factor

@@ -12,7 +12,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
 from polycomp.basics.functions_of_x import function_of_x, function_of_x_and_time, interval_of_x, shaped
-from polycomp.comparison.participants import Comparison, row_of, rows_of_pair
+from polycomp.comparison.comparison import Comparison, row_of, rows_of_pair
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.approximation import ReferencePolynomial, closest_polynomial
 from polycomp.evaluation.estimate import Values

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
-from polycomp.basics.checks import listing
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.comparison.domain import Domain, tidy
 from polycomp.evaluation.analysis import outcomes
 from polycomp.evaluation.estimate import Difference

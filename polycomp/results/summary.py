@@ -10,7 +10,7 @@ from html import escape
 import numpy as np
 
 from polycomp.basics import rounding
-from polycomp.basics.checks import counted
+from polycomp.basics.phrases import counted
 from polycomp.basics.tables import (
     BLANK,
     WIDTH,

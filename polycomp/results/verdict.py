@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from polycomp.basics.checks import listing
+from polycomp.basics.phrases import listing
 from polycomp.comparison.circulation import Circulation
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import about_measurement, wording_of
 from polycomp.evaluation.findings import Findings, Gap, OtherModel, Unbracketed
 from polycomp.evaluation.method import Method

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.comparison.participants import Comparison, with_remarks, with_round_file
+from polycomp.comparison.comparison import Comparison, with_remarks, with_round_file
 from polycomp.methods.assigned import for_zero
 from polycomp.methods.link import LinkedEvaluation, link
 from polycomp.model.notes import Note, for_pilot, routine
@@ -20,10 +20,10 @@ from polycomp.record.saving import load
 from polycomp.results.anonymity import checked_codes, lab_codes, with_codes
 from polycomp.results.own_text import check_own_text
 from polycomp.results.result import Evaluation
-from polycomp.rounds import key_file, values
+from polycomp.rounds import codes_file, values
+from polycomp.rounds.file_format import Table, Tables, check_keys, entries, located, method_of, parse
 from polycomp.rounds.paths import Matcher, notes_on_left_out, one_file
 from polycomp.rounds.results_files import entries_of, gather_entries, in_natural_order
-from polycomp.rounds.tables import Table, Tables, check_keys, entries, located, method_of, parse
 
 _KEY_TABLE = 'key = { file = "key.csv", k = 2, u_reference = 2.5 }'
 
@@ -171,11 +171,11 @@ class Calculation:
             if not os.path.exists(path):
                 if (word := str(given).lower()) in ("true", "false"):
                     raise InputError(f"text in quotes names a key file. Drop the quotes: anonymize = {word}")
-                lines = key_file.as_bytes(lab_codes(comparison)).decode("utf-8-sig").splitlines()
+                lines = codes_file.as_bytes(lab_codes(comparison)).decode("utf-8-sig").splitlines()
                 raise InputError(
                     "\n".join([f"the key file {path} does not exist. Create it, for example:", *lines])
                 )
-            return key_file.read_codes(str(path), comparison.names)
+            return codes_file.read_codes(str(path), comparison.names)
 
     def shown(self, result: Evaluation) -> Evaluation:
         """A result as every output has it: with codes in place of names, if the draft is confidential."""

@@ -20,8 +20,8 @@ from polycomp.methods.workers import progress_bar
 from polycomp.record.saving import save
 from polycomp.results.result import Evaluation
 from polycomp.rounds.calculation import Calculation
+from polycomp.rounds.file_format import DEFAULT_FORMATS, WRITERS, located
 from polycomp.rounds.own_files import own_workbook
-from polycomp.rounds.tables import DEFAULT_FORMATS, WRITERS, located
 
 _RECORD = "record.json"
 _PARTICIPANTS = "participants"

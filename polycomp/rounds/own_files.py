@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from polycomp.basics import files
-from polycomp.reading.source_form import PREFIX
+from polycomp.reading.sources.blank_form import PREFIX
 from polycomp.record.saving import FORMAT
 
 _LARGEST_PART = 1_000_000  # bytes that are read of the parts that describe a workbook

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.phrases import listing
 from polycomp.model.notes import Note, for_pilot
 from polycomp.rounds.values import texts
 
@@ -116,7 +117,7 @@ def notes_on_left_out(paths: Sequence[Path]) -> list[Note]:
         return []
     return [
         for_pilot(
-            f"Not read: {checks.listing([path.name for path in paths])}. The pattern of the files misses that only "
+            f"Not read: {listing([path.name for path in paths])}. The pattern of the files misses that only "
             "by capital and small letters. If it holds results, rename it, or name it too."
         )
     ]

@@ -12,18 +12,20 @@ from typing import Any, NamedTuple
 from polycomp.basics import checks, files
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
-from polycomp.comparison.participants import Comparison, rebuilt
+from polycomp.basics.names import natural_key
+from polycomp.basics.phrases import listing
+from polycomp.comparison.comparison import Comparison, rebuilt
 from polycomp.model.changes import with_replaced_forms
 from polycomp.model.lab import Lab
 from polycomp.model.runs import SCATTER
-from polycomp.reading.form_conditions import note_differing_labels, note_odd_conditions
-from polycomp.reading.lab_cells import Cells
-from polycomp.reading.lab_rows import check_together
-from polycomp.reading.layout_search import Layout
+from polycomp.reading.labs.cells import Cells
+from polycomp.reading.labs.rows import check_together
+from polycomp.reading.labs.unread_conditions import note_differing_labels, note_odd_conditions
+from polycomp.reading.layouts.search import Layout
 from polycomp.reading.options import AXIS_LABELS, ReadOptions, Settings
 from polycomp.reading.pipeline import Gathered, InputResult, Reader, forms_among, tables_among
+from polycomp.rounds.file_format import Table, Tables, entries, located
 from polycomp.rounds.paths import Matcher
-from polycomp.rounds.tables import Table, Tables, entries, located
 
 
 class Entry(NamedTuple):
@@ -105,7 +107,7 @@ def in_natural_order(comparison: Comparison) -> Comparison:
         by_file.setdefault(lab.reading.origin if lab.reading else None, []).append(lab)
     own = list(by_file.values())
     for count in range(len(own) - 1):  # the files that set the order of the points may have to stay first
-        merged = heapq.merge(*own[count:], key=lambda lab: checks.natural_key(lab.name))
+        merged = heapq.merge(*own[count:], key=lambda lab: natural_key(lab.name))
         labs = [*chain(*own[:count]), *merged]
         if _point_names(labs) == _point_names(comparison.measurements):
             return rebuilt(comparison, labs)
@@ -151,7 +153,7 @@ def _note_replaced_labs(reader: _EntryReader, entry: Entry) -> None:
             earlier = Reader(_settings(entry.options, {}, is_alone=False)).read([path]).measurements
             if others := sorted({lab.name for lab in earlier} - names - {path.stem}):
                 reader.results[0].layout.grid.notes.add(
-                    f"The replaced form {path.name} is that of {checks.listing(others)}. Check replaces."
+                    f"The replaced form {path.name} is that of {listing(others)}. Check replaces."
                 )
 
 

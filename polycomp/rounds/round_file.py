@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 
 from polycomp.basics.frozen import Frozen
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.methods.link import LinkedEvaluation
 from polycomp.results.anonymity import giveaways
 from polycomp.results.result import Evaluation

@@ -11,7 +11,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.model.lab import Lab
-from polycomp.rounds.tables import Table, check_keys, keys_of
+from polycomp.rounds.file_format import Table, check_keys, keys_of
 
 _CURVES = ("factor", "offset", "value", "u", "u_rel", "u_transfer", "u_transfer_rel", "u_reference")
 

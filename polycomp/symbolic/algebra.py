@@ -27,7 +27,7 @@ _DIFFERENCE_NAMES = ("d", "u", "U", "En")
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
+class FormulaTemplate:
     """A formula `template` whose symbols stand for `parts`: polynomials, or expressions in `X`."""
 
     template: Expr
@@ -35,7 +35,7 @@ class Form:
     log: bool = False  # the polynomials are in log10 x
 
     @classmethod
-    def of(cls, template: Expr, known: dict[Expr, Exact | Expr], log: bool) -> Form:
+    def of(cls, template: Expr, known: dict[Expr, Exact | Expr], log: bool) -> FormulaTemplate:
         """Make a form that keeps only the `known` parts that `template` uses."""
         template = sympy.sympify(template, strict=True)
         return cls(template, {symbol: known[symbol] for symbol in template.free_symbols}, log)
@@ -58,11 +58,11 @@ class Form:
             return _with_sums(self.template, parts)
         return self.template.xreplace(parts)
 
-    def rounded(self, digits: int) -> Form:
+    def rounded(self, digits: int) -> FormulaTemplate:
         """The form that results from rounding every coefficient."""
         if self.parts and all(isinstance(part, Exact) and not part.degree for part in self.parts.values()):
             value = Fraction(mpmath.nstr(self(Fraction(1)), _PRECISION))
-            return Form(X, {X: Exact.of([Fraction(significant(value, digits))])})
+            return FormulaTemplate(X, {X: Exact.of([Fraction(significant(value, digits))])})
 
         def round_number(value: Fraction) -> Fraction:
             return Fraction(significant(value, digits))
@@ -74,7 +74,7 @@ class Form:
                 {r: sympy.Rational(round_number(Fraction(r.p, r.q))) for r in _rational_coefficients(part)}
             )
 
-        return Form(
+        return FormulaTemplate(
             self.template, {symbol: round_part(part) for symbol, part in self.parts.items()}, self.log
         )
 
@@ -98,7 +98,7 @@ class Form:
                 return mpmath.nan
 
 
-UNDEFINED = Form(sympy.nan, {})
+UNDEFINED = FormulaTemplate(sympy.nan, {})
 
 
 def _number(numerator: int, denominator: int, digits: int | None) -> Expr:
@@ -168,7 +168,7 @@ class Algebra:
         self.dof = max(len(self.included) - 1, 0)
         self._parts: dict[Expr, Any] = {}
 
-    def check(self) -> dict[str, Form]:
+    def check(self) -> dict[str, FormulaTemplate]:
         """The forms of the reference value and the χ² check, by name."""
         if not self.dof:
             return {**dict.fromkeys(_CHECK_NAMES, UNDEFINED), "dof": self._form(0)}
@@ -183,7 +183,7 @@ class Algebra:
             )
         )
 
-    def difference(self, i: int, j: int | None) -> dict[str, Form]:
+    def difference(self, i: int, j: int | None) -> dict[str, FormulaTemplate]:
         """The forms of d, u, U and En, for lab i against lab j, or against the reference if j is None."""
         if not self.defines(i, j):
             return dict.fromkeys(_DIFFERENCE_NAMES, UNDEFINED)
@@ -197,8 +197,8 @@ class Algebra:
         """Whether that difference exists for these labs."""
         return i in self.labs and (self.dof > 0 if j is None else j in self.labs)
 
-    def _form(self, template: Expr) -> Form:
-        return Form.of(template, self._parts, self._log)
+    def _form(self, template: Expr) -> FormulaTemplate:
+        return FormulaTemplate.of(template, self._parts, self._log)
 
     def _symbol_for(self, part: Any) -> Expr:
         """A symbol that stands for `part`."""

@@ -10,7 +10,7 @@ from scipy.special import chdtri
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
-from polycomp.comparison.participants import Comparison, as_comparison, row_of, rows_of_pair
+from polycomp.comparison.comparison import Comparison, as_comparison, row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
 from polycomp.model.changes import change_notes
 from polycomp.model.independence import independence_notes, warn_of_low_scatter
@@ -18,7 +18,7 @@ from polycomp.model.notes import in_full
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, subtract, union
 from polycomp.results.notes import unused_dof
-from polycomp.symbolic.algebra import Algebra, Expr, Form, PolynomialAlgebra
+from polycomp.symbolic.algebra import Algebra, Expr, FormulaTemplate, PolynomialAlgebra
 from polycomp.symbolic.formulas import Formulas, formula_property
 from polycomp.symbolic.notation import Latex, Text
 from polycomp.symbolic.paper_form import PaperForm
@@ -103,7 +103,7 @@ class SymbolicEvaluation(Formulas):
         self._set(_pieces=split_into_pieces(comparison, rational(self.k)))
         warn_of_low_scatter(comparison.measurements)
 
-    def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
+    def _build_forms(self, algebra: Algebra) -> dict[str, FormulaTemplate]:
         return algebra.check()
 
     @cached_property
@@ -277,7 +277,7 @@ class SymbolicEquivalence(Formulas):
         self._set(comparison=result.comparison, x=result.x, name=name)
         self._set(_result=result, _pieces=pieces, _rows=rows)
 
-    def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
+    def _build_forms(self, algebra: Algebra) -> dict[str, FormulaTemplate]:
         return algebra.difference(*self._rows)
 
     @property

@@ -15,11 +15,11 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.frozen import Frozen
 from polycomp.basics.functions_of_x import shaped
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, rational
 from polycomp.numerics.ranges import Ranges, union
-from polycomp.symbolic.algebra import UNDEFINED, Algebra, Expr, Form, PolynomialAlgebra
+from polycomp.symbolic.algebra import UNDEFINED, Algebra, Expr, FormulaTemplate, PolynomialAlgebra
 from polycomp.symbolic.pieces import Piece
 from polycomp.typing import XLike
 
@@ -37,7 +37,7 @@ class Formulas(Frozen):
     x: Expr
     _pieces: list[Piece]
 
-    def _build_forms(self, algebra: Algebra) -> dict[str, Form]:
+    def _build_forms(self, algebra: Algebra) -> dict[str, FormulaTemplate]:
         raise NotImplementedError
 
     def expression(self, name: str) -> Expr:
@@ -177,10 +177,10 @@ class Formulas(Frozen):
         )
 
     @cached_property
-    def _forms(self) -> list[dict[str, Form]]:
+    def _forms(self) -> list[dict[str, FormulaTemplate]]:
         return [self._build_forms(piece.algebra) for piece in self._pieces]
 
-    def _forms_named(self, name: str) -> list[Form]:
+    def _forms_named(self, name: str) -> list[FormulaTemplate]:
         checks.choice(name, "The name of the formula", self._forms[0])
         return [forms[name] for forms in self._forms]
 

@@ -12,7 +12,7 @@ from fractions import Fraction
 import sympy
 
 from polycomp.basics.rounding import significant, superscript
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.symbolic.algebra import Expr, X
 from polycomp.symbolic.digits import Rounded
 from polycomp.symbolic.formulas import is_math_symbol, symbol_latex

@@ -8,9 +8,9 @@ from typing import Protocol
 
 from scipy.special import chdtri
 
-from polycomp.basics.checks import listing
+from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.ranges import Ranges
 from polycomp.symbolic.notation import Text

@@ -12,8 +12,8 @@ import numpy as np
 import sympy
 
 from polycomp.basics.errors import InputError
+from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.domain import EVERYWHERE
-from polycomp.comparison.participants import Comparison
 from polycomp.comparison.samplers import CurveSampler, own_transfers, stated_at
 from polycomp.comparison.setup import SupportedInputs
 from polycomp.model.curves import Curve, Poly, formula, has_formula, product

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from polycomp.comparison.participants import Comparison
+from polycomp.comparison.comparison import Comparison
 from polycomp.numerics import least_squares
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import Exact, combination, rational
@@ -36,7 +36,7 @@ class LabCurves(NamedTuple):
     variance: Rounded | Expr
 
 
-class ReferenceCurve(NamedTuple):
+class PrintedReference(NamedTuple):
     """A polynomial that is proved to lie within `departure`·u_y of y."""
 
     polynomial: Rounded
@@ -112,7 +112,7 @@ class PrintedCurves:
         """Whether y is a ratio of polynomials over some range of x."""
         return any(piece.low != piece.high for piece, _ in self._ratios())
 
-    def reference(self) -> ReferenceCurve | None:
+    def reference(self) -> PrintedReference | None:
         """y as a polynomial of the labs' degree, if there is one that is close to it."""
         if not self.has_ratio:
             return None
@@ -124,7 +124,7 @@ class PrintedCurves:
         allowed = min(self._tolerance, 0.01) / 2 * self._u_y[self._tested]
         rounded = round_polynomial(polynomial, self._s[self._tested], allowed, self._origin, self._zeros)
         if exact and not rounded.exact - polynomial:
-            return ReferenceCurve(rounded, Fraction(0), exact)
+            return PrintedReference(rounded, Fraction(0), exact)
 
         def holds(bound: Fraction) -> bool:
             return not any(
@@ -137,7 +137,7 @@ class PrintedCurves:
         bounds = [Fraction(text) for text in DEPARTURES]
         if not holds(bounds[-1]):
             return None
-        return ReferenceCurve(rounded, next(filter(holds, bounds)), exact)
+        return PrintedReference(rounded, next(filter(holds, bounds)), exact)
 
     def _mean_with_fixed_weights(self, piece: Piece, algebra: PolynomialAlgebra) -> Exact:
         """The weighted mean with the weights of one x. With proportional variances this is y."""

@@ -8,7 +8,7 @@ from support import close, refusal, refused
 
 import polycomp as pc
 from polycomp.cli import main
-from polycomp.rounds.key_file import read_codes
+from polycomp.rounds.codes_file import read_codes
 from polycomp.rounds.own_files import is_a_figure
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 import polycomp as pc
-from polycomp.model.shape import shape_covariance
+from polycomp.model.shape_covariance import shape_covariance
 
 ALPHA = 0.05
 SEED = 1

@@ -119,7 +119,7 @@ def test_the_largest_normalized_error_is_found_where_the_scatter_vanishes():
 
 
 def test_a_report_keeps_the_digits_of_y_where_the_scatter_vanishes():
-    from polycomp.report.page_tables import reference
+    from polycomp.report.content.page_tables import reference
 
     result = pc.median_reference(lines([10.1234], [10.1234, 1], [12], u=0.002))
     assert reference(result.analysis, np.zeros(1), False).rows[0][1] == "10.1234"

@@ -13,7 +13,7 @@ from support import refused
 import polycomp as pc
 from polycomp import Comparison, Lab, flow, pressure, symbolic, weighing
 from polycomp.record.encoding import decode_comparison, encode_comparison
-from polycomp.report.input_tables import input_tables
+from polycomp.report.content.input_tables import input_tables
 
 
 def dofs(comparison):

@@ -13,7 +13,7 @@ from matplotlib.text import Text
 from support import close
 
 import polycomp as pc
-from polycomp.plot import images
+from polycomp.plot.drawing import images
 
 JOURNAL = (3.4, 2.5)
 

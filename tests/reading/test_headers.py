@@ -11,7 +11,7 @@ from openpyxl.styles import Font
 from support import ROOT, close, printed, refused
 
 import polycomp as pc
-from polycomp.reading.source_workbook import visible_grids
+from polycomp.reading.sources.workbook import visible_grids
 
 FAULTS = ROOT / "tests" / "inputs" / "faults"
 

@@ -7,7 +7,7 @@ from support import ROOT, close, refused
 
 import polycomp as pc
 from polycomp.cli import main
-from polycomp.report.stated_tables import stated_and_used
+from polycomp.report.content.stated_tables import stated_and_used
 
 INPUTS = ROOT / "tests" / "inputs"
 SCATTER = {"repeats": "mean", "u_random": "scatter"}

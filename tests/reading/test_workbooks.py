@@ -16,7 +16,7 @@ from openpyxl.styles import Font
 from support import ROOT, close, refused
 
 import polycomp as pc
-from polycomp.reading.source_workbook import visible_grids
+from polycomp.reading.sources.workbook import visible_grids
 
 FAULTS = ROOT / "tests" / "inputs" / "faults"
 LONG = [["lab", "value", "u"], ["A", 10.1, 0.1], ["B", 10.2, 0.1], ["C", 10.9, 0.1]]

@@ -8,8 +8,8 @@ import pytest
 from numpy.polynomial import Polynomial
 
 import polycomp as pc
-from polycomp.report.input_tables import input_tables
-from polycomp.report.participant_inputs import stated_results
+from polycomp.report.content.input_tables import input_tables
+from polycomp.report.participant.inputs import stated_results
 
 
 def read(tmp_path, text, **options):

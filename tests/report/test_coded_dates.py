@@ -14,10 +14,10 @@ import polycomp as pc
 from polycomp.basics.tables import Table
 from polycomp.cli.command import main
 from polycomp.model.lab import label_of, shown_date
-from polycomp.report.document import Beside, Paragraph, Picture
-from polycomp.report.excel_sheets import workbook_bytes
-from polycomp.report.participant import own_document
-from polycomp.report.sections import document_of
+from polycomp.report.content.excel_sheets import workbook_bytes
+from polycomp.report.content.sections import document_of
+from polycomp.report.participant.own_report import own_document
+from polycomp.report.render.document import Beside, Paragraph, Picture
 from polycomp.report.writers import checked_draft
 
 pytestmark = pytest.mark.filterwarnings("ignore:The codes may not hide")

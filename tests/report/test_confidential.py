@@ -25,10 +25,10 @@ from openpyxl.utils.datetime import to_excel
 import polycomp as pc
 from polycomp.basics.tables import Table
 from polycomp.methods.registry import COMMANDS
-from polycomp.report import html_and_word
-from polycomp.report.document import Beside, Paragraph, Picture
-from polycomp.report.participant import own_document
-from polycomp.report.sections import document_of
+from polycomp.report.content.sections import document_of
+from polycomp.report.participant.own_report import own_document
+from polycomp.report.render import html_and_word
+from polycomp.report.render.document import Beside, Paragraph, Picture
 from polycomp.report.writers import checked_draft
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # they are for the pilot

@@ -11,7 +11,7 @@ from numpy.polynomial import Polynomial
 from PIL import Image
 
 import polycomp as pc
-from polycomp.plot import images
+from polycomp.plot.drawing import images
 
 LONG = "the very long name of a national institute"
 

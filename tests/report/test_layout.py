@@ -15,10 +15,10 @@ from matplotlib.figure import Figure
 
 import polycomp as pc
 from polycomp.basics.tables import Place, Table, compound, numbers, outcome_column, text_columns, words
-from polycomp.report import page_grids
-from polycomp.report.document import Beside, Document, Paragraph, Picture, Section
-from polycomp.report.html_and_word import html_bytes, word_bytes
-from polycomp.report.participant import own_document
+from polycomp.report.participant.own_report import own_document
+from polycomp.report.render import page_grids
+from polycomp.report.render.document import Beside, Document, Paragraph, Picture, Section
+from polycomp.report.render.html_and_word import html_bytes, word_bytes
 from polycomp.report.writers import checked_draft
 
 LONG = [f"Laboratoire National de Métrologie et d'Essais {k:02}" for k in range(28)]

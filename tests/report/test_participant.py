@@ -16,8 +16,8 @@ import polycomp as pc
 from polycomp.basics.tables import Table
 from polycomp.cli import main
 from polycomp.methods.registry import COMMANDS
-from polycomp.report.document import Paragraph
-from polycomp.report.participant import own_document
+from polycomp.report.participant.own_report import own_document
+from polycomp.report.render.document import Paragraph
 from polycomp.report.writers import checked_draft
 from polycomp.rounds.output_folder import file_stems
 

@@ -15,9 +15,10 @@ from matplotlib.textpath import text_to_path
 
 import polycomp as pc
 from polycomp.basics.tables import Table, compound, words
-from polycomp.report import page_grids, page_tables
-from polycomp.report.document import Document, Paragraph, Section
-from polycomp.report.html_and_word import html_bytes, word_bytes
+from polycomp.report.content import page_tables
+from polycomp.report.render import page_grids
+from polycomp.report.render.document import Document, Paragraph, Section
+from polycomp.report.render.html_and_word import html_bytes, word_bytes
 
 PETALS = Path(__file__).parents[2] / "data" / "mass_petals.csv"
 

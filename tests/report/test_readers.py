@@ -11,8 +11,8 @@ from support import ROOT, close, printed, refused, singles
 import polycomp as pc
 from polycomp.basics.tables import Table
 from polycomp.cli import main
-from polycomp.report.document import Beside, Paragraph, Picture
-from polycomp.report.sections import document_of
+from polycomp.report.content.sections import document_of
+from polycomp.report.render.document import Beside, Paragraph, Picture
 from polycomp.report.writers import checked_draft
 
 

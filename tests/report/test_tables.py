@@ -25,8 +25,9 @@ from polycomp.basics.tables import (
     words,
 )
 from polycomp.comparison.wording import wording_of
-from polycomp.report import page_grids, page_tables
-from polycomp.report.excel_file import number_formats
+from polycomp.report.content import page_tables
+from polycomp.report.render import page_grids
+from polycomp.report.render.excel_file import number_formats
 from polycomp.results import reference_tables
 from polycomp.results.scale import end_roundings, point_roundings
 

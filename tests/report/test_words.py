@@ -8,9 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import polycomp as pc
 from polycomp.basics.tables import unit_with_power
-from polycomp.report.document import NumberedTable, Paragraph, Picture, numbered_items
-from polycomp.report.participant import own_document
-from polycomp.report.sections import document_of
+from polycomp.report.content.sections import document_of
+from polycomp.report.participant.own_report import own_document
+from polycomp.report.render.document import NumberedTable, Paragraph, Picture, numbered_items
 from polycomp.report.writers import checked_draft
 
 

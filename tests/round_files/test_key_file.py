@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import refused
 
 from polycomp.cli import main
-from polycomp.rounds.key_file import as_bytes, read_codes
+from polycomp.rounds.codes_file import as_bytes, read_codes
 
 PIECES = [*"'\"=+-@,;|\t\n\r C\xa0\ufeff", "lab", "code", "NA", "007", "1.0", "sep=;"]
 NAMES = st.one_of(

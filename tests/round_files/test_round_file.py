@@ -9,7 +9,7 @@ from support import close, refused
 import polycomp as pc
 from polycomp.cli import main
 from polycomp.methods.registry import PROCEDURES
-from polycomp.rounds.tables import METHODS
+from polycomp.rounds.file_format import METHODS
 
 START = 'format_version = 1\n[[results]]\nfiles = ["all.csv"]\n'
 NO_REPORT = "[write]\nformats = []\n"

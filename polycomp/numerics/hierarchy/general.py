@@ -13,7 +13,7 @@ from scipy.special import softmax
 from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.hierarchy.model import Model
 from polycomp.numerics.hierarchy.panels import graded, integrate
-from polycomp.numerics.mixtures import COVERAGE, Mixture, Variances, gathered, solve
+from polycomp.numerics.mixtures import COVERAGE, Mixture, VarianceQuadrature, gathered, solve
 
 _NEGLIGIBLE = 1e-10  # the mass of a node that the spreads leave out
 _CELLS = np.append(np.sinh(np.arange(0, 2, 0.02)), np.geomspace(3.7, 1e6, 80))
@@ -106,7 +106,7 @@ class GeneralPosterior:
         given = softmax(logs, axis=0).T
         return variances, given, float(self._mass @ given @ variances)
 
-    def _with_effects(self, tau: Array, variances: Array, count: int) -> Variances:
+    def _with_effects(self, tau: Array, variances: Array, count: int) -> VarianceQuadrature:
         """A row for each τ and variance: the distribution of that variance, with `count` new λ added."""
         nodes, weights = self._model.effects(count)
         total = tau[:, None, None] ** 2 * nodes + variances[:, None]

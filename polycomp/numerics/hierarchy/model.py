@@ -11,7 +11,7 @@ from scipy.special import erfcx, softmax
 
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.consensus import Observations
-from polycomp.numerics.mixtures import Variances
+from polycomp.numerics.mixtures import VarianceQuadrature
 
 
 @dataclass(frozen=True)
@@ -86,11 +86,11 @@ class Model:
         ratio = math.exp((1 - dof) * self._error_step(dof))
         return float(terms.sum() + terms[-1] * ratio / (1 - ratio))  # the rule's terms go on geometrically
 
-    def effects(self, count: int) -> Variances:
+    def effects(self, count: int) -> VarianceQuadrature:
         """The variance of the sum of `count` new λ, in units of τ²."""
         if not self.with_effect:
-            return Variances.known(0.0)
-        return Variances.gamma(count) if self.laplace else Variances.known(float(count))
+            return VarianceQuadrature.known(0.0)
+        return VarianceQuadrature.gamma(count) if self.laplace else VarianceQuadrature.known(float(count))
 
     def log_joint(self, i: int, mu: Array, tau: Array) -> Array:
         """The log density of value i and each node of its `error_rule`, less a constant, as nodes × `mu`'s shape."""

@@ -1,0 +1,1 @@
+"""What all the figures are drawn with: the canvas, panels, axes, marks, labels and theme."""

@@ -1,0 +1,280 @@
+"""Tables of what each lab wrote, in its own units and with its own k, beside what the evaluation used."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from polycomp.basics import rounding
+from polycomp.basics.tables import (
+    BLANK,
+    STATED,
+    Column,
+    Place,
+    Rounding,
+    Significant,
+    Table,
+    concatenated,
+    numbers,
+    text_columns,
+    words,
+)
+from polycomp.comparison.comparison import Comparison
+from polycomp.model import fields, units
+from polycomp.model.changes import has_supplied_random
+from polycomp.model.display import plain_number_column
+from polycomp.model.lab import Lab
+from polycomp.model.statements import field_at, stated_points, states
+from polycomp.model.written import Written, WrittenColumn, has_unit_of_value, written_arguments
+from polycomp.numerics.arrays import Array
+
+_FIRST = ("x", "value", "indication", "u", "u2", "u_rel", "U", "U_rel", "k", *fields.SHARED)
+_USED = " used"
+
+
+class _Cells(NamedTuple):
+    """One measurement's part of a column. `repeats` says that the lab's own columns already show these numbers."""
+
+    column: Column
+    units: Sequence[str]
+    repeats: bool = False
+
+
+_Block = dict[str, _Cells]
+
+
+def stated_place(values: Array, u: Array, more: int) -> Rounding:
+    """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
+    known = u[u > 0]
+    finest = rounding.last_place(known.min()) - more if len(known) else 0
+    place = max(-_decimals(values), finest)
+    if rounding.is_small(values.tolist()):
+        return Significant(max(rounding.last_place(np.nanmax(np.abs(values))) + 2 - place, 1))
+    return Place(place)
+
+
+def _decimals(values: Array) -> int:
+    # Thirteen digits hide the rounding error of a product or a quotient.
+    stated = {float(f"{one:.13g}") for one in set(values[np.isfinite(values)].tolist())}
+    return max(map(rounding.decimals, stated), default=0)
+
+
+def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: str = "lab") -> Table:
+    """The points or single values of the `labs`, which are given by their labels. Curves are left out.
+
+    What was used stands beside what was stated, or below it if the rows differ, as after averaging.
+    """
+    blocks: dict[str, _Block] = {}
+    unknown = False
+    for label, lab in labs.items():
+        if stated_points(lab) or not comparison.domain.has_x:
+            written = lab.written or _as_saved(comparison, lab)
+            unknown |= not lab.written
+            if _is_curve(written):
+                written = ()
+            stated = _stated(comparison, lab, written)
+            used = _used(comparison, lab, stated)
+            if stated and _row_count(stated) == _row_count(used):
+                blocks[label] = stated | {key: _compared(one, stated) for key, one in used.items()}
+            else:
+                blocks |= {name: one for name, one in ((label, stated), (f"{label}, as used", used)) if one}
+    if not blocks:
+        return Table([])
+    labels = words(heading, [label for label, block in blocks.items() for _ in range(_row_count(block))])
+    columns = _columns(list(blocks.values()))
+    caption = "The results as they were stated. u is a standard uncertainty, and U an expanded one."
+    if any(column.key.endswith(_USED) for column in columns):
+        caption += (
+            ' The columns "used" show what the evaluation used, where that differs: after any conversion, '
+            f"averaging{', move to a nominal point' if comparison.domain.has_x else ''} or correction."
+        )
+    if unknown:
+        caption += (
+            " Some results are on record only as standard uncertainties, in the units of the comparison."
+        )
+    table = Table([labels, *columns], "As stated", caption, grouped=comparison.domain.has_x)
+    return replace(table, panels={label: _columns([block]) for label, block in blocks.items()})
+
+
+def _standard(lab: Lab) -> dict[str, Array]:
+    """A measurement's x, value and standard uncertainties, without a u_random that the pilot supplied."""
+    optional = [f for f in fields.OPTIONAL if f is not fields.U_RANDOM or not has_supplied_random(lab)]
+    if points := stated_points(lab):
+        found = {field.name: column for field, column in points.columns(optional).items()}
+        return {"x": points.points.x, "value": points.value, "u": points.u, **found}
+    found = {field.name: field_at(lab, field, np.ones(1)) for field in optional if states(lab, field)}
+    return {"value": np.array([lab.value()]), "u": np.array([lab.u()]), **found}
+
+
+def _as_saved(comparison: Comparison, lab: Lab) -> Written:
+    """The nearest to what was written that an older record has: the numbers before any move or correction."""
+    first = lab.as_stated or lab
+    if comparison.domain.has_x and not stated_points(first):
+        return ()
+    found, points = _standard(first), stated_points(first)
+    if has_supplied_random(lab):
+        found.pop(fields.U_RANDOM.name, None)
+    if points and points.actual_x is not None and points.correction is not None:
+        found.update(x=points.actual_x, value=points.value - points.correction)
+    columns = written_arguments(found, comparison.unit, np.full(len(found["u"]), True))
+    return tuple(
+        one._replace(units=(comparison.x_unit,) * len(one.cells)) if one.role == "x" else one
+        for one in columns
+    )
+
+
+def _stated(comparison: Comparison, lab: Lab, written: Written) -> _Block:
+    block = {}
+    u = _standard(lab)["u"]
+    for role, cells, own in written:
+        if role == "x" and not lab.x_unit:  # plain numbers are in the units of the comparison
+            own = (comparison.x_unit,) * len(own)
+        elif has_unit_of_value(role) and not lab.unit:
+            own = (comparison.unit,) * len(own)
+        column = _column(comparison, role, cells)
+        if column.kind == "number" and role not in ("x", "k", "dof"):
+            rule: Rounding = Significant(12 if role in ("value", "indication") else 4)
+            if rounding.is_small(column.values.tolist()):
+                rule = Significant(12 if _are_typed(column.values) else 4)
+            elif _are_typed(column.values):  # every digit, and one number of decimals along a numerical x
+                rule = (
+                    Place(-_decimals(column.values)) if comparison.x_range and len(set(own)) == 1 else STATED
+                )
+            elif role == "value" and set(own) == {comparison.unit}:
+                rule = stated_place(column.values, u, 2)
+            column = numbers(column.name, column.values, [BLANK if one is None else rule for one in cells])
+        block[role] = _Cells(replace(column, key=role), own)
+    return block
+
+
+def _are_typed(values: Array) -> bool:
+    """Whether the numbers have no more digits than a person would write. Others were calculated."""
+    return all(f"{one:.15g}" == f"{float(f'{one:.12g}'):.15g}" for one in values.tolist())
+
+
+def _used(comparison: Comparison, lab: Lab, stated: _Block) -> _Block:
+    """At points, an uncertainty that was `stated` as a ratio stays one, in the lab's own % or ppm."""
+    found, block = _standard(lab), {}
+    ratios = {role.lower(): one.units[0] for role, one in stated.items() if role.endswith("_rel")}
+    for role, values in found.items():
+        unit = {"x": comparison.x_unit, "dof": ""}.get(role, comparison.unit)
+        if f"{role}_rel" in ratios and "x" in found and found["value"].all():
+            role, unit = f"{role}_rel", ratios[f"{role}_rel"]
+            values = values / np.abs(found["value"]) / float(units.ratio(unit) or 1)
+        column = _column(comparison, role, values.tolist())
+        if role not in ("x", "dof"):
+            u, more = (found["u"], 2) if role == "value" else (values, 1)
+            if comparison.x_range:
+                rules = [stated_place(values, u, more)] * len(u)
+            else:  # each weight of a set is rounded on its own
+                rules = [stated_place(values[[k]], u[[k]], more) for k in range(len(u))]
+            column = numbers(column.name, values, rules)
+        block[role + _USED] = _Cells(
+            replace(column, key=role + _USED, name=column.name + _USED), [unit] * len(values)
+        )
+    return block
+
+
+def _column(comparison: Comparison, role: str, cells: Sequence[float | str | None]) -> Column:
+    if role == "x" and isinstance(cells[0], str):
+        return replace(words(comparison.x_name, map(str, cells)), kind="point name")
+    values = np.array(cells, dtype=float)
+    if role == "dof":
+        return plain_number_column(fields.DOF, values)
+    return numbers(_symbol(comparison, role), values, [BLANK if one is None else STATED for one in cells])
+
+
+def _symbol(comparison: Comparison, role: str) -> str:
+    names = {"x": comparison.x_name, "value": comparison.quantity, "x_unit": f"unit of {comparison.x_name}"}
+    if role.endswith("_rel"):
+        return f"relative {role.removesuffix('_rel')}"
+    return names.get(role, role.replace("lambda", "λ").replace("u2", "u²"))
+
+
+def _compared(used: _Cells, stated: _Block) -> _Cells:
+    """A column of what was used, marked if it has the same numbers as the stated one."""
+    role = used.column.key.removesuffix(_USED)
+    if role not in stated:
+        return used
+    new, old = used.column.values, stated[role].column.values
+    if used.column.kind != "number":
+        return used._replace(repeats=list(new) == list(old))
+    if not all(units.same(unit, used.units[0]) for unit in set(stated[role].units)):
+        return used
+    return used._replace(repeats=np.allclose(new, old, rtol=1e-15 if role == "value" else 1e-14, atol=0))
+
+
+def _row_count(block: _Block) -> int:
+    return len(next(iter(block.values())).units)
+
+
+def _columns(blocks: Sequence[_Block]) -> list[Column]:
+    """The blocks below each other. A unit is in the heading, or in a further column if it differs between rows."""
+    keys = list(dict.fromkeys(key for block in blocks for key in block))
+    keys.sort(key=lambda key: (key.endswith(_USED), _rank(key.removesuffix(_USED))))
+    columns: list[Column] = []
+    for key in keys:
+        own = [block[key] for block in blocks if key in block]
+        if all(one.repeats for one in own):
+            continue
+        parts = [block.get(key) or _blank(own[0].column, _row_count(block)) for block in blocks]
+        column = concatenated([part.column for part in parts])
+        each = [unit for part in parts for unit in part.units]
+        found = {unit for unit, text in zip(each, column.texts(), strict=True) if text}
+        if len(found) > 1:
+            columns += [column, words(f"unit of {column.name}", each)]
+        else:
+            columns.append(replace(column, unit=next(iter(found), "")))
+    return columns
+
+
+def _rank(role: str) -> int:
+    return _FIRST.index(role) if role in _FIRST else len(_FIRST)
+
+
+def _blank(like: Column, count: int) -> _Cells:
+    if like.kind == "number":
+        return _Cells(numbers(like.name, [np.nan] * count, BLANK, key=like.key), [""] * count)
+    return _Cells(replace(like, values=np.full(count, "", dtype=object)), [""] * count)
+
+
+def stated_curves(comparison: Comparison, labs: Mapping[str, Lab], heading: str = "lab") -> Table:
+    """The curves that were written in other units than the comparison's, or with a coverage factor."""
+    rows = []
+    for label, lab in labs.items():
+        is_curve = _is_curve(lab.written) or (comparison.domain.has_x and not stated_points(lab))
+        is_from_python = not (lab.reading or lab.unit)  # then the table of curves has it as stated
+        if (
+            is_curve
+            and not is_from_python
+            and not all(_is_as_used(comparison, column) for column in lab.written)
+        ):
+            lines = "\n".join(_line(comparison, column) for column in lab.written)
+            rows.append([label, lines.replace("a0", "A0") if lab.curve and lab.curve.as_area else lines])
+    caption = "The curves as they were stated, in their own units and with any coverage factor k."
+    return Table(text_columns([heading, "as stated"], rows), "Stated curves", caption)
+
+
+def _is_curve(written: Written) -> bool:
+    return any(role == "a0" or (role != "x" and isinstance(cells[0], str)) for role, cells, _ in written)
+
+
+def _is_as_used(comparison: Comparison, column: WrittenColumn) -> bool:
+    role, (cell, *_), (unit, *_) = column
+    if role == "x_unit":
+        return units.same(cell, comparison.x_unit)
+    if role.startswith("U"):
+        return False
+    if unit and role in ("value", "a0", "u", "u_0"):
+        return units.same(unit, comparison.unit)
+    return set(units.powers(unit)) <= {*units.powers(comparison.unit), *units.powers(comparison.x_unit)}
+
+
+def _line(comparison: Comparison, column: WrittenColumn) -> str:
+    role, (cell, *_), (unit, *_) = column
+    text = cell if isinstance(cell, str) else rounding.plain(cell).replace("-", "−")
+    unit = f" ({unit})" if unit else ""
+    return f"{_symbol(comparison, role)}{unit} = {text}"

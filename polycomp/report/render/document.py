@@ -1,0 +1,176 @@
+"""A report as plain data, and the same with its sections, tables and figures numbered and fitted to A4.
+
+The HTML page and the Word file both show the numbered items.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
+
+from polycomp.basics.tables import Table
+from polycomp.report.render import page_grids
+from polycomp.report.render.page_grids import PAGE_WIDTH, PrintedGrid
+from polycomp.report.render.page_words import in_page_words
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from polycomp.results.result import Evaluation
+
+Drawing: TypeAlias = Callable[..., "Figure | Axes"]
+_TALLEST_PICTURE = 9.0  # inches, which leaves room for a heading and a caption
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """The pilot's `own` words stay exactly as they are. In any other kind, a symbol such as u_y gets its subscript."""
+
+    text: str
+    kind: Literal["text", "bullet", "own", "passed", "failed"] = "text"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A function of `polycomp.plot` with all its arguments but ``figsize=``. Equal plots draw the same figure.
+
+    It does not keep the result alive, so that it can be the key of a cache.
+    """
+
+    function: Drawing
+    result: weakref.ref[Evaluation]
+    options: tuple[tuple[str, Hashable], ...]
+
+    @classmethod
+    def of(cls, function: Drawing, result: Evaluation, **options: Hashable) -> Plot:
+        return cls(function, weakref.ref(result), tuple(options.items()))
+
+    def __call__(self, *, figsize: tuple[float, float]) -> Figure | Axes:
+        return self.function(self.result(), figsize=figsize, **dict(self.options))
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`draw` takes ``figsize=``, and is called only when the picture is written. `size` is in inches."""
+
+    caption: str
+    draw: Drawing
+    size: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Beside:
+    """A picture of about half the page's width, next to its narrow table."""
+
+    picture: Picture
+    table: Table
+
+
+Block: TypeAlias = Paragraph | Picture | Table | Beside
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and its blocks. Sections of the body get numbers, and appendices get letters."""
+
+    heading: str
+    blocks: list[Block]
+    appendix: bool = False
+
+
+@dataclass(frozen=True)
+class Document:
+    """`title`, `status` and `facts`, such as the measurand and the authors, are the pilot's own words."""
+
+    title: str
+    subtitle: str
+    status: str
+    facts: dict[str, str]
+    sections: list[Section]
+    names: tuple[str, ...] = ()
+    """Names that users gave. They stay as they are, even where they look like a symbol."""
+
+
+# The numbered items. The templates tell them apart by `kind`.
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    label: str
+    text: str
+    appendix: bool
+
+
+@dataclass(frozen=True)
+class NumberedTable:
+    """Each of the `bands` is a list of grids that stand side by side. A table with no caption has the number 0."""
+
+    kind: ClassVar[str] = "table"
+    number: int
+    caption: str
+    bands: list[list[PrintedGrid]]
+
+
+@dataclass(frozen=True)
+class NumberedFigure:
+    """A picture, with the size in points at which it is printed."""
+
+    kind: ClassVar[str] = "figure"
+    number: int
+    picture: Picture
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class FigureWithTable:
+    kind: ClassVar[str] = "figure with table"
+    figure: NumberedFigure
+    table: NumberedTable
+
+
+Item: TypeAlias = Heading | Paragraph | NumberedTable | NumberedFigure | FigureWithTable
+
+
+def numbered_items(document: Document) -> Iterator[Item]:
+    """What is printed after the title block, in order."""
+    sections, appendices, tables, figures = count(1), count(ord("A")), count(1), count(1)
+
+    def numbered_figure(picture: Picture) -> NumberedFigure:
+        width, height = picture.size
+        scale = 72 * min(1.0, PAGE_WIDTH / width, _TALLEST_PICTURE / height)
+        return NumberedFigure(next(figures), picture, scale * width, scale * height)
+
+    def numbered_table(table: Table, grid: PrintedGrid | None = None) -> NumberedTable:
+        number = next(tables) if table.caption else 0
+        bands = [[grid]] if grid else page_grids.bands(table, f"Table {number}" if number else "")
+        return NumberedTable(number, table.caption, bands)
+
+    def table_or_caption(table: Table) -> NumberedTable | Paragraph:
+        return numbered_table(table) if table.row_count else Paragraph(table.caption)
+
+    for section in document.sections:
+        if section.appendix:
+            yield Heading(f"Appendix {chr(next(appendices))}.", section.heading, appendix=True)
+        else:
+            yield Heading(f"{next(sections)}.", section.heading, appendix=False)
+        for block in section.blocks:
+            if isinstance(block, Picture):
+                yield numbered_figure(block)
+            elif isinstance(block, Table):
+                yield table_or_caption(in_page_words(block))
+            elif isinstance(block, Beside):
+                figure, table = numbered_figure(block.picture), in_page_words(block.table)
+                grid = page_grids.narrow_grid(table, page_grids.WIDTH - page_grids.GAP - figure.width)
+                if grid and figure.height <= page_grids.TALLEST:
+                    yield FigureWithTable(figure, numbered_table(table, grid))
+                else:
+                    yield figure
+                    yield table_or_caption(table)
+            else:
+                yield block

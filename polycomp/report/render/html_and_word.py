@@ -1,0 +1,215 @@
+"""Write a document as one self-contained HTML page, or as a Word file that the pilot can edit.
+
+Both print on A4, and both are made from a template beside this file.
+"""
+
+from __future__ import annotations
+
+import datetime
+import html
+import io
+import re
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, lru_cache, partial
+from importlib import resources
+from typing import TYPE_CHECKING
+from xml.sax.saxutils import escape
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from polycomp.basics.characters import xml_safe
+from polycomp.plot.drawing import images
+from polycomp.report.render import page_grids
+from polycomp.report.render.document import Document, Drawing, NumberedFigure, Picture, Plot, numbered_items
+
+if TYPE_CHECKING:
+    from docx.document import Document as WordDocument
+    from jinja2 import Template
+
+_SUBSCRIPTS = "[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer"
+_SYMBOL = re.compile(rf"(?<![\w.])([A-Za-z])_({_SUBSCRIPTS})(?![^\W²]|\.\w)")
+_HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
+"""Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
+_MOST_MARKS = 1500
+_LONGEST_PROPERTY = 255
+
+
+@cache
+def _template(name: str) -> Template:
+    import jinja2
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(
+        resources.files("polycomp.report.render").joinpath(name).read_text("utf-8")
+    )
+
+
+def _filled(template: str, document: Document, **helpers: Callable[..., object]) -> str:
+    """A template, filled with the document. All text that it is given is escaped."""
+    text = _template(template).render(
+        document=document,
+        items=numbered_items(document),
+        subscripted=partial(_subscripted, names=document.names),
+        width=page_grids.WIDTH,
+        gap=page_grids.GAP,
+        **helpers,
+    )
+    return xml_safe(text)
+
+
+def _subscripted(text: str, names: Collection[str]) -> Iterator[tuple[str, str]]:
+    """`text` in pieces, each with the subscript that follows it. A symbol within one of `names` is not changed.
+
+    >>> list(_subscripted("u_y of A_1", ["A_1"]))
+    [('u', 'y'), (' of A_1', '')]
+    """
+    start = 0
+    for symbol in _SYMBOL.finditer(text):
+        if not any(symbol[0] in name and name in text for name in names):
+            yield text[start : symbol.end(1)], symbol[2]
+            start = symbol.end()
+    yield text[start:], ""
+
+
+def _figure(picture: Picture) -> Figure:
+    return (_kept if isinstance(picture.draw, Plot) else _laid_out)(picture.draw, picture.size)
+
+
+def _laid_out(draw: Drawing, size: tuple[float, float]) -> Figure:
+    return images.laid_out(partial(_drawn, draw, size))
+
+
+_kept = lru_cache(maxsize=24)(_laid_out)
+"""The latest figures, enough for one report, so that its next format need not draw them again."""
+
+
+def _drawn(draw: Drawing, size: tuple[float, float]) -> Figure | Axes:
+    """Draw a picture. Very many marks become pixels, since an SVG needs 130 bytes for each mark."""
+    drawing = draw(figsize=size)
+    for ax in [drawing] if isinstance(drawing, Axes) else drawing.axes:
+        marks: dict[Artist, int] = {}
+        for line in ax.lines:
+            if line.get_marker() != "None":
+                marks[line] = np.size(line.get_xdata())
+        for collection in ax.collections:
+            marks[collection] = max(len(collection.get_paths()), np.size(collection.get_offsets()) // 2)
+        if sum(marks.values()) > _MOST_MARKS:
+            for artist in marks:
+                artist.set_rasterized(True)
+    return drawing
+
+
+# HTML.
+
+
+def html_bytes(document: Document) -> bytes:
+    return _filled(
+        "page.html", document, unbroken=_unbroken, svg_parts=_svg_parts, css_text=_css_text
+    ).encode()
+
+
+def _unbroken(text: str) -> str:
+    """The text as HTML, in which no line breaks inside a number."""
+    return _HYPHENATED_NUMBER.sub(r'<span class="number">\1</span>', html.escape(text))
+
+
+def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
+    """The view box and the content of the SVG, without the ids and the style sheet that every figure repeats."""
+    svg = images.svg(_figure(figure.picture), f"figure {figure.number}").decode()
+    root, _, inside = svg[svg.index("<svg") : svg.rindex("</svg>")].partition(">")
+    inside = re.sub(r'<g id="[^"]*"', "<g", inside)
+    inside = re.sub(r"<style.*?</style>", "", inside, count=1)
+    return re.findall(r'viewBox="([^"]*)"', root)[0], re.sub(r"\n +<", "<", inside)
+
+
+def _css_text(text: str) -> str:
+    """For use between quotes in a style sheet, where HTML's escapes mean nothing."""
+    return re.sub(r"[^\w .,]", lambda found: f"\\{ord(found[0]):06x} ", " ".join(xml_safe(text).split()))
+
+
+# Word.
+
+
+def word_bytes(document: Document) -> bytes:
+    """The body comes from a template, since adding cells one by one through python-docx is slow."""
+    import docx
+    from docx.oxml import parse_xml
+
+    word = docx.Document()
+    section = word.sections[0]
+    section.footer.is_linked_to_previous = False
+
+    def embedded(figure: NumberedFigure) -> str:
+        return word.part.get_or_add_image(io.BytesIO(images.png(_figure(figure.picture))))[0]
+
+    body, footer = parse_xml(_filled("word_body.xml", document, embedded=embedded, run_text=_run_text))
+    styles, numbering = parse_xml(
+        resources.files("polycomp.report.render").joinpath("word_styles.xml").read_bytes()
+    )
+    word.element.body[:-1] = body
+    section.footer.part.element[:] = footer
+    word.styles.element[:] = styles
+    word.part.numbering_part.element[:] = numbering
+    _set_page(word)
+    _set_properties(word, document)
+    stream = io.BytesIO()
+    word.save(stream)
+    return stream.getvalue()
+
+
+def _run_text(text: str) -> str:
+    """The XML inside a run."""
+    return "<w:br/>".join(
+        "<w:tab/>".join(map(_unbroken_text, line.split("\t"))) for line in re.split(r"\r\n?|\n", text)
+    )
+
+
+def _unbroken_text(text: str) -> str:
+    """The hyphens in a number become Word's non-breaking hyphens."""
+    pieces = _HYPHENATED_NUMBER.split(text)
+    pieces[::2] = map(_text, pieces[::2])
+    pieces[1::2] = ["<w:noBreakHyphen/>".join(map(_text, number.split("-"))) for number in pieces[1::2]]
+    return "".join(pieces)
+
+
+def _text(text: str) -> str:
+    """xml:space is given only where it matters, because lxml is slow to move a table that is full of it."""
+    spaced = text != " ".join(text.split())
+    return f'<w:t xml:space="preserve">{escape(text)}</w:t>' if spaced else f"<w:t>{escape(text)}</w:t>"
+
+
+def _set_page(word: WordDocument) -> None:
+    from docx.oxml.ns import qn
+    from docx.shared import Mm
+
+    section = word.sections[0]
+    section.page_width, section.page_height = Mm(210), Mm(297)
+    section.left_margin = section.right_margin = section.top_margin = Mm(16)
+    section.bottom_margin, section.footer_distance = Mm(20), Mm(9)
+    for mode in word.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+        mode.set(qn("w:val"), "15")  # otherwise Word opens the file in its compatibility mode
+
+
+def _set_properties(word: WordDocument, document: Document) -> None:
+    """Replace the properties of python-docx's own template, and remove its thumbnail."""
+    from docx.opc.constants import RELATIONSHIP_TYPE
+
+    def short(text: str) -> str:
+        return xml_safe(text)[:_LONGEST_PROPERTY]
+
+    properties = word.core_properties
+    properties.title, properties.subject = short(document.title), short(document.subtitle)
+    properties.author = short(document.facts.get("Authors", ""))
+    properties.content_status = short(document.status)
+    properties.comments = properties.last_modified_by = ""
+    properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
+    relations = word.part.package.rels
+    for key in [
+        key for key, relation in relations.items() if relation.reltype == RELATIONSHIP_TYPE.THUMBNAIL
+    ]:
+        del relations[key]
