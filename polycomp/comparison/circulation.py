@@ -66,6 +66,8 @@ class Circulation:
     transfer_rule: TransferRule | None
     rows: Array
     """For each of the comparison's own `measurements`, its entry in the other arrays."""
+    times_measured: Array
+    """For each lab, how often it measured a series. Different series on different days are no repeat."""
     drift_by_point: ByPoint | None
     """The degree at each point that has a drift, if they differ. `drift` is then the highest."""
     steps: tuple[Step, ...] = ()
@@ -224,6 +226,10 @@ def circulation_of(
     _check_repeats(measurements)
     if not has_transfer:
         _check_random_parts(measurements)
+    counts = Counter((one.name, one.series) for one in measurements)
+    times_measured = dict.fromkeys(names, 1)
+    for (name, _), count in counts.items():
+        times_measured[name] = max(times_measured[name], count)
     rows = _rows(measurements, dates_matter=bool(degree or steps))
     first_of_row = np.unique(rows, return_index=True)[1]
     measurements, time = [measurements[m] for m in first_of_row], time[first_of_row]
@@ -238,6 +244,7 @@ def circulation_of(
         None if reference_date is None else as_date(reference_date, "reference_date"),
         transfer_rule,
         rows,
+        np.array(list(times_measured.values())),
         by_point or None,
     )
     circulation.target()

@@ -421,6 +421,7 @@ class Comparison(Frozen):
         x: XLike | None = None,
         date: DateLike | None = None,
         standard: str | None = None,
+        series: str | None = None,
         by: Literal["pilot", "lab"] = "pilot",
     ) -> Comparison:
         """Correct a lab's result to factor·value + offset, and keep what it stated on record.
@@ -441,8 +442,8 @@ class Comparison(Frozen):
             corrected value. If both are given, they are independent.
         x : array_like, optional
             Correct only these fixed points, such as one weight of a set. By default, all.
-        date, standard : optional
-            Correct only the measurement of that date, or of that standard. By default, all of the lab's.
+        date, standard, series : optional
+            Correct only the measurement of that date, standard or series. By default, all of the lab's.
         by : "pilot" or "lab", default "pilot"
             Who made the correction.
 
@@ -465,7 +466,7 @@ class Comparison(Frozen):
         """
         row_of(self, lab)
         own = [one for one in self.measurements if one.name == lab]
-        chosen = chosen_measurements(own, date, standard)
+        chosen = chosen_measurements(own, date, standard, series)
         grid = None
         if self.x_range:
             spans = [one.x_range or self.x_range for one in chosen]

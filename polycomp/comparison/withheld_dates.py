@@ -22,12 +22,15 @@ def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison
     circulation, labs = comparison.setup.circulation, []
     for row, name in enumerate(comparison.names):
         in_order = sorted(np.flatnonzero(circulation.lab == row), key=lambda m: circulation.time[m])
-        is_shown = name == reference or _came_back(circulation, row)
+        repeats = circulation.times_measured[row] > 1
+        is_shown = name == reference or (repeats and _came_back(circulation, row))
         if not is_shown:
             in_order.sort(key=lambda m: circulation.standard[m])
         for occasion in in_order:
             of_standard = [m for m in in_order if circulation.standard[m] == circulation.standard[occasion]]
-            alias = f"measurement {of_standard.index(occasion) + 1}" if len(of_standard) > 1 else ""
+            alias = (
+                f"measurement {of_standard.index(occasion) + 1}" if repeats and len(of_standard) > 1 else ""
+            )
             own = [comparison.measurements[m] for m in np.flatnonzero(circulation.rows == occasion)]
             labs += own if is_shown else [_marked(one, alias) for one in own]
     return rebuilt(comparison, labs)

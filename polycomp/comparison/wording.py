@@ -147,14 +147,18 @@ class _OfSeries(_OfPoints):
         for name in domain.series:
             own = x[domain.series_at(x) == name]
             if len(own) > 1 and len(own) == np.count_nonzero(domain.series_at(domain.edges) == name):
-                series_by_place.setdefault("at every point", []).append(name)
+                series_by_place.setdefault("throughout", []).append(name)
             elif len(own):
                 points = tuple((one, one) for one in domain.x_without_series(own).tolist())
                 series_by_place.setdefault(self._plain.where(points, most), []).append(name)
         parts = []
         for place, names in series_by_place.items():
             every = "both series" if len(names) == 2 else "every series"
-            parts.append(f"{place} ({every if len(names) == len(domain.series) else listing(names)})")
+            is_every = len(names) == len(domain.series)
+            if place == "throughout":
+                parts.append(f"throughout {every if is_every else f'the series {listing(names)}'}")
+            else:
+                parts.append(f"{place} ({every if is_every else listing(names)})")
         return ", and ".join(parts)
 
     @property

@@ -17,7 +17,7 @@ from polycomp.evaluation.estimate import Difference, Estimate
 from polycomp.evaluation.findings import Findings
 from polycomp.evaluation.method import Method, MethodInfo, who_is_discrepant
 from polycomp.model.lab import Lab, renamed
-from polycomp.model.notes import Note, for_report
+from polycomp.model.notes import Note, for_report, routine
 from polycomp.model.statements import at_points
 from polycomp.numerics.weighted import combine
 from polycomp.results.result import Evaluation
@@ -130,12 +130,15 @@ class Assigned(Method):
             verb = "are" if len(findings.passed) > 1 else "is"
             outcome = f"{len(findings.passed)} of {count} labs {verb} not discrepant, and {outcome}"
         yield for_report(f"Against the reference ({self._name}), {outcome}.")
+        if findings.without_reference:
+            yield for_report(self._where_no_value(findings))
+
+    def _where_no_value(self, findings: Findings) -> str:
+        return f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
 
     def notes(self, findings: Findings) -> Iterator[Note]:
-        if findings.without_reference:
-            yield for_report(
-                f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
-            )
+        if findings.without_reference:  # the verdict says it too, so a report needs no second copy
+            yield routine(self._where_no_value(findings))
         if not isinstance(self.reference, Lab):
             yield for_report(f"{self._name} is the reference, so its own d is zero and it is not tested.")
         elif (self.comparison.setup.circulation.changes_with_time and self.reference.date is None) or (

@@ -209,8 +209,14 @@ def _notes_on_stated_u(points: StatedPoints, deviation: Array, point: Array) -> 
         )
     scale, stated = (points.u, "u") if points.u_random is None else (points.u_random, "random part of u")
     if (scatter := _scatter(deviation, scale, point)).probability < 0.05:
+        advice = "Check the runs."
+        if points.u_random is not None:
+            advice += (
+                " Each run needs the type A of one run. If the lab gave that of the mean, it was divided by √n "
+                'again: ignore that column, and give u_random="scatter".'
+            )
         note = for_report(
-            f"the runs scatter more than the stated {stated} allows{{}}. u was not raised.", "Check the runs."
+            f"the runs scatter more than the stated {stated} allows{{}}. u was not raised.", advice
         )
         p = rounding.probability(scatter.probability, 0.05)
         notes.append(

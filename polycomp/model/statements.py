@@ -100,16 +100,19 @@ def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
     return moved_again(with_points(lab, replace(points, included=included)))
 
 
-def chosen_measurements(own: Sequence[Lab], date: object, standard: object) -> list[Lab]:
-    """Those of one lab's measurements that have this date and this standard. None stands for any."""
+def chosen_measurements(own: Sequence[Lab], date: object, standard: object, series: object) -> list[Lab]:
+    """Select among one lab's measurements by date, standard and series. None stands for any."""
     wanted = None if date is None else as_date(date, "date")
     chosen = [
         one
         for one in own
-        if (date is None or one.date == wanted) and (standard is None or one.standard == str(standard))
+        if (date is None or one.date == wanted)
+        and (standard is None or one.standard == str(standard))
+        and (series is None or one.series == series)
     ]
     if not chosen:
+        asked = "date and standard" if series is None else "date, standard and series"
         raise InputError(
-            f"{own[0].name} has no measurement of that date and standard. It has {listing(list(map(label_of, own)))}."
+            f"{own[0].name} has no measurement of that {asked}. It has {listing(list(map(label_of, own)))}."
         )
     return chosen

@@ -160,8 +160,8 @@ def giveaways(comparison: Comparison) -> str:
         )
     if len(comparison.standards) > 1:
         signs.append("a lab's standard shows its loop")
-    counts = Counter(one.name for one in placed)
-    if repeating := [name for name in counts if counts[name] > 1]:
+    counts = zip(comparison.names, comparison.setup.circulation.times_measured, strict=True)
+    if repeating := [name for name, count in counts if count > 1]:
         signs.append(f"{listing(repeating, 6)} measured more than once, as a pilot does")
     if corrected := list(dict.fromkeys(one.name for one in comparison.measurements if _has_reason(one))):
         signs.append(f"the reasons for the changes to {listing(corrected, 6)} may be known")

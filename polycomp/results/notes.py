@@ -134,7 +134,8 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     if not circulation.needs_reduction:
         return
-    yield _repeats(comparison)
+    if circulation.times_measured.max() > 1:
+        yield _repeats(comparison)
     yield from _transfer_estimate(comparison)
     if findings.stability_fails and not findings.unstable:
         where = wording_of(comparison).where(findings.stability_fails)
@@ -181,7 +182,7 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]
 def _repeats(comparison: Comparison) -> Note:
     """Who measured more than once, and how the repeats are used."""
     circulation = comparison.setup.circulation
-    counts = zip(comparison.names, np.bincount(circulation.lab), strict=True)
+    counts = zip(comparison.names, circulation.times_measured, strict=True)
     repeats = listing([f"{name} ({count} times)" for name, count in counts if count > 1])
     text = (
         f"Measured more than once: {repeats}. Each lab counts once, and only the random part of its u averages out. "
@@ -360,7 +361,13 @@ def _coverage(lab: Lab, placed: Lab, comparison: Comparison, words: Wording) -> 
     if span is None:
         return
     if comparison.points is not None:
-        absent = comparison.domain.edges[np.isnan(placed.value(comparison.domain.edges))]
+        x = comparison.domain.edges
+        absent = x[np.isnan(placed.value(x))]
+        if lab.series:  # a series that the lab measured on another day is not missing
+            series, has_result = comparison.domain.series_at(x), ~np.isnan(placed.value(x))
+            of_lab = {str(one.series) for one in comparison.measurements if one.name == lab.name}
+            on_other_days = list(of_lab - set(series[has_result]))
+            absent = x[~has_result & ~np.isin(series, on_other_days)]
         if len(absent):
             yield for_report("no result{}.").with_detail(words.where(tuple((x, x) for x in absent.tolist())))
     elif span != comparison.x_range:

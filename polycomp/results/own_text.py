@@ -5,8 +5,6 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from polycomp.basics.errors import InputError
 from polycomp.basics.names import may_name, mentions
 from polycomp.basics.phrases import listing
@@ -106,5 +104,5 @@ def _warn(text: str, doubt: str) -> None:
 def _pilots(result: Evaluation) -> list[str]:
     """The labs that may be the pilot: the reference lab, and any lab that measured more than once."""
     comparison = result.comparison
-    counts = zip(comparison.names, np.bincount(comparison.setup.circulation.lab), strict=True)
+    counts = zip(comparison.names, comparison.setup.circulation.times_measured, strict=True)
     return [name for name, count in counts if count > 1 or name == result.analysis.method.reference]

@@ -42,7 +42,7 @@ def test_the_gauge_gives_the_values_of_a_dense_calculation(gauge):
     assert_allclose(En["Basalt", 8].loc[["increasing", "decreasing"]], [0.479908, 0.396323], atol=1e-6)
     assert set(gauge.discrepant) == {"Marble", "Shale", "Slate"}
     assert gauge.comparison.series == ("increasing", "decreasing")
-    assert "Mica: no result at every point (decreasing)." in gauge.notes
+    assert "Mica: no result throughout the series decreasing." in gauge.notes
 
 
 def test_each_series_gives_its_own_weighted_mean():
@@ -174,7 +174,9 @@ def test_series_on_different_days_each_keep_their_date(drift):
         measured("B", 47, "down"),
     ]
     comparison = pc.Comparison(labs, drift=drift)
-    whole = pc.procedure_a(comparison).equivalence_table()
+    result = pc.procedure_a(comparison)
+    notes, whole = " ".join(result.notes), result.equivalence_table()
+    assert "no result" not in notes and "Measured more than once: P (3 times)." in notes
     for series in comparison.series:
         alone = pc.procedure_a(comparison.in_series(series)).equivalence_table()
         assert_allclose(whole[whole.series == series][["d", "U"]], alone[["d", "U"]], rtol=1e-9)
@@ -187,3 +189,18 @@ def test_the_table_of_normalized_errors_has_a_row_for_each_lab_and_series(gauge)
     assert rows["Slate", "decreasing"][-2:] == ["1.70", "fail"]
     assert rows["Basalt", "increasing"][2] == "0.48"
     assert rows["Mica", "decreasing"] == ["–"] * 6 + ["untested"]
+
+
+def test_one_series_can_be_corrected():
+    before = small()
+    after = before.correct("C", series="down", x=3, offset=-2, reason="A misread digit.")
+    moved = [
+        (new.value() - old.value()).sum()
+        for old, new in zip(before.measurements, after.measurements, strict=True)
+    ]
+    assert_allclose(moved, [0, 0, 0, 0, 0, -2, 0], atol=1e-12)
+
+
+def test_the_verdict_says_where_an_assigned_reference_has_no_value():
+    verdict = pc.assigned_reference(small(), "D").verdict
+    assert "D has no value throughout the series down: no lab is judged there." in verdict

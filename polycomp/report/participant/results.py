@@ -165,7 +165,7 @@ class OwnResults:
 
     def _meanings(self, terms: Terms) -> dict[str, str]:
         method, circulation = self._analysis.method, self._draft.comparison.setup.circulation
-        count = int((circulation.lab == self._row).sum())
+        count = int(circulation.times_measured[self._row])
         meanings = {
             "p": "your value as it is compared",
             "y": "the reference value of the other labs" if method.leaves_one_out else "the reference value",
