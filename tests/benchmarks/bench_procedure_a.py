@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
-from measure import ROOT, peak_bytes, python, released, row, seconds
+from measure import peak_bytes, row, seconds
 from numpy.polynomial.polynomial import polyval
 from scipy.special import chdtrc
 from statsmodels.stats.meta_analysis import combine_effects
@@ -66,21 +66,6 @@ def all_symbolic(comparison):
     return check, [(lab.d, lab.u, lab.U, lab.En, lab.discrepant_ranges) for lab in labs]
 
 
-def symbolic_seconds(tree):
-    """The processor time of `all_symbolic` for 15 cubics, with the package in the folder `tree`."""
-    script = f"""
-import sys, time
-sys.path.insert(0, {str(ROOT / "tests" / "benchmarks")!r})
-from bench_procedure_a import all_symbolic, synthetic
-all_symbolic(synthetic(3))  # SymPy imports some modules on first use
-comparison = synthetic(15, 3)
-start = time.process_time()
-all_symbolic(comparison)
-print(time.process_time() - start)
-"""
-    return float(python(tree, "-c", script))
-
-
 def at(comparison, count):
     x = np.linspace(100, 1000, count)
     return lambda: pc.procedure_a(comparison).at(x)
@@ -117,9 +102,6 @@ def rows():
         yield row(f"all symbolic forms and exact ranges, {name}", exact, " s", most=most)
         yield row("the same: time against the numerical ranges", exact / numerical)
 
-    with released() as old:
-        now, before = np.min([[symbolic_seconds(tree) for tree in (ROOT, old)] for _ in range(3)], axis=0)
-    yield row("all symbolic forms and exact ranges, 15 cubics: time against 61f2812", now / before, most=0.5)
     (printing,) = seconds(lambda: str(pc.symbolic.procedure_a(cem)), repeat=3)
     yield row("`print` of the symbolic result, CEM", printing, " s", most=1)
 

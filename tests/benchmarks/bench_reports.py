@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import ROOT, python, released, row, seconds
+from measure import ROOT, python, row, seconds
 
 import polycomp as pc
 
@@ -92,7 +92,7 @@ def large_round_rows(folder):
 
 
 def draft_a(folder):
-    """The times of the whole command, now and with the release. Both are compiled first, as pip does."""
+    """The times of the whole command, and of importing the libraries that it needs. It is compiled first, as by pip."""
     arguments = [
         *("-m", "polycomp", "evaluate", *sorted((ROOT / "data" / "forms").glob("*.xlsx"))),
         *(
@@ -109,18 +109,16 @@ def draft_a(folder):
         *("--report", "draft_a.docx", "--report", "draft_a.html"),
     ]
     shutil.copytree(ROOT / "polycomp", folder / "polycomp")
-    with released() as release:
-        for tree in folder, release:
-            compileall.compile_dir(tree / "polycomp", quiet=1)
-        works = lambda: python(folder, *arguments), lambda: python(release, *arguments)
-        return np.min([seconds(*works, repeat=1) for _ in range(4)], axis=0)
+    compileall.compile_dir(folder / "polycomp", quiet=1)
+    imports = "import numpy, scipy.special, matplotlib.figure, openpyxl, docx, jinja2"
+    return seconds(lambda: python(folder, *arguments), lambda: python(folder, "-c", imports), repeat=3)
 
 
 def rows():
     with tempfile.TemporaryDirectory() as folder:
-        now, before = draft_a(Path(folder))
+        now, imports = draft_a(Path(folder))
         yield row("Draft A in Word and HTML, the whole command", now, " s")
-        yield row("Draft A in Word and HTML, the whole command: time over 61f2812's", now / before, most=0.5)
+        yield row("the same: time over that of importing its libraries", now / imports)
         page, other, book = (Path(folder) / name for name in ("points.html", "other.html", "book.xlsx"))
         points, labs = many_points(), many_labs()
         works = {

@@ -1,15 +1,11 @@
 """Timing, memory and the rows of the table."""
 
-import io
 import itertools
 import os
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
-import zipfile
-from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent.parent
@@ -28,17 +24,6 @@ def seconds(*works, repeat=15):
             work()
             best[i] = min(best[i], time.perf_counter() - start)
     return best
-
-
-@contextmanager
-def released(commit="61f2812"):
-    """A folder with the package of an earlier release, from git. Put it in PYTHONPATH to run that release."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(
-            ["git", "archive", "--format=zip", commit], cwd=ROOT, check=True, capture_output=True
-        )
-        zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
-        yield Path(folder)
 
 
 def python(tree, *arguments):
