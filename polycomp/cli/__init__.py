@@ -1,4 +1,4 @@
-"""The ``polycomp`` command."""
+"""The ``polycomp`` command. Start at `command.main`."""
 
 from polycomp.cli.command import main
 

@@ -1,11 +1,11 @@
-"""The command's arguments. Their help is plain ASCII, so that any console can print it."""
+"""Define the command's arguments, and convert their texts. The help is ASCII, so that any console can print it."""
 
 from __future__ import annotations
 
 import argparse
 import re
 from argparse import Namespace
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 from typing import Any
 
@@ -33,15 +33,11 @@ _EXAMPLES = """examples:
 The exit status is 0 for any result, consistent or not, and 2 for bad input."""
 
 
-class _Procedure(argparse.Action):
-    """Also notes that a procedure was chosen, since --link replaces only the default."""
+class _StoreProcedure(argparse.Action):
+    """Store --procedure, and also that it was given, since --link replaces only the default procedure."""
 
     def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        options: argparse.Namespace,
-        value: object,
-        flag: str | None = None,
+        self, parser: argparse.ArgumentParser, options: Namespace, value: object, flag: str | None = None
     ) -> None:
         options.procedure = value
         options.procedure_is_chosen = True
@@ -72,9 +68,8 @@ def parser() -> argparse.ArgumentParser:
         "FILE may also be a round file (.toml).",
         allow_abbrev=False,
     )
-    _add_run(
-        commands.add_parser("run", help="evaluate a round file, and write its reports", allow_abbrev=False)
-    )
+    run = commands.add_parser("run", help="evaluate a round file, and write its reports", allow_abbrev=False)
+    _add_run(run)
     form_command.add_to(commands)
     # So that -1e3 is a number, not an option. argparse has no public way to say so.
     for command in (evaluate, commands.choices["form"]):
@@ -85,6 +80,19 @@ def parser() -> argparse.ArgumentParser:
     _add_reading(read)
     read.add_argument("--log-x", action="store_true", help="the file's coefficients are in log10 x")
 
+    _add_comparison(evaluate)
+    _add_procedure(evaluate)
+    _add_link(evaluate)
+    _add_output(evaluate)
+    return top
+
+
+def _repeatable(add: Callable[..., object], option: str, metavar: object, text: str, **more: object) -> None:
+    """Use `add` to define an option that may be given several times. Its values are collected in a list."""
+    add(option, action="append", metavar=metavar, help=f"{text}; may repeat", **more)
+
+
+def _add_comparison(evaluate: argparse.ArgumentParser) -> None:
     add = evaluate.add_argument_group("the comparison").add_argument
     add(
         "--nominal",
@@ -102,36 +110,13 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--log-x", action="store_true", help="the fit, or the file's coefficients, are in log10 x")
     add("--x-range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="where to compare")
-    add(
-        "--exclude",
-        action="append",
-        default=[],
-        metavar="LAB",
-        help="leave a lab out of the reference; may repeat",
+    _repeatable(add, "--exclude", "LAB", "leave a lab out of the reference", default=[])
+    _repeatable(
+        add, "--exclude-at", ("LAB X", "X"), "the same at some fixed points only", default=[], nargs="+"
     )
-    add(
-        "--exclude-at",
-        action="append",
-        default=[],
-        nargs="+",
-        metavar=("LAB X", "X"),
-        help="the same at some fixed points only; may repeat",
-    )
-    add(
-        "--correlation",
-        action="append",
-        default=[],
-        nargs=3,
-        metavar=("LAB", "LAB", "R"),
-        help="between two labs; may repeat",
-    )
+    _repeatable(add, "--correlation", ("LAB", "LAB", "R"), "between two labs", default=[], nargs=3)
     add("--drift", type=int, metavar="DEGREE", help="of each standard's drift in time, from 0 to 3 (0)")
-    add(
-        "--step",
-        action="append",
-        metavar="[STANDARD=]DATE",
-        help="when a standard changed suddenly, as when it was dropped; may repeat",
-    )
+    _repeatable(add, "--step", "[STANDARD=]DATE", "when a standard changed suddenly, as when it was dropped")
     add(
         "--reference-date",
         metavar="DATE",
@@ -150,10 +135,12 @@ def parser() -> argparse.ArgumentParser:
         help="of the standard's u to a lab's u, for a conclusive pass (2)",
     )
 
+
+def _add_procedure(evaluate: argparse.ArgumentParser) -> None:
     add = evaluate.add_argument_group("the procedure").add_argument
     add(
         "--procedure",
-        action=_Procedure,
+        action=_StoreProcedure,
         choices=COMMANDS,
         default="a",
         type=str.lower,
@@ -185,24 +172,21 @@ def parser() -> argparse.ArgumentParser:
     add("--trials", type=int, help="for b (1000000)")
     add("--estimator", help="for b: median, weighted-mean or mean (median)")
     add("--coverage", type=float, metavar="P", help="for b: the probability that an interval holds (0.95)")
-    add(
-        "--distribution",
-        action="append",
-        metavar="[LAB=]NAME",
-        help="for b: gaussian, rectangular, triangular or t:DOF; may repeat",
-    )
+    _repeatable(add, "--distribution", "[LAB=]NAME", "for b: gaussian, rectangular, triangular or t:DOF")
 
+
+def _add_link(evaluate: argparse.ArgumentParser) -> None:
     add = evaluate.add_argument_group("the link to a key comparison").add_argument
     add(
         "--link",
         metavar="FILE",
         help="its .json record, or a table of lab, x, D, U or u, include, and perhaps u_reference",
     )
-    add(
+    _repeatable(
+        add,
         "--link-correlation",
-        action="append",
-        metavar="[LAB=]R",
-        help="between a linking lab's errors in the two comparisons; required; may repeat",
+        "[LAB=]R",
+        "between a linking lab's errors in the two comparisons; required",
     )
     add(
         "--link-u-reference",
@@ -218,6 +202,8 @@ def parser() -> argparse.ArgumentParser:
     add("--link-name", metavar="TEXT", help="the key comparison's name, for the report")
     add("--link-k", type=float, metavar="K", help="for a table: the coverage factor of its U")
 
+
+def _add_output(evaluate: argparse.ArgumentParser) -> None:
     add = evaluate.add_argument_group("output").add_argument
     add(
         "--at",
@@ -235,13 +221,7 @@ def parser() -> argparse.ArgumentParser:
     add("--polynomial", type=int, metavar="DEGREE", help="print the polynomial closest to the reference")
     add("--latex", action="store_true", help="for a: print the reference function as LaTeX")
     add("--plot", metavar="FILE", help="write the overview figure: .png, .pdf or .svg")
-    add(
-        "--report",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write a report: .html, .docx or .xlsx; may repeat",
-    )
+    _repeatable(add, "--report", "FILE", "write a report: .html, .docx or .xlsx", default=[])
     add(
         "--relative",
         action="store_true",
@@ -249,14 +229,9 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--title", help="the report's heading")
     add("--measurand", metavar="TEXT", help="for the head of the report")
-    add("--author", action="append", metavar="NAME", help="for the head of the report; may repeat")
+    _repeatable(add, "--author", "NAME", "for the head of the report")
     add("--status", metavar="TEXT", help="the report's, such as 'Draft A, confidential'")
-    add(
-        "--paragraph",
-        action="append",
-        metavar="SECTION=TEXT",
-        help="your own text for a section of the report; may repeat",
-    )
+    _repeatable(add, "--paragraph", "SECTION=TEXT", "your own text for a section of the report")
     add("--sections", nargs="+", metavar="SECTION", help="give only these sections of the report")
     add("--participant", metavar="LAB", help="make each --report this lab's own, naming no other lab")
     add("--json", metavar="FILE", help="write the record, which polycomp.load opens")
@@ -271,7 +246,6 @@ def parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="write a new round file (.toml) that repeats this, for polycomp run",
     )
-    return top
 
 
 def _number_or_scatter(text: str) -> float | str:
@@ -306,27 +280,19 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         metavar="ROLE=HEADER",
         help="name a column, as in lab=Institut",
     )
-    add(
-        "--select",
-        action="append",
-        default=[],
-        metavar="COLUMN=VALUE",
-        help="read only the rows with this value, as in measurand=co; may repeat",
+    _repeatable(
+        add, "--select", "COLUMN=VALUE", "read only the rows with this value, as in measurand=co", default=[]
     )
-    add("--ignore", action="append", metavar="HEADER", help="a column that does not matter; may repeat")
-    add(
+    _repeatable(add, "--ignore", "HEADER", "a column that does not matter")
+    _repeatable(
+        add,
         "--cell",
-        action="append",
+        "ROLE=RANGE",
+        "where a role stands, as in x=A9:A16 or lab=B3; no header is then read",
         default=[],
-        metavar="ROLE=RANGE",
-        help="where a role stands, as in x=A9:A16 or lab=B3; no header is then read; may repeat",
     )
-    add(
-        "--cell-unit",
-        action="append",
-        default=[],
-        metavar="ROLE=UNIT",
-        help="the unit of a role that --cell declares, as in x=MPa; may repeat",
+    _repeatable(
+        add, "--cell-unit", "ROLE=UNIT", "the unit of a role that --cell declares, as in x=MPa", default=[]
     )
     add("--k", type=float, help="the coverage factor of the file's U")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, '.' or ','")
@@ -337,23 +303,20 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     random = "the random part of u, where the file states none; scatter takes it from the runs"
     add("--u-random", type=_number_or_scatter, metavar="U|scatter", help=random)
     add("--u-random-rel", type=float, metavar="RATIO", help="the same as a plain ratio, such as 1.2e-6")
-    for label, text in {
-        "x-name": "name of x",
-        "x-unit": "unit of x",
-        "quantity": "name of the value",
-        "unit": "unit of the value",
-    }.items():
-        add(f"--{label}", metavar="TEXT", help=f"the {text}")
+    add("--x-name", metavar="TEXT", help="the name of x")
+    add("--x-unit", metavar="TEXT", help="the unit of x")
+    add("--quantity", metavar="TEXT", help="the name of the value")
+    add("--unit", metavar="TEXT", help="the unit of the value")
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
-    """Those of the options that are on the command line."""
+    """The value of each named option that is on the command line."""
     stated = {name: getattr(options, name) for name in names}
     return {name: value for name, value in stated.items() if value is not None and value is not False}
 
 
 def points(texts: list[str], comparison: Comparison, option: str) -> list[str] | list[float]:
-    """Names if the comparison's points have names, and otherwise numbers."""
+    """The points in `texts`: as names if the comparison's points have names, and otherwise as numbers."""
     return texts if comparison.kind == "named" else [number(text, option) for text in texts]
 
 

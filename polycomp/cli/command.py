@@ -1,4 +1,4 @@
-"""From the command's arguments to a result."""
+"""The entry point of the command: parse the arguments, check that they go together, and run the subcommand."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from polycomp.methods.registry import COMMANDS
 from polycomp.rounds.calculation import Calculation, is_record
 
 _FREE_TEXT = "title measurand author status link_name quantity unit x_name x_unit sheet ignore"
+"""The options that take any text, by their names in the parsed arguments."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -37,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         show(f"polycomp: {error}", sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 130
+        return 130  # the shell's status for Ctrl+C
     return 0
 
 
@@ -46,7 +47,7 @@ def _show_warning(message: Warning | str, *where: object, **further: object) -> 
 
 
 def _warn_of_files_as_text(options: Namespace) -> None:
-    """If an option's text is forgotten before a pattern, the shell puts the first lab's file in its place."""
+    """Warn if an option's text is a file's name. If the text is forgotten before *.xlsx, the first file replaces it."""
     for name in _FREE_TEXT.split():
         stated = getattr(options, name, None) or []
         for text in filter(os.path.isfile, [stated] if isinstance(stated, str) else stated):
@@ -76,7 +77,7 @@ def _collect_garbage_rarely() -> None:
 
 
 def _evaluate(options: Namespace) -> None:
-    """The options become the tables of a round. Some depend on what the stages before them have found."""
+    """Run ``evaluate``: turn the options into the tables of a round file. Some tables depend on an earlier stage."""
     options.procedure = _procedure(options)
     _check_combinations(options)
     outputs.check_targets(options)
@@ -110,7 +111,7 @@ def _procedure(options: Namespace) -> str:
 
 
 def _check_combinations(options: Namespace) -> None:
-    """An option that would have no effect is an error."""
+    """Refuse an option that would have no effect. Each rule has options, whether they apply, and what they need."""
     procedure = options.procedure
     takes = inspect.signature(COMMANDS[procedure].function).parameters
     links_to_table = options.link is not None and not is_record(files.as_path(options.link))
@@ -118,11 +119,7 @@ def _check_combinations(options: Namespace) -> None:
         ((*round_options.FOR_B, "distribution"), procedure == "b", "--procedure b"),
         (("reference", "reference_value", "reference_u"), procedure == "assigned", "--procedure assigned"),
         (("latex",), procedure == "a", "--procedure a"),
-        (
-            ("coverage_factor",),
-            "k" in takes,
-            "a procedure whose U is k·u(d), such as a",
-        ),
+        (("coverage_factor",), "k" in takes, "a procedure whose U is k·u(d), such as a"),
         (
             ("without_tau",),
             "recognize_tau" in takes,
@@ -156,12 +153,10 @@ def _check_combinations(options: Namespace) -> None:
 
 
 def _check_effects(comparison: Comparison, options: Namespace) -> None:
-    """The options whose effect depends on the file."""
+    """Refuse an option that would have no effect on the results that were read."""
     random = list(given(options, "u_random", "u_random_rel"))
-    combines = (
-        options.fit is not None or options.repeats or len(comparison.measurements) > len(comparison.labs)
-    )
-    if random and not combines:
+    a_lab_repeats = len(comparison.measurements) > len(comparison.labs)
+    if random and options.fit is None and not options.repeats and not a_lab_repeats:
         raise InputError(
             f"--{random[0].replace('_', '-')} goes with --fit, --repeats, or a lab that measured more than once. "
             "Leave it out."

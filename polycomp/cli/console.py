@@ -27,13 +27,13 @@ _SPELLINGS = {
 def show(text: str, stream: TextIO) -> None:
     encoding = stream.encoding or "utf-8"
 
-    def fits(part: str) -> bool:
+    def can_print(part: str) -> bool:
         return part.encode(encoding, "ignore").decode(encoding) == part
 
     for symbol, spelling in _SPELLINGS.items():
-        text = text if fits(symbol) else text.replace(symbol, spelling)
+        text = text if can_print(symbol) else text.replace(symbol, spelling)
     for symbol in set(text):
-        if unicodedata.category(symbol) == "Cc" and symbol != "\n":  # a name must not steer the terminal
+        if unicodedata.category(symbol) == "Cc" and symbol != "\n":  # a control code could steer the terminal
             text = text.replace(symbol, "?")
     try:
         print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

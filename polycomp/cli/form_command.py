@@ -21,7 +21,7 @@ _TEXTS = {
 
 
 def add_to(commands: Any) -> None:
-    """`commands` is what argparse's add_subparsers returns."""
+    """Define the subcommand and its options. `commands` is what argparse's add_subparsers returns."""
     form = commands.add_parser(
         "form",
         help="write a blank form for the labs",
@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
 
 
 def _points(texts: list[str]) -> list[float] | list[str]:
-    """Numbers; or names, if any is not meant as a number."""
+    """The values of --x as numbers; or as names, if any is not meant as a number."""
     try:
         return [float(text) for text in texts]
     except ValueError:

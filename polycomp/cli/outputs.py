@@ -1,4 +1,4 @@
-"""What the command prints and writes."""
+"""Print the results of the commands ``evaluate`` and ``run``, and check and write their output files."""
 
 from __future__ import annotations
 
@@ -45,16 +45,11 @@ _ENDINGS = {
 
 
 def _targets(options: Namespace) -> list[tuple[str, str]]:
+    """Each output file that was asked for, after the option that names it."""
     named = [("--plot", options.plot), ("--json", options.json), ("--key", options.key)]
-    return [
-        (option, path)
-        for option, path in [
-            *named,
-            *(("--report", p) for p in options.report),
-            ("--save-round", options.save_round),
-        ]
-        if path is not None
-    ]
+    named += [("--report", path) for path in options.report]
+    named.append(("--save-round", options.save_round))
+    return [(option, path) for option, path in named if path is not None]
 
 
 def check_targets(options: Namespace) -> None:
@@ -79,7 +74,7 @@ def check_targets(options: Namespace) -> None:
 
 
 def _check_is_own_output(option: str, path: Path) -> None:
-    """If the output's name is forgotten before a pattern, the shell puts the first lab's form in its place."""
+    """Refuse to overwrite a foreign file. If an output's name is forgotten before *.xlsx, a lab's form replaces it."""
     if option == "--json" and not own_files.holds_a_record(path):
         raise InputError(
             f"{path} exists and is not a record, so --json does not overwrite it. Choose another name."
@@ -89,11 +84,8 @@ def _check_is_own_output(option: str, path: Path) -> None:
             f"{path} exists and is not a figure, so --plot does not overwrite it. Choose another name."
         )
     untouched_report = own_files.OwnWorkbook(is_form=False, is_untouched=True)
-    if (
-        option == "--report"
-        and path.suffix.lower() == ".xlsx"
-        and own_files.own_workbook(path) != untouched_report
-    ):
+    is_workbook = path.suffix.lower() == ".xlsx"
+    if option == "--report" and is_workbook and own_files.own_workbook(path) != untouched_report:
         raise InputError(
             f"{path} exists and is not a report as polycomp wrote it, so --report does not overwrite it. Give the "
             "report a name of its own, as in --report report.xlsx."
@@ -101,14 +93,18 @@ def _check_is_own_output(option: str, path: Path) -> None:
 
 
 def write(calculation: Calculation, options: Namespace) -> None:
-    """The command ``evaluate``."""
+    """Print the result of the command ``evaluate``, and write the files that its options name."""
     result, report_options = _shown(calculation), calculation.report_options
     origins = calculation.final.comparison.protected_files
     reuse = options.key is not None and files.as_path(options.key).exists()
     round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
     x = report_options.get("x")
     summary = _summary(result, x, options.relative).text()
-    paragraphs = [summary, *_at_chosen_x(result, x, options.relative), *_further(result, x, options)]
+    paragraphs = [
+        summary,
+        *_at_chosen_x(result, x, options.relative),
+        *_optional_paragraphs(result, x, options),
+    ]
     show("\n\n".join(paragraphs), sys.stdout)
     for option, path in _targets(options):
         ending = files.as_path(path).suffix.lower()
@@ -133,7 +129,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
 
 
 def run(calculation: Calculation, folder: str) -> None:
-    """The command ``run``. Before a link, it prints the regional result if the round file asks for one."""
+    """Print and write the outputs of the command ``run``. A link's regional result, if any, is printed first."""
     has_both = calculation.link is not None and "evaluate" in calculation.tables
     results = [calculation.shown(calculation.result)] if has_both else []
     results.append(_shown(calculation))
@@ -182,7 +178,7 @@ def _at_chosen_x(result: Evaluation, at: XLike | None, relative: bool) -> Iterat
         yield _with_caption(on_one_scale(result.analysis, equivalences, relative))
 
 
-def _further(result: Evaluation, at: XLike | None, options: Namespace) -> Iterator[str]:
+def _optional_paragraphs(result: Evaluation, at: XLike | None, options: Namespace) -> Iterator[str]:
     analysis, relative = result.analysis, options.relative
     x = np.unique(result.comparison.domain.chosen(at))
     if options.supported:
@@ -198,9 +194,8 @@ def _further(result: Evaluation, at: XLike | None, options: Namespace) -> Iterat
         yield "\n".join([heading, *map(bullet, lines or ["none: no two labs agree"])])
     if options.polynomial is not None:
         polynomial, departure = result.reference_polynomial(options.polynomial)
-        variable = (
-            f"log10 {result.comparison.x_name}" if result.comparison.log_x else result.comparison.x_name
-        )
+        x_name = result.comparison.x_name
+        variable = f"log10 {x_name}" if result.comparison.log_x else x_name
         size = rounding.like(departure, departure)
         heading = f"The closest polynomial is within {size} u_y of y. In ascending powers of {variable}:"
         yield f"{heading}\n{textwrap.fill(', '.join(map(repr, polynomial.coef.tolist())), WIDTH)}"

@@ -1,4 +1,4 @@
-"""The command's input files, and the options for reading them."""
+"""The command's input files and the options for reading them; and the command ``read``, which prints what was read."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from polycomp.model.notes import Note, in_full
 from polycomp.reading.options import AXIS_LABELS, ReadOptions
 from polycomp.reading.pipeline import gather
 from polycomp.rounds.calculation import Calculation
-from polycomp.rounds.paths import near_misses_of, notes_on_left_out
+from polycomp.rounds.paths import LOCK_FILE_PREFIX, near_misses_of, notes_on_left_out
 
 _AS_TYPED = Significant(15)  # shows every digit that was typed, and hides the rounding error of a product
 
@@ -34,11 +34,11 @@ def expanded(arguments: list[str]) -> list[str]:
         path = os.path.expanduser(argument)
         if os.path.lexists(path) or not {"*", "?"} & set(argument):
             files.append(argument)
-        elif found := sorted(glob.glob(path.replace("[", "[[]"))):
+        elif found := sorted(glob.glob(path.replace("[", "[[]"))):  # a [ in a name is no pattern
             files += found
         else:
             raise InputError(f"No file matches {argument}. Check the folder and the pattern.")
-    locks = [file for file in files if os.path.basename(file).startswith("~$")]
+    locks = [file for file in files if os.path.basename(file).startswith(LOCK_FILE_PREFIX)]
     if len(locks) == len(files):
         return files
     for file in locks:
@@ -60,13 +60,9 @@ def read_table(options: Namespace, log_x: bool) -> dict[str, Any]:
         "select": select,
         "log_x": log_x,
     }
-    return {
-        **given(
-            options, "sheet", "ignore", "k", "decimal", "encoding", "convert", "repeats", "allow_repeats"
-        ),
-        **given(options, "u_random", "u_random_rel"),
-        **{key: value for key, value in table.items() if value},
-    }
+    plain = given(options, "sheet", "ignore", "k", "decimal", "encoding", "convert", "repeats")
+    plain |= given(options, "allow_repeats", "u_random", "u_random_rel")
+    return plain | {key: value for key, value in table.items() if value}
 
 
 def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[str, str]:
@@ -90,7 +86,7 @@ def show_as_read(options: Namespace) -> None:
 
 
 def _show_round(options: Namespace) -> None:
-    """The results as the labs stated them, before any correction or withdrawal."""
+    """Print the results that a round file names, as the labs stated them, before any correction or withdrawal."""
     if len(options.file) > 1 or read_table(options, options.log_x) or given(options, *AXIS_LABELS):
         raise InputError(
             "A round file names its own files, and says how to read them. Give it alone, with no options."

@@ -1,4 +1,4 @@
-"""From the options of ``evaluate`` to the tables of a round, as a round file would give them."""
+"""Turn the options of ``polycomp evaluate`` into the tables that a round file would have, such as [fit] or [link]."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from polycomp.model.fitting import UNKNOWN
 from polycomp.reading.options import AXIS_LABELS
 from polycomp.rounds.file_format import Table, Tables
 
-FOR_B = ("seed", "trials", "estimator", "coverage")
+FOR_B = ("seed", "trials", "estimator", "coverage")  # the options that only Procedure B takes
 
 
 def for_comparison(options: Namespace) -> Tables:
@@ -82,7 +82,7 @@ def exclusions(options: Namespace, comparison: Comparison) -> list[Table]:
 
 def evaluate(options: Namespace, comparison: Comparison) -> Table:
     function, fixed = COMMANDS[options.procedure]
-    table = {"method": function.__name__, **fixed, **_levels(options)}
+    table = {"method": function.__name__, **fixed, **_alpha_and_k(options)}
     table.update(given(options, "reference", *FOR_B, "leave_one_out"))
     if options.reference_value is not None:
         table["reference"] = _outside_reference(options.reference_value, options.reference_u, comparison)
@@ -92,13 +92,14 @@ def evaluate(options: Namespace, comparison: Comparison) -> Table:
         prior = options.tau_prior
         table["tau_prior"] = prior if prior == "mad" else number(prior, "--tau-prior")
     if options.distribution:
-        shapes: dict[str, Any] = {}
+        by_lab: dict[str, Any] = {}
+        split = [text.rpartition("=") for text in options.distribution]
         for lab, _, name in sorted(
-            (text.rpartition("=") for text in options.distribution), key=lambda p: p[0]
-        ):
-            shape = ["t", number(name[2:], "--distribution t:")] if name.startswith("t:") else name
-            shapes.update(dict.fromkeys([lab] if lab else comparison.names, shape))
-        table["distributions"] = shapes
+            split, key=lambda parts: parts[0]
+        ):  # the default, with no lab, comes first
+            distribution = ["t", number(name[2:], "--distribution t:")] if name.startswith("t:") else name
+            by_lab.update(dict.fromkeys([lab] if lab else comparison.names, distribution))
+        table["distributions"] = by_lab
     return table
 
 
@@ -114,23 +115,23 @@ def _outside_reference(values: list[float], u: list[float], comparison: Comparis
     return {"name": OUTSIDE, "x": x, "value": values, "u": u}
 
 
-def _levels(options: Namespace) -> Table:
+def _alpha_and_k(options: Namespace) -> Table:
     k = {} if options.coverage_factor is None else {"k": options.coverage_factor}
     return {**given(options, "alpha"), **k}
 
 
 def link(options: Namespace) -> Table:
-    """All but the correlation, which depends on the labs of the key comparison."""
+    """The table [link] without its correlation, which depends on the labs of the key comparison."""
     path = files.as_path(options.link)
     stated = given(options, "link_k", "link_u_reference")
     of_table = {name.removeprefix("link_"): value for name, value in stated.items()}
     key = {"file": path, **of_table} if of_table else path
     name = {} if options.link_name is None else {"name": options.link_name}
-    return {"key": key, **name, "relative": options.link_relative, **_levels(options)}
+    return {"key": key, **name, "relative": options.link_relative, **_alpha_and_k(options)}
 
 
 def link_correlation(texts: list[str], linking: list[str]) -> float | dict[str, float]:
-    """A number without a lab's name applies to the linking labs that have none of their own."""
+    """The value of --link-correlation. A number without a name applies to linking labs that have none of their own."""
     pairs = [text.rpartition("=")[::2] for text in texts]
     by_lab = {lab: number(r, "--link-correlation") for lab, r in pairs}
     if len(by_lab) < len(pairs):

@@ -1,4 +1,4 @@
-"""``--save-round``: the tables that the command has run, as a round file."""
+"""The option ``--save-round``: write a round file that repeats what ``polycomp evaluate`` has just done."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def format_of(report: str) -> str:
 
 
 def remarks(options: Namespace) -> list[str]:
-    """What to know about the round file. They are printed, and are comments in it."""
+    """Warnings about the round file. They are printed, and also written into it as comments."""
     lines = []
     if flags := [f"--{name.replace('_', '-')}" for name in given(options, *_ONLY_SHOWN)]:
         lines.append(f"The round file does not repeat {listing(flags)}. No result or report depends on that.")
@@ -36,9 +36,9 @@ def remarks(options: Namespace) -> list[str]:
 def as_bytes(calculation: Calculation, options: Namespace) -> bytes:
     target, tables = files.as_path(options.save_round), dict(calculation.tables)
     tables["write"] = {"formats": list(dict.fromkeys(map(format_of, options.report))) or DEFAULT_FORMATS}
-    if options.key is not None:  # by the next run, it exists
+    if options.key is not None:  # the key file will exist by the next run
         tables["report"] = {**tables["report"], "anonymize": files.as_path(options.key)}
-    if "seed" in calculation.final.options:  # also one that was drawn at random
+    if "seed" in calculation.final.options:  # a seed that was drawn at random is saved too
         tables["evaluate"] = {**tables["evaluate"], "seed": calculation.final.options["seed"]}
     tables = _with_names(tables, target.parent)
     tables["results"] = [{"files": list(map(glob.escape, entry["files"]))} for entry in tables["results"]]
@@ -48,12 +48,12 @@ def as_bytes(calculation: Calculation, options: Namespace) -> bytes:
     except UnicodeEncodeError as error:
         text = error.object[max(error.start - 10, 0) : error.end + 10]
         raise InputError(f"--save-round cannot write {text!r}, which is not valid text. Rename it.") from None
-    parse(data, target.name)  # within the limits
+    parse(data, target.name)  # refuses a file that is beyond the limits of a round file
     return data
 
 
 def _with_names(value: Any, folder: Path) -> Any:
-    """With each `Path` as a round file in `folder` names it."""
+    """A copy of `value`, in which each `Path` is replaced by its name relative to `folder`."""
     if isinstance(value, dict):
         return {key: _with_names(one, folder) for key, one in value.items()}
     if isinstance(value, list):

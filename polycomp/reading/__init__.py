@@ -1,21 +1,17 @@
-"""Read a comparison from files or DataFrames. Start at `pipeline.Reader.read`, which runs these stages:
+"""Read a comparison from files or DataFrames. Start at `Reader.read` in pipeline.py, which runs these stages:
 
-1. ``source_*``: a file or a DataFrame becomes a `Grid` of cells.
-2. ``layout_*``: the grid becomes one or more `InputTable`s.
-3. `column_roles` and `column_extras`: each column gets its role, such as x, value or u.
-4. `column_leftovers` and `column_units`: each column and row gets its unit.
-5. ``lab_*``: the rows become `Lab`s.
+1. ``sources/``: a file or a DataFrame becomes a `Grid` of cells.
+2. ``layouts/``: the header is found, and the grid becomes one or more `InputTable`s. Start at search.py.
+3. ``columns/``: each column gets its role, which says what it holds, such as x, value or u. Start at roles.py.
+4. ``columns/``: each column and row gets its unit. Start at column_units.py.
+5. ``labs/``: the rows become `Lab`s. Start at rows.py.
 
-There are two ways through stages 2 and 3, and a change seldom concerns both:
+``declared/`` replaces stages 2 and 3 when the place of each role is known, either from the argument `cells` or from
+the defined names in a form that `write_form` made. No header is interpreted then.
 
-- Declared cells guess nothing. `declaration` checks them, and `layout_declared` makes the table with its roles.
-  `declared_labels` finds the labels beside them. For a form from `write_form`, `source_form` finds the cells by their
-  defined names, and `layout_named` declares them.
-- Otherwise `layout_search` finds the header, and `headers` says what its words mean. If that fails, ``refusal_*``
-  words the error. What those two modules guess is never read.
+``refusals/`` words the error when stage 2 or 3 finds a table unclear. What it guesses is never read as a result.
 
-`form_conditions` compares what was not read between the labs' forms, and `key_table` says what is different for the
-table of a link. `grid`, `input_table`, `options`, `notation`, `equations` and `advice` serve several stages.
+The files at this level serve several stages. key_table.py adapts the stages to the table of a key comparison.
 """
 
 from polycomp.reading.pipeline import read, read_labs

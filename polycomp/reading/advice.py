@@ -1,4 +1,7 @@
-"""Parts of the reader's messages. Each option is shown both for Python and for the command."""
+"""Sentences and phrases for the errors of reading. Each option is shown both for Python and for the command.
+
+A function named ``to_...`` gives the option that would mend a fault. A role is what a column holds, such as x or u.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ TO_DECODE = (
 )
 
 UNKNOWN = "?"
-"""Stands in a suggested option for what the user must fill in. `read` refuses it."""
+"""The placeholder, in a suggested option, for what the user must fill in. `read` refuses it."""
 
 
 class OptionError(InputError):
@@ -34,7 +37,7 @@ class OptionError(InputError):
 
 
 class LayoutError(OptionError):
-    """It is not clear where the results are. `refusal_proposal.completing_refusals` adds the last resort."""
+    """An error for results whose place is unclear. `completing_refusals` adds a guess at `cells=` to it."""
 
 
 def to_convert(unit: str, wanted: str) -> str:
@@ -52,7 +55,9 @@ def to_name(role: str, column: InputColumn) -> str:
 
 def to_name_all(columns: Mapping[str, InputColumn]) -> str:
     python = ", ".join(f"{_quoted(role)}: {_quoted(column.text)}" for role, column in columns.items())
-    command = " ".join(f"--column {_word(f'{role}={column.text}')}" for role, column in columns.items())
+    command = " ".join(
+        f"--column {_shell_argument(f'{role}={column.text}')}" for role, column in columns.items()
+    )
     return f"columns={{{python}}} ({command})"
 
 
@@ -74,12 +79,12 @@ def to_name_any(role: str) -> str:
 
 
 def to_declare(cells: Mapping[str, str], units: Mapping[str, str], k: str) -> list[str]:
-    """A line of arguments for Python, and one for the command."""
+    """The arguments that declare these cells, units and k: one line for Python, and one for the command."""
     python, command = [], []
     for keyword, option, given in (("cells", "--cell", cells), ("units", "--cell-unit", units)):
         if given:
             python.append(f"{keyword}={json.dumps(given, ensure_ascii=False)}")
-            command += [f"{option} {_word(f'{role}={text}')}" for role, text in given.items()]
+            command += [f"{option} {_shell_argument(f'{role}={text}')}" for role, text in given.items()]
     if k:
         python.append(f"k={float(k):g}")
         command.append(f"--k {float(k):g}")
@@ -101,11 +106,11 @@ def either(columns: Sequence[InputColumn]) -> str:
 
 
 def to_select(column: InputColumn, value: str) -> str:
-    return f"select={{{_quoted(column.text)}: {_quoted(value)}}} (--select {_word(f'{column.text}={value}')})"
+    return f"select={{{_quoted(column.text)}: {_quoted(value)}}} (--select {_shell_argument(f'{column.text}={value}')})"
 
 
 def to_ignore(column: InputColumn) -> str:
-    return f"ignore=[{_quoted(column.text)}] (--ignore {_word(column.text)})"
+    return f"ignore=[{_quoted(column.text)}] (--ignore {_shell_argument(column.text)})"
 
 
 def to_keep_one(first: InputColumn, second: InputColumn) -> str:
@@ -137,8 +142,8 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
-def _word(text: str) -> str:
-    """One argument of a command. Windows knows only double quotes."""
+def _shell_argument(text: str) -> str:
+    """`text` as one argument of a command, in quotes if it needs them. Windows knows only double quotes."""
     return text if re.fullmatch(r"[\w=.+-]+(:\w+)?", text) else _quoted(text)
 
 

@@ -1,4 +1,7 @@
-"""The arguments `cells` and `units`: where each role's numbers stand, in Excel's notation."""
+"""Check the arguments `cells` and `units` of `read`, which say in Excel's notation where each role stands.
+
+A role is what some cells hold, such as x, value or u. The checked arguments are called the declaration.
+"""
 
 from __future__ import annotations
 
@@ -14,19 +17,10 @@ from polycomp.reading.grid import Area, Cell, Row, cell_name
 from polycomp.reading.headers import PLAIN_NUMBER_ROLES, check_names
 
 UNIT_ROLES = ("unit", "x_unit")
-_WITHOUT_UNIT = (
-    "lab",
-    "standard",
-    "series",
-    "k",
-    "include",
-    "exclude",
-    "correlation",
-    *UNIT_ROLES,
-    *PLAIN_NUMBER_ROLES,
-)
-_LONGEST = 200_000
-_CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})")
+_LABEL_ROLES = ("lab", "standard", "series", "include", "exclude", *UNIT_ROLES)
+_WITHOUT_UNIT = (*_LABEL_ROLES, "k", "correlation", *PLAIN_NUMBER_ROLES)
+_MAX_RANGE_LENGTH = 200_000
+_CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,6})")  # B3 or $B$3, but not B0
 _EXAMPLE = 'as in {"lab": "B3", "x": "A9:A16", "value": "B9:B16", "u": "C9:C16"}'
 
 
@@ -60,11 +54,12 @@ class Span(NamedTuple):
         return f"{first}:{last}" if self.is_range else first
 
     def place(self, position: int) -> tuple[int, int]:
-        """That of a range's cell, counted from 0. It may lie beyond an end."""
-        return self.area.top + position * self.runs_down, self.area.left + position * self.runs_across
+        """The row number and column of the range's cell at `position`, counted from 0. It may lie beyond an end."""
+        down, across = (position if self.runs_down else 0), (position if self.runs_across else 0)
+        return self.area.top + down, self.area.left + across
 
     def cells_in(self, rows: Mapping[int, Row]) -> list[Cell]:
-        """`rows` has a grid's rows by their number."""
+        """The contents of the span's cells. `rows` has a grid's rows by their number."""
         return [rows[row].at(column) if row in rows else "" for row, column in self.places]
 
 
@@ -135,15 +130,15 @@ def _area(role: str, text: str) -> Area:
         )
     if area.bottom > area.top and area.right > area.left:
         raise InputError(f"cells: the range {text} of {role} is a block. Give one column or one row.")
-    if area.bottom - area.top >= _LONGEST:
+    if area.bottom - area.top >= _MAX_RANGE_LENGTH:
         raise InputError(
-            f"cells: the range {text} of {role} has over {_LONGEST:,} cells. End it at the last result."
+            f"cells: the range {text} of {role} has over {_MAX_RANGE_LENGTH:,} cells. End it at the last result."
         )
     return area
 
 
 def _check_shapes(spans: dict[str, Span]) -> None:
-    """The ranges must pair up cell by cell. A single cell holds for all of them."""
+    """Refuse ranges that overlap, or do not pair up cell by cell. A single cell applies to every result."""
     result = next((role for role in ("value", "a0") if role in spans), None)
     if result is None:
         raise InputError(f"cells has no value, and no coefficient a0. Add one, {_EXAMPLE}.")

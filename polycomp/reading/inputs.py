@@ -1,4 +1,4 @@
-"""Stage 1: from the `source` of `read`, which may be several files, to grids of cells."""
+"""Stage 1 of reading: recognise the format of each file or DataFrame, and have ``sources/`` make a grid of it."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def load(source: object, settings: Settings) -> list[Input]:
 
 
 def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several: bool) -> list[Input]:
-    """`key` is the file's key in a dict, if any, and `several` says whether there are other files."""
+    """The inputs in one file. `key` is its key in the caller's dict, or ""; `several` says if there are other files."""
     data = files.read_bytes(path)
     origin = Origin.of(name, data, path)
     certificate = certificate_in(data, name)
@@ -76,13 +76,12 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
         )
     if key:
         return [Input(name, grid, origin, key, NamedBy.KEY)]
-    return [
-        Input(name, grid, origin, path.stem if several or settings.accepts_one_form else "", NamedBy.FILE)
-    ]
+    lab = path.stem if several or settings.accepts_one_form else ""
+    return [Input(name, grid, origin, lab, NamedBy.FILE)]
 
 
 def _declared_grid(data: bytes, name: str, settings: Settings) -> Grid:
-    """Unless a sheet is named, the declared cells must hold results on only one."""
+    """The grid to which `cells` refers: the named sheet, or else the only sheet with results in those cells."""
 
     def fits(rows: list[Row]) -> bool:
         return holds_declared_results(rows, settings.declared)
@@ -115,7 +114,7 @@ def _forms_in(data: bytes, name: str, named: Mapping[str, str]) -> dict[str, Gri
 
 
 def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping[str, str]) -> None:
-    """In one lab's workbook, a second sheet may be an uncertainty budget."""
+    """Refuse several sheets unless each names its lab. In one lab's workbook, a second sheet may be a budget."""
     if not all(names_its_lab(grid.rows, named) for grid in sheets.values()):
         raise OptionError(
             f"{name} has results on the sheets {listing([repr(title) for title in sheets])}. Choose one with "
@@ -124,7 +123,7 @@ def _check_each_names_its_lab(name: str, sheets: dict[str, Grid], named: Mapping
 
 
 def _listed(source: object) -> list[tuple[str, object]]:
-    """Pairs of a dict's key, or "", and a file or DataFrame."""
+    """Each file or DataFrame in `source`, after its key. The key is "" unless `source` is a dict."""
     if isinstance(source, Mapping):
         for key in source:
             if not isinstance(key, str) or not key.strip():
@@ -150,12 +149,12 @@ def _each(files: object, whose: str) -> list[object]:
 def _distinct_names(paths: dict[int, Path]) -> dict[int, str]:
     """Each file's name, with as many of its folders as are needed to tell it from the others."""
     whole = {place: Path(os.path.abspath(path)).parts for place, path in paths.items()}
-    seen: dict[str, Path] = {}
+    seen = set()
     for path in paths.values():
         real = os.path.normcase(os.path.realpath(path))
         if real in seen:
             raise InputError(f"{path} is given twice. Give each file once.")
-        seen[real] = path
+        seen.add(real)
     names = {}
     for place, parts in whole.items():
         rivals = [other for other in whole.values() if other[-1] == parts[-1] and other != parts]

@@ -1,6 +1,6 @@
-"""A key comparison's published degrees of equivalence, as the labs that `link` takes.
+"""Read the table of a key comparison's published degrees of equivalence, D, as the labs that `link` takes.
 
-The table goes through the usual stages of reading. This module has only what is special about it.
+The table goes through the usual stages of `pipeline.Reader`. This module has only what is special about it.
 """
 
 from __future__ import annotations
@@ -30,8 +30,9 @@ from polycomp.reading.options import ReadOptions, Settings
 from polycomp.reading.pipeline import InputResult, Reader
 from polycomp.typing import PathLike
 
-_D = re.compile(r"(?P<before>rel(ative)?)?(di?|doe|degreeofequivalence)(?P<after>rel)?")
-_U_REFERENCE = re.compile(r"u(ref|reference|kcrv)(rel)?")
+# These two match the `header_key` of a header: of "D_i", "relative DoE" or "u_ref", but not of "deviation".
+_D_HEADER = re.compile(r"(?P<before>rel(ative)?)?(di?|doe|degreeofequivalence)(?P<after>rel)?")
+_U_REFERENCE_HEADER = re.compile(r"u(ref|reference|kcrv)(rel)?")
 _IN_UNIT_OF_D = ("value", "u", "U", "uncertainty", "u_reference")
 _ROLES = (*_IN_UNIT_OF_D, "lab", "x", "x_min", "x_max", "k", "include", "exclude", "unit", "x_unit")
 
@@ -68,7 +69,7 @@ def read_key_table(
 
 
 class _KeyTableReader(Reader):
-    """D takes the role of the value. Its unit is the comparison's `unit`, or a ratio if it is `relative`."""
+    """A reader that takes D as the value. D has the comparison's unit, or is a ratio if `relative` is set."""
 
     advice_on_options = (
         " For the table of --link, give k with --link-k, and make any other change in the file itself."
@@ -101,7 +102,7 @@ class _KeyTableReader(Reader):
         return super().assign_roles(layout)
 
     def _find_named_points(self, table: InputTable) -> None:
-        """A column that holds a name of the comparison's points is x, even if each lab has only one row."""
+        """Give the role x to a column that names the comparison's points, even if each lab has only one row."""
         if any(column.role in ("x", "x?") for column in table.columns):
             return
         for place, column in enumerate(table.columns):
@@ -120,10 +121,10 @@ class _KeyTableReader(Reader):
                 table_units.factors[role] *= self._scale
         return [table_units]
 
-    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
-        (cells,) = readers
+    def make_labs(self, layout: Layout, cell_readers: list[Cells]) -> InputResult:
+        (cells,) = cell_readers
         _check_inclusion_is_stated(cells)
-        result = super().make_labs(layout, readers)
+        result = super().make_labs(layout, cell_readers)
         if self._relative and not self.units.known["unit"]:
             _check_plain_ratios(cells)
         self.u_reference = _u_reference(cells, self._given_u_reference, self._scale)
@@ -135,7 +136,7 @@ class _KeyTableReader(Reader):
 
 def _with_role(table: InputTable, column: InputColumn, relative: bool) -> InputColumn:
     word = header_key(column.name)
-    is_d, is_reference = _D.fullmatch(word), _U_REFERENCE.fullmatch(word)
+    is_d, is_reference = _D_HEADER.fullmatch(word), _U_REFERENCE_HEADER.fullmatch(word)
     marked_relative = column.role in ("u_rel", "U_rel") or (is_d and (is_d["before"] or is_d["after"]))
     if marked_relative and not relative:
         raise table.error(
@@ -171,7 +172,7 @@ def _scale(table: InputTable, unit: str, wanted: str, relative: bool) -> Decimal
 
 
 def _check_inclusion_is_stated(cells: Cells) -> None:
-    """The uncertainty of D means one thing for a lab inside the key reference, and another for one outside."""
+    """Refuse a table that does not say which labs are in the key reference value. The meaning of U(D) depends on it."""
     question = "whether each lab is inside the key comparison's reference value"
     if not {"include", "exclude"} & set(cells.table.roles):
         raise cells.table.error(None, f"nothing says {question}. Add a column include, with yes or no.")
@@ -204,7 +205,7 @@ def _check_plain_ratios(cells: Cells) -> None:
 
 
 def _check_in_unit_of_d(cells: Cells, u_reference: float, scale: Decimal) -> None:
-    """Beside a table in ppm, 2e-6 is more likely to mean 2 ppm than a reference value with no uncertainty."""
+    """Refuse a `u_reference` that seems to be a plain ratio. Beside a table in ppm, 2e-6 probably means 2 ppm."""
     stated = [number for _, _, number in _numbers(cells, cells.uncertainty_roles)]
     if scale != 1 and stated and 0 < 1000 * u_reference < min(stated) / scale:
         raise InputError(
@@ -215,7 +216,7 @@ def _check_in_unit_of_d(cells: Cells, u_reference: float, scale: Decimal) -> Non
 
 def _u_reference(cells: Cells, given: float | None, scale: Decimal) -> UReference:
     table = cells.table
-    if (given is None) != ("u_reference" in table.roles):
+    if (given is not None) == ("u_reference" in table.roles):  # both, or neither
         fault = "is missing" if given is None else "is given twice"
         raise table.error(
             None,

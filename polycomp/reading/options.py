@@ -1,4 +1,4 @@
-"""The options of `read`, checked, and the selection of rows that they ask for."""
+"""The options of `read`: `ReadOptions` holds them as they were given, and `Settings` holds them checked."""
 
 from __future__ import annotations
 
@@ -24,9 +24,8 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.exact import rational
 from polycomp.reading import advice
 from polycomp.reading.cell_ranges import Span, checked_declaration
-from polycomp.reading.grid import Cell, Grid, Row, as_text, filled_down, tidy
-from polycomp.reading.headers import IGNORED, SELECTED, InputColumn, check_names, with_header
-from polycomp.reading.input_table import BLANK_LAB, InputTable, full_headers, number_in, plain_spelling
+from polycomp.reading.grid import Cell, tidy
+from polycomp.reading.headers import IGNORED, SELECTED, check_names
 from polycomp.typing import DateLike
 
 AXIS_LABELS = ("x_name", "x_unit", "quantity", "unit")
@@ -58,7 +57,7 @@ class ReadOptions:
 
 
 READING_KEYWORDS = (*(one.name for one in fields(ReadOptions) if one.name != "options"), *AXIS_LABELS)
-"""Those that `read_labs` and a round file's [read] take."""
+"""The keywords that `read_labs` and a round file's [read] take."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,7 @@ class Settings:
     log_x: bool
     default_random: DefaultRandom
     labels: dict[str, str]
-    """Those of x_name, x_unit, quantity and unit that the caller gave."""
+    """The names and units of the axes (`AXIS_LABELS`) that the caller gave."""
     convert: bool
     allow_repeats: bool
     averages: bool
@@ -93,7 +92,7 @@ class Settings:
     accepts_one_form: bool = False
     """Whether a single file that names no lab takes its own name, as each of several does."""
     plain_table: bool = False
-    """The input is one table with one result for each lab and x. It has no forms, dates or standards."""
+    """Whether the input must be one table with one result for each lab and x, and no forms, dates or standards."""
 
     @classmethod
     def checked(cls, given: ReadOptions) -> Settings:
@@ -118,7 +117,7 @@ class Settings:
             sheet=given.sheet,
             encoding=given.encoding,
             k=None if given.k is None else checks.positive(given.k, "k"),
-            decimal=None if given.decimal is None else checks.choice(given.decimal, "decimal", ".,"),
+            decimal=None if given.decimal is None else checks.choice(given.decimal, "decimal", (".", ",")),
             log_x=checks.flag(given.log_x, "log_x"),
             default_random=DefaultRandom(given.u_random, given.u_random_rel),
             labels={name: checks.text(options[name], name) for name in AXIS_LABELS if options.get(name)},
@@ -149,7 +148,7 @@ class Settings:
         return settings
 
     def without_comparison(self) -> Settings:
-        """For labs that join a comparison later. That checks for itself whether a lab needs a random part."""
+        """The settings for labs that join a comparison later. The comparison then checks who needs a random part."""
         return replace(self, has_transfer=True, keeps_dates=True, accepts_one_form=True)
 
     @property
@@ -162,7 +161,7 @@ class Settings:
 
     @property
     def reads_date_and_standard(self) -> bool:
-        """Whether they are read even from a table in which no lab repeats."""
+        """Whether dates and standards are read even from a table in which no lab repeats."""
         return self.compares_measurements or self.names_date_or_standard
 
     @property
@@ -202,7 +201,7 @@ class DefaultRandom:
         self.times_taken = 0
 
     def take(self, to_unit: list[Conversion], x: Array | None = None) -> dict[str, list[float]]:
-        """The default in the unit of each row, which `to_unit` converts to the comparison's. `x` has their points."""
+        """The default for each row, in that row's unit. `to_unit` converts each row to the comparison's unit."""
         self.times_taken += 1
         taken = {}
         for form, u in self.given.items():
@@ -220,7 +219,7 @@ class DefaultRandom:
         return taken
 
     def marked(self, lab: Lab, unit: str) -> Lab:
-        """A measurement that took the default, with that on record."""
+        """`lab` with a change on record, which says that it took the default."""
         for form, u in self.given.items():
             if isinstance(u, Mapping):
                 sizes = listing([f"{plain(one)} {unit}".strip() + f" at {x}" for x, one in u.items()], 1000)
@@ -282,111 +281,3 @@ def _checked_select(select: object) -> dict[str, Cell]:
 
 def _is_one_value(value: object) -> bool:
     return isinstance(value, str) or not (value is None or isinstance(value, Iterable) or callable(value))
-
-
-def select_rows(tables: list[InputTable], grid: Grid, settings: Settings) -> list[InputTable]:
-    """The tables that have rows with all the chosen values, cut down to those rows."""
-    if not settings.select:
-        return tables
-    marks = settings.decimal or ("." if grid.separator == "," else ".,")
-    tables = [_with_labs_filled_in(table, grid) for table in tables]
-    labs = _labs(tables)
-    every = full_headers(tables)
-    conditions: list[str] = []
-    for header, wanted in settings.select.items():
-        columns = [_column(table, every[table.header.number], header) for table in tables]
-        kept = [_keep(table, column, wanted, marks) for table, column in zip(tables, columns, strict=True)]
-        if not any(table.rows for table in kept):
-            there = [
-                text for table, column in zip(tables, columns, strict=True) for text in table.texts(column)
-            ]
-            among = f" where {listing(conditions)}" if conditions else ""
-            raise tables[0].error(
-                columns[0], f"no row has {as_text(wanted)!r}{among}. Select one of {advice.values(there)}."
-            )
-        tables = [table for table in kept if table.rows]
-        conditions.append(f"{columns[0].text!r} is {as_text(wanted)!r}")
-    note = f"Only the rows where {listing(conditions)} were read."
-    remaining = set(_labs(tables))
-    if lost := [lab for lab in labs if lab not in remaining]:
-        note += f" There are none for {listing(lost)}."
-    grid.notes.add(note)
-    return tables
-
-
-def _column(table: InputTable, every: list[InputColumn], header: str) -> InputColumn:
-    found = with_header(every, header)
-    if not found:
-        raise table.error(None, advice.no_such_column(header, SELECTED, every))
-    if len(found) > 1:  # as when each lab of a wide table has its own x
-        own = {column.index for column in table.columns}
-        found = [column for column in found if column.index in own]
-    if len(found) != 1:
-        raise table.error(None, f"several columns are headed {header!r}. Rename the one to select by.")
-    return found[0]
-
-
-def _keep(table: InputTable, column: InputColumn, wanted: Cell, marks: str) -> InputTable:
-    """Numbers match by value, except as the names of labs."""
-    text = as_text(wanted)
-    number = None if column.names_labs else number_in(wanted, marks + ".")
-    cells = table.texts(column)
-    matching = set()
-    for cell in dict.fromkeys(cells):
-        if cell == text or (number is not None and number_in(cell, marks) == number):
-            matching.add(cell)
-    if matching:
-        _check_none_missed(table, column, matching)
-    rows = [row for row, cell in zip(table.rows, cells, strict=True) if cell in matching]
-    columns = table.columns
-    if number is None:  # a load of "1 kg" is a label, not x
-        columns = [other for other in columns if (other.index, other.role) != (column.index, "x?")]
-    return replace(table, rows=rows, columns=columns)
-
-
-def _check_none_missed(table: InputTable, column: InputColumn, matching: set[str]) -> None:
-    """Refuse to skip a row that may be wanted, because its cell is blank or has almost the same spelling."""
-    spellings = {plain_spelling(text): text for text in sorted(matching)}
-    checked = set(matching)
-    for row, text in zip(table.rows, table.texts(column), strict=True):
-        if text in checked or (not text and len(row.filled) == 1):
-            continue
-        checked.add(text)
-        if not text:
-            raise table.error_in(
-                row, column, "this is blank, so the row may or may not be meant. Fill it in."
-            )
-        twin = spellings.get(plain_spelling(text))
-        if twin and number_in(text) is None:
-            raise table.error_in(row, column, advice.spelt_alike(text, twin))
-
-
-def _lab_column(table: InputTable) -> InputColumn | None:
-    for role in ("lab", "lab?"):
-        for column in table.columns:
-            if column.role == role:
-                return column
-    return None
-
-
-def _labs(tables: list[InputTable]) -> list[str]:
-    names = []
-    for table in tables:
-        column = _lab_column(table)
-        names += table.texts(column) if column else [table.lab or ""]
-    return [name for name in dict.fromkeys(names) if name]
-
-
-def _with_labs_filled_in(table: InputTable, grid: Grid) -> InputTable:
-    """A name that is written once above a lab's rows is still needed if its own row is not selected."""
-    column = _lab_column(table)
-    if column is None or grid.is_frame:
-        return table
-    rows = []
-    for row, name in zip(table.rows, filled_down(row.at(column.index) for row in table.rows), strict=True):
-        if row.at(column.index) == "":
-            row = Row(row.number, [row.at(k) for k in range(len(table.header.cells))])
-            row.put(column.index, name)
-            grid.notes.add(BLANK_LAB)
-        rows.append(row)
-    return replace(table, rows=rows)

@@ -1,4 +1,7 @@
-"""`read`, and the `Reader` that takes a source through the stages: a grid, then tables, then labs."""
+"""`read`, `read_labs`, and the `Reader` that takes a source through the stages: grids, then tables, then labs.
+
+An input is one file, sheet or DataFrame. A role is what a column holds, such as x, value or u.
+"""
 
 from __future__ import annotations
 
@@ -40,8 +43,9 @@ from polycomp.reading.labs.unread_conditions import (
 )
 from polycomp.reading.layouts.lab_form import apply_overrides
 from polycomp.reading.layouts.search import Layout, find_layouts, lacks_results
-from polycomp.reading.options import AXIS_LABELS, READING_KEYWORDS, ReadOptions, Settings, select_rows
+from polycomp.reading.options import AXIS_LABELS, READING_KEYWORDS, ReadOptions, Settings
 from polycomp.reading.refusals.proposal import completing_refusals
+from polycomp.reading.selection import select_rows
 from polycomp.reading.sources.blank_form import FormGrid
 from polycomp.typing import PathLike
 
@@ -63,7 +67,7 @@ _MEANINGS = {
     "cov_": "their covariance",
     **{field.name: field.meaning for field in fields.OPTIONAL if field.meaning},
 }
-
+"""The words for each role in the note on how a file was read."""
 _DEFAULT_NAMES = {"x_name": "x", "quantity": "value"}
 _GENERIC_HEADERS = ("x", "mean", "measuredvalues", "equation", "polynomial")
 
@@ -129,7 +133,7 @@ def read(
         The random part of u, as a standard uncertainty or a plain ratio, for every measurement that states none.
         `u_random` may be a dict by point; or ``"scatter"`` with `repeats`, for s/√n of the runs at each point.
     **options
-        For `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
+        Options of `Comparison`, such as `x_range`, `u_transfer` or `drift`. Dates and standards are read if a lab
         repeats, or with `drift`, `steps`, `reference_date` or a `u_transfer` from the repeats,
         or if `columns` names one.
 
@@ -184,9 +188,9 @@ def read_labs(
     Parameters
     ----------
     source
-        As for `read`. One form will do.
+        The files or DataFrames, in any form that `read` takes. One lab's form is enough.
     **options
-        Those of `read` that say how to read: `sheet`, `columns`, `select`, `ignore`, `cells`, `units`, `k`,
+        The options of `read` that say how to read: `sheet`, `columns`, `select`, `ignore`, `cells`, `units`, `k`,
         `decimal`, `encoding`, `convert`, `repeats`, `allow_repeats`, `log_x`, `u_random` and `u_random_rel`; and
         `unit`, `x_unit`, `quantity` and `x_name`, for numbers that have no unit or are converted. For files of one
         measurement each, `lab` and `date` take the place of what the file says, with a note. `series` names the
@@ -200,7 +204,7 @@ def read_labs(
     Raises
     ------
     InputError
-        As for `read`; and for an option of `Comparison`, such as `drift`.
+        If `read` would refuse the files, or if an option belongs to `Comparison`, such as `drift`.
 
     Examples
     --------
@@ -246,7 +250,7 @@ class Gathered(NamedTuple):
 
 
 def gather(source: object, options: ReadOptions, *, accepts_one_form: bool = False) -> Gathered:
-    """Runs at fixed points are not yet averaged, since they may first be moved to nominal x."""
+    """Read all the measurements in `source`. Runs are not yet averaged, since they may first be moved to nominal x."""
     return Reader(replace(Settings.checked(options), accepts_one_form=accepts_one_form)).read(source)
 
 
@@ -254,20 +258,20 @@ class InputResult(NamedTuple):
     """What was read from one input. `variable` is the name of x in its equations, if it has any."""
 
     layout: Layout
-    readers: list[Cells]
+    cell_readers: list[Cells]
     labs: list[Lab]
     variable: str
 
     @property
     def uses_k(self) -> bool:
-        return any(cells.expanded for cells in self.readers)
+        return any(cells.expanded for cells in self.cell_readers)
 
 
 class Reader:
     """The stages of reading. A subclass can add to each, for a special kind of table."""
 
     advice_on_options = ""
-    """Added to an error that recommends an option of `read`, for a caller who does not have those options."""
+    """Text to add to an error that recommends an option of `read`, for a caller who does not have those options."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -290,10 +294,10 @@ class Reader:
                 for table in tables:
                     apply_overrides(table, layout.grid, self.settings.overrides)
                 table_units = self.assign_units(layout, tables)
-                readers = self.open_cells(layout, tables, table_units)
-                results.append(self.make_labs(layout, readers))
+                cell_readers = self.open_cells(layout, tables, table_units)
+                results.append(self.make_labs(layout, cell_readers))
             self._check_together(results)
-            self.check_named_points([lab for one in results for lab in one.labs])
+            self.check_points_of_u_random([lab for one in results for lab in one.labs])
             return self._gathered(results)
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
@@ -312,18 +316,19 @@ class Reader:
         self, layout: Layout, tables: list[InputTable], table_units: list[TableUnits]
     ) -> list[Cells]:
         numbers = numbers_of(tables, self.settings.decimal, layout.grid.separator)
-        readers = [
+        cell_readers = [
             Cells(table, numbers, own, self.settings.k)
             for table, own in zip(tables, table_units, strict=True)
         ]
-        check_used_cells(layout.grid, readers)
-        return readers
+        check_used_cells(layout.grid, cell_readers)
+        return cell_readers
 
-    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
-        labs, variable = make_labs(readers, layout.grid, self.settings)
-        return InputResult(layout, readers, labs, variable)
+    def make_labs(self, layout: Layout, cell_readers: list[Cells]) -> InputResult:
+        labs, variable = make_labs(cell_readers, layout.grid, self.settings)
+        return InputResult(layout, cell_readers, labs, variable)
 
-    def check_named_points(self, labs: list[Lab]) -> None:
+    def check_points_of_u_random(self, labs: list[Lab]) -> None:
+        """Refuse a u_random that is given for a point that none of the `labs` has."""
         self.settings.default_random.check_points(labs)
 
     def unused_k(self, source: str) -> InputError:
@@ -347,7 +352,7 @@ class Reader:
         self.settings.default_random.check_used(name or "the files")
         if self.settings.k is not None and not any(one.uses_k for one in results):
             raise self.unused_k(name or "every file")
-        check_last_words([cells.table for one in results for cells in one.readers])
+        check_last_words([cells.table for one in results for cells in one.cell_readers])
         on_labels = note_differing_labels(tables_among(results))
         if len(results) > 1:
             check_together({one.layout.grid.name: one.labs for one in results}, on_labels)
@@ -361,13 +366,13 @@ class Reader:
 
     def _gathered(self, results: list[InputResult]) -> Gathered:
         """Give each measurement its units, its file and its part of the notes."""
-        names = _axis_names([(cells.table, one.variable) for one in results for cells in one.readers])
+        names = _axis_names([(cells.table, one.variable) for one in results for cells in one.cell_readers])
         labels = {**names, **self.units.known, **self.settings.labels}
         for one in results:
             _note_how_read(one, self.settings.k)
         labs = [
-            copy_with(lab, reading=readings[lab.name], unit=labels["unit"], x_unit=labels["x_unit"])
-            for one, readings in zip(results, _readings(results), strict=True)
+            copy_with(lab, reading=provenances[lab.name], unit=labels["unit"], x_unit=labels["x_unit"])
+            for one, provenances in zip(results, _provenances(results), strict=True)
             for lab in one.labs
         ]
         return Gathered(labs, labels, _only_name(results))
@@ -378,8 +383,8 @@ def _only_name(results: list[InputResult]) -> str:
     return results[0].layout.grid.name if len(results) == 1 else ""
 
 
-def _readings(results: list[InputResult]) -> list[dict[str, Provenance]]:
-    """For each input, the `Provenance` of each of its labs."""
+def _provenances(results: list[InputResult]) -> list[dict[str, Provenance]]:
+    """For each input, the `Provenance` of each of its labs. A note on one sheet may concern a lab on another sheet."""
     parts: list[dict[str, list[NotePart]]] = [{lab.name: [] for lab in one.labs} for one in results]
     sheets_of: dict[Origin | int, list[int]] = {}
     for number, one in enumerate(results):
@@ -392,20 +397,20 @@ def _readings(results: list[InputResult]) -> list[dict[str, Provenance]]:
                     parts[number][lab] += own
                 else:
                     parts[sheet_of[lab]][lab] += [part._replace(about_input=number) for part in own]
-    readings = []
+    provenances = []
     for number, one in enumerate(results):
         origin, title = one.layout.input.origin, _only_name(results) or one.layout.input.name
         if origin and title.startswith(file := f"{origin.name}, "):  # a comma would be unclear in a list
             title = f"{origin.name} ({title.removeprefix(file)})"
-        readings.append(
+        provenances.append(
             {lab: Provenance(origin, title, number, tuple(own)) for lab, own in parts[number].items()}
         )
-    return readings
+    return provenances
 
 
 def _note_how_read(result: InputResult, k: float | None) -> None:
-    """Add the clauses that follow "was read with". In a wide table, each header belongs to its lab."""
-    tables, notes = [cells.table for cells in result.readers], result.layout.grid.notes
+    """Note which header gave each role, in clauses that follow "was read with". In a wide table, each has its lab."""
+    tables, notes = [cells.table for cells in result.cell_readers], result.layout.grid.notes
     headers: dict[str, dict[str, list[str]]] = {}  # by meaning and header, the labs
     for table in tables:
         for role, column in sorted(table.roles.items(), key=lambda item: item[1].index):
@@ -421,18 +426,18 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
         notes.add("a group of columns for each lab", Kind.HOW)
     if k and result.uses_k:
         notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
-    for cells in result.readers:
+    for cells in result.cell_readers:
         for odd in sorted(cells.odd_k):
             text = (
                 f"U was divided by k = {odd}. Check that this is the coverage factor, and not a probability."
             )
             notes.add(text, lab=cells.table.lab)
-    if result.readers[0].numbers.mark == ",":
+    if result.cell_readers[0].numbers.mark == ",":
         notes.add("decimal commas", Kind.HOW)
 
 
 def tables_among(results: Iterable[InputResult]) -> list[tuple[Grid, InputTable]]:
-    return [(one.layout.grid, cells.table) for one in results for cells in one.readers]
+    return [(one.layout.grid, cells.table) for one in results for cells in one.cell_readers]
 
 
 def forms_among(results: Iterable[InputResult]) -> list[LabForm]:

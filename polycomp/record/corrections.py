@@ -24,6 +24,7 @@ from polycomp.model.statements import stated_points
 from polycomp.record.encoding import decode_lab, encode_lab
 from polycomp.results.result import Evaluation
 
+# A correction is passed around as the clause that describes it in the note of `load`.
 _NOMINAL = "points are moved to their nominal x along the local slope of the included points"
 _FIT = "a fit no longer shrinks the uncertainty that a lab's points share, and finds its correlation by a better rule"
 _WEIGHTS = "a balance's error curve keeps the uncertainty of the weights"
@@ -34,20 +35,19 @@ def with_inputs_corrected(record: dict[str, Any]) -> tuple[dict[str, Any], list[
     """The record with every lab worked out again, and the corrections that changed one."""
     applied: list[str] = []
 
-    def walked(data: Any) -> Any:
+    def with_labs_corrected(data: Any) -> Any:
         if isinstance(data, list):
-            return [walked(item) if isinstance(item, dict) else item for item in data]
+            return [with_labs_corrected(item) if isinstance(item, dict) else item for item in data]
         if not isinstance(data, dict):
             return data
         if "fit" in data or "points" in data:  # a participant, an outside reference or a lab of the key
             lab, corrections = _corrected_lab(decode_lab(data))
             applied.extend(corrections)
             return encode_lab(lab) if corrections else data
-        return {key: walked(value) for key, value in data.items()}
+        return {key: with_labs_corrected(value) for key, value in data.items()}
 
-    return {**record, **walked({key: record[key] for key in ("comparison", "options")})}, list(
-        dict.fromkeys(applied)
-    )
+    inputs = with_labs_corrected({key: record[key] for key in ("comparison", "options")})
+    return {**record, **inputs}, list(dict.fromkeys(applied))
 
 
 def _corrected_lab(lab: Lab) -> tuple[Lab, list[str]]:
@@ -81,10 +81,8 @@ def of_method(result: Evaluation) -> list[str]:
             found.append("the test of whole curves allows for a covariance that a lab did not state")
         if has_unmeasured_constant(result.comparison):
             found.append("the test of whole curves leaves out a constant term that no lab measured")
-    if (
-        result.method in ("median_reference", "power_moderated_mean")
-        and result.comparison.setup.circulation.has_model
-    ):
+    has_model = result.comparison.setup.circulation.has_model
+    if has_model and result.method in ("median_reference", "power_moderated_mean"):
         found.append("U has the whole uncertainty of the corrections for drift, steps and loops")
     if result.method == "linear_pool" and (np.abs(result.analysis.largest_En) == 1).any():
         found.append("rounding no longer decides the outcome of a lab whose |E_n| is exactly 1")
@@ -117,22 +115,20 @@ def doubts(result: Evaluation) -> list[str]:
 
 
 def changes_in_outcome(result: Evaluation, saved: dict[str, Any], version: int) -> Iterator[str]:
-    """The corrections that change what follows from the inputs, which `result` has as they were saved."""
+    """The corrections that change the `saved` outcome, although `result` has the same inputs, y, d and U."""
     analysis, findings, circulation = result.analysis, result.findings, result.comparison.setup.circulation
     if "u_supported" in saved:
         u = analysis.u_supported(analysis.domain.checked(saved["x"])[0])
         if not np.allclose(np.array(saved["u_supported"], dtype=float), u, rtol=1e-6, atol=0, equal_nan=True):
             yield "u_supported allows for the lab's own weight in the reference, and for its repeats"
     if "overall_probability" in saved and not obstacle(analysis.method):
-        old = np.array(
-            [saved["overall_probability"]["check"], *saved["overall_probability"]["labs"]], dtype=float
-        )
+        probabilities = saved["overall_probability"]
+        old = np.array([probabilities["check"], *probabilities["labs"]], dtype=float)
         new = np.array([analysis.overall.check.probability, *analysis.overall.labs])
+        crosses_alpha = (old < result.alpha) != (new < result.alpha)
         if version < 3 and not np.allclose(old, new, rtol=1e-6, atol=0, equal_nan=True):
             yield "the overall probabilities are simulated, and are no longer upper bounds"
-        elif ((old < result.alpha) != (new < result.alpha)).any() or (
-            abs(new - old) > _SIMULATION_ERROR * old
-        ).any():
+        elif crosses_alpha.any() or (abs(new - old) > _SIMULATION_ERROR * old).any():
             yield "the overall probabilities find the correlation of a lab's shared errors by a better rule"
     if version < 3 and findings.stability_fails and not findings.unstable:
         yield "the stability test allows for testing the whole range"

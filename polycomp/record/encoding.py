@@ -32,17 +32,15 @@ from polycomp.numerics.exact import Exact
 from polycomp.record import expressions
 
 _NOTE_TEXTS = ("text", "advice", "lab", "label", "general", "detail")
-_LABELS = ("x_name", "x_unit", "quantity", "unit", "transfer_limit")
-
-
-_EXACT_NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|(\.[0-9]+)?(E[-+][0-9]{1,4})?)")
+_PLAIN_OPTIONS = ("x_name", "x_unit", "quantity", "unit", "transfer_limit")
+_EXACT_NUMBER = re.compile(r"-?[0-9]+(/[0-9]+|(\.[0-9]+)?(E[-+][0-9]{1,4})?)")  # 1/3 or -1.5E-7, but not 1e5
 
 
 def encode_comparison(comparison: Comparison) -> dict[str, Any]:
     setup = comparison.setup
     transfer = setup.transfer and encode_curve(setup.transfer, "u_transfer")
     return {
-        **{name: getattr(comparison, name) for name in _LABELS},
+        **{name: getattr(comparison, name) for name in _PLAIN_OPTIONS},
         "x_range": setup.stated_range,
         "u_transfer": setup.circulation.transfer_rule or transfer,
         "u_transfer_by_point": _encode_by_point(setup.transfer_by_point),
@@ -70,8 +68,10 @@ def encode_comparison(comparison: Comparison) -> dict[str, Any]:
 
 
 def decode_comparison(data: dict[str, Any]) -> Comparison:
-    """`sources` and `notes` are there for those who read the file. They follow from the labs and `remarks`."""
-    options = {name: data[name] for name in (*_LABELS, "drift", "steps", "standards", "reference_date")}
+    """The comparison in a record. Its keys `sources` and `notes` are only for people who read the file."""
+    options = {
+        name: data[name] for name in (*_PLAIN_OPTIONS, "drift", "steps", "standards", "reference_date")
+    }
     for name in ("u_transfer", "u_transfer_rel"):
         options[name] = decode_curve(data[name], False) if isinstance(data[name], dict) else data[name]
     for name in ("u_transfer", "drift"):
@@ -99,7 +99,7 @@ def decode_comparison(data: dict[str, Any]) -> Comparison:
 
 
 def _encode_by_point(by_point: ByPoint | None) -> list[tuple[str | float, float]]:
-    """As pairs, since a key in JSON cannot be a number."""
+    """Numbers by point as a list of pairs, since a key in JSON cannot be a number."""
     return [(key if isinstance(key, str) else float(key), one) for key, one in (by_point or {}).items()]
 
 
@@ -124,7 +124,7 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
     data.update(x_range=lab.x_range, breakpoints=lab.breakpoints, log_x=lab.log_x, as_area=lab.curve.as_area)
     data["value"] = encode_curve(lab.curve.value, f"{lab.name}'s value")
     if stated.matrix:
-        data["uncertainty"] = {"form": "cov", "matrix": [texts(row) for row in stated.matrix]}
+        data["uncertainty"] = {"form": "cov", "matrix": [_encode_fractions(row) for row in stated.matrix]}
     else:
         curve = encode_curve(stated.stated, f"{lab.name}'s {stated.form}")
         data["uncertainty"] = {"form": stated.form, "k": stated.k, "curve": curve}
@@ -142,7 +142,7 @@ def encode_lab(lab: Lab) -> dict[str, Any]:
 
 
 def decode_lab(data: dict[str, Any]) -> Lab:
-    """Through the public constructors, so that a record is checked like any other input."""
+    """The lab in a record. It is made by the public constructors, so that it is checked like any other input."""
     options = {"included": data["included"], "date": data.get("date"), "standard": data.get("standard")}
     if "points" in data:
         lab = _decode_points(data["name"], data["points"], options)
@@ -168,7 +168,7 @@ def _decode_stated_curve(data: dict[str, Any], options: dict[str, Any]) -> Lab:
     for field in fields.PARTS:
         options.update({form: decode_curve(data[form], log) for form in field.forms if form in data})
     if stated["form"] == "cov":
-        options.update(cov=[fractions(row) for row in stated["matrix"]], cov_order="ascending")
+        options.update(cov=[_decode_fractions(row) for row in stated["matrix"]], cov_order="ascending")
     else:
         options.update({stated["form"]: decode_curve(stated["curve"], log), "k": stated["k"]})
     lab = Lab(name, decode_curve(data["value"], log), **options)
@@ -195,7 +195,7 @@ def _decode_fit(name: str, data: dict[str, Any]) -> Fit:
 
 
 def _errors_of_old_fit(points: StatedPoints, correlation: Array) -> PointErrors:
-    """A record before version 4 does not say whether a correlation of zero was stated."""
+    """Infer how a fit treated its points' errors. Before version 4, a record did not say so."""
     if correlation.any():
         return PointErrors.CORRELATED
     return PointErrors.INDEPENDENT_BY_DEFAULT if points.u_random is None else PointErrors.RANDOM_AND_SHARED
@@ -284,7 +284,7 @@ def _encode_steps(steps: tuple[Date, ...] | dict[str, tuple[Date, ...]]) -> obje
 
 
 def _encode_points(points: StatedPoints) -> dict[str, Any]:
-    """JSON has no infinity, so a blank plain number is null."""
+    """A lab's points as a list for each column. A blank, such as infinite degrees of freedom, becomes null."""
     data: dict[str, Any] = {field.name: column.tolist() for field, column in points.columns().items()}
     data["x"] = points.points.x.tolist()
     for field, column in points.columns(fields.PLAIN_NUMBERS).items():
@@ -316,9 +316,9 @@ def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> 
 
 def encode_curve(curve: Curve, what: str) -> dict[str, Any]:
     if isinstance(curve, Poly):
-        return {"polynomial": texts(curve.exact.coefficients)}
+        return {"polynomial": _encode_fractions(curve.exact.coefficients)}
     if isinstance(curve, Root):
-        return {"square_root_of": texts(curve.square.exact.coefficients)}
+        return {"square_root_of": _encode_fractions(curve.square.exact.coefficients)}
     if isinstance(curve, Piecewise):
         return {"limits": curve.breakpoints, "pieces": [encode_curve(piece, what) for piece in curve.pieces]}
     assert isinstance(curve, Function)
@@ -332,28 +332,28 @@ def encode_curve(curve: Curve, what: str) -> dict[str, Any]:
 
 def decode_curve(data: dict[str, Any], log: bool) -> Any:
     if "polynomial" in data:
-        return Exact.of(fractions(data["polynomial"]))
+        return Exact.of(_decode_fractions(data["polynomial"]))
     if "square_root_of" in data:
-        return Root(Poly(Exact.of(fractions(data["square_root_of"])), log))
+        return Root(Poly(Exact.of(_decode_fractions(data["square_root_of"])), log))
     if "pieces" in data:
-        pieces = tuple(Root(Poly(Exact.of(fractions(piece["square_root_of"])))) for piece in data["pieces"])
+        squares = [Exact.of(_decode_fractions(piece["square_root_of"])) for piece in data["pieces"]]
+        pieces = tuple(Root(Poly(square)) for square in squares)
         return Piecewise(tuple(checks.matching(data["limits"], "limits", len(pieces) - 1).tolist()), pieces)
     return as_curve(expressions.decode(data["expression"]), "The expression")
 
 
-def texts(numbers: Iterable[Fraction]) -> list[str]:
-    """Each exactly: as a decimal if it has a short one, and otherwise as a ratio."""
-
-    def text(number: Fraction) -> str:
+def _encode_fractions(numbers: Iterable[Fraction]) -> list[str]:
+    """Each number as exact text: a decimal if it has a short one, and otherwise a ratio such as 1/3."""
+    texts = []
+    for number in numbers:
         try:
-            return str(Context(prec=60, traps=[Inexact]).divide(number.numerator, number.denominator))
+            texts.append(str(Context(prec=60, traps=[Inexact]).divide(number.numerator, number.denominator)))
         except Inexact:
-            return str(number)
+            texts.append(str(number))
+    return texts
 
-    return list(map(text, numbers))
 
-
-def fractions(texts: list[str]) -> list[Fraction]:
+def _decode_fractions(texts: list[str]) -> list[Fraction]:
     if not 0 < len(texts) <= 2 * checks.MAX_DEGREE + 1 or not all(map(_EXACT_NUMBER.fullmatch, texts)):
         raise ValueError("a list of coefficients is not well formed")
     return list(map(Fraction, texts))

@@ -1,4 +1,4 @@
-"""SymPy expressions as nested lists, such as ["exp", ["Mul", "1/2", "x"]]. No text is parsed as code."""
+"""Store SymPy expressions in a record as nested lists, such as ["exp", ["Mul", "1/2", "x"]]. No text is run as code."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def decode(tree: Any) -> Expr:
 
 
 def _check_growth(operation: str, arguments: list[Expr]) -> None:
-    """SymPy works out powers of rationals in full, and exp(n·log(a)) is such a power."""
+    """Refuse an operation that gives huge numbers. SymPy works out a power in full, and exp(n·log(a)) is a power."""
     import sympy
 
     if operation == "Pow":

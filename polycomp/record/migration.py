@@ -1,4 +1,7 @@
-"""Bring a record that an earlier release wrote to the present format."""
+"""Bring a record (the JSON file of an evaluation) that an earlier release wrote to the present format.
+
+Each function ``_..._of_version_N`` takes data of the version before N, and returns it in version N.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ from polycomp.numerics.exact import rational
 _ROUTINE = re.compile(
     r" (was|were) read with (?!.* as given)|^Columns that were not read|^Not read, above|holds no plain numbers"
 )
-# Versions 1 to 3 worded these notes so.
+# The wording, in versions 1 to 3, of the notes that need special treatment.
 _LAB_NOTE_FOR_PILOT = re.compile(
     r"^u_rel is|^cov was read|was converted from|Check that\.$|as a label only|^the record"
 )
@@ -37,7 +40,7 @@ UNIT_IS_LOST = (
 
 
 def upgraded(record: dict[str, Any], version: int) -> dict[str, Any]:
-    """A method with its options and comparison. The key of a link may be another such."""
+    """The record's method, options and comparison in the present format. A link's options hold further records."""
     if version >= 4:
         return record
     comparison, options = record["comparison"], dict(record["options"])
@@ -56,13 +59,13 @@ def upgraded(record: dict[str, Any], version: int) -> dict[str, Any]:
 
 
 def _comparison_of_version_2(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 had one file, and no repeats."""
+    """Add the keys that version 1 lacked. It had one file, and no repeats."""
     added = {"u_transfer_rel": None, "drift": 0, "standards": None, "reference_date": None}
     return {**added, "sources": [old["source"]] if old["source"] else [], **old}
 
 
 def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 did not say which file, or which note, belongs to which lab."""
+    """Move the files and notes into `remarks`. Version 2 did not say to which lab each belongs."""
     remarks = {
         "sources": old["sources"],
         "notes": [{"text": text, "routine": bool(_ROUTINE.search(str(text)))} for text in old["notes"]],
@@ -72,7 +75,7 @@ def _comparison_of_version_3(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _comparison_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 3 did not say who reads a note, and said only in a note that the labs have codes."""
+    """Give each note its audience, and set `is_coded`. Version 3 said only in a note that the labs have codes."""
     remarks = old["remarks"]
     is_coded = any(note["text"] == _CODED for note in remarks["notes"])
     may_quote_files = is_coded or remarks["may_name_labs"] or remarks["sources"]
@@ -89,7 +92,7 @@ def _comparison_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _lab_of_version_4(old: dict[str, Any]) -> dict[str, Any]:
-    """Version 3 stored a lab's notes as text, and gave a reason of its own for a u_random from the pilot."""
+    """Give a lab's notes their audience, and drop the fixed reason that version 3 gave for a supplied u_random."""
     lab = {**old, "notes": [_lab_note(str(text))._asdict() for text in old["notes"]]}
     if "as_stated" in old:
         lab["as_stated"] = _lab_of_version_4(old["as_stated"])
@@ -111,9 +114,7 @@ def _lab_note(text: str) -> Note:
     if _LAB_NOTE_FOR_PILOT.search(text):
         return for_pilot(text)
     caveat, start, rest = text.partition(" To keep it whole")
-    caveat = caveat.replace("No u_random", "No random part of u").replace(
-        "Only u_random", "Only the random part of u"
-    )
+    caveat = caveat.replace("Only u_random", "Only the u_random")  # a note for a report names no option
     return for_report(caveat.replace("u_random", "random part of u"), (start + rest).strip())
 
 
@@ -132,21 +133,22 @@ def in_other_units(reference: Lab, outcome: dict[str, Any]) -> Iterator[Lab]:
     all of that outcome again.
     """
     saved_y, saved_u = (np.array(outcome[name], dtype=float) for name in ("reference", "u_reference"))
-    for power in sorted(range(-12, 13), key=abs) if reference.x_range else [0]:
+    powers_of_ten = sorted(range(-12, 13), key=abs) if reference.x_range else [0]  # for the unit of x
+    for power in powers_of_ten:
         of_x = Conversion(Fraction(10) ** power)
         try:
             moved = converted(reference, of_x, IDENTITY)
             y, u = np.ravel(moved.value(outcome["x"])), np.ravel(moved.u(outcome["x"]))
-            for i in np.flatnonzero(np.isfinite(y + saved_y))[:1]:
+            for i in np.flatnonzero(np.isfinite(y + saved_y))[:1]:  # the first point that has both values
                 for of_value in _conversions(y[i], u[i], saved_y[i], saved_u[i]):
-                    notes = (*reference.typed_notes, for_pilot(_mended(of_x, of_value)))
+                    notes = (*reference.typed_notes, for_pilot(_note_on_conversion(of_x, of_value)))
                     yield copy_with(converted(reference, of_x, of_value), typed_notes=notes)
         except InputError:  # this reference cannot be converted in that way
             continue
 
 
 def _conversions(y: float, u: float, saved_y: float, saved_u: float) -> Iterator[Conversion]:
-    """A power of ten, then any factor, then a factor with an offset, as between °C and K."""
+    """Conversions that turn y into `saved_y`: a power of ten, any factor, then one with an offset, as from °C to K."""
     if y * saved_y > 0:
         yield Conversion(Fraction(10) ** round(math.log10(saved_y / y)))
         yield Conversion(rational(saved_y / y))
@@ -155,7 +157,7 @@ def _conversions(y: float, u: float, saved_y: float, saved_u: float) -> Iterator
         yield Conversion(factor, rational(saved_y) - factor * rational(y))
 
 
-def _mended(of_x: Conversion, of_value: Conversion) -> str:
+def _note_on_conversion(of_x: Conversion, of_value: Conversion) -> str:
     changes = f"its values were multiplied by {float(of_value.factor):.12g}"
     if of_value.offset:
         changes += f" and shifted by {float(of_value.offset):.12g}"

@@ -1,4 +1,8 @@
-"""The record of an evaluation: its inputs, method and outcome, as JSON."""
+"""`save` and `load`: the record of an evaluation, which is a JSON file of its inputs, method and outcome.
+
+`load` evaluates the inputs again, and compares the result with the saved outcome. For a record of an earlier
+release, `migration` updates the format, and `corrections` applies what has been corrected since.
+"""
 
 from __future__ import annotations
 
@@ -107,7 +111,7 @@ def load(path: PathLike) -> Evaluation:
     data = files.read_bytes(file)
     try:
         _check_size(data)
-        record = json.loads(data, object_pairs_hook=_unique)
+        record = json.loads(data, object_pairs_hook=_without_repeated_keys)
         if not isinstance(record, dict) or record.get("format") != FORMAT:
             raise InputError("it is not a polycomp record. Read data files with pc.read.")
         if (version := checks.whole(record["format_version"], "format_version", 1)) > FORMAT_VERSION:
@@ -126,7 +130,7 @@ def load(path: PathLike) -> Evaluation:
 
 
 def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[str, Any]]:
-    """The result of the saved inputs, with a first note if its outcome is not the saved one; and those inputs."""
+    """Evaluate the saved inputs, with a note if the outcome differs. Also return the record, with any unit mended."""
     may_lack_unit = version < 3 and migration.has_outside_reference(record)
     try:
         result = decode_evaluation(record)
@@ -140,10 +144,8 @@ def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[st
         return result, record
     if may_lack_unit and (mended := _with_reference_converted(record)):
         return mended
-    if version < FORMAT_VERSION and corrections.of_method(
-        result
-    ):  # they explain it, and `_corrected` names them
-        return result, record
+    if version < FORMAT_VERSION and corrections.of_method(result):
+        return result, record  # the corrections explain the difference, and `_corrected` names them
     written = ", ".join(f"{name} {number}" for name, number in record["versions"].items())
     warning = (
         f"These results differ from the outcome saved in the record, which {written} wrote. "
@@ -166,9 +168,8 @@ def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Ev
     causes, doubts = [*of_inputs, *of_method, *changes], map(for_pilot, corrections.doubts(result))
     if not causes:
         return copy_with(as_saved, load_notes=(*as_saved.load_notes, *doubts))
-    extent = (
-        "" if of_inputs or of_method else " The reference value and the degrees of equivalence are unchanged."
-    )
+    unchanged = " The reference value and the degrees of equivalence are unchanged."
+    extent = "" if of_inputs or of_method else unchanged
     note = (
         f"This record is from an earlier polycomp, and corrections since then change its outcome: "
         f"{'; '.join(causes)}.{extent}"
@@ -190,7 +191,7 @@ def _with_reference_converted(record: dict[str, Any]) -> tuple[Evaluation, dict[
 
 
 def _check_size(data: bytes) -> None:
-    """Parsed JSON can take thirty times its size. No record that `save` writes comes near these limits."""
+    """Refuse a file that would fill the memory. Parsed JSON can take thirty times its size."""
     if data.count(b",") > _MOST_VALUES or data.count(b"[") + data.count(b"{") > _MOST_LISTS:
         raise InputError(
             f"it holds over {_MOST_VALUES:,} values or {_MOST_LISTS:,} lists, which is the limit for a record. "
@@ -198,7 +199,7 @@ def _check_size(data: bytes) -> None:
         )
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(entries := dict(pairs)) < len(pairs):
         raise ValueError("a key is given twice")
     return entries
@@ -216,7 +217,7 @@ def _outcome(result: Evaluation, x: XLike | None) -> dict[str, Any]:
 
 
 def _further_outcome(result: Evaluation, x: Array) -> dict[str, Any]:
-    """What follows from the rest, for those who read the file."""
+    """The results that follow from the main outcome. They are saved for people who read the file."""
     analysis = result.analysis
     further = {"u_supported": _listed(analysis.u_supported(x))}
     if not obstacle(analysis.method):
@@ -235,7 +236,7 @@ def _listed(values: Array) -> object:
 
 
 def _gives_saved_outcome(result: Evaluation, record: dict[str, Any]) -> bool:
-    """To a millionth of the uncertainty, or to rounding. The verdict's wording may change."""
+    """Whether `result` matches the saved outcome, to rounding or a millionth of u. The verdict's words may differ."""
     saved = record["outcome"]
     found = _outcome(result, saved["x"])
     scales = {"reference": "u_reference", "u_reference": "u_reference", "d": "U", "U": "U", "chi2": "chi2"}
@@ -244,7 +245,7 @@ def _gives_saved_outcome(result: Evaluation, record: dict[str, Any]) -> bool:
         allowed = 1e-6 * np.nan_to_num(u)
         if name == "chi2":
             allowed += 1e-6
-        if old.shape != new.shape or not np.isclose(old, new, 1e-14, allowed, equal_nan=True).all():
+        if old.shape != new.shape or not np.isclose(old, new, rtol=1e-14, atol=allowed, equal_nan=True).all():
             return False
     return all(saved[name] == found[name] for name in ("consistent", "discrepant"))
 
@@ -266,9 +267,8 @@ def decode_evaluation(data: dict[str, Any]) -> Evaluation:
     if comparison.remarks.is_coded:
         comparison = with_dates_withheld(comparison, options.get("reference"))
     result = procedure(comparison, **options)
-    return (
-        result.leave_one_out() if checks.flag(data.get("leave_one_out", False), "leave_one_out") else result
-    )
+    leaves_one_out = checks.flag(data.get("leave_one_out", False), "leave_one_out")
+    return result.leave_one_out() if leaves_one_out else result
 
 
 def _encode_option(name: str, value: Any) -> Any:

@@ -1,1 +1,1 @@
-"""The round as files: the blank form that goes out, and the round file that evaluates what comes back."""
+"""The files of a round: the blank form for the labs, and the round file (TOML) that evaluates their results."""

@@ -154,7 +154,7 @@ def write_form(
     ...     path.exists()
     True
     """
-    request = _Request(
+    contents = _FormContents(
         points=_checked_points(x),
         x_name=_checked_text(x_name, "x_name") or "x",
         x_unit=_checked_text(x_unit, "x_unit"),
@@ -164,22 +164,22 @@ def write_form(
         title=_checked_text(title, "title", _LONGEST_TITLE) or "Interlaboratory comparison: results",
         series=[] if series is None else _checked_series(series),
     )
-    if request.series and not 0 < len(request.series) * len(request.points) <= MAX_POINTS:
+    if contents.series and not 0 < len(contents.series) * len(contents.points) <= MAX_POINTS:
         raise InputError(f"series needs points (--x), and at most {MAX_POINTS:,} in all the series together.")
-    if request.kind == "none" and (request.x_unit or request.x_name != "x"):
+    if contents.kind == "none" and (contents.x_unit or contents.x_name != "x"):
         raise InputError(
             "A form for a single value has no x_name and no x_unit. Give the points (--x), or leave those out."
         )
-    if request.kind == "names" and request.x_unit:
+    if contents.kind == "names" and contents.x_unit:
         raise InputError(
             "The points are names, which have no x_unit. Give every point as a number, or leave x_unit out."
         )
     _check_target(path)
-    files.write_atomically(path, _FormWriter(request).workbook(), [])
+    files.write_atomically(path, _FormWriter(contents).workbook(), [])
 
 
 @dataclass(frozen=True)
-class _Request:
+class _FormContents:
     """The arguments of `write_form`, checked."""
 
     points: list[float] | list[str]
@@ -240,7 +240,7 @@ def _checked_series(given: Iterable[str]) -> list[str]:
 
 
 def _check_target(given: PathLike) -> None:
-    """The name of a lab's returned form is easily given by mistake."""
+    """Refuse to overwrite anything but a blank form. The name of a lab's returned form is easily given by mistake."""
     path = files.check_target(given, [])
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"write_form cannot write {path}. End the name in .xlsx.")
@@ -268,10 +268,10 @@ def _lines(text: str, width: float) -> int:
 class _FormWriter:
     """Writes the sheet from the top down. Column 0 has the labels, and the table stands to the right of it."""
 
-    def __init__(self, request: _Request) -> None:
+    def __init__(self, contents: _FormContents) -> None:
         import xlsxwriter
 
-        self._request = request
+        self._contents = contents
         self._stream = io.BytesIO()
         self._book = xlsxwriter.Workbook(self._stream, {"in_memory": True})
         self._sheet = self._book.add_worksheet("Results")
@@ -281,9 +281,9 @@ class _FormWriter:
             for name, look in _LOOKS.items()
         }
         self._columns = [
-            name for name in blank_form.COLUMNS if name not in blank_form.NOT_ON_FORM[request.kind]
+            name for name in blank_form.COLUMNS if name not in blank_form.NOT_ON_FORM[contents.kind]
         ]
-        if not request.series:
+        if not contents.series:
             self._columns.remove("series")
         self._last = len(self._columns)
         self._row = 0
@@ -299,23 +299,23 @@ class _FormWriter:
         self._write_points()
         self._write_remarks()
         self._write_hidden_sheet()
-        self._sheet.hide_gridlines(2)
+        self._sheet.hide_gridlines(2)  # on the screen and on paper
         self._sheet.set_paper(_A4)
-        self._sheet.fit_to_pages(1, 0)
+        self._sheet.fit_to_pages(1, 0)  # one page wide, and as long as is needed
         self._sheet.set_footer("&CPage &P of &N")
-        self._book.set_properties({"author": "polycomp", "title": self._request.title})
+        self._book.set_properties({"author": "polycomp", "title": self._contents.title})
         self._book.close()
         return self._stream.getvalue()
 
     def _write_introduction(self) -> None:
-        title = self._request.title
+        title = self._contents.title
         self._heading("title", title, "title", 0, self._last)
         self._next_row(8 + 20 * _lines(title, 65))
         instructions = {
             "instructions": "Fill in the yellow cells. Use one form for each measurement.",
             "advice_on_units": "Check the units under the headings. You may choose others from their lists.",
         }
-        if self._request.points:
+        if self._contents.points:
             instructions["advice_on_points"] = (
                 "Leave a point empty if you did not measure it. To add a point, insert a row between two points."
             )
@@ -345,15 +345,14 @@ class _FormWriter:
         self._next_row(10)
 
     def _write_headings(self) -> None:
-        request = self._request
-        total, random = (
-            ("Relative expanded", "relative standard") if request.relative else ("Expanded", "standard")
-        )
+        contents = self._contents
+        total = "Relative expanded" if contents.relative else "Expanded"
+        random = "relative standard" if contents.relative else "standard"
         headings = {
             "series": "Series",
-            "x": request.x_name if request.kind == "names" else f"Nominal\n{request.x_name}",
-            "actual_x": f"Actual\n{request.x_name}\n(only if it differs)",
-            "value": request.quantity,
+            "x": contents.x_name if contents.kind == "names" else f"Nominal\n{contents.x_name}",
+            "actual_x": f"Actual\n{contents.x_name}\n(only if it differs)",
+            "value": contents.quantity,
             "uncertainty": f"{total} uncertainty U\n(total, with the k above)",
             "random": f"Random part of the total, as a {random} uncertainty\n(k = 1; optional)",
         }
@@ -364,29 +363,29 @@ class _FormWriter:
         self._next_row(8 + _LINE_HEIGHT * lines)
 
     def _write_units(self) -> None:
-        request = self._request
+        contents = self._contents
         self._heading("units", "Units", "label", 0, 0)
         for column, name in enumerate(self._columns, 1):
-            if name == "x" and request.kind == "numbers":
-                self._put(request.x_unit, "fixed", column, column + 1)
+            if name == "x" and contents.kind == "numbers":
+                self._put(contents.x_unit, "fixed", column, column + 1)
                 self._name_input("x_unit", column)
             elif name in ("series", "x"):
                 self._put("", "fixed", column, column)
-        of_value = _units_like(request.unit)
+        of_value = _units_like(contents.unit)
         absolute = [unit for unit in of_value if not units.ratio(unit)]  # % could be taken for relative
-        of_uncertainty = _RELATIVE_UNITS if request.relative else [SAME_UNIT, *absolute]
+        of_uncertainty = _RELATIVE_UNITS if contents.relative else [SAME_UNIT, *absolute]
         self._unit_cell("unit", of_value, self._last - 2, self._last - 2)
         self._unit_cell("uncertainty_unit", of_uncertainty, self._last - 1, self._last)
         self._next_row(20)
 
     def _unit_cell(self, name: str, choices: list[str], left: int, right: int) -> None:
-        """The choices stand on the hidden sheet, since a list in the rule itself could not hold a comma."""
+        """Write a cell with a list of units. The list is on the hidden sheet, so that a unit may hold a comma."""
         from xlsxwriter.utility import xl_range_abs
 
         self._put(choices[0] if choices else "", "words", left, right)
         self._name_input(name, left)
         if choices:
-            column = 4 + left
+            column = 4 + left  # columns 0 to 3 of the hidden sheet are those of `_write_hidden_sheet`
             for row, choice in enumerate(choices):
                 self._hidden.write_string(row, column, choice)
             rule = {
@@ -398,7 +397,7 @@ class _FormWriter:
             self._sheet.data_validation(self._row, left, self._row, left, rule)
 
     def _write_points(self) -> None:
-        rows = list(product(self._request.series or [""], self._request.points or [""]))
+        rows = list(product(self._contents.series or [""], self._contents.points or [""]))
         for column, name in enumerate(self._columns, 1):
             self._name_input(name, column, len(rows))
         for series, point in rows:
@@ -410,37 +409,37 @@ class _FormWriter:
         self._next_row(18)
 
     def _write_remarks(self) -> None:
-        """The box has no name, so the reader quotes what it holds in a note."""
+        """Write the box for remarks. It has no defined name, so `read` quotes what it holds in a note."""
         self._heading("remarks", "Remarks", "label", 0, 0)
         self._put("", "remarks", 1, self._last)
         self._next_row(60)
 
     def _write_hidden_sheet(self) -> None:
-        request, sheet = self._request, self._hidden
-        sheet.write_number(0, 0, blank_form.FORM_VERSION if request.series else 1)
+        contents, sheet = self._contents, self._hidden
+        sheet.write_number(0, 0, blank_form.FORM_VERSION if contents.series else 1)
         self._define(blank_form.VERSION, sheet, 0, 0, 0, 0)
         issued = {
-            "points": request.kind,
-            "relative": "yes" if request.relative else "no",
-            "x_name": request.x_name,
-            "x_unit": request.x_unit,
-            "quantity": request.quantity,
-            "unit": request.unit,
-            **{f"{blank_form.SERIES}{number}": name for number, name in enumerate(request.series, 1)},
+            "points": contents.kind,
+            "relative": "yes" if contents.relative else "no",
+            "x_name": contents.x_name,
+            "x_unit": contents.x_unit,
+            "quantity": contents.quantity,
+            "unit": contents.unit,
+            **{f"{blank_form.SERIES}{number}": name for number, name in enumerate(contents.series, 1)},
             **self._headings,
         }
         for row, (key, text) in enumerate(issued.items()):
             sheet.write_string(row, 1, key)
             _write(sheet, row, 2, text)
         self._define(blank_form.ISSUED, sheet, 0, 1, len(issued) - 1, 2)
-        for row in range(len(request.points)):
-            _write(sheet, row, 3, request.points[row])
-        if request.points:
-            self._define(blank_form.ISSUED_X, sheet, 0, 3, len(request.points) - 1, 3)
+        for row in range(len(contents.points)):
+            _write(sheet, row, 3, contents.points[row])
+        if contents.points:
+            self._define(blank_form.ISSUED_X, sheet, 0, 3, len(contents.points) - 1, 3)
         sheet.very_hidden()
 
     def _next_row(self, height: float) -> None:
-        """`height` is that of the row that is finished."""
+        """Set the height of the finished row, and go on to the next."""
         self._sheet.set_row(self._row, height)
         self._row += 1
 
@@ -450,7 +449,7 @@ class _FormWriter:
         _write(self._sheet, self._row, left, content, self._looks[look])
 
     def _heading(self, name: str, text: str, look: str, left: int, right: int) -> None:
-        """Text that the reader compares with what comes back."""
+        """Write a fixed text, and keep a copy for the hidden sheet, so that `read` can see if a lab changed it."""
         self._put(text, look, left, right)
         self._define(HEADING + name, self._sheet, self._row, left, self._row, left)
         self._headings[HEADING + name] = text
@@ -469,7 +468,7 @@ class _FormWriter:
 
 
 def _write(sheet: Any, row: int, column: int, content: str | float, look: object = None) -> None:
-    """Text stays text, even if it starts as a formula or a link does."""
+    """Write one cell. Text stays text, even if it starts as a formula or a link does."""
     if content == "":
         sheet.write_blank(row, column, None, look)
     elif isinstance(content, str):

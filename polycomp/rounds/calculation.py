@@ -1,4 +1,7 @@
-"""From the tables of a round to its result. A round file and the command's options both run through this."""
+"""Calculate a round's result from the TOML tables that describe it, such as [[results]], [fit] and [evaluate].
+
+The tables come from a round file, or from the options of ``polycomp evaluate``.
+"""
 
 from __future__ import annotations
 
@@ -42,9 +45,9 @@ def is_record(path: Path) -> bool:
 
 
 class Calculation:
-    """Each stage is calculated when it is first used, from the tables as they then are.
+    """The stages of a round: `stated`, `comparison`, `result` and `link`.
 
-    So the command can look at one stage to fill in the table of the next.
+    Each is calculated when it is first used. So the command can look at one stage to fill in the table of the next.
     """
 
     def __init__(self, tables: Tables, folder: Path = Path(), origin: Origin | None = None) -> None:
@@ -78,7 +81,7 @@ class Calculation:
         return with_round_file(comparison, self._origin) if self._origin else comparison
 
     def _notes_on_tabs(self) -> Iterator[Note]:
-        """In double quotes, TOML turns the backslash and t of a Windows path into a tab, with no error."""
+        """Notes on control characters in a reason. In double quotes, TOML reads a backslash and t as a tab."""
         for table in self.tables:
             for place, entry in entries(self.tables, table):
                 if self.name and set(str(entry.get("reason", ""))) & set("\t\b\f\r"):
@@ -151,7 +154,7 @@ class Calculation:
 
     @property
     def report_options(self) -> dict[str, Any]:
-        """For a result that has been through `shown`."""
+        """The keyword arguments for writing a report of a result that `shown` has returned."""
         options = {key: value for key, value in self.tables.get("report", {}).items() if key != "anonymize"}
         if self.codes and isinstance(lab := options.get("participant"), str):
             options["participant"] = self.codes.get(lab, lab)
@@ -192,16 +195,12 @@ class Calculation:
 
         with located(self.name, "[report]"):
             codes = checked_codes(result.comparison, self.codes)
-            check_own_text(
-                result,
-                codes,
-                readers,
-                body=texts(
-                    options.get("measurand"), *(paragraphs.values() if isinstance(paragraphs, dict) else [])
-                ),
-                heading=texts(options.get("title"), options.get("status")),
-                authors=", ".join(texts(options.get("authors"))),
+            body = texts(
+                options.get("measurand"), *(paragraphs.values() if isinstance(paragraphs, dict) else [])
             )
+            heading = texts(options.get("title"), options.get("status"))
+            authors = ", ".join(texts(options.get("authors")))
+            check_own_text(result, codes, readers, body=body, heading=heading, authors=authors)
             return with_codes(result, codes)
 
     @property
@@ -210,12 +209,12 @@ class Calculation:
 
     @property
     def _applied_last(self) -> tuple[str, ...]:
-        """Keys of [comparison]. The range is that of the curves, or of the nominal x."""
+        """The keys of [comparison] to apply after the changes. x_range refers to the fitted curves or the nominal x."""
         x_changes = "fit" in self.tables or "at_nominal" in self.tables
         return ("correlation", "x_range") if x_changes else ("correlation",)
 
     def _changes(self) -> Iterator[tuple[str, str, Table]]:
-        """Each method of the comparison with its table. Points are excluded before a fit, while they still exist."""
+        """Each `Comparison` method to call, in order, with its place and table. Points are excluded before a fit."""
         for method in ("withdraw", "correct", "at_nominal", "exclude", "fit"):
             for place, table in entries(self.tables, method):
                 if method != "exclude" or "x" in table:
@@ -230,7 +229,7 @@ class Calculation:
         return path
 
     def _key_table(self, path: Path, source: Table, comparison: Comparison, of_link: Table) -> KeyComparison:
-        """The `source`'s u_reference is in the unit of the table's D. The link's own is as `link` takes it."""
+        """Read a key comparison's table. A u_reference in `source` has the unit of D; one in [link] is passed on."""
         relative = checks.flag(of_link.get("relative", False), "relative")
         try:
             u_reference = source.get("u_reference", 0.0 if "u_reference" in of_link else None)

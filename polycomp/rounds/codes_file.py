@@ -1,4 +1,7 @@
-"""The CSV file of the labs' codes. An earlier key is kept, so that codes stay the same from draft to draft."""
+"""Read and write the key file: a CSV file of the codes that replace the labs' names in a confidential draft.
+
+An existing file is used again, so that the codes stay the same from draft to draft. The pilot may have edited it.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ _NEEDS_APOSTROPHE = r"'*[-=+@\s]"
 
 
 def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:
-    """In whatever encoding, and with whatever separator, a spreadsheet saved it.
+    """The code of each of `names`. The file may have any encoding and separator that a spreadsheet saves.
 
     If the file lacks a name as `as_bytes` spells it, spacing and added apostrophes are disregarded in all names.
     """
@@ -37,7 +40,7 @@ def read_codes(path: str, names: tuple[str, ...]) -> dict[str, str]:
 
 
 def as_bytes(codes: dict[str, str]) -> bytes:
-    """An apostrophe keeps a spreadsheet from running a name such as =A1."""
+    """The content of a key file. A leading apostrophe keeps a spreadsheet from running a name such as =A1."""
     stream = io.StringIO()
     rows = sorted(
         (code, f"'{name}" if re.match(_NEEDS_APOSTROPHE, name) else name) for name, code in codes.items()
@@ -87,6 +90,7 @@ def _code_and_lab(row: Row) -> list[int]:
 
 
 def _simplified(name: str) -> str:
+    """A name with tidy spacing, and without the apostrophes that `as_bytes` or a spreadsheet put before it."""
     return re.sub(r"^['\s]*(?:\s|(?=[-=+@]))", "", as_text(tidy(name)))
 
 

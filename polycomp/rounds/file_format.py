@@ -30,23 +30,34 @@ MAX_BYTES = 1_000_000
 MAX_ENTRIES = 1000
 MAX_KEY_PARTS = 20
 
-_TEXT_OR_COMMENT = re.compile(
-    r'''"""(?:\\[\s\S]?|[^\\])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|#.*'''
+_TEXT_OR_COMMENT = re.compile(  # a string matches even if it is never closed
+    r'''  """ (?: \\[\s\S]? | [^\\] )*? (?: "{3,5} | \Z )  # a string of several lines, with escapes
+        | '{3} [\s\S]*? (?: '{3,5} | \Z )                  # a literal string of several lines
+        | " (?: \\. | [^"\\\n] )* "?                       # "a string"
+        | ' [^'\n]* '?                                     # 'a literal string'
+        | \# .*                                            # a comment''',
+    re.VERBOSE,
 )
+_TOO_MANY_PARTS = re.compile(rf'(?:\.[ \t]*[\w"-]+[ \t]*){{{MAX_KEY_PARTS}}}')  # a.b.c.d and so on
+
+_WRONG_CASE = r"= *(?:True|False|TRUE|FALSE)\b"  # convert = True
+_WRONG_DATE = r"[=\[,] *[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]"  # date = 31.12.2025
+_WRONG_NUMBER = r"= *[-+]?(?:[0-9]+,[0-9]|\.[0-9]|[0-9]+\.(?![0-9]))"  # u = 0,5 or .5 or 5.
+_WRONG_QUOTES = r"[“”„‘’«»]|= *\[? *(?!(?:true|false|inf|nan)\b)[^\W\d]"  # lab = “A” or lab = A
 _ADVICE = {
-    r"= *(?:True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
-    r"[=\[,] *[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]": "Write a date as year-month-day, such as 2025-12-31.",
-    r"= *[-+]?(?:[0-9]+,[0-9]|\.[0-9]|[0-9]+\.(?![0-9]))": "Write a number with a decimal point, such as 0.5.",
-    r"[“”„‘’«»]|= *\[? *(?!(?:true|false|inf|nan)\b)[^\W\d]": "Put text in straight quotes.",
+    _WRONG_CASE: "Write true and false in lower case.",
+    _WRONG_DATE: "Write a date as year-month-day, such as 2025-12-31.",
+    _WRONG_NUMBER: "Write a number with a decimal point, such as 0.5.",
+    _WRONG_QUOTES: "Put text in straight quotes.",
 }
-"""By what stands outside the quotes of a line that is not valid. The first that matches is given."""
+"""The advice for each usual fault in a line of TOML, outside its strings. The first that matches is given."""
 
 Table: TypeAlias = dict[str, Any]
 Tables: TypeAlias = dict[str, Any]
-"""By name, a `Table`; or a list of them, for those in `REPEATED`."""
+"""All the tables of a round by name. A name in `REPEATED` has a list of tables."""
 
 Keys: TypeAlias = dict[str, bool]
-"""Whether each key is required."""
+"""The keys that a table may have, each with whether it is required."""
 
 ORDER = (
     *("read", "results", "comparison", "withdraw", "correct", "at_nominal", "fit", "exclude"),
@@ -95,7 +106,7 @@ def dump(tables: Tables, comments: Sequence[str]) -> str:
 
 
 def entries(tables: Tables, table: str) -> list[tuple[str, Table]]:
-    """Each table of this name, after the words for it in a message."""
+    """Each table of this name, paired with its place in the words of a message, such as "[[results]] number 2"."""
     if table in REPEATED:
         return [(f"[[{table}]] number {n}", entry) for n, entry in enumerate(tables.get(table, []), 1)]
     return [(f"[{table}]", tables[table])] if table in tables else []
@@ -103,7 +114,7 @@ def entries(tables: Tables, table: str) -> list[tuple[str, Table]]:
 
 @contextmanager
 def located(name: str, place: str = "") -> Iterator[None]:
-    """Start an error with the file and the table. The command's own tables have no file, and get neither."""
+    """Put the file's name and the table's place before any error. Tables from the command line have no file."""
     try:
         yield
     except InputError as error:
@@ -182,7 +193,7 @@ def _toml(data: bytes) -> Tables:
             f"line {line} is not UTF-8 text. Save the round file with the encoding UTF-8."
         ) from None
     # tomllib needs memory for the square of the number of parts.
-    if re.search(rf'(?:\.[ \t]*[\w"-]+[ \t]*){{{MAX_KEY_PARTS}}}', _TEXT_OR_COMMENT.sub('""', text)):
+    if _TOO_MANY_PARTS.search(_TEXT_OR_COMMENT.sub('""', text)):
         raise InputError(f"a key has more than {MAX_KEY_PARTS} dotted parts, which is the limit. Shorten it.")
     try:
         return tomllib.loads(text + "\n")  # so that a fault in the last line has that line's number

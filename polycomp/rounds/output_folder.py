@@ -31,8 +31,8 @@ _LONGEST_STEM = 50  # characters, each of up to four bytes
 _WINDOWS_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM\d|LPT\d) *(\..*)?", re.IGNORECASE)
 
 
-class Written(NamedTuple):
-    """The new files; and the folder that the outputs of the run before were moved to, if there were any."""
+class WrittenFiles(NamedTuple):
+    """The files that a run wrote. `earlier` is the folder to which the previous outputs were moved, if any."""
 
     paths: list[Path]
     earlier: Path | None
@@ -41,8 +41,8 @@ class Written(NamedTuple):
     """For each participant's own report, the lab's real name."""
 
 
-def write_outputs(calculation: Calculation, result: Evaluation, given: object) -> Written:
-    """`result` is the calculation's final one, as it is shown."""
+def write_outputs(calculation: Calculation, result: Evaluation, given: object) -> WrittenFiles:
+    """Write all outputs to a hidden subfolder of the folder `given`, then move them into place."""
     folder = files.as_path(given)
     inputs = [*calculation.final.comparison.protected_files, *calculation.other_inputs]
     for leftover in sorted(folder.glob(".polycomp-*.tmp")):
@@ -77,7 +77,7 @@ def write_outputs(calculation: Calculation, result: Evaluation, given: object) -
         ) from None
     real_names = {code: lab for lab, code in (calculation.codes or {}).items()}
     recipients = {folder / name: real_names.get(lab, lab) for name, lab in own.items()}
-    return Written([folder / name for name in (*names, *own)], earlier, folder / _RECORD, recipients)
+    return WrittenFiles([folder / name for name in (*names, *own)], earlier, folder / _RECORD, recipients)
 
 
 def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> tuple[list[str], dict[str, str]]:
@@ -88,9 +88,9 @@ def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> tuple
         for ending in formats:
             names.append(f"report.{ending}")
             WRITERS[ending](result, staging / names[-1], **calculation.report_options)
-        own = (
-            _stage_participants(calculation, result, staging, formats[0]) if write.get("participants") else {}
-        )
+        own = {}
+        if write.get("participants"):
+            own = _stage_participants(calculation, result, staging, formats[0])
     save(result, staging / _RECORD)
     return [*names, _RECORD], own
 
@@ -98,7 +98,7 @@ def _stage(calculation: Calculation, result: Evaluation, staging: Path) -> tuple
 def _stage_participants(
     calculation: Calculation, result: Evaluation, staging: Path, ending: str
 ) -> dict[str, str]:
-    """The paragraphs and the sections of [report] are those of the full report."""
+    """Write each lab's own report, and return the lab of each file. `paragraphs` and `sections` do not apply."""
     options = {
         key: one for key, one in calculation.report_options.items() if key not in ("paragraphs", "sections")
     }
@@ -134,7 +134,7 @@ def _holds_input(path: Path, inputs: Sequence[Origin]) -> bool:
 
 
 def _set_aside(folder: Path, inputs: Sequence[Origin], undo: ExitStack) -> Path | None:
-    """Move the earlier outputs to earlier/1, earlier/2 and so on. The pilot may have edited them."""
+    """Move the earlier outputs to earlier/1, earlier/2 and so on, since the pilot may have edited them."""
     paths = [folder / name for name in _OUTPUTS if os.path.lexists(folder / name)]
     paths = [part for path in paths for part in _without_inputs(path, inputs)]
     if not paths:
@@ -154,14 +154,14 @@ def _set_aside(folder: Path, inputs: Sequence[Origin], undo: ExitStack) -> Path 
 
 
 def _without_inputs(path: Path, inputs: Sequence[Origin]) -> list[Path]:
-    """An earlier output as a whole. If it is a folder that holds an input, only the reports in it."""
+    """The paths to move for an earlier output: itself; or, for a folder that holds an input, only its reports."""
     if not _holds_input(path, inputs):
         return [path]
     return [one for one in sorted(path.glob("*")) if _is_report(one) and not _holds_input(one, inputs)]
 
 
 def _is_report(path: Path) -> bool:
-    """A workbook beside the inputs may be a lab's form that this run does not use."""
+    """Whether a file looks like a report. A workbook must be polycomp's own, since it could be an unused form."""
     if path.suffix == ".xlsx":
         found = own_workbook(path)
         return found is not None and not found.is_form

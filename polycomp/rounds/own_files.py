@@ -25,7 +25,7 @@ class OwnWorkbook(NamedTuple):
 
 
 def own_workbook(path: Path) -> OwnWorkbook | None:
-    """What the file's properties say of it. None unless it is a workbook that polycomp made."""
+    """The kind and state of a workbook, from its properties. None unless polycomp made it."""
     try:
         with zipfile.ZipFile(path) as book:
             core, app, contents = (
@@ -64,6 +64,7 @@ def holds_a_record(path: Path) -> bool:
 def is_a_figure(path: Path) -> bool:
     """Whether matplotlib made this PDF as a whole. A document that only includes such a figure has another trailer."""
     data = files.read_bytes(path)
+    # The trailer at the end of a PDF gives the number of its Info object, which names the program that made it.
     info = re.search(rb"/Info (\d+) 0 R[^>]*>>\s*startxref\s+\d+\s+%%EOF\s*\Z", data[-500:])
     return bool(info and re.search(rb"\n%b 0 obj\s*<<[^>]*/Producer\s\(Matplotlib" % info[1], data))
 

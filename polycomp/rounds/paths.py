@@ -1,6 +1,7 @@
-"""The names of files in a round file. They are relative to its folder, and those of results may be patterns.
+"""Find the files that a round file names. Names are relative to its folder, and those of results may be patterns.
 
-The command puts a `Path` into its tables in place of such a text. That is taken as it is.
+The command gives a `Path` in place of such a name, and a `Path` is used unchanged. A near miss is a file that a
+pattern would match if the case of letters did not count.
 """
 
 from __future__ import annotations
@@ -16,6 +17,8 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.phrases import listing
 from polycomp.model.notes import Note, for_pilot
 from polycomp.rounds.values import texts
+
+LOCK_FILE_PREFIX = "~$"  # Excel keeps a file ~$name beside an open workbook
 
 
 def one_file(given: object, folder: Path, what: str) -> Path:
@@ -40,7 +43,7 @@ class Matcher:
         self._near_misses: list[Path] = []
 
     def files(self, given: object, key: str, place: str, series: str = "") -> list[Path]:
-        """`given` is the value of `key` in the table at `place`. A file may serve once for each `series`."""
+        """The files that `given`, the value of `key` in the table at `place`, names. Each may serve once per series."""
         if isinstance(given, list) and given and all(isinstance(one, Path) for one in given):
             self._near_misses += near_misses_of(given)
             return given
@@ -58,12 +61,13 @@ class Matcher:
         return [path for path in dict.fromkeys(self._near_misses) if _identity(path) not in self._matched_by]
 
     def _matching(self, pattern: str) -> list[Path]:
-        """A file's own name is no pattern. Excel keeps a file ~$name beside an open workbook."""
-        names = (
-            [pattern] if os.path.isfile(self._folder / pattern) else glob.glob(pattern, root_dir=self._folder)
-        )
+        """The files that a pattern matches. The exact name of a file is not treated as a pattern."""
+        is_name = os.path.isfile(self._folder / pattern)
+        names = [pattern] if is_name else glob.glob(pattern, root_dir=self._folder)
         paths = [self._folder / name for name in sorted(names)]
-        paths = [path for path in paths if not os.path.isdir(path) and not path.name.startswith("~$")]
+        paths = [
+            path for path in paths if not os.path.isdir(path) and not path.name.startswith(LOCK_FILE_PREFIX)
+        ]
         if not paths:
             hint = [note.text for note in notes_on_left_out(self.left_out)]
             advice = hint[0] if hint else "Give it relative to the folder of the round file."
@@ -88,10 +92,12 @@ def near_misses_of(given: Sequence[Path]) -> list[Path]:
 
     The pattern itself is not known, so this tries the ending and the start that the names in a folder share.
     """
+    if len(given) < 2:
+        return []
     found = []
     for folder in dict.fromkeys(path.parent for path in given):
         names = [path.name for path in given if path.parent == folder]
-        for ending in {Path(name).suffix for name in names} if len(given) > 1 else ():
+        for ending in {Path(name).suffix for name in names}:
             for start in ("", os.path.commonprefix(names)):  # noqa: RUF071
                 found += _in_another_case(f"{glob.escape(start)}*{glob.escape(ending)}", folder)
     used = set(map(_identity, given))
@@ -107,7 +113,7 @@ def _in_another_case(pattern: str, folder: Path) -> list[Path]:
         if fnmatchcase(path.name.lower(), name.lower())
         and not fnmatchcase(path.name, name)
         and path.is_file()
-        and not path.name.startswith("~$")
+        and not path.name.startswith(LOCK_FILE_PREFIX)
     ]
 
 
@@ -124,7 +130,7 @@ def notes_on_left_out(paths: Sequence[Path]) -> list[Note]:
 
 
 def _identity(path: Path) -> object:
-    """The same for every name of one file. Some network drives do not number their files."""
+    """A key that is equal for all names of one file: its inode, or its real path on a drive that has no inodes."""
     status = os.stat(path) if os.path.exists(path) else None
     if status and status.st_ino:
         return status.st_dev, status.st_ino

@@ -1,4 +1,4 @@
-"""The entries of [[results]]: each is read with its own options, and all are then checked together."""
+"""Read the files that a round file lists under [[results]]: each entry with its own options, then all together."""
 
 from __future__ import annotations
 
@@ -49,11 +49,9 @@ def entries_of(tables: Tables, matcher: Matcher, name: str) -> list[Entry]:
                 raise InputError(
                     "replaces and reason go together. Name the earlier form, and say why it is replaced."
                 )
-            earlier = (
-                matcher.files(options.pop("replaces"), "replaces", place, series)
-                if "replaces" in options
-                else []
-            )
+            earlier = []
+            if "replaces" in options:
+                earlier = matcher.files(options.pop("replaces"), "replaces", place, series)
             reason = checks.text(options.pop("reason", ""), "reason")
             replaced = [Origin.of(path.name, files.read_bytes(path), path) for path in earlier]
             # TOML has no None, so false takes back a key of [read].
@@ -67,7 +65,7 @@ def entries_of(tables: Tables, matcher: Matcher, name: str) -> list[Entry]:
 def gather_entries(
     every: list[Entry], for_comparison: dict[str, Any], name: str, *, average: bool
 ) -> Gathered:
-    """Runs are left apart unless `average` is set, since they may first be moved to nominal x."""
+    """Read every entry of the round file `name`, and join their measurements. Runs are averaged if `average`."""
     readers = []
     for entry in every:
         with located(name, entry.place):
@@ -84,9 +82,8 @@ def gather_entries(
     parts = []
     for entry, reader in zip(every, readers, strict=True):
         with located(name, entry.place):
-            if "series" in entry.options and (
-                empty := [path.name for path in entry.paths if path.resolve() not in used]
-            ):
+            empty = [path.name for path in entry.paths if path.resolve() not in used]
+            if empty and "series" in entry.options:
                 raise InputError(f"{empty[0]} has no values in any series. Fill them in, or leave it out.")
             reader.settings.default_random.check_points(lab for one in results for lab in one.labs)
             part = reader.with_all_notes().averaged(entry.options.get("repeats") if average else None)
@@ -120,25 +117,25 @@ def _point_names(labs: Iterable[Lab]) -> list[str]:
 
 
 class _EntryReader(Reader):
-    """Keeps what it has read, so that the forms of the other entries can add to its notes."""
+    """A reader that keeps what it has read, so that the forms of the other entries can add to its notes."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.results: list[InputResult] = []
 
-    def make_labs(self, layout: Layout, readers: list[Cells]) -> InputResult:
-        self.results.append(super().make_labs(layout, readers))
+    def make_labs(self, layout: Layout, cell_readers: list[Cells]) -> InputResult:
+        self.results.append(super().make_labs(layout, cell_readers))
         return self.results[-1]
 
-    def check_named_points(self, labs: list[Lab]) -> None:
-        """Only another entry may have a point, so `gather_entries` checks them."""
+    def check_points_of_u_random(self, labs: list[Lab]) -> None:
+        """Do nothing. A point may occur only in another entry, so `gather_entries` checks them all together."""
 
     def with_all_notes(self) -> Gathered:
         return self._gathered(self.results)
 
 
 def _settings(options: Table, for_comparison: dict[str, Any], *, is_alone: bool) -> Settings:
-    """Those of `read` for the only entry, and otherwise those of `read_labs`."""
+    """An entry's settings. The only entry is read as `read` does it, and one of several as `read_labs` does."""
     labels = {key: value for key, value in options.items() if key in AXIS_LABELS}
     others = {key: value for key, value in options.items() if key not in AXIS_LABELS}
     settings = Settings.checked(ReadOptions(**others, options={**for_comparison, **labels}))
@@ -146,7 +143,7 @@ def _settings(options: Table, for_comparison: dict[str, Any], *, is_alone: bool)
 
 
 def _note_replaced_labs(reader: _EntryReader, entry: Entry) -> None:
-    """A form of another lab in `replaces` would take that lab out of the round. But a name may have been corrected."""
+    """Note a form in `replaces` that is another lab's. It is no error, since the lab's name may have been corrected."""
     names = {lab.name for one in reader.results for lab in one.labs}
     for path in (origin.path for origin in entry.replaced if origin.path):
         with suppress(InputError):  # a form may be replaced because it cannot be read
@@ -165,7 +162,7 @@ def _check_together(readers: list[_EntryReader]) -> None:
     }
     read: dict[Origin | None, set[str]] = {}
     for one in results.values():
-        columns = [column for cells in one.readers for column in cells.table.roles.values()]
+        columns = [column for cells in one.cell_readers for column in cells.table.roles.values()]
         read.setdefault(one.layout.input.origin, set()).update(*((c.name, c.text) for c in columns))
     for one in results.values():
         if "series" in one.layout.settings.overrides:
@@ -176,7 +173,7 @@ def _check_together(readers: list[_EntryReader]) -> None:
 
 
 def _joined(parts: list[Gathered]) -> Gathered:
-    """The names of the axes are kept if all entries agree on them. Each lab knows its own units."""
+    """The measurements of all entries. The names of the axes are kept if all agree. Each lab has its own units."""
     first = parts[0].labels
     names = {
         key: first[key] for key in ("x_name", "quantity") if all(p.labels[key] == first[key] for p in parts)

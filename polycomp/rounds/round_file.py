@@ -1,4 +1,4 @@
-"""`read_round`, and the `Round` that it returns."""
+"""`read_round`, which evaluates a round file, and the `Round` that it returns. `calculation` does the work."""
 
 from __future__ import annotations
 
@@ -55,9 +55,9 @@ class Round(Frozen):
     Attributes
     ----------
     comparison : Comparison
-        After all withdrawals, corrections, fits and exclusions.
+        The comparison after all withdrawals, corrections, fits and exclusions.
     result : Evaluation
-        That of the method in ``[evaluate]``.
+        The result of the method in ``[evaluate]``.
     link : Evaluation or None
         The result of `link`, if the file has ``[link]``.
     """

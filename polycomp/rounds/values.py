@@ -1,4 +1,4 @@
-"""The Python values that TOML has no form for, from their spelling as plain data. Nothing is run as code."""
+"""Turn the plain data in a round file into Python values, such as polynomials and labs. Nothing is run as code."""
 
 from __future__ import annotations
 
@@ -13,17 +13,14 @@ from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.model.lab import Lab
 from polycomp.rounds.file_format import Table, check_keys, keys_of
 
-_CURVES = ("factor", "offset", "value", "u", "u_rel", "u_transfer", "u_transfer_rel", "u_reference")
+_CURVE_KEYS = ("factor", "offset", "value", "u", "u_rel", "u_transfer", "u_transfer_rel", "u_reference")
 
 
 def keywords(table: Table) -> dict[str, Any]:
     """A table as the keyword arguments of its call."""
-    for key in _CURVES:
-        if (
-            isinstance(given := table.get(key), list | str)
-            and "x" not in table
-            and given not in TRANSFER_RULES
-        ):
+    for key in _CURVE_KEYS:
+        given = table.get(key)  # a list is right only beside a list of x
+        if isinstance(given, list | str) and "x" not in table and given not in TRANSFER_RULES:
             raise InputError(
                 f"{key} is {reprlib.repr(given)}. Give a number, or a curve by its ascending coefficients, as in "
                 f"{key} = {{ polynomial = [1e-5, 2e-8] }}."
@@ -70,7 +67,7 @@ def _value(key: str, given: Any) -> Any:
 
 
 def _distribution(given: object) -> object:
-    """["t", 5] stands for ("t", 5)."""
+    """A distribution as `procedure_b` takes it. TOML has no tuples, so ["t", 5] stands for ("t", 5)."""
     if isinstance(given, dict):
         return {lab: _distribution(one) for lab, one in given.items()}
     return tuple(given) if isinstance(given, list) else given

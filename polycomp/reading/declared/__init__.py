@@ -1,1 +1,1 @@
-"""Stages 2 and 3 for cells that the caller, or a blank form, has declared. No header is interpreted."""
+"""Stages 2 and 3 when the caller, or a form from `write_form`, says which cells hold what. Start at `layout`."""

@@ -1,4 +1,8 @@
-"""The layout of a form from `write_form`. Its defined names supply the declaration that `cells` would give."""
+"""Make the table of results from a form that `write_form` wrote and a lab filled in. Start at `_FilledForm.layout`.
+
+`sources.blank_form` has found the cells of the form's defined names. They take the place of the argument `cells`.
+`grid.issued` holds what the pilot sent out, so that a lab's changes to the form can be noted or refused.
+"""
 
 from __future__ import annotations
 
@@ -22,8 +26,9 @@ from polycomp.reading.notation import check_coverage_factor
 from polycomp.reading.options import Settings
 from polycomp.reading.sources.blank_form import COLUMNS, HEADING, SAME_UNIT, SERIES, SINGLE_CELLS, FormGrid
 
-_NAMED = {"x": "x_name", "value": "quantity"}
-_UNIT_CELLS = {
+_NAME_OPTIONS = {"x": "x_name", "value": "quantity"}
+"""For x and for the value, the option that gives its name."""
+_UNIT_CELLS = {  # for each column of the form, the cell that has its unit
     "x": "x_unit",
     "actual_x": "x_unit",
     "value": "unit",
@@ -64,15 +69,13 @@ def named_layouts(inputs: list[Input], settings: Settings) -> dict[int, Layout]:
 
 
 def _check_options(grid: FormGrid, settings: Settings, has_other_files: bool) -> None:
-    """`columns` and `ignore` may be meant for the other files. `select` would be expected to hold for all."""
+    """Refuse options on headers. With other files, `columns` and `ignore` may be meant for those, and get a note."""
     if not settings.named:
         return
-    options = ["select= (--select)"]
-    if not settings.select:
-        roles = settings.named.values()
-        options = sorted(
-            {"ignore= (--ignore)" if role == IGNORED else "columns= (--column)" for role in roles}
-        )
+    roles = settings.named.values()
+    options = sorted({"ignore= (--ignore)" if role == IGNORED else "columns= (--column)" for role in roles})
+    if settings.select:
+        options = ["select= (--select)"]
     if settings.select or not has_other_files:
         raise InputError(
             f"{grid.name} is a polycomp form, which is read by its defined names and not by headers. "
@@ -82,7 +85,7 @@ def _check_options(grid: FormGrid, settings: Settings, has_other_files: bool) ->
 
 
 def _check_same_quantities(grid: FormGrid, first: FormGrid, settings: Settings) -> None:
-    for option in _NAMED.values():
+    for option in _NAME_OPTIONS.values():
         own, other = grid.issued[option], first.issued[option]
         if own != other and option not in settings.labels:
             raise InputError(
@@ -100,13 +103,13 @@ class _FilledForm:
 
     def layout(self) -> Layout:
         check_cells(self._sheet)
-        self._keep_numbers_alone()
+        self._drop_prefixes()
         self._check_filled()
         self._check_k()
         declared = self._declaration()
         self._check_changed_headings(declared["value"].unit)
         table = _FormTable.of(self.grid, declared)
-        for role, option in _NAMED.items():
+        for role, option in _NAME_OPTIONS.items():
             if role in table.roles:
                 column = replace(table.roles[role], name=self.grid.issued[option])
                 table.roles[role] = table.columns[column.index] = column
@@ -130,7 +133,7 @@ class _FilledForm:
             return bool(self._text(name))
         return any(as_text(cell).lower() not in MISSING for cell in self._cells(name))
 
-    def _keep_numbers_alone(self) -> None:
+    def _drop_prefixes(self) -> None:
         """Take "k=2" for 2 in the cell of k, and "± 0.0012" for 0.0012 in a cell of an uncertainty."""
         for name, prefix in (("k", "[kK] ?="), ("uncertainty", "±"), ("random", "±")):
             for number, column in self._spans[name].places:
@@ -162,7 +165,7 @@ class _FilledForm:
             )
 
     def _check_k(self) -> None:
-        """A pasted number escapes Excel's validation, and may be a coverage probability."""
+        """Refuse a k that is implausible or contradicts a heading. A pasted number escapes Excel's validation."""
         cell = self._spans["k"].text
         self._check_k_in_heading("random", 1, "this column is read with k = 1")
         if not self._is_filled("k"):
@@ -256,18 +259,16 @@ class _FilledForm:
                 continue
             text, sent = self._text(HEADING + name), self.grid.issued.get(HEADING + name, "")
             is_uncertainty = unit_cell == "uncertainty_unit"
-            unit = (
-                self._uncertainty_unit(of_value)
-                if is_uncertainty
-                else without_brackets(self._text(unit_cell))
-            )
+            unit = without_brackets(self._text(unit_cell))
+            if is_uncertainty:
+                unit = self._uncertainty_unit(of_value)
             for stated in sorted(_units_in(text) - _units_in(sent)):
                 if _contradicts(stated, unit, sent, is_uncertainty):
                     cell = self._spans[unit_cell].text
                     raise self._contradiction(name, f"the unit in {cell} is {unit or 'not stated'}")
 
     def _note_headings(self) -> None:
-        """A translation does no harm, but a lab may also have changed the meaning."""
+        """Note the headings that the lab changed. A translation does no harm, but the meaning may have changed too."""
         changed = []
         for name, sent in self.grid.issued.items():
             if name.startswith(HEADING) and (text := self._text(name)) != sent:
@@ -280,7 +281,7 @@ class _FilledForm:
         )
 
     def _note_unread(self) -> None:
-        """Whatever a lab wrote outside the named cells, such as a remark, or a point under the last row."""
+        """Note whatever a lab wrote outside the named cells, such as a remark, or a point under the last row."""
         areas = [span.area for span in self.grid.spans.values()]
         numbers: list[Item] = []
         texts: list[Item] = []
@@ -322,6 +323,6 @@ def _contradicts(stated: str, unit: str, name: str, is_uncertainty: bool) -> boo
 
 
 def _point(cell: Cell) -> Cell:
-    """A point is the same whether it is stored as a number or as text."""
+    """A nominal point as a number if it is one, so that 10 and the text "10" compare as equal."""
     number = number_in(cell)
     return cell if number is None else number

@@ -1,4 +1,8 @@
-"""The labels beside declared cells. They decide nothing, but files that share a declaration must have the same."""
+"""Find the labels beside the cells that the caller declared with `cells`, such as the header above a range.
+
+A label never decides how a cell is read. It goes into a note, and files that are read together must have the same
+labels. A span is the cell or range of one role, such as x or u. A place is a row number and a column.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +21,7 @@ from polycomp.reading.input_table import is_numeric, number_in
 
 _MOST_LABELS = 3
 _LONGEST_UNIT = 12
-_SCALES = (1e-2, 1e-3, 1e-6, 1e-9, 1e-12)
+_SCALES = (1e-2, 1e-3, 1e-6, 1e-9, 1e-12)  # numbers that may stand for a unit
 
 
 class Surroundings:
@@ -68,8 +72,8 @@ class Surroundings:
             return False
         if number_in(cell) is not None:
             return self._is_scale(row, column)
-        is_date = is_numeric(cell) and not any(letter.isalpha() or letter in "^⁻" for letter in str(cell))
-        return not is_date
+        has_unit_or_power = any(letter.isalpha() or letter in ("^", "⁻") for letter in str(cell))
+        return has_unit_or_power or not is_numeric(cell)  # what remains is a date
 
     def _labels_of(self, role: str, span: Span) -> tuple[str, ...]:
         """The texts that say what the cells hold: a header above them, or a label before and a unit after them."""
@@ -79,7 +83,8 @@ class Surroundings:
             places = [(top, column) for column in range(left) if self._is_label(top, column)][-_MOST_LABELS:]
             if not span.runs_across:  # an earlier label in the row has its own value
                 places = places[-1:] if places and self._is_next_to(places[-1], left) else []
-        if span.runs_down or (not span.runs_across and (not places or self._is_header(top - 1, 3))):
+        is_cell_under_header = not span.is_range and (not places or self._is_header(top - 1, width=3))
+        if span.runs_down or is_cell_under_header:
             places += reversed(list(self._headers_above(top, left)))
         after = as_text(self.at(top, right + 1))
         may_be_unit = len(after) <= _LONGEST_UNIT and " " not in after and not after.endswith(":")
@@ -111,16 +116,14 @@ class Surroundings:
 
     def _is_header(self, number: int, width: int) -> bool:
         """Whether a row has at least `width` texts, and is not one of labels with their values."""
-        cells = (
-            [self.at(number, column) for column in self.rows[number].filled] if number in self.rows else []
-        )
-        return len(cells) >= width and not any(
-            str(cell).endswith(":") or isinstance(cell, float) for cell in cells
-        )
+        row = self.rows.get(number)
+        cells = [row.cells[column] for column in row.filled] if row else []
+        has_label_or_number = any(str(cell).endswith(":") or isinstance(cell, float) for cell in cells)
+        return len(cells) >= width and not has_label_or_number
 
 
 def check_same_labels(sheets: list[Surroundings]) -> None:
-    """Name every file whose labels differ from the commonest. Case counts, as it does between u and U."""
+    """Refuse the files whose labels differ from the commonest. Case counts, as it does between u and U."""
     faults: dict[str, list[str]] = {}
     for role in sheets[0].labels:
         keys = [_plain(sheet.labels[role]) for sheet in sheets]
@@ -143,9 +146,8 @@ def check_same_labels(sheets: list[Surroundings]) -> None:
 def _contradicts(label: str, role: str, unit: str) -> bool:
     """Whether a label shows a k for a standard uncertainty, or a multiple of the declared unit. Only a note follows."""
     header = parse_header(label)
-    if role in ("u", "u_rel", "u_A0", "u_lambda") and (
-        header.k not in ("", "1") or header.role in ("U", "U_rel")
-    ):
+    looks_expanded = header.k not in ("", "1") or header.role in ("U", "U_rel")
+    if looks_expanded and role in ("u", "u_rel", "u_A0", "u_lambda"):
         return True
     shown = header.unit or without_brackets(label.lstrip("/ "))
     if not unit or not units.is_listed(shown):

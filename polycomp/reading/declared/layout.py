@@ -1,5 +1,6 @@
-"""The layout that the caller declared with `cells`. No header is interpreted, so stage 3 has nothing to decide.
+"""Make the table of results from the cells that the caller declared with `cells`. Start at `declared_layouts`.
 
+Each role, such as x, value or u, has a span: one cell, or a range in one row or column. No header is interpreted.
 Two guards remain: files that share a declaration must have the same labels, and a range should not stop short.
 """
 
@@ -25,19 +26,20 @@ from polycomp.reading.options import Settings
 _NO_HEADER = (
     " Since cells= is given, no header is read: state a role in cells= and its unit in units= instead."
 )
-_WIDEST_GAP = 2
+_IF_WITHDRAWN = " Delete what is withdrawn, or remove the line through it."
+_MOST_SKIPPED_CELLS = 2
 _NEEDED = ("value", "a0", "x", "lab", "k", *UNIT_ROLES, *MEASUREMENT_LABELS)
 """The roles whose cells must not be blank, once they are declared."""
 
 
 @dataclass
 class DeclaredTable(InputTable):
-    """A column for each declared role. A row's number is the sheet's row, or its column if the table runs across."""
+    """A table with a column for each declared role. Rows have the sheet's numbers: of columns, if ranges run across."""
 
     spans: Mapping[str, Span] = field(default_factory=dict)
     unit_place: ClassVar[str] = "in units= (--cell-unit)"
     advice_on_options: ClassVar[str] = _NO_HEADER
-    """Added to an error that speaks of a header, or recommends an option."""
+    """Text to add to an error that speaks of a header, or recommends an option."""
 
     @classmethod
     def of(cls, grid: Grid, spans: Mapping[str, Span]) -> Self:
@@ -58,7 +60,7 @@ class DeclaredTable(InputTable):
     @property
     def leading(self) -> Span:
         """The span that the rows are counted along."""
-        return _of_results(self.spans)
+        return _span_of_results(self.spans)
 
     def entry(self, row: Row) -> str:
         if self.leading.runs_across:
@@ -87,7 +89,7 @@ class DeclaredTable(InputTable):
         return f'Give {bare} as its unit, with units={{"{self.roles[role].name}": UNIT}} (--cell-unit).'
 
     def reads(self, row: int, column: int) -> bool:
-        """The rows beside a range that runs down count as part of the table."""
+        """Whether a cell of the sheet is part of the table. All cells beside a range that runs down count."""
         return any(
             span.area.top <= row <= span.area.bottom
             and (span.runs_down or span.area.left <= column <= span.area.right)
@@ -95,22 +97,21 @@ class DeclaredTable(InputTable):
         )
 
 
-def _of_results(spans: Mapping[str, Span]) -> Span:
+def _span_of_results(spans: Mapping[str, Span]) -> Span:
     return spans.get("value") or spans["a0"]
 
 
 def holds_declared_results(rows: list[Row], spans: Mapping[str, Span]) -> bool:
     """Whether a result stands where it was declared, with something in every other role's place."""
     by_number = {row.number: row for row in rows}
-    results = _of_results(spans).cells_in(by_number)
+    results = _span_of_results(spans).cells_in(by_number)
     has_result = any(is_numeric(cell) or "=" in str(cell) for cell in results)
-    return has_result and all(
-        any(cell != "" for cell in span.cells_in(by_number))
-        for role, span in spans.items()
-        if InputColumn(0, role, role, role).is_uncertainty
-        or role == "x"
-        or (role in _NEEDED and span.is_range)
-    )
+    for role, span in spans.items():
+        is_uncertainty = InputColumn(0, role, role, role).is_uncertainty
+        is_needed = is_uncertainty or role == "x" or (role in _NEEDED and span.is_range)
+        if is_needed and all(cell == "" for cell in span.cells_in(by_number)):
+            return False
+    return has_result
 
 
 def _start(span: Span) -> int:
@@ -127,7 +128,7 @@ def declared_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
         _check_filled(table, sheet, settings)
         name_lab_of(table, one)
         find_point_names(table, settings, one.grid.notes)
-        beyond = [Item(cell_name(*place)) for place in _continuing(sheet)]
+        beyond = [Item(cell_name(*place)) for place in _numbers_beyond_ranges(sheet)]
         one.grid.notes.add_list("Numbers that continue a declared range were not read:", beyond)
         sheet.note_labels()
         layouts.append(Layout(one, [table], settings))
@@ -135,7 +136,7 @@ def declared_layouts(inputs: list[Input], settings: Settings) -> list[Layout]:
 
 
 def name_lab_of(table: DeclaredTable, one: Input) -> None:
-    """The name is in a declared cell, or else it comes from the dict's key or the file."""
+    """Give the table its lab's name from the dict's key or the file's name, unless a declared cell holds it."""
     if "lab" not in table.spans:
         name_lab(table, one.grid, one.lab, str(one.named_by))
         table.roles = {column.role: column for column in table.columns}
@@ -160,12 +161,10 @@ def _check_filled(table: DeclaredTable, sheet: Surroundings, settings: Settings)
         and all(cell == "" or (role != "lab" and as_text(cell).lower() in MISSING) for cell in cells)
     ]
     faults = [f"there is nothing in {listing(blank)}"] if blank else []
-    if (
-        not any(column.is_uncertainty for column in table.columns)
-        and not settings.default_random.from_scatter
-    ):
+    has_uncertainty = any(column.is_uncertainty for column in table.columns)
+    if not has_uncertainty and not settings.default_random.from_scatter:
         faults.append("cells has no uncertainty, such as u, U or u_rel")
-    if any(role[0] == "U" for role in found) and "k" not in found and settings.k is None:
+    if any(role.startswith("U") for role in found) and "k" not in found and settings.k is None:
         faults.append('an expanded uncertainty needs k, from k= (--k) or from "k" in cells')
     if settings.needs_dates and "date" not in found:
         faults.append("a step or a drift needs dates, but cells has no date")
@@ -180,21 +179,21 @@ def check_cells(sheet: Surroundings) -> None:
         for place, cell in zip(span.places, span.cells_in(sheet.rows), strict=True):
             problem = grid.problems.get(place)
             if problem and (cell != "" or not problem.withdrawn):
-                remedy = (
-                    " Delete what is withdrawn, or remove the line through it." if problem.withdrawn else ""
-                )
+                remedy = _IF_WITHDRAWN if problem.withdrawn else ""
                 raise InputError(f"{grid.name}: cell {cell_name(*place)} ({role}) {problem.text}{remedy}")
         if any(column in grid.hidden_columns for _, column in span.places):
             _check_hidden(sheet, role, span)
-    # Those checks are done, and the table's columns are not the sheet's.
+    # Later stages must not check these again, since the table's columns are not the sheet's.
     grid.problems, grid.hidden_columns = {}, set()
 
 
 def _check_hidden(sheet: Surroundings, role: str, span: Span) -> None:
-    """A hidden column is refused if a visible one may have replaced it."""
+    """Refuse a hidden column if a visible one may have replaced it. Otherwise note that it was read."""
     grid = sheet.grid
     for number in range(span.area.top, span.area.bottom + 1):
-        for column in sheet.rows[number].filled if number in sheet.rows and not span.runs_across else []:
+        if number not in sheet.rows or span.runs_across:
+            continue
+        for column in sheet.rows[number].filled:
             if column not in grid.hidden_columns and sheet.is_unread_number(number, column):
                 raise InputError(
                     f"{grid.name}: {span.text} ({role}) is hidden, while the visible "
@@ -204,11 +203,11 @@ def _check_hidden(sheet: Surroundings, role: str, span: Span) -> None:
     grid.notes.add(f"{span.text} ({role}) has hidden cells, which were read like the others.")
 
 
-def _continuing(sheet: Surroundings) -> list[tuple[int, int]]:
+def _numbers_beyond_ranges(sheet: Surroundings) -> list[tuple[int, int]]:
     """The unread numbers next to an end of a range; and a whole further result, after a gap."""
     ranges = [span for span in sheet.spans.values() if span.is_range]
     found = [span.place(k) for span in ranges for k in (-1, len(span.places))]
-    for gap in range(1, _WIDEST_GAP + 1):
+    for gap in range(1, _MOST_SKIPPED_CELLS + 1):
         places = [span.place(len(span.places) + gap) for span in ranges]
         is_result = sum(sheet.is_unread_number(*place) for place in places) > 1
         if is_result and all(sheet.at(*place) != "" for place in places):

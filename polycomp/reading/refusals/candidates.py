@@ -1,4 +1,7 @@
-"""For a refusal: the columns that could have a role, and the reason to prefer one. Nothing here is read as a result."""
+"""Find the columns that could have a role, such as x or the value, for the error that asks the user to choose.
+
+One candidate may be preferred, with a reason. These guesses only word the error; they are never read as a result.
+"""
 
 from __future__ import annotations
 
@@ -11,20 +14,22 @@ from polycomp.reading import advice
 from polycomp.reading.headers import COUNTS, MEASURANDS, NO, OBJECTS, RUNS, YES, InputColumn, header_key
 from polycomp.reading.input_table import InputTable, number_in
 
+# Each of these matches one word of a header in lower case, such as "institut", "incertitude" or "mean".
 _LIKE_LAB = re.compile(r"labs?|(labor|partic|instit|teilnehm).*|nmi|name|code")
 _LIKE_U = re.compile(r"u|unc|.*(uncer|incert|unsicher).*|sigma|σ|std|stdev|sd")
 _LIKE_VALUE = re.compile(r"mean|average|value|result")
 
 
 class Preferred(NamedTuple):
-    """`reason` follows the column's header in a sentence."""
+    """The likeliest column for a role. `reason` follows the column's header in a sentence."""
 
     column: InputColumn
     reason: str
 
 
 def _has_word(column: InputColumn, pattern: re.Pattern[str]) -> bool:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.name)  # "LabName" becomes "Lab Name"
+    words = re.findall(r"[^\W\d_]+", spaced)  # letters only
     return any(pattern.fullmatch(word.lower()) for word in words)
 
 
@@ -35,7 +40,7 @@ def is_flag(table: InputTable, column: InputColumn) -> bool:
 
 
 def for_lab(table: InputTable) -> list[InputColumn]:
-    """Those whose header suggests labs, or else those that hold several names."""
+    """The columns whose header suggests labs, or else the columns that hold several names."""
     unknown = [column for column in table.columns if column.role in ("", "unused")]
     labels = [column for column in unknown if table.holds_labels(column) and not is_flag(table, column)]
     return [column for column in labels if _has_word(column, _LIKE_LAB)] or [
@@ -49,7 +54,7 @@ def for_lab(table: InputTable) -> list[InputColumn]:
 
 
 def for_uncertainty(table: InputTable) -> list[InputColumn]:
-    """Those whose header is that of an uncertainty, or else suggests one."""
+    """The columns that are headed as an uncertainty, or else the columns whose header suggests one."""
     known = [column for column in table.columns if column.is_uncertainty]
     return known or [column for column in unknown_numbers(table) if _has_word(column, _LIKE_U)]
 
@@ -59,35 +64,35 @@ def unknown_numbers(table: InputTable) -> list[InputColumn]:
 
 
 def for_value(table: InputTable) -> list[InputColumn]:
-    """Those whose header is that of a value, or else the other columns of numbers."""
+    """The columns that are headed as a value, or else the unknown columns of numbers that are no uncertainty."""
     known = [column for column in table.columns if column.role in ("value", "value?", "a0")]
     uncertainties = for_uncertainty(table)
     return known or [column for column in unknown_numbers(table) if column not in uncertainties]
 
 
 def preferred_value(table: InputTable, columns: Sequence[InputColumn]) -> Preferred | None:
-    """The one column that a sign points to. A flag or a count is never preferred."""
+    """The column that is likeliest to be the value, if a clue points to only one. It is never a flag or a count."""
     uncertainties = for_uncertainty(table)
     subjects = {_subject(column) for column in uncertainties} - {""}
     stated = [u.unit for u in uncertainties if len(uncertainties) == 1 and u.unit and not units.ratio(u.unit)]
     possible = [c for c in columns if not is_flag(table, c) and not is_count(table, c)]
-    signs: dict[str, Callable[[InputColumn], bool]] = {
+    clues: dict[str, Callable[[InputColumn], bool]] = {
         "is named in the uncertainty's header": lambda c: bool(subjects & {header_key(c.name), _ending(c)}),
         "is headed like a result": lambda c: _has_word(c, _LIKE_VALUE) and not _has_word(c, _LIKE_U),
         "alone has the uncertainty's unit": lambda c: any(units.same(c.unit, unit) for unit in stated),
     }
     if uncertainties and len(possible) == 1:
-        signs["is the only column of measured numbers"] = lambda c: not _whole(table, c)
+        clues["is the only column of measured numbers"] = lambda c: not _holds_whole_numbers(table, c)
     elif uncertainties and _has_several_labs(table):
-        signs["alone differs from lab to lab"] = lambda c: not table.same_for_all_labs(c)
-    for reason, holds in signs.items():
+        clues["alone differs from lab to lab"] = lambda c: not table.same_for_all_labs(c)
+    for reason, holds in clues.items():
         if len(found := list(filter(holds, possible))) == 1:
             return Preferred(found[0], reason)
     return None
 
 
 def preferred_x(table: InputTable, columns: Sequence[InputColumn]) -> Preferred | None:
-    """The one column that all labs share. In one lab's table, a first column of round numbers in order."""
+    """The likeliest x: the one column that all labs share; or, for one lab, a first column of sorted round numbers."""
     possible = [c for c in columns if not is_flag(table, c) and header_key(c.name) not in RUNS | COUNTS]
     if _has_several_labs(table):
         shared = [c for c in possible if table.same_for_all_labs(c) and len(set(table.filled(c))) > 1]
@@ -122,20 +127,20 @@ def is_run(column: InputColumn) -> bool:
 
 
 def is_count(table: InputTable, column: InputColumn) -> bool:
-    """Whether n or nu holds whole numbers. With decimals they may be a refractive index or a viscosity."""
-    return header_key(column.name) in COUNTS and _whole(table, column)
+    """Whether a column such as n or nu holds whole numbers. With decimals it may be a quantity, such as viscosity."""
+    return header_key(column.name) in COUNTS and _holds_whole_numbers(table, column)
 
 
 def _has_several_labs(table: InputTable) -> bool:
     return "lab" in table.roles and len(set(table.lab_of_each_row())) > 1
 
 
-def _whole(table: InputTable, column: InputColumn) -> bool:
+def _holds_whole_numbers(table: InputTable, column: InputColumn) -> bool:
     return all(number is None or number.is_integer() for number in map(number_in, table.filled(column)))
 
 
 def _subject(uncertainty: InputColumn) -> str:
-    """What an uncertainty is of: m for u(m) or u_m."""
+    """The quantity that an uncertainty belongs to: m for the header u(m) or u_m."""
     found = re.search(r"\b[uU]\w*\((\w+)\)|^[uU](?:_rel)?[ _](\w+)", uncertainty.text)
     return header_key(uncertainty.argument or ((found[1] or found[2]) if found else ""))
 

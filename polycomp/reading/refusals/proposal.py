@@ -1,4 +1,8 @@
-"""The end of a refusal about the layout: what else is missing, and a guess at `cells=` for the user to correct."""
+"""Complete the error for a table whose layout is unclear: say what else is missing, and propose `cells=`.
+
+`_block_in` finds the block of numbers in the sheet. `_guess` gives its columns roles, such as x, value and u.
+The proposal is only shown, for the user to check and correct. It is never read as a result.
+"""
 
 from __future__ import annotations
 
@@ -31,10 +35,10 @@ from polycomp.reading.refusals import candidates
 _MOST_COLUMNS = 200
 _STATED_FORMS = ("u", "U", "u_rel", "U_rel")
 _OTHER_ROLES = ("k", "unit", "x_unit", "include", "exclude", "dof", "lambda", *PART_ROLES)
-_GARBLED = re.compile(r"\b[À-ÖØ-öø-ÿ]{2,}\b")
+_GARBLED = re.compile(r"\b[À-ÖØ-öø-ÿ]{2,}\b")  # a word of accented letters only: "Ëàá", but not "Größe"
 
 
-class Block(NamedTuple):
+class _NumberBlock(NamedTuple):
     """The numbers of a sheet as a table, whichever way they run. The dicts are by the columns' index."""
 
     table: InputTable
@@ -44,7 +48,7 @@ class Block(NamedTuple):
 
 @contextmanager
 def completing_refusals(grid: Grid, settings: Settings) -> Iterator[None]:
-    """Complete a `LayoutError`. `cells` serves no DataFrame or table of a link, and cannot select rows."""
+    """Add advice to a `LayoutError`. `cells=` is not proposed for a DataFrame, a link's table, or with `select`."""
     try:
         yield
     except LayoutError as error:
@@ -55,12 +59,12 @@ def completing_refusals(grid: Grid, settings: Settings) -> Iterator[None]:
             cells, stated = _guess(grid, block)
             lines += _about_coverage(block.table, cells, settings)
             if not grid.is_frame and not settings.select:
-                lines += _last_resort(grid, block, cells, stated, settings)
+                lines += _proposal_lines(grid, block, cells, stated, settings)
         raise OptionError("\n".join(lines)) from None
 
 
 def _check_encoding(grid: Grid) -> None:
-    """Read as Windows-1252, a word in another alphabet becomes one of accented letters alone."""
+    """Refuse text that seems to be in another alphabet. Read as Windows-1252, its words have only accented letters."""
     for row in grid.rows[:HEAD_ROWS] if grid.separator else []:
         for cell in row.cells:
             if _GARBLED.search(as_text(cell)):
@@ -71,7 +75,7 @@ def _check_encoding(grid: Grid) -> None:
 
 
 def _about_coverage(table: InputTable, cells: dict[str, str], settings: Settings) -> list[str]:
-    """The question that would otherwise come next."""
+    """A sentence that asks for the coverage factor, if that would be the next error. Otherwise an empty list."""
     found = [column for column in table.columns if column.is_uncertainty]
     if len(found) != 1 or found[0].k or settings.k or cells.get("k", UNKNOWN) != UNKNOWN:
         return []
@@ -83,8 +87,8 @@ def _about_coverage(table: InputTable, cells: dict[str, str], settings: Settings
     return []
 
 
-def _last_resort(
-    grid: Grid, block: Block, cells: dict[str, str], stated: dict[str, str], settings: Settings
+def _proposal_lines(
+    grid: Grid, block: _NumberBlock, cells: dict[str, str], stated: dict[str, str], settings: Settings
 ) -> list[str]:
     table = block.table
     k = next((column.k for column in table.columns if column.role in cells and column.k), "")
@@ -113,12 +117,14 @@ def _last_resort(
     return [" ".join(sentences), *advice.to_declare(cells, stated, k.replace(",", "."))]
 
 
-def _guess(grid: Grid, block: Block) -> tuple[dict[str, str], dict[str, str]]:
-    """`cells` and `units`, with a placeholder wherever nothing points to one answer."""
+def _guess(grid: Grid, block: _NumberBlock) -> tuple[dict[str, str], dict[str, str]]:
+    """A guess at the arguments `cells` and `units`, with a placeholder wherever nothing points to one answer."""
     table = block.table
     cells = _labelled_cells([row for row in grid.rows[:HEAD_ROWS] if row.number != table.header.number])
     labs = [column for column in table.columns if column.names_labs]
-    if len(labs := labs or ([] if "lab" in cells else candidates.for_lab(table))) == 1:
+    if not labs and "lab" not in cells:
+        labs = candidates.for_lab(table)
+    if len(labs) == 1:
         table.roles["lab"] = labs[0]
     elif labs:
         cells["lab"] = UNKNOWN
@@ -140,8 +146,11 @@ def _guess(grid: Grid, block: Block) -> tuple[dict[str, str], dict[str, str]]:
         unit_role = {"x": "x_unit", "value": "unit"}.get(role)
         if column and unit_role and column.index in block.unit_cells:
             cells[unit_role] = block.unit_cells[column.index]  # another lab's form may have another unit
-        elif (column.unit if column else has_units) and role != "lab" and unit_role not in cells:
-            stated[role] = column.unit if column else UNKNOWN
+        elif role != "lab" and unit_role not in cells:
+            if column and column.unit:
+                stated[role] = column.unit
+            elif not column and has_units:
+                stated[role] = UNKNOWN
     if any(candidates.is_flag(table, column) for column in table.columns if not column.role):
         cells.setdefault("include", UNKNOWN)  # so that the flag is not passed over
     return cells, stated
@@ -154,7 +163,7 @@ def _form_of(u: InputColumn) -> str:
 
 
 def _x_and_value(table: InputTable) -> dict[str, InputColumn | None]:
-    """There is an x only if a lab has several rows."""
+    """The likeliest columns for x and the value, or None where it is unclear. Only a lab with several rows has an x."""
     values = candidates.for_value(table)
     headed = [column for column in table.columns if column.role in ("x", "x?")]
     labs = table.lab_of_each_row() if "lab" in table.roles else [""] * len(table.rows)
@@ -162,7 +171,8 @@ def _x_and_value(table: InputTable) -> dict[str, InputColumn | None]:
     if len(set(labs)) < len(labs):
         others = [c for c in candidates.unknown_numbers(table) if c not in candidates.for_uncertainty(table)]
         x = candidates.preferred_x(table, headed or others + [c for c in values if c not in others])
-        chosen["x"] = headed[0] if len(headed) == 1 else x.column if x else None
+        preferred = x.column if x else None
+        chosen["x"] = headed[0] if len(headed) == 1 else preferred
         values = [column for column in values if column != chosen["x"]]
     elif not any(column.role for column in values):
         values += headed
@@ -186,29 +196,29 @@ def _labelled_cells(rows: list[Row]) -> dict[str, str]:
     return cells
 
 
-def _block_in(grid: Grid, named: Mapping[str, str]) -> Block | None:
-    """The rows that have numbers in the commonest pattern of columns; or else the single numbers with a label."""
+def _block_in(grid: Grid, named: Mapping[str, str]) -> _NumberBlock | None:
+    """The rows with numbers in the commonest set of columns; or else the single numbers that have a label."""
     rows = [Row(row.number, row.cells[:_MOST_COLUMNS]) for row in grid.rows]
-    patterns = Counter(found for row in rows[: 2 * HEAD_ROWS] if len(found := _numbers_in(row)) > 1)
-    if not patterns:
+    counts = Counter(found for row in rows[: 2 * HEAD_ROWS] if len(found := _numbers_in(row)) > 1)
+    if not counts:
         if any(_heads_labs(row) for row in rows[:HEAD_ROWS]):
             return None  # a table of labs with one number each, so no cells hold the uncertainties
         return _single_cells(rows[:HEAD_ROWS], named)
-    pattern = max(patterns, key=lambda found: patterns[found] * len(found))
-    first = next(k for k, row in enumerate(rows) if _fits(row, pattern))
-    last = next(k for k in reversed(range(len(rows))) if _fits(rows[k], pattern))
-    heads = [row for row in rows[max(first - 2, 0) : first] if _stands_over(row, pattern)]
+    number_columns = max(counts, key=lambda found: counts[found] * len(found))
+    first = next(k for k, row in enumerate(rows) if _fits(row, number_columns))
+    last = next(k for k in reversed(range(len(rows))) if _fits(rows[k], number_columns))
+    heads = [row for row in rows[max(first - 2, 0) : first] if _stands_over(row, number_columns)]
     body = rows[first : last + 1]
-    across = _across([*heads[-1:], *body], pattern, named) if len(body) <= HEAD_ROWS else None
-    down = _down(heads, body, named)
+    across = _block_across([*heads[-1:], *body], number_columns, named) if len(body) <= HEAD_ROWS else None
+    down = _block_down(heads, body, named)
     if across is None or candidates.for_uncertainty(down.table):
         return down
-    is_across = candidates.for_uncertainty(across.table) or (not heads and len(pattern) > len(body) > 1)
-    return across if is_across else down
+    is_wide_without_header = not heads and len(number_columns) > len(body) > 1
+    return across if candidates.for_uncertainty(across.table) or is_wide_without_header else down
 
 
-def _down(heads: list[Row], body: list[Row], named: Mapping[str, str]) -> Block:
-    """`heads` are the header and perhaps a row of units."""
+def _block_down(heads: list[Row], body: list[Row], named: Mapping[str, str]) -> _NumberBlock:
+    """The block in which each role has a column. `heads` are the header and perhaps a row of units."""
     unit_row = heads.pop() if len(heads) > 1 and _holds_units(heads[-1]) else Row(0, [])
     header = heads[-1] if heads else Row(0, [])
     top, bottom = body[0].number, body[-1].number
@@ -224,12 +234,14 @@ def _down(heads: list[Row], body: list[Row], named: Mapping[str, str]) -> Block:
                 unit_cells[k] = cell_name(unit_row.number, k)
         columns.append(column)
     ranges = {c.index: _range(cell_name(top, c.index), cell_name(bottom, c.index)) for c in columns}
-    return Block(InputTable("", header, columns, body), ranges, unit_cells)
+    return _NumberBlock(InputTable("", header, columns, body), ranges, unit_cells)
 
 
-def _across(rows: list[Row], pattern: frozenset[int], named: Mapping[str, str]) -> Block | None:
-    """Each row has its label on the left, and perhaps its unit between that and the numbers."""
-    left, right = min(pattern), max(pattern)
+def _block_across(
+    rows: list[Row], number_columns: frozenset[int], named: Mapping[str, str]
+) -> _NumberBlock | None:
+    """The block in which each role has a row: a label on the left, perhaps a unit, and then the numbers."""
+    left, right = min(number_columns), max(number_columns)
     labels = [[as_text(row.cells[k]) for k in row.filled if k < left] or [""] for row in rows]
     if not all(label[0] for label in labels[1:]):
         return None
@@ -244,11 +256,11 @@ def _across(rows: list[Row], pattern: frozenset[int], named: Mapping[str, str]) 
     ranges = {
         k: _range(cell_name(row.number, left), cell_name(row.number, right)) for k, row in enumerate(rows)
     }
-    return Block(InputTable("", header, columns, turned), ranges, {})
+    return _NumberBlock(InputTable("", header, columns, turned), ranges, {})
 
 
-def _single_cells(rows: list[Row], named: Mapping[str, str]) -> Block | None:
-    """Rows of a label, a number and perhaps a unit. A label may end in a symbol, as "Area A0" does."""
+def _single_cells(rows: list[Row], named: Mapping[str, str]) -> _NumberBlock | None:
+    """The block of rows that have a label, one number and perhaps a unit. A label may end in a symbol: "Area A0"."""
     columns: list[InputColumn] = []
     numbers: list[Cell] = []
     ranges = {}
@@ -265,11 +277,8 @@ def _single_cells(rows: list[Row], named: Mapping[str, str]) -> Block | None:
         ranges[column.index] = cell_name(row.number, filled[1])
         columns.append(column)
         numbers.append(row.cells[filled[1]])
-    return (
-        Block(InputTable("", Row(0, []), columns, [Row(0, numbers)]), ranges, {})
-        if len(columns) > 1
-        else None
-    )
+    table = InputTable("", Row(0, []), columns, [Row(0, numbers)])
+    return _NumberBlock(table, ranges, {}) if len(columns) > 1 else None
 
 
 def _heads_labs(row: Row) -> bool:
@@ -285,18 +294,17 @@ def _numbers_in(row: Row) -> frozenset[int]:
     return frozenset(k for k in row.filled if _is_number(row.cells[k]))
 
 
-def _fits(row: Row, pattern: frozenset[int]) -> bool:
+def _fits(row: Row, number_columns: frozenset[int]) -> bool:
     """Whether the row has two numbers or more in these columns, and no words."""
-    numbers = _numbers_in(row) & pattern
-    return len(numbers) > 1 and all(as_text(row.at(k)).lower() in MISSING for k in pattern - numbers)
+    numbers = _numbers_in(row) & number_columns
+    return len(numbers) > 1 and all(as_text(row.at(k)).lower() in MISSING for k in number_columns - numbers)
 
 
-def _stands_over(row: Row, pattern: frozenset[int]) -> bool:
+def _stands_over(row: Row, number_columns: frozenset[int]) -> bool:
     """Whether the row could be the header of these columns, or their units."""
     is_labelled = bool(row.filled) and as_text(row.cells[row.filled[0]]).endswith(":")
-    return (
-        not is_labelled and len(row.filled) > 1 and len(pattern.intersection(row.filled)) >= len(pattern) // 2
-    )
+    covers_half = len(number_columns.intersection(row.filled)) >= len(number_columns) // 2
+    return not is_labelled and len(row.filled) > 1 and covers_half
 
 
 def _holds_units(row: Row) -> bool:

@@ -1,7 +1,8 @@
-"""The form that `write_form` writes, as a stored format: its defined names, and the cells that they point to.
+"""Find the cells of a form that `write_form` wrote, by the workbook's defined names (Excel's names for ranges).
 
-The form's sheet has the `SINGLE_CELLS`, the `COLUMNS`, and a name for each heading. A hidden sheet has the version,
-and what the pilot sent: `ISSUED` is a table of keys and texts, and `ISSUED_X` lists the nominal points.
+The form's sheet has a name for each of `SINGLE_CELLS` and `COLUMNS`, and for each heading. A hidden sheet has the
+version, and what the pilot issued (sent out): `ISSUED` is a table of keys and texts, and `ISSUED_X` lists the
+nominal points. These names are a stored format. `declared.filled_form` reads the results from the cells.
 """
 
 from __future__ import annotations
@@ -17,10 +18,10 @@ from polycomp.reading.grid import Area, Cell, DefinedName, Grid, Row, as_text
 from polycomp.reading.sources.workbook import names_and_titles, sheet_grids
 
 FORM_VERSION = 2
-"""Only a form with series has it, since a reader of version 1 would take them for runs. Other forms have 1."""
+"""The version of a form with series, which a reader of version 1 would take for runs. Other forms have version 1."""
 MAX_POINTS = 1000
 MAX_ROWS = 2 * MAX_POINTS
-"""Of a filled form's table, since a lab may insert rows."""
+"""The most rows that a filled form's table may have. A lab may insert rows."""
 
 PREFIX = "polycomp_"
 HIDDEN_SHEET = "polycomp form"
@@ -30,13 +31,13 @@ SAME_UNIT = "same as value"
 
 SINGLE_CELLS = ("lab", "date", "standard", "k", "x_unit", "unit", "uncertainty_unit")
 SERIES = "series_"
-"""With a number, the key in `ISSUED` of each series."""
+"""The start of the keys series_1, series_2 and so on in `ISSUED`, which hold the names of the series."""
 COLUMNS = ("series", "x", "actual_x", "value", "uncertainty", "random")
 NOT_ON_FORM = {"numbers": (), "names": ("x_unit", "actual_x"), "none": ("x_unit", "x", "actual_x")}
 """For each kind of points, the names that its form does not have."""
 
-_FACTS = {"points", "relative", "x_name", "x_unit", "quantity", "unit"}
-_REFERENCE = re.compile(
+_REQUIRED_KEYS = {"points", "relative", "x_name", "x_unit", "quantity", "unit"}
+_SHEET_AND_CELLS = re.compile(  # matches Results!$B$3:$B$8 and 'My sheet'!B3, but not Results!#REF!
     r"(?:'(?P<quoted>(?:[^']|'')+)'|(?P<plain>[^'!]+))!(?P<cells>[$A-Z0-9]+(?::[$A-Z0-9]+)?)"
 )
 _REMEDY = "Copy the results into a new blank form, or say where they are with cells= (--cell)."
@@ -44,10 +45,10 @@ _REMEDY = "Copy the results into a new blank form, or say where they are with ce
 
 @dataclass
 class FormGrid(Grid):
-    """The form's sheet. All names are without `PREFIX`."""
+    """The cells of a form's sheet, with its named ranges and what the pilot issued. No name here has the `PREFIX`."""
 
     spans: dict[str, Span] = field(default_factory=dict)
-    """By name. A heading that was deleted has none."""
+    """The cells of each defined name. A heading that was deleted is absent."""
     issued: dict[str, str] = field(default_factory=dict)
     issued_x: list[Cell] = field(default_factory=list)
     other_sheets: list[str] = field(default_factory=list)
@@ -77,7 +78,7 @@ def form_in(data: bytes, file: str, sheet: str | int | None) -> FormGrid | None:
 
 
 def _title_of_form(book: _NamedCells, names: list[DefinedName], sheet: str | int | None) -> str:
-    """A copy of the form's sheet has names of its own, so `sheet` can choose between them."""
+    """The title of the sheet to read. A lab may have copied the form's sheet; `sheet` then chooses one."""
     copies = {one.scope for one in names if one.name.lower() == PREFIX + "value"}
     original = book.find("value")
     forms = [title for title in book.grids if title in copies or (original and original[0] == title)]
@@ -99,7 +100,7 @@ def _title_of_form(book: _NamedCells, names: list[DefinedName], sheet: str | int
 
 
 class _NamedCells:
-    """The names as the sheet `scope` sees them: its own come before the workbook's."""
+    """A workbook's defined names, as seen from the sheet titled `scope`. That sheet's own names take precedence."""
 
     def __init__(
         self, file: str, grids: Mapping[str, Grid], names: list[DefinedName], scope: str | None
@@ -113,10 +114,10 @@ class _NamedCells:
         }
 
     def find(self, name: str) -> tuple[str, Area] | None:
-        """The sheet and the cells. None if the name is missing, or is not a plain reference."""
+        """The sheet's title and the cells that a name points to. None if it is missing, or is not a plain range."""
         from openpyxl.utils import range_boundaries
 
-        found = _REFERENCE.fullmatch(self._references.get(name, ""))
+        found = _SHEET_AND_CELLS.fullmatch(self._references.get(name, ""))
         if not found:
             return None
         title = found["plain"] or found["quoted"].replace("''", "'")
@@ -138,8 +139,7 @@ class _NamedCells:
         )
 
     def check_version(self) -> None:
-        (version, *_) = self._column(VERSION)
-        text = as_text(version)
+        text = as_text(self._column(VERSION)[0])
         if not text.isdecimal() or not 0 < len(text.lstrip("0")) < 10:
             raise self._error(f"{PREFIX}{VERSION} holds {text[:40]!r}, which is not a version")
         if int(text) > FORM_VERSION:
@@ -152,7 +152,7 @@ class _NamedCells:
         keys, texts = (map(as_text, self._column(ISSUED, offset)) for offset in (0, 1))
         issued = dict(zip(keys, texts, strict=True))
         if (
-            not issued.keys() >= _FACTS
+            not issued.keys() >= _REQUIRED_KEYS
             or issued["points"] not in NOT_ON_FORM
             or issued["relative"] not in ("yes", "no")
         ):
@@ -165,12 +165,12 @@ class _NamedCells:
             found = self.find(name)
             if found and found[0] == title:
                 spans[name] = Span(found[1], "")
-            elif name in needed and found:
+            elif name in needed:
+                if not found:
+                    raise self.broken(name)
                 raise self._error(
                     f"{PREFIX}{name} is on the sheet {found[0]!r}, but the form is on {title!r}"
                 )
-            elif name in needed:
-                raise self.broken(name)
         self._check_shapes({name: spans[name] for name in needed})
         self._check_headings(spans)
         issued_x = self._column(ISSUED_X) if "x" in needed else []
@@ -192,7 +192,7 @@ class _NamedCells:
                     raise self._error(f"{PREFIX}{other} and {PREFIX}{name} share a cell")
 
     def _check_headings(self, spans: Mapping[str, Span]) -> None:
-        """A name follows cells that are cut and pasted, and may then stand under another heading."""
+        """Refuse a column that was moved under another heading. A name follows cells that are cut and pasted."""
         for name in COLUMNS:
             heading = spans.get(HEADING + name)
             if name in spans and heading and heading.area.left != spans[name].area.left:

@@ -1,4 +1,8 @@
-"""Digital Calibration Certificates (DCC). One quantity of the XML becomes a grid that is laid out as a lab's form."""
+"""Read a Digital Calibration Certificate (DCC). One quantity of its XML becomes a grid, laid out as a lab's form.
+
+A DCC states its numbers and units in D-SI, the XML format of the digital SI. The attribute refType says what a
+quantity is for, such as a reference value. Start at `from_certificate`.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
@@ -30,21 +35,25 @@ _MEASURAND = "Measurand:"
 _SELECT_KEYS = ("quantity", "over")
 _REFERENCE, _NOMINAL, _ERROR = "basic_referenceValue", "basic_nominalValue", "basic_measurementError"
 
-_ENDINGS = ("", "XMLList")
-"""Of an element's tag, for one number and for a list."""
+_TAG_ENDINGS = ("", "XMLList")
+"""The ending of a D-SI tag that holds one number, and the ending of one that holds a list."""
 _UNCERTAINTIES = {"U": ("uncertainty", "valueExpandedMU"), "u": ("standardUnc", "valueStandardMU")}
-"""By header, the element that holds an uncertainty in the older and in the newer D-SI."""
+"""For U and for u, the tag that holds it in the older and in the newer version of D-SI."""
 _ANY_UNCERTAINTY = {
     f"{_SI}{tag}{end}"
     for tag in (*_UNCERTAINTIES["U"], *_UNCERTAINTIES["u"], "covarianceMatrix")
-    for end in _ENDINGS
+    for end in _TAG_ENDINGS
 }
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")  # -1.5e3, but not 1,5 or INF
+_ENDS_IN_POSITION = re.compile(" #[0-9]+$")  # "mass #2", from `_distinct_labels`
+_MARKS_AND_SPACES = b"\xef\xbb\xbf\xff\xfe \t\r\n"  # byte-order marks, and white space
+_MAX_NESTING = 50
+_ASK_AGAIN = "Ask for a corrected certificate."
 
 
 def certificate_in(data: bytes, name: str) -> Element | None:
     """The root of a certificate, or None if the file is not XML. Any other XML is refused."""
-    start = data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # in UTF-8 or UTF-16
+    start = data[:400].replace(b"\0", b"").lstrip(_MARKS_AND_SPACES)  # UTF-16 adds zero bytes
     if not start.startswith(b"<"):
         return None
     from defusedxml import DefusedXmlException, ElementTree
@@ -69,10 +78,10 @@ def certificate_in(data: bytes, name: str) -> Element | None:
 
 
 def from_certificate(root: Element, name: str, settings: Settings) -> Grid:
-    """The lab, the date, and one quantity with its uncertainty. Each point is a row, counted from 1."""
+    """A grid with the lab, the date, and one quantity with its uncertainty. Each point is a row, counted from 1."""
     notes = InputNotes()
     notes.add("No signature of a digital certificate is verified. Check that each comes from its lab.")
-    if any(re.search(" #[0-9]+$", as_text(wanted)) for wanted in settings.select.values()):
+    if any(_ENDS_IN_POSITION.search(as_text(wanted)) for wanted in settings.select.values()):
         notes.add(
             "A quantity was chosen by its position. Check that it is the same point in every certificate."
         )
@@ -120,7 +129,7 @@ def _check_options(settings: Settings) -> None:
 def _laboratory(root: Element) -> str:
     names = _names(root.find("administrativeData/calibrationLaboratory/contact", _NAMESPACES))
     if not names:
-        raise InputError("the calibration laboratory has no name. Ask for a corrected certificate.")
+        raise InputError(f"the calibration laboratory has no name. {_ASK_AGAIN}")
     return names[0]
 
 
@@ -132,9 +141,7 @@ def _date(root: Element, notes: InputNotes) -> str:
             try:
                 days.append(datetime.date.fromisoformat(text[:10]))  # a time zone may follow
             except ValueError:
-                raise InputError(
-                    f"its {tag} {text[:40]!r} is not a date. Ask for a corrected certificate."
-                ) from None
+                raise InputError(f"its {tag} {text[:40]!r} is not a date. {_ASK_AGAIN}") from None
     if not days:
         return ""
     if days[0] != days[-1]:
@@ -149,15 +156,17 @@ def _names(element: Element | None) -> list[str]:
     return [text for content in contents if (text := as_text(tidy(content.text)))]
 
 
-class _Numbers(NamedTuple):
+class _DsiValues(NamedTuple):
     """One number or a list of them, in one unit: a D-SI `real` or `realListXMLList`."""
 
     element: Element
 
     def words(self, *tags: str) -> list[str]:
-        """The entries of the first of these elements that is present."""
-        found = (one for tag in tags for end in _ENDINGS for one in self.element.iter(f"{_SI}{tag}{end}"))
-        return next(((one.text or "").split() for one in found), [])
+        """The entries, split at spaces, of the first element that has one of these tags. Empty if there is none."""
+        for tag, ending in product(tags, _TAG_ENDINGS):
+            if (found := self.element.find(f".//{_SI}{tag}{ending}")) is not None:
+                return (found.text or "").split()
+        return []
 
     @property
     def size(self) -> int:
@@ -165,12 +174,12 @@ class _Numbers(NamedTuple):
 
     @property
     def uncertainty(self) -> str:
-        """The header U or u, or "" if there is none."""
+        """The kind of uncertainty that is stated: "U" for expanded, "u" for standard, or "" for none."""
         return next((header for header, tags in _UNCERTAINTIES.items() if self.words(*tags)), "")
 
     @property
     def unit(self) -> str:
-        """In plain symbols, or "" unless there is one unit that is understood."""
+        """The unit in plain symbols. It is "" unless all values have one unit that is understood."""
         stated = self.words("unit")
         symbols = set(map(_symbols, set(stated)))
         return symbols.pop() if len(symbols) == 1 and len(stated) in (1, self.size) else ""
@@ -180,20 +189,17 @@ class _Numbers(NamedTuple):
         words = self.words(*tags)
         if not words or len(words) not in (1, self.size):
             raise InputError(
-                f"there are {len(words)} entries for the {what}, and {self.size} for its values. "
-                "Ask for a corrected certificate."
+                f"there are {len(words)} entries for the {what}, and {self.size} for its values. {_ASK_AGAIN}"
             )
         for word in words:
             if word != "NaN" and not _NUMBER.fullmatch(word):
-                raise InputError(
-                    f"{word[:40]!r} in the {what} is not a number. Ask for a corrected certificate."
-                )
+                raise InputError(f"{word[:40]!r} in the {what} is not a number. {_ASK_AGAIN}")
         cells = [_cell(word) for word in words]
         return cells if len(cells) > 1 else cells * self.size
 
 
 def _cell(word: str) -> Cell:
-    """A long number stays text, so that no digit is lost unnoticed."""
+    """The cell for one entry. A number with more digits than a float holds stays text, so that none is lost."""
     if word == "NaN":
         return ""
     return word if sum(map(str.isdigit, word)) > 15 else float(word)
@@ -218,15 +224,15 @@ class _Quantity(NamedTuple):
         return [names[0] for names in map(_names, self.parents) if names]
 
     @property
-    def branches(self) -> list[_Numbers]:
-        """The same numbers in each unit in which they are stated."""
+    def in_each_unit(self) -> list[_DsiValues]:
+        """The quantity's values, once for each unit in which they are stated. A D-SI `hybrid` has several units."""
         holders = [self.element, *self.element.findall("si:hybrid", _NAMESPACES)]
         tags = (f"{_SI}real", f"{_SI}realListXMLList")
-        return [_Numbers(child) for holder in holders for child in holder if child.tag in tags]
+        return [_DsiValues(child) for holder in holders for child in holder if child.tag in tags]
 
     @property
     def has_uncertainty(self) -> bool:
-        """In any form, so that a result that cannot be read is not passed over for another."""
+        """Whether it has any uncertainty. One that cannot be read counts too, so that it is not skipped silently."""
         own = (one for child in self.element if child.tag.startswith(_SI) for one in child.iter())
         is_relative = self.element.find("relativeUncertainty", _NAMESPACES) is not None
         return is_relative or any(one.tag in _ANY_UNCERTAINTY for one in own)
@@ -234,39 +240,41 @@ class _Quantity(NamedTuple):
     def beside(self, count: int) -> list[_Quantity]:
         """The other quantities of its table that have `count` values."""
         others = (_Quantity(one, self.parents) for one in self.parents[-1].findall("quantity", _NAMESPACES))
-        return [one for one in others if one != self and one.branches and one.branches[0].size == count]
+        with_values = (one for one in others if one != self and one.in_each_unit)
+        return [one for one in with_values if one.in_each_unit[0].size == count]
 
     @property
     def _name_and_nominal(self) -> str:
-        nominals = [one.branches[0] for one in self.beside(1) if _NOMINAL in one.types]
+        nominals = [one.in_each_unit[0] for one in self.beside(1) if _NOMINAL in one.types]
         if len(nominals) != 1:
             return self.name
         return f"{self.name} at {nominals[0].words('value')[0]} {nominals[0].unit}".strip()
 
     @property
     def labels(self) -> list[str]:
-        """Descriptions that tell it from more and more other quantities."""
+        """Three descriptions, from short to long: the name; with the nominal value; and with the headings too."""
         full = self._name_and_nominal
         return [self.name, full, " / ".join([*self._headings, full])]
 
     @property
     def measurand(self) -> str:
-        """What all certificates should share. A field's type, or else a heading, tells true from conventional mass."""
+        """A description of what was measured, which should be the same in every lab's certificate."""
         types = [*self.parents[1].get("refType", "").split(), *self.types]
+        # With only the general refTypes, the headings are needed to tell true mass from conventional mass.
         name = self.labels[-1] if all(one.startswith("basic_") for one in types) else self._name_and_nominal
         return f"{name} ({' '.join(types)})" if types else name
 
 
 def _quantities(root: Element) -> Iterator[_Quantity]:
-    """Those of the results themselves, without the conditions, limits and other metadata inside them."""
+    """The quantities of the results, without the conditions, limits and other metadata inside them."""
     for measurement in root.iterfind("measurementResults/measurementResult", _NAMESPACES):
         for result in measurement.iterfind("results/result", _NAMESPACES):
             yield from _quantities_in((measurement, result))
 
 
 def _quantities_in(parents: tuple[Element, ...]) -> Iterator[_Quantity]:
-    if len(parents) > 50:
-        raise InputError("its lists are nested too deeply. Ask for a corrected certificate.")
+    if len(parents) > _MAX_NESTING:
+        raise InputError(f"its lists are nested too deeply. {_ASK_AGAIN}")
     for child in parents[-1]:
         if child.tag == f"{_DCC}quantity":
             yield _Quantity(child, parents)
@@ -297,7 +305,7 @@ def _without_uncertainty(quantities: list[_Quantity]) -> InputError:
 
 
 def _selected(quantities: list[_Quantity], key: str, settings: Settings, question: str) -> _Quantity:
-    """The one that `select` names under `key`: as it is listed, by its name in any language, or by its refType."""
+    """The quantity that `select` names under `key`: by its label, by its name in any language, or by its refType."""
     labels = _distinct_labels(quantities)
     fault = ""
     if key in settings.select:
@@ -315,7 +323,7 @@ def _selected(quantities: list[_Quantity], key: str, settings: Settings, questio
 
 
 def _distinct_labels(quantities: list[_Quantity]) -> list[str]:
-    """The shortest description of each that no other has, or else the longest with a number."""
+    """For each quantity, its shortest label that no other has; or else its longest label with its position."""
     every = [one.labels for one in quantities]
     counts = Counter(label for labels in every for label in set(labels))
     return [
@@ -326,7 +334,7 @@ def _distinct_labels(quantities: list[_Quantity]) -> list[str]:
 
 def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[str, list[Cell]]:
     """The cells under each header. The uncertainty has the unit of the value."""
-    readable = [branch for branch in result.branches if branch.uncertainty]
+    readable = [values for values in result.in_each_unit if values.uncertainty]
     if not readable:
         raise InputError(
             f"{result.name!r} is in a form that is not read. Only si:real and si:realListXMLList with an absolute "
@@ -337,9 +345,9 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
     read = f"The certificate's {result.name!r} was read"
     others = result.beside(numbers.size)
     if x := _x_among(others, numbers.size, settings):
-        points = _in_unit(x.branches, settings.labels.get("x_unit", ""), x.name)
+        points = _in_unit(x.in_each_unit, settings.labels.get("x_unit", ""), x.name)
         if points.size != numbers.size:
-            raise InputError(f"the lists of {x.name!r} differ in length. Ask for a corrected certificate.")
+            raise InputError(f"the lists of {x.name!r} differ in length. {_ASK_AGAIN}")
         columns[f"x ({points.unit})"] = points.cells(f"list {x.name!r}", "value")
         read += f", with {x.name!r} as x"
     notes.add(f"{read}.", Kind.ROUTINE)
@@ -360,7 +368,7 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
 
 
 def _x_among(others: list[_Quantity], count: int, settings: Settings) -> _Quantity | None:
-    """The reference value, or else a table's nominal value. A single value needs no x."""
+    """The quantity that is x: the selected one, or the reference value, or a table's nominal value. None for no x."""
     if "over" not in settings.select:
         marked = [one for one in others if _REFERENCE in one.types]
         if not marked and count <= 1:
@@ -375,16 +383,16 @@ def _x_among(others: list[_Quantity], count: int, settings: Settings) -> _Quanti
     return _selected(others, "over", settings, "x could be")
 
 
-def _in_unit(branches: list[_Numbers], wanted: str, name: str) -> _Numbers:
-    """The branch in the `wanted` unit, or else the first whose unit is understood."""
-    known = [branch for branch in branches if branch.unit]
+def _in_unit(in_each_unit: list[_DsiValues], wanted: str, name: str) -> _DsiValues:
+    """The values in the `wanted` unit, or else in the first unit that is understood."""
+    known = [values for values in in_each_unit if values.unit]
     if not known:
-        stated = " ".join(dict.fromkeys(branches[0].words("unit")))[:80] or "nothing"
+        stated = " ".join(dict.fromkeys(in_each_unit[0].words("unit")))[:80] or "nothing"
         raise InputError(
             f"{name!r} needs one valid D-SI unit for all its values, but states {stated}. "
             "Ask for a corrected certificate, or copy the results into a table."
         )
-    return next((branch for branch in known if wanted and units.same(branch.unit, wanted)), known[0])
+    return next((values for values in known if wanted and units.same(values.unit, wanted)), known[0])
 
 
 def _symbols(unit: str) -> str:
@@ -408,11 +416,11 @@ def _symbols(unit: str) -> str:
     # The package's own spelling joins the symbols, so that m·s⁻¹ would look like 1/ms.
     above: list[str] = []
     below: list[str] = []
-    for divides, nodes in enumerate(parsed.tree):
+    for is_divisor, nodes in enumerate(parsed.tree):  # the units before \per, then those after it
         for node in nodes:
             if node.prefix and node.unit in unit_mapping.NO_PREFIX_UNITS | {"one", "percent", "ppm"}:
                 return ""
-            power = Fraction(-node.exponent if divides else node.exponent)
+            power = Fraction(-node.exponent if is_divisor else node.exponent)
             symbol = unit_mapping.PREFIX_TO_UTF_MAP[node.prefix] + unit_mapping.DSI_UNIT_TO_UTF_MAP[node.unit]
             if node.unit != "one":
                 (below if power < 0 else above).append(symbol.replace("℃", "°C") + _raised(abs(power)))

@@ -1,4 +1,8 @@
-"""pandas DataFrames, laid out as the file that a person would write."""
+"""Turn a pandas DataFrame into a grid of cells, laid out as the file that a person would write.
+
+A wide table has a group of columns for each lab. A long table has a column of labs, and a row for each lab and x.
+A role is what a header says that its column holds. A role that ends in "?" is only a possibility.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def is_frame(source: object) -> TypeGuard[pd.DataFrame]:
-    """Recognised by its attributes, so that pandas need not be imported."""
+    """Whether `source` is a DataFrame. Only its attributes are tested, so that pandas need not be imported."""
     return hasattr(source, "columns") and hasattr(source, "iloc")
 
 
@@ -51,37 +55,34 @@ def _headers(frame: pd.DataFrame) -> list[list[str]]:
 
 
 def _without_counter(name: str, present: set[str], level: int) -> str:
-    """Such as "u" for "u.2". In the top row, "Lab 1" and "Lab 1.1" may be two labs, and so stay."""
+    """A header without the counter that pandas adds to a repeated one: "u" for "u.2"."""
     plain = re.sub(r"\.[0-9]+$", "", name)
     if plain == name:
         return name
     column = parse_header(plain)
     if column.is_uncertainty or column.role == "k":
         return plain
+    # In the top row, "Lab 1" and "Lab 1.1" may be two labs.
     return plain if plain in present and (column.role or level > 0) else name
 
 
 def _with_groups_on_top(frame: pd.DataFrame) -> pd.DataFrame:
-    """For two rows of headers: put the labs on top, each with its columns together."""
+    """Rearrange a frame with two rows of headers, so that the labs are on top, each with its columns together."""
     if _quantities_on_top(frame):
         frame = frame.swaplevel(axis=1)
     upper, lower = _headers(frame)
     if _has_uncertainty(upper) and not _has_uncertainty(lower):
         return frame  # the lower row holds units
-    if any(_role(name) == "lab" for name in frame.index.names) or _role(frame.columns.names[0]) in (
-        "x",
-        "x?",
-    ):
-        stacked = _one_row_a_point(frame, upper)
-        if stacked is not None:
-            return stacked
+    has_labs_as_rows = "lab" in map(_role, frame.index.names) or _role(frame.columns.names[0]) in ("x", "x?")
+    if has_labs_as_rows and (stacked := _as_long_table(frame, upper)) is not None:
+        return stacked
     places: dict[str, int] = {}
     order = [places.setdefault(group, len(places)) for group in filled_down(upper)]
     return frame.iloc[:, np.argsort(order, kind="stable")]
 
 
 def _quantities_on_top(frame: pd.DataFrame) -> bool:
-    """As from pivot, where value and u each stand above several labs, and only the labs' row has a name."""
+    """Whether the upper row of headers has value and u, each above several labs, as `DataFrame.pivot` gives."""
     upper, lower = _headers(frame)
     counts = Counter(name for name, below in zip(upper, lower, strict=True) if below)
     if _has_uncertainty(upper) and min(counts.values(), default=0) > 1:
@@ -94,7 +95,7 @@ def _has_uncertainty(names: list[str]) -> bool:
     return any(parse_header(name).is_uncertainty for name in names)
 
 
-def _one_row_a_point(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | None:
+def _as_long_table(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | None:
     """The long form of a pivot table with labs as rows and x as columns. None for any other table."""
     import pandas as pd
 
@@ -105,7 +106,7 @@ def _one_row_a_point(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | No
 
 
 def _with_index_as_columns(frame: pd.DataFrame, notes: InputNotes) -> pd.DataFrame:
-    """The levels of the index become the first columns, unless they only count the rows."""
+    """Make the levels of the index the first columns. An unnamed level is the lab or x, or else is dropped."""
     names = ["" if name is None else as_text(tidy(name)) for name in frame.index.names]
     headers = _headers(frame)
     labs_in_index = len(headers) == 1 and frame.index.dtype.kind not in "iuf"
@@ -166,7 +167,7 @@ def _long_lacks_x(names: list[str]) -> bool:
 
 
 def _could_be_x(frame: pd.DataFrame, level: int, names: list[str], header: list[str]) -> bool:
-    """An index that holds x has the same numbers for several labs, and some lab has several rows."""
+    """Whether a level of the index could be x: its numbers repeat, and some lab has several rows."""
     index = frame.index.get_level_values(level)
     labs = [
         frame.index.get_level_values(k).to_series() for k, name in enumerate(names) if _role(name) == "lab"
@@ -176,7 +177,7 @@ def _could_be_x(frame: pd.DataFrame, level: int, names: list[str], header: list[
 
 
 def _name_of_x(frame: pd.DataFrame, level: int, notes: InputNotes) -> str:
-    """The header for an index that holds x. read_csv leaves it among the names of the rows of headers."""
+    """The header for an index that holds x. `read_csv` may have stored it in `frame.columns.names`."""
     for name in frame.columns.names:
         if isinstance(name, str) and (_role(name) in ("x", "x?") or parse_header(name).unit):
             return name

@@ -1,4 +1,7 @@
-"""Text files: their encoding and separator, and the NIST Consensus Builder's .ncb format."""
+"""Turn a text file into a grid of cells: find its encoding and its separator, and split its lines.
+
+The .ncb files of the NIST Consensus Builder (NICOB) are text too, and are read at the end of this module.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +26,18 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# Bytes that Windows-1252 lacks, a word in another alphabet, or UTF-8 with a stray byte.
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+_NOT_WINDOWS_1252 = re.compile(
+    rb"""[\x81\x8d\x8f\x90\x9d]    # a byte that Windows-1252 lacks
+       | [\x80-\x9f\xa1-\xff]{4}   # four bytes in a row outside ASCII: a word in another alphabet
+       | [\xc2\xc3][\x80-\xbf]     # a character of UTF-8, in a file that also has a stray byte""",
+    re.VERBOSE,
+)
 _DELIMITERS = ("\t", ";", "|", ",")
-_SEPARATORS = (*_DELIMITERS, "  ", " ")
-_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')
-_PHRASE = re.compile(r"\S+(?:[^\S\t\n]\S+)*")
-_NUMBER = re.compile(r"[-+−]?[.,]?[0-9][0-9.,]*(?:[eE][-+−]?[0-9]+)?")
+_SEPARATORS = (*_DELIMITERS, "  ", " ")  # two spaces stand for two or more
+_DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[\r\n]')  # Excel's first line sep=;
+_WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]*[)\]])?')  # a quoted text, or a word and its (unit)
+_PHRASE = re.compile(r"\S+(?:[^\S\t\n]\S+)*")  # words that are one space apart
+_NUMBER = re.compile(r"[-+−]?[.,]?[0-9][0-9.,]*(?:[eE][-+−]?[0-9]+)?")  # with any marks, as in −1.234,5e-3
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
@@ -39,7 +47,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
     try:
         text = data.decode(codec or "utf-8")
     except UnicodeDecodeError as error:
-        if codec or _NOT_WESTERN.search(data):
+        if codec or _NOT_WINDOWS_1252.search(data):
             row = data.count(b"\n", 0, error.start) + 1
             expected = (codec or "utf-8").removesuffix("-sig").upper()
             raise OptionError(f"{name}, row {row}: this is not {expected} text. {TO_DECODE}") from None
@@ -68,18 +76,13 @@ def _codec(data: bytes, encoding: str | None) -> str | None:
 
 
 def from_text(text: str, name: str, has_header: HeaderTest) -> Grid:
-    """Split by the separator that a first line such as "sep=;" declares, or else by the likeliest."""
-    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+    """The grid of a text, split by the separator that its first line declares, or else by the likeliest one."""
+    if declared := _DECLARED_SEPARATOR.match(text):
         separator = declared[1]
         text = text[declared.end() - 1 :]  # the line break stays, so that rows keep their numbers
     else:
         separator = _likeliest_separator(text[:200_000], name, has_header)
-    return Grid(name, _split_by(text, separator, name), separator[0])
-
-
-def _split_by(text: str, separator: str, name: str) -> list[Row]:
-    """The rows that are not blank."""
-    return list(_rows(text, separator, name, strict=True))
+    return Grid(name, list(_rows(text, separator, name, strict=True)), separator[0])
 
 
 def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
@@ -100,7 +103,7 @@ def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
 
 
 def _has_words_above_numbers(rows: list[Row]) -> bool:
-    """Whether a row of words stands directly above a row as wide that has a number, as 10 000 035(10) is."""
+    """Whether a row of words stands directly above an equally wide row with a number. 10 000 035(10) is one number."""
     for above, row in pairwise(rows):
         is_worded = not any(_NUMBER.fullmatch(word) for cell in above.cells for word in as_text(cell).split())
         has_number = any(is_concise(cell) or number_in(cell) is not None for cell in row.cells)
@@ -110,7 +113,7 @@ def _has_words_above_numbers(rows: list[Row]) -> bool:
 
 
 def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[Row]:
-    """The rows that are not blank. A faulty row is an error if `strict`, and otherwise ends them."""
+    """The rows that are not blank. A faulty row is an error if `strict`; otherwise the rows just end there."""
     lines = io.StringIO(text, newline=None)
     if separator.isspace() and separator != "\t":
         return _spaced_rows(lines, separator)
@@ -118,6 +121,7 @@ def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[Row]:
 
 
 def _spaced_rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """Split lines at spaces. The line with the most cells so far shows where the columns are."""
     widest: list[re.Match[str]] = []
     for number, line in enumerate(lines, 1):
         found = list((_PHRASE if separator == "  " else _WORD).finditer(line))
@@ -140,7 +144,8 @@ def _aligned(line: str, header: list[re.Match[str]]) -> list[str] | None:
         start = first.start()
         for word in rest:
             k = len(cells)
-            if k < len(header) and _overlaps(word, header[k]) and start < header[k - 1].end() <= word.start():
+            is_under_next_header = k < len(header) and _overlaps(word, header[k])
+            if is_under_next_header and start < header[k - 1].end() <= word.start():
                 cells.append(word[0])
                 start = word.start()
             else:
@@ -171,7 +176,7 @@ def _delimited_rows(lines: list[str], separator: str, name: str, strict: bool) -
 
 
 def _check_no_rows_inside_quotes(cells: list[str], lines: list[str], separator: str) -> None:
-    """A cell may have several lines, as a note does. But stray quotation marks must not hide results."""
+    """Refuse stray quotation marks that hide rows of results. A cell with a remark may rightly have several lines."""
     inner = [line.split(separator) for cell in cells for line in cell.split("\n")[1:]]
     suspect = [parts for parts in inner if len(parts) > 2 and any(map(str.isdigit, "".join(parts)))]
     if not suspect:
@@ -206,7 +211,7 @@ def from_ncb(text: str, name: str) -> Grid:
     """A table of single values, a row for each lab. A "-" before a label excludes that lab."""
     if re.search(r"NICOB|\b(?:lablabels|mean|se)\s*=", text):
         return _ncb_from_lists(text, name)
-    return _ncb_from_rows(_split_by(text, ",", name), name)
+    return _ncb_from_rows(list(_rows(text, ",", name, strict=True)), name)
 
 
 def _label_and_inclusion(label: str) -> list[str]:
@@ -215,7 +220,7 @@ def _label_and_inclusion(label: str) -> list[str]:
 
 
 def _ncb_from_rows(rows: list[Row], name: str) -> Grid:
-    """Rows of name, value, u and degrees of freedom, with no header. The first and last may be left out."""
+    """The table of an .ncb file with rows of name, value, u and degrees of freedom. Name and degrees are optional."""
     if not rows:
         return Grid(name, [])
     width = max(row.filled[-1] for row in rows) + 1
@@ -269,7 +274,7 @@ def _ncb_from_lists(text: str, name: str) -> Grid:
 
 
 def _ncb_entries(text: str, name: str) -> dict[str, list[str]]:
-    """Each key, with the list that follows it."""
+    """The list after each key of an .ncb file, whose lines look like "mean=1.2, 1.3"."""
     entries: dict[str, list[str]] = {}
     for number, line in enumerate(text.splitlines(), 1):
         word, _, listed = (str(tidy(part)) for part in line.partition("="))

@@ -1,4 +1,7 @@
-"""Workbooks: the choice of sheets, and the .xls and .ods formats, whose formatting is not seen."""
+"""Open a workbook, choose its sheets, and turn them into grids of cells.
+
+The module `xlsx` reads .xlsx files. The library calamine reads .xls and .ods files here, and sees no formatting.
+"""
 
 from __future__ import annotations
 
@@ -34,8 +37,12 @@ from polycomp.reading.sources.xlsx import xlsx_names_and_titles, xlsx_sheets
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
 
-_ZIP_ARCHIVE = b"PK\x03\x04"
-_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+_ZIP_ARCHIVE = b"PK\x03\x04"  # the first bytes of an .xlsx or .ods file
+_OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
+_ODS_CONTENT = "content.xml"  # only an .ods archive has this part
+_ODS_ADDRESS = re.compile(
+    r"\$?(?P<sheet>.+?)\.(?P<first>[$A-Z0-9]+)(?::(?:\$?(?P=sheet))?\.(?P<last>[$A-Z0-9]+))?"
+)
 
 _HIDDEN_SHEETS = "Hidden, so read only if named with sheet= or --sheet:"
 _NOT_SEEN = (
@@ -90,19 +97,18 @@ def visible_grids(data: bytes, name: str) -> dict[str, Grid]:
 def sheet_grids(data: bytes, name: str) -> tuple[dict[str, Grid], list[str]]:
     """The grid of every sheet by its title, and the titles of the visible ones."""
     with _opened(data, name) as sheets:
-        return {sheet.title: sheet.grid() for sheet in sheets}, [
-            sheet.title for sheet in sheets if not sheet.hidden
-        ]
+        visible = [sheet.title for sheet in sheets if not sheet.hidden]
+        return {sheet.title: sheet.grid() for sheet in sheets}, visible
 
 
 def names_and_titles(data: bytes, name: str) -> tuple[list[DefinedName], list[str]]:
     """The workbook's defined names, which are not seen in an .xls file, and the titles of its sheets."""
     with _damage_as_error(name):
         if data.startswith(_OLD_OFFICE_FILE):
-            return [], [sheet.title for sheet in _xls_sheets(data, name)]
+            return [], [sheet.title for sheet in _calamine_sheets(data, name, {})]
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(archive, name)
-            if "content.xml" in archive.namelist():
+            if _ODS_CONTENT in archive.namelist():
                 return _ods_names_and_titles(archive)
             return xlsx_names_and_titles(archive)
 
@@ -112,12 +118,12 @@ def _opened(data: bytes, name: str) -> Iterator[list[Sheet]]:
     """The sheets, which are parsed only when asked for."""
     with _damage_as_error(name):
         if data.startswith(_OLD_OFFICE_FILE):
-            yield _xls_sheets(data, name)
+            yield _calamine_sheets(data, name, {})
             return
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(archive, name)
-            if "content.xml" in archive.namelist():
-                yield _ods_sheets(data, archive, name)
+            if _ODS_CONTENT in archive.namelist():
+                yield _calamine_sheets(data, name, _scan_ods(archive, name))
             else:
                 yield xlsx_sheets(archive, name)
 
@@ -147,7 +153,7 @@ def _wanted(sheets: list[Sheet], name: str, wanted: str | int) -> Sheet:
 
 
 def _with_header(sheets: list[Sheet], name: str, has_header: HeaderTest, hidden: list[str]) -> Sheet:
-    """`hidden` has the titles of the hidden sheets that have a header."""
+    """The only visible sheet with a header. `hidden` has the titles of the hidden sheets that have one."""
     visible = [sheet for sheet in sheets if not sheet.hidden]
     if not visible:
         raise InputError(f"{name} has no visible sheet of cells. Unhide the results, or put them on a sheet.")
@@ -173,15 +179,7 @@ def _title(sheet: Sheet) -> str:
     return f"{sheet.title!r} (hidden)" if sheet.hidden else repr(sheet.title)
 
 
-def _xls_sheets(data: bytes, name: str) -> list[Sheet]:
-    return _sheets(data, name, {})
-
-
-def _ods_sheets(data: bytes, archive: zipfile.ZipFile, name: str) -> list[Sheet]:
-    return _sheets(data, name, _scan_ods(archive, name))
-
-
-def _sheets(data: bytes, name: str, infos: dict[str, _OdsSheetInfo]) -> list[Sheet]:
+def _calamine_sheets(data: bytes, name: str, infos: dict[str, _OdsSheetInfo]) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _panic_as_error():
@@ -197,7 +195,7 @@ def _sheets(data: bytes, name: str, infos: dict[str, _OdsSheetInfo]) -> list[She
 
 @contextmanager
 def _panic_as_error() -> Iterator[None]:
-    """A damaged file can make calamine panic, which is not an Exception and has no class to import."""
+    """Turn a panic of calamine's Rust code into an error. A panic is no Exception, and has no class to import."""
     try:
         yield
     except BaseException as error:
@@ -273,11 +271,11 @@ class _OdsSheetInfo:
 
 
 def _scan_ods(archive: zipfile.ZipFile, name: str) -> dict[str, _OdsSheetInfo]:
-    """Each sheet by its title. A few bytes can repeat a cell many times, so check the size before calamine reads it."""
+    """The facts of each .ods sheet, by title. Refuse a huge one: a few bytes can repeat a cell millions of times."""
     infos = {}
     sheet = _OdsSheetInfo()
     spanned = 0
-    with archive.open("content.xml") as stream:
+    with archive.open(_ODS_CONTENT) as stream:
         for _, element in iterparse(stream):
             if element.tag == f"{_TABLE}table-row":
                 sheet.add(element)
@@ -293,7 +291,7 @@ def _scan_ods(archive: zipfile.ZipFile, name: str) -> dict[str, _OdsSheetInfo]:
 def _ods_names_and_titles(archive: zipfile.ZipFile) -> tuple[list[DefinedName], list[str]]:
     names, titles = [], []
     scope = None
-    with archive.open("content.xml") as stream:
+    with archive.open(_ODS_CONTENT) as stream:
         for event, element in iterparse(stream, ("start", "end")):
             own_name = element.get(f"{_TABLE}name", "")
             if element.tag == f"{_TABLE}table":
@@ -302,18 +300,17 @@ def _ods_names_and_titles(archive: zipfile.ZipFile) -> tuple[list[DefinedName], 
                     titles.append(scope)
             elif event == "end":
                 if element.tag in (f"{_TABLE}named-range", f"{_TABLE}named-expression"):
-                    address = element.get(f"{_TABLE}cell-range-address") or element.get(
-                        f"{_TABLE}expression", ""
-                    )
+                    expression = element.get(f"{_TABLE}expression", "")
+                    address = element.get(f"{_TABLE}cell-range-address") or expression
                     names.append(DefinedName(own_name, _in_excel_notation(address), scope))
                 element.clear()
     return names, titles
 
 
 def _in_excel_notation(address: str) -> str:
-    """Sheet!$B$3:$B$8 for $Sheet.$B$3:.$B$8. Anything else stays as it is."""
-    found = re.fullmatch(r"\$?(.+?)\.([$A-Z0-9]+)(?::(?:\$?\1)?\.([$A-Z0-9]+))?", address)
-    return f"{found[1]}!{found[2]}:{found[3] or found[2]}" if found else address
+    """Turn an .ods address such as $Sheet.$B$3:.$B$8 into Sheet!$B$3:$B$8. Anything else stays as it is."""
+    found = _ODS_ADDRESS.fullmatch(address)
+    return f"{found['sheet']}!{found['first']}:{found['last'] or found['first']}" if found else address
 
 
 def _count(element: Element, attribute: str) -> int:
