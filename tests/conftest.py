@@ -16,6 +16,19 @@ def close_figures():
         pyplot.close("all")
 
 
+@pytest.fixture
+def read(tmp_path):
+    """A function that saves text or bytes as a file, and reads it with `pc.read`. In text, " | " starts a line."""
+
+    def save_and_read(content, name="f.csv", **options):
+        if isinstance(content, str):
+            content = content.replace(" | ", "\n").encode()
+        (tmp_path / name).write_bytes(content)
+        return pc.read(tmp_path / name, **options)
+
+    return save_and_read
+
+
 @pytest.fixture(scope="session")
 def cem_points():
     return pc.datasets.cem_points()

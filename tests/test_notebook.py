@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 ROOT = Path(__file__).parent.parent
 
 
-def read():
+def example_notebook():
     return nbformat.read(ROOT / "examples" / "curves.ipynb", as_version=4)
 
 
@@ -20,7 +20,7 @@ def code_cells(notebook):
 
 @pytest.fixture(scope="module")
 def cells(tmp_path_factory):
-    notebook, folder = read(), str(tmp_path_factory.mktemp("notebook"))
+    notebook, folder = example_notebook(), str(tmp_path_factory.mktemp("notebook"))
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "IPYTHONDIR": folder}
     environment.pop("MPLBACKEND", None)
     NotebookClient(notebook, timeout=120).execute(cwd=folder, env=environment)
@@ -28,7 +28,7 @@ def cells(tmp_path_factory):
 
 
 def test_it_is_stored_without_outputs():
-    assert all(not cell.outputs and not cell.metadata for cell in code_cells(read()))
+    assert all(not cell.outputs and not cell.metadata for cell in code_cells(example_notebook()))
 
 
 def test_each_figure_appears_once(cells):

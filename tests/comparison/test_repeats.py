@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Polynomial
 from rounds import DATES, LABS, NAMES, PLAN, RANDOM, U, dense, planned, pressure_round
+from scipy import stats
 from scipy.optimize import brentq
 from support import close, refused, singles
 
@@ -47,6 +48,36 @@ def test_the_linear_methods_against_dense_matrices(drift, transfer):
     assert [result.reference(date=11), result.u_reference(date=11)] == close(
         [mu @ VALUES, np.sqrt(mu @ V @ mu)], 1e-9
     )
+
+
+def test_the_table_of_the_stability_by_hand():
+    """The pilot measures two standards at the times 0, 1, 3 and 4, and only the second has a step, at 2.
+
+    For I, a line has the slope Σ(t − 2)·p/10. For II, the slope is the mean of the two changes that do not cross
+    the step, and the step is the change between the pairs' means, less three times the slope. At x = 2 all values
+    are doubled, and u_random is still 0.5.
+    """
+    repeats = {"I": [0, 1, 2, 5], "II": [0, 1, 9, 12]}
+    labs = [
+        pc.Lab.from_points("P", [1, 2], [p, 2 * p], u=1, u_random=0.5, date=time, standard=standard)
+        for standard, values in repeats.items()
+        for time, p in zip([0, 1, 3, 4], values, strict=True)
+    ]
+    labs.append(pc.Lab.from_points("A", [1, 2], [7, 7], u=1, date=0.5, standard="I"))
+    table = pc.Comparison(labs, drift=1, steps={"II": [2]}).stability.table()
+    chi2 = np.array([1, 1, 4, 4]) * (1.9 + 1) / 0.5**2  # the sums of the squared residuals of I and II
+    u_step = 0.5 * np.sqrt(1 + 3**2)
+    assert list(table.to_dict("list").items()) == [
+        ("x", [1, 1, 2, 2]),
+        ("standard", ["I", "II", "I", "II"]),
+        ("rate", close([1.1, 2, 2.2, 4], 1e-9)),
+        ("u_rate", close([0.5 / np.sqrt(10), 0.5] * 2, 1e-9)),
+        ("step of II at the time 2", close([np.nan, 4, np.nan, 8], 1e-9)),
+        ("u_step of II at the time 2", close([np.nan, u_step] * 2, 1e-9)),
+        ("chi2", close(chi2, 1e-9)),
+        ("dof", [3] * 4),
+        ("probability", close(stats.chi2.sf(chi2, 3), 1e-9)),
+    ]
 
 
 def test_procedure_b_with_the_weighted_mean_is_procedure_a():

@@ -215,6 +215,22 @@ def test_weights_and_harmonization_by_hand():
         pc.flow.harmonize(comparisons[10])
 
 
+def test_the_table_of_a_harmonization_by_hand():
+    """With u = 5 and 12 the weights are 144/169 and 25/169. A's residuals are 25 and 75, and B's −144 and −432."""
+    table = pc.flow.harmonize([singles([gap, 0], [5, 12]) for gap in (169, 507)]).table()
+    u_weighed, scatter = 60 / 13, np.array([50, 288]) / np.sqrt(2)
+    assert list(table.to_dict("list").items()) == [
+        ("lab", ["A", "B"]),
+        ("n", [2, 2]),
+        ("delta", close([50, -288])),
+        ("u_lab", close([5, 12])),
+        ("u_weighed", close([u_weighed, u_weighed])),
+        ("u_comparison", close(scatter)),
+        ("u_harmonized", close(np.hypot(u_weighed, scatter))),
+        ("ratio", close([50 / np.hypot(5, u_weighed), 288 / np.hypot(12, u_weighed)])),
+    ]
+
+
 @pytest.mark.parametrize("mean", ["weighted", "plain"])
 def test_residuals_are_those_of_the_measured_points(meters, mean):
     data = pc.datasets.synthetic_flow().query("meter == 'meter 1' and lab == 'Synthetic C'")

@@ -3,6 +3,7 @@
 import _thread
 import io
 import math
+import signal
 import sys
 import threading
 
@@ -185,7 +186,15 @@ def test_progress_shows_only_in_a_terminal(monkeypatch, terminal):
     assert ("Procedure B" in stream.getvalue()) == terminal
 
 
-def test_ctrl_c_stops_the_work(cem_lines):
+@pytest.fixture
+def default_sigint_handler():
+    """A shell starts a background job with SIGINT ignored, and Python then raises no KeyboardInterrupt."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_stops_the_work(cem_lines, default_sigint_handler):
     calls = []
 
     def interrupting(draws):

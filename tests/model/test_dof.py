@@ -103,15 +103,6 @@ def test_the_reports_list_them():
     assert "dof = 6" in last_column(lines())[0]
 
 
-@pytest.fixture
-def text(tmp_path):
-    def read(rows, name="f.csv", **options):
-        (tmp_path / name).write_text(rows.replace(" | ", "\n"), "utf-8")
-        return pc.read(tmp_path / name, **options)
-
-    return read
-
-
 @pytest.mark.parametrize("header", ["dof", "nu", "ν", "ν_eff", "Degrees of freedom", "df"])
 @pytest.mark.parametrize(
     "rows",
@@ -128,13 +119,13 @@ def text(tmp_path):
         "x,A,A u,A @,B,B u,B @ | 1,1,1,4.5,2,1,inf | 2,1,1,4.5,2,1,",
     ],
 )
-def test_every_layout_reads_them(text, rows, header):
-    assert dofs(text(rows.replace("@", header))) == [4.5, None]
+def test_every_layout_reads_them(read, rows, header):
+    assert dofs(read(rows.replace("@", header))) == [4.5, None]
 
 
-def test_blocks_below_each_other_read_them(text):
+def test_blocks_below_each_other_read_them(read):
     rows = "x,A,u,dof,B,u,dof | 1,5,1,3,6,2,4 | x,C,u,dof,D,u,dof | 1,7,1,8,9,2,inf"
-    assert {lab.name: lab.dof for lab in text(rows)} == {"A": 3, "B": 4, "C": 8, "D": None}
+    assert {lab.name: lab.dof for lab in read(rows)} == {"A": 3, "B": 4, "C": 8, "D": None}
 
 
 def test_forms_read_them(tmp_path):
@@ -143,8 +134,8 @@ def test_forms_read_them(tmp_path):
     assert dofs(pc.read([tmp_path / "A.csv", tmp_path / "B.csv"])) == [12, [3, 4]]
 
 
-def test_means_of_runs_and_conversions_keep_them(text):
-    runs = text(
+def test_means_of_runs_and_conversions_keep_them(read):
+    runs = read(
         "lab,value,u,dof,unit | A,1,1,8,g | A,900,900,5,mg | B,2,1,3,kg", repeats="mean", convert=True
     )
     assert dofs(runs) == [5, 3] and "smallest degrees of freedom" in " ".join(runs.labs[0].notes)
@@ -154,26 +145,26 @@ def test_means_of_runs_and_conversions_keep_them(text):
     assert dofs(pc.read(frame, repeats="mean")) == [[5, 9], [inf, 2]]
 
 
-def test_what_only_looks_like_them_is_not_read(text):
+def test_what_only_looks_like_them_is_not_read(read):
     for header, cell in (("nu (cSt)", 32), ("nu", 1e-6), ("df (Hz)", -3)):
-        assert dofs(text(f"lab,value,u,{header} | A,1,1,{cell} | B,2,1,{cell}")) == [None, None]
-    assert text("x,A,u,NU,u,DF,u | 1,1,1,2,1,2,1 | 2,1,1,2,1,2,1").names == ("A", "NU", "DF")
-    assert dofs(text("lab,value,u,nu | A,1,1,0.5 | B,2,1,", columns={"dof": "nu"})) == [0.5, None]
-    assert "for B alone" in " ".join(text("x,A,u,B,u,dof | 1,1,1,2,1,5 | 2,1,1,2,1,5").notes)
+        assert dofs(read(f"lab,value,u,{header} | A,1,1,{cell} | B,2,1,{cell}")) == [None, None]
+    assert read("x,A,u,NU,u,DF,u | 1,1,1,2,1,2,1 | 2,1,1,2,1,2,1").names == ("A", "NU", "DF")
+    assert dofs(read("lab,value,u,nu | A,1,1,0.5 | B,2,1,", columns={"dof": "nu"})) == [0.5, None]
+    assert "for B alone" in " ".join(read("x,A,u,B,u,dof | 1,1,1,2,1,5 | 2,1,1,2,1,5").notes)
 
 
-def test_bad_ones_in_a_file_are_noted_or_refused(text):
+def test_bad_ones_in_a_file_are_noted_or_refused(read):
     for cell in ("0", "-3", ">50"):
         rows = f"lab,value,u,dof | A,1,1,4 | B,2,1,{cell}"
         with refused("row 3", "degrees of freedom", "ignore"):
-            text(rows, columns={"dof": "dof"})
-        for read in (text(rows), text(rows.replace("dof", "nu"))):
-            assert dofs(read) == [None, None] and f"as {cell!r} is not a positive number" in " ".join(
-                read.notes
+            read(rows, columns={"dof": "dof"})
+        for comparison in (read(rows), read(rows.replace("dof", "nu"))):
+            assert dofs(comparison) == [None, None] and f"as {cell!r} is not a positive number" in " ".join(
+                comparison.notes
             )
-        assert dofs(text(rows, ignore=["dof"])) == [None, None]
+        assert dofs(read(rows, ignore=["dof"])) == [None, None]
     with refused("needs k"):
-        text("lab,value,U,dof | A,1,1,4 | B,2,1,4")
+        read("lab,value,U,dof | A,1,1,4 | B,2,1,4")
     with refused("names 'B'"):
-        text("x,A,u,dof(B),B,u,dof(A) | 1,1,1,4,2,1,5 | 2,1,1,4,2,1,5")
-    assert "1 df for 2 labs" in " ".join(text("mean=1,2 | se=1,1 | df=4", "f.ncb").notes)
+        read("x,A,u,dof(B),B,u,dof(A) | 1,1,1,4,2,1,5 | 2,1,1,4,2,1,5")
+    assert "1 df for 2 labs" in " ".join(read("mean=1,2 | se=1,1 | df=4", "f.ncb").notes)

@@ -9,15 +9,6 @@ from support import OUTSIDE, ROOT, close, needs_outside, printed, refused
 import polycomp as pc
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "f.csv").write_text(text.replace(" | ", "\n"), "utf-8")
-        return pc.read(tmp_path / "f.csv", **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     "text",
     [

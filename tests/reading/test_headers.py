@@ -17,14 +17,12 @@ FAULTS = ROOT / "tests" / "inputs" / "faults"
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(value, u, **options):
+def with_headers(read):
+    def comparison(value, u, **options):
         """Lab A has the value 50 and the uncertainty 0.004 under these headers."""
-        path = tmp_path / "f.csv"
-        path.write_text(f"lab\t{value}\t{u}\nA\t50\t0.004\nB\t51\t0.005\n", encoding="utf-8")
-        return pc.read(path, **options)
+        return read(f"lab\t{value}\t{u}\nA\t50\t0.004\nB\t51\t0.005\n", **options)
 
-    return read
+    return comparison
 
 
 def chi2(comparison):
@@ -59,10 +57,10 @@ UNCERTAINTIES = [
 ]
 
 
-def right_or_a_question(read, expected, *headers, **options):
+def right_or_a_question(with_headers, expected, *headers, **options):
     """Whether it was read."""
     try:
-        lab = read(*headers, unit="g", convert=True, **options)["A"]
+        lab = with_headers(*headers, unit="g", convert=True, **options)["A"]
     except pc.InputError:
         return False
     assert (lab.value(), lab.u()) == close(expected), headers
@@ -70,25 +68,25 @@ def right_or_a_question(read, expected, *headers, **options):
 
 
 @pytest.mark.parametrize(("header", "role", "k"), UNCERTAINTIES)
-def test_adding_to_an_uncertainty_never_gives_another_number(read, header, role, k):
+def test_adding_to_an_uncertainty_never_gives_another_number(with_headers, header, role, k):
     factors = {**dict.fromkeys(WORDS, 1), **IN_GRAMS, "ppm": 50e-6, "%": 0.5, "mg/g": 0.05}
     were_read = []
     for word, place in itertools.product(factors, PLACES):
         text = place.format(header=header, word=word)
         options = {"columns": {role: text}} if role else {}
         were_read.append(
-            right_or_a_question(read, (50, 0.004 * factors[word] / k), "value (g)", text, **options)
+            right_or_a_question(with_headers, (50, 0.004 * factors[word] / k), "value (g)", text, **options)
         )
     assert sum(were_read) > len(were_read) / 5
 
 
-def test_adding_to_a_value_never_gives_another_number(read):
+def test_adding_to_a_value_never_gives_another_number(with_headers):
     factors = {**dict.fromkeys(WORDS, 1), **IN_GRAMS}
     were_read = []
     for word, place in itertools.product(factors, PLACES):
         text = place.format(header="Masse", word=word)
         expected = (50 * factors[word], 0.004)
-        were_read.append(right_or_a_question(read, expected, text, "u (g)", columns={"value": text}))
+        were_read.append(right_or_a_question(with_headers, expected, text, "u (g)", columns={"value": text}))
     assert sum(were_read) > len(were_read) / 2
 
 
@@ -115,8 +113,8 @@ def test_adding_to_a_value_never_gives_another_number(read):
         ("value", "Unsicherheit 95 % k=2", "U", "", 0.002),
     ],
 )
-def test_headers_that_are_understood(read, value, u, role, unit, expected):
-    comparison = read(value, u, columns={"value": value, **({role: u} if role else {})})
+def test_headers_that_are_understood(with_headers, value, u, role, unit, expected):
+    comparison = with_headers(value, u, columns={"value": value, **({role: u} if role else {})})
     assert (comparison.unit, comparison["A"].u()) == (unit, close(expected))
 
 
@@ -143,15 +141,15 @@ def test_headers_that_are_understood(read, value, u, role, unit, expected):
         ("Deviation 1 kg", "u (mg)", "kg could be"),
     ],
 )
-def test_a_named_column_is_accounted_for(read, value, u, word):
+def test_a_named_column_is_accounted_for(with_headers, value, u, word):
     with refused(word):
-        read(value, u, columns={"value": value, "u": u})
+        with_headers(value, u, columns={"value": value, "u": u})
 
 
 @pytest.mark.parametrize("u", ["Uncertainty of the standard", "Standard uncertainty of relative humidity"])
-def test_words_of_the_subject_do_not_decide(read, u):
+def test_words_of_the_subject_do_not_decide(with_headers, u):
     with refused():
-        read("value", u)
+        with_headers("value", u)
 
 
 def test_units_without_brackets_in_several_files(tmp_path):

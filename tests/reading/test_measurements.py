@@ -10,15 +10,6 @@ import polycomp as pc
 from polycomp.reading.notation import Dates, Numbers
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "f.csv").write_text(text.replace(" | ", "\n"), "utf-8")
-        return pc.read(tmp_path / "f.csv", **options)
-
-    return read
-
-
 def first_date(*texts, unit=""):
     return Dates(texts, Numbers([], None, "."), unit)(texts[0])
 

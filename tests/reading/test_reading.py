@@ -20,17 +20,6 @@ INPUTS = ROOT / "tests" / "inputs"
 POINTS, CURVES = ((ROOT / "data" / f"cem_{name}.csv").read_text("utf-8") for name in ("points", "curves"))
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("files")
-
-    def read(content, name="f.csv", **options):
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return pc.read(folder / name, **options)
-
-    return read
-
-
 def assert_is_cem(comparison, name="points"):
     """Against the clean file, as pandas reads it."""
     table = pd.read_csv(ROOT / "data" / f"cem_{name}.csv")

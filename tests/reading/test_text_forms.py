@@ -10,15 +10,6 @@ import polycomp as pc
 FAULTS = ROOT / "tests" / "inputs" / "faults"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="f.csv", **options):
-        (tmp_path / name).write_text(text, "utf-8")
-        return pc.read(tmp_path / name, **options)
-
-    return read
-
-
 def stated(comparison, x=None):
     return [(lab.name, lab.value(x), lab.u(x)) for lab in comparison]
 

@@ -27,14 +27,13 @@ UNLIKE = [
 
 
 @pytest.fixture
-def table(tmp_path):
-    def read(*units, name="value", labs="ABC", **options):
+def table(read):
+    def comparison(*units, name="value", labs="ABC", **options):
         rows = [f"{lab},2,0.1,{unit}" for lab, unit in zip(labs, units, strict=False)]
-        path = tmp_path / f"{labs}.csv"
-        path.write_text("\n".join([f"lab,{name},u,unit", *rows]), "utf-8")
-        return pc.read(path, columns={"value": name}, **options)
+        text = "\n".join([f"lab,{name},u,unit", *rows])
+        return read(text, f"{labs}.csv", columns={"value": name}, **options)
 
-    return read
+    return comparison
 
 
 @pytest.fixture

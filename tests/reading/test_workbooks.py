@@ -25,12 +25,11 @@ STRUCK = Font(strike=True)
 
 
 @pytest.fixture
-def read(tmp_path):
-    def read(book, name="f.xlsx", **options):
-        (tmp_path / name).write_bytes(book if isinstance(book, bytes) else saved(book))
-        return pc.read(tmp_path / name, **options)
+def read_book(read):
+    def comparison(book, name="f.xlsx", **options):
+        return read(book if isinstance(book, bytes) else saved(book), name, **options)
 
-    return read
+    return comparison
 
 
 def saved(book):
@@ -86,13 +85,13 @@ def test_faults_that_are_read(file):
     assert (result.reference(), result.u_reference()) == close((10.4, 0.1 / 3**0.5), 1e-12)
 
 
-def test_names_are_as_the_sheet_shows_them(read):
+def test_names_are_as_the_sheet_shows_them(read_book):
     assert pc.read(FAULTS / "format_suffix.xlsx").names == ("1.", "2.", "3.")
     assert pc.read(FAULTS / "line_break_in_name.xlsx").names == ("A", "B")
     book, sheet = xlsx([LONG[0], [1, 1, 1], [2, 1, 1], ["a_x005F_x000D_", 1, 1]])
     sheet["A2"].number_format = '"Lab "0'
     sheet["A3"].number_format = '0" (pilot)"'
-    assert read(book).names == ("Lab 1", "2 (pilot)", "a_x000D_")
+    assert read_book(book).names == ("Lab 1", "2 (pilot)", "a_x000D_")
 
 
 def test_a_hidden_sheet_is_read_only_when_named():
@@ -106,24 +105,24 @@ def test_a_hidden_sheet_is_read_only_when_named():
         pc.read(file, columns={"lab": "lab"})
 
 
-def test_the_grids_of_all_visible_sheets(read):
+def test_the_grids_of_all_visible_sheets(read_book):
     book, _ = xlsx(LONG)
     book.copy_worksheet(book.active).sheet_state = "veryHidden"
     book.create_sheet("Sums").append(["=1+1", 3])
     grids = visible_grids(saved(book), "f.xlsx")
     assert list(grids) == ["Sheet", "Sums"]
     assert [row.cells for row in grids["Sheet"].rows] == LONG
-    assert noted(read(book), "Hidden, so read only if named")
+    assert noted(read_book(book), "Hidden, so read only if named")
 
 
-def test_faults_in_cells_that_are_not_used(read):
+def test_faults_in_cells_that_are_not_used(read_book):
     rows = beside(beside(LONG, "note", "old", "=A1", None), "ratio", 1000, "=B3/C3", 3000)
     book, sheet = xlsx([["Draft"], *rows, ["D"], ["E", "-", "-"], ["Checked"]])
     for address in ("A1", "D2", "D3", "A6", "A7", "B7", "A8"):
         sheet[address].font = STRUCK
     sheet["E3"].number_format = "0,"
     sheet.column_dimensions["E"].hidden = True
-    comparison = read(book)
+    comparison = read_book(book)
     assert values(comparison) == [10.1, 10.2, 10.9]
     assert not noted(comparison, "hidden")
 
@@ -131,75 +130,75 @@ def test_faults_in_cells_that_are_not_used(read):
 @pytest.mark.parametrize(
     ("rows", "address"), [(LONG, "A3"), (LONG, "C4"), (LONG, "B1"), (WIDE, "D1"), (WIDE, "A3"), (WIDE, "E4")]
 )
-def test_any_used_cell_that_is_struck_or_uncalculated(read, rows, address):
+def test_any_used_cell_that_is_struck_or_uncalculated(read_book, rows, address):
     book, sheet = xlsx(rows)
     sheet[address].font = STRUCK
     with refused(f"cell {address} is struck through"):
-        read(book)
+        read_book(book)
     sheet[address] = "=Z1"
     with refused(f"cell {address} holds a formula"):
-        read(book)
+        read_book(book)
 
 
-def test_struck_rows_and_runs(read):
+def test_struck_rows_and_runs(read_book):
     book, sheet = xlsx(LONG)
     sheet.row_dimensions[4].font = STRUCK
     with refused("cell A4 is struck through"):
-        read(book)
+        read_book(book)
     for number, answer in enumerate(["include", "yes", "yes", "no"], 1):
         sheet.cell(number, 4, answer).font = STRUCK if number == 4 else Font()
-    assert pc.procedure_a(read(book)).reference() == close(10.15, 1e-12)
+    assert pc.procedure_a(read_book(book)).reference() == close(10.15, 1e-12)
     sheet.row_dimensions[4].font = Font()
     with refused("cell D4 is struck through"):
-        read(book)
+        read_book(book)
     book, sheet = xlsx(LONG)
     sheet["B2"] = CellRichText("10.", TextBlock(InlineFont(strike=True), "3"), "1")
     with refused("cell B2 is partly struck through"):
-        read(book)
+        read_book(book)
     sheet["B2"] = CellRichText(TextBlock(InlineFont(strike=True), "10.1"))
     with refused("cell B2 is struck through"):
-        read(book)
+        read_book(book)
 
 
-def test_conditional_formatting_that_strikes_is_noted(read):
+def test_conditional_formatting_that_strikes_is_noted(read_book):
     book, sheet = xlsx(LONG)
     sheet.conditional_formatting.add("B2:B4", FormulaRule(["B2>10.5"], font=Font(bold=True)))
-    assert not noted(read(book), "Conditional")
+    assert not noted(read_book(book), "Conditional")
     sheet.conditional_formatting.add("A2:C4", FormulaRule(["$B2>10.5"], font=STRUCK))
-    assert noted(read(book), "may strike through A2:C4")
+    assert noted(read_book(book), "may strike through A2:C4")
 
 
-def test_hidden_columns_and_rows(read):
+def test_hidden_columns_and_rows(read_book):
     book, sheet = xlsx(LONG)
     sheet.column_dimensions["B"].hidden = sheet.row_dimensions[3].hidden = True
-    comparison = read(book)
+    comparison = read_book(book)
     assert noted(comparison, "'value' is hidden") and noted(comparison, "hidden rows")
     sheet["D1"], sheet["D2"] = "revised", 10.3
     with refused("column 2", "hidden", "'revised'"):
-        read(book)
+        read_book(book)
     book, sheet = xlsx(WIDE)
     sheet.column_dimensions.group("D", "E", hidden=True)
     with refused("B is hidden"):
-        read(book)
+        read_book(book)
 
 
-def test_saved_results_of_formulas(read):
+def test_saved_results_of_formulas(read_book):
     with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
         sheet = book.add_worksheet()
         for k, row in enumerate(LONG):
             sheet.write_row(k, 0, row)
         sheet.write_formula("B2", "=10+0.1", None, 10.1)
         sheet.write_formula("B3", "=1-1", None, 0)
-    assert values(read(rewritten(stream.getvalue(), b' fullCalcOnLoad="1"', b""))) == [10.1, 0, 10.9]
+    assert values(read_book(rewritten(stream.getvalue(), b' fullCalcOnLoad="1"', b""))) == [10.1, 0, 10.9]
     with refused("cell B3"):
-        read(stream.getvalue())
+        read_book(stream.getvalue())
 
 
-def test_an_array_formula_that_starts_in_an_unread_column(read):
+def test_an_array_formula_that_starts_in_an_unread_column(read_book):
     book, sheet = xlsx([["lab", "note", "value", "u"], ["A", None, None, 1], ["B", None, 2, 1]])
     sheet["B2"] = openpyxl.worksheet.formula.ArrayFormula("B2:C2", "=Y1:Z1")
     with refused("cell C2 holds a formula"):
-        read(book)
+        read_book(book)
 
 
 def with_format(value, code, unit="g"):
@@ -223,8 +222,8 @@ def with_format(value, code, unit="g"):
         (999, '[>=1000]0.0," kg";0" g"'),
     ],
 )
-def test_formats_that_leave_the_number_alone(read, value, code):
-    assert values(read(with_format(value, code))) == [value, 2]
+def test_formats_that_leave_the_number_alone(read_book, value, code):
+    assert values(read_book(with_format(value, code))) == [value, 2]
 
 
 @pytest.mark.parametrize(
@@ -245,23 +244,23 @@ def test_formats_that_leave_the_number_alone(read, value, code):
         (45362, "d.m", "2024-03-11"),
     ],
 )
-def test_formats_that_show_something_else(read, value, code, words):
+def test_formats_that_show_something_else(read_book, value, code, words):
     with refused("row 2, column 2", words):
-        read(with_format(value, code))
+        read_book(with_format(value, code))
 
 
 @pytest.mark.parametrize(("value", "code", "shown"), [(0.05, "0%", 5), (-0.0125, "0.0;-0.00%", -1.25)])
-def test_percentages(read, value, code, shown):
-    assert values(read(with_format(value, code, "%"))) == [shown, 2]
+def test_percentages(read_book, value, code, shown):
+    assert values(read_book(with_format(value, code, "%"))) == [shown, 2]
 
 
-def test_superscripts_in_inline_strings(read):
+def test_superscripts_in_inline_strings(read_book):
     raised = InlineFont(vertAlign="superscript")
     book, sheet = xlsx(LONG)
     sheet["B1"] = CellRichText("value (mm", TextBlock(raised, "2"), ")")
     sheet["B2"] = CellRichText("10", TextBlock(raised, "2"))
     sheet["C2"] = CellRichText("2×10", TextBlock(raised, "-3"))
-    comparison = read(book)
+    comparison = read_book(book)
     assert (comparison.unit, comparison["A"].value(), comparison["A"].u()) == ("mm²", 100, 0.002)
 
 
@@ -283,12 +282,12 @@ def test_cells_with_no_address_and_dates_stored_as_text():
     assert visible_grids(data, "f.xlsx")["Sheet"].rows == [(1, ["A", "True", "2024-03-11"])]
 
 
-def test_a_sheet_that_spans_too_many_cells(read):
+def test_a_sheet_that_spans_too_many_cells(read_book):
     book, sheet = xlsx(LONG)
     for number in range(5, 700):
         sheet.cell(number, 16_384, 1)
     with refused("10,000,000 cells"):
-        read(book)
+        read_book(book)
 
 
 def xls(sheets, hidden=()):
@@ -331,37 +330,37 @@ def ods_cell(value):
 
 
 @pytest.mark.parametrize("write", [xls, ods])
-def test_xls_and_ods(read, write):
+def test_xls_and_ods(read_book, write):
     name = f"f.{write.__name__}"
     results = [[], *([None, *row] for row in LONG)]
     data = write({"old": LONG[:3], "new": results, "day": [[datetime.date(2024, 3, 11)]], "no": []}, ["old"])
-    comparison = read(data, name)
+    comparison = read_book(data, name)
     assert values(comparison) == [10.1, 10.2, 10.9]
     assert noted(comparison, "formatting of an .xls or .ods file was not seen")
-    assert read(data, name, sheet="old").names == ("A", "B")
+    assert read_book(data, name, sheet="old").names == ("A", "B")
     grids = visible_grids(data, name)
     assert (grids["day"].rows, grids["no"].rows) == ([(1, ["2024-03-11"])], [])
     assert grids["new"].rows[1] == (3, ["", "A", 10.1, 0.1])
     with refused("cannot be opened"):
-        read(data[: len(data) // 2], name)
+        read_book(data[: len(data) // 2], name)
 
 
-def test_a_percentage_whose_format_is_not_seen(read):
+def test_a_percentage_whose_format_is_not_seen(read_book):
     sheets = {"new": [["lab", "value", "u_rel (%)"], ["A", 10, 0.05], ["B", 10, 0.05]]}
-    assert read(ods(sheets), "f.ods")["A"].u() == close(0.005, 1e-12)
+    assert read_book(ods(sheets), "f.ods")["A"].u() == close(0.005, 1e-12)
     for data in (xls(sheets), rewritten(ods(sheets), b'"float"', b'"percentage"')):
         with refused("0.05 %", "5 %", ".xlsx"):
-            read(data)
+            read_book(data)
 
 
-def test_an_ods_that_repeats_too_many_cells(read):
+def test_an_ods_that_repeats_too_many_cells(read_book):
     endless = b'<table:table-row table:number-rows-repeated="1000000">'
     with refused("10,000,000 cells"):
-        read(rewritten(ods({"new": LONG}), b"<table:table-row>", endless), "f.ods")
+        read_book(rewritten(ods({"new": LONG}), b"<table:table-row>", endless), "f.ods")
 
 
-def test_merged_cells_in_an_ods(read):
+def test_merged_cells_in_an_ods(read_book):
     data = ods({"new": beside([*LONG, ["D", 10, 1]], "exclude", None, "yes", None, None)})
     cell = b'office:value-type="string"><text:p>yes'
-    comparison = read(rewritten(data, cell, b'table:number-rows-spanned="2" ' + cell), "f.ods")
+    comparison = read_book(rewritten(data, cell, b'table:number-rows-spanned="2" ' + cell), "f.ods")
     assert [lab.included for lab in comparison] == [True, False, False, True]

@@ -12,11 +12,6 @@ from polycomp.report.content.input_tables import input_tables
 from polycomp.report.participant.inputs import stated_results
 
 
-def read(tmp_path, text, **options):
-    (tmp_path / "in.csv").write_text(text, encoding="utf-8")
-    return pc.read(tmp_path / "in.csv", convert=True, **options)
-
-
 def page(comparison):
     return {table.name: table for table in input_tables(pc.procedure_a(comparison), for_page=True)}
 
@@ -26,9 +21,9 @@ def panel(comparison, label):
 
 
 @pytest.fixture
-def in_bar(tmp_path):
+def in_bar(read):
     rows = "A,1,100.01,0.05,2,kPa\nA,2,200.01,0.05,2,kPa\nB,1,1.0002,0.0004,2,bar\nB,2,2.0001,0.0006,3,bar"
-    return read(tmp_path, f"lab,x,value,U,k,unit\n{rows}")
+    return read(f"lab,x,value,U,k,unit\n{rows}", convert=True)
 
 
 B_IN_BAR = {
@@ -63,9 +58,9 @@ def test_pint_quantities():
     }
 
 
-def test_relative_runs_with_their_mean_below(tmp_path):
+def test_relative_runs_with_their_mean_below(read):
     text = "lab,x,value (g),U_rel (%)\nA,1,10.1,0.5\nA,1,10.3,0.5\nB,1,10.2,0.4"
-    comparison = read(tmp_path, text, k=2, repeats="mean")
+    comparison = read(text, convert=True, k=2, repeats="mean")
     stated = {
         "x": ["1", "1"],
         "value (g)": ["10.1", "10.3"],
@@ -77,12 +72,12 @@ def test_relative_runs_with_their_mean_below(tmp_path):
     assert panel(comparison, "A, as used") == used
 
 
-def test_curves_and_equations(tmp_path):
+def test_curves_and_equations(read):
     text = "lab,a0,a1,U,k,unit,x_min,x_max\nA,1,2,0.2,2,g,0,1\nB,1000,2001,300,3,mg,0,1"
-    lines = page(read(tmp_path, text))["Stated curves"].rows[1]
+    lines = page(read(text, convert=True))["Stated curves"].rows[1]
     assert lines == ["B", "a0 (mg) = 1000\na1 = 2001\nU (mg) = 300\nk = 3"]
     text = "lab,value,Uncertainty,x_min,x_max\nA,y = 1 + x,u² = 1 + x,0,1\nB,y = 2*x,U(x) = 2 + x (k=2),0,1"
-    assert page(read(tmp_path, text))["Stated curves"].rows == [["B", "value = 2*x\nU = 2 + x\nk = 2"]]
+    assert page(read(text, convert=True))["Stated curves"].rows == [["B", "value = 2*x\nU = 2 + x\nk = 2"]]
 
 
 def test_the_record_keeps_them_and_an_older_one_says_that_it_does_not(in_bar, tmp_path):

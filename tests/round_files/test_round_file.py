@@ -27,7 +27,7 @@ def folder(tmp_path, monkeypatch):
         )
 
 
-def read(text):
+def round_from(text):
     Path("round.toml").write_text(text, "utf-8")
     return pc.read_round("round.toml")
 
@@ -42,7 +42,7 @@ def contents(folder):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method(method):
     more = {"procedure_b": "trials = 1000", "assigned_reference": 'reference = "South"'}.get(method, "")
-    result = read(f'{START}[evaluate]\nmethod = "{method}"\n{more}').result
+    result = round_from(f'{START}[evaluate]\nmethod = "{method}"\n{more}').result
     assert method == (result.method if method in PROCEDURES else result.options["method"])
 
 
@@ -61,12 +61,14 @@ def test_every_method(method):
     ],
 )
 def test_tables(tables, y):
-    assert read(START + tables).result.reference() == close(y)
+    assert round_from(START + tables).result.reference() == close(y)
 
 
 @pytest.mark.parametrize("ending", [", u_reference = 0.5 }", " }\nu_reference = 0.5"])
 def test_a_link_is_what_is_written(ending):
-    evaluated = read(START + NO_REPORT + f"[link]\ncorrelation = 0\nkey = {{ file = 'key.csv', k = 2{ending}")
+    evaluated = round_from(
+        START + NO_REPORT + f"[link]\ncorrelation = 0\nkey = {{ file = 'key.csv', k = 2{ending}"
+    )
     assert evaluated.link.options["u_reference"].u() == 0.5
     (record,) = evaluated.write("out")
     assert [evaluated.result.reference(), evaluated.link.reference(), pc.load(record).reference()] == close(
@@ -77,12 +79,12 @@ def test_a_link_is_what_is_written(ending):
 def test_forms_are_compared_across_entries():
     entries = "".join(f'[[results]]\nfiles = ["forms/{name}.csv"]\n' for name in "abc")
     (odd,) = [
-        note for note in read(f"format_version = 1\n{entries}").comparison.notes if "most forms" in note
+        note for note in round_from(f"format_version = 1\n{entries}").comparison.notes if "most forms" in note
     ]
     assert odd.startswith("c.csv: 'Temperature' is 23 here, but 20")
     Path("forms/c.csv").write_text(Path("forms/a.csv").read_text().replace("aaa", "AAA"))
     with refused("'AAA'", "'aaa'"):
-        read(f"format_version = 1\n{entries}")
+        round_from(f"format_version = 1\n{entries}")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -135,12 +137,12 @@ def test_a_file_from_windows(encoding):
 )
 def test_refusals(text, words):
     with refused("round.toml", *words):
-        read(text)
+        round_from(text)
 
 
 def test_earlier_outputs_are_set_aside_and_nothing_else_is_touched(capsys):
     out = Path("new/out")
-    read(START + NO_REPORT).write(out)
+    round_from(START + NO_REPORT).write(out)
     (out / "report.docx").write_text("edited")
     (out / "letter.docx").write_text("mine")
     before = contents(out)
@@ -156,7 +158,7 @@ def test_earlier_outputs_are_set_aside_and_nothing_else_is_touched(capsys):
 
 @pytest.mark.parametrize("failing", range(4))
 def test_all_outputs_are_written_or_none(failing, monkeypatch):
-    evaluated, out = read(START + "[write]\nformats = ['xlsx']"), Path("out")
+    evaluated, out = round_from(START + "[write]\nformats = ['xlsx']"), Path("out")
     out.mkdir()
     for name in ("report.xlsx", "record.json"):
         (out / name).write_text(name)
@@ -176,23 +178,23 @@ def test_all_outputs_are_written_or_none(failing, monkeypatch):
 
 def test_a_refused_report_leaves_no_folder():
     with refused("round.toml, [report]", "title"):
-        read(START + "[report]\ntitle = 5\n[write]\nformats = ['xlsx']").write("new/out")
+        round_from(START + "[report]\ntitle = 5\n[write]\nformats = ['xlsx']").write("new/out")
     assert not Path("new").exists()
 
 
 def test_no_input_is_overwritten_or_moved():
     Path("report.xlsx").write_text("a replaced form")
     start = START + "replaces = 'report.xlsx'\nreason = 'Wrong.'\n"
-    read(start + NO_REPORT).write(".")
+    round_from(start + NO_REPORT).write(".")
     for tables in ("[write]\nformats = ['xlsx']", NO_REPORT + "[link]\nkey = 'record.json'\ncorrelation = 0"):
-        evaluated, before = read(start + tables), contents(Path())
+        evaluated, before = round_from(start + tables), contents(Path())
         with refused("never overwritten"):
             evaluated.write(".")
         assert contents(Path()) == before and before["report.xlsx"] == b"a replaced form"
 
 
 def test_a_confidential_draft(capsys):
-    read(
+    round_from(
         START
         + NO_REPORT
         + "[[withdraw]]\nlab = 'East'\nreason = 'East left.'\n[report]\nanonymize = 'codes.csv'"
@@ -208,7 +210,7 @@ def test_a_confidential_draft(capsys):
 
 def test_a_replaced_form_of_another_lab_gets_a_note():
     start = 'format_version = 1\n[[results]]\nfiles = ["forms/a.csv"]\n[[results]]\nfiles = ["forms/b.csv"]\n'
-    notes = read(
+    notes = round_from(
         start + 'replaces = ["forms/c.csv"]\nreason = "Revised."\ndate = 2025-03-10'
     ).comparison.notes
     assert "b.csv: The replaced form c.csv is that of ccc. Check replaces." in notes
@@ -217,14 +219,14 @@ def test_a_replaced_form_of_another_lab_gets_a_note():
 def test_a_curve_and_an_expanded_uncertainty_get_advice_for_a_round_file():
     correct = START + '[[correct]]\nlab = "East"\nreason = "r"\n'
     with refused("offset = { polynomial = "):
-        read(correct + "offset = [0, 1]")
+        round_from(correct + "offset = [0, 1]")
     with refused("divide U by its k"):
-        read(correct + "U = 1")
+        round_from(correct + "U = 1")
 
 
 def test_the_participants_reports_show_progress_in_a_terminal(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    read(START + '[write]\nformats = ["xlsx"]\nparticipants = true').write("out")
+    round_from(START + '[write]\nformats = ["xlsx"]\nparticipants = true').write("out")
     assert "Participants' reports:" in capsys.readouterr().err
 
 
@@ -244,7 +246,7 @@ def test_the_participants_reports_show_progress_in_a_terminal(capsys, monkeypatc
 )
 def test_a_toml_error_quotes_its_line(line, advice):
     with pytest.raises(pc.InputError) as caught:
-        read(START + line)
+        round_from(START + line)
     assert "line 4" in str(caught.value)
     assert str(caught.value).endswith(f").{advice}\n    {line}")
 
@@ -252,7 +254,7 @@ def test_a_toml_error_quotes_its_line(line, advice):
 @pytest.mark.parametrize("part", ["a.", '"a b" . ', "'#'."])
 def test_a_key_of_many_parts_is_refused(part):
     with refused("more than 20 dotted parts"):
-        read(f"{START}{part * 20_000}a = 1")
+        round_from(f"{START}{part * 20_000}a = 1")
 
 
 @pytest.mark.parametrize(
@@ -260,5 +262,5 @@ def test_a_key_of_many_parts_is_refused(part):
     [('"See C:\\temp"', True), ("'See C:\\temp'", False), ('"""See\n' + "a." * 50 + '"""', False)],
 )
 def test_a_tab_in_a_reason_is_noted(reason, is_noted):
-    result = read(f'{START}[[exclude]]\nlab = "East"\nreason = {reason}').result
+    result = round_from(f'{START}[[exclude]]\nlab = "East"\nreason = {reason}').result
     assert ("[[exclude]] number 1 has a tab" in str(result)) == is_noted
