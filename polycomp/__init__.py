@@ -73,7 +73,7 @@ __all__ = [
 ]
 
 
-_FILES = {
+_MODULE_OF_FUNCTION = {
     "read": "reading",
     "read_labs": "reading",
     "load": "record.saving",
@@ -84,9 +84,9 @@ _FILES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Load the submodules and the file functions when they are first used, to keep the import quick."""
-    if name in _FILES:
-        return getattr(importlib.import_module(f"{__name__}.{_FILES[name]}"), name)
+    """Load a submodule, or a function that reads or writes files, on first use. This keeps the import quick."""
+    if name in _MODULE_OF_FUNCTION:
+        return getattr(importlib.import_module(f"{__name__}.{_MODULE_OF_FUNCTION[name]}"), name)
     if name in __all__:
         return importlib.import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

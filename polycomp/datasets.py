@@ -23,7 +23,7 @@ def _path(name: str) -> Path:
 
 
 def _load(name: str, note: str, **labels: Any) -> Comparison:
-    """With one note on the source, in place of those on how the file was read."""
+    """Read a data file, and replace the notes on how it was read with one `note` on its source."""
     comparison = read(_path(name), **labels)
     labs = [copy_with(lab, reading=Provenance(comparison.origins[0])) for lab in comparison.measurements]
     return copy_with(comparison.replace(labs=labs), remarks=Remarks((for_every_report(note),)))
@@ -85,12 +85,12 @@ def pressure_round() -> Comparison:
 
 
 def mass_petals(weight: str | None = None) -> Comparison:
-    """Two synthetic sets of five weights, which travelled in petals from the pilot and back.
+    """Two synthetic sets of five weights, which travelled in two loops (petals) from the pilot and back.
 
     Parameters
     ----------
     weight : str, optional
-        Take one alone: "1 kg", "200 g", "50 g", "2 g" or "200 mg".
+        Take only one weight of each set: "1 kg", "200 g", "50 g", "2 g" or "200 mg".
 
     Returns
     -------

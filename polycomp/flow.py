@@ -1,4 +1,7 @@
-"""Gas flow, after van den Brink, van der Beek and Landheer, '"Quadratic weighing", applied in harmonization'."""
+"""Gas flow meters: Reynolds numbers, residuals, Youden tables, and harmonization over several meters.
+
+The equations are those of van den Brink, van der Beek and Landheer, '"Quadratic weighing", applied in harmonization'.
+"""
 
 from __future__ import annotations
 
@@ -144,9 +147,8 @@ def weights(comparison: Comparison, x: XLike | None = None) -> DataFrame:
     result = procedure_a(comparison)
     at = result.comparison.domain.chosen(x)
     estimate, names = result.analysis.estimate(at), np.array(comparison.names, dtype=object)[:, None]
-    return tidy(
-        comparison.domain, {"x": at, "lab": names, "weight": estimate.weights, "u_weighed": estimate.u}
-    )
+    columns = {"x": at, "lab": names, "weight": estimate.weights, "u_weighed": estimate.u}
+    return tidy(comparison.domain, columns)
 
 
 def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
@@ -176,9 +178,8 @@ def residuals(comparison: Comparison, *, mean: str = "weighted") -> DataFrame:
     import pandas
 
     result, frames = against(comparison, mean), []
-    SupportedInputs(["u_transfer", "correlation", "exclusions at some x"], "flow.residuals").check(
-        comparison.setup
-    )
+    supported = SupportedInputs(["u_transfer", "correlation", "exclusions at some x"], "flow.residuals")
+    supported.check(comparison.setup)
     for row, lab in enumerate(comparison.labs):
         x, scatter = _residual_points(lab, comparison)
         inside = comparison.domain.holds(x)
@@ -233,8 +234,8 @@ def youden(first: Meter, second: Meter, x: XLike | None = None, *, mean: str = "
         If the meters differ in their labs or in their kind of x, if they have no x in common, if the points
         have names and `x` is not given, or if values without uncertainties are given for a weighted mean.
     """
-    bare = [not isinstance(meter, Comparison) and hasattr(meter, "items") for meter in (first, second)]
-    if any(bare) and not (all(bare) and mean == "plain"):
+    lacks_u = [not isinstance(meter, Comparison) and hasattr(meter, "items") for meter in (first, second)]
+    if any(lacks_u) and not (all(lacks_u) and mean == "plain"):
         raise InputError(
             "Values with no uncertainty have no weighted mean. "
             'Give plain values for both meters, with mean="plain".'
@@ -259,11 +260,11 @@ def youden(first: Meter, second: Meter, x: XLike | None = None, *, mean: str = "
     if first.domain.has_x:
         two["x"] = one["x"].to_numpy()  # the same points, to rounding
     table = one.merge(two, on=keys, suffixes=("_first", "_second")).dropna().reset_index(drop=True)
-    return table.assign(U_first=np.nan, U_second=np.nan) if any(bare) else table
+    return table.assign(U_first=np.nan, U_second=np.nan) if any(lacks_u) else table
 
 
 def _as_meter(meter: Meter) -> Comparison:
-    """Plain values get a dummy u, which the plain mean does not use."""
+    """Return the meter as a comparison. Plain values get a dummy u, which the plain mean does not use."""
     if not isinstance(meter, Comparison) and hasattr(meter, "items"):
         return Comparison(Lab(str(name), value, u=1) for name, value in meter.items())
     return as_comparison(meter)
@@ -415,6 +416,7 @@ def harmonize(
 
 
 def _overrides(given: object, names: list[str]) -> dict[str, float]:
+    """Check the argument `u_comparison`, and return its value for each lab that it covers."""
     if given is None:
         return {}
     by_lab = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
@@ -428,6 +430,7 @@ def _overrides(given: object, names: list[str]) -> dict[str, float]:
 
 
 def _notes(meters: list[Comparison], used: int, chosen: list[str], count: int) -> Iterable[str]:
+    """Yield the notes on `used` residuals of `count` labs. `chosen` names the labs with a given u_comparison."""
     yield from in_full(independence_notes(lab for meter in meters for lab in meter.measurements))
     if len(chosen) < count:
         yield "The paper does not define u_comparison. Here it is the standard deviation of the lab's n residuals."

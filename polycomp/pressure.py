@@ -58,11 +58,11 @@ def effective_area(
     A0, distortion : float
         The area at zero pressure, and λ in the reciprocal of the unit of P.
     u_A0, u_distortion, correlation : float, optional
-        Their standard uncertainties and correlation coefficient, propagated to first order. With no
-        correlation given, zero is assumed and the result notes it.
+        The standard uncertainties of A0 and λ and their correlation coefficient, propagated to first order. With
+        no correlation given, zero is assumed and the result notes it.
     **options
-        As for `Lab`: `x_range`, `included`, `date`, `dof` and so on. In place of the three above:
-        `u`, `u2`, `u_rel`, or `U` with `k`.
+        Further arguments of `Lab`, such as `x_range`, `included`, `date` and `dof`. In place of `u_A0` and
+        `u_distortion`, give `u`, `u2`, `u_rel`, or `U` with `k`.
 
     Returns
     -------
@@ -112,7 +112,8 @@ def effective_area(
         raise InputError(f"{name}: u_distortion is {u_distortion}. An uncertainty cannot be negative.")
     if abs(r) > 1:
         raise InputError(f"{name}: correlation is {correlation}. Give a number from -1 to 1.")
-    cov = congruence([[Fraction(1), Fraction(0)], [slope, area]], [[a * a, r * a * b], [r * a * b, b * b]])
+    jacobian = [[Fraction(1), Fraction(0)], [slope, area]]  # of the coefficients (A0, A0·λ) by (A0, λ)
+    cov = congruence(jacobian, [[a * a, r * a * b], [r * a * b, b * b]])
     lab = _as_area(Lab(name, line, cov=cov, **{"cov_order": "ascending", **options}))
     if correlation is None:
         note = "A0 and λ are taken as uncorrelated. From a fit they are usually strongly anticorrelated."
@@ -121,12 +122,14 @@ def effective_area(
 
 
 def _as_area(lab: Lab) -> Lab:
-    """Marked, so that a report gives it as it was stated."""
+    """Mark the lab's curve as an effective area, so that a report gives it as A0 and λ."""
     assert lab.curve
     return copy_with(lab, curve=replace(lab.curve, as_area=True))
 
 
-class _Arguments(NamedTuple):
+class _AreaTuple(NamedTuple):
+    """The part of `AreaParameters` that unpacks as a tuple."""
+
     A0: float
     distortion: float
     u_A0: float
@@ -134,7 +137,7 @@ class _Arguments(NamedTuple):
     correlation: float
 
 
-class AreaParameters(_Arguments):
+class AreaParameters(_AreaTuple):
     """The parameters of an effective area. The first five are the arguments of `effective_area`.
 
     Attributes
@@ -142,7 +145,7 @@ class AreaParameters(_Arguments):
     A0, distortion : float
         The area at zero pressure, and λ.
     u_A0, u_distortion, correlation : float
-        Their standard uncertainties and correlation coefficient. NaN if they are not known.
+        The standard uncertainties of A0 and λ, and their correlation coefficient. NaN if they are not known.
     departure : float
         The most by which the line departs from a result's reference value, in units of u_y.
     notes : tuple of str
@@ -206,10 +209,12 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
             f"{line.name} is not a straight line in P, so it has no A0 and λ. Use fit(1) on its points."
         )
     cov = shape_covariance(line)
-    if cov is not None and not (
-        len(cov) == 2 and (stated.uncertainty.matrix or checks.definite(np.array(cov, float)))
-    ):
-        cov = ((cov[0][0],),)
+    if cov is not None:
+        gives_u_distortion = len(cov) == 2 and (
+            stated.uncertainty.matrix or checks.definite(np.array(cov, float))
+        )
+        if not gives_u_distortion:
+            cov = ((cov[0][0],),)
     found = _of_line(line.name, stated.value.exact, cov)
     found.notes = in_full(shape_notes([line]))
     return found
@@ -225,12 +230,14 @@ def _of_line(name: str, line: Exact, cov: Matrix | None) -> AreaParameters:
     if cov is None or len(cov) == 1:
         u_area = math.sqrt(cov[0][0]) if cov else math.nan
         return AreaParameters(float(area), float(slope / area), u_area, math.nan, math.nan)
-    (a, b), (_, c) = congruence([[Fraction(1), Fraction(0)], [-slope / area**2, 1 / area]], cov)
+    jacobian = [[Fraction(1), Fraction(0)], [-slope / area**2, 1 / area]]  # of (A0, λ) by the coefficients
+    (a, b), (_, c) = congruence(jacobian, cov)  # u²(A0), the covariance and u²(λ)
     r = math.copysign(math.sqrt(min(float(b * b / (a * c)), 1)), b) if a * c > 0 else 0.0
     return AreaParameters(float(area), float(slope / area), math.sqrt(a), math.sqrt(max(float(c), 0)), r)
 
 
 def _of_reference(result: Evaluation) -> AreaParameters:
+    """A0 and λ of a result's reference value if that is a straight line, and otherwise of the closest line."""
     if result.comparison.domain.series:
         raise InputError(f"Each series has its own A0 and λ. {TAKE_ONE_SERIES}")
     if result.comparison.log_x or result.comparison.x_range is None:
@@ -245,7 +252,8 @@ def _of_reference(result: Evaluation) -> AreaParameters:
         line, departure = result.reference_polynomial(1)
         covariance = line_covariance(result.analysis)
         found = _of_line("The reference", Exact.of(line.coef), covariance.matrix if covariance else None)
-        found.departure, found.notes = departure, covariance.notes if covariance else (_NO_COVARIANCE,)
+        found.departure = departure
+        found.notes = covariance.notes if covariance else (_NO_COVARIANCE,)
     found.notes += in_full(independence_notes(result.comparison.measurements))
     return found
 
@@ -295,6 +303,7 @@ def distortion_comparison(comparison: Comparison) -> Comparison:
 
 
 def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Comparison:
+    """Build a comparison of single values from one `field` of each lab's `AreaParameters`."""
     labs = []
     for lab, p in lines_of(comparison):
         value, u = getattr(p, field), getattr(p, f"u_{field}")

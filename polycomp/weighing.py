@@ -52,10 +52,8 @@ def uncertainty(alpha: Number | Numbers, beta: Number | Numbers, *, limits: XLik
     if ends.ndim != 1 or (np.diff(ends) <= 0).any():
         raise InputError(f"limits is {ends.tolist()}. Give the intervals' maxima in ascending order.")
     pieces, count = [], len(ends) + 1
-    alphas, betas = (
-        checks.matching(given, name, count, of="interval")
-        for given, name in ((alpha, "alpha"), (beta, "beta"))
-    )
+    alphas = checks.matching(alpha, "alpha", count, of="interval")
+    betas = checks.matching(beta, "beta", count, of="interval")
     for a, b in zip(alphas, betas, strict=True):
         if a < 0 or b < 0 or a == b == 0:
             raise InputError(
@@ -106,7 +104,7 @@ def error_curve(
     included : bool, default True
         Whether the lab contributes to the reference value.
     date : date, str or float, optional
-        The date of the measurement, as for `Lab.from_points`.
+        The date of the measurement, in a form that `Lab.from_points` takes.
     standard : str, optional
         The name of the transfer standard.
     u_transfer : float or array_like, optional
@@ -152,6 +150,7 @@ def error_curve(
         u_shared = _per_load(u_weights_rel, f"{name}: u_weights_rel", load) * load
     else:  # no weights are used at zero load
         u_shared = np.where(load > 0, _per_load(u_weights, f"{name}: u_weights", load), 0.0)
+    # Subtract the decimals exactly, because the error is tiny compared with the load.
     error = np.array([float(rational(i) - rational(m)) for i, m in zip(indication, load, strict=True)])
 
     # Leave out an exact zero at zero load, because through_zero already implies it.

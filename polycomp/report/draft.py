@@ -19,7 +19,7 @@ from polycomp.results.result import Evaluation
 from polycomp.results.summary import Summary
 from polycomp.results.verdict import in_report, verdict_for_report
 
-FEW_POINTS = 12
+FEW_POINTS = 12  # the most points that get a graph or a matrix each
 _MOST_ROWS_IN_BODY = 150
 
 
@@ -30,7 +30,7 @@ class Draft:
     Attributes
     ----------
     result
-        Already anonymized, if that was asked for.
+        The result to report. It is already anonymized, if that was asked for.
     x
         The nominal points: flat, ascending and within the domain.
     facts
@@ -40,7 +40,7 @@ class Draft:
     origins
         The input files, which a report must not overwrite.
     sections
-        The keys of those that the user chose; None for the usual ones.
+        The keys of the sections that the user chose; None for the usual ones.
     participant
         The lab whose own report this is, by its name in `result`; None for the full report.
     of_region
@@ -61,7 +61,7 @@ class Draft:
 
     @property
     def regional(self) -> Draft:
-        """The same for the comparison on its own: this draft, unless the result is a link."""
+        """The draft of the comparison on its own, before any link to a key comparison. Without a link, this draft."""
         return self.of_region or self
 
     @property
@@ -79,6 +79,7 @@ class Draft:
 
     @property
     def leads_with_curves(self) -> bool:
+        """Whether the figures of the curves are in the summary, so that later sections leave them out."""
         return self.comparison.domain.continuous and self.shows("summary")
 
     def shows(self, section: str) -> bool:
@@ -88,7 +89,7 @@ class Draft:
         return section in self.sections
 
     def see(self, section: str, sentence: str) -> str:
-        """The `sentence`, with the section's appendix in place of its braces; empty if there is no such appendix."""
+        """Fill the braces of `sentence` with the section's appendix, as in "appendix B". Return "" if it has none."""
         shown = [key for key in ("results", "equivalence", "bilateral") if self.shows(key)]
         if "equivalence" in shown and self.regional.tables_in_body:
             shown.remove("equivalence")
@@ -105,13 +106,8 @@ class Draft:
     @property
     def notes(self) -> list[str]:
         """The notes for the reader of the full report: those of the regional result, and then those of a link."""
-        return list(
-            dict.fromkeys(
-                text
-                for one in (self.regional, self)
-                for text in in_report(one.comparison, one.result.typed_notes)
-            )
-        )
+        regional = in_report(self.regional.comparison, self.regional.result.typed_notes)
+        return list(dict.fromkeys(regional + in_report(self.comparison, self.result.typed_notes)))
 
     @property
     def routine_notes(self) -> tuple[str, ...]:
@@ -163,11 +159,12 @@ class Draft:
 
 
 def key_name(result: Evaluation) -> str:
+    """The name of the key comparison to which the result is linked, for use in a sentence."""
     return str(result.options.get("name", "the key comparison"))
 
 
 def few_points(analysis: Analysis, x: Array) -> Array:
-    """At most twelve of `x`: where |E_n| is largest, where the probability is lowest, and others evenly spread."""
+    """Choose at most twelve `x`: where |E_n| is largest, where the probability is lowest, and others evenly spread."""
     if len(x) <= FEW_POINTS:
         return x
     estimate = analysis.estimate(x)

@@ -66,7 +66,7 @@ def html(
     authors
         One text, or a list of names.
     status
-        Such as "Draft A, confidential". It is printed on every page.
+        The status of the report, such as "Draft A, confidential". It is printed on every page.
     paragraphs
         Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
         "stability", "reference", "equivalence", "link", "conclusions" or "notes".
@@ -147,7 +147,7 @@ def word(
     authors
         One text, or a list of names.
     status
-        Such as "Draft A, confidential". It is printed on every page.
+        The status of the report, such as "Draft A, confidential". It is printed on every page.
     paragraphs
         Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
         "stability", "reference", "equivalence", "link", "conclusions" or "notes".
@@ -228,7 +228,7 @@ def excel(
     authors
         One text, or a list of names.
     status
-        Such as "Draft A, confidential". It is printed on every page.
+        The status of the report, such as "Draft A, confidential". It is printed on every page.
     paragraphs
         Your own text, or a list of texts, by section: "summary", "introduction", "participants", "standard",
         "stability", "reference", "equivalence", "link", "conclusions" or "notes".
@@ -295,10 +295,9 @@ def checked_draft(
 ) -> Draft:
     """Check the arguments of the function named `writer`. The path is checked before anything is computed."""
     comparison = as_result(result).comparison
-    key = result.options.get("key")
-    origins = comparison.protected_files + (
-        key.comparison.protected_files if isinstance(key, Evaluation) else ()
-    )
+    origins = comparison.protected_files
+    if isinstance(key := result.options.get("key"), Evaluation):
+        origins += key.comparison.protected_files
     files.check_target(path, origins)
     files.check_ending(path, writer, endings)
     facts = {
@@ -314,9 +313,8 @@ def checked_draft(
         _check_for_participant(chosen, own_text)
     codes = None
     if anonymize is not False and anonymize is not None:
-        codes = anonymity.checked_codes(
-            comparison, once(anonymity.lab_codes, comparison) if anonymize is True else anonymize
-        )
+        given = once(anonymity.lab_codes, comparison) if anonymize is True else anonymize
+        codes = anonymity.checked_codes(comparison, given)
     check_own_text(
         result,
         codes,
@@ -332,7 +330,7 @@ def checked_draft(
             warnings.warn(giveaway, stacklevel=3)
     regional = result.regional if isinstance(result, LinkedEvaluation) else result
     if checks.flag(relative, "relative"):
-        for one in (regional, result):
+        for one in (regional, result):  # this raises an error if the reference value reaches zero
             once(relative_factor, one.analysis, one.analysis.grid, True)
     draft = Draft(
         regional,
@@ -348,9 +346,8 @@ def checked_draft(
     )
     if regional is result:
         return draft
-    return replace(
-        draft, result=result, x=_linked_points(result, draft, x_was_given=x is not None), of_region=draft
-    )
+    linked_x = _linked_points(result, draft, x_was_given=x is not None)
+    return replace(draft, result=result, x=linked_x, of_region=draft)
 
 
 def _check_for_participant(sections: object, paragraphs: Iterable[str]) -> None:
@@ -364,7 +361,7 @@ def _check_for_participant(sections: object, paragraphs: Iterable[str]) -> None:
 
 
 def _linked_points(result: Evaluation, regional: Draft, *, x_was_given: bool) -> Array:
-    """Curves that are linked to a key at fixed points have those points alone."""
+    """The nominal points of a link. If curves are linked to a key at fixed points, only those points exist."""
     if result.comparison.kind == regional.comparison.kind:
         return regional.x
     of_key = result.comparison.domain.edges
@@ -389,18 +386,13 @@ def _paragraphs(given: object, result: Evaluation) -> dict[str, list[str]]:
     if not isinstance(given, Mapping):
         raise InputError('paragraphs maps sections to text, as in {"summary": "The standard was ..."}.')
     for section in given:
-        _check_section(
-            section, "A section in paragraphs", [plan.key for plan in SECTIONS if not plan.appendix], result
-        )
-    return {
-        section: [
-            part.strip()
-            for text in _texts(texts, "A paragraph")
-            for part in text.split("\n\n")
-            if part.strip()
-        ]
-        for section, texts in given.items()
-    }
+        known = [plan.key for plan in SECTIONS if not plan.appendix]
+        _check_section(section, "A section in paragraphs", known, result)
+    paragraphs = {}
+    for section, texts in given.items():
+        parts = "\n\n".join(_texts(texts, "A paragraph")).split("\n\n")
+        paragraphs[section] = [part.strip() for part in parts if part.strip()]
+    return paragraphs
 
 
 def _sections(given: object, paragraphs: Mapping[str, object], result: Evaluation) -> tuple[str, ...] | None:

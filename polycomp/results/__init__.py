@@ -1,1 +1,1 @@
-"""What users hold. These thin classes hand their work to the analysis, the text and the tables."""
+"""The results that the procedures return, with their verdicts, notes and tables. Start at `result`."""

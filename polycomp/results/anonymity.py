@@ -69,7 +69,7 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
     Returns
     -------
     Evaluation
-        The same result, with the labs in the order of their codes. Print, plot, save or report that.
+        The coded result, with the labs in the order of their codes. Use it for all output.
 
     Raises
     ------
@@ -82,7 +82,7 @@ def anonymize(result: Evaluation, codes: Mapping[str, str] | None = None) -> Eva
 
 
 def checked_codes(comparison: Comparison, codes: Mapping[str, str] | None) -> Mapping[str, str]:
-    """The given codes, if each lab has its own; by default those of `lab_codes`."""
+    """Check that each lab has its own code, and return the codes. The default is `lab_codes`."""
     codes = lab_codes(comparison) if codes is None else codes
     if not isinstance(codes, Mapping) or set(codes) != set(comparison.names):
         raise InputError(
@@ -95,16 +95,15 @@ def checked_codes(comparison: Comparison, codes: Mapping[str, str] | None) -> Ma
 
 
 def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
-    """The result with codes that have been checked. A link calls this for its key and its regional result."""
-    comparison, key = result.comparison, result.analysis.method.key
+    """Return the result with `codes`, which must be checked already, in place of the labs' names."""
+    comparison, method, key = result.comparison, result.analysis.method, result.analysis.method.key
     labs = sorted(
         (renamed(lab, codes[lab.name]) for lab in comparison.measurements),
         key=lambda lab: natural_key(lab.name),
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)
-    reference = result.analysis.method.reference
-    coded = with_dates_withheld(coded, codes[reference] if isinstance(reference, str) else None)
+    coded = with_dates_withheld(coded, codes[method.reference] if isinstance(method.reference, str) else None)
     named = comparison.remarks
     others = [*named.withdrawn, *(key.names if key else ())]
     substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
@@ -120,7 +119,7 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
         unnamed(named.origins),
         withdrawals=tuple(change._replace(lab="") for change in named.withdrawals),
         is_coded=True,
-        on_files=tuple(CodedNotes(comparison, substitutes).notes(result.analysis.method.reference)),
+        on_files=tuple(CodedNotes(comparison, substitutes).notes(method.reference)),
         low_scatter=named.low_scatter,
         series=named.series,
         round_file=named.round_file and named.round_file._replace(name="Name withheld"),
@@ -128,30 +127,26 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     coded = copy_with(coded, remarks=remarks)
     if coded.changes:
         coded = with_reasons(coded, partial(without_names, substitutes=substitutes))
-    method = result.analysis.method
-    again = type(result)(type(method)(coded, **method.coded_options(codes)))
+    coded_result = type(result)(type(method)(coded, **method.coded_options(codes)))
     # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.
     if method.grid is None or callable(method.options.get("estimator")):
         x = comparison.domain.grid(3)  # named points and series may now be in another order
-        old, new = (
-            result.analysis.estimate(x),
-            again.analysis.estimate(coded.domain.matched(comparison.domain, x)[1]),
-        )
+        old = result.analysis.estimate(x)
+        new = coded_result.analysis.estimate(coded.domain.matched(comparison.domain, x)[1])
         u = np.fmax(old.u, 1e-3 * np.fmin.reduce(old.labs.u))  # an assigned value may have none of its own
         if (np.abs(new.y - old.y) > 1e-3 * u + 4 * np.spacing(np.abs(old.y))).any():
             raise InputError(
                 "The estimator depends on the order of the labs. Give codes that keep their order."
             )
-    return again.leave_one_out() if method.leaves_one_out else again
+    return coded_result.leave_one_out() if method.leaves_one_out else coded_result
 
 
 def giveaways(comparison: Comparison) -> str:
     """A warning, if someone who knows the protocol could tell a lab by its range, its standard or its repeats."""
-    placed = comparison.setup.measurements
-    coverage = Counter(_covered(one) for one in placed)
-    usual = coverage.most_common(1)[0][0]
+    measurements = comparison.setup.measurements
+    usual = Counter(map(_range_or_points, measurements)).most_common(1)[0][0]
     signs = []
-    if odd := list(dict.fromkeys(one.name for one in placed if _covered(one) != usual)):
+    if odd := list(dict.fromkeys(one.name for one in measurements if _range_or_points(one) != usual)):
         signs.append(f"the range or the points of {listing(odd, 6)} differ from the others'")
     if comparison.setup.circulation.changes_with_time:
         signs.append(
@@ -168,9 +163,10 @@ def giveaways(comparison: Comparison) -> str:
     return f"The codes may not hide every lab: {'; '.join(signs)}." if signs else ""
 
 
-def _covered(lab: Lab) -> object:
+def _range_or_points(lab: Lab) -> object:
     return frozenset(lab.points.x.tolist()) if lab.points else lab.x_range
 
 
 def _has_reason(lab: Lab) -> bool:
+    """Whether the lab has a change whose reason others may know: any change but a u_random from the pilot."""
     return any(change.action is not Action.SUPPLIED for change in lab.changes)

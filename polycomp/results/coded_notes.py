@@ -16,7 +16,7 @@ _ITEM_WITHHELD = "text that may name a lab"
 
 
 class CodedNotes:
-    """Rewords the notes on a comparison's files. They are only printed, and reach no report and no record."""
+    """Puts codes into the notes on a comparison's files. These notes are only printed, never reported or saved."""
 
     def __init__(self, comparison: Comparison, codes: Mapping[str, str]) -> None:
         self._comparison, self._codes = comparison, codes
@@ -25,20 +25,20 @@ class CodedNotes:
             if lab.reading:
                 for title in (lab.reading.title, lab.reading.origin.name if lab.reading.origin else ""):
                     labs_in.setdefault(title, set()).add(codes[lab.name])
+        # What to write in place of each file's title: the code of its lab, if it holds only one.
         self._titles = {origin.name: "another file" for origin in comparison.protected_files}
         for title, labs in labs_in.items():
             self._titles[title] = labs.pop() if len(labs) == 1 else "The shared table"
         self._titles[""] = ""
 
     def notes(self, reference: object) -> Iterator[Note]:
-        """Yield those that the pilot should check. `reference` is the name of the reference lab, if there is one."""
-        readings = [
-            self._reading(
-                one, one.reading.without(Kind.MAY_BE_REFERENCE) if one.name == reference else one.reading
-            )
-            for one in self._comparison.measurements
-            if one.reading
-        ]
+        """Yield the notes that the pilot should check. `reference` is the name of the reference lab, if any."""
+        readings = []
+        for lab in self._comparison.measurements:
+            if reading := lab.reading:
+                if lab.name == reference:
+                    reading = reading.without(Kind.MAY_BE_REFERENCE)
+                readings.append(self._reading(lab, reading))
         yield from (note for note in reading_notes(readings) if note.is_printed)
         remarks = self._comparison.remarks
         for note in remarks.on_files if remarks.is_coded else remarks.notes:
@@ -56,12 +56,13 @@ class CodedNotes:
         return replace(reading, title=self._titles[reading.title], notes=tuple(parts))
 
     def _item(self, name: str, text: str) -> str:
-        """An item such as "A (row 5)" starts with its lab's name, which may be too short to look for elsewhere."""
+        """Put codes into one item of a note. In "A (row 5)", even a very short name is known by its position."""
         if text.startswith(f"{name} ("):
             return self._codes[name] + self._text(text.removeprefix(name), "")
         return self._text(text, _ITEM_WITHHELD)
 
     def _text(self, text: str, if_withheld: str) -> str:
+        """Replace the files' titles and the labs' names. Return `if_withheld` if the text may still name a lab."""
         for title in sorted(self._titles, key=len, reverse=True):
             text = text.replace(title, self._titles[title])
         names = {name: code for name, code in self._codes.items() if len(name) > 2}

@@ -41,7 +41,7 @@ def bilateral_table(analysis: Analysis, x: Array, relative: bool) -> DataFrame:
 
 
 def check_arrays(analysis: Analysis, chi2: Array, dof: Array) -> dict[str, Array]:
-    """Any χ² test, with its probability and its status at the result's level."""
+    """Return the columns of a χ² test, with its probability and its status at the result's level α."""
     failed = analysis.check_excess(chi2, dof) > MARGIN
     status = np.select([np.isnan(chi2), failed], ["untested", "fail"], "pass")
     return {"chi2": chi2, "dof": dof, "probability": upper_tail(dof, chi2), "status": status}
@@ -89,11 +89,12 @@ def bilateral_arrays(analysis: Analysis, x: Array, relative: bool) -> dict[str, 
         )
     first, second = np.nonzero(~np.eye(len(names), dtype=bool))
     cells = np.zeros((len(_FIELDS), len(names), len(names), len(x)))
-    for i, j, pair in analysis.pairs(x):
+    for i, j, pair in analysis.pairs(x):  # each pair comes once, so fill in its mirror image too
         cells[:, i, j] = [getattr(pair, field) for field in _FIELDS]
         cells[:, j, i] = [-pair.d, pair.u, pair.U, -pair.En, -pair.high, -pair.low]
     if checks.flag(relative, "relative"):
-        cells[[field != "En" for field in _FIELDS]] *= analysis.parts_per_million(x)
+        has_unit = [field != "En" for field in _FIELDS]
+        cells[has_unit] *= analysis.parts_per_million(x)
     present = analysis.present(x)
     fields = dict(zip(_FIELDS, cells[:, first, second], strict=True))
     difference = Difference(fields["d"], fields["u"], fields["U"], fields["En"])

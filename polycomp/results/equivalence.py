@@ -50,7 +50,7 @@ class Equivalence(Frozen):
 
     @difference_of_x
     def d(self, x: XLike | None = None, *, relative: bool = False) -> float | Array:
-        """The difference.
+        """The difference d.
 
         Parameters
         ----------
@@ -80,7 +80,7 @@ class Equivalence(Frozen):
         Returns
         -------
         float or ndarray
-            It allows for the lab's own part in the reference value.
+            u(d), which allows for the lab's own part in the reference value.
         """
         return self._get(x, "u", relative=relative)[0]
 
@@ -137,7 +137,7 @@ class Equivalence(Frozen):
 
     @function_of_x
     def u_supported(self, x: XLike | None = None) -> float | Array:
-        """The smallest standard uncertainty with which the lab would pass, if it had stated that.
+        """The smallest standard uncertainty that the lab could have stated and still passed.
 
         It is √(u² + max(0, d²/k² − u²(d))/(1 − w)²), where w is the lab's own weight in the reference. For
         independent labs under Procedure A, stating it gives |E_n| = 1. Otherwise the weights and any τ are held
@@ -161,9 +161,8 @@ class Equivalence(Frozen):
         """
         self._check_is_one_lab("u_supported")
         flat, shape = self._analysis.domain.checked(x)
-        return shaped(
-            self._analysis.in_blocks(lambda x: self._analysis.u_supported(x)[self._row], flat), shape
-        )
+        u = self._analysis.in_blocks(lambda block: self._analysis.u_supported(block)[self._row], flat)
+        return shaped(u, shape)
 
     @function_of_x
     def U_overall(self, x: XLike | None = None) -> float | Array:
@@ -221,18 +220,18 @@ class Equivalence(Frozen):
 
     @property
     def overall_probability(self) -> float:
-        """The chance, with every lab right, that this lab's |E_n| is as large as its largest at some x."""
+        """The probability that this lab's largest |E_n| over x is at least as observed, if every lab is correct."""
         self._check_is_one_lab("overall_probability")
         return float(self._analysis.overall.of_lab(self._row).probability)
 
     @property
     def discrepant_ranges(self) -> Ranges:
-        """The ranges (low, high) of x in which the interval leaves out zero."""
+        """The ranges (low, high) of x in which the coverage interval of d does not contain zero."""
         return self._analysis.domain.shown_ranges(self._analysis.discrepant_ranges(self._row, self._other))
 
     @property
     def inconclusive_ranges(self) -> Ranges:
-        """Where the lab passes, but the standard is too uncertain to confirm its u. Empty for a pair of labs."""
+        """The ranges of x where the lab passes, but the standard is too uncertain to confirm its u. A pair has none."""
         ranges = self._analysis.inconclusive[self._row] if self._other is None else ()
         return self._analysis.domain.shown_ranges(ranges)
 

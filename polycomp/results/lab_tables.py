@@ -31,10 +31,10 @@ from polycomp.evaluation.overall import obstacle
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import subtract
 from polycomp.results.dataframes import bilateral_arrays, equivalence_arrays, relative_factor
-from polycomp.results.reference_tables import chi2_columns, difference_unit, x_columns
+from polycomp.results.reference_tables import chi2_columns, difference_unit, interleaved, x_columns
 from polycomp.results.scale import PPM, end_roundings, point_roundings, scale_for, shared_scale
 
-_POWER = 0.8
+_DETECTION_PROBABILITY = 0.8
 DIFFERENCE = ("d", "U", "from", "to")
 """The keys of d and its interval. A table has either U, or the two ends."""
 
@@ -49,7 +49,7 @@ def equivalence_table(
     """
     comparison, arrays = analysis.comparison, equivalence_arrays(analysis, x, relative)
     labs, points = np.nonzero(arrays["status"] != "absent")
-    found = _at(arrays, labs, points)
+    found = _cells_at(arrays, labs, points)
     included = [comparison.labs[lab].included for lab in labs] if grouped else found["included"]
     columns = [
         words("lab", map(lab_label, found["lab"], included)),
@@ -64,7 +64,7 @@ def bilateral_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     """The differences between labs, with a row for each x and each ordered pair that has results there."""
     arrays = bilateral_arrays(analysis, x, relative)
     points, pairs = np.nonzero(arrays["status"].T != "absent")
-    found = _at(arrays, pairs, points)
+    found = _cells_at(arrays, pairs, points)
     columns = [
         *(column.taken(points) for column in x_columns(analysis.comparison, x)),
         words("lab", found["lab"]),
@@ -75,14 +75,14 @@ def bilateral_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
     return Table(columns, "Bilateral", caption)
 
 
-def _at(arrays: Mapping[str, Array], rows: Array, points: Array) -> dict[str, Array]:
-    """The chosen cells of each array of rows × points."""
+def _cells_at(arrays: Mapping[str, Array], rows: Array, points: Array) -> dict[str, Array]:
+    """Take the cells (rows[i], points[i]) from each array of rows × points."""
     shape = arrays["status"].shape
     return {name: np.broadcast_to(array, shape)[rows, points] for name, array in arrays.items()}
 
 
 def _difference_columns(analysis: Analysis, found: Mapping[str, Array], relative: bool) -> list[Column]:
-    """d, U or the ends of the interval, E_n and the outcome. Neither U nor an end is rounded to zero."""
+    """The columns d, U or the interval's ends, E_n and outcome. Neither U nor an end is rounded to zero."""
     unit = difference_unit(analysis.comparison, relative)
     if analysis.method.symmetric:
         size = found["U"]
@@ -103,13 +103,11 @@ def _difference_columns(analysis: Analysis, found: Mapping[str, Array], relative
 
 
 def on_one_scale(analysis: Analysis, table: Table, relative: bool) -> Table:
-    """A table of differences as a page shows it: on the scale of its narrowest interval, and shaded by outcome."""
+    """Lay out a table of differences for a page: with the digits of its narrowest interval, and shaded by outcome."""
     half_width = table["U"].values if "U" in table else (table["to"].values - table["from"].values) / 2
     scale = shared_scale(analysis, half_width, relative).by_point(table, half_width)
     columns = []
-    for column in table.columns:
-        if column.u is not None:
-            column = scale.applied_to(column)
+    for column in scale.applied_to_measured(table.columns):
         if column.numeric and column.key != "x":
             column = replace(column, status=table["outcome"].status)
         columns.append(column)
@@ -159,24 +157,26 @@ def normalized_errors_table(analysis: Analysis, x: Array) -> Table:
             column = numbers(heading, En[:, place], NORMALIZED_ERROR, key=f"x {place}")
             columns.append(replace(column, status=status[:, place]))
         parts.append([*columns, outcome_column(_outcomes_in(analysis, series)[rows])])
-    by_lab = np.arange(len(parts) * len(rows)).reshape(len(parts), -1).T.ravel()
+    by_lab = interleaved(len(parts), len(rows))
     return Table(stacked(parts), "E_n", caption, repeated=2 if domain.series else 1).taken(by_lab)
 
 
 def _outcomes_in(analysis: Analysis, series: str) -> Array:
     """Each lab's outcome over all the points of one series, or over all x if there are no series."""
+    worst_first = ["fail", "inconclusive", "pass"]
     if series:
         x = analysis.domain.edges[analysis.domain.series_at(analysis.domain.edges) == series]
         status = equivalence_arrays(analysis, x, False)["status"]
-        found = [(status == one).any(axis=1) for one in ("fail", "inconclusive", "pass")]
+        fails, inconclusive, passes = ((status == one).any(axis=1) for one in worst_first)
     else:
-        found = [np.array(list(map(bool, one))) for one in (analysis.discrepant, analysis.inconclusive)]
-        found.append(~np.isnan(analysis.largest_En))
-    return np.select(found, ["fail", "inconclusive", "pass"], "untested")
+        fails = np.array([bool(ranges) for ranges in analysis.discrepant])
+        inconclusive = np.array([bool(ranges) for ranges in analysis.inconclusive])
+        passes = ~np.isnan(analysis.largest_En)
+    return np.select([fails, inconclusive, passes], worst_first, "untested")
 
 
 def shows_overall(analysis: Analysis) -> bool:
-    """Whether overall probabilities exist, and say more than the test itself does."""
+    """Whether to show overall probabilities, which allow for testing at many x. Not every method has them."""
     method = analysis.method
     return len(analysis.domain.edges) > 1 and method.info.pointwise and not obstacle(method)
 
@@ -190,7 +190,7 @@ def _outcome(analysis: Analysis, row: int) -> str:
 
 
 def lab_remarks(analysis: Analysis, row: int) -> list[str]:
-    """What there is to report about one lab, if anything."""
+    """List where one lab is discrepant, inconclusive or untested. The list is empty for a lab that passes."""
     wording, remarks = wording_of(analysis.comparison), []
     if analysis.comparison.labs[row].name in analysis.failed_tests:
         remarks.append("fails its test")
@@ -207,13 +207,13 @@ def ranges_table(analysis: Analysis) -> Table:
     """The outcome of the check and of each lab, with a row for each range of x. For curves only."""
     comparison, parts = analysis.comparison, []
     for name, found in zip(["χ² check", *comparison.names], outcomes(analysis), strict=True):
-        stretches = sorted((pair, outcome) for outcome, ranges in found.items() for pair in ranges)
-        ends = [end for pair, _ in stretches for end in pair]
+        rows = sorted((pair, outcome) for outcome, ranges in found.items() for pair in ranges)
+        ends = [end for pair, _ in rows for end in pair]
         rules = end_roundings(analysis.domain, ends)
         parts.append(
             [
-                words("lab", [name] * len(stretches)),
-                outcome_column(outcome for _, outcome in stretches),
+                words("lab", [name] * len(rows)),
+                outcome_column(outcome for _, outcome in rows),
                 numbers(f"from {comparison.x_name}", ends[::2], rules[::2], comparison.x_unit),
                 numbers(f"to {comparison.x_name}", ends[1::2], rules[1::2], comparison.x_unit),
             ]
@@ -263,7 +263,7 @@ def supported_table(analysis: Analysis, x: Array, relative: bool = False) -> Tab
 
 
 def held_fixed(analysis: Analysis, x: Array) -> str:
-    """What the supported uncertainty assumes, in words that end a sentence. `x` is one at which a lab is judged."""
+    """Say what u_supported assumes, as text to append before a full stop. `x` is a point where a lab is tested."""
     method = analysis.method
     if np.isnan(analysis.bias_share(x)).all():
         return ". The method has no weights, so the reference of the other labs is held fixed"
@@ -277,12 +277,12 @@ def held_fixed(analysis: Analysis, x: Array) -> str:
 
 
 def overall_band_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
-    """d beside the band for the whole range, and the detectable bias, with a row for each lab and x."""
+    """The table of d, the band U_overall and the detectable bias, with a row for each lab and x."""
     comparison, factor = analysis.comparison, relative_factor(analysis, x, relative)
     d, band = analysis.estimate(x).labs.d * factor, analysis.U_overall(x) * factor
     judged, unit = ~np.isnan(band), difference_unit(comparison, relative)
     labs, points = np.nonzero(judged)
-    bias = (analysis.detectable_bias(x, _POWER) * factor)[judged]
+    bias = (analysis.detectable_bias(x, _DETECTION_PROBABILITY) * factor)[judged]
     columns = [
         words("lab", [comparison.labs[lab].name for lab in labs]),
         *(column.taken(points) for column in x_columns(comparison, x)),
@@ -293,7 +293,7 @@ def overall_band_table(analysis: Analysis, x: Array, relative: bool = False) -> 
     caption = (
         "If a lab's uncertainty is correct, its d stays within U_overall over the whole range with the "
         f"probability {1 - analysis.method.alpha:g}. The detectable bias would make the lab discrepant at that x "
-        f"with the probability {_POWER:g}."
+        f"with the probability {_DETECTION_PROBABILITY:g}."
     )
     return Table(columns, "Whole range", caption)
 
@@ -318,9 +318,9 @@ def coverage_factors_table(analysis: Analysis) -> Table:
 
 
 def supported_on_one_scale(analysis: Analysis, x: Array, relative: bool) -> Table | None:
-    """That table as a page and the command show it, with a power of ten in its headings."""
+    """Lay out `supported_table` for a page or the command, with a power of ten in its headings."""
     table = supported_table(analysis, x, relative)
     if table is None:
         return None
     scale = shared_scale(analysis, table["u"].values, relative).by_point(table, table["u"].values)
-    return replace(table, columns=[one if one.u is None else scale.applied_to(one) for one in table.columns])
+    return replace(table, columns=scale.applied_to_measured(table.columns))

@@ -1,4 +1,8 @@
-"""The notes on a result: the method's own, and those that follow from the inputs."""
+"""The notes on a result: the method's own, and those that follow from the inputs.
+
+Each note is made for one reader, with `for_pilot`, `for_report`, `for_every_report` or `routine`. In its text,
+`LABS` stands for the labs that it is `about`, and "{}" for its detail. A second text is advice for the pilot.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +37,7 @@ _CHECK_U = "Check its unit, whether it is relative, and the order of any cov."
 
 
 def notes_on(analysis: Analysis, findings: Findings) -> tuple[Note, ...]:
-    """All the notes on a result. Those on the method come first, and those on how the files were read come last."""
+    """All the notes on a result: first on the method, and last on how the files were read."""
     return (
         *_method_notes(analysis, findings),
         *_circulation_notes(analysis, findings),
@@ -67,7 +71,7 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
 
 
 def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
-    """Why there is no overall probability; or how precise it is, and what it had to assume."""
+    """Say how precise the overall probabilities are and what they assume, or why the result has none."""
     method = analysis.method
     if not method.info.fixed_weights or len(analysis.domain.edges) == 1:
         return
@@ -100,7 +104,7 @@ def _overall_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
 
 
 def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
-    """What the overall probabilities assume where nobody stated how errors are correlated over x."""
+    """Say what the overall probabilities assume where nobody stated how errors are correlated over x."""
     comparison, errors = analysis.comparison, analysis.overall.errors
     unknown = ["the labs"] if len(errors.assumed) >= len(comparison) else list(errors.assumed)
     if comparison.setup.has_transfer:
@@ -131,6 +135,7 @@ def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
 
 
 def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
+    """Yield the notes on repeated measurements, and on the drift and the steps of the travelling standards."""
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     if not circulation.needs_reduction:
         return
@@ -167,9 +172,8 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]
                 "Choose reference_date.",
             )
     if occasion := reference_occasion(comparison):
-        dependence = (
-            "" if analysis.method.source.setup.circulation.outside else " No d depends on that choice."
-        )
+        has_outside_reference = analysis.method.source.setup.circulation.outside
+        dependence = "" if has_outside_reference else " No d depends on that choice."
         yield for_report(f"y is the value {occasion}.{dependence}")
     if findings.without_first_standard:
         where = wording_of(comparison).where(findings.without_first_standard)
@@ -180,7 +184,7 @@ def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]
 
 
 def _repeats(comparison: Comparison) -> Note:
-    """Who measured more than once, and how the repeats are used."""
+    """The note that says which labs measured more than once, and how their repeats are used."""
     circulation = comparison.setup.circulation
     counts = zip(comparison.names, circulation.times_measured, strict=True)
     repeats = listing([f"{name} ({count} times)" for name, count in counts if count > 1])
@@ -198,7 +202,7 @@ def _repeats(comparison: Comparison) -> Note:
 
 
 def _transfer_estimate(comparison: Comparison) -> Iterator[Note]:
-    """How well a u_transfer from the repeats is known."""
+    """Say how well u_transfer is known, if it is estimated from the repeats."""
     source, rule = comparison.source, comparison.setup.circulation.transfer_rule
     if rule is None or source.reduction is None:
         return
@@ -206,7 +210,7 @@ def _transfer_estimate(comparison: Comparison) -> Iterator[Note]:
     for place in range(len(comparison.standards) or 1):
         dof = source.reduction.transfer_dof(readings, place).round(1)
         if not np.isnan(dof).all():
-            # A standard goes by its place, since its name may be a lab's.
+            # The note gives the standard's number, because its name may be that of a lab.
             which = f" for standard {place + 1}" if len(comparison.standards) > 1 else ""
             counts.append(fields.span_text(dof) + which)
     degrees = "1 degree of freedom" if counts == ["1"] else f"{listing(counts)} degrees of freedom"
@@ -275,14 +279,14 @@ def _exclusions_at_points(analysis: Analysis, words: Wording) -> Iterator[Note]:
 
 
 def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[Note]:
-    sizes = [
-        (float(size), label_of(one), float(x))
-        for one in comparison.measurements
-        if (points := stated_points(one)) and points.correction is not None
-        for size, x in zip(np.abs(points.correction) / points.u, points.x, strict=True)
-    ]
-    if sizes:
-        size, name, x = max(sizes)
+    """Yield the notes on points that were moved to their nominal x, or that should be moved."""
+    corrections = []  # in units of u
+    for one in comparison.measurements:
+        if (points := stated_points(one)) and points.correction is not None:
+            for size, x in zip(np.abs(points.correction) / points.u, points.x, strict=True):
+                corrections.append((float(size), label_of(one), float(x)))
+    if corrections:
+        size, name, x = max(corrections)
         yield for_every_report(
             "Points were moved to their nominal x along each lab's own local slope, with no change to u."
         )
@@ -311,6 +315,7 @@ def _nominal_x(comparison: Comparison, words: Wording) -> Iterator[Note]:
 
 
 def _transfer_parts(comparison: Comparison) -> list[str]:
+    """Describe each contribution to the uncertainty of the transfer standard, for a list in a sentence."""
     setup, parts = comparison.setup, []
     for curve, unit in ((setup.transfer, comparison.unit), (setup.transfer_rel, "of the value")):
         if curve is not None:
@@ -335,7 +340,7 @@ def _transfer_parts(comparison: Comparison) -> list[str]:
 
 
 def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
-    """A note names a lab, or those of its measurements that it is true of."""
+    """Yield the notes on single labs. A note that is true of only some of a lab's measurements names those."""
     large, small = (np.compress(odd, comparison.names) for odd in odd_uncertainties(comparison))
     measurements_with: dict[Note, list[Lab]] = {}
     for one, row in zip(comparison.measurements, comparison.setup.circulation.rows, strict=True):
@@ -356,18 +361,19 @@ def _notes_by_lab(comparison: Comparison, words: Wording) -> Iterator[Note]:
 
 
 def _coverage(lab: Lab, placed: Lab, comparison: Comparison, words: Wording) -> Iterator[Note]:
-    """Where a measurement has no result. `placed` is the same at the domain's own x, with any other series."""
+    """Say where the measurement `lab` has no result. `placed` is its entry in `comparison.setup.measurements`."""
     span = comparison.domain.without_series.span_of(lab)
     if span is None:
         return
     if comparison.points is not None:
         x = comparison.domain.edges
-        absent = x[np.isnan(placed.value(x))]
+        is_missing = np.isnan(placed.value(x))
         if lab.series:  # a series that the lab measured on another day is not missing
-            series, has_result = comparison.domain.series_at(x), ~np.isnan(placed.value(x))
+            series = comparison.domain.series_at(x)
             of_lab = {str(one.series) for one in comparison.measurements if one.name == lab.name}
-            on_other_days = list(of_lab - set(series[has_result]))
-            absent = x[~has_result & ~np.isin(series, on_other_days)]
+            on_other_days = list(of_lab - set(series[~is_missing]))
+            is_missing &= ~np.isin(series, on_other_days)
+        absent = x[is_missing]
         if len(absent):
             yield for_report("no result{}.").with_detail(words.where(tuple((x, x) for x in absent.tolist())))
     elif span != comparison.x_range:
@@ -379,13 +385,14 @@ def _coverage(lab: Lab, placed: Lab, comparison: Comparison, words: Wording) -> 
 
 
 def _numerics(lab: Lab, comparison: Comparison) -> Iterator[Note]:
+    """Warn of an extrapolated spline, and of a u(x) that rounding errors in its covariance can spoil."""
     span = comparison.domain.span_of(lab)
     if lab.curve is None or span is None:
         return
     for curve in (lab.curve.value, lab.curve.uncertainty.stated):
         if not isinstance(curve, Function):
             continue
-        # SciPy's splines keep their knots in `x` or `t`, and extrapolate without a word.
+        # SciPy's splines keep their knots in `x` or `t`, and extrapolate without a warning.
         knots = getattr(curve.call, "x", getattr(curve.call, "t", None))
         if isinstance(knots, np.ndarray) and (span[0] < knots.min() or span[1] > knots.max()):
             yield for_report(
@@ -396,7 +403,8 @@ def _numerics(lab: Lab, comparison: Comparison) -> Iterator[Note]:
     if lab.curve.uncertainty.form == "cov" and not lab.curve.fit and (cov := lab.cov) is not None:
         x = np.linspace(*span, 9)
         powers = np.vander(np.abs(np.log10(x) if lab.log_x else x), len(cov), increasing=True)
-        if (EPSILON * ((powers @ np.abs(cov)) * powers).sum(axis=1) > 1e-3 * np.square(lab.u(x))).any():
+        rounding_error = EPSILON * ((powers @ np.abs(cov)) * powers).sum(axis=1)  # of u²(x)
+        if (rounding_error > 1e-3 * np.square(lab.u(x))).any():
             yield for_report(
                 "u(x) depends on the last digits of its covariance, and may be wrong.",
                 "Fit the points in polycomp instead.",

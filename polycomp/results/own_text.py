@@ -28,7 +28,7 @@ def check_own_text(
     Parameters
     ----------
     result
-        With the labs' real names.
+        The result, with the labs' real names.
     codes
         Each lab's code, if the reports are coded.
     readers
@@ -38,13 +38,13 @@ def check_own_text(
     heading
         The title and the status. In a full report these, and the authors, give at most a warning.
     authors
-        They may name the pilot.
+        The authors, who may name the pilot's lab.
     """
     comparison, key, readers = result.comparison, result.analysis.method.key, list(readers)
     if codes is None and not readers:
         return
     participants = [*comparison.names, *comparison.remarks.withdrawn]
-    if codes is None:
+    if codes is None:  # `shown` holds the names that the report may give
         shown = readers if len(readers) == 1 else []
     else:
         shown = [name for name, code in codes.items() if name == code]
@@ -53,6 +53,7 @@ def check_own_text(
     report = f"The report for {readers[0]}" if len(readers) == 1 else "A confidential report"
 
     def check(text: str, among: Iterable[str], *, is_strict: bool) -> None:
+        """Look in `text` for the names `among`. If `is_strict`, an exact name is an error and not a warning."""
         rest = text
         for own in shown:
             if not any(own in name for name in hidden):
@@ -76,10 +77,8 @@ def check_own_text(
         check(text, hidden, is_strict=True)
     for text in heading:
         check(text, hidden, is_strict=bool(readers))
-    pilots = (
-        _pilots(result)
-        or [name for name in comparison.names if name in hidden and may_name(authors, name)][:1]
-    )
+    named_in_authors = [name for name in comparison.names if name in hidden and may_name(authors, name)]
+    pilots = _pilots(result) or named_in_authors[:1]
     check(authors, [name for name in hidden if name not in pilots], is_strict=bool(readers))
     _check_reasons(result, hidden, readers, is_coded=codes is not None)
 

@@ -37,7 +37,8 @@ from polycomp.results.scale import PPM, point_roundings, shared_scale
 CHECK = ("χ²", "dof", "probability", "outcome")
 """The keys of the columns of a χ² test."""
 POINT = ("x", "series")
-"""The keys of the columns that say where. A table may have neither, or x alone."""
+"""The keys of the columns that identify a point. A table may have both, x alone, or neither."""
+_LEADING_ZEROS = re.compile(r"^0[.]0*(?=[0-9])")  # the "0.00" of "0.0045"; nothing in "1.05"
 
 
 def reference_table(analysis: Analysis, x: Array, relative: bool = False) -> Table:
@@ -134,7 +135,7 @@ def difference_unit(comparison: Comparison, relative: bool) -> str:
 
 
 def x_columns(comparison: Comparison, x: Array, rules: Iterable[Rounding] | None = None) -> list[Column]:
-    """The columns that say where: x, and any series. The list is empty for single values."""
+    """The columns that identify a point: x, and any series. The list is empty for single values."""
     domain = comparison.domain
     if not domain.has_x:
         return []
@@ -163,13 +164,17 @@ def _check_columns(analysis: Analysis, test: Mapping[str, Array]) -> list[Column
 def _for_each_standard(
     comparison: Comparison, x: Array, columns_of: Callable[[str | None], list[Column]]
 ) -> list[Column]:
-    """The rows of all the standards, point by point. The column "standard" is there if they have names."""
+    """Join the columns of all the standards, ordered by point. Named standards get a column "standard"."""
     at = x_columns(comparison, x)
     if not comparison.standards:
         return [*at, *columns_of(None)]
     parts = [[*at, words("standard", [name] * len(x)), *columns_of(name)] for name in comparison.standards]
-    by_point = np.arange(len(parts) * len(x)).reshape(len(parts), len(x)).T.ravel()
-    return [column.taken(by_point) for column in stacked(parts)]
+    return [column.taken(interleaved(len(parts), len(x))) for column in stacked(parts)]
+
+
+def interleaved(parts: int, rows: int) -> Array:
+    """The order that takes the first row of each of several stacked tables, then the second row, and so on."""
+    return np.arange(parts * rows).reshape(parts, rows).T.ravel()
 
 
 # Layouts that the printed result and the page share.
@@ -201,7 +206,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
                 column = scale.applied_to(column)
                 if f"u_{column.key}" in own:
                     column = _with_brackets(column, scale.applied_to(own[f"u_{column.key}"]))
-            if standard and column.key not in steps:
+            if standard and column.key not in steps:  # with several standards, each heading names its own
                 column = column.renamed(f"{column.name} of {standard_label(standard)}")
             elif len(circulation.standards) > 1:
                 when = circulation.when(steps[column.key].date)
@@ -212,9 +217,9 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
 
 
 def _with_brackets(column: Column, u: Column) -> Column:
-    """Such as "1.23(45)": as in `rounding.concise`, u counts in the last digits of the value."""
+    """Join a value and its u, as in "1.23(45)", where u counts in the last digits of the value."""
     texts = [
-        rounding.MISSING if np.isnan(value) else f"{text}({re.sub(r'^0[.]0*(?=[0-9])', '', u_text)})"
+        rounding.MISSING if np.isnan(value) else f"{text}({_LEADING_ZEROS.sub('', u_text)})"
         for value, text, u_text in zip(column.values, column.texts(), u.texts(), strict=True)
     ]
     return compound(column.name, texts, column.shown_unit)

@@ -1,4 +1,4 @@
-"""The result of a procedure."""
+"""`Evaluation`, the result that every numerical procedure returns. It takes its numbers from an `Analysis`."""
 
 from __future__ import annotations
 
@@ -44,11 +44,11 @@ class Evaluation(Frozen):
     Attributes
     ----------
     comparison : Comparison
-        What was evaluated.
+        The comparison that was evaluated.
     method : str
         The name of the function that made this result.
     alpha : float
-        The check fails where the probability is below this.
+        The significance level. The check fails where the probability is below it.
     k : float
         The coverage factor of U. NaN if the method fixes the coverage probability instead.
     """
@@ -58,9 +58,9 @@ class Evaluation(Frozen):
     k: float
     method: str
     load_notes: tuple[Note, ...] = ()
-    """For the later stages: how the result differs from the record that it was loaded from."""
+    """For internal use: notes on how the result differs from the record that it was loaded from."""
     analysis: Analysis
-    """For the later stages: the numbers, with the method that gives them."""
+    """For internal use: the object that calculates the numbers with the result's method."""
 
     def __init__(self, method: Method) -> None:
         self._set(analysis=Analysis(method), comparison=method.comparison)
@@ -156,7 +156,7 @@ class Evaluation(Frozen):
         Returns
         -------
         float or ndarray
-            NaN where fewer than two are present.
+            NaN where fewer than two included labs are present.
         """
         return self._get(x, lambda flat: self.analysis.check(flat)[0])
 
@@ -231,7 +231,7 @@ class Evaluation(Frozen):
 
     @property
     def overall_probability(self) -> float:
-        """The chance, with every lab right, that the probability is as low as its lowest at some x.
+        """The probability that the lowest `probability` over x is at most as observed, if every lab is correct.
 
         It comes from a seeded simulation, and a note gives its precision. The method's weights must not depend on
         the labs' values, and curves must be polynomials. For `whole_curve`, it is that test's own probability.
@@ -250,10 +250,9 @@ class Evaluation(Frozen):
 
     @property
     def inconclusive_ranges(self) -> dict[str, Ranges]:
-        """For each of those labs, the ranges."""
-        return self.analysis.named(
-            [self.analysis.domain.shown_ranges(one) for one in self.analysis.inconclusive]
-        )
+        """The ranges of x in which a lab is inconclusive, by the lab's name."""
+        ranges = [self.analysis.domain.shown_ranges(one) for one in self.analysis.inconclusive]
+        return self.analysis.named(ranges)
 
     def __getitem__(self, name: str) -> Equivalence:
         """The degree of equivalence of the lab `name`."""
@@ -291,7 +290,7 @@ class Evaluation(Frozen):
         Returns
         -------
         Evaluation
-            The same reference value and check, with other degrees of equivalence.
+            A result with the same reference value and check, but other degrees of equivalence.
 
         Raises
         ------
@@ -387,17 +386,17 @@ class Evaluation(Frozen):
 
     @cached_property
     def findings(self) -> Findings:
-        """For the later stages: what the verdict says, as data."""
+        """For internal use: the facts that the verdict states, as data."""
         return findings_of(self.analysis)
 
     @cached_property
     def typed_verdict(self) -> tuple[Note, ...]:
-        """For the later stages: the sentences of `verdict`, each with who reads it."""
+        """For internal use: the sentences of `verdict`, each with its audience."""
         return tuple(verdict(self.analysis.method, self.findings))
 
     @property
     def typed_notes(self) -> tuple[Note, ...]:
-        """For the later stages: `notes`, each with who reads it."""
+        """For internal use: the `notes`, each with its audience."""
         return (*self.load_notes, *self._notes)
 
     @cached_property
@@ -405,7 +404,7 @@ class Evaluation(Frozen):
         return notes_on(self.analysis, self.findings)
 
     def summary(self, x: XLike | None = None, *, relative: bool = False) -> Summary:
-        """What ``print(result)`` shows, at chosen x or in parts in 10⁶.
+        """Make the summary that ``print(result)`` shows, at chosen x or in parts in 10⁶.
 
         Parameters
         ----------
@@ -470,7 +469,7 @@ class IntervalEvaluation(Evaluation):
 
 
 class TauEvaluation(Evaluation):
-    """A result whose model has a dark uncertainty τ."""
+    """A result whose model has a dark uncertainty τ: a scatter between labs that their u does not explain."""
 
     @function_of_x
     def tau(self, x: XLike | None = None) -> float | Array:

@@ -20,7 +20,7 @@ PPM = "10⁻⁶"
 
 
 class Scale(NamedTuple):
-    """Numbers are shown in 10^power times their unit, down to the digit of 10^place, which may differ by row."""
+    """The format of a column: in units of 10^power, down to the digit of 10^place, which may differ by row."""
 
     power: int
     place: int | Array
@@ -44,23 +44,28 @@ class Scale(NamedTuple):
         ]
         return replace(column, roundings=np.fromiter(rules, dtype=object), power=self.power)
 
+    def applied_to_measured(self, columns: Sequence[Column]) -> list[Column]:
+        """Put the columns that have an uncertainty on this scale, and leave the others as they are."""
+        return [column if column.u is None else self.applied_to(column) for column in columns]
+
 
 def scale_for(u: Array, relative: bool) -> Scale:
     """A scale that shows two digits of the smallest `u`. If `relative`, `u` is already in parts in 10⁶."""
     place = _finest_place(u)
-    if relative or -3 <= place <= 2:
+    if relative or -3 <= place <= 2:  # short enough to read without a power of ten
         return Scale(0, place)
     return Scale(3 * math.ceil(place / 3), place)
 
 
 def _finest_place(u: Array) -> int:
+    """The power of ten of the second digit of the smallest positive `u`."""
     known = u[np.isfinite(u) & (u > 0)]
     # A lab that dominates the mean has a tiny U, which must not fill every cell with digits.
     return rounding.last_place(max(known.min(), np.median(known) / 1000)) if len(known) else 0
 
 
 def shared_scale(analysis: Analysis, u: Array, relative: bool) -> Scale:
-    """As `scale_for`, but with the power of ten that all of a result's tables share, if that suits `u`."""
+    """A scale for `u` with the power of ten that all of a result's tables share, if that power suits `u`."""
     own = scale_for(u, relative)
     if relative:
         return own
@@ -69,17 +74,17 @@ def shared_scale(analysis: Analysis, u: Array, relative: bool) -> Scale:
 
 
 def point_roundings(domain: Domain, x: Sequence[float]) -> list[Rounding]:
-    """For values of x that the user gave. They get the same digits as in `Wording.points`."""
+    """The roundings for values of x that the user gave. They give the same digits as `Wording.points`."""
     return _x_roundings(domain, x, set(x), 4)
 
 
 def end_roundings(domain: Domain, x: Sequence[float]) -> list[Rounding]:
-    """For values of x that a search found. They get the same digits as in `Wording.ends`."""
+    """The roundings for values of x that a search found. They give the same digits as `Wording.ends`."""
     return _x_roundings(domain, x, set(domain.edges.tolist()), 1 if domain.log else 4)
 
 
 def _x_roundings(domain: Domain, x: Sequence[float], stated: Collection[float], more: int) -> list[Rounding]:
-    """To about a thousandth of the span, and enough to tell neighbours apart. A `stated` x has `more` digits."""
+    """Round x to about 1/1000 of the span, and so that neighbours differ. A `stated` x may have `more` digits."""
     span = domain.span[1] - domain.span[0] if domain.continuous and not domain.log else 0.0
     ascending = sorted(set(x))
     places = dict(zip(ascending, rounding.end_places(ascending, span), strict=True))

@@ -78,7 +78,7 @@ def compare_references(results: Results, x: XLike | None = None) -> DataFrame:
 
 
 def _same_points(domain: Domain, first: Domain, x: Array) -> Array:
-    """The first result's `x`, as another result's `domain` has them."""
+    """Translate `x` from the domain of the `first` result to the `domain` of another result."""
     if not domain.series:
         return domain.checked(first.argument(x))[0]
     held, own = domain.matched(first, x)
@@ -122,16 +122,19 @@ def labelled_results(results: Results) -> dict[str, Evaluation]:
             raise InputError(
                 f"The results differ in {unit}: {listing(sorted(map(repr, units)))}. Use one for all."
             )
-    if len({item.comparison.x_range is None and item.comparison.kind for item in items}) > 1:
+    if (
+        len({"numbers" if item.comparison.x_range is not None else item.comparison.kind for item in items})
+        > 1
+    ):
         raise InputError("The results differ in their kind of x: numbers, names or none. Use one for all.")
     if len({frozenset(item.comparison.domain.series) for item in items}) > 1:
         raise InputError("The results differ in their series. Use the same for all.")
     if isinstance(results, Mapping):
         return {str(label): item for label, item in results.items()}
-    labels = [
-        item.title + (f" without {listing(out, 3)}" if (out := item.comparison.excluded) else "")
-        for item in items
-    ]
+    labels = []
+    for item in items:
+        excluded = item.comparison.excluded
+        labels.append(f"{item.title} without {listing(excluded, 3)}" if excluded else item.title)
     return {
         label if labels.count(label) == 1 else f"{label} ({number})": item
         for number, (label, item) in enumerate(zip(labels, items, strict=True), 1)
@@ -139,7 +142,7 @@ def labelled_results(results: Results) -> dict[str, Evaluation]:
 
 
 class Outcome(NamedTuple):
-    """Where one lab is discrepant in one result, and where it is tested and is not."""
+    """One lab's outcome in one result: the ranges where it is discrepant, and where it is tested and is not."""
 
     fails: Ranges = ()
     passes: Ranges = ()
@@ -158,7 +161,7 @@ class LabOutcomes(NamedTuple):
 
 
 def lab_outcomes(results: Sequence[Evaluation]) -> list[LabOutcomes]:
-    """For every lab that is in any of the results, over the whole range."""
+    """Compare the outcomes over the whole range, for every lab that is in any of the results."""
     found = [_by_lab(result) for result in results]
     domains = [result.comparison.domain for result in results]
     labs = []
@@ -177,12 +180,13 @@ def _by_lab(result: Evaluation) -> dict[str, Outcome]:
 
 
 def _differ(domain: Domain, outcome: Outcome, other_domain: Domain, other: Outcome) -> bool:
+    """Whether, at some x, a lab is discrepant in one result and passes in the other."""
     if not outcome.fails and not other.fails:
         return False
     if domain.continuous and not other_domain.continuous:
         return _differ(other_domain, other, domain, outcome)
     x = domain.edges
-    if domain.continuous:  # one x in each stretch on which neither outcome changes
+    if domain.continuous:  # test the middle of each range on which neither outcome changes
         ends = np.unique([pair for ranges in (*outcome, *other) for pair in ranges])
         position = np.log(ends) if domain.log and ends[0] > 0 else ends
         x = ((ends[:-1] + ends[1:]) / 2)[np.diff(position) > _SAME_END * np.ptp(position)]
@@ -193,6 +197,7 @@ def _differ(domain: Domain, outcome: Outcome, other_domain: Domain, other: Outco
 
 
 def _within(ranges: Ranges, x: Array) -> Array:
+    """Whether each x lies in one of the `ranges`, which are ascending and do not overlap."""
     low, high = np.reshape(ranges, (-1, 2)).T
     within: Array = np.searchsorted(low, x, side="right") > np.searchsorted(high, x, side="left")
     return within

@@ -14,7 +14,7 @@ from polycomp.results.reference_tables import x_columns
 
 
 def steps_table(analysis: Analysis, x: Array) -> Table:
-    """y just before and just after each step, and the step itself, with a row for each step and x."""
+    """The table of y just before and after each step of a standard, with a row for each step and x."""
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     at, parts = analysis.domain.argument(x), []
     for step in circulation.steps:
@@ -26,22 +26,17 @@ def steps_table(analysis: Analysis, x: Array) -> Table:
         size = np.ravel(comparison.stability.step(at, standard=standard, date=step.date))
         u_size = np.ravel(comparison.stability.u_step(at, standard=standard, date=step.date))
         columns = [words("which step", [circulation.step_label(step)] * len(x)), *x_columns(comparison, x)]
-        for name, value, u in (
-            ("y before", before.y, before.u),
-            ("y after", after.y, after.u),
-            ("step", size, u_size),
-        ):
-            columns += [
-                measured(name, value, u, comparison.unit),
-                measured(f"u({name})", u, u, comparison.unit),
-            ]
+        quantities = {"y before": (before.y, before.u), "y after": (after.y, after.u), "step": (size, u_size)}
+        for name, (value, u) in quantities.items():
+            columns.append(measured(name, value, u, comparison.unit))
+            columns.append(measured(f"u({name})", u, u, comparison.unit))
         parts.append(columns)
     caption = "The reference value y just before and just after each step, and the size of the step."
     return Table(stacked(parts), "Steps", caption)
 
 
 def offsets_table(analysis: Analysis, x: Array) -> Table:
-    """Each further standard minus the first, with a row for each standard and x."""
+    """The table of each further standard minus the first, with a row for each standard and x."""
     comparison, circulation, parts = analysis.comparison, analysis.comparison.setup.circulation, []
     for standard in comparison.standards[1:]:
         offset, u = offset_from_first(comparison.source, x, circulation.target(standard))

@@ -1,4 +1,4 @@
-"""What ``print(result)`` and a notebook show."""
+"""The summary of a result, which ``print(result)`` and a notebook show."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ class Summary:
     routine_notes
         The notes on how the input was read, and on the precision of a simulation.
     pilot_notes
-        What the pilot should check or decide. Only these notes are printed.
+        The notes on what the pilot should check or decide. Only these notes are printed.
     """
 
     title: str
@@ -140,7 +140,7 @@ class Summary:
 
     @property
     def _tables(self) -> list[Table]:
-        """The tables of the reference value and of the stability have the same rows, and are joined if they fit."""
+        """The tables to show. The reference value and the stability have the same rows, and are joined if they fit."""
         if self.stability is None:
             return [self.labs, self.reference]
         joined = Table([*self.reference.columns, *self.stability.without(*POINT)])
@@ -150,7 +150,7 @@ class Summary:
 
 
 def without_repetition(regional: Summary, linked: Summary) -> Summary:
-    """The summary of a link, for printing after that of its regional result."""
+    """The summary of a link, without what the summary of its regional result has already shown."""
     notes = tuple(note for note in linked.pilot_notes if note not in regional.pilot_notes)
     return replace(linked, pilot_notes=notes, stability=None)
 
@@ -163,7 +163,7 @@ def summarize(
     *,
     relative: bool = False,
 ) -> Summary:
-    """`x` chooses the rows of the tables of the reference value and of the stability."""
+    """Build the summary of a result. `x` chooses the rows of the tables of the reference value and the stability."""
     comparison = analysis.comparison
     x = _few_points(analysis) if x is None else x
     count = f"{len(comparison)} labs"
@@ -193,6 +193,7 @@ def _few_points(analysis: Analysis) -> Array:
 
 
 def _check(analysis: Analysis) -> str:
+    """Describe the χ² check at its lowest probability; or, with an assigned reference, the rule for a lab."""
     if analysis.method.reference is not None:
         return f"A lab is not discrepant if |E_n| ≤ 1{wording_of(analysis.comparison).everywhere}, with E_n = d/U."
     alpha, (p, x) = analysis.method.alpha, analysis.lowest_probability
@@ -224,20 +225,13 @@ def _unusual_criterion(analysis: Analysis) -> Iterator[str]:
 
 def _labs(analysis: Analysis, relative: bool) -> Table:
     labs, table = analysis.comparison.labs, outcomes_table(analysis, relative)
-    columns = [
-        words(
-            "lab",
-            [lab_label(lab.name, lab.included or lab.name == analysis.method.reference) for lab in labs],
-        )
-    ]
+    labels = [lab_label(lab.name, lab.included or lab.name == analysis.method.reference) for lab in labs]
+    columns = [words("lab", labels)]
     if analysis.domain.continuous:
         columns += table.without("lab", *CHECK)
     elif analysis.domain.has_x:
-        columns += [
-            table["largest |E_n|"],
-            *_worst_points(analysis, relative),
-            *table.pick("overall probability"),
-        ]
+        columns += [table["largest |E_n|"], *_worst_points(analysis, relative)]
+        columns += table.pick("overall probability")
     else:
         columns += _single_values(analysis, relative)
     if tests := analysis.method.tests:
@@ -247,17 +241,18 @@ def _labs(analysis: Analysis, relative: bool) -> Table:
 
 
 def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
-    """For each lab, the fixed point with its largest |E_n|, and its d and U there."""
+    """The columns of the fixed point at which each lab's |E_n| is largest, and of its d and U there."""
     x = analysis.domain.edges
     values, rows = analysis.values(x), np.arange(len(analysis.comparison))
     worst = np.nan_to_num(np.abs(values.En), nan=-1).argmax(axis=1)
     is_tested = ~np.isnan(values.En[rows, worst])
-    factor = np.where(is_tested, (relative_factor(analysis, x, relative) * np.ones(len(x)))[worst], np.nan)
+    factors = relative_factor(analysis, x, relative) * np.ones(len(x))
+    factor = np.where(is_tested, factors[worst], np.nan)
     d, U = values.d[rows, worst] * factor, values.U[rows, worst] * factor
     point, *series = x_columns(analysis.comparison, x[worst])
     texts = np.where(is_tested, point.texts(), rounding.MISSING).tolist()
     unit = difference_unit(analysis.comparison, relative)
-    scale = shared_scale(analysis, (values.U * relative_factor(analysis, x, relative)).ravel(), relative)
+    scale = shared_scale(analysis, (values.U * factors).ravel(), relative)
     scale = scale._replace(place=np.array([rounding.last_place(one) if one > 0 else 0 for one in U.tolist()]))
     return [
         compound(f"at {point.name}", texts, point.unit),
@@ -268,7 +263,7 @@ def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
 
 
 def _single_values(analysis: Analysis, relative: bool) -> list[Column]:
-    """With no x, there is room for each lab's d and its interval."""
+    """The columns of each lab's d and its interval, for a comparison that has no x."""
     table = equivalence_table(analysis, analysis.grid, relative)
     reference = analysis.estimate(analysis.grid)
     power = 0 if relative else power_for_small(reference.y, reference.u)
@@ -290,7 +285,7 @@ def _shortened(analysis: Analysis, table: Table) -> Table:
     """The table of the labs, with one row for all the included labs that have nothing to report."""
     labs = analysis.comparison.labs
     ordinary = np.array([lab.included and not lab_remarks(analysis, row) for row, lab in enumerate(labs)])
-    ordinary &= ~np.isnan(analysis.largest_En)  # such as the reference lab
+    ordinary &= ~np.isnan(analysis.largest_En)  # a lab with no E_n, such as the reference lab, keeps its row
     if not ordinary.any():
         return table
     last_row = [words("lab", [f"{ordinary.sum()} other labs"])]

@@ -1,4 +1,4 @@
-"""The method and the outcome of the checks, in words."""
+"""Put a result's method and its `Findings` into words. The verdict is the outcome of the checks, with its caveats."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ def verdict_for_pilot(method: Method, findings: Findings) -> str:
 
 
 def in_report(comparison: Comparison, notes: Iterable[Note]) -> list[str]:
-    """Those of the notes, or of the sentences of a verdict, that go into the comparison's full report."""
+    """Select and word the notes, or the sentences of a verdict, that go into the comparison's full report."""
     return reported(notes, comparison.names, is_coded=comparison.remarks.is_coded)
 
 
@@ -77,11 +77,8 @@ def caveats(method: Method, findings: Findings) -> Iterator[Note]:
         for found in findings.unbracketed:
             yield from outside_the_repeats(method.comparison, found, "the drift is extrapolated there")
     if findings.nearly_one_point:
-        points = listing(
-            wording_of(method.comparison, method.comparison.domain.without_series).points(
-                findings.nearly_one_point
-            )
-        )
+        wording = wording_of(method.comparison, method.comparison.domain.without_series)
+        points = listing(wording.points(findings.nearly_one_point))
         near = f"{points} {method.comparison.x_unit}".strip()
         yield for_every_report(
             "Some labs' x nearly coincide, but are different points, so those labs are not compared with each other.",
@@ -93,14 +90,15 @@ def caveats(method: Method, findings: Findings) -> Iterator[Note]:
 
 
 def _cannot_fail(method: Method, findings: Findings) -> Iterator[Note]:
-    whole = method.comparison.domain.where_constant(np.isfinite)[0]
+    """Say for which labs, and where, the method could not detect even a very large error."""
+    whole_range = method.comparison.domain.where_constant(np.isfinite)[0]
     note = for_report(
         f"For {LABS}, this method cannot detect a large error{{}}: U grows with the lab's own deviation, so even a "
         "value very far from the others would pass.",
         "Judge each lab against a reference that leaves it out.",
     )
     for name, where in findings.cannot_fail.items():
-        if where == whole:
+        if where == whole_range:
             yield note.with_detail("everywhere", form="").about(name)
         else:
             yield note.with_detail(method.words.where(where)).about(name)
@@ -133,9 +131,8 @@ def _stability(method: Method, findings: Findings) -> Iterator[Note]:
             f"{LABS}: the outcome rests on the date of the step.",
             f"Check the date of the step {circulation.step_label(step)}.",
         )
-        yield from note._replace(tells_date=True).about_each(
-            lab for lab in gap.labs if lab in findings.discrepant
-        )
+        discrepant = [lab for lab in gap.labs if lab in findings.discrepant]
+        yield from note._replace(tells_date=True).about_each(discrepant)
     if findings.stability_untested:
         subject = "The drift model" if circulation.drift else "The standards' stability"
         untested = words.clause(f"{subject} is untested", findings.stability_untested)
@@ -146,8 +143,9 @@ def _stability(method: Method, findings: Findings) -> Iterator[Note]:
 
 
 def _remedies(comparison: Comparison, findings: Findings) -> str:
+    """Advise the pilot on what to try when the repeats fail the stability test."""
     stated, models = comparison.setup.circulation, findings.passing_models
-    if stated.middle is None:
+    if stated.middle is None:  # no measurement has a date
         advice = "Check u_random, or give the dates, so that a drift or a step can be tried."
     elif stated.drift_by_point:
         advice = "Check u_random there, or give those points their own degree in drift."
@@ -172,6 +170,7 @@ def _remedies(comparison: Comparison, findings: Findings) -> str:
 
 
 def _model(stated: Circulation, model: OtherModel) -> str:
+    """Describe another model of the standard, as in "drift=1 (--drift 1) with a step between ..."."""
     drift = f"drift={model.drift} (--drift {model.drift})" if model.drift or stated.drift else ""
     steps = ", and also ".join(map(_step_in, model.gaps))
     return f"{drift} with {steps}" if drift and steps else drift or steps

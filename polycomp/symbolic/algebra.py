@@ -28,7 +28,7 @@ _DIFFERENCE_NAMES = ("d", "u", "U", "En")
 
 @dataclass(frozen=True, eq=False)
 class FormulaTemplate:
-    """A formula `template` whose symbols stand for `parts`: polynomials, or expressions in `X`."""
+    """A formula, kept as a short `template` whose symbols stand for `parts`: polynomials, or expressions in `X`."""
 
     template: Expr
     parts: dict[Expr, Exact | Expr]
@@ -36,7 +36,7 @@ class FormulaTemplate:
 
     @classmethod
     def of(cls, template: Expr, known: dict[Expr, Exact | Expr], log: bool) -> FormulaTemplate:
-        """Make a form that keeps only the `known` parts that `template` uses."""
+        """Make a formula that keeps only the `known` parts that `template` uses."""
         template = sympy.sympify(template, strict=True)
         return cls(template, {symbol: known[symbol] for symbol in template.free_symbols}, log)
 
@@ -48,9 +48,8 @@ class FormulaTemplate:
         def expand(part: Exact | Expr) -> Expr:
             if isinstance(part, Exact):
                 return _polynomial(part, variable, digits)
-            return part.xreplace(
-                {X: x, **{r: _number(r.p, r.q, digits) for r in _rational_coefficients(part)}}
-            )
+            numbers = {r: _number(r.p, r.q, digits) for r in rational_coefficients(part)}
+            return part.xreplace({X: x, **numbers})
 
         parts = {symbol: expand(part) for symbol, part in self.parts.items()}
         sums = {parts[symbol] for symbol, part in self.parts.items() if _has_several_terms(part)}
@@ -59,9 +58,9 @@ class FormulaTemplate:
         return self.template.xreplace(parts)
 
     def rounded(self, digits: int) -> FormulaTemplate:
-        """The form that results from rounding every coefficient."""
+        """The formula with every coefficient rounded to `digits` significant digits."""
         if self.parts and all(isinstance(part, Exact) and not part.degree for part in self.parts.values()):
-            value = Fraction(mpmath.nstr(self(Fraction(1)), _PRECISION))
+            value = Fraction(mpmath.nstr(self(Fraction(1)), _PRECISION))  # a constant becomes one number
             return FormulaTemplate(X, {X: Exact.of([Fraction(significant(value, digits))])})
 
         def round_number(value: Fraction) -> Fraction:
@@ -71,12 +70,11 @@ class FormulaTemplate:
             if isinstance(part, Exact):
                 return Exact.of(map(round_number, part.coefficients))
             return part.xreplace(
-                {r: sympy.Rational(round_number(Fraction(r.p, r.q))) for r in _rational_coefficients(part)}
+                {r: sympy.Rational(round_number(Fraction(r.p, r.q))) for r in rational_coefficients(part)}
             )
 
-        return FormulaTemplate(
-            self.template, {symbol: round_part(part) for symbol, part in self.parts.items()}, self.log
-        )
+        parts = {symbol: round_part(part) for symbol, part in self.parts.items()}
+        return FormulaTemplate(self.template, parts, self.log)
 
     @cached_property
     def _functions(self) -> tuple[Any, list[Any]]:
@@ -125,13 +123,11 @@ def _unevaluated(operation: Any, arguments: Iterable[Expr]) -> Expr:
 
 @lru_cache(maxsize=8)  # d, u, U and En share their polynomials
 def _polynomial(polynomial: Exact, variable: Expr, digits: int | None) -> Expr:
-    terms = (
-        _unevaluated(
-            sympy.Mul, [_number(n, polynomial.denominator, digits), *sympy.Mul.make_args(variable**k)]
-        )
-        for k, n in enumerate(polynomial.numerators)
-        if n
-    )
+    terms = []
+    for power, numerator in enumerate(polynomial.numerators):
+        if numerator:
+            coefficient = _number(numerator, polynomial.denominator, digits)
+            terms.append(_unevaluated(sympy.Mul, [coefficient, *sympy.Mul.make_args(variable**power)]))
     return _unevaluated(sympy.Add, terms)
 
 
@@ -145,7 +141,7 @@ def _with_sums(template: Expr, sums: dict[Expr, Expr]) -> Expr:
     return template.func(*arguments, evaluate=False)
 
 
-def _rational_coefficients(expression: Expr) -> list[Expr]:
+def rational_coefficients(expression: Expr) -> list[Expr]:
     """The rationals that are coefficients, as opposed to whole numbers and the 1/2 of a root."""
     return [r for r in expression.atoms(sympy.Rational) if r.q > 2]
 
@@ -160,7 +156,7 @@ class LabInput(NamedTuple):
 
 
 class Algebra:
-    """The textbook formulas, for input of any form. `labs` holds the labs that are present, by row."""
+    """Procedure A's textbook formulas, for input of any form. `labs` holds the labs that are present, by row."""
 
     def __init__(self, labs: Mapping[int, LabInput], k: Fraction, log: bool = False) -> None:
         self.labs, self._k, self._log = labs, k, log
@@ -169,32 +165,26 @@ class Algebra:
         self._parts: dict[Expr, Any] = {}
 
     def check(self) -> dict[str, FormulaTemplate]:
-        """The forms of the reference value and the χ² check, by name."""
+        """The formulas of the reference value and the χ² check, by name."""
         if not self.dof:
             return {**dict.fromkeys(_CHECK_NAMES, UNDEFINED), "dof": self._form(0)}
-        y, variance, chi2 = self._mean()
+        y, variance, chi2 = self._mean
         half, z = sympy.Rational(self.dof, 2), sympy.Dummy(positive=True)
         probability = (sympy.uppergamma(half, z) / sympy.gamma(half)).xreplace({z: chi2 / 2})
-        return dict(
-            zip(
-                _CHECK_NAMES,
-                map(self._form, (y, sympy.sqrt(variance), chi2, self.dof, probability)),
-                strict=True,
-            )
-        )
+        templates = y, sympy.sqrt(variance), chi2, self.dof, probability
+        return dict(zip(_CHECK_NAMES, map(self._form, templates), strict=True))
 
     def difference(self, i: int, j: int | None) -> dict[str, FormulaTemplate]:
-        """The forms of d, u, U and En, for lab i against lab j, or against the reference if j is None."""
+        """The formulas of d, u, U and En, for lab i against lab j, or against the reference if j is None."""
         if not self.defines(i, j):
             return dict.fromkeys(_DIFFERENCE_NAMES, UNDEFINED)
-        d, variance = (
-            self._unilateral(self.labs[i]) if j is None else self._bilateral(self.labs[i], self.labs[j])
-        )
+        lab = self.labs[i]
+        d, variance = self._unilateral(lab) if j is None else self._bilateral(lab, self.labs[j])
         U = sympy.Rational(self._k) * sympy.sqrt(variance)
         return dict(zip(_DIFFERENCE_NAMES, map(self._form, (d, sympy.sqrt(variance), U, d / U)), strict=True))
 
     def defines(self, i: int, j: int | None) -> bool:
-        """Whether that difference exists for these labs."""
+        """Whether d exists for lab i against lab j, or against the reference if j is None."""
         return i in self.labs and (self.dof > 0 if j is None else j in self.labs)
 
     def _form(self, template: Expr) -> FormulaTemplate:
@@ -207,22 +197,18 @@ class Algebra:
         return symbol
 
     @cached_property
-    def _textbook_mean(self) -> tuple[Expr, Expr, Expr]:
+    def _mean(self) -> tuple[Expr, Expr, Expr]:
+        """The weighted mean, its variance and χ²."""
         labs = [(self._symbol_for(lab.value), self._symbol_for(lab.variance)) for lab in self.included]
         total = sympy.Add(*(1 / v for _, v in labs))
         y = sympy.Add(*(p / v for p, v in labs)) / total
         return y, 1 / total, sympy.Add(*((p - y) ** 2 / v for p, v in labs))
 
-    def _mean(self) -> tuple[Expr, Expr, Expr]:
-        """The weighted mean, its variance and χ²."""
-        return self._textbook_mean
-
     def _unilateral(self, lab: LabInput) -> tuple[Expr, Expr]:
         """A lab's difference from the reference value, and the variance of that difference."""
-        y, variance, _ = self._mean()
-        return self._symbol_for(lab.value) - y, self._symbol_for(lab.variance) + (
-            -variance if lab.included else variance
-        )
+        y, variance, _ = self._mean
+        value, own = self._symbol_for(lab.value), self._symbol_for(lab.variance)
+        return value - y, (own - variance if lab.included else own + variance)
 
     def _bilateral(self, a: LabInput, b: LabInput) -> tuple[Expr, Expr]:
         return self._symbol_for(a.value - b.value), self._symbol_for(a.variance + b.variance)
@@ -254,7 +240,8 @@ class PolynomialAlgebra(Algebra):
     def _sums(self) -> tuple[Exact, Exact, Exact, Exact]:
         """The polynomials D, S, A and C, for which y = A/S, u_y² = D/S and χ² = C/S.
 
-        They are scaled so that the lowest coefficient of S is ±1.
+        D is the product of the variances v. With sums over the labs, S = D·Σ1/v and A = D·Σp/v, and the loop also
+        needs B = D·Σp²/v. The result is scaled so that the lowest coefficient of S is ±1.
         """
         D, S, A, B, C = _ONE, _ZERO, _ZERO, _ZERO, _ZERO
         for p, v, *_ in self.included:
@@ -265,6 +252,7 @@ class PolynomialAlgebra(Algebra):
         return D, S, A, C
 
     def _symbol_for(self, part: Exact) -> Expr:
+        """A symbol for `part`, with any zeros at the range's ends as separate factors, which SymPy can cancel."""
         if not self._vanishing:
             return super()._symbol_for(part)
         low, high = self._vanishing
@@ -272,6 +260,7 @@ class PolynomialAlgebra(Algebra):
         rest = rest * Exact.of([(high - low) ** -(m + n)])
         return super()._symbol_for(rest) * self._end_distances[0] ** m * self._end_distances[1] ** n
 
+    @cached_property
     def _mean(self) -> tuple[Expr, Expr, Expr]:
         D, S, A, C = map(self._symbol_for, self._sums)
         return A / S, D / S, C / S
@@ -283,7 +272,7 @@ class PolynomialAlgebra(Algebra):
         return d / denominator, variance / denominator
 
     def check_condition(self, critical: Fraction) -> Exact:
-        """Positive where χ² is above `critical`."""
+        """The polynomial that is positive where χ² is above `critical`."""
         _, S, _, C = self._sums
         return C - Exact.of([critical]) * S
 
@@ -294,22 +283,22 @@ class PolynomialAlgebra(Algebra):
         return S * S, A * S, A * A, D * S
 
     def _excess(self, p: Exact, variance: Exact, factor: Fraction) -> Exact:
-        """S² times (p − y)² − variance − factor·u_y²."""
+        """The polynomial S²·[(p − y)² − variance − factor·u_y²]."""
         SS, AS, AA, DS = self._products
         return (p * p - variance) * SS - (p + p) * AS + AA - Exact.of([factor]) * DS
 
     def departure_condition(self, polynomial: Exact, bound: Fraction) -> Exact:
-        """Positive where `polynomial` is more than `bound` times u_y away from y."""
+        """The polynomial that is positive where `polynomial` is more than `bound` times u_y away from y."""
         return self._excess(polynomial, _ZERO, bound**2)
 
     def transfer_condition(self, i: int, limit: Fraction) -> Exact:
-        """Positive where u_transfer is more than `limit` times the lab's own u."""
+        """The polynomial that is positive where u_transfer is more than `limit` times the own u of lab i."""
         _, variance, _, transfer = self.labs[i]
         excess: Exact = transfer - Exact.of([limit**2]) * (variance - transfer)
         return excess
 
     def difference_condition(self, i: int, j: int | None) -> Exact:
-        """Positive where |E_n| > 1."""
+        """The polynomial that is positive where |E_n| > 1, for lab i against lab j or the reference."""
         lab, k2 = self.labs[i], self._k**2
         if j is None:
             return self._excess(lab.value, Exact.of([k2]) * lab.variance, -k2 if lab.included else k2)

@@ -18,13 +18,13 @@ _ONE = Fraction(1)
 
 @dataclass(frozen=True)
 class Rounded:
-    """A polynomial in s as it is printed: `series` in powers of s − `origin`, times (s − z)^m for each zero."""
+    """A polynomial in s (x or log10 x) as printed: `series` in powers of s − `origin`, times each zero's (s − z)^m."""
 
     series: Exact
     origin: Fraction
-    zeros: dict[Fraction, int]
+    zeros: dict[Fraction, int]  # the order m of each zero z
     working_digits: int
-    """The precision that a calculation with it needs."""
+    """The number of significant digits that a calculation with the polynomial needs."""
 
     @property
     def exact(self) -> Exact:
@@ -59,7 +59,7 @@ def round_polynomial(
     t, series = (s - float(origin)) / float(unit), polynomial.substitute(origin, unit)
     largest = [(np.abs(t) ** k / allowed).max() for k in range(len(series))]  # each term, per allowed error
     condition = (polyval(np.abs(t), np.abs(series.floats())) / allowed).max()
-    slack = 1.0
+    slack = 1.0  # the share of the allowed error for each term; it is halved until their sum is allowed
     while True:
         steps = [Fraction(10) ** math.ceil(math.log10(slack / (size or 1))) for size in largest]
         short = Exact.of(round(c / step) * step for c, step in zip(series.coefficients, steps, strict=True))

@@ -1,4 +1,4 @@
-"""The symbolic result, which has the same names as the numerical result, as SymPy expressions."""
+"""`symbolic.procedure_a` and its result, whose attributes are named as in `Evaluation` but are SymPy expressions."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from polycomp.symbolic.notation import Latex, Text
 from polycomp.symbolic.paper_form import PaperForm
 from polycomp.symbolic.pieces import Piece, split_into_pieces
 
-_TOLERANCE = 0.01
+_TOLERANCE = 0.01  # how far the rounding of a printed result may move y, in units of u_y
 
 
 def procedure_a(comparison: Comparison, *, alpha: float = 0.05, k: float = 2) -> SymbolicEvaluation:
@@ -132,7 +132,7 @@ class SymbolicEvaluation(Formulas):
 
     @property
     def inconclusive_ranges(self) -> dict[str, Ranges]:
-        """For each lab's name, the ranges where it passes but u_transfer is too large to confirm its u."""
+        """The ranges where a lab passes but u_transfer is too large to confirm its u, by the lab's name."""
         return {name: ranges for name in self.comparison.names if (ranges := self[name].inconclusive_ranges)}
 
     @property
@@ -237,7 +237,8 @@ class SymbolicEvaluation(Formulas):
 
     def __str__(self) -> str:
         text = Text(self.comparison)
-        return text.join([repr(self), *PaperForm(self, self._pieces, text, _TOLERANCE, False).lines()])
+        paper = PaperForm(self, self._pieces, text, _TOLERANCE, complete=False)
+        return text.join([repr(self), *paper.lines()])
 
     def _repr_latex_(self) -> str:
         return f"$${self._paper_latex(_TOLERANCE, complete=False)}$$"
@@ -305,7 +306,8 @@ class SymbolicEquivalence(Formulas):
 
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
         names = [self.comparison.names[row] for row in self._rows if row is not None]
-        return (self._result.between if len(names) == 2 else self._result.__getitem__), tuple(names)
+        lookup = self._result.between if len(names) == 2 else self._result.__getitem__
+        return lookup, tuple(names)
 
     def __repr__(self) -> str:
         return f"<Symbolic equivalence of {self.name}>"

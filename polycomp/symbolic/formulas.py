@@ -1,4 +1,7 @@
-"""Named formulas over the pieces of a comparison, and their export to SymPy, NumPy and LaTeX."""
+"""Export a symbolic result's formulas to SymPy, NumPy and LaTeX.
+
+A piece is a range of x with one set of labs, and a form is the `FormulaTemplate` of one formula on one piece.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +31,8 @@ _MAX_TERMS_SHOWN = 14
 _TOLERANCE_SCALES = {"reference": "u_reference", "u_reference": "u_reference", "d": "u", "u": "u", "U": "U"}
 """For each formula, the uncertainty that its rounding error is compared with."""
 _ESCAPES = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+_ESCAPES |= {sign: f"\\{sign}" for sign in "#$%&_{}"}
+_WORD_WITH_SUBSCRIPT = re.compile(r"[A-Za-z]+(_[A-Za-z0-9]+)?")  # "P" or "rho_0", but not "flow rate"
 
 
 class Formulas(Frozen):
@@ -38,6 +43,7 @@ class Formulas(Frozen):
     _pieces: list[Piece]
 
     def _build_forms(self, algebra: Algebra) -> dict[str, FormulaTemplate]:
+        """Build the formulas of one piece, by name. Each subclass has its own set of formulas."""
         raise NotImplementedError
 
     def expression(self, name: str) -> Expr:
@@ -143,14 +149,10 @@ class Formulas(Frozen):
             for part in form.parts.values()
         )
         if size <= _MAX_TERMS_SHOWN:
-            return (
-                "$$"
-                + r", \qquad ".join(f"{symbol} = {self.latex(name)}" for name, symbol in symbols.items())
-                + "$$"
-            )
-        functions = r", \; ".join(
-            f"{symbol}({symbol_latex(self.comparison.x_name)})" for symbol in symbols.values()
-        )
+            equations = [f"{symbol} = {self.latex(name)}" for name, symbol in symbols.items()]
+            return "$$" + r", \qquad ".join(equations) + "$$"
+        x = symbol_latex(self.comparison.x_name)
+        functions = r", \; ".join(f"{symbol}({x})" for symbol in symbols.values())
         return rf'$${functions} \text{{: {size} terms, too long to show. Use .latex("{next(iter(symbols))}").}}$$'
 
     def _digits_needed(self, name: str, start: int, tolerance: float) -> int:
@@ -194,12 +196,12 @@ class Formulas(Frozen):
         return next(index for index, piece in enumerate(self._pieces) if piece.contains(x))
 
     def _exact_x(self, x: float) -> Fraction:
-        """The exact value of the float x. Where a zero or a jump may lie, the decimal that was stated instead."""
+        """Convert x to a fraction exactly. Where a zero or a jump may lie, take the decimal that was stated."""
         sampler = self.comparison.source.sampler
         return rational(x) if x in sampler.zeros or not sampler.polynomial else Fraction(x)
 
     def _ranges_where_positive(self, condition: Callable[[PolynomialAlgebra], Exact | None]) -> Ranges:
-        """Where the polynomial that `condition` gives for each piece is positive."""
+        """The ranges of x where a polynomial is positive. `condition` gives that polynomial for each piece."""
         found = []
         for piece in self._pieces:
             if not isinstance(piece.algebra, PolynomialAlgebra):
@@ -219,8 +221,8 @@ def formula_property(name: str, docstring: str) -> Expr:
 
 
 def is_math_symbol(name: str) -> bool:
-    """A letter with a subscript, or a Greek letter's name, is mathematics. Any other name is text."""
-    if not re.fullmatch(r"[A-Za-z]+(_[A-Za-z0-9]+)?", name):
+    """Whether to set a name as mathematics: a letter or a Greek letter's name, with or without a subscript."""
+    if not _WORD_WITH_SUBSCRIPT.fullmatch(name):
         return False
     stem = name.partition("_")[0]
     return len(stem) == 1 or str(sympy.latex(sympy.Symbol(name))).startswith(f"\\{stem}")
@@ -230,4 +232,4 @@ def symbol_latex(name: str) -> str:
     if is_math_symbol(name):
         return str(sympy.latex(sympy.Symbol(name)))
     name = name if name.isidentifier() else f"({name})"
-    return r"\text{" + re.sub(r"[\\^~#$%&_{}]", lambda m: _ESCAPES.get(m[0], "\\" + m[0]), name) + "}"
+    return r"\text{" + name.translate(str.maketrans(_ESCAPES)) + "}"

@@ -13,7 +13,7 @@ import sympy
 
 from polycomp.basics.rounding import significant, superscript
 from polycomp.comparison.comparison import Comparison
-from polycomp.symbolic.algebra import Expr, X
+from polycomp.symbolic.algebra import Expr, X, rational_coefficients
 from polycomp.symbolic.digits import Rounded
 from polycomp.symbolic.formulas import is_math_symbol, symbol_latex
 
@@ -28,7 +28,8 @@ _SIGNS = {
 }
 _SYMBOLS = ("p_i", "u_i", "u_y", "d_i", "U_i", "y")
 _RAISED = "[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+"
-_GREEK = "[α-ξπρσ-ωΓΔΘΞΠΣΦΨΩ]"
+_GREEK = "[α-ξπρσ-ωΓΔΘΞΠΣΦΨΩ]"  # letters whose LaTeX command is their Unicode name; λ is "LAMDA" there
+_MARKUP = r"\\[a-z,]+|[{}^_]"  # what takes no room in print: the "^", "{" and "}" of "x^{2}", or "\times"
 
 
 def _decimal(number: Fraction) -> Decimal | None:
@@ -41,7 +42,7 @@ def _decimal(number: Fraction) -> Decimal | None:
 
 
 class Text:
-    """Plain text. Each method gives lines, and `join` puts them together."""
+    """Writes sentences and equations as lines of plain text, which `join` puts together. `Latex` overrides it."""
 
     times, minus, approximately = "·", "−", "≈"
     mean = "y = Σ w_i·p_i / Σ w_i,   w_i = 1/u_i²,   u_y² = 1/Σ w_i"
@@ -83,7 +84,8 @@ class Text:
         for k, c in enumerate(curve.series.coefficients):
             if c:
                 factors = [] if k and abs(c) == 1 else [self._number(abs(c))]
-                factors += [self._shifted(curve.origin, k)] if k else []
+                if k:
+                    factors.append(self._shifted(curve.origin, k))
                 terms.append(f"{self.minus if c < 0 else '+'} {self.times.join(factors)}")
         if not terms:
             return ["0"]
@@ -96,7 +98,7 @@ class Text:
         return terms
 
     def _shifted(self, origin: Fraction, power: int) -> str:
-        """A power of the variable less `origin`."""
+        """Write (s − origin)^power, where s is x or log10 x."""
         base = self._logarithm() if self._log else self._x
         if origin:
             base = f"({base} {self.minus if origin > 0 else '+'} {self._number(abs(origin))})"
@@ -113,7 +115,7 @@ class Text:
         return self._scientific(f"{decimal:e}".partition("e")[0], exponent)
 
     def _expression(self, curve: Expr) -> str:
-        decimals = {r: _decimal(Fraction(r.p, r.q)) for r in curve.atoms(sympy.Rational) if r.q > 2}
+        decimals = {r: _decimal(Fraction(r.p, r.q)) for r in rational_coefficients(curve)}
         floats = {r: sympy.Float(str(d), max(15, len(d.as_tuple().digits))) for r, d in decimals.items() if d}
         return self._printed(curve.xreplace(floats))
 
@@ -140,7 +142,7 @@ class Text:
 
 
 class Latex(Text):
-    """One ``aligned`` environment, for math mode."""
+    """Writes sentences and equations as the lines of one LaTeX ``aligned`` environment, for math mode."""
 
     times, minus, approximately = r"\,", "-", r"\approx"
     mean = (
@@ -181,18 +183,18 @@ class Latex(Text):
         return rf"{mantissa} \times 10^{{{exponent}}}"
 
     def _length(self, line: str) -> int:
-        return len(re.sub(r"\\[a-z,]+|[{}^_]", "", line))
+        return len(re.sub(_MARKUP, "", line))
 
     def _continued(self, term: str) -> str:
         return rf"\qquad {{}} {term}"
 
 
 def _words_latex(words: str, symbols: Sequence[str] = ()) -> str:
-    """Any text, for math mode. `symbols` are further words to set as mathematics."""
+    """Convert any text to LaTeX for math mode. `symbols` are further words to set as mathematics."""
     known = "|".join([*_SYMBOLS, *symbols])
     signs = "|".join(map(re.escape, _SIGNS))
     parts = re.split(rf"(\b(?:{known})\b|{_RAISED}|{_GREEK}|{signs})", words)
-    return "".join(
+    return "".join(  # the split puts each match at an odd index
         _sign_latex(part) if index % 2 else rf"\text{{{part}}}" for index, part in enumerate(parts) if part
     )
 

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from scipy.special import chdtri
 
-from polycomp.basics.phrases import listing
+from polycomp.basics.phrases import counted, listing
 from polycomp.basics.rounding import plain
 from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import wording_of
@@ -23,14 +23,16 @@ _FLOAT_DIGITS = 15
 _ALL = 1000  # more items than a list here can have
 
 
-class _Lab(Protocol):
+class _LabRanges(Protocol):
     @property
     def discrepant_ranges(self) -> Ranges: ...
     @property
     def inconclusive_ranges(self) -> Ranges: ...
 
 
-class _Result(Protocol):
+class _ResultRanges(Protocol):
+    """What this file needs of a `SymbolicEvaluation`, which it cannot import without a cycle."""
+
     comparison: Comparison
     alpha: float
     k: float
@@ -39,14 +41,14 @@ class _Result(Protocol):
     def inconsistent_ranges(self) -> Ranges: ...
     @property
     def untested_ranges(self) -> Ranges: ...
-    def __getitem__(self, name: str) -> _Lab: ...
+    def __getitem__(self, name: str) -> _LabRanges: ...
 
 
 class PaperForm:
     """Writes a result in a notation. Unless `complete`, it leaves out what is long or slow, and says so."""
 
     def __init__(
-        self, result: _Result, pieces: list[Piece], notation: Text, tolerance: float, complete: bool
+        self, result: _ResultRanges, pieces: list[Piece], notation: Text, tolerance: float, complete: bool
     ) -> None:
         self._result, self._pieces, self._write, self._tolerance = result, pieces, notation, tolerance
         self._comparison, self._wording = result.comparison, wording_of(result.comparison)
@@ -118,16 +120,13 @@ class PaperForm:
             )
 
     def _polynomial(self, curves: PrintedCurves) -> Iterator[str]:
+        """Write y as a polynomial, if one is close to it, and say how close."""
         if (found := curves.reference()) is None:
             if curves.has_ratio:
-                yield from self._write.sentence(
-                    f"No polynomial of the labs' degree was found within {DEPARTURES[-1]} u_y of y."
-                    + (
-                        ""
-                        if self._complete
-                        else " For another degree, use reference_polynomial of pc.procedure_a."
-                    )
-                )
+                words = f"No polynomial of the labs' degree was found within {DEPARTURES[-1]} u_y of y."
+                if not self._complete:
+                    words += " For another degree, use reference_polynomial of pc.procedure_a."
+                yield from self._write.sentence(words)
             return
         within = f"within {float(found.departure):g} u_y"
         if not self._comparison.domain.continuous:
@@ -141,9 +140,8 @@ class PaperForm:
         if self._result.untested_ranges:
             words = f"{words[:-1]}, wherever y exists:"
         yield from self._write.sentence(words)
-        yield from self._write.equation(
-            "y", found.polynomial, self._write.approximately if found.departure else "="
-        )
+        relation = self._write.approximately if found.departure else "="
+        yield from self._write.equation("y", found.polynomial, relation)
 
     def _check(self) -> Iterator[str]:
         say, alpha = self._write.sentence, self._result.alpha
@@ -158,7 +156,7 @@ class PaperForm:
             yield from say("The degrees of freedom are one less than the number of labs in the sum.")
         for dof in dofs:
             yield from say(
-                f"With {dof} degree{'s' if dof > 1 else ''} of freedom, the critical value is "
+                f"With {counted(dof, 'degree')} of freedom, the critical value is "
                 f"{chdtri(dof, alpha):.5g} (α = {plain(alpha)})."
             )
         if untested := tuple(sorted((p.low, p.high) for p in self._pieces if not p.algebra.dof)):

@@ -25,7 +25,7 @@ from polycomp.symbolic.algebra import Algebra, Expr, LabInput, PolynomialAlgebra
 _MAX_LABS = 40
 _MAX_FIXED_POINTS = 100
 _MAX_DIGITS = 3500  # Python prints no integer of more than 4,300 digits
-_MAX_WORK = 1e9
+_MAX_WORK = 1e9  # in the units of `work_of`
 _SUPPORTED = SupportedInputs(
     ["u_transfer"], "pc.symbolic.procedure_a", {"correlation": "brings in square roots of the variances"}
 )
@@ -33,7 +33,7 @@ _SUPPORTED = SupportedInputs(
 
 @dataclass(frozen=True)
 class Piece:
-    """A range of x, or one point if ``low == high``. `closed` says whether each end belongs to it."""
+    """A range of x on which the same labs are present, or one point. `closed` says whether each end belongs to it."""
 
     low: float
     high: float
@@ -41,7 +41,8 @@ class Piece:
     closed: tuple[bool, bool] = (True, True)
 
     def contains(self, x: float) -> bool:
-        return self.low < x < self.high or x in np.compress(self.closed, (self.low, self.high))
+        is_closed_end = (x == self.low and self.closed[0]) or (x == self.high and self.closed[1])
+        return self.low < x < self.high or is_closed_end
 
     def condition(self, x: Expr) -> Expr:
         """The SymPy condition that `x` lies in this piece."""
@@ -59,7 +60,9 @@ class Piece:
             return [(self.low, self.high)] if polynomial(low) > 0 else []
 
         def to_x(s: Fraction) -> float:
-            return {low: self.low, high: self.high}.get(s, 10 ** float(s) if log else float(s))
+            if s in (low, high):  # keep the ends exactly as they were stated
+                return self.low if s == low else self.high
+            return 10 ** float(s) if log else float(s)
 
         return [(to_x(a), to_x(b)) for a, b in bernstein.positive_ranges(polynomial, low, high)]
 
@@ -68,9 +71,8 @@ def split_into_pieces(comparison: Comparison, k: Fraction) -> list[Piece]:
     """The pieces of a comparison. Raise an error if it is too large, or cannot be written as formulas."""
     _SUPPORTED.check(comparison.setup)
     _check_limit("labs", len(comparison), _MAX_LABS)
-    pieces = (
-        _pieces_of_range(comparison, k) if comparison.points is None else _pieces_at_points(comparison, k)
-    )
+    split = _pieces_of_range if comparison.points is None else _pieces_at_points
+    pieces = split(comparison, k)
     _check_limit("digits in a coefficient", max((d for *_, d in _sizes(pieces)), default=0), _MAX_DIGITS)
     _check_limit("units of work", work_of(pieces), _MAX_WORK)
     return pieces
@@ -85,9 +87,8 @@ def _sizes(pieces: list[Piece]) -> Iterator[tuple[int, int, int]]:
     """For each piece of polynomials: the number of labs, and the degree and the digits of its formulas."""
     for labs in (p.algebra.labs.values() for p in pieces if isinstance(p.algebra, PolynomialAlgebra)):
         degree = sum(lab.variance.degree for lab in labs) + max((lab.value.degree for lab in labs), default=0)
-        digits = sum(_coefficient_digits(lab.variance) for lab in labs) + 2 * max(
-            (_coefficient_digits(lab.value) for lab in labs), default=0
-        )
+        digits = sum(_coefficient_digits(lab.variance) for lab in labs)
+        digits += 2 * max((_coefficient_digits(lab.value) for lab in labs), default=0)
         yield len(labs), degree, digits
 
 
@@ -119,12 +120,9 @@ def _pieces_of_range(comparison: Comparison, k: Fraction) -> list[Piece]:
     def piece(start: float, end: float) -> Piece:
         labs = present(start, end)
         algebra = PolynomialAlgebra(labs, k, log, vanishing) if sampler.polynomial else Algebra(labs, k)
-        return Piece(
-            start,
-            end,
-            algebra,
-            (len(present(start, start)) == len(labs), len(present(end, end)) == len(labs)),
-        )
+        # An end belongs to the piece unless a further lab is present at that very x.
+        closed = len(present(start, start)) == len(labs), len(present(end, end)) == len(labs)
+        return Piece(start, end, algebra, closed)
 
     borders = sorted({low, high, *(x for span in spans for x in span if low < x < high)})
     pieces = [piece(start, end) for start, end in pairwise(borders)]
@@ -133,6 +131,7 @@ def _pieces_of_range(comparison: Comparison, k: Fraction) -> list[Piece]:
 
 
 def _curve_inputs(comparison: Comparison) -> list[LabInput]:
+    """Each lab's value and variance as exact polynomials, or as SymPy expressions if any is not a polynomial."""
     sampler = comparison.source.sampler
     assert isinstance(sampler, CurveSampler)
 
@@ -151,10 +150,8 @@ def _curve_inputs(comparison: Comparison) -> list[LabInput]:
     for row, lab in enumerate(comparison.labs):
         assert lab.curve
         transfer = sum((as_formula(curves[row], "u_transfer") for curves in own if row in curves), common)
-        value, variance = (
-            as_formula(lab.curve.value, lab.name),
-            as_formula(lab.curve.uncertainty.variance, lab.name),
-        )
+        value = as_formula(lab.curve.value, lab.name)
+        variance = as_formula(lab.curve.uncertainty.variance, lab.name)
         inputs.append(LabInput(value, variance + transfer, lab.included, transfer))
     return inputs
 
@@ -165,9 +162,8 @@ def _polynomial_variable(x: float, log: bool) -> Fraction:
 
 
 def _coefficient_digits(polynomial: Exact) -> int:
-    return math.ceil(
-        max(n.bit_length() for n in (*polynomial.numerators, polynomial.denominator)) * math.log10(2)
-    )
+    bits = max(n.bit_length() for n in (*polynomial.numerators, polynomial.denominator))
+    return math.ceil(bits * math.log10(2))
 
 
 def _check_limit(what: str, size: float, limit: float) -> None:

@@ -24,11 +24,11 @@ from polycomp.symbolic.pieces import Piece
 
 DEPARTURES = ("0.001", "0.002", "0.005", "0.01", "0.02", "0.03", "0.04", "0.05")
 """The bounds on |polynomial − y|/u_y that may be stated. Beyond the last, no polynomial is offered."""
-_DIGITS_WORTH_A_SHIFT = 4
+_DIGITS_WORTH_A_SHIFT = 4  # print in powers of x − middle only if that saves so many working digits
 
 
 class LabCurves(NamedTuple):
-    """A lab's value and variance; `at` one x, if the comparison is of fixed points."""
+    """A lab's value and variance, as they are printed. With fixed points, `at` is the x that they belong to."""
 
     row: int
     at: float | None
@@ -75,6 +75,7 @@ class PrintedCurves:
 
     def _labs(self, origin: Fraction) -> list[LabCurves]:
         count = len(self._comparison)
+        # These are the allowed errors that the module's docstring derives.
         of_value = 0.3 * self._tolerance * np.sqrt(self._variance / count)
         of_variance = 0.5 * self._tolerance * self._variance / np.maximum(self._chi, 0.5 / 0.15)
         at_points = self._comparison.points is not None
@@ -95,14 +96,17 @@ class PrintedCurves:
             present = np.isfinite(allowed) if at is None else self._x == at
             return round_polynomial(curve, self._s[present], allowed[present], origin, self._zeros)
 
-        return [
-            LabCurves(
-                row, at, rounded(lab.value, of_value[row], at), rounded(lab.variance, of_variance[row], at)
+        curves = []
+        for (row, at), lab in inputs.items():
+            value, variance = (
+                rounded(lab.value, of_value[row], at),
+                rounded(lab.variance, of_variance[row], at),
             )
-            for (row, at), lab in inputs.items()
-        ]
+            curves.append(LabCurves(row, at, value, variance))
+        return curves
 
     def _ratios(self) -> list[tuple[Piece, PolynomialAlgebra]]:
+        """The pieces on which y is a ratio of polynomials, each with its algebra."""
         return [
             (p, p.algebra) for p in self._pieces if isinstance(p.algebra, PolynomialAlgebra) and p.algebra.dof
         ]
@@ -113,7 +117,7 @@ class PrintedCurves:
         return any(piece.low != piece.high for piece, _ in self._ratios())
 
     def reference(self) -> PrintedReference | None:
-        """y as a polynomial of the labs' degree, if there is one that is close to it."""
+        """Find a polynomial of the labs' degree that is close to y; None if there is none."""
         if not self.has_ratio:
             return None
         pieces = self._ratios()
@@ -155,10 +159,8 @@ class PrintedCurves:
         design, common = basis.design(s) / u[:, None], self._comparison.source.sampler.common
         assert common is not None
         bulk = least_squares.projection(design, y / u)
-        some = slice(
-            None, None, 1 + len(s) // 300
-        )  # enough for the fit, since its departure is proved afterwards
-        rest = least_squares.minimax(design[some], (y / u - design @ bulk)[some])
+        stride = 1 + len(s) // 300  # 300 points suffice for the fit, since its departure is proved afterwards
+        rest = least_squares.minimax(design[::stride], (y / u - design @ bulk)[::stride])
         return common + basis.polynomial(bulk + rest)
 
 

@@ -1,4 +1,7 @@
-"""A report's sections on the degrees of equivalence: in this comparison, after a link, and between labs."""
+"""A report's sections on the degrees of equivalence: in this comparison, after a link, and between labs.
+
+`whole` is the draft of the whole report. `whole.regional` is that of the comparison before any link to a key.
+"""
 
 from __future__ import annotations
 
@@ -58,6 +61,7 @@ def link_heading(draft: Draft) -> str:
 
 
 def link(whole: Draft) -> Iterator[Block]:
+    """The section on the link to a key comparison. It is empty if the result is not a link."""
     if whole is whole.regional:
         return
     draft, name = _where_linked(whole), key_name(whole.result)
@@ -80,7 +84,7 @@ def link(whole: Draft) -> Iterator[Block]:
 
 
 def _where_linked(draft: Draft) -> Draft:
-    """At those nominal points that the key comparison reaches; or at others, if it reaches none of them."""
+    """The draft at the nominal points that the key comparison covers; or at other x, if it covers none."""
     x = draft.tested_x
     if not len(x):
         x = few_points(draft.analysis, replace(draft, x=draft.analysis.grid).tested_x)
@@ -133,7 +137,7 @@ def _by_point(draft: Draft) -> Iterator[Block]:
 
 
 def _long_table(draft: Draft) -> Iterator[Block]:
-    """Every lab's d at every x, unless the tables stand beside their graphs."""
+    """The table of every lab's d at every x, unless short tables already stand beside their graphs."""
     if draft.tables_in_body:
         return
     if len(draft.comparison) * len(draft.x) > MAX_ROWS:

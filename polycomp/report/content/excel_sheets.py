@@ -49,18 +49,20 @@ MAX_PAIRS = 100_000  # rows of the bilateral list
 MAX_MATRIX_LABS = 40
 _LABS_PER_MATRIX = 10
 _MOST_PRINTED_PAIRS = 110  # two pages
-_LONGEST_CELL = 2000  # characters of the pilot's text in one cell, whose height is limited
+LONGEST_CELL = 2000  # characters of the pilot's text in one cell, whose height is limited
+# The sheets of the inputs stand in three places, because each release added its new sheets at the end.
 _EARLY_INPUTS = ("Inputs", "Points", "Fits", "Curves", "Coefficients", "Correlations")
 _LAST_INPUTS = ("As stated", "Stated curves")
 
 
 def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
-    """With a link, the released sheets are of the linked result, and the regional result follows them."""
+    """Build the full report's workbook. With a link, the linked result's sheets come before the regional ones."""
     regional = draft.regional
     inputs = input_tables(regional.result)
     pairs = _bilateral(draft) if _has(draft, "bilateral") else None
     matrices = list(_matrices(draft, pairs)) if pairs else []
     supported = supported_table(draft.analysis, draft.x, draft.relative)
+    # The sheets in their order, each with the key of the section that it belongs to.
     by_section: list[tuple[str, Iterable[Table]]] = [
         ("summary", _outcomes(draft)),
         ("results", (table for table in inputs if table.name in _EARLY_INPUTS)),
@@ -106,7 +108,7 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
 
 
 def _has(draft: Draft, section: str) -> bool:
-    """Unlike the pages, a workbook has every section unless the user chose some."""
+    """Whether the workbook has a section. Unlike the pages, it has them all unless the user chose some."""
     return draft.sections is None or section in draft.sections
 
 
@@ -137,7 +139,7 @@ def _steps_and_offsets(draft: Draft) -> Iterator[Table]:
 
 
 def _with_relative(draft: Draft, build: Callable[[bool], Table]) -> Table:
-    """The table in the comparison's unit. In a relative report, the columns in parts in 10⁶ follow the others."""
+    """Call `build(relative)` for a table in the comparison's unit. A relative report adds columns in parts in 10⁶."""
     table = build(False)
     if not draft.relative:
         return table
@@ -150,6 +152,7 @@ def _with_relative(draft: Draft, build: Callable[[bool], Table]) -> Table:
 
 
 def _summary(draft: Draft, remarks: list[str]) -> Table:
+    """The first sheet: a label and a text in each row. `remarks` are further notes, on the workbook itself."""
     result, summary = draft.result, draft.result.summary()
     if curve := draft.analysis.method.curve:
         remarks = [*remarks, f"y = {curve_text(curve.value, draft.comparison.x_name)}"]
@@ -160,7 +163,8 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
         if draft.regional is not draft:
             rows.append(("Before the link", draft.regional.verdict))
         rows.append(("Verdict", draft.verdict))
-        if excluded := " ".join(dict.fromkeys(map(exclusions, (draft.regional, draft)))).strip():
+        sentences = dict.fromkeys([exclusions(draft.regional), exclusions(draft)])
+        if excluded := " ".join(sentences).strip():
             rows.append(("Exclusions", excluded))
         rows.append(("Check", summary.check))
         rows += zip(summary.labs["lab"].values, summary.labs["outcome"].values, strict=True)
@@ -175,13 +179,13 @@ def _summary(draft: Draft, remarks: list[str]) -> Table:
         rows += production_facts(result)
     for section, paragraphs in draft.paragraphs.items():
         lines = [line for paragraph in paragraphs for line in paragraph.splitlines()]
-        pieces = [piece for line in lines for piece in textwrap.wrap(line, _LONGEST_CELL, expand_tabs=False)]
+        pieces = [piece for line in lines for piece in textwrap.wrap(line, LONGEST_CELL, expand_tabs=False)]
         rows += [(f"The pilot on: {section}", piece) for piece in pieces]
     return Table(text_columns([draft.title, ""], rows), "Summary")
 
 
 def _outcomes(draft: Draft) -> Iterator[Table]:
-    """The numbers that the page shows as words, as the chart of ranges, or as a formula."""
+    """The sheets of the numbers that the page shows as words, as the chart of ranges, or as a formula."""
     labs, result = outcomes_table(draft.analysis), draft.result
     yield replace(labs, columns=labs.without("outcome"))
     if draft.comparison.domain.continuous:
@@ -224,7 +228,7 @@ def _bilateral(draft: Draft) -> Table:
 
 
 def _matrices(draft: Draft, pairs: Table) -> Iterator[Table]:
-    """The list of `pairs` with a column for each other lab, on as many sheets as it takes to fit the page."""
+    """Rearrange the table of `pairs` with a column for each other lab, on as many sheets as the page width needs."""
     names = draft.comparison.names
     if not pairs.row_count or len(names) > MAX_MATRIX_LABS:
         return
@@ -244,7 +248,7 @@ def _matrices(draft: Draft, pairs: Table) -> Iterator[Table]:
     cells = concatenated([*(replace(column, status=pairs["outcome"].status) for column in quantities), blank])
 
     def column_of(other: str) -> Column:
-        index = [
+        index = [  # −1 is the blank cell
             k * pairs.row_count + rows[other] if other in rows else -1
             for rows in pairs_by_label.values()
             for k in range(len(quantities))

@@ -47,20 +47,21 @@ from polycomp.results.reference_tables import chi2_columns, x_columns
 from polycomp.results.result import Evaluation
 from polycomp.results.scale import PPM, scale_for
 
-_MOST_BARE_NAMES = 30
-_FIT_ALPHA = 0.05
+_MOST_BARE_NAMES = 30  # in a table of participants that has no other column
+_FIT_ALPHA = 0.05  # a fit's probability gets enough digits to show on which side of this level it is
 
 
 def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = False) -> list[Table]:
     """The tables of what the labs stated. Empty tables are left out.
 
-    `for_page` leaves out what only a program would read. A coded report has no lab's own units or k.
+    `for_page` is for HTML and Word, and leaves out what only a program would read. A coded report, in which codes
+    replace the names, gives no lab's own units or k.
     """
     comparison, outside = result.comparison, result.analysis.method.reference
     measurements = list(comparison.measurements)
     if for_page:
-        place = {name: k for k, name in enumerate(comparison.names)}
-        measurements.sort(key=lambda lab: place[lab.name])
+        order = {name: row for row, name in enumerate(comparison.names)}
+        measurements.sort(key=lambda lab: order[lab.name])
     labs = {lab_label(label_of(lab), lab.included): lab for lab in measurements}
     if for_page and isinstance(outside, str):
         labs = {label_of(lab): lab for lab in measurements}
@@ -72,6 +73,7 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
             name: _without_k(copy_with(lab, as_stated=None) if for_page else lab)
             for name, lab in labs.items()
         }
+    # A corrected lab keeps its first version in `as_stated`. Both versions are shown.
     as_stated = {name: copy_with(lab.as_stated or lab, changes=lab.changes) for name, lab in labs.items()}
     corrected = {name: lab for name, lab in labs.items() if lab.as_stated}
     supplied = [name for name, lab in labs.items() if has_supplied_random(lab)]
@@ -81,12 +83,11 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
     shows_own_numbers = for_page and not is_coded
     if comparison.domain.has_x:
         if points and not shows_own_numbers:
-            tables.append(_points(comparison, _tabulated(as_stated), for_page, supplied))
-            tables.append(
-                _as_corrected(_points(comparison, _tabulated(corrected), for_page, supplied), "points")
-            )
+            tables.append(_points(comparison, _points_by_lab(as_stated), for_page, supplied))
+            corrected_points = _points(comparison, _points_by_lab(corrected), for_page, supplied)
+            tables.append(_as_corrected(corrected_points, "points"))
         if points and not (for_page and is_coded):
-            tables.append(_moves(comparison, _tabulated(labs)))
+            tables.append(_moves(comparison, _points_by_lab(labs)))
         # A fitted curve is not stated by its lab, so it is shown only as it is used.
         curves = {name: lab if fit_of(lab) else as_stated[name] for name, lab in labs.items()}
         corrected = {name: lab for name, lab in corrected.items() if not fit_of(lab)}
@@ -103,7 +104,7 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
 
 
 def _without_k(lab: Lab) -> Lab:
-    """A curve with its standard uncertainty in place of an expanded one."""
+    """Return the lab with its curve's U replaced by u, because its k could identify it in a coded report."""
     curve = lab.curve
     if curve and (k := curve.uncertainty.k):
         u = product(curve.uncertainty.stated, Poly(Exact.of([1 / rational(k)]), curve.log))
@@ -111,7 +112,7 @@ def _without_k(lab: Lab) -> Lab:
     return copy_with(lab, curve=curve, as_stated=lab.as_stated and _without_k(lab.as_stated))
 
 
-def _tabulated(labs: dict[str, Lab]) -> dict[str, StatedPoints]:
+def _points_by_lab(labs: dict[str, Lab]) -> dict[str, StatedPoints]:
     return {name: points for name, lab in labs.items() if (points := stated_points(lab))}
 
 
@@ -157,7 +158,7 @@ def _single_values(comparison: Comparison, labs: dict[str, Lab], supplied: Colle
 def _points(
     comparison: Comparison, labs: dict[str, StatedPoints], for_page: bool, supplied: Collection[str]
 ) -> Table:
-    """A page leaves out a u_random that the pilot `supplied`, and the workbook marks it."""
+    """The table of the labs' points. For labs whose u_random the pilot `supplied`, a page leaves that out."""
     if not labs:
         return Table([])
     if for_page:
@@ -195,6 +196,7 @@ def _points(
 
 
 def _moves(comparison: Comparison, labs: dict[str, StatedPoints]) -> Table:
+    """The table of the corrections that moved points to their nominal x."""
     parts = []
     for lab, points in labs.items():
         if points.actual_x is not None and points.correction is not None:
@@ -234,11 +236,8 @@ def _areas(comparison: Comparison, labs: dict[str, Lab]) -> Table:
         numbers("λ", [line.distortion for line in lines], Significant(12), per_x),
         words("uncertainty", [_area_uncertainty(lab, comparison.x_name) for lab in areas.values()]),
     ]
-    return Table(
-        columns,
-        "Areas",
-        f"The effective area A0·(1 + λ·{comparison.x_name}), in the units of the comparison.",
-    )
+    caption = f"The effective area A0·(1 + λ·{comparison.x_name}), in the units of the comparison."
+    return Table(columns, "Areas", caption)
 
 
 def _area_uncertainty(lab: Lab, x_name: str) -> str:
@@ -253,6 +252,7 @@ def _area_uncertainty(lab: Lab, x_name: str) -> str:
 
 
 def _equations(lab: Lab, x_name: str, quantity: str) -> list[str]:
+    """The lines of a lab's curve and its uncertainty, each as "symbol = formula"."""
     supplied = fields.U_RANDOM.forms if has_supplied_random(lab) else ()
     return [
         f"{symbol} = {text} (from the pilot)" if symbol in supplied else f"{symbol} = {text}"
@@ -273,6 +273,7 @@ def _curves(comparison: Comparison, labs: dict[str, Lab], for_page: bool) -> Tab
 
 
 def _coefficients(labs: dict[str, Lab]) -> Table:
+    """The table of the coefficients of each polynomial value and variance, for programs to read."""
     parts = []
     for name, lab in labs.items():
         curves = {"p": lab.curve.value, "u²": lab.curve.uncertainty.variance} if lab.curve else {}
@@ -296,9 +297,8 @@ def _transfer_by_point(comparison: Comparison) -> Table:
     x = comparison.domain.edges
     u = at_each_point(by_point, comparison.domain.shown(x), "u_transfer", 0.0)
     columns = [*x_columns(comparison, x), numbers("u_transfer", u, unit=comparison.unit)]
-    return Table(
-        columns, "Transfer by point", "The standard uncertainty of the transfer standard at each point."
-    )
+    caption = "The standard uncertainty of the transfer standard at each point."
+    return Table(columns, "Transfer by point", caption)
 
 
 def _transfer(comparison: Comparison) -> Table:
@@ -321,7 +321,7 @@ def _correlations(comparison: Comparison) -> Table:
 
 
 def participants_table(comparison: Comparison, reference: Lab | str | None) -> Table | None:
-    """A row for each measurement, in the order of the dates; None if it would be only a long list of names.
+    """The table of the measurements, in the order of the dates; None if it would be only a long list of names.
 
     Measurements whose dates are withheld come last, in the order of their codes.
     If there is an assigned `reference`, no other lab is in the reference value, whether or not it is excluded.
@@ -329,26 +329,22 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
     rows, in_order = comparison.setup.circulation.rows, np.argsort(shown_times(comparison), kind="stable")
     occasions = [[comparison.measurements[m] for m in np.flatnonzero(rows == row)] for row in in_order]
     listed = [comparison.setup.measurements[row] for row in in_order]
-    dates = [
-        _each([date_text(date) for date in map(shown_date, own) if date is not None]) for own in occasions
-    ]
-    ranges = [
-        _each([" to ".join(map(rounding.plain, one.x_range or ())) for one in own]) for own in occasions
-    ]
+    dates, ranges = [], []
+    for own in occasions:  # each has a `Lab` for every series
+        dates.append(_distinct([date_text(date) for date in map(shown_date, own) if date is not None]))
+        ranges.append(_distinct([" to ".join(map(rounding.plain, one.x_range or ())) for one in own]))
+    dates_are_numbers = any(isinstance(one.date, float) for one in listed)
     columns = [
         words("lab", [one.name for one in listed]),
-        compound("date", dates)
-        if any(isinstance(one.date, float) for one in listed)
-        else words("date", dates),
+        compound("date", dates) if dates_are_numbers else words("date", dates),
         words("standard", [one.standard or "" for one in listed]),
-        words("series", [_each([one.series or "" for one in own]) for own in occasions]),
-        words("stated", [_form(one) if comparison.domain.has_x else "" for one in listed]),
+        words("series", [_distinct([one.series or "" for one in own]) for own in occasions]),
+        words("stated", [_form_of_result(one) if comparison.domain.has_x else "" for one in listed]),
         words(comparison.x_name, ranges, comparison.x_unit),
     ]
     if isinstance(reference, str):
-        columns.append(
-            words("role", ["reference" if one.name == reference else "participant" for one in listed])
-        )
+        roles = ["reference" if one.name == reference else "participant" for one in listed]
+        columns.append(words("role", roles))
     elif reference is None and any(not one.included or is_partly_excluded(one) for one in listed):
         columns.append(words("in the reference", map(_inclusion, listed)))
     filled = [column for column in columns if any(column.values)]
@@ -357,12 +353,12 @@ def participants_table(comparison: Comparison, reference: Lab | str | None) -> T
     return Table(filled, "Participants", "The participants and their measurements.")
 
 
-def _each(texts: list[str]) -> str:
-    """One cell for the series of a measurement."""
+def _distinct(texts: list[str]) -> str:
+    """Join the distinct texts into one cell. A measurement of several series has a text for each."""
     return ", ".join(dict.fromkeys(texts))
 
 
-def _form(lab: Lab) -> str:
+def _form_of_result(lab: Lab) -> str:
     if points := stated_points(lab):
         return "1 point" if len(points.x) == 1 else f"{len(points.x):,} points"
     return "A0 and λ" if lab.curve and lab.curve.as_area else "a curve"

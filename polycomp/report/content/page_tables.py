@@ -30,7 +30,7 @@ from polycomp.results.scale import scale_for, shared_scale
 
 
 def at_x(comparison: Comparison, x: float) -> str:
-    """Such as " at P = 100 MPa", with the leading space; empty for a single value."""
+    """The words that name a point, such as " at P = 100 MPa", with the leading space; empty for a single value."""
     if not comparison.domain.has_x:
         return ""
     domain, at = comparison.domain, np.array([x])
@@ -41,7 +41,7 @@ def at_x(comparison: Comparison, x: float) -> str:
 
 
 def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
-    """y and u_y for each standard; and the check, unless it is one test for the whole range."""
+    """The table of y and u_y for each standard, with the χ² check unless that is one test for the whole range."""
     comparison, table = analysis.comparison, reference_table(analysis, x, relative)
     first = first_standard(table)
     columns = first.pick(*POINT)
@@ -89,7 +89,10 @@ def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
     caption = f"The stability test, which fails where the probability is below {analysis.method.alpha:g}."
     if not table["dof"].values.any() and len(table.without(*POINT, *CHECK)):
         table, caption = replace(table, columns=table.without(*CHECK)), "What the repeats show."
-    if changes := ["the drift"] * bool(circulation.drift) + ["each step"] * bool(circulation.steps):
+    changes = ["the drift"] if circulation.drift else []
+    if circulation.steps:
+        changes.append("each step")
+    if changes:
         caption += f" The standard uncertainty of {' and of '.join(changes)} is in brackets."
     if circulation.drift_by_point:
         caption += " A dash marks a point for which no drift is estimated."
@@ -99,7 +102,7 @@ def stability(analysis: Analysis, x: Array, relative: bool) -> Table:
 
 
 def in_concise_form(table: Table) -> Table:
-    """Each number with its standard uncertainty in brackets, in place of a column of its own."""
+    """Put each standard uncertainty of the table in brackets after its number, and drop its own column."""
     columns = []
     for column in table.columns:
         if column.u is None:
@@ -114,7 +117,7 @@ def link(analysis: Analysis, x: Array) -> Table:
     assert analysis.method.key
     table = link_table(analysis, x)
     scale = scale_for(table["u_K"].values, analysis.method.key.relative).by_point(table, table["u_K"].values)
-    columns = [column if column.u is None else scale.applied_to(column) for column in table.columns]
+    columns = scale.applied_to_measured(table.columns)
     caption = (
         "The standard uncertainty u_K of the key comparison's reference value, and the check of the "
         "linking labs against each other."
@@ -138,13 +141,13 @@ def key_equivalences(analysis: Analysis, x: Array) -> Table:
 
 
 def equivalences(analysis: Analysis, x: Array, relative: bool) -> Table:
-    """Lab by lab, at all of `x`."""
+    """The table of the degrees of equivalence at all of `x`, grouped by lab."""
     table = equivalence_table(analysis, x, relative, grouped=analysis.domain.has_x)
-    return on_one_scale(analysis, _judged(analysis, table), relative)
+    return on_one_scale(analysis, _without_reference_lab(analysis, table), relative)
 
 
-def _judged(analysis: Analysis, table: Table) -> Table:
-    """Without the rows of a lab that is the reference, whose d is zero."""
+def _without_reference_lab(analysis: Analysis, table: Table) -> Table:
+    """Drop the rows of the lab that is the reference, whose d is zero."""
     reference = analysis.method.reference
     if not isinstance(reference, str):
         return table
@@ -152,10 +155,9 @@ def _judged(analysis: Analysis, table: Table) -> Table:
 
 
 def equivalences_at(analysis: Analysis, x: float, relative: bool) -> Table:
-    """Every lab at one x. The outcome gets a column only if the shading alone does not show it."""
-    table = on_one_scale(
-        analysis, _judged(analysis, equivalence_table(analysis, np.array([x]), relative)), relative
-    )
+    """The table of every lab's d at one x. The outcome gets a column only if shading alone does not show it."""
+    table = equivalence_table(analysis, np.array([x]), relative)
+    table = on_one_scale(analysis, _without_reference_lab(analysis, table), relative)
     columns, outcome = table.without(*POINT, "outcome"), table["outcome"]
     if not set(outcome.values) <= {"pass", "fail"}:
         columns.append(outcome)
@@ -171,7 +173,7 @@ def power_of_d(analysis: Analysis, x: Array, relative: bool) -> int:
 
 
 def matrices(analysis: Analysis, x: Array, relative: bool) -> Iterator[Table]:
-    """For each x, the lab of each row minus the lab of each column."""
+    """Yield a matrix for each x, whose cells are the lab of the row minus the lab of the column."""
     method, table = analysis.method, bilateral_table(analysis, x, relative)
     table = table.taken(~np.isnan(table["d"].values))
     content = f"d ± U ({method.expansion})" if method.symmetric else "d and its interval"

@@ -23,7 +23,7 @@ MAX_PANELS = 30
 
 
 def reference(draft: Draft) -> Iterator[Picture]:
-    """y, and for curves the probability of the χ² check."""
+    """Yield the figure of the reference value y, and for curves that of the probability of the χ² check."""
     from polycomp import plot
     from polycomp.plot.reference_values import band_is_invisible
 
@@ -35,24 +35,19 @@ def reference(draft: Draft) -> Iterator[Picture]:
         yield _wide(caption, _in_power(plot.reference, draft, y_power, relative=False), 2.8)
     elif comparison.x_range and len(comparison.domain.edges) > 1:
         detrend = band_is_invisible(result)
-        caption = "The reference value with its standard uncertainty"
-        caption += (
-            ", with the stated trend subtracted, so that the uncertainty can be seen." if detrend else "."
-        )
+        trend = ", with the stated trend subtracted, so that the uncertainty can be seen" if detrend else ""
+        caption = f"The reference value with its standard uncertainty{trend}."
         power = u_power if detrend else y_power
         draw = _in_power(plot.reference, draft, power, detrend=detrend, relative=draft.relative and detrend)
         yield _wide(caption, draw, 2.6)
-    if (
-        comparison.domain.continuous
-        and draft.analysis.method.info.pointwise
-        and not draft.is_proficiency_test
-    ):
+    has_check_at_each_x = draft.analysis.method.info.pointwise and not draft.is_proficiency_test
+    if comparison.domain.continuous and has_check_at_each_x:
         caption = "The probability of a χ² larger than the one observed."
         yield _wide(caption, Plot.of(plot.probability, result), 2.2)
 
 
 def bands(draft: Draft) -> Iterator[Picture]:
-    """Each lab's d over x, for curves."""
+    """Yield the figure of each lab's d over x with its band, if the results are curves."""
     from polycomp import plot
     from polycomp.plot.equivalences import panels_across
 
@@ -67,6 +62,7 @@ def bands(draft: Draft) -> Iterator[Picture]:
 
 
 def ranges(draft: Draft) -> Iterator[Picture]:
+    """Yield the chart of the ranges of x in which each lab is discrepant, unless the labs are too many."""
     from polycomp import plot
 
     count = len(draft.comparison)
@@ -92,6 +88,7 @@ def stability(draft: Draft, x: float, power: int) -> Picture:
 
 
 def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -> Picture:
+    """The graph of equivalence at one x. `size` is in inches, and `remark` ends the caption."""
     from polycomp import plot
 
     power = power_of_d(draft.analysis, np.array([x]) if draft.tables_in_body else draft.x, draft.relative)
@@ -104,9 +101,8 @@ def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) 
     """A figure that is shown in 10^power times the comparison's unit, as its table is."""
     from polycomp.plot.drawing.rescaling import rescaled
 
-    return Plot.of(
-        rescaled, draft.result, draw=function, power=power, **{"relative": draft.relative, **options}
-    )
+    options.setdefault("relative", draft.relative)
+    return Plot.of(rescaled, draft.result, draw=function, power=power, **options)
 
 
 def _wide(caption: str, draw: Drawing, height: float) -> Picture:
@@ -114,6 +110,6 @@ def _wide(caption: str, draw: Drawing, height: float) -> Picture:
 
 
 def _as_argument(comparison: Comparison, x: float) -> Hashable:
-    """One x as a figure takes it."""
+    """Convert an internal x to the form that the plot functions take, such as the name of a point."""
     at = comparison.domain.argument(np.array([x]))
     return at.item() if isinstance(at, np.ndarray) else at

@@ -1,7 +1,7 @@
 """What a report says, in the order of the CCM's report template: the summary first, and the inputs in appendices.
 
-To add a section, write a function that yields its blocks, and list it in `SECTIONS`. With a link, every section but
-the link's own is of the regional result.
+To add a section, write a function that yields its blocks, and list it in `SECTIONS`. It gets the `whole` draft. If
+the result is linked to a key comparison, most sections describe `whole.regional`, the comparison before the link.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ from polycomp.report.render.document import Block, Document, Paragraph, Section
 
 
 class SectionPlan(NamedTuple):
-    """How to make one section. It is left out if it has no blocks.
+    """The recipe for one section. The section is left out if it has no blocks.
 
     `key` names the section in the arguments ``sections`` and ``paragraphs``. An appendix takes no paragraphs.
     """
@@ -52,9 +52,8 @@ class SectionPlan(NamedTuple):
 def document_of(draft: Draft) -> Document:
     sections = []
     for plan in [plan for plan in SECTIONS if draft.shows(plan.key)]:
-        own_text = (
-            [] if plan.appendix else [Paragraph(text, "own") for text in draft.paragraphs.get(plan.key, [])]
-        )
+        texts = [] if plan.appendix else draft.paragraphs.get(plan.key, [])
+        own_text = [Paragraph(text, "own") for text in texts]
         if blocks := [*own_text, *plan.blocks(draft)]:
             heading = plan.heading if isinstance(plan.heading, str) else plan.heading(draft)
             sections.append(Section(heading, blocks, plan.appendix))

@@ -28,17 +28,17 @@ from polycomp.results.standard_tables import offsets_table, steps_table
 _DRIFTS = {1: "a linear drift", 2: "a quadratic drift", 3: "a cubic drift"}
 
 
-class _Change(NamedTuple):
-    """One change of a standard, at the x where it is largest compared with its uncertainty."""
+class _DescribedChange(NamedTuple):
+    """A change of a standard in words, at the x where its `clarity`, |change|/u, is largest."""
 
     sentence: str
     x: float
     clarity: float
-    power: int
+    power: int  # of ten, in the sentence's unit
 
 
 def stability(whole: Draft) -> Iterator[Block]:
-    draft = whole.regional
+    draft = whole.regional  # the comparison before any link to a key comparison
     comparison, circulation = draft.comparison, draft.comparison.setup.circulation
     if not circulation.needs_reduction:
         text = "No lab measured the standard more than once in these data, so its stability is not tested."
@@ -62,19 +62,18 @@ def stability(whole: Draft) -> Iterator[Block]:
         yield pictures.stability(draft, clearest.x, clearest.power)
 
 
-def _changes(draft: Draft, x: Array) -> Iterator[_Change]:
+def _changes(draft: Draft, x: Array) -> Iterator[_DescribedChange]:
     """Each standard's drift and steps; or, if none is fitted, the largest change between its repeats."""
     circulation = draft.comparison.setup.circulation
     tables = by_standard(stability_table(draft.analysis, x, draft.relative))
     for place, (name, table) in enumerate(tables.items()):
         standard = f"the {standard_label(name)}" if name else "the standard"
-        found = []
+        found = []  # for each change: its subject, its size and its u at each x, and words to follow the unit
         if circulation.drift:
             when = " on the reference date" if circulation.drift > 1 else ""
             per = " per year" if circulation.dated else " per unit of time"
-            found.append(
-                (f"The drift of {standard}{when}", table["drift"].values, table["u_drift"].values, per)
-            )
+            subject = f"The drift of {standard}{when}"
+            found.append((subject, table["drift"].values, table["u_drift"].values, per))
         for step in circulation.steps:
             if step.standard == place:
                 key = circulation.step_heading(step)
@@ -104,15 +103,16 @@ def _between_repeats(draft: Draft, x: Array, standard: int) -> tuple[Array, Arra
             u[larger] = np.sqrt(readings.random[first] + readings.random[last])[larger]
     if circulation.middle is None:  # without dates, the sign means nothing
         size = np.abs(size)
-    factor = relative_factor(
-        draft.analysis, x, draft.relative, circulation.target()._replace(standard=standard)
-    )
+    target = circulation.target()._replace(standard=standard)
+    factor = relative_factor(draft.analysis, x, draft.relative, target)
     factor = np.where(np.isin(x, draft.analysis.zeros), np.nan, factor)
     return size * factor, u * factor
 
 
-def _described(draft: Draft, subject: str, x: Array, size: Array, u: Array | None, per: str) -> _Change:
-    """A change that has no `u` is compared with the smallest u of any lab, which also sets its digits."""
+def _described(
+    draft: Draft, subject: str, x: Array, size: Array, u: Array | None, per: str
+) -> _DescribedChange:
+    """Put a change into words. If it has no `u`, the smallest u of any lab sets its clarity and its digits."""
     analysis, yardstick = draft.analysis, u
     if yardstick is None:
         yardstick = np.fmin.reduce(analysis.u_compared(x)) * relative_factor(analysis, x, draft.relative)
@@ -130,11 +130,11 @@ def _described(draft: Draft, subject: str, x: Array, size: Array, u: Array | Non
         sentence += ", where it is clearest"
     if u is not None:
         sentence += f"; its standard uncertainty is {amount(u[best])}"
-    return _Change(f"{sentence}.", float(x[best]), float(clarity[best]), power)
+    return _DescribedChange(f"{sentence}.", float(x[best]), float(clarity[best]), power)
 
 
 def _treatment(draft: Draft) -> Iterator[str]:
-    """What the results are corrected for, the outcome of the stability test, and what is allowed for the rest."""
+    """Say what the results are corrected for, how the stability test came out, and what is allowed for the rest."""
     setup, findings, words = draft.comparison.setup, draft.result.findings, draft.analysis.method.words
     circulation, explanations = setup.circulation, ["the random part of u"]
     terms = [f"the step {circulation.step_label(step)}" for step in circulation.steps]
@@ -170,12 +170,8 @@ def _treatment(draft: Draft) -> Iterator[str]:
 
 
 def _drifts(draft: Draft) -> Iterator[str]:
-    """Such as "a linear drift", or "a linear drift at 200 g" if it is given by point."""
-    setup, x = draft.comparison.setup, draft.comparison.domain.edges
+    """Name each drift of the model, as in "a linear drift", or "a linear drift at 200 g" if it is given by point."""
+    setup, x, words = draft.comparison.setup, draft.comparison.domain.edges, draft.analysis.method.words
     for degree, drift in _DRIFTS.items():
         if points := tuple((one, one) for one in x[setup.drift_at(x) == degree].tolist()):
-            yield (
-                draft.analysis.method.words.clause(drift, points)
-                if setup.circulation.drift_by_point
-                else drift
-            )
+            yield words.clause(drift, points) if setup.circulation.drift_by_point else drift

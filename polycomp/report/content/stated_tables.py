@@ -1,4 +1,7 @@
-"""Tables of what each lab wrote, in its own units and with its own k, beside what the evaluation used."""
+"""Tables of what each lab wrote, in its own units and with its own k, beside what the evaluation used.
+
+A role is the meaning of a column, such as "x", "value" or "U_rel". A block holds one measurement's columns, by role.
+"""
 
 from __future__ import annotations
 
@@ -31,23 +34,23 @@ from polycomp.model.statements import field_at, stated_points, states
 from polycomp.model.written import Written, WrittenColumn, has_unit_of_value, written_arguments
 from polycomp.numerics.arrays import Array
 
-_FIRST = ("x", "value", "indication", "u", "u2", "u_rel", "U", "U_rel", "k", *fields.SHARED)
+_ROLE_ORDER = ("x", "value", "indication", "u", "u2", "u_rel", "U", "U_rel", "k", *fields.SHARED)
 _USED = " used"
 
 
-class _Cells(NamedTuple):
-    """One measurement's part of a column. `repeats` says that the lab's own columns already show these numbers."""
+class _ColumnPart(NamedTuple):
+    """One measurement's cells in a column, with the unit of each."""
 
     column: Column
     units: Sequence[str]
-    repeats: bool = False
+    is_duplicate: bool = False  # a stated column already shows these numbers
 
 
-_Block = dict[str, _Cells]
+_Block = dict[str, _ColumnPart]
 
 
 def stated_place(values: Array, u: Array, more: int) -> Rounding:
-    """One number of decimals: those that were stated, but at most `more` beyond the second digit of u."""
+    """The rounding for a column: to the decimals that were stated, but at most `more` beyond u's second digit."""
     known = u[u > 0]
     finest = rounding.last_place(known.min()) - more if len(known) else 0
     place = max(-_decimals(values), finest)
@@ -80,7 +83,9 @@ def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: st
             if stated and _row_count(stated) == _row_count(used):
                 blocks[label] = stated | {key: _compared(one, stated) for key, one in used.items()}
             else:
-                blocks |= {name: one for name, one in ((label, stated), (f"{label}, as used", used)) if one}
+                if stated:
+                    blocks[label] = stated
+                blocks[f"{label}, as used"] = used
     if not blocks:
         return Table([])
     labels = words(heading, [label for label, block in blocks.items() for _ in range(_row_count(block))])
@@ -99,7 +104,7 @@ def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: st
     return replace(table, panels={label: _columns([block]) for label, block in blocks.items()})
 
 
-def _standard(lab: Lab) -> dict[str, Array]:
+def _numbers_by_role(lab: Lab) -> dict[str, Array]:
     """A measurement's x, value and standard uncertainties, without a u_random that the pilot supplied."""
     optional = [f for f in fields.OPTIONAL if f is not fields.U_RANDOM or not has_supplied_random(lab)]
     if points := stated_points(lab):
@@ -110,11 +115,11 @@ def _standard(lab: Lab) -> dict[str, Array]:
 
 
 def _as_saved(comparison: Comparison, lab: Lab) -> Written:
-    """The nearest to what was written that an older record has: the numbers before any move or correction."""
+    """Reconstruct what a lab wrote, for an older record that lacks it: the numbers before any move or correction."""
     first = lab.as_stated or lab
     if comparison.domain.has_x and not stated_points(first):
         return ()
-    found, points = _standard(first), stated_points(first)
+    found, points = _numbers_by_role(first), stated_points(first)
     if has_supplied_random(lab):
         found.pop(fields.U_RANDOM.name, None)
     if points and points.actual_x is not None and points.correction is not None:
@@ -127,8 +132,9 @@ def _as_saved(comparison: Comparison, lab: Lab) -> Written:
 
 
 def _stated(comparison: Comparison, lab: Lab, written: Written) -> _Block:
+    """The columns that the lab wrote. Typed numbers keep every digit, and calculated ones are rounded."""
     block = {}
-    u = _standard(lab)["u"]
+    u = _numbers_by_role(lab)["u"]
     for role, cells, own in written:
         if role == "x" and not lab.x_unit:  # plain numbers are in the units of the comparison
             own = (comparison.x_unit,) * len(own)
@@ -140,13 +146,12 @@ def _stated(comparison: Comparison, lab: Lab, written: Written) -> _Block:
             if rounding.is_small(column.values.tolist()):
                 rule = Significant(12 if _are_typed(column.values) else 4)
             elif _are_typed(column.values):  # every digit, and one number of decimals along a numerical x
-                rule = (
-                    Place(-_decimals(column.values)) if comparison.x_range and len(set(own)) == 1 else STATED
-                )
+                is_aligned = comparison.x_range and len(set(own)) == 1
+                rule = Place(-_decimals(column.values)) if is_aligned else STATED
             elif role == "value" and set(own) == {comparison.unit}:
                 rule = stated_place(column.values, u, 2)
             column = numbers(column.name, column.values, [BLANK if one is None else rule for one in cells])
-        block[role] = _Cells(replace(column, key=role), own)
+        block[role] = _ColumnPart(replace(column, key=role), own)
     return block
 
 
@@ -156,8 +161,8 @@ def _are_typed(values: Array) -> bool:
 
 
 def _used(comparison: Comparison, lab: Lab, stated: _Block) -> _Block:
-    """At points, an uncertainty that was `stated` as a ratio stays one, in the lab's own % or ppm."""
-    found, block = _standard(lab), {}
+    """The columns that the evaluation used. At points, a u that was `stated` in % or ppm stays in that unit."""
+    found, block = _numbers_by_role(lab), {}
     ratios = {role.lower(): one.units[0] for role, one in stated.items() if role.endswith("_rel")}
     for role, values in found.items():
         unit = {"x": comparison.x_unit, "dof": ""}.get(role, comparison.unit)
@@ -172,9 +177,8 @@ def _used(comparison: Comparison, lab: Lab, stated: _Block) -> _Block:
             else:  # each weight of a set is rounded on its own
                 rules = [stated_place(values[[k]], u[[k]], more) for k in range(len(u))]
             column = numbers(column.name, values, rules)
-        block[role + _USED] = _Cells(
-            replace(column, key=role + _USED, name=column.name + _USED), [unit] * len(values)
-        )
+        column = replace(column, key=role + _USED, name=column.name + _USED)
+        block[column.key] = _ColumnPart(column, [unit] * len(values))
     return block
 
 
@@ -194,17 +198,17 @@ def _symbol(comparison: Comparison, role: str) -> str:
     return names.get(role, role.replace("lambda", "λ").replace("u2", "u²"))
 
 
-def _compared(used: _Cells, stated: _Block) -> _Cells:
-    """A column of what was used, marked if it has the same numbers as the stated one."""
+def _compared(used: _ColumnPart, stated: _Block) -> _ColumnPart:
+    """Mark a column of used numbers as a duplicate, if the stated column has the same numbers."""
     role = used.column.key.removesuffix(_USED)
     if role not in stated:
         return used
     new, old = used.column.values, stated[role].column.values
     if used.column.kind != "number":
-        return used._replace(repeats=list(new) == list(old))
+        return used._replace(is_duplicate=list(new) == list(old))
     if not all(units.same(unit, used.units[0]) for unit in set(stated[role].units)):
         return used
-    return used._replace(repeats=np.allclose(new, old, rtol=1e-15 if role == "value" else 1e-14, atol=0))
+    return used._replace(is_duplicate=np.allclose(new, old, rtol=1e-15 if role == "value" else 1e-14, atol=0))
 
 
 def _row_count(block: _Block) -> int:
@@ -212,13 +216,13 @@ def _row_count(block: _Block) -> int:
 
 
 def _columns(blocks: Sequence[_Block]) -> list[Column]:
-    """The blocks below each other. A unit is in the heading, or in a further column if it differs between rows."""
+    """Stack the blocks. A unit goes into the heading, or into a further column if it differs between rows."""
     keys = list(dict.fromkeys(key for block in blocks for key in block))
     keys.sort(key=lambda key: (key.endswith(_USED), _rank(key.removesuffix(_USED))))
     columns: list[Column] = []
     for key in keys:
         own = [block[key] for block in blocks if key in block]
-        if all(one.repeats for one in own):
+        if all(one.is_duplicate for one in own):
             continue
         parts = [block.get(key) or _blank(own[0].column, _row_count(block)) for block in blocks]
         column = concatenated([part.column for part in parts])
@@ -232,13 +236,13 @@ def _columns(blocks: Sequence[_Block]) -> list[Column]:
 
 
 def _rank(role: str) -> int:
-    return _FIRST.index(role) if role in _FIRST else len(_FIRST)
+    return _ROLE_ORDER.index(role) if role in _ROLE_ORDER else len(_ROLE_ORDER)
 
 
-def _blank(like: Column, count: int) -> _Cells:
+def _blank(like: Column, count: int) -> _ColumnPart:
     if like.kind == "number":
-        return _Cells(numbers(like.name, [np.nan] * count, BLANK, key=like.key), [""] * count)
-    return _Cells(replace(like, values=np.full(count, "", dtype=object)), [""] * count)
+        return _ColumnPart(numbers(like.name, [np.nan] * count, BLANK, key=like.key), [""] * count)
+    return _ColumnPart(replace(like, values=np.full(count, "", dtype=object)), [""] * count)
 
 
 def stated_curves(comparison: Comparison, labs: Mapping[str, Lab], heading: str = "lab") -> Table:
@@ -247,11 +251,7 @@ def stated_curves(comparison: Comparison, labs: Mapping[str, Lab], heading: str 
     for label, lab in labs.items():
         is_curve = _is_curve(lab.written) or (comparison.domain.has_x and not stated_points(lab))
         is_from_python = not (lab.reading or lab.unit)  # then the table of curves has it as stated
-        if (
-            is_curve
-            and not is_from_python
-            and not all(_is_as_used(comparison, column) for column in lab.written)
-        ):
+        if is_curve and not is_from_python and not all(_is_as_used(comparison, one) for one in lab.written):
             lines = "\n".join(_line(comparison, column) for column in lab.written)
             rows.append([label, lines.replace("a0", "A0") if lab.curve and lab.curve.as_area else lines])
     caption = "The curves as they were stated, in their own units and with any coverage factor k."
@@ -263,6 +263,7 @@ def _is_curve(written: Written) -> bool:
 
 
 def _is_as_used(comparison: Comparison, column: WrittenColumn) -> bool:
+    """Whether a written term of a curve needed neither a conversion of its unit nor a division by k."""
     role, (cell, *_), (unit, *_) = column
     if role == "x_unit":
         return units.same(cell, comparison.x_unit)

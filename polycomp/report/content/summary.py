@@ -16,10 +16,11 @@ from polycomp.results.verdict import caveats, in_report, opening
 
 _MOST_CELLS = 12_000  # of the table of E_n
 _MOST_NAMES = 100
+_MOST_LABS_WITH_RANGES = 4  # more discrepant labs are only named
 
 
 def summary(whole: Draft) -> Iterator[Block]:
-    draft = whole.regional
+    draft = whole.regional  # the comparison before any link to a key comparison
     yield from _proficiency_verdict(draft) if draft.is_proficiency_test else _verdict(draft)
     if whole is not draft:
         yield link_verdict(whole)
@@ -36,6 +37,7 @@ def summary(whole: Draft) -> Iterator[Block]:
 
 
 def outcomes(draft: Draft, reference: str) -> Block:
+    """The table of each lab's outcome. `reference` names the reference value in the caption."""
     caption = f"Each lab against {reference}."
     if shows_overall(draft.analysis):
         caption += (
@@ -62,8 +64,7 @@ def exclusions(draft: Draft) -> str:
     left_out = dict.fromkeys(comparison.excluded, "")
     if comparison.points is not None:
         analysis = draft.analysis
-        at_points = analysis.where_constant(lambda x: analysis.present(x) & ~analysis.included(x))
-        for name, where in analysis.named(at_points).items():
+        for name, where in analysis.named(analysis.excluded).items():
             left_out.setdefault(name, analysis.method.words.where(where, _MOST_NAMES))
     labs = [f"{name} {where}".strip() for name, where in left_out.items() if not key or name in key.names]
     if not labs or draft.is_proficiency_test:
@@ -81,6 +82,7 @@ def _verdict(draft: Draft) -> Iterator[Paragraph]:
 
 
 def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
+    """The verdict against an assigned reference, which leads with the labs' outcomes and has no χ² check."""
     method, findings = draft.analysis.method, draft.result.findings
     headline = [
         *in_report(draft.comparison, [*opening(findings), *method.verdict(findings)]),
@@ -89,9 +91,8 @@ def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
     rest = in_report(draft.comparison, caveats(method, findings))
     if findings.unstable or findings.inconclusive:
         headline, rest = headline + rest, []
-    yield _box(
-        headline, passed=bool(findings.passed) and not findings.discrepant and not findings.low_scatter
-    )
+    passed = bool(findings.passed) and not findings.discrepant and not findings.low_scatter
+    yield _box(headline, passed=passed)
     if findings.passed:
         yield Paragraph(f"The labs that are not discrepant: {listing(findings.passed, _MOST_NAMES)}.")
     yield Paragraph(" ".join([draft.summary.check, *rest]))
@@ -104,18 +105,19 @@ def _normalized_errors(draft: Draft) -> Block:
 
 
 def _box(sentences: list[str], *, passed: bool) -> Paragraph:
+    """The verdict as a paragraph that is highlighted as passed or as failed. Empty sentences are left out."""
     return Paragraph(" ".join(filter(None, sentences)), "passed" if passed else "failed")
 
 
 def _who_is_discrepant(draft: Draft) -> str:
-    """Which labs are discrepant, and where; empty if the verdict already says so."""
+    """Say which labs are discrepant, and where. Return "" if the verdict already says so."""
     comparison, found = draft.comparison, draft.result.findings.discrepant
     already_named = draft.analysis.method.info.verdict_names_discrepant
     if not found:
         return "" if already_named else "No lab is discrepant."
     if already_named and not comparison.domain.has_x:
         return ""
-    if len(found) > 4:
+    if len(found) > _MOST_LABS_WITH_RANGES:
         return f"Discrepant: {listing(list(found), 30)}."
     wording, sentences = wording_of(comparison), []
     if already_named and len(found) == 1:

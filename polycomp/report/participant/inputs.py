@@ -24,7 +24,7 @@ from polycomp.report.render.document import Block, Paragraph
 from polycomp.results.result import Evaluation
 
 _MOST_ROWS = 36  # of stated points, down a page
-_ABREAST = 2
+_ABREAST = 2  # results that stand side by side on a page
 
 
 def other_names(result: Evaluation, name: str) -> list[str]:
@@ -49,7 +49,7 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
     own_curves = stated_curves(comparison, by_label, "result")
     for one in own:
         first = "in the units of the comparison" if for_page and own_curves.row_count else "as stated"
-        versions = {first: one.as_stated or one} | ({"as corrected": one} if one.as_stated else {})
+        versions = {first: one.as_stated, "as corrected": one} if one.as_stated else {first: one}
         for state, lab in versions.items():
             label = _labelled(comparison, one, state)
             # A u_random from the pilot is among the changes, and is not shown as the lab's own.
@@ -61,9 +61,8 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
                 curves.append([label, _equations(comparison, lab, hidden)])
         if fit := fit_of(one):
             form = fit_form(fit.degree, one.log_x, fit.through_zero)
-            curves.append(
-                [_labelled(comparison, one, f"as fitted ({form})"), _equations(comparison, one, ())]
-            )
+            label = _labelled(comparison, one, f"as fitted ({form})")
+            curves.append([label, _equations(comparison, one, ())])
     if points and not for_page:
         yield _points_table(comparison, points)
     if stated.row_count:
@@ -78,11 +77,8 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
         yield Table(text_columns(["result", "curve"], curves), "Curves", "Your curve and its uncertainty.")
     for change in dict.fromkeys(change for one in own for change in one.changes):
         changed = [one for one in own if change in one.changes]
-        which = (
-            ""
-            if len(changed) == len(own)
-            else f" ({'; '.join(_labelled(comparison, one) for one in changed)})"
-        )
+        labels = "; ".join(_labelled(comparison, one) for one in changed)
+        which = "" if len(changed) == len(own) else f" ({labels})"
         text = f"{name}{which}: {what_changed(change.with_files_unnamed())}, by the {change.by}."
         reason = f" Reason: {_without_others(change.reason, result, name)}" if change.reason else ""
         yield Paragraph(text + reason)
@@ -91,9 +87,8 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
 def _without_others(text: str, result: Evaluation, name: str) -> str:
     """The reason for a change, without the other labs' names, and without the name of any file or standard."""
     comparison = result.comparison
-    for file in sorted(
-        {origin.name for origin in comparison.protected_files if origin.name}, key=len, reverse=True
-    ):
+    files = {origin.name for origin in comparison.protected_files if origin.name}
+    for file in sorted(files, key=len, reverse=True):  # longest first, since one name may contain another
         text = text.replace(file, "[file]")
     standards = {one: f"standard {n}" for n, one in enumerate(comparison.standards, 1) if len(one) > 2}
     for standard in sorted(standards, key=len, reverse=True):
@@ -102,7 +97,7 @@ def _without_others(text: str, result: Evaluation, name: str) -> str:
 
 
 def _labelled(comparison: Comparison, lab: Lab, state: str = "") -> str:
-    """Such as "2025-01-13, standard 2, as stated"."""
+    """The label of one of the lab's results, such as "2025-01-13, standard 2, as stated"."""
     return ", ".join(filter(None, [own_occasion(comparison, lab), state]))
 
 
@@ -117,11 +112,10 @@ def _equations(comparison: Comparison, lab: Lab, hidden: Iterable[str]) -> str:
 
 
 def _points_table(comparison: Comparison, versions: list[tuple[str, Lab, list[fields.Field]]]) -> Table:
-    """For the workbook: standard uncertainties, in the units of the comparison."""
-    every = [stated_points(lab) for _, lab, _ in versions]
+    """The workbook's table of standard uncertainties. Each version is a label, a result and the fields to show."""
     parts, is_stated = [], set()
-    for (label, lab, shown), points in zip(versions, every, strict=True):
-        if points is None:
+    for label, lab, shown in versions:
+        if (points := stated_points(lab)) is None:
             x, value = list[Column](), np.array([lab.value()])
             found = {field: field_at(lab, field, np.ones(1)) for field in fields.OPTIONAL}
             found[fields.U] = np.array([lab.u()])
@@ -139,10 +133,9 @@ def _points_table(comparison: Comparison, versions: list[tuple[str, Lab, list[fi
         for field in (fields.U, *fields.OPTIONAL):
             if field in fields.PLAIN_NUMBERS:
                 columns.append(replace(plain_number_column(field, found[field]), key=field.name))
-                continue
-            columns.append(
-                numbers(field.name, found[field], stated_place(found[field], u, 1), comparison.unit)
-            )
+            else:
+                rule = stated_place(found[field], u, 1)
+                columns.append(numbers(field.name, found[field], rule, comparison.unit))
         parts.append(columns)
     table = Table(stacked(parts), "Results", "Your results, with their standard uncertainties.")
     blank = [field.name for field in fields.OPTIONAL if field.name not in is_stated]

@@ -19,11 +19,13 @@ from polycomp.results.verdict import description, opening
 
 
 def outcome(result: Evaluation, name: str) -> Paragraph:
+    """The paragraph that tells the lab `name` whether it is discrepant, and where."""
     analysis, method, row = result.analysis, result.analysis.method, row_of(result.comparison, name)
     if method.reference == name:
         return Paragraph(f"{name} is the reference, so its d is zero and it is not tested.", "passed")
     words, largest = method.words, float(analysis.largest_En[row])
-    against = f"Against the reference value{f' of {key_name(result)}' if method.key else ''}, {name} is"
+    of_key = f" of {key_name(result)}" if method.key else ""
+    against = f"Against the reference value{of_key}, {name} is"
     if math.isnan(largest):
         return Paragraph(f"{against} not tested: there is no reference value where it has a result.")
     failures = analysis.discrepant[row]
@@ -36,9 +38,8 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
     if where := analysis.inconclusive[row]:
         sentences.append(words.clause("The outcome is inconclusive", where))
     if where := analysis.unjudged[row]:
-        sentences.append(
-            words.clause("The link gives no result" if method.key else "It is not tested", where)
-        )
+        start = "The link gives no result" if method.key else "It is not tested"
+        sentences.append(words.clause(start, where))
     if failures and shows_overall(analysis):
         probability = rounding.probability(float(analysis.overall.labs[row]), method.alpha)
         sentences.append(
@@ -48,7 +49,7 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
 
 
 def doubts(result: Evaluation, name: str) -> list[str]:
-    """The sentences of the verdict that the lab may read, apart from those that come before its outcome."""
+    """The sentences of the verdict that the lab may read, except the `opening` ones, which precede its outcome."""
     method, findings = result.analysis.method, result.findings
     # A link's check and its caveats on the standard repeat those of the regional result.
     verdict = method.verdict(findings) if method.key else result.typed_verdict

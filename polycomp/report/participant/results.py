@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class OwnResults:
-    """The blocks about one lab and one reference value. A page has few rows, unless the user chose x.
+    """Builds a report's blocks on one lab against one reference value. A page has few rows, unless the user chose x.
 
     Whatever involves all the labs is computed `once` for the result, and each lab's report takes its own row.
     """
@@ -65,17 +65,14 @@ class OwnResults:
         table = self._own_rows(
             once(equivalence_table, self._analysis, x, draft.relative, grouped=True), more_digits=1
         )
-        reference = (
-            f"the reference value of {key_name(draft.result)}"
-            if draft.analysis.method.key
-            else "the reference value"
-        )
-        caption = f"Your difference d from {reference}, with {self._analysis.method.interval_phrase}."
-        caption += " E_n = d/U."
+        of_key = f" of {key_name(draft.result)}" if draft.analysis.method.key else ""
+        caption = f"Your difference d from the reference value{of_key}, "
+        caption += f"with {self._analysis.method.interval_phrase}. E_n = d/U."
         if self._for_page and set(table["outcome"].values) <= {"pass", "fail"}:
             status = table["outcome"].status
             table = replace(table, columns=[replace(one, status=status) for one in table.without("outcome")])
-            caption += " Shaded rows are discrepant." * ("fail" in table["d"].statuses())
+            if "fail" in table["d"].statuses():
+                caption += " Shaded rows are discrepant."
         table = replace(table, caption=caption)
         if draft.comparison.domain.has_x:
             where = "at each point" if draft.comparison.kind == "named" else f"over {draft.comparison.x_name}"
@@ -123,18 +120,18 @@ class OwnResults:
             u = next(one.u for one in columns if one.u is not None)
             scale = scale_for(u, self._draft.relative).by_point(table, u)
             scale = scale._replace(place=scale.place - more_digits)
-            columns = [one if one.u is None else scale.applied_to(one) for one in columns]
+            columns = scale.applied_to_measured(columns)
         return Table(columns, table.name, table.caption)
 
     def _terms_table(self, terms: Terms) -> Table:
-        """With enough digits to recompute d and U, also where the terms nearly cancel."""
+        """The table of the terms of d and U, with enough digits to recompute both even where terms nearly cancel."""
         comparison, relative = self._draft.comparison, self._draft.relative
         factor = once(relative_factor, self._analysis, self._x, relative) * np.ones_like(self._x)
         largest = np.max([terms.u_d, *terms.uncertainties.values()], axis=0)
-        size = np.where(terms.u_d > 1e-4 * largest, terms.u_d, largest)
+        size = np.where(terms.u_d > 1e-4 * largest, terms.u_d, largest)  # u(d), unless it nearly vanishes
         values = {"p": terms.p, "y": terms.y}
         if relative and (np.abs(np.abs(terms.y) * factor / 1e6 - 1) > 1e-4).any():
-            values["y_0"] = 1e6 / factor
+            values["y_0"] = 1e6 / factor  # relative numbers are parts of another value than this lab's y
         columns = x_columns(comparison, self._x)
         columns += [
             Scale(0, self._third_digit(size)).applied_to(numbers(key, one, unit=comparison.unit))
@@ -148,11 +145,9 @@ class OwnResults:
         ]
         rule = Place(int(np.min(self._third_digit((size / largest) ** 2))) - 1)
         columns += [numbers(key, ratio, rule) for key, ratio in terms.ratios.items()]
-        caption = (
-            "The terms of your d and U."
-            if terms.formula
-            else "The terms of your d, with their uncertainties."
-        )
+        caption = "The terms of your d, with their uncertainties."
+        if terms.formula:
+            caption = "The terms of your d and U."
         if relative:
             caption += " Uncertainties are in parts in 10⁶ of the reference value."
         return Table(columns, "Terms", caption)
@@ -164,6 +159,7 @@ class OwnResults:
         return rounding.last_place(float(sizes.min())) - 1
 
     def _meanings(self, terms: Terms) -> dict[str, str]:
+        """Explain each symbol that the table of terms may have, in words that follow "<symbol> is"."""
         method, circulation = self._analysis.method, self._draft.comparison.setup.circulation
         count = int(circulation.times_measured[self._row])
         meanings = {
@@ -188,10 +184,12 @@ class OwnResults:
             meanings["y"] = "the key comparison's reference value, carried over to this comparison"
             meanings["u_y"] += ", from the linking labs' results in both comparisons"
         if circulation.has_model:
-            changes = ["the drift"] * bool(circulation.drift)
+            changes = ["the drift"] if circulation.drift else []
             changes += [f"the step ({date_text(step.date)})" for step in circulation.steps]
-            changes += ["the offsets between the standards"] * (len(circulation.standards) > 1)
-            meanings["y"] += f", for the standard as it was in your measurement{'s' * (count > 1)}"
+            if len(circulation.standards) > 1:
+                changes.append("the offsets between the standards")
+            noun = "measurements" if count > 1 else "measurement"
+            meanings["y"] += f", for the standard as it was in your {noun}"
             meanings["u_change"] = f"what the correction for {listing(changes)} adds to u(d)"
             if "u_change" in terms.uncertainties:
                 meanings["u_y"] += ", apart from u_change"
