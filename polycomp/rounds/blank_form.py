@@ -126,7 +126,7 @@ def write_form(
     Parameters
     ----------
     path
-        The .xlsx file. An existing file is replaced only if it is a form with no results.
+        The .xlsx file. An existing file is replaced only if it is a blank form that nobody has saved since.
     x
         Up to 1,000 nominal points, as numbers or as names. None gives a form for a single value.
     x_name, x_unit

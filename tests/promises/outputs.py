@@ -29,7 +29,7 @@ DATA = ROOT / "data"
 FORMS = sorted(map(str, (DATA / "forms").glob("*.xlsx")))
 FORM_COLUMNS = {"x": "Nominal pressure", "value": "Mean A_p"}
 WITH_FIGURES = ("cem lines", "forms", "petals", "link of singles", "singles b")
-CHANGING = re.compile(r'\d{4}-\d\d-\d\d \d\d:\d\d UTC|polycomp(": ")? ?\d+\.\d+\.\d+|\b[mp][0-9a-f]{10}\b')
+CHANGING = re.compile(r'\d\d:\d\d UTC|polycomp(": ")? ?\d+\.\d+\.\d+|\b[mp][0-9a-f]{10}\b')
 
 
 def singles(**options):
