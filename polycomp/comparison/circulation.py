@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import reprlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -108,6 +108,14 @@ class Circulation:
         rows = np.flatnonzero((self.standard == standard) & ~np.isnan(self.time))
         rows = rows[np.bincount(self.lab[rows], minlength=len(self.names))[self.lab[rows]] > 1]
         return rows[np.argsort(self.time[rows], kind="stable")]
+
+    def steps_on(self, standards: Iterable[str]) -> dict[str, tuple[Date, ...]]:
+        """The dates of the steps by standard, for each of the named `standards` that has any."""
+        by_standard = {
+            name: tuple(step.date for step in self.steps if self.standards[step.standard] == name)
+            for name in standards
+        }
+        return {name: dates for name, dates in by_standard.items() if dates}
 
     def chosen_step(self, standard: object, date: object) -> Step:
         """A user's choice among the steps. Either argument may be left out if the other leaves only one."""

@@ -1,9 +1,11 @@
-"""The labs of one comparison, with the range and the names of its axes."""
+"""`Comparison`, which holds the labs of one comparison, and the functions that later stages apply to it.
+
+A *measurement* is one `Lab` object; a lab that repeats has several. The checked inputs are kept in a `Setup`.
+"""
 
 from __future__ import annotations
 
 import reprlib
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -18,14 +20,28 @@ from polycomp.basics.files import Origin
 from polycomp.basics.frozen import Frozen, copy_with
 from polycomp.basics.phrases import listing
 from polycomp.basics.rounding import plain
+from polycomp.comparison import lab_list
 from polycomp.comparison.circulation import TRANSFER_RULES, circulation_of
 from polycomp.comparison.domain import Domain, domain_of
-from polycomp.comparison.series import TAKE_ONE_SERIES, placed_measurements, series_of, with_series
-from polycomp.comparison.setup import Setup, as_correlation, as_transfer, as_transfer_by_point, check_transfer
+from polycomp.comparison.series import (
+    TAKE_ONE_SERIES,
+    placed_measurements,
+    series_of,
+    with_series,
+    without_series_name,
+)
+from polycomp.comparison.setup import (
+    Setup,
+    as_correlation,
+    as_transfer,
+    as_transfer_by_point,
+    at_remaining_points,
+    check_transfer,
+    covers_repeats,
+)
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import Stability
-from polycomp.model.by_point import ByPoint, at_each_point, is_point
-from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label, relabelled
+from polycomp.model.change_of_units import in_common_units, in_units, is_only_a_label
 from polycomp.model.changes import (
     change_notes,
     checked_reason,
@@ -39,12 +55,12 @@ from polycomp.model.dates import Date
 from polycomp.model.display import measurements_html
 from polycomp.model.fitting import NOT_STATED
 from polycomp.model.inputs_table import inputs_table
-from polycomp.model.lab import Lab, label_of, with_cov_order_checked, with_points
+from polycomp.model.lab import Lab, label_of, with_cov_order_checked
 from polycomp.model.notes import Note, for_every_report, for_pilot, in_full, routine
 from polycomp.model.points import ascending, distinct
 from polycomp.model.provenance import Action, Change, Kind, Remarks, reading_notes, unnamed
 from polycomp.model.runs import at_nominal, averaged
-from polycomp.model.statements import chosen_measurements, excluded_at, is_among, is_partly_excluded
+from polycomp.model.statements import chosen_measurements, excluded_at
 from polycomp.model.units import magnitude
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range
@@ -52,6 +68,13 @@ from polycomp.typing import CurveLike, DateLike, MatrixLike, Number, XLike
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_KIND_NAMES = {
+    "curves": "curves",
+    "points": "fixed points",
+    "named": "named points",
+    "single": "single values",
+}
 
 
 class Comparison(Frozen):
@@ -76,19 +99,19 @@ class Comparison(Frozen):
         of one lab's residuals, divided by √12. ``"scatter"`` takes the pooled standard deviation of the
         residuals, without their random part. A dict gives a number by point; a point that it leaves out has none.
     u_transfer_rel : curve-like, optional
-        The same as a plain ratio of the value.
+        The standard uncertainty of the travelling instrument, as a plain ratio to the value.
     drift : int or dict, default 0
         The degree, up to 3, of each standard's change with time. It is estimated from repeated
         measurements only. A dict gives the degree by point, as in ``{"200 g": 1}``; other points have no drift.
     steps : list of dates, or dict of such lists by standard, optional
         When a standard changed suddenly, as when it was dropped. A lab must have measured it on both sides.
     standards : list of str, optional
-        Their order, if not that in which they first appear. The reference value is that of the first.
+        The order of the standards; by default, as they first appear. The reference value is for the first.
     reference_date : date, str or float, optional
-        That of the reference value. By default, midway between the first and the last date.
+        The date for which the reference value is given. By default, midway between the first and the last date.
     transfer_limit : float, default 2
         A lab's pass is inconclusive where the uncertainty of the standard is more than this many times its own u.
-        That is u_transfer, together with what a drift, steps and loops add to the lab's d.
+        That uncertainty is u_transfer, together with what a drift, steps and loops add to the lab's d.
     correlation : dict or DataFrame, optional
         Between labs, as ``{("A", "B"): r}`` or a DataFrame labelled by name. It applies to the labs' own
         u: V_ij = r_ij·u_i·u_j.
@@ -96,7 +119,7 @@ class Comparison(Frozen):
     Attributes
     ----------
     measurements : tuple of Lab
-        All that were given.
+        Every measurement that was given.
     labs : tuple of Lab
         One for each participant: its first measurement.
     x_name, x_unit, quantity, unit, transfer_limit
@@ -151,7 +174,9 @@ class Comparison(Frozen):
     ) -> None:
         labels = {"x_name": x_name, "x_unit": x_unit, "quantity": quantity, "unit": unit}
         labels = {key: checks.text(label, key) for key, label in labels.items()}
-        measurements, labels = in_common_units(agreeing(checked_labs(labs)), labels)
+        measurements, labels = in_common_units(
+            lab_list.with_exclusions_by_point(lab_list.checked(labs)), labels
+        )
         self._set(**labels)
         x_range = magnitude(x_range, self.x_unit, "x_range", "temperature")
         stated = None if x_range is None else checks.x_range(x_range, "The comparison's x_range")
@@ -161,12 +186,10 @@ class Comparison(Frozen):
             u_transfer = None
         u_transfer = magnitude(u_transfer, self.unit, "u_transfer", difference=True)
         u_transfer_rel = magnitude(u_transfer_rel, "1", "u_transfer_rel")
-        rule = next(
-            (name for name in TRANSFER_RULES if isinstance(u_transfer, str) and u_transfer == name), None
-        )
+        rule = u_transfer if isinstance(u_transfer, str) and u_transfer in TRANSFER_RULES else None
         given = {"u_transfer": None if rule else u_transfer, "u_transfer_rel": u_transfer_rel}
         transfers = [as_transfer(curve, what) for what, curve in given.items()]
-        series_of(measurements)
+        series_of(measurements)  # refuses series that are named wrongly
         circulation = circulation_of(
             measurements,
             drift=drift,
@@ -174,26 +197,28 @@ class Comparison(Frozen):
             order=standards,
             reference_date=reference_date,
             transfer_rule=rule,
-            has_transfer=bool(rule or any(transfers)) or _covers_repeats(by_point, measurements),
+            has_transfer=bool(rule or any(transfers)) or covers_repeats(by_point, measurements),
         )
-        participants(measurements)  # too few labs are refused before their ranges are
+        lab_list.participants(measurements)  # too few labs are refused before their ranges are
         domain = domain_of(measurements, stated, transfers, self.x_unit)
         measurements = tuple(with_cov_order_checked(one, domain.x_range) for one in measurements)
-        self._set(measurements=measurements, labs=participants(measurements))
+        self._set(measurements=measurements, labs=lab_list.participants(measurements))
         for what, transfer in zip(given, transfers, strict=True):
             if transfer:
                 check_transfer(transfer, domain, what)
         self._set(transfer_limit=checks.positive(transfer_limit, "transfer_limit"))
         matrix = as_correlation(correlation, partial(row_of, self), len(self.labs))
         domain = with_series(domain, measurements)
-        placed = agreeing(placed_measurements(domain, measurements, circulation.rows))
+        placed = lab_list.with_exclusions_by_point(
+            placed_measurements(domain, measurements, circulation.rows)
+        )
         self._set(
             setup=Setup(placed, circulation, domain, stated, transfers[0], transfers[1], matrix, by_point)
         )
         if domain.kind != "points":  # numbered points may yet be moved to those that an option names
             self.setup.check_options_by_point()
         if domain.points is None:
-            as_comparison(self)
+            _ = self.source  # making the source checks that the labs can be compared
             return
         # Points may be here only to be fitted, so whether they can be compared is checked on evaluation.
         for lab in measurements:
@@ -223,9 +248,10 @@ class Comparison(Frozen):
 
     @property
     def protected_files(self) -> tuple[Origin, ...]:
-        """For the later stages: those, with the replaced forms and the round file. No output may overwrite one."""
+        """For the later stages: the input files, replaced forms and round file, which no output may overwrite."""
         replaced = [origin for change in self.changes for origin in change.files]
-        return (*self.origins, *replaced, *filter(None, [self.remarks.round_file]))
+        round_file = [self.remarks.round_file] if self.remarks.round_file else []
+        return (*self.origins, *replaced, *round_file)
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -284,14 +310,9 @@ class Comparison(Frozen):
     @property
     def steps(self) -> tuple[Date, ...] | dict[str, tuple[Date, ...]]:
         """The dates of the steps. With several standards, a dict of them by standard."""
-        steps = self.setup.circulation.steps
         if len(self.standards) < 2:
-            return tuple(step.date for step in steps)
-        by_standard = {
-            name: tuple(step.date for step in steps if step.standard == place)
-            for place, name in enumerate(self.standards)
-        }
-        return {name: dates for name, dates in by_standard.items() if dates}
+            return tuple(step.date for step in self.setup.circulation.steps)
+        return self.setup.circulation.steps_on(self.standards)
 
     @property
     def reference_date(self) -> Date | None:
@@ -315,7 +336,7 @@ class Comparison(Frozen):
 
     @property
     def excluded(self) -> tuple[str, ...]:
-        """The names of the others."""
+        """The names of the labs that are left out of the reference value."""
         return tuple(lab.name for lab in self.labs if not lab.included)
 
     @property
@@ -341,7 +362,7 @@ class Comparison(Frozen):
         return name in self.names or name in self.measurements
 
     def replace(self, **options: Any) -> Comparison:
-        """The same comparison with some arguments changed.
+        """Return a copy of the comparison with some arguments changed.
 
         A new `unit` or `x_unit` converts pint quantities. For labs that were read from files, it changes only the
         label. A measurement that is left out of `labs` takes the name of its file, and the notes on it, with it.
@@ -357,23 +378,21 @@ class Comparison(Frozen):
             A new one. This one does not change.
         """
         _check_keywords(options)
-        labs = checked_labs(options.pop("labs", self.measurements))
+        labs = lab_list.checked(options.pop("labs", self.measurements))
         if removed := set(self.names) - {lab.name for lab in labs}:
-            labs = tuple(_without_mention_of(lab, removed) for lab in labs)
+            labs = tuple(lab_list.without_mention_of(lab, removed) for lab in labs)
         setup = self.setup
-        has_plain_numbers = (
-            setup.transfer or setup.transfer_rel or setup.transfer_by_point or setup.stated_range
+        has_plain_numbers = any(
+            [setup.transfer, setup.transfer_rel, setup.transfer_by_point, setup.stated_range]
         )
         if self.kind == "points" and setup.circulation.drift_by_point and "x_unit" in options:
-            has_plain_numbers = setup.circulation.drift_by_point
+            has_plain_numbers = True  # the keys of drift are x
         for unit in ("unit", "x_unit"):
             if options.get(unit, getattr(self, unit)) == getattr(self, unit):
                 continue
             if is_only_a_label(self.measurements, unit):
                 label = checks.text(options[unit], unit)
-                labs = tuple(
-                    relabelled(lab, unit, label) if _is_from_its_files(self, lab) else lab for lab in labs
-                )
+                labs = lab_list.relabelled_if_read_with(self.measurements, labs, unit, label)
             elif has_plain_numbers or not all(getattr(one, unit) for one in self.measurements):
                 raise InputError(
                     f"A new {unit} would convert the labs' quantities, but not the plain numbers beside them. "
@@ -403,7 +422,7 @@ class Comparison(Frozen):
         if not self.series:
             raise InputError("No measurement names its series. Give series= when you read or make the labs.")
         name = checks.choice(name, "The series", self.series)
-        labs = [_on_its_own(one) for one in self.measurements if one.series == name]
+        labs = [without_series_name(one) for one in self.measurements if one.series == name]
         names = {one.name for one in labs}
         correlation = {pair: r for pair, r in self.correlation.items() if set(pair) <= names}
         other = self.replace(labs=labs, correlation=correlation)
@@ -478,12 +497,8 @@ class Comparison(Frozen):
         if x is not None:
             points, where = _some_points(self, x, "corrected")
             correction, detail = replace(correction, points=points), f"{detail}, {where}"
-            chosen = _with_results_at(chosen, points, where)
-        occasions = {
-            row
-            for one, row in zip(self.measurements, self.setup.circulation.rows, strict=True)
-            if one in chosen
-        }
+            chosen = lab_list.with_results_at(chosen, points, where)
+        occasions = {self.setup.circulation.rows[self.measurements.index(one)] for one in chosen}
         if alone and len(occasions) > 1 and correction.is_uncertain:
             raise InputError(
                 f"A correction with an uncertainty is for one measurement of {lab}, or for all of them, and not "
@@ -536,10 +551,9 @@ class Comparison(Frozen):
             labs=[one for one in self.measurements if one.name != lab],
             correlation={pair: r for pair, r in self.correlation.items() if lab not in pair},
         )
-        remarks = others.remarks._replace(
-            withdrawals=(*others.remarks.withdrawals, change),
-            unnamed_labs=(*others.remarks.unnamed_labs, *([] if named else [lab])),
-        )
+        remarks = others.remarks._replace(withdrawals=(*others.remarks.withdrawals, change))
+        if not named:
+            remarks = remarks._replace(unnamed_labs=(*remarks.unnamed_labs, lab))
         others = copy_with(others, remarks=remarks)
         return with_reasons(others, partial(_without_unnamed_labs, others))
 
@@ -620,7 +634,7 @@ class Comparison(Frozen):
         if repeats is not None or u_random:
             checks.choice(repeats, "repeats", ["mean"])
             moved = [averaged(one, scatter=bool(u_random)) for one in moved]
-        return rebuilt(self, moved, drift=self.drift, u_transfer=_transfer_argument(self))
+        return rebuilt(self, moved, drift=self.drift, u_transfer=self.setup.transfer_argument)
 
     def fit(
         self,
@@ -663,13 +677,10 @@ class Comparison(Frozen):
             raise InputError(
                 f"The series {listing(self.series)} each have their own curve. {TAKE_ONE_SERIES}"
             )
-        options: dict[str, Any] = {
-            "correlation": correlation,
-            "through_zero": through_zero,
-            "log_x": log_x,
-            "x_range": x_range,
-        }
-        return rebuilt(self, [lab.fit(degree, **options) if lab.points else lab for lab in self.measurements])
+        fit = partial(
+            Lab.fit, correlation=correlation, through_zero=through_zero, log_x=log_x, x_range=x_range
+        )
+        return rebuilt(self, [fit(lab, degree) if lab.points else lab for lab in self.measurements])
 
     def table(self) -> DataFrame:
         """The labs' results, with a row for each point or curve. `read` takes it back.
@@ -697,14 +708,8 @@ class Comparison(Frozen):
         return inputs_table(self.measurements, self.x_unit, self.unit)
 
     def __repr__(self) -> str:
-        kind = {
-            "curves": "curves",
-            "points": "fixed points",
-            "named": "named points",
-            "single": "single values",
-        }[self.kind]
         without = f"; excluded: {listing(self.excluded)}" if self.excluded else ""
-        return f"<Comparison of {kind}: {listing(self.included)}{without}>"
+        return f"<Comparison of {_KIND_NAMES[self.kind]}: {listing(self.included)}{without}>"
 
     def _repr_html_(self) -> str:
         unit = f" ({self.unit})" if self.unit else ""
@@ -714,19 +719,19 @@ class Comparison(Frozen):
 
 
 def rebuilt(comparison: Comparison, labs: Iterable[Lab], **changes: Any) -> Comparison:
-    """The same comparison with other labs, and other keyword arguments."""
+    """Make the comparison again from other labs, with its own options unless `changes` replaces them."""
     kept = {
         name: getattr(comparison, name)
         for name in ("x_name", "x_unit", "quantity", "unit", "transfer_limit", "correlation")
     }
-    setup, labs = comparison.setup, checked_labs(labs)
+    setup, labs = comparison.setup, lab_list.checked(labs)
     measured = dict.fromkeys(one.standard for one in labs if one.standard)
     unlisted = [name for name in measured if name not in comparison.standards]
     kept.update(
         x_range=setup.stated_range,
-        u_transfer=_at_remaining_points(_transfer_argument(comparison), comparison, labs),
-        drift=_at_remaining_points(comparison.drift, comparison, labs),
-        steps=_steps_on(comparison, list(measured)),
+        u_transfer=at_remaining_points(setup.transfer_argument, comparison.points, labs),
+        drift=at_remaining_points(comparison.drift, comparison.points, labs),
+        steps=setup.circulation.steps_on(measured) if comparison.standards else comparison.steps,
         u_transfer_rel=setup.transfer_rel,
         standards=[name for name in comparison.standards if name in measured] + unlisted or None,
         reference_date=setup.circulation.stated_reference_date,
@@ -749,53 +754,6 @@ def _some_points(comparison: Comparison, x: XLike, action: str) -> tuple[Array, 
     return points, f"at {comparison.x_name} = {listing(shown, 30)} {unit}".rstrip()
 
 
-def _with_results_at(measurements: list[Lab], points: Array, where: str) -> list[Lab]:
-    """Those of one lab's measurements that state any of the `points`. Together they must state them all."""
-    stated = [(one, one.tabulated) for one in measurements if one.tabulated]
-    for point in points[:, None]:
-        if len(stated) < len(measurements) or not any(is_among(own, point).any() for _, own in stated):
-            raise InputError(
-                f"{measurements[0].name} does not state a point {where}. Correct only points that it has."
-            )
-    return [one for one, own in stated if is_among(own, points).any()]
-
-
-def _transfer_argument(comparison: Comparison) -> object:
-    setup = comparison.setup
-    return setup.circulation.transfer_rule or setup.transfer_by_point or setup.transfer
-
-
-def _at_remaining_points(option: object, comparison: Comparison, labs: Sequence[Lab]) -> object:
-    """An option, without the points that have left the comparison together with a lab, if it is given by point."""
-    points = [one.points.x for one in labs if one.points]
-    if not isinstance(option, Mapping) or comparison.points is None or not points:
-        return option
-    return {
-        key: number
-        for key, number in option.items()
-        if not is_point(key, comparison.points, "An option").any()
-        or any(is_point(key, x, "An option").any() for x in points)
-    }
-
-
-def _covers_repeats(by_point: ByPoint | None, measurements: Sequence[Lab]) -> bool:
-    """Whether a u_transfer by point can explain why repeats differ, at every point that a lab repeated."""
-    if not by_point:
-        return False
-    counts = Counter((one.name, one.series) for one in measurements)
-    return all(
-        at_each_point(by_point, one.points.x, "u_transfer", 0.0).all()
-        for one in measurements
-        if one.points and counts[one.name, one.series] > 1
-    )
-
-
-def _on_its_own(lab: Lab) -> Lab:
-    """The measurement without the name of its series."""
-    lab = copy_with(lab, series=None, as_stated=lab.as_stated and _on_its_own(lab.as_stated))
-    return with_points(lab, lab.tabulated) if lab.tabulated else lab
-
-
 def _check_keywords(options: Iterable[str]) -> None:
     """Refuse a keyword that `Comparison` does not take, and say where it belongs."""
     own = signature(Comparison).parameters
@@ -809,16 +767,6 @@ def _check_keywords(options: Iterable[str]) -> None:
         else:
             place = f"Those are {listing(list(own), 30)}"
         raise InputError(f"replace takes the arguments of Comparison, and {name} is not one. {place}.")
-
-
-def _steps_on(comparison: Comparison, standards: list[str]) -> object:
-    """The argument `steps`, for those of the comparison's standards that are still measured."""
-    if not comparison.standards:
-        return comparison.steps
-    by_standard: dict[str, list[Date]] = {}
-    for step in comparison.setup.circulation.steps:
-        by_standard.setdefault(comparison.standards[step.standard], []).append(step.date)
-    return {name: dates for name, dates in by_standard.items() if name in standards}
 
 
 def notes_on_input(comparison: Comparison, reference: object = None) -> tuple[Note, ...]:
@@ -844,7 +792,7 @@ def notes_on_input(comparison: Comparison, reference: object = None) -> tuple[No
 def with_remarks(
     comparison: Comparison, notes: Iterable[Note] = (), origins: Iterable[Origin] = ()
 ) -> Comparison:
-    """The same comparison with further notes, and further files."""
+    """Return a copy of the comparison with further notes and further files."""
     return copy_with(comparison, remarks=comparison.remarks.adding(notes, origins))
 
 
@@ -853,7 +801,7 @@ def with_round_file(comparison: Comparison, origin: Origin) -> Comparison:
 
 
 def with_reasons(comparison: Comparison, reword: Callable[[str], str]) -> Comparison:
-    """The same comparison, with the reason for every change reworded."""
+    """Return a copy of the comparison in which `reword` has been applied to the reason for every change."""
     labs = [copy_with(one, changes=reworded(one.changes, reword)) for one in comparison.measurements]
     remarks = comparison.remarks._replace(withdrawals=reworded(comparison.remarks.withdrawals, reword))
     return copy_with(rebuilt(comparison, labs), remarks=remarks)
@@ -869,7 +817,7 @@ def _without_unnamed_labs(comparison: Comparison, reason: str) -> str:
 
 
 def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
-    """No output names the file of a lab that was removed, but that file is still never overwritten."""
+    """The remarks for `new`. They do not name the file of a removed lab, but still protect it from overwriting."""
     remarks = old.remarks
     if remarks.may_name_labs and not set(old.names) <= set(new.names):
         note = (
@@ -891,21 +839,8 @@ def _remarks_after_replacing(old: Comparison, new: Comparison) -> Remarks:
     )
 
 
-def _without_mention_of(lab: Lab, removed: set[str]) -> Lab:
-    reading = lab.reading and lab.reading.without_mention_of(removed)
-    return lab if reading == lab.reading else copy_with(lab, reading=reading)
-
-
-def _is_from_its_files(comparison: Comparison, lab: Lab) -> bool:
-    """Whether the lab was read from the same file or DataFrame as one of the comparison's measurements."""
-    readings = [one.reading for one in comparison.measurements if one.reading]
-    return any(
-        lab.reading and (one.origin, one.title) == (lab.reading.origin, lab.reading.title) for one in readings
-    )
-
-
 def in_units_of(comparison: Comparison, lab: Lab, unit: str | None = None) -> Lab:
-    """A lab from outside in the comparison's units; or its value in `unit`."""
+    """Convert a lab from outside to the comparison's units. If `unit` is given, the value is converted to that."""
     labels = {key: getattr(comparison, key) for key in ("x_name", "x_unit", "quantity", "unit")}
     labels["unit"] = comparison.unit if unit is None else unit
     for key in ("unit", "x_unit"):
@@ -941,49 +876,5 @@ def as_comparison(given: object) -> Comparison:
     """Check a procedure's first argument, and that it can be evaluated."""
     if not isinstance(given, Comparison):
         raise InputError(f"Expected a Comparison, not {reprlib.repr(given)}. Write pc.Comparison(labs, ...).")
-    _ = given.source
+    _ = given.source  # making the source checks that the labs can be compared
     return given
-
-
-def checked_labs(given: Iterable[Lab]) -> tuple[Lab, ...]:
-    labs: list[Lab] = []
-    for lab in given if np.iterable(given) else [given]:
-        if not isinstance(lab, Lab):
-            raise InputError(f"A comparison takes a list of Lab objects, not {reprlib.repr(lab)}.")
-        labs.append(lab)
-        if len(labs) > checks.MAX_LABS:
-            raise InputError(f"There are more than {checks.MAX_LABS:,} labs, which is the limit. Use fewer.")
-    return tuple(labs)
-
-
-def agreeing(measurements: tuple[Lab, ...]) -> tuple[Lab, ...]:
-    """If a lab is excluded at some points or in one series, a measurement of only those is not excluded whole."""
-    partly = {one.name for one in measurements if is_partly_excluded(one)}
-    of_series = {(one.name, one.series) for one in measurements if one.included}
-    partly |= {
-        name
-        for name, _ in of_series
-        if any(one.name == name and (name, one.series) not in of_series for one in measurements)
-    }
-    return tuple(
-        copy_with(
-            one,
-            included=True,
-            tabulated=replace(one.tabulated, included=np.zeros(len(one.tabulated.x), bool)),
-        )
-        if one.tabulated and not one.included and one.name in partly
-        else one
-        for one in measurements
-    )
-
-
-def participants(measurements: tuple[Lab, ...]) -> tuple[Lab, ...]:
-    first: dict[str, Lab] = {}
-    for one in measurements:
-        first.setdefault(one.name, one)
-    labs = first.values()
-    included = [lab.name for lab in labs if lab.included]
-    if len(included) < 2:
-        found = f"only {included[0]} is" if included else "none is"
-        raise InputError(f"A comparison needs at least two included labs, but {found}. Include or add more.")
-    return tuple(labs)

@@ -1,4 +1,8 @@
-"""Evaluate every measurement at some x, with the curve that they have in common taken off first."""
+"""Evaluate every measurement at some x. This is the first step of `Source`, before repeats are reduced.
+
+One lab's curve, the *common curve*, is subtracted exactly from every lab's, so that the small differences between the
+labs keep their digits. A *row* is the index of a measurement.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +38,10 @@ _MOST_CELLS = 20_000_000  # labs × fixed points
 
 @dataclass(frozen=True)
 class MeasuredValues:
-    """Measurement m's value at ``x[k]`` is ``common[k] + deviation[m, k]``. NaN marks one that is absent."""
+    """Every measurement at some x, as measurements × points. NaN marks one that is absent.
+
+    The value of measurement m at ``x[k]`` is ``common[k] + deviation[m, k]``.
+    """
 
     common: Array
     deviation: Array
@@ -48,7 +55,10 @@ class MeasuredValues:
 
 
 class CurveSampler:
-    """Labs that state curves, or single values."""
+    """Evaluates labs that state curves or single values: ``sampler(x)`` gives their `MeasuredValues`.
+
+    Polynomials are evaluated together, in a `Stack`. Any other function is called on its own.
+    """
 
     polynomial: bool
     """Whether every input is a polynomial."""
@@ -57,79 +67,91 @@ class CurveSampler:
     zeros: Sequence[float]
     """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
     dips: Array
-    """Points crowded where a variance dips."""
+    """Values of x that lie close together around each sharp minimum of a variance."""
     cuts: Array
-    """Those, with the range finder's other cell boundaries."""
+    """Every x at which the range finder (`numerics/roots.py`) starts a new cell of its search."""
 
     def __init__(self, setup: Setup) -> None:
-        labs, domain, transfer = setup.measurements, setup.domain, setup.transfer
-        self._labs, self._domain, self._u_transfer = labs, domain, transfer
-        self._curves = [lab.curve for lab in labs if lab.curve]
-        spans = [domain.span_of(lab) for lab in labs]
-        self._profiles = [curve.check_on(span) for curve, span in zip(self._curves, spans, strict=True)]
-        self._spans = [span or domain.span for span in spans]
-        self._partial = any(span != domain.span for span in self._spans)
-        self._vanishing = sorted({x for profile in self._profiles for x in profile.zeros})
-
-        values = [self.exact(curve.value) for curve in self._curves]
-        variances = [self.exact(curve.uncertainty.variance) for curve in self._curves]
-        of_transfer = self.exact(product(transfer, transfer)) if transfer else _ZERO
-        self.polynomial = None not in [*values, *variances, of_transfer]
-        self._others = [i for i in range(len(labs)) if values[i] is None or variances[i] is None]
-        self._exact_values = [p is not None for p in values]
-
-        # The stacks hold a placeholder in the rows of labs that are not polynomials.
-        self.common = self._common_curve(values)
-        floors = [profile.floor for profile in self._profiles]
-        self._common = Stack([self.common], [self.in_variable(domain.span)], [min(floors) ** 0.5])
-        deviations = [_ZERO if p is None else p - self.common for p in values]
-        self._deviations = self.stack(deviations, self._spans, np.sqrt(floors).tolist())
-        self._variances = self.stack([v or _ONE for v in variances], self._spans, floors)
-        self._transfer = self.stack([of_transfer], [domain.span], [min(floors)]) if of_transfer else None
-        self._handled, self._has_transfer = setup.handled, setup.has_transfer
-        self._own_transfers = [self._part(curves, floors) for curves in own_transfers(setup)]
+        self._labs, self._domain = setup.measurements, setup.domain
+        self._check_curves()
+        self._prepare_values_and_variances()
+        self._prepare_transfer(setup)
         self._random = self._random_parts(setup) if setup.circulation.needs_reduction else None
-        if any(part and part.others for part in (self._random, *self._own_transfers)):
-            self.polynomial = False
-
+        self.polynomial = self._has_only_polynomials()
         self.zeros = [x for x in self._vanishing if not self._has_transfer_at(x)]
         self._check_zeros()
-        self.dips = self.cuts = self._dips(of_transfer, min(floors))
-        if not self.polynomial and domain.continuous:
-            self.cuts = np.union1d(self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
+        self.dips = self._dips()
+        self.cuts = self._cuts()
+
+    def _check_curves(self) -> None:
+        """Check each curve over its own span. Keep a lower bound of its variance, and the x where its u vanishes."""
+        self._curves = [lab.curve for lab in self._labs if lab.curve]
+        spans = [self._domain.span_of(lab) for lab in self._labs]
+        self._profiles = [curve.check_on(span) for curve, span in zip(self._curves, spans, strict=True)]
+        self._spans = [span or self._domain.span for span in spans]
+        self._floors = [profile.floor for profile in self._profiles]
+        self._vanishing = sorted({x for profile in self._profiles for x in profile.zeros})
+
+    def _prepare_values_and_variances(self) -> None:
+        """Choose the common curve, and stack the labs' deviations from it and their variances."""
+        values = [self.exact(curve.value) for curve in self._curves]
+        variances = [self.exact(curve.uncertainty.variance) for curve in self._curves]
+        self._is_value_exact = [value is not None for value in values]
+        self._other_rows = [i for i in range(len(values)) if values[i] is None or variances[i] is None]
+        self.common = self._common_curve(values)
+        self._common = Stack([self.common], [self.in_variable(self._domain.span)], [min(self._floors) ** 0.5])
+        # A row that is not a polynomial gets a placeholder, which `__call__` overwrites.
+        deviations = [_ZERO if value is None else value - self.common for value in values]
+        self._deviations = self.stack(deviations, self._spans, np.sqrt(self._floors).tolist())
+        self._variances = self.stack([one or _ONE for one in variances], self._spans, self._floors)
+
+    def _prepare_transfer(self, setup: Setup) -> None:
+        """Prepare the transfer standard's variance: the part that is the same in every row, and those that differ."""
+        u = self._u_transfer = setup.transfer
+        self._handled, self._has_transfer = setup.handled, setup.has_transfer
+        self._exact_transfer = self.exact(product(u, u)) if u else _ZERO
+        self._transfer = None
+        if self._exact_transfer:
+            self._transfer = self.stack([self._exact_transfer], [self._domain.span], [min(self._floors)])
+        self._own_transfers = [self._part(curves, self._floors) for curves in own_transfers(setup)]
+
+    def _has_only_polynomials(self) -> bool:
+        has_other_part = any(part and part.others for part in (self._random, *self._own_transfers))
+        return not self._other_rows and self._exact_transfer is not None and not has_other_part
 
     def __call__(self, x: Array) -> MeasuredValues:
         if self._vanishing and not self.polynomial:
             x = self._just_inside(x)
-        s = np.log10(x) if self._domain.log else x
-        common, deviation, variance = self._common(s)[0], self._deviations(s), self._variances(s)
-        if self._partial:
+        variable = np.log10(x) if self._domain.log else x
+        common = self._common(variable)[0]
+        deviation, variance = self._deviations(variable), self._variances(variable)
+        if set(self._spans) != {self._domain.span}:
             starts, ends = np.array(self._spans).T[:, :, None]
             absent = (x < starts) | (x > ends)
             deviation[absent] = variance[absent] = np.nan
-        for row in self._others:
+        for row in self._other_rows:
             curve, present = self._curves[row], ~np.isnan(variance[row])
-            if not self._exact_values[row]:
+            if not self._is_value_exact[row]:
                 deviation[row, present] = curve.value(x[present]) - common[present]
             variance[row, present] = curve.u(x[present]) ** 2
             if (variance[row] == 0).any():
                 at = plain(x[variance[row] == 0][0])
                 raise InputError(f"{curve.name}: u is zero at x = {at}. Give a positive uncertainty.")
 
-        random = self._random(x, s, ~np.isnan(variance)) if self._random else None
+        random = self._random(x, variable, ~np.isnan(variance)) if self._random else None
         if not self._has_transfer:
             return MeasuredValues(common, deviation, variance, np.broadcast_to(0.0, variance.shape), random)
         transfer = np.zeros(variance.shape)
         if self._transfer:
-            transfer[: self._handled] = self._transfer(s)[0]
+            transfer[: self._handled] = self._transfer(variable)[0]
         elif self._u_transfer:
             transfer[: self._handled] = transfer_variance(self._u_transfer, x)
         for part in self._own_transfers:
-            transfer += part(x, s, ~np.isnan(variance))
+            transfer += part(x, variable, ~np.isnan(variance))
         return MeasuredValues(common, deviation, variance, transfer, random)
 
     def stack(self, polynomials: Sequence[Exact], spans: Sequence[Range], floors: Sequence[float]) -> Stack:
-        """Polynomials in the domain's variable, evaluated as the labs' own are: at a zero end, just inside."""
+        """Prepare polynomials for evaluation like the labs' own: just inside an end where u vanishes."""
         gap = _EXACT_GAP if self._vanishing else 0.0
         return Stack(polynomials, [self.in_variable(span) for span in spans], floors, gap)
 
@@ -161,15 +183,15 @@ class CurveSampler:
         """Whether the transfer standard has a u at an end where the labs have none."""
         x = np.array([end])
         own = [curve for curve, span in zip(self._curves, self._spans, strict=True) if end in span]
-        lifted = [bool(curve.column("u_transfer", x)[0] > 0) for curve in own]
+        has_u = [bool(curve.column("u_transfer", x)[0] > 0) for curve in own]
         if self._u_transfer and self._u_transfer(x)[0]:
             return True
-        if any(lifted) and not all(lifted):
+        if any(has_u) and not all(has_u):
             raise InputError(
-                f"Every lab's u is zero at x = {plain(end)}, but {own[lifted.index(True)].name}'s u_transfer is not. "
+                f"Every lab's u is zero at x = {plain(end)}, but {own[has_u.index(True)].name}'s u_transfer is not. "
                 "Give an x_range that leaves that x out."
             )
-        return any(lifted)
+        return any(has_u)
 
     def _just_inside(self, x: Array) -> Array:
         low, high = self._domain.span
@@ -180,15 +202,22 @@ class CurveSampler:
             x = np.minimum(x, high - gap)
         return x
 
-    def _dips(self, of_transfer: Exact | None, floor: float) -> Array:
+    def _dips(self) -> Array:
         low, high = self._domain.span
         found = [x for profile in self._profiles for x in profile.cuts]
         if self._random:
             found += [x for profile in self._profiles if profile.random for x in profile.random.cuts]
-        if of_transfer and of_transfer.degree:
-            lifted = of_transfer + Exact.of([floor])
-            found += map(float, bernstein.dip(lifted, rational(low), rational(high)).cuts)
+        if self._exact_transfer and self._exact_transfer.degree:
+            with_floor = self._exact_transfer + Exact.of([min(self._floors)])
+            found += map(float, bernstein.dip(with_floor, rational(low), rational(high)).cuts)
         return np.unique([x for x in found if low < x < high])
+
+    def _cuts(self) -> Array:
+        """The dips. Little is known of a function that is not a polynomial, so it gets 64 even cells too."""
+        domain = self._domain
+        if self.polynomial or not domain.continuous:
+            return self.dips
+        return np.union1d(self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
 
     def _common_curve(self, values: list[Exact | None]) -> Exact:
         """The polynomial of the lab with the widest range and, among those, the smallest variance."""
@@ -222,6 +251,7 @@ class CurveSampler:
 
 
 def _size(polynomial: Exact, span: Range) -> Fraction:
+    """An upper bound of the polynomial's absolute value over the span."""
     low, high = map(Fraction, span)
     return sum(map(abs, polynomial.substitute((low + high) / 2, (high - low) / 2).coefficients), Fraction(0))
 
@@ -266,7 +296,7 @@ def own_transfers(setup: Setup) -> list[dict[int, Curve]]:
 
 
 class PointSampler:
-    """Labs at fixed points. Those that state curves are evaluated there. The attributes are `CurveSampler`'s."""
+    """Evaluates labs at fixed points, even those that state curves. `CurveSampler` explains the attributes."""
 
     polynomial = True
     common = None
@@ -315,13 +345,12 @@ class PointSampler:
 
     def __call__(self, x: Array) -> MeasuredValues:
         columns = np.searchsorted(self._x, x)
+        transfer = np.broadcast_to(0.0, (len(self._variance), len(x)))
         return MeasuredValues(
             self._common[columns],
             self._deviation[:, columns],
             self._variance[:, columns],
-            np.broadcast_to(0.0, (len(self._variance), len(x)))
-            if self._transfer is None
-            else self._transfer.take(columns, axis=1),
+            transfer if self._transfer is None else self._transfer.take(columns, axis=1),
             None if self._random is None else self._random[:, columns],
             None if self._drift is None else self._drift[columns],
         )

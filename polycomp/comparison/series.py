@@ -207,3 +207,8 @@ def placed_measurements(domain: Domain, measurements: Sequence[Lab], rows: Array
         domain.joined([measurements[m] for m in np.flatnonzero(rows == row).tolist()])
         for row in range(rows.max() + 1)
     )
+
+
+def without_series_name(lab: Lab) -> Lab:
+    lab = copy_with(lab, series=None, as_stated=lab.as_stated and without_series_name(lab.as_stated))
+    return with_points(lab, lab.tabulated) if lab.tabulated else lab

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,7 +18,7 @@ from polycomp.comparison.circulation import Circulation
 from polycomp.comparison.domain import Domain, domain_of
 from polycomp.comparison.series import TAKE_ONE_SERIES
 from polycomp.model import fields
-from polycomp.model.by_point import ByPoint, at_each_point, check_points_exist
+from polycomp.model.by_point import ByPoint, at_each_point, check_points_exist, is_point
 from polycomp.model.curves import Curve, Poly, as_curve, is_constant
 from polycomp.model.lab import Lab
 from polycomp.model.statements import is_partly_excluded, states
@@ -35,9 +36,11 @@ EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`correlation` has a row for each lab of the `circulation`, which may have several `measurements`.
+    """The checked inputs of a `Comparison`, from which `Source` samples it.
 
-    Named points are here at the domain's own x, and a lab's series of one occasion are joined.
+    In `measurements`, named points have the domain's own x, and a lab's series of one occasion are joined.
+    `correlation` has a row for each lab. `transfer` and `transfer_rel` are the arguments u_transfer and
+    u_transfer_rel.
     """
 
     measurements: tuple[Lab, ...]
@@ -57,12 +60,14 @@ class Setup:
     @property
     def transfer_varies(self) -> bool:
         """Whether u_transfer is anything but one curve for all."""
-        own = any(states(one, fields.U_TRANSFER) for one in self.measurements)
-        return (
-            own
-            or self.transfer_rel is not None
-            or bool(self.circulation.transfer_rule or self.transfer_by_point)
-        )
+        if self.transfer_rel is not None or self.circulation.transfer_rule or self.transfer_by_point:
+            return True
+        return any(states(one, fields.U_TRANSFER) for one in self.measurements)
+
+    @property
+    def transfer_argument(self) -> object:
+        """The argument `u_transfer` that makes the comparison again."""
+        return self.circulation.transfer_rule or self.transfer_by_point or self.transfer
 
     @property
     def has_transfer(self) -> bool:
@@ -75,7 +80,7 @@ class Setup:
 
     @property
     def inputs(self) -> list[str]:
-        """Those of the optional inputs that are in use, by the names that messages give them."""
+        """The optional inputs that are in use, by the names that messages give them."""
         used = {
             "series": bool(self.domain.series),
             "drift": self.circulation.drift > 0,
@@ -97,10 +102,8 @@ class Setup:
 
     def check_options_by_point(self) -> None:
         """Raise unless every point that `drift` or `u_transfer` names is one of the fixed points."""
-        for what, given in (
-            ("drift", self.circulation.drift_by_point),
-            ("u_transfer", self.transfer_by_point),
-        ):
+        options = {"drift": self.circulation.drift_by_point, "u_transfer": self.transfer_by_point}
+        for what, given in options.items():
             if not given:
                 continue
             if self.domain.points is None and all(key in self.circulation.names for key in given):
@@ -115,7 +118,7 @@ class Setup:
             check_points_exist(given, self.domain.points, what)
 
     def with_outside(self, reference: Lab) -> Setup:
-        """The same, followed by an independent lab from outside the comparison."""
+        """Return a copy with one more lab at the end: an independent reference from outside the comparison."""
         measurements = (*self.measurements, self.domain.placed(copy_with(reference, included=False)))
         circulation = self.circulation.with_outside(reference)
         domain = self.domain
@@ -132,7 +135,10 @@ class Setup:
 
 @dataclass(frozen=True)
 class SupportedInputs:
-    """`reasons` may say of another input why `who` refuses it, in words that follow "which"."""
+    """The optional inputs that a method can honour. `who` names the method in the refusal of any other input.
+
+    `reasons` may say why an input is refused, in words that follow "which".
+    """
 
     inputs: Collection[str]
     who: str = "This method"
@@ -166,6 +172,31 @@ def as_transfer_by_point(given: Mapping[Any, Any], unit: str) -> ByPoint:
         if not 0 <= u <= checks.LARGEST:
             raise InputError(f"{what} is {u:g}. Give a standard uncertainty, from 0 to 1e100.")
     return by_point
+
+
+def covers_repeats(by_point: ByPoint | None, measurements: Sequence[Lab]) -> bool:
+    """Whether a u_transfer by point can explain why repeats differ, at every point that a lab repeated."""
+    if not by_point:
+        return False
+    counts = Counter((one.name, one.series) for one in measurements)
+    return all(
+        at_each_point(by_point, one.points.x, "u_transfer", 0.0).all()
+        for one in measurements
+        if one.points and counts[one.name, one.series] > 1
+    )
+
+
+def at_remaining_points(option: object, old_points: Array | None, labs: Sequence[Lab]) -> object:
+    """If an option is given by point, drop each of the `old_points` that none of the remaining `labs` has."""
+    points = [one.points.x for one in labs if one.points]
+    if not isinstance(option, Mapping) or old_points is None or not points:
+        return option
+    return {
+        key: number
+        for key, number in option.items()
+        if not is_point(key, old_points, "An option").any()
+        or any(is_point(key, x, "An option").any() for x in points)
+    }
 
 
 def check_transfer(curve: Curve, domain: Domain, what: str) -> None:
@@ -204,12 +235,8 @@ def as_correlation(given: object, index: Callable[[object], int], count: int) ->
         r = checks.number(value, what)
         if stated[i, j]:
             if abs(r - matrix[i, j]) > 1e-9:
-                rule = (
-                    "It must be 1"
-                    if i == j
-                    else f"The other way round it is {plain(matrix[i, j])}; make them equal"
-                )
-                raise InputError(f"{what} is {plain(r)}. {rule}.")
+                unequal = f"The other way round it is {plain(matrix[i, j])}; make them equal"
+                raise InputError(f"{what} is {plain(r)}. {'It must be 1' if i == j else unequal}.")
         elif abs(r) > 1:
             raise InputError(f"{what} is {plain(r)}. Give a number from -1 to 1.")
         else:
