@@ -1,4 +1,7 @@
-"""Who measured which standard, and when."""
+"""Who measured which travelling standard, and when; with the model of how the standards change (drift and steps).
+
+This file checks that the repeats can determine that model. `reduction.py` then fits it. A *place* is an index.
+"""
 
 from __future__ import annotations
 
@@ -24,18 +27,18 @@ from polycomp.numerics.repeats import Design
 
 MAX_DRIFT = 3
 MAX_LABS, MAX_MEASUREMENTS = 100, 200  # the covariance between labs is then a full matrix at every x
-_ALIKE = 0.01
+_ALIKE = 0.01  # the largest relative difference between standards that count as the same size
 
 
 class Target(NamedTuple):
-    """The standard, by its place, and the time for which values are wanted."""
+    """The standard and the time for which values are wanted. `standard` is an index into `standards`."""
 
     standard: int
     time: float
 
 
 class Step(NamedTuple):
-    """A sudden change of one standard, given by its place. On the step's own date, it has not yet changed."""
+    """A sudden change of the standard with this index. On the step's own date, it has not yet changed."""
 
     standard: int
     date: Date
@@ -49,14 +52,15 @@ TRANSFER_RULES: tuple[TransferRule, ...] = ("range", "scatter")
 
 @dataclass(frozen=True, eq=False)
 class Circulation:
-    """The arrays have an entry for each measurement. Times are counted from `middle`, midway through the dates.
+    """The schedule of a comparison, and the model of its standards.
 
-    A lab's series of one occasion count as one measurement.
+    `lab`, `standard` and `time` have an entry for each measurement: an index into `names`, an index into `standards`,
+    and the time since `middle`, which is midway through the dates. A lab's series of one occasion count as one
+    measurement.
     """
 
     names: tuple[str, ...]
     standards: tuple[str, ...]
-    """Empty if none is named."""
     lab: Array
     standard: Array
     time: Array
@@ -72,17 +76,17 @@ class Circulation:
     """The degree at each point that has a drift, if they differ. `drift` is then the highest."""
     steps: tuple[Step, ...] = ()
     outside: int = 0
-    """So many of the last labs, with one measurement each, are references from outside."""
+    """The number of references from outside. They are the last labs, with one measurement each."""
 
     @property
     def repeated(self) -> Array:
-        """Whether each measurement's lab has another."""
+        """For each measurement, whether its lab measured more than once."""
         repeated: Array = np.bincount(self.lab)[self.lab] > 1
         return repeated
 
     @property
     def needs_reduction(self) -> bool:
-        """If not, each measurement is its lab's value as it stands."""
+        """Whether any lab has several measurements, which must be reduced to one value."""
         return len(self.lab) > len(self.names)
 
     @property
@@ -104,7 +108,7 @@ class Circulation:
         return self.changes_with_time or len(self.standards) > 1
 
     def repeats_of(self, standard: int) -> Array:
-        """In order of time, the dated measurements of one standard by the labs that have several of those."""
+        """The rows of the dated measurements of one standard by labs that repeated it, in order of time."""
         rows = np.flatnonzero((self.standard == standard) & ~np.isnan(self.time))
         rows = rows[np.bincount(self.lab[rows], minlength=len(self.names))[self.lab[rows]] > 1]
         return rows[np.argsort(self.time[rows], kind="stable")]
@@ -131,26 +135,24 @@ class Circulation:
         return found[0]
 
     def step_label(self, step: Step) -> str:
-        """Such as "on 2025-07-01" or 'of the standard "Set 1" on 2025-07-01'."""
+        """Words that name a step, such as "on 2025-07-01" or 'of the standard "Set 1" on 2025-07-01'."""
         when = self.when(step.date)
-        return (
-            f"of the {standard_label(self.standards[step.standard])} {when}"
-            if len(self.standards) > 1
-            else when
-        )
+        if len(self.standards) > 1:
+            return f"of the {standard_label(self.standards[step.standard])} {when}"
+        return when
 
     def when(self, date: Date) -> str:
         return f"{'on' if self.dated else 'at the time'} {date_text(date)}"
 
     def step_heading(self, step: Step) -> str:
-        """The name of its column in a table. Programs rely on it."""
+        """The heading of a step's column in a table. Programs rely on it."""
         if len(self.standards) > 1:
             return f"step of {self.standards[step.standard]} {self.when(step.date)}"
         return "step" if len(self.steps) == 1 else f"step {self.when(step.date)}"
 
     @property
     def apart_from_steps(self) -> str:
-        """Such as ", apart from a step on 2025-07-01"; empty if there is none."""
+        """A clause that lists the steps, such as ", apart from a step on 2025-07-01"; empty if there is none."""
         steps = [f"a step {self.step_label(step)}" for step in self.steps]
         return f", apart from {listing(steps)}" if steps else ""
 
@@ -184,12 +186,12 @@ class Circulation:
         return Target(place, elapsed(wanted, self.middle))
 
     def design(self, rows: Array) -> Design:
-        """The model for some of the measurements."""
+        """The least-squares model of the standards, for the measurements in `rows`."""
         steps = [(step.standard, step.time) for step in self.steps]
         return Design(self.lab[rows], self.standard[rows], self.time[rows], self.drift, steps)
 
     def with_outside(self, reference: Lab) -> Circulation:
-        """Followed by a reference, which by default is of the first standard on the reference date."""
+        """Return a copy with an outside reference added: by default of the first standard on the reference date."""
         try:
             standard, time = self.target(reference.standard, reference.date)
         except InputError as error:
@@ -222,7 +224,7 @@ def circulation_of(
     transfer_rule: TransferRule | None,
     has_transfer: bool,
 ) -> Circulation:
-    """Check that the measurements fix the model, at least where all are present."""
+    """Make the `Circulation`, and check that the measurements determine its model where all are present."""
     by_point: dict[str | float, float] = {}
     if isinstance(drift, Mapping):
         by_point = {key: checks.whole(one, f"drift at {key}", 0, MAX_DRIFT) for key, one in drift.items()}
@@ -255,7 +257,7 @@ def circulation_of(
         np.array(list(times_measured.values())),
         by_point or None,
     )
-    circulation.target()
+    circulation.target()  # refuses a reference date of the wrong kind
     circulation = replace(circulation, steps=_steps(circulation, measurements, steps))
     for one, standard in zip(measurements, circulation.standard, strict=True):
         _check_not_on_step(circulation, one, standard)
@@ -314,13 +316,16 @@ def _times(measurements: Sequence[Lab], drift: int) -> tuple[Date | None, Array]
         return None, np.full(len(measurements), np.nan)
     offsets = [elapsed(date, dates[0]) for date in dates]
     middle = later(dates[0], (min(offsets) + max(offsets)) / 2)
-    return middle, np.array(
-        [np.nan if one.date is None else elapsed(one.date, middle) for one in measurements]
-    )
+    times = [np.nan if one.date is None else elapsed(one.date, middle) for one in measurements]
+    return middle, np.array(times)
 
 
 def _rows(measurements: Sequence[Lab], *, dates_matter: bool) -> Array:
-    """Number the occasions. A lab's series on one date are one; so are series on other dates that it did not repeat."""
+    """Number the occasions, and return each measurement's number.
+
+    A lab's series on one date are one occasion. So are its series on different dates, if it repeated none of them and
+    the dates do not matter.
+    """
     counts = Counter((one.name, one.standard, one.series) for one in measurements)
     repeating = {(name, standard) for (name, standard, _), count in counts.items() if count > 1}
     row_of: dict[object, int] = {}

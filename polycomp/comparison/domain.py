@@ -37,9 +37,9 @@ EVERYWHERE = (-math.inf, math.inf)
 
 @dataclass(frozen=True, eq=False)
 class Domain(ABC):
-    """`edges` holds the fixed points; for curves, the ends of the range and every x where a result may jump.
+    """The set of x of a comparison. The methods here serve a finite set of x; `Interval` overrides them.
 
-    The methods here serve a finite set of x. `Interval` replaces them.
+    `edges` holds the fixed points. For curves, it holds the ends of the range and every x where a result may jump.
     """
 
     edges: Array
@@ -68,12 +68,12 @@ class Domain(ABC):
 
     @property
     def series(self) -> tuple[str, ...]:
-        """The names of the series, if there are several. `SeriesPoints` replaces this and the next three."""
+        """The names of the series, if there are several. `SeriesPoints` overrides every method on series."""
         return ()
 
     @property
     def without_series(self) -> Domain:
-        """The points that any series has."""
+        """The domain of the points that occur in any series; this domain itself if there are no series."""
         return self
 
     def x_without_series(self, x: Array) -> Array:
@@ -117,7 +117,7 @@ class Domain(ABC):
         return locate(x, self.edges)[1]
 
     def matched(self, other: Domain, x: Array) -> tuple[Array, Array]:
-        """Which of another domain's `x` belong to this one too, and those as this one's x."""
+        """Return which of another domain's `x` belong to this domain too, and this domain's x for them."""
         held = self.holds(x)
         return held, self.edges[locate(x[held], self.edges)[0]]
 
@@ -154,16 +154,16 @@ class Domain(ABC):
         return roots.best_of(function, self.edges)
 
     def hints(self, ranges: Sequence[Ranges], cuts: Array) -> Array:
-        """Points that an even grid could miss: within each narrow range, and between the `cuts`."""
+        """Points that an even grid could miss: in each narrow range, and between the range finder's `cuts`."""
         return np.empty(0)
 
     def _pieces(self) -> tuple[Array, list[Range]]:
-        """An x in each stretch on which the same labs are present, and those stretches."""
+        """Split the domain into ranges on which the same labs are present. Return an x in each, and the ranges."""
         return self.edges, [(x, x) for x in self.edges.tolist()]
 
 
 class SingleValue(Domain):
-    """No x at all. One dummy x stands in for it."""
+    """The domain of single values, which have no x. One dummy x stands in for it."""
 
     kind = "single"
     has_x = False
@@ -301,10 +301,11 @@ class Interval(Domain):
             multiples = (1, 2, 5) if len(decades) <= 3 else (1,)
             x = [float(f"{m}e{e}") for e in decades for m in multiples]
             return np.array([low, *(v for v in x if 1.1 * low < v < high / 1.1), high])
-        e = math.floor(math.log10((high - low) / 6))
-        m = next(m for m in (1, 2, 5, 10) if m * 10.0**e >= (high - low) / 6)
-        step = m * 10.0**e
-        x = [float(f"{n * m}e{e}") for n in range(math.ceil(low / step), math.ceil(high / step))]
+        # A round step that gives at most six intervals. Going through text gives 0.3, not 0.30000000000000004.
+        power = math.floor(math.log10((high - low) / 6))
+        multiple = next(m for m in (1, 2, 5, 10) if m * 10.0**power >= (high - low) / 6)
+        step = multiple * 10.0**power
+        x = [float(f"{n * multiple}e{power}") for n in range(math.ceil(low / step), math.ceil(high / step))]
         return np.unique([low, *(v for v in x if low + step / 5 < v < high - step / 5), high])
 
     def where(self, conditions: roots.Conditions, cuts: Array, resolution: float) -> list[Ranges]:
@@ -355,7 +356,7 @@ def domain_of(
 
 
 def _named(labs: Sequence[Lab], stated: Range | None, transfers: Sequence[Curve | None]) -> NamedPoints:
-    """The names, in the order in which they first appear."""
+    """The domain of named points, in the order in which the names first appear."""
     names: dict[str, None] = {}
     for lab in labs:
         if lab.tabulated and lab.tabulated.names is not None:
@@ -372,7 +373,7 @@ def _named(labs: Sequence[Lab], stated: Range | None, transfers: Sequence[Curve 
 
 
 def _overlap(labs: Sequence[Lab]) -> Range:
-    """From the first to the last x that two labs cover, within the ranges that are stated."""
+    """The range from the first to the last x that two labs cover, within the ranges that are stated."""
     stated = [lab.x_range for lab in labs if lab.x_range]
     if not stated:
         raise InputError("The labs state curves but no range. Give the Comparison an x_range=(low, high).")
@@ -391,7 +392,7 @@ def _overlap(labs: Sequence[Lab]) -> Range:
 
 
 def tidy(domain: Domain, columns: Mapping[str, ArrayLike]) -> DataFrame:
-    """Broadcast rows × points, and list them point by point. One of the columns is x."""
+    """Make a DataFrame from columns that broadcast to rows × points, point by point. One column is named x."""
     import pandas
 
     x = np.asarray(columns["x"])

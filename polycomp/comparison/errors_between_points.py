@@ -2,12 +2,13 @@
 
 The independent errors are those of `Reduction`, in its order: the random part of each repeated measurement; each
 lab's own error, of which a lab that repeats has only the shared part left; and the transfer standard at each
-measurement. Each has a `Shape`.
+measurement. Each error is a mixture of independent standard normal *sources*. Its *shape* gives the mixture at each
+x, as a unit vector or *direction*. The error *turns* as that direction changes with x.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TypeAlias
@@ -31,7 +32,7 @@ from polycomp.numerics.roots import spread
 from polycomp.numerics.shared_error import budget_of
 
 Shape: TypeAlias = Callable[[Array], Array]
-"""From x to points × sources. The product of two rows is the error's correlation between those two x.
+"""A function from x to points × sources. The product of two rows is the error's correlation between two x.
 
 On curves each row has the length one. At fixed points, what a row lacks of that is new at every point.
 """
@@ -52,9 +53,8 @@ def why_unknown(source: Source) -> str:
         return ""
     measurements = source.setup.measurements
     if names := [lab.name for lab in measurements if lab.curve and not isinstance(lab.curve.value, Poly)]:
-        return (
-            f"needs polynomials or fixed points, which {listing(list(dict.fromkeys(names)), 6)} did not state"
-        )
+        labs = listing(list(dict.fromkeys(names)), 6)
+        return f"needs polynomials or fixed points, which {labs} did not state"
     return ""
 
 
@@ -118,16 +118,16 @@ class ErrorsOverX:
             keys.append(2 * count + of_measurements)
         return np.argsort(np.argsort(np.concatenate(keys)))
 
-    def directions(self, x: Array, further: Sequence[Shape] = ()) -> Array:
-        """Errors × points × sources, with zeros for the sources that an error does not need."""
-        each = [shape(x) for shape in (*self.shapes, *further)]
+    def directions(self, x: Array) -> Array:
+        """The shapes at `x`, as errors × points × sources, with zeros for sources that an error does not need."""
+        each = [shape(x) for shape in self.shapes]
         directions = np.zeros((len(each), len(x), max(one.shape[1] for one in each)))
         for row, one in enumerate(each):
             directions[row, :, : one.shape[1]] = one
         return directions
 
     def for_shape(self, x: Array) -> list[Array]:
-        """For each error, points × sources. Each lab's own error includes the floor of `model/shape_covariance.py`."""
+        """Each error at `x`, as points × sources. A lab's own includes the floor of `model/shape_covariance.py`."""
         each = [shape(x) for shape in self.shapes]
         first_own = np.count_nonzero(self._circulation.repeated)
         for place in range(len(self._circulation.names)):
@@ -151,7 +151,7 @@ class ErrorsOverX:
     # The shapes.
 
     def _whole(self, row: int) -> Shape:
-        """All of one measurement's own error."""
+        """The shape of one measurement's own error, with its random and shared parts together."""
         if cov := self._covariances[row]:
             return self._of_covariance(cov, self._span(row))
         if states(self._measurements[row], fields.U_RANDOM):
@@ -199,21 +199,21 @@ class ErrorsOverX:
 
     def _of_covariance(self, cov: Matrix, span: Range) -> Shape:
         t = np.polynomial.chebyshev.chebpts1(self.degree + 1)
-        centre, half = self._frame(span)
+        centre, half = self._centre_and_half_width(span)
         values, vectors = np.linalg.eigh(covariance_at(cov, centre + half * t))
         values[values < 1e-14 * values[-1]] = 0
         root = np.linalg.solve(self._design(t), vectors * np.sqrt(values))
         return partial(self._polynomial, span, root)
 
     def _polynomial(self, span: Range, root: Array, x: Array) -> Array:
-        """`root` has the independent sources, as polynomials that are orthonormal over the `span`."""
-        centre, half = self._frame(span)
+        """The shape of a polynomial error. `root` is Legendre coefficients over the `span` × sources."""
+        centre, half = self._centre_and_half_width(span)
         return _unit_rows(self._design(np.clip((self._variable(x) - centre) / half, -1, 1)) @ root)
 
     def _span(self, row: int) -> Range:
         return self._domain.span_of(self._measurements[row]) or self._domain.span
 
-    def _frame(self, span: Range) -> Range:
+    def _centre_and_half_width(self, span: Range) -> Range:
         low, high = self._variable(np.array(span)).tolist()
         return (low + high) / 2, (high - low) / 2 or 1.0
 
@@ -238,7 +238,7 @@ class ErrorsOverX:
 
     @cached_property
     def _grid(self) -> tuple[Array, float]:
-        """The x, and the angle by which an error may turn between them."""
+        """The x at which to simulate, and the angle by which an error may turn between two of them."""
         if not self._domain.continuous:
             return self._domain.edges, 0.0
         most = int(np.clip(5_000_000 // (len(self.shapes) * (self.degree + 1)), 200, 1000))
@@ -258,14 +258,16 @@ class ErrorsOverX:
         return np.union1d(fine[kept], at_edges[chosen]), step
 
     def _first_grid(self) -> Array:
-        """Crowded towards the ends, where a polynomial's error turns fastest; with both sides of every edge."""
+        """A grid that is dense near the ends, where a polynomial's error turns fastest, and on every edge."""
         domain, zeros = self._domain, self._source.sampler.zeros
         fractions = np.sin(np.linspace(0, np.pi / 2, 48 * (self.degree + 1))) ** 2
         x = np.unique(
             np.concatenate([spread(*domain.span, fractions, domain.log), domain.grid(2), self._source.cuts])
         )
         gap = _INSIDE_ZERO * np.ptp(x)
-        return np.unique(np.clip(x, x[0] + gap * (x[0] in zeros), x[-1] - gap * (x[-1] in zeros)))
+        low = x[0] + gap if x[0] in zeros else x[0]
+        high = x[-1] - gap if x[-1] in zeros else x[-1]
+        return np.unique(np.clip(x, low, high))
 
     def _turns(self, x: Array) -> Array:
         """For each step, about the largest angle by which a result's error can turn.
@@ -275,8 +277,8 @@ class ErrorsOverX:
         chord = np.zeros(len(x) - 1)
         for shape in self.shapes:
             chord = np.maximum(chord, np.linalg.norm(np.diff(shape(x), axis=0), axis=1))
-        readings = self._source.sampler(x)
-        change = np.diff(np.log(readings.variance + readings.transfer), axis=1) / 2
+        measured = self._source.sampler(x)
+        change = np.diff(np.log(measured.variance + measured.transfer), axis=1) / 2
         unequal = np.nan_to_num(np.fmax.reduce(change) - np.fmin.reduce(change))
         turns: Array = np.hypot(chord, unequal / 2)
         return turns
@@ -295,13 +297,16 @@ def _of_fit(errors: Callable[[Array], Array], span: Range, x: Array) -> Array:
 
 
 def _unit_rows(errors: Array) -> Array:
-    """A row of zeros belongs to an error that vanishes there, and gets any one direction."""
+    """Scale each row to length one. A row of zeros, where the error vanishes, gets an arbitrary direction."""
     lengths = np.linalg.norm(errors, axis=1, keepdims=True)
     return np.where(lengths > 0, errors / np.where(lengths > 0, lengths, 1.0), np.eye(1, errors.shape[1]))
 
 
 def _own_covariance(curve: StatedCurve) -> Matrix | None:
-    """A constant, relative or linear u of a line would imply that it errs alike at every x, which nobody stated."""
+    """The covariance of the curve's coefficients, if the lab stated one or its u implies a regular one.
+
+    A constant, relative or linear u of a line would imply that it errs alike at every x, which nobody stated.
+    """
     cov = curve.covariance
     if cov is None or curve.uncertainty.matrix is not None:
         return cov

@@ -1,4 +1,8 @@
-"""Reduce repeats, drift, steps and several standards to one value a lab, with their covariance."""
+"""Reduce repeats, drift, steps and several standards to one value for each lab, with their covariance.
+
+`Source` calls this after the sampler. A *root* of a covariance V is a matrix R with V = R·Rᵀ: it says how much of
+each independent source of error is in each result. The least squares are in `numerics/repeats.py`.
+"""
 
 from __future__ import annotations
 
@@ -28,7 +32,10 @@ class Obstacle(Enum):
 
 
 class Reduced(NamedTuple):
-    """Labs × points. Where the model has no solution, only `own`, `transfer` and `measured` are known."""
+    """One value for each lab, as labs × points. `Sample` explains the fields.
+
+    Where the model has no solution, only `own`, `transfer` and `measured` are known.
+    """
 
     common: Array
     deviation: Array
@@ -37,11 +44,13 @@ class Reduced(NamedTuple):
     transfer: Array
     measured: Array
     model: Array | None
-    """See `Sample.model`."""
 
 
 class _Stretch:
-    """The points with the same measurements and the same drift. Arrays are points × those measurements."""
+    """A *stretch*: the points at which the same measurements are present, and the drift has the same degree.
+
+    One least-squares design serves all its points. Its arrays are points × those measurements.
+    """
 
     def __init__(
         self, readings: MeasuredValues, rows: Array, columns: Array, design: Design, circulation: Circulation
@@ -77,10 +86,10 @@ class _Stretch:
         return self.design.excess_variances(self.values, self.means, self.random + self.stated_transfer)
 
     def _weighting(self, first_pass: bool = False) -> Array:
-        """The variance of what is new in each measurement.
+        """The variance of what is new in each measurement, whose inverse is its weight.
 
-        That can be zero for repeats with no random part. They then weigh equally among themselves: as an ordinary
-        measurement before u_transfer is estimated, and far more than any other if that too is zero.
+        That variance can be zero for repeats with no random part. They then weigh equally among themselves: as an
+        ordinary measurement before u_transfer is estimated, and far more than any other if that too is zero.
         """
         variance: Array = self.random + self.transfer + self._lone
         return np.where(variance > 0, variance, self._typical * (1.0 if first_pass else 1e-16))
@@ -94,19 +103,17 @@ def _obstacle(design: Design, circulation: Circulation) -> Obstacle | None:
     if not design.solvable:
         return Obstacle.TOO_FEW_FOR_STEPS if circulation.steps else Obstacle.TOO_FEW_FOR_DRIFT
     if circulation.transfer_rule and design.without_scatter:
-        return (
-            Obstacle.TOO_FEW_FOR_RANGE
-            if circulation.transfer_rule == "range"
-            else Obstacle.TOO_FEW_FOR_SCATTER
-        )
+        by_range = circulation.transfer_rule == "range"
+        return Obstacle.TOO_FEW_FOR_RANGE if by_range else Obstacle.TOO_FEW_FOR_SCATTER
     return None
 
 
 class Reduction:
-    """Every result is a linear map of the measurements, so its covariance follows from theirs.
+    """Fits the model of the standards: ``reduction(readings, target)`` gives one value for each lab.
 
-    The independent sources of error are each repeated measurement's random part, each lab's shared part,
-    and the transfer standard at each measurement.
+    Every result is a linear map of the measurements, so its covariance follows from theirs. The independent sources
+    of error are each repeated measurement's random part, each lab's shared part, and the transfer standard at each
+    measurement.
     """
 
     def __init__(self, circulation: Circulation, correlation: Array | None, has_transfer: bool) -> None:
@@ -116,12 +123,11 @@ class Reduction:
         self._repeated = np.flatnonzero(circulation.repeated)
         self._own_sources = len(self._repeated) + count
         self._sources = self._own_sources + (len(circulation.lab) if has_transfer else 0)
-        self._parameters = (
-            (len(circulation.standards) or 1) * (circulation.drift + 1) - 1 + len(circulation.steps)
-        )
+        standards = len(circulation.standards) or 1
+        self._parameters = standards * (circulation.drift + 1) - 1 + len(circulation.steps)
         self._designs: dict[tuple[bytes, int], Design] = {}
         self.block = max(1_000_000 // (len(circulation.lab) * self._sources), 16)
-        """So many points at once keep the memory bounded."""
+        """How many points to reduce at once, so that the memory stays bounded."""
 
     def __call__(self, readings: MeasuredValues, target: Target) -> Reduced:
         shape = (len(self._circulation.names), len(readings.common))
@@ -148,9 +154,8 @@ class Reduction:
             root[root_cells] = self._root(levels, stretch, stretch.transfer)
             own_root[root_cells] = self._root(means, stretch, stretch.transfer)[:, :, : self._own_sources]
             if count := stretch.parameters.shape[1]:
-                of_parameters = np.linalg.qr(
-                    self._root(stretch.parameters, stretch, stretch.transfer).swapaxes(1, 2)
-                ).R
+                full_root = self._root(stretch.parameters, stretch, stretch.transfer)
+                of_parameters = np.linalg.qr(full_root.swapaxes(1, 2)).R  # a root with fewer sources
                 corrections = design.corrections(means, wanted)
                 model[root_cells[0], root_cells[1], :count] = corrections @ of_parameters.swapaxes(1, 2)
         weighting = Separable(
@@ -203,7 +208,7 @@ class Reduction:
         return chi2, dof
 
     def residual_loadings(self, readings: MeasuredValues) -> Array:
-        """Points × residuals × errors: how much of each independent error is in the residuals of that test."""
+        """Points × residuals × errors: how much of each independent error is in the residuals of `test`."""
         loadings = np.zeros((len(readings.common), max(len(self._repeated) - 1, 1), self._sources))
         for stretch, root in self._tested(readings):
             loadings[stretch.columns, : root.shape[1]] = root
@@ -218,9 +223,8 @@ class Reduction:
         untestable = self._circulation.repeated[:, None] & (
             np.nan_to_num(readings.random) + readings.transfer == 0
         )
-        for stretch in self._stretches(
-            replace(readings, variance=np.where(untestable, np.nan, readings.variance))
-        ):
+        testable = replace(readings, variance=np.where(untestable, np.nan, readings.variance))
+        for stretch in self._stretches(testable):
             contrasts = stretch.design.contrasts.T
             if stretch.design.solvable and len(contrasts):
                 yield stretch, self._root(contrasts[None], stretch, stretch.stated_transfer)
@@ -254,9 +258,8 @@ class Reduction:
             design = stretch.design
             if stretch.obstacle is None and standard in design.standards:
                 linear_map = factors(design)[None] @ stretch.parameters
-                found[0, stretch.columns] = apply(linear_map, design.centred(stretch.values, stretch.means))[
-                    :, 0
-                ]
+                centred = design.centred(stretch.values, stretch.means)
+                found[0, stretch.columns] = apply(linear_map, centred)[:, 0]
                 root = self._root(linear_map, stretch, stretch.transfer)
                 found[1, stretch.columns] = np.linalg.norm(root, axis=(1, 2))
         return found

@@ -27,14 +27,14 @@ TAKE_ONE_SERIES = "Take one series, with comparison.in_series(name); or read onl
 
 @dataclass(frozen=True)
 class Places:
-    """Points of several series, as polycomp passes them to its own functions of x. A number could mean several."""
+    """Points of a `SeriesPoints`, by index, for internal calls. A plain x could mean a point of several series."""
 
     x: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class SeriesPoints(FixedPoints):
-    """The points of the first series, then those of the second, and so on. x is a point's place in that order."""
+    """The domain of several series: the points of the first, then of the second, and so on. x is their index."""
 
     all_series: tuple[str, ...] = ()
     points_of_any: Domain = field(kw_only=True)
@@ -100,10 +100,8 @@ class SeriesPoints(FixedPoints):
         return self.points_of_any.shown_ranges(tuple((one, one) for one in x.tolist()))
 
     def matched(self, other: Domain, x: Array) -> tuple[Array, Array]:
-        mine = {
-            point: place
-            for place, point in enumerate(zip(self.series_at(self.edges), self.points, strict=True))
-        }
+        own_points = zip(self.series_at(self.edges), self.points, strict=True)
+        mine = {point: place for place, point in enumerate(own_points)}
         theirs = zip(other.series_at(x), other.shown(x), strict=True)
         found = np.array([mine.get(point, -1) for point in theirs], dtype=float)
         return found >= 0, found[found >= 0]
@@ -112,7 +110,7 @@ class SeriesPoints(FixedPoints):
         return self.span
 
     def placed(self, lab: Lab) -> Lab:
-        """A measurement that names no series, as a reference from outside may, holds for every series."""
+        """The measurement at the domain's own x. One with no series, such as a reference, holds for every series."""
         if lab.series is None:
             assert self.points_of_any.points is not None
             lab = at_points(lab, self.points_of_any.points)
@@ -155,9 +153,8 @@ def series_of(measurements: Sequence[Lab]) -> tuple[str, ...]:
     for one in measurements:
         if one.series:
             of_lab.setdefault(one.name, {})[one.series] = None
-    series = tuple(
-        dict.fromkeys(name for own in sorted(of_lab.values(), key=len, reverse=True) for name in own)
-    )
+    longest_first = sorted(of_lab.values(), key=len, reverse=True)
+    series = tuple(dict.fromkeys(name for own in longest_first for name in own))
     unnamed = [label_of(one) for one in measurements if not one.series]
     if series and unnamed:
         raise InputError(

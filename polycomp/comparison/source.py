@@ -1,4 +1,7 @@
-"""Sample a comparison at any x: one value for each lab, and their covariance."""
+"""Sample a comparison at any x: one value for each lab, and their covariance. Every method starts from a `Sample`.
+
+`samplers.py` evaluates the measurements, and `reduction.py` combines the repeats of a lab.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ from polycomp.numerics.arrays import Array, blocks
 from polycomp.numerics.covariance import Covariance, Separable, zeroed
 from polycomp.numerics.ranges import Ranges
 
-_BLOCK = 24_000  # labs × points evaluated at once, to stay within the processor's cache
+_BLOCK = 24_000  # labs × points evaluated at once, to stay in the cache: `at` is 4 times as fast on 200,000 x
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Sample:
     deviation: Array
     covariance: Covariance
     active: Array
-    """Present, and included in the reference."""
+    """Whether the lab is present at that x, and is included in the reference value."""
     own: Array
     """The variance that each lab stated."""
     transfer: Array
@@ -47,16 +50,16 @@ class Sample:
     model: Array | None = None
     """Points × labs × independent sources: the error of each lab's correction for drift, steps and loops."""
     with_outside: Sample | None = None
-    """The same followed by the method's reference from outside, if it has one."""
+    """This sample with one more row for the method's reference from outside, if it has one."""
 
     def without(self, row: int) -> Sample:
-        """With one lab taken out of the reference."""
+        """Return a copy in which one lab is taken out of the reference value."""
         active = self.active.copy()
         active[row] = False
         return replace(self, active=active)
 
     def first(self, count: int) -> Sample:
-        """The first `count` labs, for which the others are from outside."""
+        """The sample of the first `count` labs. The other labs remain in `with_outside`."""
         return Sample(
             self.x,
             self.target,
@@ -100,9 +103,10 @@ class Sample:
 
 
 class Source:
-    """``source(x)`` is a `Sample`. Making a source checks that the labs can be compared.
+    """Makes samples: ``source(x)`` is a `Sample`. Making a source checks that the labs can be compared.
 
-    `cuts` are further cell boundaries for the range finder, from a method's own inputs.
+    `cuts` are further x at which the range finder (`numerics/roots.py`) starts a new cell, from a method's own
+    inputs.
     """
 
     def __init__(self, setup: Setup, cuts: Array | None = None) -> None:
@@ -112,7 +116,9 @@ class Source:
         self.included[circulation.lab] = [one.included for one in setup.measurements]
         self._check_correlation()
         self.sampler = CurveSampler(setup) if setup.domain.points is None else PointSampler(setup)
-        self._counts = self._counts_at_points() if any(map(is_partly_excluded, setup.measurements)) else None
+        self._included_by_point = (
+            self._included_at_points() if any(map(is_partly_excluded, setup.measurements)) else None
+        )
         self.cuts = self.sampler.cuts if cuts is None else np.union1d(self.sampler.cuts, cuts)
         self.block = max(_BLOCK // len(self.included), 256)
         """How many points to sample at once."""
@@ -131,12 +137,8 @@ class Source:
         if self.reduction:
             common, deviation, covariance, own, transfer, measured, model = self.reduction(readings, target)
         else:
-            common, deviation, own, transfer = (
-                readings.common,
-                readings.deviation,
-                readings.variance,
-                readings.transfer,
-            )
+            common, deviation = readings.common, readings.deviation
+            own, transfer = readings.variance, readings.transfer
             covariance = Separable(own, own, self.setup.correlation)
             if self._has_transfer:
                 covariance = covariance.plus(transfer)
@@ -146,7 +148,7 @@ class Source:
         return sample.first(len(own) - outside) if outside else sample
 
     def with_model(self, circulation: Circulation) -> Source:
-        """The same measurements under another drift or other steps."""
+        """Return a source of the same measurements under another drift or other steps."""
         other = copy.copy(self)
         other.setup = replace(self.setup, circulation=circulation)
         other.reduction = Reduction(circulation, self.setup.correlation, self.setup.has_transfer)
@@ -154,15 +156,19 @@ class Source:
 
     def included_at(self, x: Array) -> Array:
         """Labs × points, or one column for all points: whether the lab counts towards the reference value."""
-        if self._counts is None:
+        if self._included_by_point is None:
             return self.included[:, None]
-        return self._counts[:, np.searchsorted(self.domain.edges, x)]
+        return self._included_by_point[:, np.searchsorted(self.domain.edges, x)]
 
     def in_blocks(self, function: Callable[[Array], Array], x: Array) -> Array:
-        """`function`, whose last axis runs over x, in bounded memory."""
+        """Apply `function` to `x` block by block, so that memory is bounded. Its last axis must run over x."""
         if len(x) <= self.block:
             return function(x)
         return np.concatenate([function(x[block]) for block in blocks(len(x), self.block)], axis=-1)
+
+    def with_zeros(self, x: Array, values: Array) -> Array:
+        """Set `values` to zero at an end where every curve and u is zero, since it was sampled just inside."""
+        return np.where(np.isin(x, self.sampler.zeros), np.abs(values) * 0, values)  # NaN stays NaN
 
     def ranks(self) -> Array:
         """Each lab's place when they are sorted by their results, which neither names nor order affect."""
@@ -172,7 +178,7 @@ class Source:
     def where(self, conditions: roots.Conditions) -> list[Ranges]:
         """For each row of ``conditions(x)``, the ranges in which it is positive."""
         bounded = (lambda x: self.in_blocks(conditions, x)) if self.reduction else conditions
-        return self.domain.where(bounded, self.cuts, 1e-5 if self.sampler.polynomial else 1e-4)
+        return self.domain.where(bounded, self.cuts, resolution=1e-5 if self.sampler.polynomial else 1e-4)
 
     def unsolved(self) -> dict[Obstacle, Ranges]:
         """Where the model of the repeats has no solution, by the reason."""
@@ -194,11 +200,7 @@ class Source:
         """The transfer standard's u; where it differs between the measurements of one or all standards, the largest."""
         setup = self.setup
         if not setup.transfer_varies:
-            return (
-                np.zeros(len(x))
-                if setup.transfer is None
-                else setup.transfer(self.domain.x_without_series(x))
-            )
+            return setup.transfer(self.domain.x_without_series(x)) if setup.transfer else np.zeros(len(x))
         readings = self.sampler(x)
         variance = np.where(np.isnan(readings.variance), np.nan, readings.transfer)
         if self.reduction:
@@ -209,17 +211,14 @@ class Source:
         return np.where(np.isin(x, self.sampler.zeros), 0.0, u)
 
     def dof(self, x: Array) -> Array:
-        """Labs × points, as in a `Sample`: the degrees of freedom of each u, infinite where none is stated.
-
-        Of a lab's repeated measurements, the smallest.
-        """
+        """Labs × points: the degrees of freedom of each u; the smallest among repeats, and infinite if not stated."""
         circulation = self.setup.circulation
         dof = np.full((len(circulation.names), len(x)), np.inf)
         for row, one in zip(circulation.lab, self.setup.measurements, strict=True):
             dof[row] = np.minimum(dof[row], field_at(one, fields.DOF, x))
         return dof[: len(dof) - circulation.outside]
 
-    def _counts_at_points(self) -> Array:
+    def _included_at_points(self) -> Array:
         x = self.domain.edges
         says_yes, says_no = np.zeros((2, len(self.included), len(x)), dtype=bool)
         for row, one in zip(self.setup.circulation.lab, self.setup.measurements, strict=True):
@@ -233,8 +232,8 @@ class Source:
                 f"{self.setup.circulation.names[row]} is included in one measurement at x = "
                 f"{self.domain.shown(x)[column]}, and excluded in another. Make them agree."
             )
-        counts: Array = self.included[:, None] & ~says_no
-        return counts
+        included: Array = self.included[:, None] & ~says_no
+        return included
 
     def _check_correlation(self) -> None:
         correlation = self.setup.correlation

@@ -1,4 +1,4 @@
-"""What the labs' own repeats say of the travelling standards."""
+"""`Stability`: the drift and steps of the travelling standards, and the test of the labs' repeats."""
 
 from __future__ import annotations
 
@@ -172,7 +172,7 @@ class Stability(Frozen):
 
     @function_of_x
     def dof(self, x: XLike | None = None) -> float | Array:
-        """The degrees of freedom of that χ².
+        """The degrees of freedom of the χ² of the repeats.
 
         Parameters
         ----------
@@ -258,16 +258,12 @@ class Stability(Frozen):
         source = self._source
         if source.reduction is None or not source.setup.circulation.drift:
             raise InputError("This comparison has drift=0, so no rate is estimated. Use replace(drift=1).")
-        rate = self._zeroed_at_ends(source.reduction.rate(source.sampler(x), target), x)
+        rate = source.with_zeros(x, source.reduction.rate(source.sampler(x), target))
         return np.where(source.setup.drift_at(x) > 0, rate, np.nan)
 
     def _step(self, x: Array, step: Step) -> Array:
         assert self._source.reduction
-        return self._zeroed_at_ends(self._source.reduction.step(self._source.sampler(x), step), x)
-
-    def _zeroed_at_ends(self, values: Array, x: Array) -> Array:
-        """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""
-        return np.where(np.isin(x, self._source.sampler.zeros), np.abs(values) * 0, values)
+        return self._source.with_zeros(x, self._source.reduction.step(self._source.sampler(x), step))
 
     def _get(self, x: XLike | None, function: Callable[[Array], Array]) -> float | Array:
         flat, shape = self._source.domain.checked(x)
@@ -277,8 +273,7 @@ class Stability(Frozen):
 def offset_from_first(source: Source, x: Array, target: Target) -> Array:
     """Two rows: one standard minus the first, and the u of that."""
     assert source.reduction
-    offset = source.reduction.offset(source.sampler(x), target)
-    return np.where(np.isin(x, source.sampler.zeros), np.abs(offset) * 0, offset)
+    return source.with_zeros(x, source.reduction.offset(source.sampler(x), target))
 
 
 def lowest_probability(source: Source) -> tuple[float, float]:

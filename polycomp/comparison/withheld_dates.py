@@ -1,4 +1,7 @@
-"""Decide whose dates a coded comparison withholds. Each lab knows to whom it shipped, so a date gives a code away."""
+"""Decide whose dates are withheld in a coded comparison, in which the labs have codes in place of names.
+
+Each lab knows to whom it shipped the standard, so a date would reveal which lab has which code.
+"""
 
 from __future__ import annotations
 
@@ -28,9 +31,8 @@ def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison
             in_order.sort(key=lambda m: circulation.standard[m])
         for occasion in in_order:
             of_standard = [m for m in in_order if circulation.standard[m] == circulation.standard[occasion]]
-            alias = (
-                f"measurement {of_standard.index(occasion) + 1}" if repeats and len(of_standard) > 1 else ""
-            )
+            number = of_standard.index(occasion) + 1
+            alias = f"measurement {number}" if repeats and len(of_standard) > 1 else ""
             own = [comparison.measurements[m] for m in np.flatnonzero(circulation.rows == occasion)]
             labs += own if is_shown else [_marked(one, alias) for one in own]
     return rebuilt(comparison, labs)

@@ -33,7 +33,7 @@ class Wording:
 
     everywhere = " over the whole range"
     there = " there"
-    """Refers to ranges that were named before."""
+    """The word that refers to ranges which the sentence named before."""
 
     def __init__(self, comparison: Comparison, domain: Domain) -> None:
         self._comparison, self._domain = comparison, domain
@@ -51,17 +51,17 @@ class Wording:
         return [(texts[low], texts[high]) for low, high in ranges]
 
     def points(self, x: Sequence[float]) -> list[str]:
-        """Values of x that were given, not found."""
+        """Texts for values of x that were given by the user, and so are not rounded as computed ends are."""
         texts = self._texts(x, x, 4)
         return [texts[one] for one in x]
 
-    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+    def _texts(self, x: Sequence[float], stated: Sequence[float], extra_digits: int) -> dict[float, str]:
         domain, borders = self._domain, sorted(set(x))
         span = domain.span[1] - domain.span[0] if domain.continuous and not domain.log else 0.0
-        return dict(zip(borders, rounding.ends(borders, span, set(stated), more), strict=True))
+        return dict(zip(borders, rounding.ends(borders, span, set(stated), extra_digits), strict=True))
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
-        """Such as "from 452 to 1000 kPa" or "at 200 and 600 kPa". Empty for a single value."""
+        """Words for ranges, such as "from 452 to 1000 kPa" or "at 200 and 600 kPa". Empty for a single value."""
         comparison = self._comparison
         name = "" if comparison.x_unit else f"{comparison.x_name} = "
         ends = self.ends(ranges)
@@ -80,14 +80,14 @@ class Wording:
         return f"{text} {comparison.x_unit}".strip()
 
     def at(self, x: float) -> str:
-        """Such as "at 1020 hPa", for an x that was given, not found."""
+        """Words for one x that was given by the user, such as "at 1020 hPa"."""
         if not self._domain.continuous:
             return self.where(((x, x),))
         (text,), comparison = self.points([x]), self._comparison
         return f"at {text} {comparison.x_unit}" if comparison.x_unit else f"at {comparison.x_name} = {text}"
 
     def clause(self, start: str, ranges: Ranges) -> str:
-        """`start`, followed by where."""
+        """The words `start`, followed by the words for the `ranges`."""
         return f"{start} {self.where(ranges)}".strip()
 
     @property
@@ -107,14 +107,13 @@ class _OfPoints(Wording):
     def scope(self) -> str:
         comparison, x = self._comparison, self._domain.edges.tolist()
         if len(x) == 1:
-            return (
-                f"{self.value_label} at {comparison.x_name} = {self.points(x)[0]} {comparison.x_unit}".strip()
-            )
+            (text,) = self.points(x)
+            return f"{self.value_label} at {comparison.x_name} = {text} {comparison.x_unit}".strip()
         return f"{self.value_label} at {len(x)} points of {comparison.x_name} from {self._span()}"
 
 
 class _OfNames(_OfPoints):
-    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+    def _texts(self, x: Sequence[float], stated: Sequence[float], extra_digits: int) -> dict[float, str]:
         return dict(zip(x, self._domain.shown(np.array(x)).tolist(), strict=True))
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
@@ -126,13 +125,13 @@ class _OfNames(_OfPoints):
 
 
 class _OfSeries(_OfPoints):
-    """Says each thing in the words of the points without series, and adds the series."""
+    """Phrases for several series: those for the points without series, followed by the names of the series."""
 
     def __init__(self, comparison: Comparison, domain: Domain) -> None:
         super().__init__(comparison, domain)
         self._plain = wording_of(comparison, domain.without_series)
 
-    def _texts(self, x: Sequence[float], stated: Sequence[float], more: int) -> dict[float, str]:
+    def _texts(self, x: Sequence[float], stated: Sequence[float], extra_digits: int) -> dict[float, str]:
         at = np.array(x)
         texts = self._plain.points(self._domain.x_without_series(at).tolist())
         return {
@@ -141,7 +140,7 @@ class _OfSeries(_OfPoints):
         }
 
     def where(self, ranges: Ranges, most: int = 8) -> str:
-        """Such as "at 8 MPa (increasing), and at 8 and 12 MPa (decreasing)" or "at 8 MPa (both series)"."""
+        """Words such as "at 8 MPa (increasing), and at 12 MPa (decreasing)" or "at 8 MPa (both series)"."""
         domain, x = self._domain, np.array([low for low, _ in ranges])
         series_by_place: dict[str, list[str]] = {}
         for name in domain.series:
@@ -197,12 +196,11 @@ def reference_occasion(comparison: Comparison, *, with_standard: bool = True) ->
     if circulation.changes_with_time and comparison.reference_date is not None:
         date = shown_reference_date(comparison)
         given = [circulation.stated_reference_date, *(one.date for one in comparison.measurements)]
+        has_time_of_day = any(isinstance(one, datetime.datetime) for one in given)
         if date is None:
             is_stated = circulation.stated_reference_date is not None
             parts.append("on the reference date" if is_stated else "in the middle of the round")
-        elif isinstance(date, datetime.datetime) and not any(
-            isinstance(one, datetime.datetime) for one in given
-        ):
+        elif isinstance(date, datetime.datetime) and not has_time_of_day:
             parts.append(f"in the middle of the round, {circulation.when(date.date())}")
         else:
             parts.append(circulation.when(date))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from copy import copy, deepcopy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -26,12 +26,16 @@ from polycomp.numerics.ranges import Ranges, subtract
 from polycomp.numerics.roots import MARGIN, Conditions, best_of, highest
 from polycomp.numerics.weighted import normalized, shares_of_others
 
-SCAN_POINTS = 101
+SCAN_POINTS = 101  # of the grid on which the ranges of a costly method are sought
 _MOST_POINTS_KEPT, _MOST_ESTIMATES_KEPT = 30, 40
 
 
 class Analysis:
-    """Every x here is a flat array that the domain has checked, and labs go by their row."""
+    """Applies a `Method` at any x, and finds where its checks fail. An `Evaluation` takes its numbers from here.
+
+    Every x is a flat array that the domain has checked. A lab is given by its *row*, its index in the comparison. y
+    is the reference value, and d is a lab's degree of equivalence.
+    """
 
     def __init__(self, method: Method) -> None:
         self.method, self.comparison = method, method.comparison
@@ -39,7 +43,7 @@ class Analysis:
         self._source = method.source
         self._kept: dict[tuple[tuple[float, ...], Target | None], Estimate] = {}
         self._search = (
-            RootSearch(method.source) if method.grid is None else GridSearch(method.source, method.grid)
+            RootSearch(self._source) if method.grid is None else GridSearch(self._source, method.grid)
         )
 
     # Functions of x.
@@ -65,15 +69,17 @@ class Analysis:
         estimate = self._judged(sample).shifted(sample.common)
         if self._source.reduction:  # the target's standard may not have been measured at every x
             estimate = replace(estimate, u=np.where(np.isnan(sample.common), np.nan, estimate.u))
-        return estimate.scaled(self._at_zeros(x)) if self.zeros else estimate
+        return estimate.scaled(partial(self._source.with_zeros, x)) if self.zeros else estimate
 
     def residuals(self, x: Array) -> Array:
         """Labs × points: each lab's value minus y. That is d, unless the lab is judged against the others."""
-        return self._at_zeros(x)(self._of_sample(lambda sample: self.method.estimate(sample).labs.d, x))
+        return self._source.with_zeros(
+            x, self._of_sample(lambda sample: self.method.estimate(sample).labs.d, x)
+        )
 
     def own_values(self, x: Array) -> Array:
         """Labs × points: each lab's value, as it is compared."""
-        return self._at_zeros(x)(self._of_sample(lambda sample: sample.common + sample.deviation, x))
+        return self._source.with_zeros(x, self._of_sample(lambda sample: sample.common + sample.deviation, x))
 
     def difference(self, x: Array, row: int, other: int | None = None) -> Difference:
         """One lab minus the reference, or minus the `other` lab."""
@@ -95,7 +101,7 @@ class Analysis:
         return chi2, dof.astype(int)
 
     def link_check(self, x: Array) -> tuple[Array, Array]:
-        """The same for the linking labs of a link."""
+        """χ² and its degrees of freedom, for the linking labs of a link."""
         return self.method.link_check(self._source(x))
 
     def probability(self, x: Array) -> Array:
@@ -103,7 +109,7 @@ class Analysis:
         return upper_tail(dof, chi2)
 
     def check_excess(self, chi2: Array, dof: Array) -> Array:
-        """Positive where the check fails."""
+        """χ² over its critical value, minus one: positive where the check fails."""
         excess: Array = chi2 / critical_values(int(dof.max(initial=0)), self.method.alpha)[dof] - 1
         return excess
 
@@ -135,7 +141,7 @@ class Analysis:
         if not setup.circulation.needs_reduction and not setup.transfer_varies:
             return np.array([lab.u(x) for lab in setup.measurements]), self.u_transfer(x)
         own, transfer = self._of_sample(lambda sample: np.sqrt([sample.own, sample.transfer]), x)
-        return self._at_zeros(x)(own), self._at_zeros(x)(transfer)
+        return self._source.with_zeros(x, own), self._source.with_zeros(x, transfer)
 
     def u_of_one_measurement(self, x: Array) -> Array:
         """Labs × points: the u that each lab stated; a weighted mean, if that differs between its repeats."""
@@ -143,7 +149,7 @@ class Analysis:
         if reduction is None:
             return self.u_stated(x)[0]
         variance = source.in_blocks(lambda at: reduction.variance_of_one(source.sampler(at)), x)
-        return self._at_zeros(x)(np.sqrt(variance[: len(self.comparison)]))
+        return self._source.with_zeros(x, np.sqrt(variance[: len(self.comparison)]))
 
     def u_supported(self, x: Array) -> Array:
         """Labs × points: the smallest u with which the lab would pass if it had stated that u."""
@@ -204,7 +210,7 @@ class Analysis:
         return self._source.in_blocks(self._transfer_excess, x) > MARGIN
 
     def values(self, x: Array) -> Values:
-        """Everything at once, in bounded memory."""
+        """The reference value, the check and the degrees of equivalence at `x`, in bounded memory."""
         by_point, by_lab = np.empty((5, len(x))), np.empty((4, len(self.comparison), len(x)))
 
         for block in self._blocks(x):
@@ -221,7 +227,7 @@ class Analysis:
         )
 
     def in_blocks(self, function: Callable[[Array], Array], x: Array) -> Array:
-        """One value for each x, in bounded memory."""
+        """Apply a `function` that gives one value for each x, block by block, so that memory is bounded."""
         return np.concatenate([function(x[block]) for block in self._blocks(x)] or [x])
 
     # Where things hold.
@@ -232,7 +238,7 @@ class Analysis:
 
     @property
     def discrepant(self) -> list[Ranges]:
-        """For each lab."""
+        """For each lab, where it is discrepant."""
         return self._failures[1:]
 
     def discrepant_ranges(self, row: int, other: int | None = None) -> Ranges:
@@ -287,7 +293,7 @@ class Analysis:
 
     @cached_property
     def overall(self) -> Overall:
-        """Raises if `overall.obstacle` names a cause."""
+        """The probabilities that allow for testing the whole range. Raises if the method has none."""
         self.check_has_overall("overall_probability")
         return Overall(self.method, self.lowest_probability[0], self.largest_En)
 
@@ -361,7 +367,7 @@ class Analysis:
 
     def _pairs(self, sample: Sample, i: int, others: list[int]) -> Difference:
         pairs = self.method.pairs(sample, i, others)
-        return pairs.scaled(self._at_zeros(sample.x)) if self.zeros else pairs
+        return pairs.scaled(partial(self._source.with_zeros, sample.x)) if self.zeros else pairs
 
     def _transfer_excess(self, x: Array) -> Array:
         """Positive where u_transfer, with what the model of the standards adds to d, is too large beside u."""
@@ -371,9 +377,7 @@ class Analysis:
             if self.method.info.fixed_weights:
                 weights = self.method.estimate(sample).weights
             else:
-                weights = normalized(
-                    sample.covariance.raw_weights(sample.active), sample.active.sum(axis=0) > 0
-                )
+                weights = normalized(sample.covariance.raw_weights(sample.active), sample.active.any(axis=0))
             # Only this share of the lab's own u shows in its d.
             share = np.maximum(np.abs(shares_of_others(weights)), 1e-100)
             variance = variance + sample.model_variance(weights) / share**2
@@ -381,7 +385,7 @@ class Analysis:
         return excess
 
     def check_standards_alike(self, x: Array, what: str) -> None:
-        """A lab's d is one amount on all the standards, so it is one ratio only if they have the same size."""
+        """Refuse `what` unless the standards have nearly the same size. Only then is a lab's d one ratio on all."""
         circulation = self.comparison.setup.circulation
         if len(circulation.standards) < 2:
             return
@@ -395,11 +399,6 @@ class Analysis:
     def _of_sample(self, function: Callable[[Sample], Array], x: Array) -> Array:
         """A function of the sample whose last axis runs over x, in bounded memory."""
         return self._source.in_blocks(lambda at: function(self._source(at)), x)
-
-    def _at_zeros(self, x: Array) -> Callable[[Array], Array]:
-        """Where every curve and u is zero, a sample is taken just inside. This puts the zero back."""
-        zero = np.isin(x, self.zeros)
-        return lambda values: np.where(zero, np.abs(values) * 0, values)
 
     def _blocks(self, x: Array) -> Iterator[slice]:
         if self.method.grid is not None:  # a costly method spreads all the points over its threads
@@ -425,7 +424,7 @@ def outcomes(analysis: Analysis) -> list[dict[str, Ranges]]:
 
 
 class RootSearch:
-    """Misses no range wider than the stated resolution."""
+    """Finds ranges by root finding, and misses none that is wider than the resolution."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -443,7 +442,7 @@ class RootSearch:
 
 
 class GridSearch:
-    """Looks at the grid alone, and bisects each crossing."""
+    """Finds ranges for a costly method: it looks only at a grid, and bisects each crossing."""
 
     def __init__(self, source: Source, grid: Array) -> None:
         self._source, self._grid = source, grid

@@ -35,6 +35,7 @@ class ReferencePolynomial(NamedTuple):
 
 
 def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
+    """Find the polynomial p of this degree that makes the largest |p − y|/u_y as small as possible."""
     source, zeros = analysis.method.source, analysis.zeros
     if source.domain.series:
         raise InputError(
@@ -70,11 +71,9 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
     ends = variable(np.array(source.domain.span))
     basis = least_squares.Basis(ends[0], ends[1], degree, tuple(variable(np.array(zeros)).tolist()))
     if not 1 <= basis.size <= len(x):
-        reason = (
-            f"is known at only {len(x)} points"
-            if basis.size > 0
-            else "is exactly zero at an end of the range"
-        )
+        reason = f"is known at only {len(x)} points"
+        if basis.size <= 0:
+            reason = "is exactly zero at an end of the range"
         raise InputError(
             f"Degree {degree} does not suit a reference value that {reason}. Choose another degree."
         )
@@ -103,7 +102,7 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
 
 
 def _dips(analysis: Analysis) -> Array:
-    """Further points where a u_y from the scatter is small. One that vanishes can measure no departure."""
+    """Further x where a u_y from the scatter is small. Raises if it vanishes, since departures are divided by it."""
     *small, vanishing = u_below(analysis, [1, 0.1, 0.01, 0.001])
     if vanishing:
         where = f" near x = {np.mean(vanishing[0]):.6g}" if analysis.domain.has_x else ""

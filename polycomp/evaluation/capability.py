@@ -51,10 +51,11 @@ class Claim:
         """Where the claimed U is below k·u_supported."""
         analysis, (low, high) = self._analysis, self._analysis.domain.span
         gap = _INSIDE_ZERO * (high - low)
-        inside = low + gap * (low in analysis.zeros), high - gap * (high in analysis.zeros)
+        start = low + gap if low in analysis.zeros else low
+        end = high - gap if high in analysis.zeros else high
 
         def shortfall(x: Array) -> Array:
-            claimed, supported = np.square(self.claimed_and_supported(np.clip(x, *inside)))
+            claimed, supported = np.square(self.claimed_and_supported(np.clip(x, start, end)))
             with np.errstate(invalid="ignore"):
                 return np.atleast_2d((supported - claimed) / (supported + claimed))
 

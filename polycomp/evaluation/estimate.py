@@ -32,7 +32,7 @@ class Difference:
 
     @classmethod
     def between(cls, d: Array, u: Array, low: Array, high: Array) -> Difference:
-        """An asymmetric interval. U reaches from d to the end on the side of zero."""
+        """Make differences with asymmetric intervals. U reaches from d to the end on the side of zero."""
         U = np.abs(d - np.where(d > 0, low, high))
         with np.errstate(invalid="ignore", divide="ignore"):
             En = np.where((low == 0) & (high == 0), 0.0, d / U)
@@ -48,7 +48,7 @@ class Difference:
 
     @property
     def excess(self) -> Array:
-        """Positive where the interval leaves out zero."""
+        """A number that is positive where the interval leaves out zero."""
         if self.outside is not None:
             return self.outside
         excess: Array = np.clip(self.En, -1e50, 1e50) ** 2 - 1
@@ -70,7 +70,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's answer for one sample. As there, `y` and its `interval` have the common curve taken off."""
+    """A method's answer for one `Sample`. Like its deviations, `y` and `interval` lack the common curve."""
 
     y: Array
     u: Array
@@ -89,7 +89,7 @@ class Estimate:
 
     @staticmethod
     def joined(parts: Sequence[Estimate]) -> Estimate:
-        """One estimate from those for neighbouring blocks of x."""
+        """Join the estimates for neighbouring blocks of x into one."""
         whole: Estimate = _joined(parts)
         return whole
 
@@ -104,7 +104,7 @@ class Estimate:
         return extras
 
     def shifted(self, common: Array) -> Estimate:
-        """With the common curve put back."""
+        """Return a copy with the common curve added back to y and to its interval."""
         interval = None if self.interval is None else (common + self.interval[0], common + self.interval[1])
         return replace(self, y=common + self.y, interval=interval)
 

@@ -13,7 +13,7 @@ from polycomp.numerics.ranges import Range, Ranges
 
 
 class Unbracketed(NamedTuple):
-    """What lies outside the time from the `first` to the `last` repeat on one standard."""
+    """The measurements, and perhaps the reference date, that lie before or after all repeats on one standard."""
 
     measurements: tuple[str, ...]
     first: Date
@@ -38,59 +38,59 @@ class OtherModel(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """Each `Ranges` says where something holds, and is empty if it holds nowhere."""
+    """The outcome of every check. Each `Ranges` says where something holds, and is empty if it holds nowhere."""
 
     inconsistent: Ranges
-    """The χ² check fails."""
+    """Where the χ² check fails."""
     discrepant: Mapping[str, Ranges]
-    """By name, for the labs that are discrepant anywhere."""
+    """By name, where each lab is discrepant, if it is anywhere."""
     inconclusive: Mapping[str, Ranges]
-    """By name, for the labs that pass somewhere where the standard is too uncertain to confirm their u."""
+    """By name, where a lab passes, but the standard is too uncertain to confirm the lab's u."""
     passed: tuple[str, ...]
-    """With an assigned reference, the labs that are tested somewhere, and are neither of those."""
+    """With an assigned reference, the labs that are tested, and are nowhere discrepant or inconclusive."""
     failed_tests: tuple[str, ...]
     """The labs that fail a test of their whole curve."""
     cannot_fail: Mapping[str, Ranges]
-    """By name, for the labs that would pass somewhere with a value very far from the others."""
+    """By name, where a lab would pass even with a value very far from the others."""
     accepted: bool
     """Whether the check passes everywhere, and nothing else puts it in doubt."""
 
     untested: Ranges
-    """The χ² check cannot be made. The next three give the causes."""
+    """Where the χ² check cannot be made. `too_few_labs`, `unsolved` and `unlinked` give the causes."""
     too_few_labs: Ranges
     unsolved: Mapping[Obstacle, Ranges]
-    """The model of the repeats has no solution."""
+    """Where the model of the repeats has no solution."""
     unlinked: Ranges
-    """The key comparison has no result for a linking lab."""
+    """Where the key comparison has no result for a linking lab."""
 
     stability_fails: Ranges
-    """The repeats fail the stability test at that x, taken on its own."""
+    """Where the repeats fail the stability test, with each x taken on its own."""
     stability_probability: float | None
-    """The overall probability of that test; None if there is none."""
+    """The overall probability of the stability test; None if there is none."""
     unstable: bool
-    """Whether the repeats fail it, allowing for testing the whole range."""
+    """Whether the repeats fail the stability test, allowing for testing the whole range."""
     passing_models: tuple[OtherModel, ...]
-    """If so, and u_transfer does not allow for it: the simplest models that would pass."""
+    """The simplest models that would pass, if the standard is unstable and u_transfer does not allow for that."""
     repeats_can_choose: bool
     """Whether the repeats are enough to test a model that has one more parameter."""
     gaps_with_steps: tuple[Gap, ...]
-    """For each declared step. Only its date says on which side of it the labs in the gap measured."""
+    """The gap around each declared step. Only the date of the step says on which side its labs measured."""
     changed_budget: tuple[str, ...]
     """The labs whose shared uncertainty changes its shape over x between their repeats."""
     unbracketed: tuple[Unbracketed, ...]
     stability_untested: Ranges
-    """The repeats are too few to test the model of the standards."""
+    """Where the repeats are too few to test the model of the standards."""
     without_first_standard: Ranges
     without_reference: Ranges
     u_below_weighted_mean: Ranges
-    """A u_y from the scatter is smaller than the stated u allow."""
+    """Where a u_y from the scatter is smaller than the stated u allow."""
     link_fails: Ranges
-    """The linking labs disagree with each other."""
+    """Where the linking labs disagree with each other."""
     link_unchecked: Ranges
-    """The link rests on one lab."""
+    """Where the link rests on one lab."""
 
     low_scatter: LowScatter | None
-    """The labs' points were fitted as independent by default, and their residuals show that they are not."""
+    """The evidence, if any, that points which were fitted as independent by default are in fact correlated."""
     nearly_one_point: Range | None
     """Two fixed points that were probably meant as one."""
     interval_ends_at_zero: bool

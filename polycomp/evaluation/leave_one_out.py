@@ -15,7 +15,7 @@ from polycomp.numerics.weighted import weighted_mean
 
 
 def leaving_one_out(method: Method) -> Method:
-    """A copy of `method` that does so."""
+    """Return a copy of `method` that judges each lab against the reference of the others."""
     if method.reference is not None or method.key or method.tests:
         raise InputError(
             f"leave_one_out does not go with {method.name}, which does not judge labs against a consensus at each "

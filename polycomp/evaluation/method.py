@@ -32,7 +32,7 @@ class MethodInfo:
 
     supports: SupportedInputs
     untested: str = "Nothing is tested"
-    """What follows from having fewer than two included labs."""
+    """The words for what follows where fewer than two labs are included."""
     linear: bool = False
     """Whether y is a weighted sum of the labs' values, and d is each value minus y. A link needs that of its key."""
     fixed_weights: bool = False
@@ -61,7 +61,7 @@ class KeySample(NamedTuple):
 
 
 class Key(ABC):
-    """If `relative`, D is a plain ratio."""
+    """The key comparison that a link refers to. D is a degree of equivalence there; a ratio if `relative`."""
 
     names: tuple[str, ...]
     relative: bool
@@ -72,7 +72,7 @@ class Key(ABC):
 
     @abstractmethod
     def sample(self, x: Array, names: Sequence[str]) -> KeySample:
-        """For the named labs."""
+        """The named labs' D at `x`, with its covariances."""
 
     @abstractmethod
     def equivalences(self, x: Array) -> tuple[Array, Array]:
@@ -101,7 +101,7 @@ class Method(ABC):
     """Turns a sample into an estimate. A subclass gives `name`, `title`, `info`, `estimate` and `description`."""
 
     name: ClassVar[str]
-    """That of the public function."""
+    """The name of the public function that runs the method."""
     title: str
     """The method in a few words."""
     info: MethodInfo
@@ -114,11 +114,11 @@ class Method(ABC):
     key: Key | None = None
     """The key comparison, in a link."""
     fewest: ClassVar[int] = 2
-    """Where fewer labs are active, there is no consensus."""
+    """The smallest number of active labs that gives a reference value."""
     leaves_one_out = False
     """Whether each lab is judged against the reference of the others. `estimate` need not know."""
     small_scatter_without: tuple[str, ...] = ()
-    """If so: the labs without which a u_y from the scatter can be too small."""
+    """When leaving one out: the labs without which a u_y from the scatter can be too small."""
     grid: Array | None = None
     """If estimates are too costly or too noisy for root finding: the points to scan for ranges."""
     coverage: float | None = None
@@ -151,7 +151,7 @@ class Method(ABC):
         return iter(())
 
     def without(self, sample: Sample, row: int) -> Estimate:
-        """The same, as if one lab were excluded."""
+        """The estimate as it would be if one lab were excluded."""
         return self.estimate(sample.without(row))
 
     def far_En(self, sample: Sample, rows: Array) -> Array:
@@ -173,7 +173,7 @@ class Method(ABC):
         return shares_of_others(estimate.weights)
 
     def link_check(self, sample: Sample) -> tuple[Array, Array]:
-        """The same for the linking labs against each other, if there is a `key`."""
+        """χ² and its degrees of freedom for the linking labs against each other, if there is a `key`."""
         return np.full(len(sample.x), np.nan), np.zeros(len(sample.x), dtype=int)
 
     def prepare_all_pairs(self, sample: Sample) -> None:  # noqa: B027
@@ -212,7 +212,7 @@ class Method(ABC):
 
 
 def who_is_discrepant(findings: Findings) -> str:
-    """Such as "A and B are discrepant", or "no lab is discrepant"."""
+    """A clause that names the discrepant labs, such as "A and B are discrepant" or "no lab is discrepant"."""
     names = list(findings.discrepant)
     verb = "are" if len(names) > 1 else "is"
     return f"{listing(names, 7) or 'no lab'} {verb} discrepant"

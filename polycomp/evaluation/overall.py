@@ -65,7 +65,7 @@ class Overall:
 
     @property
     def is_bound(self) -> bool:
-        """Whether errors that the points share are too many to simulate, so that they are taken as independent."""
+        """Whether the points are too many to simulate, and are taken as independent. That gives an upper bound."""
         if self._source.domain.continuous or self.errors.all_new:
             return False
         return len(self.errors.x) > MAX_POINTS or _has_too_many_correlated(self._method)
@@ -76,7 +76,7 @@ class Overall:
 
     @cached_property
     def check(self) -> Chance:
-        """For the χ² check."""
+        """The overall probability of the χ² check."""
         if self._method.tests:  # a test of the whole curves is one verdict already
             return Chance(self._lowest)
         x = self.errors.x
@@ -171,11 +171,11 @@ class Overall:
         return ChiSquaredProcess.of_one_error(correlation, draws_for(*self._judged.shape))
 
     @cached_property
-    def _differences(self) -> _Differences:
-        return _Differences(self._method, self.errors)
+    def _differences(self) -> _CovarianceOfD:
+        return _CovarianceOfD(self._method, self.errors)
 
 
-class _Differences:
+class _CovarianceOfD:
     """The covariance between the simulated x of each lab's d, which is its value minus a weighted sum of all."""
 
     def __init__(self, method: Method, errors: ErrorsOverX) -> None:
@@ -198,7 +198,7 @@ class _Differences:
             self._of_offset = _covariance_of_sum(rest[None], shape[None])
 
     def covariance(self, row: int) -> Array:
-        """Points × points."""
+        """The covariance of one lab's d, as points × points."""
         weights = self._weights
         if self._method.leaves_one_out and self._method.comparison.setup.correlation is not None:
             # For independent labs, leaving one out only scales its d.
@@ -235,7 +235,7 @@ class _Differences:
 
 
 def _covariance_of_sum(sizes: Array, directions: Array) -> Array:
-    """Points × points, for a sum of independent errors. `sizes` is errors × points."""
+    """The covariance of a sum of independent errors, as points × points. `sizes` is errors × points."""
     shared = (sizes[:, :, None] * directions).swapaxes(0, 1).reshape(sizes.shape[1], -1)
     covariance: Array = shared @ shared.T
     np.fill_diagonal(covariance, (sizes**2).sum(axis=0))

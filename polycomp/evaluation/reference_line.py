@@ -15,7 +15,7 @@ from polycomp.numerics import least_squares
 from polycomp.numerics.covariance import zeroed
 from polycomp.numerics.exact import Matrix
 
-_POINTS = 201
+_POINTS = 201  # even x through which the line is fitted
 
 
 class LineCovariance(NamedTuple):

@@ -14,9 +14,10 @@ from polycomp.numerics.arrays import Array
 
 
 class History(NamedTuple):
-    """For each measurement, minus its standard's reference value on the reference date; NaN if it is absent.
+    """The measurements at one x over time, for the figure of the drift.
 
-    A measurement whose date is withheld counts as absent, and does not widen the span of `times`.
+    `value` is each measurement minus its standard's reference value on the reference date, or NaN if it is absent. A
+    measurement whose date is withheld counts as absent, and does not widen the span of `times`.
     """
 
     value: Array
@@ -44,9 +45,9 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
         raise InputError(
             "There is no reference value at that x. Choose one at which the comparison is tested."
         )
-    scale = (
-        np.concatenate([analysis.parts_per_million(x, t) for t in targets]) if relative else np.ones(len(y))
-    )
+    scale = np.ones(len(y))
+    if relative:
+        scale = np.concatenate([analysis.parts_per_million(x, target) for target in targets])
 
     at_steps = [side for step in circulation.steps for side in (step.time, np.nextafter(step.time, np.inf))]
     times, fitted = np.union1d(np.linspace(np.nanmin(shown), np.nanmax(shown), 25), at_steps), {}

@@ -23,7 +23,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Range, Ranges, subtract
 from polycomp.numerics.weighted import weighted_mean
 
-ODD_RATIO = 100
+ODD_RATIO = 100  # a u this many times above or below the other labs' is probably a mistake
 
 
 def findings_of(analysis: Analysis) -> Findings:
@@ -78,13 +78,8 @@ def findings_of(analysis: Analysis) -> Findings:
 
 
 def _passed(analysis: Analysis) -> tuple[str, ...]:
-    rows = zip(
-        analysis.comparison.names,
-        analysis.largest_En,
-        analysis.discrepant,
-        analysis.inconclusive,
-        strict=True,
-    )
+    names = analysis.comparison.names
+    rows = zip(names, analysis.largest_En, analysis.discrepant, analysis.inconclusive, strict=True)
     return tuple(name for name, En, failed, masked in rows if not (np.isnan(En) or failed or masked))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from polycomp.comparison.circulation import MAX_DRIFT, Circulation, Step
 from polycomp.comparison.errors_between_points import why_unknown
-from polycomp.comparison.reduction import Reduction
 from polycomp.comparison.source import Source
 from polycomp.comparison.stability import lowest_probability, overall_chance
 from polycomp.evaluation.findings import Gap, OtherModel, Unbracketed
@@ -21,7 +20,7 @@ from polycomp.numerics.chi_squared import upper_tail
 
 _ROUNDING = 0.1  # rounding u to two digits changes u² by up to this share
 _HOPELESS = 1e-7  # no allowance for testing at many x lifts a probability by as much
-_MOST_TRIED = 4  # models of each size get the full test
+_MOST_TRIED = 4  # the number of models of each size that get the full test
 
 
 def unbracketed(source: Source) -> Iterator[Unbracketed]:
@@ -66,7 +65,7 @@ def with_changed_budget(source: Source) -> Iterator[str]:
     for lab in np.unique(circulation.lab[circulation.repeated]):
         low, high = (np.maximum(shared + sign * slack, 0)[circulation.lab == lab] for sign in (-1, 1))
         with np.errstate(invalid="ignore", divide="ignore"):
-            # The ratio of each two repeats reaches this value somewhere.
+            # For each pair of repeats, the largest ratio over x. If a/b and b/a cannot be inverse, it changed.
             least = np.fmax.reduce(low[:, None] / high, axis=2)
             if (least * least.T > 1).any():
                 yield circulation.names[lab]
@@ -115,9 +114,8 @@ def _extended(model: Circulation) -> Iterator[Circulation]:
 
 
 def _probability_at(source: Source, model: Circulation, x: Array) -> float:
-    """That of the stability test under another model; NaN if the repeats cannot test it."""
-    reduction = Reduction(model, source.setup.correlation, source.setup.has_transfer)
-    chi2, dof = reduction.test(source.sampler(x))
+    """The probability of the stability test under another model; NaN if the repeats cannot test it."""
+    chi2, dof = source.with_model(model).stability_test(x)
     return float(upper_tail(dof, chi2)[0]) if dof[0] else np.nan
 
 
@@ -135,11 +133,8 @@ def gaps_with_steps(source: Source, model: Circulation) -> tuple[Gap, ...]:
         repeats = model.repeats_of(step.standard)
         before = repeats[model.time[repeats] < step.time][-1]
         after = repeats[model.time[repeats] > step.time][0]
-        between = (
-            (model.standard == step.standard)
-            & (model.time > model.time[before])
-            & (model.time < model.time[after])
-        )
+        start, end = model.time[before], model.time[after]
+        between = (model.standard == step.standard) & (model.time > start) & (model.time < end)
         names = dict.fromkeys(model.names[lab] for lab in model.lab[between])
         gaps.append(Gap(labels[before], labels[after], tuple(names)))
     return tuple(gaps)

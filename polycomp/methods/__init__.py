@@ -1,1 +1,1 @@
-"""One file a method: how it turns a sample into an estimate, what it honours, and how it is described."""
+"""One file for each method: how it turns a sample into an estimate, what it honours, and how it is described."""

@@ -82,10 +82,7 @@ def assigned_reference(
 class Assigned(Method):
     name = "assigned_reference"
     info = MethodInfo(
-        SupportedInputs(EVERY_INPUT),
-        linear=True,
-        fixed_weights=True,
-        verdict_names_discrepant=True,
+        SupportedInputs(EVERY_INPUT), linear=True, fixed_weights=True, verdict_names_discrepant=True
     )
 
     def __init__(self, comparison: Comparison, reference: Lab | str, *, alpha: float, k: float) -> None:
@@ -124,7 +121,9 @@ class Assigned(Method):
         yield self.criterion
 
     def verdict(self, findings: Findings) -> Iterator[Note]:
-        count = len(self.comparison) - isinstance(self.reference, str)
+        count = len(self.comparison)
+        if isinstance(self.reference, str):  # that participant is not judged
+            count -= 1
         outcome = who_is_discrepant(findings)
         if findings.discrepant and findings.passed:
             verb = "are" if len(findings.passed) > 1 else "is"
@@ -156,18 +155,18 @@ class Assigned(Method):
 
 
 def _negligible_u(comparison: Comparison) -> float:
-    """A `Lab` needs a positive u, so this stands for zero. Its square is lost in rounding beside any lab's u²."""
+    """A u that stands for zero, since a `Lab` needs a positive u. Its square vanishes beside any lab's u²."""
     variance = comparison.source.sampler(comparison.domain.grid(33)).variance
     return 1e-9 * float(np.sqrt(variance[variance > 0].min()))
 
 
 def exact_below(comparison: Comparison) -> float:
-    """A reference's u below this was given as zero."""
+    """The limit below which a reference's u is known to have been given as zero."""
     return 2 * _negligible_u(comparison)
 
 
 def for_zero(u: Any, comparison: Comparison) -> Any:
-    """A number or a list, with a negligible u in place of each zero."""
+    """Return `u`, a number or a list, with a negligible u in place of each zero."""
     if isinstance(u, list):
         return [for_zero(one, comparison) for one in u]
     return _negligible_u(comparison) if is_number(u) and u == 0 else u

@@ -54,15 +54,15 @@ def largest_consistent_subsets(comparison: Comparison, *, alpha: float = 0.05) -
     whole = procedure_a(comparison, alpha=alpha)
     if not whole.inconsistent_ranges:
         return [comparison]
-    search = _Search(whole)
+    search = _SubsetSearch(whole)
     for size in range(len(comparison.included) - 1, 1, -1):
         if found := sorted(search.of_size(size), key=lambda pair: -pair[0]):
             return [subset for _, subset in found]
     return []
 
 
-class _Search:
-    """A subset must pass at a few points, then on a grid, and last at every x."""
+class _SubsetSearch:
+    """Finds the consistent subsets. Each must pass at a few points, then on a grid, and last at every x."""
 
     def __init__(self, whole: Evaluation) -> None:
         comparison = whole.comparison
@@ -80,7 +80,7 @@ class _Search:
         self._columns = np.union1d(spread, [np.nanargmax(at.chi2)])
 
     def of_size(self, size: int) -> Iterator[tuple[float, Comparison]]:
-        """Each consistent subset, after its lowest probability."""
+        """Yield the lowest probability and the comparison for each consistent subset of `size` labs."""
         sample, cells = self._sample, np.ix_(self._rows, self._columns)
         values = np.where(sample.active, sample.deviation, np.nan)[cells]
         variance = sample.covariance.upper_bound()[cells]

@@ -74,7 +74,8 @@ class HierarchicalEvaluation(IntervalEvaluation, TauEvaluation):
 
 
 class Hierarchical(PointByPoint):
-    name, label, fewest, has_tau = "hierarchical_bayes", "The hierarchical model", FEWEST, True
+    name, label = "hierarchical_bayes", "The hierarchical model"
+    fewest, has_tau = FEWEST, True
     info = MethodInfo(SupportedInputs(["u_transfer", *POINTWISE], label), uses_dof=True)
 
     def __init__(
@@ -104,7 +105,7 @@ class Hierarchical(PointByPoint):
 
     def _prior_from(self, data: Observations) -> float:
         values = data.values[data.active]
-        mad = 1.4826 * float(np.median(np.abs(values - np.median(values))))
+        mad = 1.4826 * float(np.median(np.abs(values - np.median(values))))  # estimates a Gaussian σ
         u = float(np.median(np.sqrt(data.estimated + data.known)[data.active]))
         if self._prior is None:
             return max(mad, u)
@@ -153,7 +154,7 @@ class Hierarchical(PointByPoint):
 
 
 def _prior(given: object, unit: str) -> tuple[float | str | None, str]:
-    """The checked option, and the same in words."""
+    """Check the option `tau_prior`. Return its value, and words that describe it."""
     if given is None:
         return None, "the larger of 1.4826·MAD of the values and the median u"
     if isinstance(given, str):

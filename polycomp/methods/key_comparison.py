@@ -28,7 +28,10 @@ REFERENCE = "u_reference"
 
 
 class PublishedKey(Key):
-    """A lab inside the weighted-mean reference had u² = u²(D) + u_K², and one outside had u²(D) − u_K²."""
+    """A key comparison known from its table: each lab's degree of equivalence D, and the reference's u_K.
+
+    A lab inside the weighted-mean reference had u² = u²(D) + u_K², and one outside had u²(D) − u_K².
+    """
 
     def __init__(
         self,
@@ -104,11 +107,8 @@ class PublishedKey(Key):
 
 
 def _checked_labs(comparison: Comparison, given: Iterable[Lab], relative: bool) -> tuple[Lab, ...]:
-    labs = (
-        tuple(given.measurements if isinstance(given, Comparison) else given)
-        if np.iterable(given)
-        else (given,)
-    )
+    listed = given.measurements if isinstance(given, Comparison) else given
+    labs = tuple(listed) if np.iterable(listed) else (listed,)
     if not labs or not all(isinstance(lab, Lab) for lab in labs):
         raise InputError(
             f"key is {reprlib.repr(given)}. Give a result, or a list of Lab objects that hold the published D."
@@ -154,7 +154,7 @@ def _as_reference(given: CurveLike | Mapping[float, float] | Lab | None) -> Lab:
     if isinstance(given, Lab):
         return given
     if hasattr(given, "items"):
-        x, u = zip(*given.items(), strict=True) if len(dict(given.items())) else ((), ())
+        x, u = [x for x, _ in given.items()], [u for _, u in given.items()]
         return Lab.from_points(REFERENCE, x, np.zeros(len(x)), u=u)
     return Lab(REFERENCE, 0, u=given)
 
@@ -162,14 +162,13 @@ def _as_reference(given: CurveLike | Mapping[float, float] | Lab | None) -> Lab:
 def _check_form(comparison: Comparison, lab: Lab) -> tuple[float, ...]:
     """Raise unless the lab can be read on the comparison's domain. Return where its variance dips."""
     domain = comparison.domain
-    if not domain.has_x and not (lab.curve and lab.curve.is_constant):
+    is_constant = lab.curve and lab.curve.is_constant
+    if not domain.has_x and not is_constant:
         raise InputError(
             f"In the key, {lab.name} depends on x, but this comparison does not. Give one value."
         )
     named = domain.has_x and domain.x_range is None
-    if named != bool(lab.tabulated and lab.tabulated.names is not None) and not (
-        lab.curve and lab.curve.is_constant
-    ):
+    if named != bool(lab.tabulated and lab.tabulated.names is not None) and not is_constant:
         raise InputError(
             f"In the key, {lab.name}'s x is not of this comparison's kind. Give both names, or both numbers."
         )
@@ -186,7 +185,7 @@ def _check_form(comparison: Comparison, lab: Lab) -> tuple[float, ...]:
 
 
 class EvaluatedKey(Key):
-    """The covariances follow from the key's own weights and V, so it may have drift and loops too."""
+    """A key comparison known as a result. Its own weights and V give the covariances, even with drift or loops."""
 
     def __init__(self, comparison: Comparison, result: Evaluation, relative: bool) -> None:
         self.result, self.relative, self.names = result, relative, result.comparison.names

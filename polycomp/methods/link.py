@@ -84,9 +84,9 @@ def link(
     relative : bool, default False
         D and `u_reference` are plain ratios, and z = D − ln p, to first order.
     alpha, k : float, optional
-        As in `procedure_a`.
+        The level of the χ² check and the coverage factor, as in `procedure_a`.
     name : str, optional
-        That of the key comparison, for the reports.
+        The name of the key comparison, for the reports.
     regional : Evaluation, optional
         The result of `comparison` on its own, which the reports give before the link. By default, Procedure A.
 
@@ -175,14 +175,14 @@ class LinkedEvaluation(Evaluation):
         return self._get(x, lambda flat: upper_tail(*self.analysis.link_check(flat)[::-1]))
 
 
-class _Joint(NamedTuple):
-    """The labs that are in both comparisons, in the unit of the value. Matrices have the points first."""
+class _SharedLabs(NamedTuple):
+    """The key's D for the labs that are in both comparisons, in the value's unit. Matrices have x first."""
 
     D: Array
     covariance: Array
     with_values: Array  # of each D with every lab's value here
     with_own: Array  # of each D with those labs' own errors here
-    linking: Array
+    linking: Array  # whether the lab has a D, and is included here
 
     @property
     def linked(self) -> Array:
@@ -221,9 +221,8 @@ class Link(Method):
             edges, cuts = (x[(x > low) & (x < high)] for x in (self.key.edges, self.key.cuts))
             domain = replace(comparison.domain, edges=np.union1d(comparison.domain.edges, edges))
             self.source = Source(replace(comparison.setup, domain=domain), cuts)
-        if not self.source.in_blocks(
-            lambda x: self._joint(self.source(x)).linked, self.source.domain.grid(33)
-        ).any():
+        grid = self.source.domain.grid(33)
+        if not self.source.in_blocks(lambda x: self._joint(self.source(x)).linked, grid).any():
             raise InputError(
                 f"The key comparison has no D for {listing(linking)} at any x of this one. "
                 "Check the ranges, the points and the unit of x."
@@ -245,7 +244,7 @@ class Link(Method):
             self.options["regional"] = regional
 
     def _is_default(self, regional: Evaluation) -> bool:
-        """Whether it is what `LinkedEvaluation.regional` would make, so that a record need not hold it."""
+        """Whether `regional` is what `LinkedEvaluation.regional` would make, so that a record need not hold it."""
         return (
             (regional.method, regional.alpha, regional.k) == ("procedure_a", self.alpha, self.k)
             and not regional.analysis.method.leaves_one_out
@@ -255,7 +254,7 @@ class Link(Method):
     def estimate(self, sample: Sample) -> Estimate:
         joint, V = self._joint(sample), sample.covariance
         a = self._weights(sample, joint)
-        weights = np.zeros_like(sample.deviation) * a[0]
+        weights = np.zeros_like(sample.deviation) * a[0]  # NaN where there is no linking lab
         weights[self._rows] = a
         here = combine(sample.deviation, V, weights)
 
@@ -270,8 +269,8 @@ class Link(Method):
         joint = self._joint(sample)
         return _offset(self._weights(sample, joint), joint)
 
-    def _weights(self, sample: Sample, joint: _Joint) -> Array:
-        """Those of the linking labs. They leave out what drift and loops add, so no d depends on the reference date."""
+    def _weights(self, sample: Sample, joint: _SharedLabs) -> Array:
+        """The linking labs' weights. They ignore what drift and loops add, so no d depends on the reference date."""
         own = np.eye(len(self._rows)) * zeroed(sample.own + sample.transfer)[self._rows].T[:, None]
         covariance = joint.covariance + own - joint.with_own - joint.with_own.swapaxes(1, 2)
         weights = self._solve(covariance, joint, 0 * joint.D, 1)
@@ -284,10 +283,10 @@ class Link(Method):
     def link_check(self, sample: Sample) -> tuple[Array, Array]:
         joint, rows = self._joint(sample), self._rows
         here = np.zeros_like(joint.covariance)
-        for a, b in combinations(range(len(rows)), 2):  # as good as their covariance, for differences
-            here[:, a, b] = here[:, b, a] = (
-                -zeroed(sample.covariance.of_differences(rows[a], [rows[b]])[0]) / 2
-            )
+        # χ² depends only on differences, so −u²(p_a − p_b)/2 can stand in for the covariance of p_a and p_b.
+        for a, b in combinations(range(len(rows)), 2):
+            of_difference = zeroed(sample.covariance.of_differences(rows[a], [rows[b]])[0])
+            here[:, a, b] = here[:, b, a] = -of_difference / 2
         crossed = joint.with_values[:, :, rows]
         z = np.where(joint.linking, joint.D - sample.deviation[rows], 0.0)
         dof = np.maximum(joint.linking.sum(axis=0) - 1, 0)
@@ -362,7 +361,7 @@ class Link(Method):
         chi2, dof = super().check(sample)
         return np.where(linked, chi2, np.nan), np.where(linked, dof, 0)
 
-    def _joint(self, sample: Sample) -> _Joint:
+    def _joint(self, sample: Sample) -> _SharedLabs:
         D, covariance, with_own = self.key.sample(sample.x, self._shared)
         if self.key.relative:  # a lab's own idea of the reference value is then p·exp(−D)
             values = _sizes(sample)[self._rows]
@@ -374,9 +373,9 @@ class Link(Method):
         of_values = zeroed(np.array([sample.covariance.with_own(row) for row in self._rows]) / u[:, None])
         with_values = np.einsum("xlm,mix->xli", with_own, of_values)
         linking = sample.active[self._rows] & ~np.isnan(D)
-        return _Joint(D, covariance, with_values, with_own * zeroed(u).T[:, None], linking)
+        return _SharedLabs(D, covariance, with_values, with_own * zeroed(u).T[:, None], linking)
 
-    def _solve(self, covariance: Array, joint: _Joint, right: Array, total: float) -> Array:
+    def _solve(self, covariance: Array, joint: _SharedLabs, right: Array, total: float) -> Array:
         try:
             return bordered_solve(covariance, joint.linking, right, total)
         except np.linalg.LinAlgError:
@@ -423,7 +422,7 @@ def _identity(lab: Lab) -> tuple[str, str, str]:
     return lab.name, str(lab.date), str(lab.standard)
 
 
-def _offset(weights: Array, joint: _Joint) -> Offset:
+def _offset(weights: Array, joint: _SharedLabs) -> Offset:
     """The error of the weighted mean of the linking labs' D."""
     return Offset(
         between(weights, joint.covariance, weights), np.einsum("lx,xli->ix", weights, joint.with_values)
@@ -442,7 +441,9 @@ def _sizes(sample: Sample) -> Array:
 def _points_of(key: object, comparison: Comparison) -> Array:
     """The key's fixed points that are numbers, in the comparison's unit."""
     given = key.comparison if isinstance(key, Evaluation) else key
-    labs = given.measurements if isinstance(given, Comparison) else given if isinstance(given, tuple) else ()
+    if isinstance(given, Comparison):
+        given = given.measurements
+    labs = given if isinstance(given, tuple) else ()
     tabulated = [
         in_units_of(comparison, lab, lab.unit).points for lab in labs if isinstance(lab, Lab) and lab.x_range
     ]
@@ -450,7 +451,7 @@ def _points_of(key: object, comparison: Comparison) -> Array:
 
 
 def on_points_of(key: object, comparison: Comparison) -> Comparison:
-    """Nothing is known of D between a key's points, so curves can be linked at those alone."""
+    """Evaluate the curves at the key's fixed points, if it has any. Nothing is known of D between those."""
     x = _points_of(key, comparison)
     if not len(x) or not comparison.domain.continuous:
         return comparison

@@ -165,13 +165,12 @@ class FromScatter(Method):
         y[enough], u[enough] = self.statistic(values[:, enough], dof[enough] + 1)
         u[u < _NOISE * weighted.u_y] = 0.0
         u_d = np.sqrt(sample.own + sample.transfer + self.model_variance(sample) + u**2)
-        labs = Difference.symmetric(
-            sample.deviation - y, np.where(np.isnan(sample.deviation), np.nan, u_d), self.k
-        )
+        u_d = np.where(np.isnan(sample.deviation), np.nan, u_d)
+        labs = Difference.symmetric(sample.deviation - y, u_d, self.k)
         return Estimate(y, u, self.weights(sample), labs, chi2, dof)
 
     def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
-        """u²(d) has all of the lab's u², and neither y nor u_y depends on that."""
+        """A lab's whole bias counts, since u²(d) has all of the lab's u², and neither y nor u_y depends on that."""
         return np.ones_like(sample.own)
 
     def description(self) -> Iterator[str]:

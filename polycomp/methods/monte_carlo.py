@@ -45,6 +45,8 @@ Distribution: TypeAlias = str | tuple[str, float] | _Scipy
 
 
 class Shape(NamedTuple):
+    """A lab's distribution. ``draw(generator, n)`` gives n draws with the mean 0 and the variance 1."""
+
     name: str
     draw: Callable[[np.random.Generator, int], Array]
 
@@ -118,7 +120,7 @@ def _shape(given: object, what: str) -> Shape:
 
 
 def _from_scipy(given: Any, what: str) -> Shape:
-    """SciPy has two families of distributions, and types for neither."""
+    """The `Shape` of a SciPy distribution, of its classic family (with `rvs`) or of its new one."""
     classic = hasattr(given, "rvs")
     try:
         mean, sd = float(given.mean()), float(given.std() if classic else given.standard_deviation())
@@ -141,7 +143,7 @@ def _standardised(scipy: Any, mean: float, sd: float, generator: np.random.Gener
 
 
 class Estimator(NamedTuple):
-    """`apply` takes the draws, which it may overwrite, and the labs' least-squares weights."""
+    """A rule for the reference value. `apply` takes the draws, which it may overwrite, and the labs' weights."""
 
     name: str
     apply: Callable[[Array, Array], Array]
@@ -200,19 +202,19 @@ def _users_own(function: Callable[[Array], object], draws: Array, weights: Array
 
 
 def rows_of_draws(source: Source) -> int:
-    """A row for each lab, and another for a transfer standard's effect there."""
+    """The number of rows of draws: one for each lab, and one more for a transfer standard's effect there."""
     count = len(source.included)
     return 2 * count if source.setup.has_transfer and not source.reduction else count
 
 
 def memory_needed(rows: int, trials: int, coverage: float, threads: int) -> int:
-    """Bytes for so many rows of draws and, on each thread, three samples, their sorted tails and a block."""
+    """The bytes for the draws and, on each thread, for three samples, their sorted tails and a block."""
     tails = trials + 64 * math.ceil((1 - coverage) * trials)
     return 4 * rows * trials + threads * (24 * trials + tails + 24 * rows * min(_BLOCK, trials))
 
 
 @dataclass(frozen=True)
-class _Point:
+class _ScaledLabs:
     """The labs at one x. A draw is ``(value − centre) / scale``."""
 
     centre: float  # as a deviation from the common curve
@@ -255,7 +257,7 @@ class Simulation:
         return self._collect(sample, None, todo, found).reshape(len(sample.x), 1 + len(weights), 4).T
 
     def bilateral(self, sample: Sample, i: int, j: int) -> Array:
-        """4 × points, for the difference of labs i and j."""
+        """The summary of the difference of labs i and j, as 4 × points."""
         todo = self._missing(sample, (i, j))
         found = workers.run(
             lambda k, stop: self._between(sample, k, i, j, stop), todo, self._threads, "Procedure B"
@@ -263,7 +265,7 @@ class Simulation:
         return self._collect(sample, (i, j), todo, found).reshape(len(sample.x), 4).T
 
     def __getstate__(self) -> dict[str, object]:
-        """The draws are large, and the seed makes them again."""
+        """Leave the draws out of a pickle. They are large, and the seed makes them again."""
         return {name: value for name, value in vars(self).items() if name != "_draws"}
 
     def _missing(self, sample: Sample, pair: tuple[int, int] | None) -> list[int]:
@@ -279,7 +281,7 @@ class Simulation:
 
     @cached_property
     def _draws(self) -> Array:
-        """Labs × trials. A lab's stream follows from the rank of its results, not from its name or place.
+        """The standard draws, as labs × trials. A lab's stream follows from the rank of its results, not its name.
 
         With a transfer standard, as many Gaussian rows follow for its effect at each lab.
         """
@@ -307,7 +309,7 @@ class Simulation:
                 draws[linked, block] = np.einsum("ij,jk->ik", root, draws[linked, block])
         return draws
 
-    def _point(self, sample: Sample, k: int, rows: Array, may_round: bool) -> _Point:
+    def _point(self, sample: Sample, k: int, rows: Array, may_round: bool) -> _ScaledLabs:
         deviation, u = sample.deviation[:, k], np.sqrt(sample.own[:, k])
         transfer = np.sqrt(sample.transfer[:, k])
         centre, scale = float(np.median(deviation[rows])), float(np.hypot(u, transfer)[rows].min())
@@ -319,9 +321,9 @@ class Simulation:
         narrow = np.nanmax(np.abs(mean) + u) < _FLOAT32_SPREAD
         dtype = np.float32 if may_round and narrow else np.float64
         root = None if root is None else root.astype(dtype)
-        return _Point(centre, scale, mean.astype(dtype), u.astype(dtype), transfer.astype(dtype), root)
+        return _ScaledLabs(centre, scale, mean.astype(dtype), u.astype(dtype), transfer.astype(dtype), root)
 
-    def _values(self, point: _Point, row: int, block: slice, out: Array) -> Array:
+    def _values(self, point: _ScaledLabs, row: int, block: slice, out: Array) -> Array:
         """One lab's draws. The same call gives the same bits, so the lab that is the median has D = 0 exactly."""
         if point.root is None:
             np.multiply(self._draws[row, block], point.u[row], out=out, dtype=out.dtype)
@@ -337,7 +339,7 @@ class Simulation:
         active = np.flatnonzero(sample.active[:, k])
         if len(active) < 2:
             return summaries
-        point = self._point(sample, k, active, self._estimator.name == "median")
+        point = self._point(sample, k, active, may_round=self._estimator.name == "median")
         estimates, work = np.empty((2, self._trials), dtype=point.u.dtype)
         buffer = np.empty((len(active), min(_BLOCK, self._trials)), dtype=point.u.dtype)
         for block in blocks(self._trials, _BLOCK):
@@ -349,9 +351,8 @@ class Simulation:
                 estimates[block] = self._estimator.apply(draws, weights[active])
             else:
                 origin = sample.common[k] + point.centre
-                estimates[block] = (
-                    self._estimator.apply(origin + point.scale * draws, weights) - origin
-                ) / point.scale
+                unscaled = self._estimator.apply(origin + point.scale * draws, weights)
+                estimates[block] = (unscaled - origin) / point.scale
 
         for row in np.flatnonzero(~np.isnan(point.mean)).tolist():
             for block in blocks(self._trials, _BLOCK):
@@ -367,14 +368,14 @@ class Simulation:
         checkpoint()
         if np.isnan(sample.deviation[[i, j], k]).any():
             return np.full(4, np.nan)
-        point = self._point(sample, k, np.array([i, j]), True)
+        point = self._point(sample, k, np.array([i, j]), may_round=True)
         first, second = np.empty((2, self._trials), dtype=point.u.dtype)
         self._values(point, i, slice(None), first)
         first -= self._values(point, j, slice(None), second)
         return self._summary(first) * point.scale
 
     def _summary(self, values: Array) -> Array:
-        """Sums are taken about a rough mean and added up in double precision, in a fixed order."""
+        """The summary of the trials. Sums are taken about a rough mean, in double precision and in a fixed order."""
         rough, total, squares = values[:1024].mean(), 0.0, 0.0
         for block in blocks(len(values), _BLOCK):
             centred = values[block] - rough

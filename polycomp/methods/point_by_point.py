@@ -1,4 +1,4 @@
-"""What the methods share that work out a whole distribution at each x, and take 95 % intervals from it."""
+"""The base class of the methods that work out a whole distribution at each x, and take 95 % intervals from it."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ from polycomp.numerics.consensus import Consensus, NoAnswerError, Observations
 from polycomp.numerics.mixtures import COVERAGE
 
 
-class _Point(NamedTuple):
-    """One x of a sample."""
+class _LabsAtX(NamedTuple):
+    """The labs at one x of a sample. `place` is the index of that x."""
 
     place: int
     x: float
     inputs: Array
     """The fields of `Observations` × labs."""
     key: bytes
-    """The same for all x with the same inputs."""
+    """The inputs as bytes, under which results are kept."""
     present: Array
 
 
@@ -38,7 +38,7 @@ class PointByPoint(Method):
     """A subclass gives `consensus`. Results are kept by all that they depend on, so none is worked out twice."""
 
     label: ClassVar[str]
-    """For the progress bar and for errors."""
+    """The name of the method in the progress bar and in errors."""
     has_tau: ClassVar[bool] = False
     coverage = COVERAGE
 
@@ -62,23 +62,18 @@ class PointByPoint(Method):
         return self.comparison.names[dof.argmin()], float(dof.min())
 
     def resolution(self) -> Iterator[str]:
-        """For the description: how ranges are found, if there are any."""
+        """The sentence of the description that says how ranges are found, if there are any."""
         if self.comparison.domain.continuous:
             yield f"The labs' ranges come from a grid of {len(self.grid)} points, bisected."
 
     def estimate(self, sample: Sample) -> Estimate:
         points = self._points(sample)
 
-        def work(point: _Point, _: workers.Checkpoint) -> None:
+        def work(point: _LabsAtX, _: workers.Checkpoint) -> None:
             model = self._model(point)
             spreads = [model.spread(i) if here else (np.nan, np.nan) for i, here in enumerate(point.present)]
-            self._estimates[point.key] = [
-                model.mean,
-                model.sd,
-                model.tau,
-                *model.interval(),
-                *np.ravel(spreads),
-            ]
+            of_reference = [model.mean, model.sd, model.tau, *model.interval()]
+            self._estimates[point.key] = [*of_reference, *np.ravel(spreads)]
 
         if missing := {point.key: point for point in points if point.key not in self._estimates}:
             workers.run(work, list(missing.values()), 1, self.label)
@@ -124,8 +119,8 @@ class PointByPoint(Method):
             found[:, point.place] = np.ravel(spreads)
         return _difference(sample.deviation[i] - sample.deviation[others], found)
 
-    def _find_spreads(self, points: list[_Point], pairs: list[tuple[int, int]]) -> None:
-        """One x at a time, since the pairs there share most of their work."""
+    def _find_spreads(self, points: list[_LabsAtX], pairs: list[tuple[int, int]]) -> None:
+        """Work out each pair's u and U that is not yet kept: one x at a time, since its pairs share most work."""
         missing = []
         for point in {point.key: point for point in points}.values():
             both_present = [(i, j) for i, j in pairs if point.present[i] and point.present[j]]
@@ -139,18 +134,18 @@ class PointByPoint(Method):
                     self._spreads[point.key, pair] = spread
                     bar.update()
 
-    def _points(self, sample: Sample) -> list[_Point]:
-        """Those at which enough labs are active."""
+    def _points(self, sample: Sample) -> list[_LabsAtX]:
+        """The labs at each x of the sample at which enough of them are active."""
         present = ~np.isnan(sample.covariance.variance)
         dof = np.where(present, self.source.dof(sample.x), np.inf)
         parts = sample.deviation - _centre(sample), sample.own, sample.transfer, dof, sample.active
         inputs = np.stack(np.broadcast_arrays(*parts))
         return [
-            _Point(k, sample.x[k], inputs[..., k], inputs[..., k].tobytes(), present[:, k])
+            _LabsAtX(k, sample.x[k], inputs[..., k], inputs[..., k].tobytes(), present[:, k])
             for k in np.flatnonzero(sample.active.sum(axis=0) >= self.fewest).tolist()
         ]
 
-    def _model(self, point: _Point) -> Consensus:
+    def _model(self, point: _LabsAtX) -> Consensus:
         if point.key not in self._models:
             values, own, transfer, dof, active = point.inputs.copy()
             try:
@@ -170,7 +165,7 @@ def _centre(sample: Sample) -> Array:
 
 
 def _difference(d: Array, spreads: Array) -> Difference:
-    """The rows of `spreads` are u and U in turn."""
+    """Make a `Difference` from d and from `spreads`, whose rows are u and U in turn."""
     u, U = spreads[0::2], spreads[1::2]
     # A lab far from nine others in a linear pool has U = |d|. The solver's last digits must not decide its outcome.
     U = np.where(np.abs(np.abs(d) - U) < 1e-9 * U, np.abs(d), U)

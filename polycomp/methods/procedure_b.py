@@ -137,12 +137,9 @@ class MonteCarloEvaluation(IntervalEvaluation):
     def __init__(self, method: MonteCarlo) -> None:
         super().__init__(method)
         self._set(**{name: method.options[name] for name in ("seed", "trials", "coverage")})
-        self._set(
-            x=read_only(
-                self.comparison.domain.shown(method.points) if self.comparison.domain.has_x else method.points
-            )
-        )
-        self.analysis.estimate(method.points)
+        domain = self.comparison.domain
+        self._set(x=read_only(domain.shown(method.points) if domain.has_x else method.points))
+        self.analysis.estimate(method.points)  # simulate now; the simulation keeps its results
 
 
 class MonteCarlo(Method):

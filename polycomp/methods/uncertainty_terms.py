@@ -22,10 +22,11 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import General
 
 _TOLERANCE = 1e-7  # of u²(d)
+_ALWAYS_SHOWN = ("u", "u_y", "u_ref")
 
 
 class Terms(NamedTuple):
-    """At each x, d = p − y. `formula` is that of u²(d), and is empty if U does not follow from one."""
+    """The terms of one lab's d = p − y at each x. `formula` gives u²(d); it is empty if U follows from none."""
 
     p: Array
     y: Array
@@ -38,7 +39,7 @@ class Terms(NamedTuple):
 
 
 def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
-    """The lab must have a d at every `x`."""
+    """Split the u(d) of the lab in `row` into its terms. The lab must have a d at every `x`."""
     method = analysis.method
     sample = once(_sample, analysis, x)
     if method.leaves_one_out and sample.active[row].any():
@@ -47,14 +48,7 @@ def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
         estimate = once(_estimate, analysis, x)
     p = sample.common + sample.deviation[row] if sample.measured is None else sample.measured[row]
     u_d = estimate.labs.u[row]
-    of_lab, of_y, added = (
-        {
-            symbol: v
-            for symbol, v in part.items()
-            if symbol in ("u", "u_y", "u_ref") or (v > 1e-12 * u_d**2).any()
-        }
-        for part in _variances(method, sample, estimate, row)
-    )
+    of_lab, of_y, added = (_worth_showing(part, u_d) for part in _variances(method, sample, estimate, row))
     formula, ratios = "", dict[str, Array]()
     if method.coverage is None:
         formula, ratios = _formula(of_lab, of_y, added, estimate.weights[row], u_d**2)
@@ -70,8 +64,13 @@ def _estimate(analysis: Analysis, x: Array) -> Estimate:
     return analysis.method.estimate(once(_sample, analysis, x))
 
 
+def _worth_showing(variances: dict[str, Array], u_d: Array) -> dict[str, Array]:
+    negligible = 1e-12 * u_d**2
+    return {name: v for name, v in variances.items() if name in _ALWAYS_SHOWN or (v > negligible).any()}
+
+
 def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> list[dict[str, Array]]:
-    """By symbol: those of the lab's value, those of y, and what the model of the standards adds to d."""
+    """Three dicts of variances by symbol: of the lab's value, of y, and what the model of the standards adds."""
     of_lab, of_y = {"u": sample.own[row], "u_transfer": sample.transfer[row]}, {"u_y": estimate.u**2}
     if isinstance(method, RandomEffects) and method.options.get("recognize_tau", True):
         of_lab["τ"] = estimate.extras["tau"] ** 2

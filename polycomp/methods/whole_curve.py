@@ -92,7 +92,7 @@ class WholeCurveEvaluation(Evaluation):
 
     @property
     def cov(self) -> Array:
-        """The covariance of those coefficients."""
+        """The covariance of the coefficients of `polynomial`."""
         return read_only(np.array(self._curve.covariance, dtype=float))
 
 
@@ -198,7 +198,7 @@ def _with_constant_apart(cov: Matrix) -> Matrix:
     return tuple(map(tuple, apart))
 
 
-class _Model(NamedTuple):
+class _PolynomialForm(NamedTuple):
     """The form of a lab's polynomial."""
 
     degree: int
@@ -227,7 +227,7 @@ def _coefficients(comparison: Comparison) -> tuple[list[Exact], list[Whitening],
         values.append(value.exact)
         covariances.append(cov)
         through_zero = value.exact.numerators[0] == 0 and cov[0][0] == 0
-        models.append(_Model(len(cov) - 1, lab.log_x and len(cov) > 1, through_zero))
+        models.append(_PolynomialForm(len(cov) - 1, lab.log_x and len(cov) > 1, through_zero))
 
     if has_unmeasured_constant(comparison):
         covariances = list(map(_with_constant_apart, covariances))

@@ -23,7 +23,7 @@ class _StoppedError(Exception):
 
 
 def progress_bar(total: int, title: str, unit: str, *, at_once: bool = False) -> tqdm[NoReturn]:
-    """It shows only in a terminal or a notebook. Close it after use."""
+    """Make a progress bar that shows only in a terminal or a notebook. Close it after use."""
     from tqdm import tqdm
 
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
