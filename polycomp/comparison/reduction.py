@@ -125,7 +125,6 @@ class Reduction:
         self._sources = self._own_sources + (len(circulation.lab) if has_transfer else 0)
         standards = len(circulation.standards) or 1
         self._parameters = standards * (circulation.drift + 1) - 1 + len(circulation.steps)
-        self._designs: dict[tuple[bytes, int], Design] = {}
         self.block = max(1_000_000 // (len(circulation.lab) * self._sources), 16)
         """How many points to reduce at once, so that the memory stays bounded."""
 
@@ -272,13 +271,11 @@ class Reduction:
         columns_of: dict[tuple[bytes, int], list[int]] = {}
         for column, present in enumerate(np.ascontiguousarray(~np.isnan(readings.variance).T)):
             columns_of.setdefault((present.tobytes(), degrees[column]), []).append(column)
-        for key, columns in columns_of.items():
-            pattern, degree = key
+        for (pattern, degree), columns in columns_of.items():
             rows = np.flatnonzero(np.frombuffer(pattern, dtype=bool))
             if len(rows):
-                if key not in self._designs:
-                    self._designs[key] = replace(circulation, drift=degree).design(rows)
-                yield _Stretch(readings, rows, np.array(columns), self._designs[key], circulation)
+                design = replace(circulation, drift=degree).design(rows)
+                yield _Stretch(readings, rows, np.array(columns), design, circulation)
 
     def _root(self, maps: Array, stretch: _Stretch, transfer: Array) -> Array:
         """Points × results × sources: how each source of error enters the results of the linear `maps`."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from copy import copy, deepcopy
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -27,7 +27,6 @@ from polycomp.numerics.roots import MARGIN, Conditions, best_of, highest
 from polycomp.numerics.weighted import normalized, shares_of_others
 
 SCAN_POINTS = 101  # of the grid on which the ranges of a costly method are sought
-_MOST_POINTS_KEPT, _MOST_ESTIMATES_KEPT = 30, 40
 
 
 class Analysis:
@@ -41,7 +40,6 @@ class Analysis:
         self.method, self.comparison = method, method.comparison
         self.domain = method.comparison.domain
         self._source = method.source
-        self._kept: dict[tuple[tuple[float, ...], Target | None], Estimate] = {}
         self._search = (
             RootSearch(self._source) if method.grid is None else GridSearch(self._source, method.grid)
         )
@@ -51,18 +49,9 @@ class Analysis:
     def estimate(self, x: Array, target: Target | None = None) -> Estimate:
         """The method's estimate, with the common curve put back."""
         if self._source.reduction is None or len(x) <= self._source.block:
-            is_kept = self._source.reduction is not None and len(x) <= _MOST_POINTS_KEPT
-            return self._kept_estimate(x, target) if is_kept else self._estimate(x, target)
-        # With repeats, each x has a matrix of labs × errors.
+            return self._estimate(x, target)
+        # With repeats, each x has a matrix of labs × errors, so blocks are needed to bound the memory.
         return Estimate.joined([self._estimate(x[block], target) for block in self._blocks(x)])
-
-    def _kept_estimate(self, x: Array, target: Target | None) -> Estimate:
-        """Repeats are slow to reduce, and a report asks for the same few x many times. Each caller gets a copy."""
-        key = tuple(x.tolist()), target
-        if len(self._kept) > _MOST_ESTIMATES_KEPT:
-            self._kept.clear()
-        estimate = self._kept[key] = self._kept.get(key) or self._estimate(x, target)
-        return deepcopy(estimate)
 
     def _estimate(self, x: Array, target: Target | None) -> Estimate:
         sample = self._source(x, target)
@@ -377,7 +366,9 @@ class Analysis:
             if self.method.info.fixed_weights:
                 weights = self.method.estimate(sample).weights
             else:
-                weights = normalized(sample.covariance.raw_weights(sample.active), sample.active.any(axis=0))
+                weights = normalized(
+                    sample.covariance.raw_weights(sample.active), sample.active.sum(axis=0) > 0
+                )
             # Only this share of the lab's own u shows in its d.
             share = np.maximum(np.abs(shares_of_others(weights)), 1e-100)
             variance = variance + sample.model_variance(weights) / share**2

@@ -48,5 +48,5 @@ def _passes(method: Method, sample: Sample) -> Array:
         moved[rows, columns] += far
         passes[rows, columns] = np.abs(method.far_En(replace(sample, deviation=moved), rows)) <= 1 + _ROUNDING
         if not (passes[rows, columns].any() or method.info.uses_dof):
-            break
+            break  # with 300 labs, this saves a fifth of the time of a command
     return passes

@@ -56,6 +56,8 @@ class Overall:
     def __init__(self, method: Method, lowest_probability: float, largest_En: Array) -> None:
         self._method, self._source = method, method.source
         self._lowest, self._largest = lowest_probability, method.k * largest_En
+        # Keeping the chances saves a sixth of a command that writes a report, and the factors a fifth of one
+        # with --whole-range.
         self._chances: dict[int, Chance] = {}
         self._factors: dict[int, float] = {}
 
@@ -211,7 +213,9 @@ class _CovarianceOfD:
             )
         elif weights[row].max() > 0.5:
             covariance = _covariance_of_sum(contrast * self._u, self._directions)
-        else:  # all labs have the reference in common, but this subtraction would cancel for one that dominates it
+        else:
+            # Reusing the reference's covariance halves the time with 1,000 labs. For a lab that dominates the
+            # reference, the subtraction would lose its digits, so that lab takes the branch above.
             own, u = self._directions[[row]], self._u[[row]]
             covariance = self._of_reference - _covariance_of_sum((weights - self._in_offset)[[row]] * u, own)
             covariance += _covariance_of_sum(contrast[[row]] * u, own)

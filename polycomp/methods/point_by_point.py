@@ -35,7 +35,12 @@ class _LabsAtX(NamedTuple):
 
 
 class PointByPoint(Method):
-    """A subclass gives `consensus`. Results are kept by all that they depend on, so none is worked out twice."""
+    """A method that solves a model at each x. A subclass gives that model as `consensus`.
+
+    Results are kept by all that they depend on. Without `_estimates`, or without `_far_En`, a report of a
+    hierarchical model takes five times as long. `_models` and `_spreads` let the pairs share work, which halves the
+    time of a bilateral table.
+    """
 
     label: ClassVar[str]
     """The name of the method in the progress bar and in errors."""

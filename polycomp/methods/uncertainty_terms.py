@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polycomp.basics.once import once
 from polycomp.comparison.source import Sample
 from polycomp.evaluation.analysis import Analysis
 from polycomp.evaluation.estimate import Estimate
@@ -41,11 +40,11 @@ class Terms(NamedTuple):
 def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
     """Split the u(d) of the lab in `row` into its terms. The lab must have a d at every `x`."""
     method = analysis.method
-    sample = once(_sample, analysis, x)
+    sample = method.source(x)
     if method.leaves_one_out and sample.active[row].any():
         estimate, sample = method.without(sample, row), sample.without(row)
     else:
-        estimate = once(_estimate, analysis, x)
+        estimate = method.estimate(sample)
     p = sample.common + sample.deviation[row] if sample.measured is None else sample.measured[row]
     u_d = estimate.labs.u[row]
     of_lab, of_y, added = (_worth_showing(part, u_d) for part in _variances(method, sample, estimate, row))
@@ -54,14 +53,6 @@ def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
         formula, ratios = _formula(of_lab, of_y, added, estimate.weights[row], u_d**2)
     uncertainties = {symbol: np.sqrt(v) for symbol, v in (of_lab | of_y | added).items()}
     return Terms(p, p - estimate.labs.d[row], u_d, uncertainties, ratios, formula)
-
-
-def _sample(analysis: Analysis, x: Array) -> Sample:
-    return analysis.method.source(x)
-
-
-def _estimate(analysis: Analysis, x: Array) -> Estimate:
-    return analysis.method.estimate(once(_sample, analysis, x))
 
 
 def _worth_showing(variances: dict[str, Array], u_d: Array) -> dict[str, Array]:

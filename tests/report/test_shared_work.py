@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import polycomp as pc
-from polycomp.comparison.source import Source
 
 
 def fitted():
@@ -19,12 +18,11 @@ def fitted():
 
 
 @pytest.mark.parametrize("anonymize", [False, True])
-def test_a_further_report_evaluates_nothing_and_is_the_same_as_alone(anonymize, tmp_path, monkeypatch):
+def test_a_further_report_is_the_same_as_alone(anonymize, tmp_path):
     result, options = fitted(), {"anonymize": anonymize, "relative": True}
     assert result.discrepant == ("Lab 0", "Lab 1")
     pc.report.html(fitted(), tmp_path / "alone.html", participant="Lab 1", **options)
     pc.report.html(result, tmp_path / "first.html", participant="Lab 0", **options)
-    monkeypatch.setattr(Source, "__call__", lambda *_: pytest.fail("The labs were evaluated again."))
     pc.report.html(result, tmp_path / "second.html", participant="Lab 1", **options)
     assert (tmp_path / "second.html").read_text("utf-8") == (tmp_path / "alone.html").read_text("utf-8")
 
