@@ -7,7 +7,7 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-_PREFIXES = {
+_PREFIXES = {  # by power of ten: the symbols, and then the names
     -18: "a atto", -15: "f femto", -12: "p pico", -9: "n nano", -6: "μ u micro", -3: "m milli", -2: "c centi",
     -1: "d deci", 1: "da deca deka", 2: "h hecto", 3: "k kilo", 6: "M mega", 9: "G giga", 12: "T tera",
     15: "P peta", 18: "E exa",
@@ -179,12 +179,12 @@ AMBIGUOUS = {
     "mil": "a thousandth of an inch, a millimetre or an angle",
     "hp": "mechanical or metric horsepower",
 }
-"""What each of these could mean. They are never converted, but they cancel, as from gal/h to gal/min."""
+"""Spellings with several meanings, and those meanings. They are never converted, but they cancel, as from gal/h to gal/min."""
 
-_RATIOS = {
+_RATIOS = {  # the power of ten of each
     "1": 0, "-": 0, "dimensionless": 0, "%": -2, "percent": -2, "‰": -3, "permille": -3, "ppm": -6, "ppb": -9,
 }  # fmt: skip
-_KINDS_OF_RATIO = {
+_KINDS_OF_RATIO = {  # the words that state each kind, as in "% m/m"
     "a ratio of mass": "m/m w/w w wt mass",
     "a ratio of volume": "v/v v vol",
     "a ratio of amount of substance": "n/n mol/mol mol",
@@ -197,26 +197,31 @@ _RIVALS = (
 )
 """Different quantities of one dimension."""
 _RUN_TOGETHER = ("newton_meter", "watt_hour", "ampere_hour", "volt_ampere")
-"""These take no power, since Nm⁻¹ is more likely N/m."""
-_PRODUCTS: dict[tuple[str, ...], str] = {
+"""Products that are written as one word. They take no power, since Nm⁻¹ is more likely N/m."""
+_PRODUCTS: dict[tuple[str, ...], str] = {  # what a product of two units measures
     ("force", "length"): "torque",
     ("current", "voltage"): "apparent power",
 }
-_IN_OTHER_WORDS = (
-    (r"(?i)(?:°|\bdeg(?:rees?)?)[ _]?(?:([CF])|(C)elsius|(F)ahrenheit)\b", r"deg\1\2\3"),
+_REWRITES = (  # patterns and their replacements, applied in this order before a unit is parsed
+    (r"(?i)(?:°|\bdeg(?:rees?)?)[ _]?(?:([CF])|(C)elsius|(F)ahrenheit)\b", r"deg\1\2\3"),  # ° C to degC
     (r"Δ ?deg", "delta_deg"),
-    (r"\b(mm|cm|in)[ _](Hg|H2O)\b", r"\1\2"),
-    (r"(?<![\w/])([μumc]?m)s\^?-2\b", r"\1 s^-2"),
+    (r"\b(mm|cm|in)[ _](Hg|H2O)\b", r"\1\2"),  # mm Hg to mmHg
+    (r"(?<![\w/])([μumc]?m)s\^?-2\b", r"\1 s^-2"),  # ms-2 is an acceleration
     (r"\b(?:square|sq) (\w+)|\b(\w+) squared\b", r"\1\2^2"),
     (r"\bcubic (\w+)", r"\1^3"),
     (r"(?<!\w)per ", "/"),
-    (r"(?<=[^\W\d])\.(?=[^\W\d])", "*"),
+    (r"(?<=[^\W\d])\.(?=[^\W\d])", "*"),  # N.m to N*m
 )
-_POWER = r"(?: ?\^ ?\((?P<bracketed>[-+]?[1-9])\)|(?: ?\^ ?)?(?P<power>[-+]?[1-9])(?![0-9]))?"
-_FACTOR = re.compile(
-    r"[* ]*(?:x? ?(?:1[eE]|(?:1 ?[*x] ?)?10\^?)(?P<ten>-[0-9]{1,2})(?![0-9])"
-    rf"|(?:\((?P<group>(?:[^()]|\([^()]*\))+)\)|(?P<word>(?:[^\W\d]|[°%‰′]|2O|(?<=_)[0-9]+[CF])+|1(?![0-9]))){_POWER})"
-    r"(?P<after> ?/ ?|[* ]+|$)"
+_FACTOR = re.compile(  # one factor of a unit: matches the "mm^2/" of "mm^2/kPa", but not "2.5"
+    r"""[* ]*
+    (?: x?\ ? (?: 1[eE] | (?:1\ ?[*x]\ ?)? 10\^? ) (?P<ten>-[0-9]{1,2}) (?![0-9])  # 1e-6 or x 10^-6
+      | (?: \( (?P<group> (?: [^()] | \([^()]*\) )+ ) \)  # or a unit in brackets
+          | (?P<word> (?: [^\W\d] | [°%‰′] | 2O | (?<=_)[0-9]+[CF] )+ | 1(?![0-9]) )  # or mm, mH2O, inHg_60F, 1
+        )
+        (?: \ ?\^\ ? \( (?P<bracketed>[-+]?[1-9]) \) | (?:\ ?\^\ ?)? (?P<power>[-+]?[1-9]) (?![0-9]) )?  # its power
+    )
+    (?P<after> \ ?/\ ? | [* ]+ | $ )  # what divides it from the next factor""",
+    re.VERBOSE,
 )
 
 
@@ -240,7 +245,7 @@ class Spelling(NamedTuple):
     """The kind of a ratio such as % m/m."""
 
     def powers(self) -> dict[tuple[str, int], int]:
-        """By name and prefix, without those that cancel."""
+        """The total power of each unit, keyed by its name and prefix. Units that cancel are left out."""
         total = Counter[tuple[str, int]]()
         for term in self.terms:
             total[term.name, term.prefix] += term.power
@@ -260,7 +265,7 @@ class Spelling(NamedTuple):
         return [*(rivals.intersection(measured) for rivals in _RIVALS), ratios - {""}]
 
     def unlike(self, other: Spelling) -> tuple[str, str] | None:
-        """What each unit is for, if that differs. A unit that says nothing, such as ppm or 1/s, is like any."""
+        """What each of two units measures, if that differs. One that does not say, such as ppm, is like any."""
         for own, theirs in zip(self.kinds(), other.kinds(), strict=True):
             if own - theirs and theirs - own:
                 return min(own - theirs), min(theirs - own)
@@ -284,10 +289,12 @@ def _listed_words() -> tuple[dict[str, Term], dict[str, Term]]:
         own_names = [name.lower() + end for name in (term.name, *other_names.split()) for end in ("", "s")]
         symbols.update(dict.fromkeys(own_symbols.split(), term))
         names.update(dict.fromkeys(own_names, term))
-        for exponent, prefixes in _PREFIXES.items() if marked != term.name else ():
+        if not marked.startswith("+"):
+            continue
+        for exponent, prefixes in _PREFIXES.items():
             multiple = term._replace(prefix=exponent)
             for prefix in prefixes.split():
-                if len(prefix) > 2:
+                if len(prefix) > 2:  # a name such as kilo, and not a symbol such as k
                     names.update({prefix + name: multiple for name in own_names})
                     continue
                 for word in (*own_symbols.split(), *own_names, *map(str.title, own_names)):
@@ -304,26 +311,26 @@ def _rare_words() -> dict[str, Term]:
             term = Term(marked.lstrip("+"), measures, is_rare=True)
             words[term.name] = term
             for exponent, prefixes in _PREFIXES.items():
-                if marked != term.name and abs(exponent) <= 9:
+                if marked.startswith("+") and abs(exponent) <= 9:
                     words |= {one + term.name: term._replace(prefix=exponent) for one in prefixes.split()}
     return {f"{word}s": term for word, term in words.items() if len(word) > 3} | words
 
 
 def parse(text: str) -> Spelling | None:
-    """A unit that is written in `plain_symbols`. None unless all of it is accounted for."""
+    """Parse a unit that has been through `text.plain_symbols`. None unless every part of it is known."""
     text = " ".join(text.split())
     if len(text) > 80:
         return None
     if found := _ratio(text):
         return found
-    for pattern, replacement in _IN_OTHER_WORDS:
+    for pattern, replacement in _REWRITES:
         text = re.sub(pattern, replacement, text)
     return _product(f"1{text}" if text.startswith("/") else text)
 
 
 def _ratio(text: str) -> Spelling | None:
     """A ratio alone, or with its kind, as in % (m/m), vol-% and ppmv."""
-    word = re.sub(r"[ ()]|\.$|[-.]+(?=%)|(?<=%)-", "", text.lower())
+    word = re.sub(r"[ ()]|\.$|[-.]+(?=%)|(?<=%)-", "", text.lower())  # "Vol.-%" becomes "vol%"
     if word in _RATIOS or not text:
         return Spelling(exponent=_RATIOS.get(word, 0))
     for kind, qualifiers in _KINDS_OF_RATIO.items():
