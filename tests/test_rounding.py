@@ -4,7 +4,7 @@ import polycomp as pc
 from polycomp.basics import rounding
 
 
-def test_the_short_cuts_agree_with_decimal_arithmetic():
+def test_a_tie_is_rounded_away_from_zero_as_the_number_is_written():
     for value in (0.125, 2.675, -0.0004, 0.0995, 0.09949, 999.5, 1234.56789, -7.00005, 1e-3):
         for place in range(-6, 1):
             exact = Decimal(repr(value)).quantize(Decimal(1).scaleb(place), ROUND_HALF_UP)

@@ -1,4 +1,4 @@
-"""Checks on plain arguments. `what` names the argument, and its lab, in the message."""
+"""Checks on plain arguments. Most return the checked value. `what` names the argument and its lab in a message."""
 
 from __future__ import annotations
 
@@ -37,20 +37,17 @@ def is_frame(given: object) -> TypeGuard[DataFrame]:
 
 
 def _attached_unit(given: object) -> str:
-    """That of a pint, astropy or unyt quantity, or of a pandas Series of quantities."""
+    """The unit of a pint, astropy or unyt quantity, or of a pandas Series of quantities. Otherwise ""."""
     holder = getattr(given, "dtype", None) if hasattr(given, "iloc") else given
-    if (
-        not isinstance(holder, np.ndarray)
-        and "pint" not in type(holder).__module__
-        and not hasattr(holder, "magnitude")
-    ):
+    is_from_pint = "pint" in type(holder).__module__ or hasattr(holder, "magnitude")
+    if not is_from_pint and not isinstance(holder, np.ndarray):  # astropy's and unyt's are arrays
         return ""
     unit = getattr(holder, "units", getattr(holder, "unit", None))
     return "" if unit is None else str(unit) or "1"
 
 
 def refuse_attached(given: object, what: str) -> None:
-    """A number that carries its own unit or uncertainty would lose it in any conversion to a float."""
+    """Refuse a number that carries its own unit or uncertainty, since a conversion to a float would lose that."""
     if unit := _attached_unit(given):
         raise InputError(
             f"{what} has the unit {unit}, which is not read here. Give plain numbers, in the unit of the rest."
@@ -129,8 +126,7 @@ def choice(given: object, what: str, options: Iterable[str]) -> str:
 def array(given: object, what: str, *, gaps: bool = False) -> Array:
     """A read-only array of finite real numbers; with `gaps`, NaN and None mark missing ones."""
     for item in given if isinstance(given, list | tuple) else [given]:
-        if type(item) is not float:
-            refuse_attached(item, what)
+        refuse_attached(item, what)
     try:
         if isinstance(given, np.ma.MaskedArray):
             given = np.ma.filled(given.astype(float), np.nan)
@@ -138,7 +134,7 @@ def array(given: object, what: str, *, gaps: bool = False) -> Array:
         if raw.dtype.kind == "O":
             for item in raw.flat:
                 refuse_attached(item, what)
-        if raw.dtype.kind not in "iufO" or (raw.dtype.kind == "O" and any(map(_is_word, raw.flat))):
+        if raw.dtype.kind not in "iufO" or (raw.dtype.kind == "O" and any(map(_is_text_or_bool, raw.flat))):
             raise TypeError
         values = (raw.astype(str) if raw.dtype == np.float32 else raw).astype(float)
     except InputError:
@@ -152,7 +148,7 @@ def array(given: object, what: str, *, gaps: bool = False) -> Array:
     return read_only(values)
 
 
-def _is_word(item: object) -> bool:
+def _is_text_or_bool(item: object) -> bool:
     return isinstance(item, str | bytes | bool)
 
 
@@ -165,7 +161,7 @@ def matching(given: object, what: str, count: int, *, gaps: bool = False, of: st
 
 
 def aligned(given: Mapping[str, object], prefix: str = "") -> None:
-    """Arguments are paired by position, so pandas Series among them must share one index."""
+    """Refuse pandas Series whose indexes differ, since the arguments are paired by position."""
     indexes = [
         (name, one.index) for name, one in given.items() if hasattr(one, "iloc") and hasattr(one, "index")
     ]

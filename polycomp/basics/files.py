@@ -83,14 +83,14 @@ def check_ending(given: PathLike, writer: str, endings: tuple[str, ...]) -> None
 
 
 def _is_source(path: Path, source: Origin) -> bool:
-    """A record does not keep the input's path, so the file is then known by its content."""
+    """Whether `path` is the file `source`. A record keeps no path, so the file is then known by its content."""
     if source.path:
         return os.path.exists(source.path) and path.samefile(source.path)
     return path.stat().st_size <= MAX_BYTES and hashlib.sha256(read_bytes(path)).hexdigest() == source.sha256
 
 
 def write_atomically(given: PathLike, data: bytes, sources: Sequence[Origin]) -> None:
-    """The file ends up holding all of `data`, or stays as it was."""
+    """Write a file so that it ends up holding all of `data`, or stays as it was. `sources` are never overwritten."""
     path = check_target(given, sources).resolve()
     temporary = path.with_name(f".polycomp-{os.urandom(6).hex()}.tmp")
     try:

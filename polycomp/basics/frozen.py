@@ -5,7 +5,7 @@ from typing import NoReturn, TypeVar
 
 
 class Frozen:
-    """Attributes are set once, by the constructor."""
+    """The base of an immutable class. Its constructor sets the attributes once, with `_set`."""
 
     def _set(self, **attributes: object) -> None:
         vars(self).update(attributes)

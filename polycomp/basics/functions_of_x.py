@@ -1,4 +1,7 @@
-"""Functions of x give a float for a number and an array for an array. This says so to type checkers."""
+"""Tell type checkers that a function of x gives a float for a number and an array for an array.
+
+Each decorator gives a method the overloads of one protocol, and changes nothing at run time.
+"""
 
 from __future__ import annotations
 
@@ -65,29 +68,29 @@ class DifferenceOfX(Protocol):
 
 
 def difference_of_x(method: Callable[..., float | Array]) -> DifferenceOfX:
-    """As `function_of_x`, for a method that can also give its result in parts in 10⁶."""
+    """Mark a function of x that can also give its result in parts in 10⁶."""
     return cast(DifferenceOfX, method)
 
 
 def function_of_x_and_power(method: Callable[..., float | Array]) -> FunctionOfXAndPower:
-    """As `function_of_x`, for a method that also takes the power of a test."""
+    """Mark a function of x that also takes the power of a test."""
     return cast(FunctionOfXAndPower, method)
 
 
 def function_of_x_and_time(method: Callable[..., float | Array]) -> FunctionOfXAndTime:
-    """As `function_of_x`, for a method that also takes a standard and a date."""
+    """Mark a function of x that also takes a standard and a date."""
     return cast(FunctionOfXAndTime, method)
 
 
 def function_of_x(method: Callable[[_Owner, XLike | None], float | Array]) -> FunctionOfX:
-    """Give a method the overloads of `FunctionOfX`. The method itself is unchanged."""
+    """Mark a function of x that takes no other argument."""
     return cast(FunctionOfX, method)
 
 
 def interval_of_x(
     method: Callable[[_Owner, XLike | None], tuple[float | Array, float | Array]],
 ) -> IntervalOfX:
-    """The same for a method that returns (low, high)."""
+    """Mark a function of x that returns (low, high)."""
     return cast(IntervalOfX, method)
 
 

@@ -3,32 +3,26 @@
 import re
 import unicodedata
 
+_IN_MANY_NAMES = {
+    "code", "key", "lab", "labs", "laboratory", "institute", "national", "nmi", "metrology", "the", "and", "for",
+}  # fmt: skip
+_PLAIN_LETTERS = str.maketrans("øØłŁđĐ", "oOlLdD")  # Unicode does not split the stroke from these
+
 
 def natural_key(name: str) -> list[tuple[str, int, str]]:
     """A key for sorting names, by which Lab 2 comes before Lab 10, whatever the case of the letters."""
-    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name.casefold())
+    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name.casefold())  # text, and a number without leading zeros
     return [(letters, len(digits), digits) for letters, digits in parts]
 
 
 def mentions(text: str, name: str) -> bool:
     """Whether a user's text holds a lab's name as a whole word."""
-    return name in text and bool(re.search(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", text))
+    return name in text and bool(re.search(whole_word(re.escape(name)), text))
 
 
-_IN_MANY_NAMES = {
-    "code",
-    "key",
-    "lab",
-    "labs",
-    "laboratory",
-    "institute",
-    "national",
-    "nmi",
-    "metrology",
-    "the",
-    "and",
-    "for",
-}
+def whole_word(pattern: str) -> str:
+    """A regular expression that matches `pattern` only where no letter or digit stands next to it."""
+    return rf"(?<![^\W_]){pattern}(?![^\W_])"
 
 
 def may_name(text: str, name: str) -> bool:
@@ -39,14 +33,11 @@ def may_name(text: str, name: str) -> bool:
     text, name = _without_accents(text), _without_accents(name)
     letters = re.findall(r"[^\W_]", name)
     if len(name) <= 2 or not letters:
-        return mentions(re.sub(r"°\s*[CF]", "", text), name)
+        return mentions(re.sub(r"°\s*[CF]", "", text), name)  # °C does not name lab C
     words = [word for word in re.findall(r"[^\W\d_]{3,}", name) if word.lower() not in _IN_MANY_NAMES]
-    loose = r"[\W_]*".join(map(re.escape, letters))
-    has_name = re.search(rf"(?<![^\W_]){loose}(?![^\W_])", text, re.IGNORECASE)
+    loose = r"[\W_]*".join(map(re.escape, letters))  # "Lab H" then matches "lab_h" and "LabH"
+    has_name = re.search(whole_word(loose), text, re.IGNORECASE)
     return bool(has_name) or any(mentions(text, word) for word in words)
-
-
-_PLAIN_LETTERS = str.maketrans("øØłŁđĐ", "oOlLdD")  # Unicode does not split the stroke from these
 
 
 def _without_accents(text: str) -> str:

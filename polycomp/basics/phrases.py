@@ -13,5 +13,5 @@ def listing(items: Sequence[str], most: int = 12) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 degree" or "6 degrees"."""
+    """A count with its noun, such as "1 degree" or "6 degrees"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,4 +1,4 @@
-"""Rounding for display. Nothing else in polycomp rounds."""
+"""Rounding for display. Nothing else in polycomp rounds. A *place* is a digit's power of ten: −2 for hundredths."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,8 @@ from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 MISSING = "–"
-_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
+FINEST_PLACE, LARGEST_POWER = -10, 11  # a number beyond these is written with an exponent
+_WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # enough digits for any float, at any place
 
 
 def significant(number: Fraction, digits: int) -> Decimal:
@@ -20,8 +21,6 @@ def _two_digits(u: float) -> Decimal:
 
 def last_place(u: float) -> int:
     """The power of ten of the second digit of `u`, once rounded."""
-    if u > 0 and 0.01 < math.log10(u) % 1 < 0.99:  # rounding cannot reach another power of ten
-        return math.floor(math.log10(u)) - 1
     return _two_digits(u).adjusted() - 1
 
 
@@ -29,14 +28,10 @@ def to_place(value: float, place: int) -> str:
     """`value` to a multiple of ``10**place``, with an exponent only if it would be unwieldy without."""
     if not math.isfinite(value):
         return MISSING if math.isnan(value) else str(value)
-    if -10 <= place <= 0:  # far from zero and from a tie, Python's own rounding gives the same, and faster
-        steps = abs(value) * 10**-place
-        if 1 <= steps < 1e9 and abs(steps % 1 - 0.5) > 1e-3:
-            return f"{value:.{-place}f}"
     rounded = Decimal(repr(float(value))).quantize(Decimal(1).scaleb(place), context=_WIDE)
     if rounded.is_zero():
         rounded = rounded.copy_abs()  # never -0.00
-    if place >= -10 and (place <= 0 or rounded.adjusted() <= 11):
+    if place >= FINEST_PLACE and (place <= 0 or rounded.adjusted() <= LARGEST_POWER):
         return f"{rounded:f}"
     return f"{rounded:e}" if rounded else "0"
 
@@ -68,13 +63,11 @@ def concise(value: float, u: float, *, with_exponent: bool = True) -> str:
     """
     if not (0 < u < math.inf and math.isfinite(value)):
         return plain(value)
-    if (
-        with_exponent and is_small([value, u]) and last_place(u) >= -10
-    ):  # smaller ones have an exponent anyway
+    place = last_place(u)
+    if with_exponent and is_small([value, u]) and place >= FINEST_PLACE:  # finer ones get an exponent below
         power = Decimal(like(max(abs(value), u), u)).adjusted()
         return f"{concise(shifted(value, -power), shifted(u, -power))}e{power}"
     mantissa, e, exponent = like(value, u).partition("e")
-    place = last_place(u)
     if mantissa == "0" and place > 0:
         return f"0({like(u, u)})"
     if not e and place >= -1:
@@ -84,7 +77,7 @@ def concise(value: float, u: float, *, with_exponent: bool = True) -> str:
 
 
 def is_small(numbers: Iterable[float]) -> bool:
-    """Whether all the numbers are so small that they need a power of ten, as λ does. NaN is skipped."""
+    """Whether all the numbers are so small that they are best shown with a power of ten. NaN is skipped."""
     return 0 < max((abs(one) for one in numbers if math.isfinite(one)), default=0) < 1e-5
 
 
@@ -102,7 +95,7 @@ def plain(value: float) -> str:
     if not math.isfinite(value):
         return to_place(value, 0)
     number = Decimal(f"{value + 0.0:.15g}")  # adding zero turns -0.0 into 0.0
-    return f"{number:f}" if -8 <= number.adjusted() <= 11 else f"{number.normalize():e}"
+    return f"{number:f}" if -8 <= number.adjusted() <= LARGEST_POWER else f"{number.normalize():e}"
 
 
 def against(value: float, limit: float, place: int) -> str:
@@ -132,7 +125,7 @@ def interval(low: float, high: float) -> str:
 
 
 def off_zero(value: float, u: float) -> str:
-    """As `like`, but with more digits if it would otherwise be rounded to zero."""
+    """`value` to the second digit of its uncertainty `u`, or to more digits if that would round it to zero."""
     return against(float(value), 0.0, last_place(u)) if 0 < u < math.inf else plain(value)
 
 
@@ -151,7 +144,7 @@ def probability(value: float, alpha: float) -> str:
 
 
 def end_places(borders: list[float], span: float) -> list[int]:
-    """For ascending x, the last digit to show: about a thousandth of `span`, and enough to tell neighbours apart.
+    """The place to round each ascending x to: about a thousandth of `span`, and enough to tell neighbours apart.
 
     With a `span` of zero each x is rounded on its own scale, as a log axis needs.
     """
@@ -163,7 +156,7 @@ def end_places(borders: list[float], span: float) -> list[int]:
 
 
 def ends(borders: list[float], span: float, stated: set[float], more: int = 4) -> list[str]:
-    """Ascending ends of ranges. Those in `stated` were given, not found, and keep up to `more` further digits."""
+    """Round the ascending ends of ranges. An end in `stated` was given by the user, and keeps `more` further digits."""
     return [
         plain(float(to_place(x, place - more))) if x in stated else to_place(x, place)
         for x, place in zip(borders, end_places(borders, span), strict=True)

@@ -1,4 +1,7 @@
-"""Bring whole measurements to the units of a comparison."""
+"""Convert whole measurements to the units of a comparison.
+
+`labels` holds the comparison's "unit", "x_unit", "quantity" and "x_name". A `key` is "unit" or "x_unit".
+"""
 
 from __future__ import annotations
 
@@ -32,10 +35,12 @@ def in_common_units(
     labels, shared, given = dict(labels), [], measurements
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
-        bare = [label_of(one) for one in measurements if not getattr(one, key) and _has(one, key)]
-        if bare and not labels[key] and not is_only_a_label(measurements, key):
+        without_unit = [
+            label_of(one) for one in measurements if not getattr(one, key) and _has_numbers_in(one, key)
+        ]
+        if without_unit and not labels[key] and not is_only_a_label(measurements, key):
             raise InputError(
-                f"Some labs state their {key}, but not {listing(bare)}. Give every lab quantities, or give the "
+                f"Some labs state their {key}, but not {listing(without_unit)}. Give every lab quantities, or give the "
                 f"Comparison the {key} of the plain numbers."
             )
         units.check_alike(stated)
@@ -47,14 +52,13 @@ def in_common_units(
             shared.append(key)
         if stated:
             measurements = [_with_unit_assumed(one, key, labels[key]) for one in measurements]
-    changed = (in_units(one, labels, shared) for one in measurements)
-    return tuple(
-        _as_notes_on_reading(new, len(old.notes)) for old, new in zip(given, changed, strict=True)
-    ), labels
+    pairs = zip(given, measurements, strict=True)
+    changed = [_as_notes_on_reading(in_units(new, labels, shared), len(old.notes)) for old, new in pairs]
+    return tuple(changed), labels
 
 
 def _as_notes_on_reading(lab: Lab, count: int) -> Lab:
-    """Keep the notes after the first `count` with those on the lab's file, since its unit could identify it."""
+    """Move the notes after the first `count` to the notes on the lab's file, since its unit could identify it."""
     if not lab.reading or not lab.reading.title or len(lab.notes) == count:
         return lab
     start = max((part.place for part in lab.reading.notes), default=0) + 1
@@ -67,13 +71,13 @@ def _as_notes_on_reading(lab: Lab, count: int) -> Lab:
 
 
 def _as_from_pint(unit: str) -> str:
-    """The unit of a lab that was not read is that of its pint quantities, also after saving and loading."""
+    """Mark an unlisted unit as pint's. A lab that was not read from a file can only have got its unit from pint."""
     return unit if units.is_listed(unit) else PintUnit(unit)
 
 
 def _with_unit_assumed(lab: Lab, key: str, unit: str) -> Lab:
-    """A file that states no unit, beside labs that do, gets a note. Numbers that were typed in Python need none."""
-    if getattr(lab, key) or not lab.reading or not _has(lab, key):
+    """Give `unit`, with a note, to a lab whose file states none. A lab that was typed in Python is left alone."""
+    if getattr(lab, key) or not lab.reading or not _has_numbers_in(lab, key):
         return lab
     note = f"no {key} was read, so its numbers are taken to be in {unit}. Check that."
     return copy_with(lab, typed_notes=(*lab.typed_notes, for_pilot(note)), **{key: unit})
@@ -86,21 +90,18 @@ def is_only_a_label(measurements: Sequence[Lab], key: str) -> bool:
 
 
 def relabelled(lab: Lab, key: str, unit: str) -> Lab:
-    """The same numbers under another "unit" or "x_unit". A note says so if the two are known to differ."""
+    """Give the lab another "unit" or "x_unit", and convert nothing. A note says so if the two are known to differ."""
     own, notes = getattr(lab, key), lab.typed_notes
     if not own or own == unit:
         return lab
     if (change := units.certain_conversion(own, unit)) and not change.is_identity:
-        notes += (
-            for_pilot(
-                f"the {key} was changed from {own} to {unit} as a label only. No number was converted."
-            ),
-        )
+        text = f"the {key} was changed from {own} to {unit} as a label only. No number was converted."
+        notes += (for_pilot(text),)
     return copy_with(lab, typed_notes=notes, **{key: unit})
 
 
-def _has(lab: Lab, key: str) -> bool:
-    """Whether the lab states any number in that unit."""
+def _has_numbers_in(lab: Lab, key: str) -> bool:
+    """Whether the lab states any number in its "unit" or "x_unit". A single value has no x."""
     return key == "unit" or bool(lab.x_range) or bool(lab.curve and not lab.curve.is_constant)
 
 
@@ -141,22 +142,22 @@ def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion:
 
 
 def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:
-    """Points are converted one by one, and coefficients by their powers."""
+    """The lab with its x and its values converted. Points are converted one by one, and curves exactly."""
     if x.is_identity and value.is_identity:
         return lab
     if lab.as_stated:
         lab = copy_with(lab, as_stated=converted(lab.as_stated, x, value))
     if lab.tabulated:
-        return with_points(lab, _points(lab.tabulated, x, value))
+        return with_points(lab, _converted_points(lab.tabulated, x, value))
     assert lab.curve
     span = None if lab.x_range is None else tuple(x(np.array(lab.x_range)).tolist())
-    curve = _Change(lab.curve, x).stated(value)
+    curve = _CurveConverter(lab.curve, x).stated(value)
     if span or curve.is_constant:
         curve.check_on(span)
     return copy_with(lab, curve=curve, x_range=span, breakpoints=tuple(x(np.array(lab.breakpoints)).tolist()))
 
 
-def _points(points: StatedPoints, x: Conversion, value: Conversion) -> StatedPoints:
+def _converted_points(points: StatedPoints, x: Conversion, value: Conversion) -> StatedPoints:
     changes = {
         Dimension.X: x if points.names is None else IDENTITY,
         Dimension.VALUE: value,
@@ -169,8 +170,8 @@ def _points(points: StatedPoints, x: Conversion, value: Conversion) -> StatedPoi
     return replace(points.with_columns(columns), relative=relative, errors_added=errors)
 
 
-class _Change:
-    """The change of variable for one lab's curves."""
+class _CurveConverter:
+    """Rewrites one lab's curves as functions of x in the new unit."""
 
     def __init__(self, curve: StatedCurve, x: Conversion) -> None:
         self._curve, self._x = curve, x
@@ -191,7 +192,7 @@ class _Change:
             self._uncertainty(curve.uncertainty, value),
             curve.log,
             {name: self._uncertainty(part, value) for name, part in curve.parts.items()},
-            curve.fit and curve.fit._replace(points=_points(curve.fit.points, self._x, value)),
+            curve.fit and curve.fit._replace(points=_converted_points(curve.fit.points, self._x, value)),
             curve.as_area,
         )
 
@@ -204,18 +205,14 @@ class _Change:
                 )
             return replace(old, stated=self._scaled(old.stated, Fraction(1)), variance=variance)
         if old.matrix is not None:
-            size = len(old.matrix)
+            size = len(old.matrix)  # converting each power of x gives the linear map of the coefficients
             powers = [
                 self._scaled(Poly(Exact.of(np.eye(size)[k]), self._curve.log), value.factor)
                 for k in range(size)
             ]
             columns = [power.exact.coefficients for power in powers if isinstance(power, Poly)]
-            return replace(
-                old,
-                stated=variance,
-                variance=variance,
-                matrix=congruence(list(zip(*columns, strict=True)), old.matrix),
-            )
+            matrix = congruence(list(zip(*columns, strict=True)), old.matrix)
+            return replace(old, stated=variance, variance=variance, matrix=matrix)
         stated = variance if old.form == "u2" else self._scaled(old.stated, value.factor)
         return replace(old, stated=stated, variance=variance)
 

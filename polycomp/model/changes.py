@@ -9,7 +9,7 @@ from polycomp.basics import checks
 from polycomp.basics.errors import InputError
 from polycomp.basics.files import Origin
 from polycomp.basics.frozen import copy_with
-from polycomp.basics.names import may_name
+from polycomp.basics.names import may_name, whole_word
 from polycomp.basics.phrases import listing
 from polycomp.model.lab import Lab, label_of
 from polycomp.model.provenance import Action, Change
@@ -40,7 +40,7 @@ def with_replaced_forms(lab: Lab, origins: Iterable[Origin], reason: str) -> Lab
 
 
 def has_supplied_random(lab: Lab) -> bool:
-    """Whether its u_random is the pilot's, and not the lab's own."""
+    """Whether the lab's u_random was supplied by the pilot."""
     return any(change.action is Action.SUPPLIED for change in lab.changes)
 
 
@@ -55,7 +55,7 @@ def listed_changes(measurements: Sequence[Lab]) -> tuple[Change, ...]:
 
 
 def what_changed(change: Change) -> str:
-    """In words that follow the lab's name, such as "excluded from the reference value"."""
+    """Describe a change in words that follow the lab's name, such as "excluded from the reference value"."""
     if change.action is Action.REPLACED:
         names = [origin.name for origin in change.files if origin.name]
         return f"sent a form that replaces {listing(names) if names else 'an earlier one'}"
@@ -69,7 +69,7 @@ def what_changed(change: Change) -> str:
 
 
 def grouped(changes: Iterable[Change]) -> list[tuple[str, Change]]:
-    """Each different change, after the labs that it was made to. Each withdrawal stands alone."""
+    """Pair each distinct change with the names of the labs that it was made to. Withdrawals are not grouped."""
     labs_with: dict[Change, list[str]] = {}
     withdrawals = []
     for change in changes:
@@ -77,7 +77,7 @@ def grouped(changes: Iterable[Change]) -> list[tuple[str, Change]]:
             withdrawals.append((change.lab or "One lab", change))
         else:
             labs_with.setdefault(change._replace(lab=""), []).append(change.lab)
-    return [*((listing(labs, 1000), change) for change, labs in labs_with.items()), *withdrawals]
+    return [(listing(labs, checks.MAX_LABS), change) for change, labs in labs_with.items()] + withdrawals
 
 
 def change_notes(changes: Iterable[Change]) -> list[str]:
@@ -108,8 +108,8 @@ def without_names(reason: str, substitutes: Mapping[str, str]) -> str:
     'The reason is withheld, because it may name a lab.'
     """
     names = sorted(substitutes, key=len, reverse=True)
-    exact = "|".join(re.escape(name) for name in names if len(name) > 2) or "(?!)"
-    pieces = re.split(rf"(?<![^\W_])({exact})(?![^\W_])", reason)
+    exact = "|".join(re.escape(name) for name in names if len(name) > 2) or "(?!)"  # (?!) never matches
+    pieces = re.split(whole_word(f"({exact})"), reason)  # other text and names, in turns
     hidden = [name for name in names if substitutes[name] != name]
     if reason == WITHHELD or any(may_name(piece, name) for piece in pieces[::2] for name in hidden):
         return WITHHELD

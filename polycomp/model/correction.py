@@ -47,7 +47,7 @@ _ONE = Poly(Exact.of([1]))
 
 @dataclass(frozen=True)
 class Correction:
-    """Curves in plain x. `u` and `u_rel` are zero if they were not given."""
+    """A factor and an offset with their uncertainty, as curves in plain x. `u` and `u_rel` are zero if not given."""
 
     factor: Curve
     offset: Curve
@@ -58,7 +58,7 @@ class Correction:
 
     @classmethod
     def checked(cls, given: dict[str, object], unit: str, x: Array | None) -> Correction:
-        """`x` has points over the comparison's range, at which to check the curves; None if x is not a number."""
+        """Make a correction from a user's arguments, checked at the points `x`. `x` is None if x is not a number."""
         curves = {}
         for name, stated in given.items():
             in_unit = unit if name in ("offset", "u") else "1"
@@ -80,7 +80,7 @@ class Correction:
         return not (_is_zero(self.u) and _is_zero(self.u_rel))
 
     def description(self, x_name: str, unit: str) -> str:
-        """Such as "value × 0.999973 with an added u_rel = 5e−07"."""
+        """The correction in words, such as "value × 0.999973 with an added u_rel = 5e−07"."""
 
         def text(curve: Curve, unit: str = "") -> str:
             written = curve_text(curve, x_name)
@@ -117,19 +117,21 @@ def _check_size(name: str, what: str, values: Array) -> None:
 
 
 def with_correction(lab: Lab, correction: Correction, change: Change, *, alone: bool) -> Lab:
-    """`alone` says that the lab has other measurements, which do not share the correction's error."""
+    """Apply a correction, and record it. `alone` says that the lab's other measurements do not share its error."""
     if change in lab.changes:
         raise InputError(f"{label_of(lab)} has this correction already. Apply it once.")
     added = fields.ADDED if alone else (fields.U_ADDED,)
     if lab.tabulated:
-        corrected = with_points(lab, _points(lab.tabulated, correction, added))
+        corrected = with_points(lab, _corrected_points(lab.tabulated, correction, added))
     else:
-        corrected = _curve(lab, correction, added)
+        corrected = _corrected_curve(lab, correction, added)
     as_stated = lab.as_stated or copy_with(lab, reading=None, typed_notes=(), written=())
     return with_change(copy_with(corrected, as_stated=copy_with(as_stated, changes=())), change)
 
 
-def _points(points: StatedPoints, correction: Correction, added: Iterable[fields.Field]) -> StatedPoints:
+def _corrected_points(
+    points: StatedPoints, correction: Correction, added: Iterable[fields.Field]
+) -> StatedPoints:
     applies = (
         np.full(len(points.x), True) if correction.points is None else is_among(points, correction.points)
     )
@@ -156,11 +158,11 @@ def _points(points: StatedPoints, correction: Correction, added: Iterable[fields
     return replace(corrected, correction=read_only(move))
 
 
-def _curve(lab: Lab, correction: Correction, added: Iterable[fields.Field]) -> Lab:
+def _corrected_curve(lab: Lab, correction: Correction, added: Iterable[fields.Field]) -> Lab:
     old = lab.curve
     assert old
     stated = [correction.factor, correction.offset, correction.u, correction.u_rel]
-    factor, offset, u, u_rel = (_beside(old, curve) for curve in stated)
+    factor, offset, u, u_rel = (_compatible_with(old, curve) for curve in stated)
     own = Correction(factor, offset, u, u_rel)
     value = total(product(own.factor, old.value), own.offset)
     errors = [one for one in (own.u, product(own.u_rel, value)) if not _is_zero(one)]
@@ -172,7 +174,7 @@ def _curve(lab: Lab, correction: Correction, added: Iterable[fields.Field]) -> L
 
     arguments = _uncertainty(old, own, value, errors)
     if "cov" in arguments:
-        assert isinstance(value, Poly)
+        assert isinstance(value, Poly)  # it is padded with zeros to the size of cov
         value = replace(value, exact=value.exact + Exact.of([0] * len(arguments["cov"])))
     arguments.update(
         {f.name: square_root(variances.pop(f.name)) for f in fields.PARTS if f.name in variances}
@@ -190,13 +192,13 @@ def _curve(lab: Lab, correction: Correction, added: Iterable[fields.Field]) -> L
         **plain_numbers(lab),  # type: ignore[arg-type]
     )
     assert new.curve
-    fit = old.fit and old.fit._replace(points=_points(old.fit.points, correction, added))
+    fit = old.fit and old.fit._replace(points=_corrected_points(old.fit.points, correction, added))
     is_line = isinstance(value, Poly) and value.exact.degree <= 1
     new = copy_with(new, curve=replace(new.curve, fit=fit, as_area=old.as_area and is_line))
     return derived_from(lab, with_added(new, {name: square_root(one) for name, one in variances.items()}))
 
 
-def _beside(stated: StatedCurve, curve: Curve) -> Curve:
+def _compatible_with(stated: StatedCurve, curve: Curve) -> Curve:
     """A curve in plain x, in a form that can be combined with the lab's, whose polynomials may be in log10 x."""
     if not stated.log or isinstance(curve, Function):
         return curve
@@ -226,7 +228,7 @@ def _uncertainty(
 
 
 def _covariance(matrix: Matrix, factor: Exact, errors: list[Exact], size: int) -> Matrix:
-    """That of the coefficients of factor × curve, plus each of the errors."""
+    """The covariance of the coefficients of factor × curve, with each of the independent `errors` added."""
 
     def column(polynomial: Exact, power: int = 0) -> list[Fraction]:
         padded = [Fraction(0)] * power + list(polynomial.coefficients)

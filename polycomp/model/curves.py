@@ -106,7 +106,7 @@ class Root:
 
 @dataclass(frozen=True)
 class Piecewise:
-    """``pieces[k]`` holds up to and including ``breakpoints[k]``, and the last piece beyond."""
+    """A curve in pieces: ``pieces[k]`` holds up to and including ``breakpoints[k]``, and the last piece beyond."""
 
     breakpoints: tuple[float, ...]
     pieces: tuple[Poly | Root, ...]
@@ -236,7 +236,7 @@ def as_curve(given: object, what: str, *, log: bool = False, max_degree: int = c
             f"{what} is {reprlib.repr(given)}. Give a number, a numpy.polynomial series, an np.poly1d, "
             "a SymPy expression or a vectorised function."
         )
-    return _poly(exact, what, log)
+    return _checked_poly(exact, what, log)
 
 
 def is_symbolic(given: object) -> TypeGuard[Expr]:
@@ -257,7 +257,7 @@ def check_degree(degree: int, what: str, max_degree: int = checks.MAX_DEGREE) ->
         raise InputError(f"{what} has degree {degree}, and the limit is {max_degree}. Use a lower degree.")
 
 
-def _poly(exact: Exact, what: str, log: bool) -> Poly:
+def _checked_poly(exact: Exact, what: str, log: bool) -> Poly:
     if max(map(abs, exact.numerators)) > 10**300 * exact.denominator:
         raise InputError(f"{what} has a coefficient beyond 1e300. Use other units.")
     return Poly(exact, log)
@@ -270,7 +270,7 @@ def _coefficients(given: Array, what: str, max_degree: int) -> list[Fraction]:
 
 
 def _from_series(series: P.Polynomial, what: str, max_degree: int) -> Exact:
-    """A series' domain is a change of variable. It is applied here, exactly, and is not a range of validity."""
+    """A NumPy series in powers of plain x. Its domain is a change of variable, and is not a range of validity."""
     stated = _coefficients(series.coef, what, max_degree)
     to_powers = next(convert for kind, convert in _TO_POWERS.items() if isinstance(series, kind))
     powers = list(to_powers(np.array(stated, dtype=object)))
@@ -303,7 +303,7 @@ def _from_sympy(given: Expr, what: str, log: bool, max_degree: int) -> Curve:
         check_degree(_degree_bound(expression, symbol), what, max_degree)
         coefficients = sympy.Poly(expression, symbol).all_coeffs()[::-1]
         exact = Exact.of(Fraction(c.p, c.q) if c.is_Rational else float(c) for c in coefficients)
-        return _poly(exact, what, log)
+        return _checked_poly(exact, what, log)
 
     # The conditions of a Piecewise, such as x < 60, give its breakpoints.
     conditions = [c.canonical for c in expression.atoms(sympy.Rel)]
@@ -314,7 +314,7 @@ def _from_sympy(given: Expr, what: str, log: bool, max_degree: int) -> Curve:
 
 @dataclass(frozen=True)
 class _Expression:
-    """A SymPy expression as a vectorised function. It pickles, which what `lambdify` makes does not."""
+    """A SymPy expression as a vectorised function. Unlike the result of `lambdify`, it can be pickled."""
 
     expression: Expr
     symbol: Expr

@@ -39,7 +39,7 @@ def as_date(given: object, what: str) -> Date:
 
 
 def elapsed(date: Date, since: Date) -> float:
-    """In years of 365.25 days, or in the unit of plain numbers."""
+    """The time from `since` to `date`, in years of 365.25 days, or in the unit of plain numbers."""
     if isinstance(date, datetime.date) and isinstance(since, datetime.date):
         return (_moment(date) - _moment(since)) / _YEAR
     assert isinstance(date, float) and isinstance(since, float)
@@ -47,7 +47,7 @@ def elapsed(date: Date, since: Date) -> float:
 
 
 def later(date: Date, time: float) -> Date:
-    """The inverse of `elapsed`, to the second."""
+    """The date that is `time` after `date`, to the second. `time` is in the unit that `elapsed` gives."""
     if isinstance(date, datetime.date):
         seconds = round(time * _YEAR.total_seconds())
         return as_date(_moment(date) + datetime.timedelta(seconds=seconds), "The date")

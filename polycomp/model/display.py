@@ -74,7 +74,7 @@ def measurements_html(
     columns = {
         "lab": [one.name for one in shown],
         "date": [
-            "" if one.date is None or one.date_alias is not None else date_text(one.date) for one in shown
+            date_text(one.date) if one.date is not None and one.date_alias is None else "" for one in shown
         ],
         "standard": [one.standard or "" for one in shown],
         "result": [_short_description(one, x_name) for one in shown],
@@ -105,13 +105,14 @@ def _short_description(lab: Measurement, x_name: str) -> str:
 
 
 def stated_lines(lab: Measurement, x: str, quantity: str) -> dict[str, str]:
-    """A curve and its uncertainties as they were stated, each after its symbol."""
+    """The text of a curve and of its uncertainties as they were stated, keyed by their symbols."""
     assert lab.curve
     lines = {quantity: curve_text(lab.curve.value, x)}
     for part in (lab.curve.uncertainty, *(lab.curve.parts.get(field.name) for field in fields.PARTS)):
         if part:
             coverage = f" (k = {part.k:g})" if part.k else ""
-            lines[{"cov": "u²", "u2": "u²"}.get(part.form, part.form)] = curve_text(part.stated, x) + coverage
+            symbol = "u²" if part.form in ("cov", "u2") else part.form
+            lines[symbol] = curve_text(part.stated, x) + coverage
     for field in fields.PLAIN_NUMBERS:
         if span := _span(lab, field):
             lines[field.name] = span
@@ -132,11 +133,14 @@ def curve_text(curve: Curve, x: str) -> str:
 
         return str(formula(curve, sympy.Symbol(x))) if curve.formula else "a Python function"
     variable = x if x.isidentifier() else f"({x})"
-    variable, text = f"(log₁₀ {x})" if curve.log else variable, ""
+    if curve.log:
+        variable = f"(log₁₀ {x})"
+    text = ""
     for k, c in enumerate(curve.exact.floats().tolist()):
         if c:
             power = {0: "", 1: f"·{variable}"}.get(k, f"·{variable}{rounding.superscript(k)}")
-            text += f" {'−' if c < 0 else '+'} {repr(abs(c)).removesuffix('.0').replace('-', '−')}{power}"
+            size = repr(abs(c)).removesuffix(".0").replace("-", "−")
+            text += f" {'−' if c < 0 else '+'} {size}{power}"
     return text.removeprefix(" +").strip() or "0"
 
 

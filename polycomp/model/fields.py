@@ -26,7 +26,7 @@ class Dimension(Enum):
     X = auto()
     VALUE = auto()
     DIFFERENCE = auto()
-    """That of the value, but with no offset: an uncertainty of 1 °C is 1 K."""
+    """The unit of the value, but with no offset: an uncertainty of 1 °C is 1 K."""
     NONE = auto()
 
 
@@ -61,7 +61,7 @@ class Field:
     mean: Callable[[Array, Array], Array] = plain_mean
     """How runs at one x are combined. A fit combines the plain numbers of all its points in the same way."""
     may_be_zero: bool = False
-    """No optional field may be negative."""
+    """Whether zero is valid. No optional field may be negative."""
     blank: float = math.nan
     """What a measurement or a point has if it states nothing."""
     advice: str = ""
@@ -71,7 +71,7 @@ class Field:
     header_words: str = ""
     """The headers that name it in a file: in lower case, and with letters and digits only."""
     meaning: str = ""
-    """For the note on how a file was read, if the name is not clear enough."""
+    """What the note on how a file was read calls the field, if its name is not clear enough."""
 
     @property
     def forms(self) -> tuple[str, ...]:
@@ -99,9 +99,8 @@ class Field:
 
     def one_number(self, given: object, lab: str) -> float | None:
         """Check a plain number that holds for a whole measurement. None if it is blank."""
-        if given is None or (
-            checks.is_number(given) and np.array_equal(float(given), self.blank, equal_nan=True)
-        ):
+        is_blank = checks.is_number(given) and np.array_equal(float(given), self.blank, equal_nan=True)
+        if given is None or is_blank:
             return None
         if not checks.is_number(given) or not self.allows(np.array(float(given))):
             raise InputError(f"{lab}: {self.name} is {reprlib.repr(given)}. Give {self.advice}.")
@@ -181,6 +180,5 @@ def number_text(number: float) -> str:
 
 def span_text(numbers: float | Array) -> str:
     """The range of some plain numbers, such as "12" or "4 to ∞"."""
-    return " to ".join(
-        dict.fromkeys(number_text(float(end)) for end in (np.nanmin(numbers), np.nanmax(numbers)))
-    )
+    low, high = number_text(float(np.nanmin(numbers))), number_text(float(np.nanmax(numbers)))
+    return low if low == high else f"{low} to {high}"

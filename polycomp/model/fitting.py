@@ -26,7 +26,7 @@ from polycomp.numerics.whitening import variance_of
 NOT_STATED = float("0")
 """The default `correlation` of a fit. It is zero, but its identity tells it from a zero that the user stated."""
 UNKNOWN = "unknown"
-_NOTABLE_SHRINKING = 0.9
+_NOTABLE_SHRINKING = 0.9  # a correlation that shrinks u below this fraction gets a note
 
 
 class ChiSquared(NamedTuple):
@@ -95,11 +95,9 @@ class Fit(NamedTuple):
             return "weighted by the random part, the rest of u shared"
         if isinstance(self.correlation, np.ndarray):
             return "points correlated as stated"
-        return (
-            f"points correlated by {rounding.correlation(self.correlation)}"
-            if self.correlation
-            else "independent points"
-        )
+        if self.correlation:
+            return f"points correlated by {rounding.correlation(self.correlation)}"
+        return "independent points"
 
 
 class Fitted(NamedTuple):
@@ -112,7 +110,7 @@ class Fitted(NamedTuple):
 
 
 def fit_form(degree: int, in_log: bool, through_zero: bool) -> str:
-    """Such as "degree 2 through zero"."""
+    """The form of a fit in words, such as "degree 2 through zero"."""
     words = f"degree {degree}"
     if in_log:
         words += " in log x"
@@ -140,6 +138,7 @@ def fit_points(
         )
     errors, correlation = _point_errors(name, points, correlation)
 
+    # The first value is subtracted exactly, so that a large common part costs no digits.
     offset = rational(0 if through_zero else points.value[0])
     centred = np.array([float(rational(v) - offset) for v in points.value.tolist()])
     by_random = errors is PointErrors.RANDOM_AND_SHARED
@@ -228,7 +227,7 @@ def _chi2_with_shared(design: Array, observed: Array, shared: Array) -> float:
 
 
 def fit_errors(fit: Fit, log_x: bool) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-    """The random and the shared errors of a curve that is `weighted_by_random`: from x to points × sources."""
+    """Two functions from x to points × sources: the random and the shared errors of a `weighted_by_random` fit."""
     assert fit.points.u_random is not None
     variable, basis = variable_and_basis(fit.points, fit.degree, fit.through_zero, log_x)
     weight = 1 / fit.points.u_random[:, None]
@@ -267,10 +266,9 @@ def _point_errors(name: str, points: StatedPoints, given: object) -> tuple[Point
         return PointErrors.UNKNOWN, 0.0
     if np.any(correlation):
         return PointErrors.CORRELATED, correlation
-    return (
-        PointErrors.INDEPENDENT_BY_DEFAULT if given is NOT_STATED else PointErrors.INDEPENDENT_AS_STATED,
-        0.0,
-    )
+    if given is NOT_STATED:
+        return PointErrors.INDEPENDENT_BY_DEFAULT, 0.0
+    return PointErrors.INDEPENDENT_AS_STATED, 0.0
 
 
 def _correlation(name: str, given: object, count: int) -> float | Array:
@@ -364,7 +362,7 @@ def _inference_notes(fit: Fit, log_x: bool) -> Iterator[Note]:
 
 
 def _pull_of_correlation(fit: Fit, log_x: bool) -> tuple[float, float]:
-    """Against a fit with weights of 1/u²: the curve's largest move in its u, and the least ratio of their u."""
+    """Compare with a fit that has weights of 1/u². Return the largest move, in units of u, and the least u ratio."""
     if not np.any(fit.correlation):
         return 0.0, 1.0
     points, r = fit.points, fit.correlation

@@ -32,7 +32,7 @@ class LowScatter(NamedTuple):
 
     @property
     def doubt(self) -> Note:
-        """What it means for a result, with the two remedies."""
+        """The note that puts a result in doubt, with the two remedies."""
         return for_every_report(
             "This result is in doubt: the labs' points were fitted as independent, but they scatter too little for "
             f"that ({self.evidence}). They share errors, so the curves' uncertainties are too small, and correct "
@@ -51,7 +51,7 @@ def low_scatter(
 
 
 def independence_notes(labs: Iterable[Lab]) -> Iterator[Note]:
-    """All that the test has to say, for a result that has no verdict to open with the warning."""
+    """All the notes of the test. They are for a result that has no verdict, which would otherwise give the warning."""
     labs = list(labs)
     if found := low_scatter(labs):
         yield found.doubt

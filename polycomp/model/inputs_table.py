@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 Row: TypeAlias = dict[str, str | float | bool]
 
-_ORDER = (
+_ORDER = (  # of the columns, by role; "a", "u_", "u2_" and "cov_" stand for numbered coefficients
     *("lab", "date", "standard", "series", "x", "value", "a", "u", "u_rel", "u_", "u2", "u2_", "cov_"),
     *(form for field in fields.OPTIONAL for form in field.forms),
     *("x_min", "x_max", "x_unit", "include"),
@@ -63,7 +63,7 @@ def inputs_table(measurements: Sequence[Lab], x_unit: str, unit: str) -> DataFra
 
 
 def _place(role: str) -> tuple[int, int, str]:
-    """For sorting the columns. Coefficients, such as a0 and a1, stand together."""
+    """The key for sorting the columns. Coefficients, such as a0 and a1, stand together."""
     if role in _ORDER:
         family = role
     elif role.startswith("cov_"):
@@ -73,7 +73,7 @@ def _place(role: str) -> tuple[int, int, str]:
     return _ORDER.index(family), len(role), role
 
 
-def _identity(lab: Lab) -> Row:
+def _identity_cells(lab: Lab) -> Row:
     row: Row = {"lab": lab.name, "include": lab.included}
     if lab.date is not None:
         row["date"] = lab.date if isinstance(lab.date, float) else date_text(lab.date)
@@ -92,18 +92,18 @@ def _point_rows(lab: Lab) -> Iterator[Row]:
     if lab.included and points.included is not None:
         stated["include"] = points.included.tolist()
     for cells in zip(*stated.values(), strict=True):
-        yield {**_identity(lab), **dict(zip(stated, cells, strict=True))}
+        yield {**_identity_cells(lab), **dict(zip(stated, cells, strict=True))}
 
 
 def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
-    """Coefficients do not show that they are in log10 x, so such curves are written as equations."""
+    """A row for each curve. Coefficients cannot show that they are in log10 x, so such curves become equations."""
     are_single = all(lab.curve and lab.curve.is_constant and not lab.x_range for lab in labs)
     as_equations = any(lab.log_x for lab in labs)
     has_ranges = any(lab.x_range for lab in labs)
     for lab in labs:
         curve = lab.curve
         assert curve
-        row = _identity(lab)
+        row = _identity_cells(lab)
         value = _polynomial(curve.value, lab, "value")
         if are_single:
             row.update(value=_constant(value), u=float(curve.u(np.ones(1))[0]))
@@ -114,10 +114,10 @@ def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
                 _constant(variance) ** 0.5 if is_constant(variance) else f"u = sqrt({_expression(variance)})"
             )
         else:
-            row.update({**_series("a", value), **_uncertainty(curve, lab)})
+            row.update({**_coefficient_cells("a", value), **_uncertainty_cells(curve, lab)})
         for field in fields.PARTS:
             if part := curve.parts.get(field.name):
-                row.update(_part(field.name, part, lab))
+                row.update(_part_cells(field.name, part, lab))
         row.update({role: float(number) for role, number in plain_numbers(lab).items()})
         if lab.x_range:
             row["x_min"], row["x_max"] = lab.x_range
@@ -126,7 +126,7 @@ def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
         yield row
 
 
-def _uncertainty(curve: StatedCurve, lab: Lab) -> Row:
+def _uncertainty_cells(curve: StatedCurve, lab: Lab) -> Row:
     own = curve.uncertainty
     if own.matrix is not None:
         return {
@@ -135,13 +135,13 @@ def _uncertainty(curve: StatedCurve, lab: Lab) -> Row:
     if is_constant(own.variance):
         return {"u": float(curve.u(np.ones(1))[0])}
     if own.form == "u" and isinstance(own.stated, Poly):
-        return _series("u_", own.stated)
+        return _coefficient_cells("u_", own.stated)
     if own.form == "u_rel" and isinstance(own.stated, Poly) and is_constant(own.stated):
         return {"u_rel": _constant(own.stated)}
-    return _series("u2_", _polynomial(own.variance, lab, "u²"))
+    return _coefficient_cells("u2_", _polynomial(own.variance, lab, "u²"))
 
 
-def _part(role: str, part: Uncertainty, lab: Lab) -> Row:
+def _part_cells(role: str, part: Uncertainty, lab: Lab) -> Row:
     if isinstance(part.stated, Poly) and is_constant(part.stated):
         return {part.form: _constant(part.stated)}
     return {role: f"{role} = sqrt({_expression(_polynomial(part.variance, lab, role))})"}
@@ -161,7 +161,7 @@ def _constant(curve: Poly) -> float:
     return float(curve.exact.floats()[0])
 
 
-def _series(prefix: str, curve: Poly) -> Row:
+def _coefficient_cells(prefix: str, curve: Poly) -> Row:
     return {f"{prefix}{power}": c for power, c in enumerate(curve.exact.floats().tolist())}
 
 

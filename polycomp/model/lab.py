@@ -59,9 +59,9 @@ class Lab(Frozen):
     k : float, optional
         The coverage factor of `U`.
     cov : array_like, optional
-        Instead of those, the covariance of the value's coefficients in plain x.
+        Instead of `u`, `u2`, `u_rel` or `U`: the covariance of the value's coefficients in plain x.
     cov_order : str, optional
-        That of `cov`: ``"ascending"``, the default, or ``"descending"``, as ``np.polyfit`` gives it.
+        The order of powers in `cov`: ``"ascending"``, the default, or ``"descending"``, as ``np.polyfit`` gives it.
     x_range : (float, float), optional
         Where the result is valid. Outside it the lab is absent. By default, the comparison's range.
     breakpoints : list of float, optional
@@ -131,18 +131,19 @@ class Lab(Frozen):
     x_unit: str = ""
     as_stated: Lab | None = None
     changes: tuple[Change, ...] = ()
+    # The remaining attributes are for polycomp's own use.
     typed_notes: tuple[Note, ...] = ()
-    """For the later stages: `notes`, each with who reads it."""
+    """The `notes`, each with who reads it."""
     date_alias: str | None = None
-    """For the later stages: if a coded comparison withholds the date, the text in its place. It may be empty."""
+    """If a coded comparison withholds the date, the text in its place. It may be empty."""
     reading: Provenance | None = None
-    """For the later stages: the file that it came from, and the notes on how it was read."""
+    """The file that the measurement came from, and the notes on how it was read."""
     tabulated: StatedPoints | None = None
-    """For the later stages: all that a lab with `points` states."""
+    """All that a lab with `points` states."""
     curve: StatedCurve | None = None
-    """For the later stages: what a lab without `points` states."""
+    """What a lab without `points` states."""
     written: Written = ()
-    """For the later stages: its numbers before any change. Empty for a curve from Python, and in an older record."""
+    """The lab's numbers before any change. Empty for a curve from Python, and in an older record."""
 
     def __init__(
         self,
@@ -193,9 +194,8 @@ class Lab(Frozen):
             breakpoints=tuple(np.union1d(checks.array(breakpoints, f"{name}: breakpoints"), jumps).tolist()),
             log_x=log_x,
         )
-        if all(
-            one is None or checks.is_number(one.magnitude if unit_of(one) else one) for one in given.values()
-        ):
+        magnitudes = [one.magnitude if unit_of(one) else one for one in given.values() if one is not None]
+        if all(map(checks.is_number, magnitudes)):
             self._set(written=written_arguments({**given, "dof": self.dof}, unit))
         if checks.is_number(u_rel):
             self._set(typed_notes=relative_notes(float(u_rel)))
@@ -251,7 +251,7 @@ class Lab(Frozen):
         k : float, optional
             The coverage factor of `U`.
         u_shared, u_shared_rel : float or array_like, optional
-            In place of those, the type B part of the standard uncertainty, which all of the lab's results share.
+            Instead of `u`, `u_rel` or `U`: the type B part of u, which all of the lab's results share.
             Then u² = u_shared² + u_random².
         included : bool or array_like of bool, default True
             Whether the lab contributes to the reference value and the check, everywhere or at each point.
@@ -382,7 +382,7 @@ class Lab(Frozen):
 
     @property
     def cov(self) -> Array | None:
-        """The covariance of those coefficients: stated, fitted, or read off a straight line's u². Else None."""
+        """The covariance of the coefficients of `polynomial`: stated, fitted, or from a line's u². Otherwise None."""
         matrix = self.curve.covariance if self.curve else None
         return None if matrix is None else read_only(np.array(matrix, dtype=float))
 
@@ -494,13 +494,9 @@ class Lab(Frozen):
             x = self.x_range[0] if self.x_range else 1.0
         if self.tabulated and self.tabulated.names is not None:
             return self._at_names(self.tabulated, x, column)
-        if (
-            self.curve
-            and self.curve.is_constant
-            and not self.x_range
-            and (names := as_names(x, "x")) is not None
-        ):
-            x = np.ones(names.shape)
+        is_single_value = self.curve and self.curve.is_constant and not self.x_range
+        if is_single_value and (names := as_names(x, "x")) is not None:
+            x = np.ones(names.shape)  # it is the same at every named point, so any x will do
         given = checks.array(magnitude(x, self.x_unit, "x", "temperature"), "x")
         flat, values = given.ravel(), np.full(given.size, np.nan)
         if self.tabulated:
@@ -530,7 +526,7 @@ class Lab(Frozen):
 
 
 def with_points(lab: Lab, points: StatedPoints) -> Lab:
-    """The same measurement with other points, which have been checked."""
+    """A copy of the lab with other points, which must have been checked."""
     span = (float(points.x.min()), float(points.x.max())) if points.names is None else None
     numbers: dict[str, float | Array | None] = {}
     for field, column in points.columns(fields.PLAIN_NUMBERS).items():
@@ -538,16 +534,14 @@ def with_points(lab: Lab, points: StatedPoints) -> Lab:
             points, numbers[field.name] = points.with_columns({field: None}), None
         else:
             numbers[field.name] = float(column[0]) if (column == column[0]).all() else column
-    if points.included is not None and points.included.all() == points.included.any():
-        lab, points = (
-            copy_with(lab, included=lab.included and bool(points.included[0])),
-            replace(points, included=None),
-        )
+    if points.included is not None and (points.included.all() or not points.included.any()):
+        lab = copy_with(lab, included=lab.included and bool(points.included[0]))
+        points = replace(points, included=None)
     return copy_with(lab, tabulated=points, points=points.points, x_range=span, **numbers)
 
 
 def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab:
-    """The same measurement as the curve that was fitted to its points."""
+    """A copy of the lab in which the fitted curve takes the place of its points."""
     span = lab.x_range if x_range is None else checks.x_range(x_range, f"{lab.name}: x_range")
     optional: dict[str, Any] = {name: Root(Poly(variance, log_x)) for name, variance in found.parts.items()}
     added = {field.name: optional.pop(field.name) for field in fields.ADDED if field.name in optional}
@@ -585,7 +579,7 @@ def with_cov_order_checked(lab: Lab, span: Range | None) -> Lab:
 
 
 def with_added(lab: Lab, added: Mapping[str, Curve]) -> Lab:
-    """A curve with those parts of its u that come from corrections, by the names of `fields.ADDED`."""
+    """A copy of a lab with the parts of u that come from corrections. The keys are names from `fields.ADDED`."""
     curve = lab.curve
     assert curve
     parts = {
@@ -612,13 +606,13 @@ def derived_from(original: Lab, lab: Lab, notes: Iterable[Note] = ()) -> Lab:
 
 
 def plain_numbers(lab: Lab) -> dict[str, float | Array]:
-    """Those of `fields.PLAIN_NUMBERS` that the lab states, by name."""
+    """The fields without a unit, such as dof, that the lab states, by name."""
     numbers = {field.name: getattr(lab, field.name) for field in fields.PLAIN_NUMBERS}
     return {name: number for name, number in numbers.items() if number is not None}
 
 
 def label_of(lab: Lab) -> str:
-    """A measurement in messages, such as "Pilot (2025-01-13, Set 1)"."""
+    """What messages call a measurement, such as "Pilot (2025-01-13, Set 1)"."""
     occasion = _occasion(lab)
     return f"{lab.name} ({', '.join(occasion)})" if occasion else lab.name
 
@@ -634,7 +628,7 @@ def fit_of(lab: Lab) -> Fit | None:
 
 
 def renamed(lab: Lab, name: str) -> Lab:
-    """The same result under a code, and with nothing about its file, which could give the real name away."""
+    """A copy of the lab under a code, with nothing about its file, which could give the real name away."""
     name = _checked_name(name)
     return copy_with(
         lab,
@@ -653,6 +647,7 @@ def _without_units(name: str, optional: dict[str, object], unit: str) -> dict[st
 
 
 def _occasion(lab: Lab) -> list[str]:
+    """The date, the standard and the series of a measurement, as far as they are stated and may be shown."""
     date = shown_date(lab)
     when = lab.date_alias if date is None else date_text(date)
     return [part for part in (when, lab.standard, lab.series) if part]

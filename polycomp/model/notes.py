@@ -10,7 +10,7 @@ from polycomp.basics.phrases import listing
 
 LABS = "{labs}"
 """In the text of a note, the place for the names of the labs that it is about."""
-_FEW_LABS = 7  # a sentence names so many, even if they are all the labs
+_FEW_LABS = 7  # up to this many labs are named in a sentence; if there are more, it may say "every lab"
 _MOST_LABS = 30
 
 
@@ -31,7 +31,7 @@ class Note(NamedTuple):
     """A remark on the input or on a result, or a sentence of a verdict."""
 
     text: str
-    """For a report, it names no option, function or command."""
+    """The sentence. In a note for a report, it names no option, function or command."""
     audience: Audience
     advice: str = ""
     """What the pilot can do about a note for a report. With advice, the note is printed too."""

@@ -51,16 +51,16 @@ class StatedPoints:
     only_shared: bool = False
     """Whether u was stated as `u_shared`, and no random part has been added to it."""
     names: Array | None = None
-    """If the points have names, `x` only tells them apart."""
+    """The names of the points, if they have any. `x` then only tells them apart."""
     included: Array | None = None
-    """If only some of the points count towards the reference value."""
+    """Which points count towards the reference value; None unless only some of them do."""
     actual_x: Array | None = None
     correction: Array | None = None
     u_correction: Array | None = None
     """If the points were moved to nominal x: where they were measured, what was added to each value, and its u."""
     u_added: Array | None = None
     u_added_alone: Array | None = None
-    """If the values were corrected: see `fields.ADDED`."""
+    """The parts of u that come from corrections: see `fields.ADDED`."""
     errors_added: Array | None = None
     """The errors behind `u_added`, as points × independent errors. If None, a fit infers them from its size."""
     dof: Array | None = None
@@ -80,7 +80,7 @@ class StatedPoints:
         return np.full(len(self.x), np.nan) if column is None else column
 
     def columns(self, among: Iterable[Field] = fields.EVERY_FIELD) -> dict[Field, Array]:
-        """Those of the fields that are stated."""
+        """The column of each field in `among` that is stated."""
         return {field: column for field in among if (column := getattr(self, field.name)) is not None}
 
     def with_columns(self, columns: Mapping[Field, Array | None]) -> StatedPoints:
@@ -182,7 +182,7 @@ def _with_optional(name: str, points: StatedPoints, given: dict[str, object], ke
 
 
 def repeats(x: Array) -> Array:
-    """The indices of those of the ascending `x` that are one point with the next."""
+    """The indices at which the ascending `x` is the same point as the next x."""
     return np.flatnonzero(np.diff(x) <= SAME_X * np.abs(x[1:]))
 
 
@@ -252,9 +252,10 @@ def places(names: Array, among: Iterable[str]) -> Array:
 
 
 def _may_be_text(given: object) -> bool:
+    """Whether `given` can hold text. The NumPy kinds O, U and T are objects and the two kinds of string."""
     if isinstance(given, list | tuple):
         return any(isinstance(item, str) for item in given)
-    return isinstance(given, str) or getattr(getattr(given, "dtype", None), "kind", "f") in "OUT"
+    return isinstance(given, str) or getattr(getattr(given, "dtype", None), "kind", "") in ("O", "U", "T")
 
 
 def _is_number(text: str) -> bool:

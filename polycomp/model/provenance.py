@@ -60,28 +60,26 @@ class Provenance:
     notes: tuple[NotePart, ...] = ()
 
     def withheld(self) -> Provenance:
-        """With nothing that could name a lab. The file is still protected from being overwritten."""
+        """A copy with nothing that could name a lab. The file is still protected from being overwritten."""
         return Provenance(self.origin and self.origin._replace(name=""))
 
     def without(self, kind: Kind) -> Provenance:
-        """The same reading without the notes of one kind."""
+        """A copy without the notes of one kind."""
         return replace(self, notes=tuple(part for part in self.notes if part.kind is not kind))
 
     def without_mention_of(self, labs: Collection[str]) -> Provenance:
-        """With a placeholder for any quoted text, such as a title row, that names one of these labs.
+        """A copy with a placeholder for any quoted text, such as a title row, that names one of these labs.
 
         A name of one or two characters is not looked for, since it could as well be a symbol or a number.
         """
         names = [lab for lab in labs if len(lab) > 2]
+
+        def shown(text: str) -> str:
+            return "text that names a removed lab" if any(may_name(text, name) for name in names) else text
+
         notes = []
         for part in self.notes:
-            items = tuple(
-                (
-                    place,
-                    "text that names a removed lab" if any(may_name(text, name) for name in names) else text,
-                )
-                for place, text in part.items
-            )
+            items = tuple((place, shown(text)) for place, text in part.items)
             notes.append(part._replace(items=items))
         return replace(self, notes=tuple(notes))
 
@@ -170,7 +168,7 @@ class Item(NamedTuple):
     """The words of the file that `text` repeats."""
 
 
-class _Draft(NamedTuple):
+class _CollectedNote(NamedTuple):
     text: str
     kind: Kind
     lab: str | None
@@ -182,11 +180,11 @@ class InputNotes:
     """Collects the notes on one input while it is read, and then divides them among its labs."""
 
     def __init__(self) -> None:
-        self._drafts: dict[_Draft, None] = {}
+        self._notes: dict[_CollectedNote, None] = {}
 
     def add(self, text: str, kind: Kind = Kind.CAVEAT, *, lab: str | None = None) -> None:
-        """`lab` is the lab that the note is about, if it is about one."""
-        self._drafts[_Draft(text, kind, lab)] = None
+        """Add a note. `lab` is the lab that it is about, if it is about one."""
+        self._notes[_CollectedNote(text, kind, lab)] = None
 
     def add_list(
         self,
@@ -197,16 +195,16 @@ class InputNotes:
         most: int = 12,
         lab: str | None = None,
     ) -> None:
-        """A note that ends in a list, of which at `most` so many items are shown. An empty list gives no note."""
+        """Add a note that ends in a list, and shows up to `most` of its items. An empty list gives no note."""
         if listed := tuple(items):
-            self._drafts[_Draft(text, kind, lab, listed, most)] = None
+            self._notes[_CollectedNote(text, kind, lab, listed, most)] = None
 
     def mark_as_read(self, quotes: Collection[str]) -> None:
         """Take these texts off the lists of what was not read, since another reading of the input used them."""
-        for draft in [draft for draft in self._drafts if draft.kind is Kind.UNREAD and draft.items]:
-            del self._drafts[draft]
-            items = (item for item in draft.items if item.quote not in quotes)
-            self.add_list(draft.text, items, draft.kind, most=draft.most_items, lab=draft.lab)
+        for note in [note for note in self._notes if note.kind is Kind.UNREAD and note.items]:
+            del self._notes[note]
+            items = (item for item in note.items if item.quote not in quotes)
+            self.add_list(note.text, items, note.kind, most=note.most_items, lab=note.lab)
 
     def divided(self, labs: Collection[str], labs_of_file: Collection[str]) -> dict[str, list[NotePart]]:
         """Each lab's part of the notes. `labs` are those of this input, which share whatever is about no one lab.
@@ -214,11 +212,11 @@ class InputNotes:
         `labs_of_file` includes those on the file's other sheets.
         """
         parts: dict[str, list[NotePart]] = {}
-        for place, draft in enumerate(self._drafts):
-            whole = NotePart(draft.text, draft.kind, place, most_items=draft.most_items)
-            owners = [draft.lab] if draft.lab and draft.lab in labs_of_file else labs
-            items_of: dict[str, list[tuple[int, str]]] = {} if draft.items else {lab: [] for lab in owners}
-            for position, item in enumerate(draft.items):
+        for place, note in enumerate(self._notes):
+            whole = NotePart(note.text, note.kind, place, most_items=note.most_items)
+            owners = [note.lab] if note.lab and note.lab in labs_of_file else labs
+            items_of: dict[str, list[tuple[int, str]]] = {} if note.items else {lab: [] for lab in owners}
+            for position, item in enumerate(note.items):
                 for lab in _owners_of(item, labs_of_file) or owners:
                     items_of.setdefault(lab, []).append((position, item.text))
             for lab, items in items_of.items():
@@ -250,18 +248,18 @@ def reading_notes(readings: Sequence[Provenance]) -> tuple[Note, ...]:
     notes = []
     for how, names in read_with.items():
         verb = "were" if len(names) > 1 else "was"
-        notes.append(routine(f"{_these(names, titles)} {verb} read with {how}."))
+        notes.append(routine(f"{_names_of_inputs(names, titles)} {verb} read with {how}."))
     for (text, kind), names in noted_in.items():
         is_about_all = len(names) == len(titles)
         if not is_about_all and kind is not Kind.OF_ROW:
-            text = f"{_these(names, titles)}: {text}"
+            text = f"{_names_of_inputs(names, titles)}: {text}"
         is_part_of_form = kind is Kind.UNREAD and is_about_all and len(titles) > 1
         notes.append(routine(text) if kind is Kind.ROUTINE or is_part_of_form else for_pilot(text))
     return tuple(notes)
 
 
 def _parts_by_input(readings: Sequence[Provenance]) -> dict[str, set[NotePart]]:
-    """By the title of each input that has a measurement among `readings`, in the order in which they were read."""
+    """The parts of the notes on each input, keyed by its title, in the order in which the inputs were read."""
     readings = sorted((one for one in readings if one.title), key=lambda one: one.number)
     title_of = {(one.origin, one.number): one.title for one in readings}
     parts: dict[str, set[NotePart]] = {one.title: set() for one in readings}
@@ -288,7 +286,7 @@ def _joined(parts: Iterable[NotePart]) -> list[tuple[str, Kind]]:
     return list(dict.fromkeys(notes))
 
 
-def _these(names: list[str], every: list[str]) -> str:
+def _names_of_inputs(names: list[str], every: list[str]) -> str:
     others = [name for name in every if name not in names]
     if len(names) <= 3 or len(others) >= len(names):
         return listing(names, 1000)

@@ -1,4 +1,4 @@
-"""A lab's runs: move them to their nominal x, and average those at one x."""
+"""Move a lab's runs to their nominal x, and average those at one x. A *run* is one of several readings at a point."""
 
 from __future__ import annotations
 
@@ -19,10 +19,10 @@ from polycomp.numerics.arrays import Array, read_only
 from polycomp.numerics.exact import rational
 from polycomp.numerics.local_slope import changes_along
 
-_OF_GAP, _OF_SIZE = 0.2, 0.05
+_OF_GAP, _OF_SIZE = 0.2, 0.05  # the furthest move, as fractions of the gap to the next nominal x, and of x
 SCATTER = "scatter"
 """In place of a number for `u_random`: take it from the runs."""
-_MANY_DOF = 100
+_MANY_DOF = 100  # with this many degrees of freedom at every point, u counts as known exactly
 UNCERTAIN_CORRECTION = 1 / 3
 """A correction whose uncertainty is above this fraction of u gets a note. It would add 5 % to u."""
 TO_AVERAGE_AT_NOMINAL = (
@@ -65,7 +65,7 @@ def moved_again(lab: Lab) -> Lab:
 
 
 def corrected(points: StatedPoints, name: str) -> StatedPoints:
-    """The same for the points alone. Runs that meet at one nominal x count as one point of the slope."""
+    """Correct each value from its actual x to its nominal x. Runs at one nominal x count as one point of the slope."""
     if points.actual_x is None:
         return points
     stated = points.value if points.correction is None else points.value - points.correction
@@ -105,7 +105,7 @@ def _allowed(nominal: Array) -> Array:
 
 
 def has_runs_apart(x: Array) -> bool:
-    """Whether two of a lab's `x` nearly coincide, and may be runs of one point: one of them lacks some runs."""
+    """Whether two `x` may be runs of one point: they nearly coincide, and one has a single run or fewer than others."""
     places = distinct(x)
     counts = np.bincount(locate(x, places)[0])
     is_short = counts < max(counts.max(), 2)
@@ -168,7 +168,7 @@ def averaged(lab: Lab, *, scatter: bool = False) -> Lab:
 
 
 def _with_type_a(name: str, means: StatedPoints, u_a: Array, n: Array) -> tuple[StatedPoints, list[Note]]:
-    """Add `u_a`, the s/√n of the runs, to a shared u, which is zero if none is stated. A whole u has it already."""
+    """Give the means their type A part `u_a`, the s/√n of `n` runs. It is added only to a u that is type B alone."""
     notes = [_SCATTER_ADDED if means.u.any() else _SCATTER_ALONE]
     if not (u_a + means.u).all():
         fault = f"{name}'s runs are all equal at x = {means.label(u_a.argmin())}, so they give no uncertainty"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,20 +27,19 @@ from polycomp.numerics.ranges import Range
 
 @dataclass(frozen=True)
 class StatedCurve:
-    """`fit` says how the curve was made from points, if it was. `name` is the lab's, for messages."""
+    """A lab's curve with its uncertainty. `name` is the lab's, and `log` means that polynomials are in log10 x."""
 
     name: str
     value: Curve
     uncertainty: Uncertainty
     log: bool
     parts: Mapping[str, Uncertainty]
-    """Those of `fields.PARTS` that are stated, and of `fields.ADDED`, by name."""
-    fit: Fit | None = None
+    """The further uncertainties that it has, such as u_random, by their names in `fields.PARTS` and `fields.ADDED`."""
+    fit: Fit | None = None  # how the curve was made from points, if it was
     as_area: bool = False
-    """Whether the line was stated as A0 and λ."""
+    """Whether the line was stated as an effective area A0 and a distortion coefficient λ."""
     cov_order_is_unchecked: bool = False
     """Whether `cov` came with no `cov_order`, and has not yet had a range on which to check its order."""
-    _profiles: dict[Range | None, Profile] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def random(self) -> Uncertainty | None:
@@ -57,7 +56,7 @@ class StatedCurve:
 
     @property
     def covariance(self) -> Matrix | None:
-        """Of the coefficients, exactly: stated, fitted, or read off a straight line's u²."""
+        """The exact covariance of the coefficients: stated, fitted, or read off a straight line's u²."""
         return implied_covariance(self.value, self.uncertainty)
 
     def u(self, x: Array) -> Array:
@@ -80,16 +79,14 @@ class StatedCurve:
 
     def check_on(self, span: Range | None) -> Profile:
         """Raise unless u is positive on `span`, and return what that showed of the variance."""
-        if span not in self._profiles:
-            if self.log and span and span[0] <= 0:
-                raise InputError(
-                    f"{self.name}: log_x needs positive x, but the range starts at {plain(span[0])}."
-                )
-            profile = check_positive(self.name, self.value, self.uncertainty, span)
-            if self.random:
-                random = check_random(self.name, self.value, self.uncertainty, self.random, span, profile)
-                profile = replace(profile, random=random)
-            for part in self.parts.values():
-                check_not_negative(self.name, part, span)
-            self._profiles[span] = profile
-        return self._profiles[span]
+        if self.log and span and span[0] <= 0:
+            raise InputError(
+                f"{self.name}: log_x needs positive x, but the range starts at {plain(span[0])}."
+            )
+        profile = check_positive(self.name, self.value, self.uncertainty, span)
+        if self.random:
+            random = check_random(self.name, self.value, self.uncertainty, self.random, span, profile)
+            profile = replace(profile, random=random)
+        for part in self.parts.values():
+            check_not_negative(self.name, part, span)
+        return profile

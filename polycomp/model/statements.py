@@ -1,4 +1,4 @@
-"""What a measurement states, whether as points or as a curve; and the same at chosen points."""
+"""Look up what a measurement states, whether as points or as a curve, and restrict it to chosen points."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ def is_among(points: StatedPoints, x: Array) -> Array:
 
 
 def at_points(lab: Lab, x: Array) -> Lab:
-    """The measurement at those of the ascending `x`, or of the names, that it covers. There must be one."""
+    """The measurement at only the points `x`, which are ascending numbers or names. It must cover one or more."""
     if points := lab.tabulated:
         return with_points(lab, points.taken(is_among(points, x)))
     numbers = np.ones(len(x)) if x.dtype == object else x  # only a constant is read at named points
@@ -88,7 +88,7 @@ def at_points(lab: Lab, x: Array) -> Lab:
 
 
 def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
-    """The measurement out of the reference value at `x`, which are some of the comparison's points, `among`."""
+    """Exclude the measurement from the reference value at `x`, which are some of the comparison's points, `among`."""
     lab = lab if lab.tabulated else at_points(lab, among)
     points = lab.tabulated
     assert points

@@ -37,7 +37,7 @@ SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """`form` is the argument that `stated` was given as. For ``"cov"``, `stated` is the variance."""
+    """A curve's uncertainty. `form` is the keyword that `stated` was given under; for "cov", it is the variance."""
 
     form: str
     stated: Curve
@@ -109,7 +109,7 @@ def as_parts(name: str, given: dict[str, object], value: Curve, log: bool) -> di
 
 
 def _root_of_polynomial(given: object, what: str, log: bool) -> Root | None:
-    """SymPy's sqrt of a polynomial, which keeps the variance a polynomial; or the same from a record."""
+    """`given` as a `Root`, whose variance stays exact, if it is the square root of a polynomial. Otherwise None."""
     if isinstance(given, Root) and given.square.log == log:
         return given
     if not is_symbolic(given) or not (given.is_Pow or given.is_Mul):
@@ -122,7 +122,7 @@ def _root_of_polynomial(given: object, what: str, log: bool) -> Root | None:
 
 
 def relative_notes(u_rel: float) -> tuple[Note, ...]:
-    """A u_rel this large is most often a number of parts in 10⁶."""
+    """A note if u_rel is so large that it is probably a number of parts in 10⁶."""
     if u_rel < 0.5:
         return ()
     return (
@@ -190,17 +190,17 @@ def implied_covariance(value: Curve, uncertainty: Uncertainty) -> Matrix | None:
 
 @dataclass(frozen=True)
 class Profile:
-    """What the check learned about the variance."""
+    """What `check_positive` found out about a variance over a range. Evaluation and the range finder use it."""
 
     floor: float  # a lower bound, or zero if none is known
-    cuts: tuple[float, ...] = ()  # crowded where the variance dips
+    cuts: tuple[float, ...] = ()  # x that divide the range, and lie close together where the variance dips
     zeros: tuple[float, ...] = ()  # ends of the range where both the curve and its u are zero
-    random: Profile | None = None  # the same for the random part
+    random: Profile | None = None  # the profile of u_random
 
 
 def check_positive(name: str, value: Curve, uncertainty: Uncertainty, span: Range | None) -> Profile:
     """Raise unless u is positive on `span`, apart from an end where the value is zero too."""
-    check = _Check(name, value, uncertainty, span or (1.0, 1.0))
+    check = _PositivityCheck(name, value, uncertainty, span or (1.0, 1.0))
     stated, variance = uncertainty.stated, uncertainty.variance
     if isinstance(stated, Poly) and is_constant(stated) and stated.exact.numerators[0] <= 0:
         raise InputError(
@@ -212,14 +212,16 @@ def check_positive(name: str, value: Curve, uncertainty: Uncertainty, span: Rang
         )
     profile = check.polynomial(variance) if isinstance(variance, Poly) else check.function()
     if not isinstance(value, Poly):
-        value(check.grid())
+        value(check.grid())  # raises if the function fails or is not finite
     return profile
 
 
-class _Check:
+class _PositivityCheck:
+    """Checks that u is positive on `span`: exactly for a polynomial variance, and on a grid for a function."""
+
     def __init__(self, name: str, value: Curve, uncertainty: Uncertainty, span: Range) -> None:
         self.name, self.value, self.uncertainty, self.span = name, value, uncertainty, span
-        self.label = {"cov": "the variance from cov"}.get(uncertainty.form, uncertainty.form)
+        self.label = "the variance from cov" if uncertainty.form == "cov" else uncertainty.form
         self.squared = uncertainty.form in ("u2", "cov") or isinstance(uncertainty.stated, Root)
 
     def grid(self) -> Array:
@@ -231,11 +233,9 @@ class _Check:
         where = f"at x = {low + 0.0:.9g}" if high is None else f"from x = {low:.9g} to {high:.9g}"
         if nearly:
             where += ", to within rounding"
-        subject = (
-            f"{self.label.removesuffix('_rel')} = {self.label}·|value|"
-            if self.label.endswith("_rel")
-            else self.label
-        )
+        subject = self.label
+        if subject.endswith("_rel"):
+            subject = f"{subject.removesuffix('_rel')} = {subject}·|value|"
         remedy = "Check its coefficients and their signs, or narrow the lab's x_range."
         if self.uncertainty.form == "cov":
             remedy += " Check also that cov is in ascending powers; np.polyfit gives it highest power first."
@@ -335,7 +335,7 @@ def check_random(
 
 
 def check_not_negative(name: str, part: Uncertainty, span: Range | None) -> None:
-    """For a part that may be zero."""
+    """Raise if a part of the uncertainty that may be zero is negative on `span`."""
     x = np.linspace(*span, 257) if span else np.ones(1)
     if (part.stated(x) < 0).any():
         raise InputError(f"{name}: {part.form} is negative. Give a standard uncertainty, which may be zero.")

@@ -14,7 +14,7 @@ from polycomp.numerics.arrays import Array
 
 
 class WrittenColumn(NamedTuple):
-    """One role, such as "value", "U_rel", "k" or "a1", with a cell and a unit for each row.
+    """The cells and units, row by row, of one kind of number: its `role`, such as "value", "U_rel", "k" or "a1".
 
     A cell is a number, the name of a point, the right side of an equation, or None if it is blank.
     """
@@ -47,8 +47,9 @@ def written_arguments(given: Mapping[str, Any], unit: str = "", kept: Array | No
             cells = np.where(np.isinf(cells), np.nan, cells)
         elif role != "x" or as_names(cells, role) is None:
             cells = checks.array(cells, role, gaps=True)
-        cells, own = (np.broadcast_to(one, kept.shape)[kept].tolist() for one in (cells, units))
-        columns.append(WrittenColumn(role, tuple(None if one != one else one for one in cells), tuple(own)))
+        cells, units = (np.broadcast_to(one, kept.shape)[kept].tolist() for one in (cells, units))
+        cells = tuple(None if one != one else one for one in cells)  # only NaN differs from itself
+        columns.append(WrittenColumn(role, cells, tuple(units)))
     return tuple(columns)
 
 

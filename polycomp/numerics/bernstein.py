@@ -27,12 +27,13 @@ class _Cell(NamedTuple):
 
     @classmethod
     def whole(cls, local: Exact) -> _Cell:
+        """The cell [0, 1] of a polynomial whose variable has been scaled to that interval."""
         n = local.degree
         row = [a * factorial(j) * factorial(n - j) for j, a in enumerate(local.numerators[: n + 1])]
         return cls(Fraction(0), Fraction(1), _triangle(row)[0], local.denominator * factorial(n))
 
     def halves(self) -> tuple[_Cell, _Cell]:
-        """De Casteljau's subdivision."""
+        """Split the cell in two, by de Casteljau's algorithm."""
         n = len(self.integers) - 1
         half = self.width / 2
         left_side, right_side = _triangle(self.integers)
@@ -51,7 +52,7 @@ class _Cell(NamedTuple):
 
 
 def _triangle(row: list[int]) -> tuple[list[int], list[int]]:
-    """The two sides of the triangle that sums of neighbours build on `row`."""
+    """Add neighbours in `row` again and again, as in Pascal's triangle. Return the triangle's left and right side."""
     left, right = [], []
     while row:
         left.append(row[0])
@@ -61,7 +62,7 @@ def _triangle(row: list[int]) -> tuple[list[int], list[int]]:
 
 
 class Dip(NamedTuple):
-    """How close to zero a polynomial comes."""
+    """Bounds on a polynomial over an interval, which show how close to zero it comes."""
 
     floor: Fraction  # a lower bound; zero if the polynomial is not positive throughout
     ceiling: Fraction  # an upper bound
@@ -122,10 +123,7 @@ def positive_ranges(polynomial: Exact, low: Fraction, high: Fraction) -> list[tu
 def _bisect(local: Exact, start: Fraction, end: Fraction, starts_positive: bool) -> Fraction:
     while True:
         middle = (start + end) / 2
-        # The denominator is a power of two, so Horner's rule can shift, which is much faster than multiplying.
-        value, shift = 0, middle.denominator.bit_length() - 1
-        for k, n in enumerate(reversed(local.numerators)):
-            value = value * middle.numerator + (n << k * shift)
+        value, _ = local.unreduced(middle)
         if value == 0 or end - start < _ROOT_WIDTH:
             return middle
         if (value > 0) == starts_positive:

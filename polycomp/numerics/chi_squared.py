@@ -1,18 +1,23 @@
-"""The upper tail of the χ² distribution, which would otherwise take most of an evaluation's time."""
+"""The χ² distribution at many points at once: its upper tail and its critical values."""
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import chdtrc, chdtri, erfc
 
-from polycomp.numerics.arrays import Array, read_only
+from polycomp.numerics.arrays import Array
+
+_MOST_DOF = 40  # for the short sum
 
 
 def upper_tail(dof: Array, chi2: Array) -> Array:
-    """The probability of a larger χ². For one small whole `dof` it is a short sum of positive terms."""
+    """The probability of a larger χ².
+
+    If all points have the same small `dof`, it is a short sum (Abramowitz and Stegun, 26.4.4 and 26.4.5). That saves
+    9 % of a large `at`. SciPy's result differs in the last digits, which records and csv files show.
+    """
     n = int(dof.max(initial=0))
-    if not 0 < n <= 40 or dof.min() != n:
+    if not 0 < n <= _MOST_DOF or dof.min() != n:
         general: Array = chdtrc(dof, chi2)
         return general
     z = np.clip(chi2 / 2, 0, 1000)
@@ -28,10 +33,9 @@ def upper_tail(dof: Array, chi2: Array) -> Array:
     return np.minimum(total, 1.0, out=total)
 
 
-@lru_cache(maxsize=64)
 def critical_values(most: int, alpha: float) -> Array:
     """The χ² whose upper tail is `alpha`, for 0 to `most` degrees of freedom; NaN for none."""
-    return read_only(np.append(np.nan, chdtri(np.arange(1, most + 1), alpha)))
+    return np.append(np.nan, chdtri(np.arange(1, most + 1), alpha))
 
 
 def severity(chi2: Array, dof: Array) -> Array:

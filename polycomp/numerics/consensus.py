@@ -1,4 +1,4 @@
-"""What a model of the values at one point is given, and what it gives."""
+"""The input and the output of a consensus model, which estimates the measurand from the labs' values at one x."""
 
 from __future__ import annotations
 
@@ -27,16 +27,16 @@ class Consensus(Protocol):
     mean: float
     sd: float
     tau: float
-    """NaN if the model has none."""
+    """The dark uncertainty between the labs; NaN if the model has none."""
 
     def interval(self) -> tuple[float, float]:
         """The central 95 % interval."""
 
     def spread(self, i: int) -> tuple[float, float]:
-        """Of value i minus the measurand."""
+        """The spread of value i minus the measurand."""
 
     def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
-        """Of value i minus value j, for each pair in turn."""
+        """The spread of value i minus value j, for each pair in turn."""
 
 
 class NoAnswerError(ArithmeticError):

@@ -12,39 +12,19 @@ def shortest_interval(sample: Array, coverage: float) -> tuple[float, float]:
     """The shortest interval that holds `coverage` of the piecewise-linear distribution.
 
     The appendix steps through the lower end in small steps. The length is linear between the steps at
-    which either end is a sample value, so only those are tried, and only the two tails are sorted.
+    which either end is a sample value, so only those are tried.
 
     >>> shortest_interval(np.array([9.0, 0.0, 1.0, 1.5, 2.0]), 0.4)
     (1.0, 2.0)
     """
     inside, part = divmod(round(coverage * len(sample), 6), 1)
-    low, high = _tails(sample, len(sample) - int(inside))
-    if part:
+    ordered, outside = np.sort(sample), len(sample) - int(inside)
+    low, high = ordered[:outside].astype(float), ordered[-outside:].astype(float)  # the possible ends
+    if part:  # the interval spans a fraction of one more gap, at its low end or at its high end
         low = np.append(low[:-1], low[1:] - part * np.diff(low))
         high = np.append(high[:-1] + part * np.diff(high), high[1:])
     best = np.argmin(high - low)
     return float(low[best]), float(high[best])
-
-
-def _tails(sample: Array, count: int) -> tuple[Array, Array]:
-    """The `count` lowest and the `count` highest values, each ascending.
-
-    A pilot sample gives a threshold just beyond each tail, which spares sorting the rest.
-    """
-    pilot = np.sort(sample[:8192])
-    expected = len(pilot) * count / len(sample)
-    rank = min(int(expected + 4 * math.sqrt(expected)) + 1, len(pilot) - 1)
-    lower, upper = pilot[rank], pilot[-1 - rank]
-    low = sample.compress(sample < lower)
-    high = sample.compress(sample > upper)
-    # A tail that falls short is made up with its threshold, if so many values are tied there.
-    if len(low) < count:
-        low = np.append(low, sample[sample == lower][:count])
-    if len(high) < count:
-        high = np.append(high, sample[sample == upper][:count])
-    if min(len(low), len(high)) < count:
-        low = high = sample
-    return np.sort(low)[:count].astype(float), np.sort(high)[-count:].astype(float)
 
 
 def end_error(trials: int, coverage: float) -> float:

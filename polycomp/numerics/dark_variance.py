@@ -1,4 +1,4 @@
-"""Estimates of the dark variance τ² between labs, at every point at once."""
+"""Estimates of the dark variance τ²: the scatter between labs that their u do not explain. All points at once."""
 
 import numpy as np
 

@@ -61,7 +61,7 @@ class Exact:
         return max((k for k, n in enumerate(self.numerators) if n), default=0)
 
     def reduced(self) -> Exact:
-        """The same polynomial over its smallest denominator."""
+        """This polynomial over its smallest denominator."""
         factor = math.gcd(self.denominator, *self.numerators)
         return Exact(tuple(n // factor for n in self.numerators), self.denominator // factor)
 

@@ -6,7 +6,7 @@ from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges, from_flips, union
 from polycomp.numerics.roots import MARGIN, Conditions
 
-HALVINGS = 4
+_HALVINGS = 4  # of the grid's step, at each crossing
 
 
 def scanned_ranges(conditions: Conditions, grid: Array, edges: Array) -> list[Ranges]:
@@ -20,7 +20,7 @@ def scanned_ranges(conditions: Conditions, grid: Array, edges: Array) -> list[Ra
     rising = positive[rows, before + 1]
     jump = np.nextafter(left, right) == right
     if not jump.all():
-        for _ in range(HALVINGS):
+        for _ in range(_HALVINGS):
             middle = np.where(jump, left, (left + right) / 2)
             beyond = (conditions(middle)[rows, np.arange(len(rows))] > MARGIN) == rising
             left = np.where(beyond, left, middle)

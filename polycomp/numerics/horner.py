@@ -37,7 +37,7 @@ class Stack:
     ) -> None:
         degree = max(1, *(p.degree for p in polynomials))
         self._table = np.zeros((degree + 1, len(polynomials), 1))
-        self._careful: dict[int, _Careful] = {}
+        self._careful: dict[int, _CompensatedHorner] = {}
         for row, (polynomial, span, floor) in enumerate(zip(polynomials, spans, floors, strict=True)):
             centre, scale = _frame(*span)
             local = polynomial.substitute(Fraction(centre), Fraction(scale)).floats()[: polynomial.degree + 1]
@@ -45,7 +45,7 @@ class Stack:
             if terms.sum() <= _MOST_CANCELLATION * max(floor, terms[0] - terms[1:].sum()):
                 self._table[: len(local), row, 0] = local
             else:
-                self._careful[row] = _Careful(polynomial, span, least_gap)
+                self._careful[row] = _CompensatedHorner(polynomial, span, least_gap)
         distinct = spans if len(set(spans)) > 1 else spans[:1]
         frames = np.array([(*span, *_frame(*span)) for span in distinct])
         # Each is a column, with one row if all the spans are the same.
@@ -69,16 +69,16 @@ def evaluate(polynomial: Exact, x: Array) -> Array:
     """One polynomial at the points `x`, wherever they lie."""
     if polynomial.degree == 0 or not len(x):
         return np.full(len(x), polynomial.numerators[0] / polynomial.denominator)
-    return _Careful(polynomial, (float(x.min()), float(x.max())), 0.0)(x)
+    return _CompensatedHorner(polynomial, (float(x.min()), float(x.max())), 0.0)(x)
 
 
 def _frame(low: float, high: float) -> tuple[float, float]:
-    """A centre, and a power of two to divide by without rounding."""
+    """The centre of a span, and a scale near its half-width. The scale is a power of two, so dividing is exact."""
     return (low + high) / 2, math.ldexp(1.0, math.frexp((high - low) / 2)[1])
 
 
-class _Careful:
-    """Compensated Horner: as accurate as twice the working precision."""
+class _CompensatedHorner:
+    """One polynomial, evaluated as accurately as with twice the working precision."""
 
     def __init__(self, polynomial: Exact, span: tuple[float, float], least_gap: float) -> None:
         self._span = span
@@ -121,6 +121,7 @@ def _two_product(a: Array, b: Array) -> tuple[Array, Array]:
 
 
 def _halves(a: Array) -> tuple[Array, Array]:
+    """Veltkamp's split of each float into a high and a low part, whose products are exact."""
     spread = (2.0**27 + 1) * a
     high = spread - (spread - a)
     return high, a - high

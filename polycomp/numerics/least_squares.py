@@ -17,7 +17,7 @@ from polycomp.numerics.exact import Exact, Matrix, combination, congruence, rati
 
 @dataclass(frozen=True)
 class Basis:
-    """Chebyshev polynomials on about [low, high] that span those of `degree` with the given `zeros`."""
+    """A basis for the polynomials of `degree` that vanish at `zeros`: Chebyshev's, scaled to about [low, high]."""
 
     low: float
     high: float
@@ -36,7 +36,7 @@ class Basis:
         return round(float(self.low + self.high) / 2, places), round(float(half), places)
 
     def design(self, x: Array) -> Array:
-        """Points × functions."""
+        """The design matrix: each function of the basis at each x, as points × functions."""
         centre, half = self._frame
         # The last term is the rounding of the centre, which counts when x is far from zero.
         t = (x - centre + float(Fraction(centre) - rational(centre))) / half
@@ -47,7 +47,7 @@ class Basis:
 
     @cached_property
     def functions(self) -> list[Exact]:
-        """The same functions exactly, in plain x."""
+        """The functions of the basis as exact polynomials in plain x."""
         centre, half = map(rational, self._frame)
         t = Exact.of([-centre / half, 1 / half])
         functions = [Exact((1,))]
@@ -80,7 +80,7 @@ class Solution(NamedTuple):
 
 
 def solve(design: Array, observed: Array) -> Solution:
-    """Least squares for whitened observations. Raises LinAlgError if they do not fix the coefficients."""
+    """Least squares for independent observations of unit variance. Raises LinAlgError if there is no one solution."""
     q, r = np.linalg.qr(design)
     if not np.linalg.cond(r / np.abs(r).max(axis=0)) < 1e12:
         raise np.linalg.LinAlgError("rank deficient")
@@ -90,7 +90,7 @@ def solve(design: Array, observed: Array) -> Solution:
 
 
 def decorrelate(rows: Array, correlation: float | Array) -> Array:
-    """Whiten rows of unit variance. One correlation for all pairs needs no matrix."""
+    """Transform correlated rows of unit variance into independent ones. `correlation` is a matrix, or one for all."""
     if isinstance(correlation, np.ndarray):
         return np.linalg.solve(np.linalg.cholesky(correlation), rows)
     mean = rows.mean(axis=0)

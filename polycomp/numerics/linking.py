@@ -1,4 +1,4 @@
-"""The algebra of a link. Matrices are points × labs × labs, and vectors labs × points."""
+"""The algebra for linking two comparisons. Matrices are points × labs × labs, and vectors labs × points."""
 
 from __future__ import annotations
 
@@ -8,9 +8,9 @@ from polycomp.numerics.arrays import Array
 
 
 def bordered_solve(covariance: Array, active: Array, right: Array, total: float) -> Array:
-    """The s with S·s + λ·1 = `right` and Σs = `total` among the `active` labs, and zero for the others.
+    """Solve covariance·s + λ·1 = `right` with Σs = `total`, among the `active` labs. s is zero for the others.
 
-    With right = 0 and total = 1, those are the least-squares weights. With total = 0, rightᵀs is the χ² of
+    With right = 0 and total = 1, s holds the least-squares weights. With total = 0, rightᵀs is the χ² of
     `right` about its mean. Either way only the covariance of differences between labs matters.
     Raises LinAlgError if some difference has no variance.
     """

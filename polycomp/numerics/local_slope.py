@@ -13,12 +13,12 @@ import numpy as np
 from polycomp.numerics.arrays import Array
 
 
-class _Change(NamedTuple):
+class _Estimate(NamedTuple):
+    """One rule's estimate of the change in y over each step. A rule is a line or a parabola, in x or in log x."""
+
     value: Array
-    error: Array
-    """From the shape of the curve."""
-    noise: Array
-    """From the uncertainty of the points."""
+    error: Array  # the uncertainty from the shape of the curve
+    noise: Array  # the uncertainty from the u of the points
 
 
 def changes_along(
@@ -37,7 +37,7 @@ def changes_along(
         return best.value, np.hypot(best.value - others[0].value, best.noise)
     for rule in others:
         is_better = (rule.error < best.error / 2) & (best.error > negligible)
-        best = _Change(*np.where(is_better, rule, best))
+        best = _Estimate(*np.where(is_better, rule, best))
     return best.value, np.hypot(best.error, best.noise)
 
 
@@ -55,7 +55,7 @@ def _nearest_nodes(x: Array, at: Array) -> Array:
     return np.stack(nodes, axis=1)
 
 
-def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Change]:
+def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Estimate]:
     """The parabola and the straight line, as far as there are nodes for them. `x`, `y` and `u` are steps × nodes."""
     changes, noises = [], []
     for count in range(2, x.shape[1] + 1):
@@ -63,13 +63,13 @@ def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Chan
         changes.append((weights * (y[:, :count] - y[:, :1])).sum(axis=1))
         noises.append(np.linalg.norm(weights * u[:, :count], axis=1))
     if len(changes) == 1:
-        return [_Change(changes[0], np.zeros(len(x)), noises[0])]
+        return [_Estimate(changes[0], np.zeros(len(x)), noises[0])]
     curvature = np.abs(changes[1] - changes[0])
-    line = _Change(changes[0], curvature, noises[0])
+    line = _Estimate(changes[0], curvature, noises[0])
     if len(changes) == 3:
-        return [_Change(changes[1], np.abs(changes[2] - changes[1]), noises[1]), line]
+        return [_Estimate(changes[1], np.abs(changes[2] - changes[1]), noises[1]), line]
     # With three points nothing tests the parabola. It is not trusted where it turns the slope round.
-    return [_Change(np.where(changes[0] * changes[1] < 0, changes[0], changes[1]), curvature, noises[1])]
+    return [_Estimate(np.where(changes[0] * changes[1] < 0, changes[0], changes[1]), curvature, noises[1])]
 
 
 def _lagrange(x: Array, at: Array) -> Array:

@@ -1,6 +1,8 @@
-"""The median of a few long rows, column by column."""
+"""The median of a few long rows, column by column, for Procedure B.
 
-from functools import cache
+A selection network is a fixed list of comparisons, each of which here orders two whole rows. Procedure B takes
+over twice as long with `np.median`.
+"""
 
 import numpy as np
 
@@ -10,7 +12,7 @@ _MOST_ROWS = 200  # beyond this, sorting each column is faster
 
 
 def column_medians(rows: Array) -> Array:
-    """As ``np.median(rows, axis=0)``, by a selection network of whole-row operations. Overwrites `rows`."""
+    """Return ``np.median(rows, axis=0)``. This overwrites `rows`."""
     count = len(rows)
     if count > _MOST_ROWS:
         medians: Array = np.median(rows, axis=0, overwrite_input=True)
@@ -44,7 +46,6 @@ def _merge_exchange(count: int) -> list[tuple[int, int]]:
     return pairs
 
 
-@cache
 def _network(count: int) -> list[tuple[int, int, bool, bool]]:
     """The pairs that the middle depends on, each with whether its lower and its higher result are needed."""
     needed = {(count - 1) // 2, count // 2}

@@ -36,7 +36,7 @@ class VarianceQuadrature(NamedTuple):
 
 
 class Mixture(NamedTuple):
-    """The three arrays broadcast together, and the weights sum to 1."""
+    """A mixture of Gaussians. The three arrays broadcast together, and the weights sum to 1."""
 
     weights: Array
     means: Array
@@ -62,12 +62,12 @@ class Mixture(NamedTuple):
         return solve(lambda U: self.below(U) - self.below(-U) - COVERAGE, 0, self._reach())
 
     def _reach(self) -> float:
-        """By Markov's inequality, under 2 % lies further from zero than this."""
+        """A limit for the root finder. By Markov's inequality, under 2 % lies further from zero."""
         return 50 * float((np.abs(self.weights) * (np.abs(self.means) + self.sd)).sum())
 
 
 def solve(function: Callable[[float], float], low: float, high: float) -> float:
-    """The root between `low` and `high`, in any unit."""
+    """The root of `function` between `low` and `high`, to a relative tolerance."""
     from scipy.optimize import brentq
 
     return float(brentq(function, low, high, xtol=1e-15 * (high - low), rtol=1e-10, maxiter=500))
@@ -84,7 +84,7 @@ def gathered(variances: Array, weights: Array) -> VarianceQuadrature:
     t, first = position - cell, int(cell.min()) - 1
     rows, count = len(variances), int(cell.max()) + 3 - first
     index = (cell - 1 - first + count * np.arange(rows)[:, None]).ravel()
-    shares = (
+    shares = (  # the Lagrange weights of the four nearest nodes
         -t * (t - 1) * (t - 2) / 6,
         (t + 1) * (t - 1) * (t - 2) / 2,
         -(t + 1) * t * (t - 2) / 2,

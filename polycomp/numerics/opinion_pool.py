@@ -12,7 +12,7 @@ from polycomp.numerics.mixtures import Mixture, VarianceQuadrature
 
 
 class OpinionPool:
-    """A `Consensus`. Every number of degrees of freedom must be above 2."""
+    """The `Consensus` that mixes the labs' distributions equally. All degrees of freedom must be above 2."""
 
     tau = math.nan
 
@@ -48,7 +48,7 @@ class OpinionPool:
 
 
 def _variances(estimated: float, known: float, dof: float) -> VarianceQuadrature:
-    """A t with a variance of 1 is a Gaussian whose variance is (ν − 2)/χ²(ν)."""
+    """The variances of the Gaussians whose mixture is one lab's t. For a t of variance 1, they are (ν − 2)/χ²(ν)."""
     if math.isinf(dof):
         return VarianceQuadrature.known(estimated + known)
     nodes, weights = VarianceQuadrature.gamma(dof / 2)

@@ -22,7 +22,7 @@ class Departure(NamedTuple):
 
 
 class Pool(NamedTuple):
-    """The pooled polynomial with its covariance and its variance over x; the χ² of the fit; and each one's gap."""
+    """The pooled polynomial, its covariance, its variance over x, the χ² of the fit, and each input's departure."""
 
     polynomial: Exact
     covariance: Matrix
@@ -42,7 +42,7 @@ def pooled(values: Sequence[Exact], whitenings: Sequence[Whitening], included: A
 
     whole, gaps = fitted(included), []
     for i, whitening in enumerate(whitenings):
-        # V_i − V cancels if one dominates. Its gap from all the others gives the same, and does not.
+        # V_i − V loses its digits if polynomial i dominates. So the gap is found from a fit to all the others.
         others = fitted(included & (np.arange(len(design)) != i))
         root = np.linalg.qr(np.vstack([np.eye(basis.size), (design[i] @ others.root).T])).R.T
         white = np.linalg.solve(root, observed[i] - design[i] @ others.coefficients)

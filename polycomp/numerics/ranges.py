@@ -46,6 +46,6 @@ def subtract(ranges: Iterable[Range], holes: Iterable[Range]) -> Ranges:
 
 
 def from_flips(x: Array, positive: Array, end: float) -> list[Range]:
-    """The ranges on which a state is true, given the ascending `x` from which it is `positive` or not."""
+    """The ranges on which a state is true. ``positive[k]`` is the state from ``x[k]`` to the next x, or to `end`."""
     flips = np.diff(positive, prepend=False, append=False)
     return [(low, high) for low, high in np.append(x, end)[flips].reshape(-1, 2).tolist()]

@@ -14,7 +14,7 @@ import numpy as np
 
 from polycomp.numerics.arrays import Array
 
-_RANK = 1e-9
+_NEGLIGIBLE = 1e-9  # a singular value or a contrast below this is only rounding
 
 
 class Design:
@@ -29,9 +29,9 @@ class Design:
         self.labs, own = np.unique(lab, return_inverse=True)
         self.standards = np.unique(standard)
         self.member = (own == np.arange(len(self.labs))[:, None]).astype(float)
-        """Labs × measurements."""
+        """Labs × measurements: 1 where the measurement is that lab's, and otherwise 0."""
         self.repeated = np.flatnonzero(np.bincount(own)[own] > 1)
-        self._own, self._standard, self._drift = own, standard, drift
+        self._lab_index, self._standard, self._drift = own, standard, drift
         self._time, self._steps = time, [step for step in steps if step[0] in self.standards]
         self._time_unit = float(np.abs(time).max(initial=0)) or 1.0
         self._effects = self.effects(standard, time)
@@ -61,7 +61,7 @@ class Design:
 
         def is_bridged(standard: int, time: float) -> bool:
             after = (self._standard == standard) & (self._time > time)
-            return bool(np.isin(self._own[after], self._own[~after]).any())
+            return bool(np.isin(self._lab_index[after], self._lab_index[~after]).any())
 
         return [step for step in self._steps if not is_bridged(*step)]
 
@@ -69,19 +69,19 @@ class Design:
     def contrasts(self) -> Array:
         """Measurements × degrees of freedom: the orthonormal combinations that the model leaves at zero."""
         left, singular, _ = np.linalg.svd(np.hstack([self.member.T, self._effects]))
-        contrasts: Array = left[:, np.count_nonzero(singular > _RANK) :]
+        contrasts: Array = left[:, np.count_nonzero(singular > _NEGLIGIBLE) :]
         return contrasts
 
     @property
     def solvable(self) -> bool:
-        return bool(self.contrasts.shape[1] == len(self._own) - len(self.labs) - self._effects.shape[1])
+        return bool(self.contrasts.shape[1] == len(self._lab_index) - len(self.labs) - self._effects.shape[1])
 
     @cached_property
     def unjoined(self) -> list[int]:
         """The standards that no chain of labs ties to the first."""
         joined = self._standard == self.standards[0]
         for _ in self.standards:
-            by_their_labs = np.isin(self._own, self._own[joined])
+            by_their_labs = np.isin(self._lab_index, self._lab_index[joined])
             joined = np.isin(self._standard, self._standard[by_their_labs])
         return [int(j) for j in np.unique(self._standard[~joined])]
 
@@ -89,7 +89,7 @@ class Design:
     def without_scatter(self) -> list[int]:
         """The standards on which the model leaves no lab's residuals free to differ."""
         scatter = {
-            j for j, rows in self._groups if np.ptp(self.contrasts[rows], axis=0).max(initial=0) > _RANK
+            j for j, rows in self._groups if np.ptp(self.contrasts[rows], axis=0).max(initial=0) > _NEGLIGIBLE
         }
         return [j for j in self.standards.tolist() if j not in scatter]
 
@@ -100,13 +100,13 @@ class Design:
         return means
 
     def estimators(self, variance: Array) -> tuple[Array, Array]:
-        """That map, and the one to μ, β and γ."""
+        """Two linear maps from the measurements: to each lab's weighted mean, and to the parameters μ, β and γ."""
         means, weight = self.means(variance), variance.min(axis=1, keepdims=True) / variance
         parameters = np.zeros((len(weight), *self._effects.T.shape))
         if self._effects.size:
             rows = self.repeated
             root = np.sqrt(weight[:, rows])
-            centred = self._effects[rows] - (means @ self._effects)[:, self._own[rows]]
+            centred = self._effects[rows] - (means @ self._effects)[:, self._lab_index[rows]]
             q, r = np.linalg.qr(centred * root[:, :, None])
             parameters[:, :, rows] = np.linalg.solve(r, q.swapaxes(1, 2)) * root[:, None, :]
         return means, parameters
@@ -123,7 +123,7 @@ class Design:
 
     def centred(self, values: Array, means: Array) -> Array:
         """Each measurement minus its lab's mean."""
-        centred: Array = values - apply(means, values)[:, self._own]
+        centred: Array = values - apply(means, values)[:, self._lab_index]
         return centred
 
     def widest_ranges(self, values: Array, means: Array, parameters: Array) -> Array:
@@ -151,9 +151,11 @@ class Design:
 
     @cached_property
     def _groups(self) -> list[tuple[int, Array]]:
-        """Each set of several measurements of one standard by one lab, after that standard."""
-        pairs = {(self._own[m], self._standard[m]) for m in self.repeated}
-        groups = [(int(j), np.flatnonzero((self._own == lab) & (self._standard == j))) for lab, j in pairs]
+        """The standard and the rows, for each lab that measured one standard several times."""
+        pairs = {(self._lab_index[m], self._standard[m]) for m in self.repeated}
+        groups = [
+            (int(j), np.flatnonzero((self._lab_index == lab) & (self._standard == j))) for lab, j in pairs
+        ]
         return [(j, rows) for j, rows in groups if len(rows) > 1]
 
 

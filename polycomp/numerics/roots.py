@@ -25,7 +25,7 @@ _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _TO_SLOPE = chebyshev.chebder(np.eye(_DEGREE + 1)).T
 _NARROWEST_CELL = 1e-10
-_FEW_CELLS = 64  # so few are followed below the stated resolution, as that costs little
+_FEW_CELLS = 64  # up to this many cells are halved beyond the stated resolution, as that costs little
 _BLOCK = 200_000  # conditions × points evaluated at once
 
 
@@ -53,7 +53,7 @@ def positive_ranges(
     resolution
         The widest gap between nodes, as a fraction of the span, where no interpolant matches.
     """
-    search = _Search(conditions, edges, log)
+    search = _RootSearch(conditions, edges, log)
     batches = [search.events(cells) for cells in search.settled_cells(cuts, resolution)]
     rows, x, positive, sequence = (np.concatenate(part) for part in zip(*batches, strict=True))
     order = np.lexsort((sequence, x, rows))
@@ -74,7 +74,7 @@ def best_of(function: Callable[[Array], Array], grid: Array) -> tuple[float, flo
 
 
 def highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, float]:
-    """The x and value of the maximum of `function`: the best point of the ascending `grid`, zoomed in on."""
+    """The x and value of the maximum of `function`, found by refining the ascending `grid` around its best point."""
     for _ in range(10):
         x, value = best_of(function, grid)
         best = int(np.searchsorted(grid, x))
@@ -84,16 +84,16 @@ def highest(function: Callable[[Array], Array], grid: Array) -> tuple[float, flo
     return x, value
 
 
-class _Cells(NamedTuple):
-    start: Array
+class _InterpolatedCells(NamedTuple):
+    start: Array  # the low end of each cell
     x: Array  # cells × nodes
     values: Array  # conditions × cells × nodes
     coefficients: Array  # the same shape
     doubtful: Array  # conditions × cells: may hold a root
     matched: Array  # conditions × cells: the interpolant can be trusted
 
-    def only(self, keep: Array) -> "_Cells":
-        return _Cells(
+    def only(self, keep: Array) -> "_InterpolatedCells":
+        return _InterpolatedCells(
             self.start[keep],
             self.x[keep],
             self.values[:, keep],
@@ -103,15 +103,15 @@ class _Cells(NamedTuple):
         )
 
 
-class _Search:
+class _RootSearch:
     def __init__(self, conditions: Conditions, edges: Array, log: bool) -> None:
         self._conditions = conditions
         self._edges = edges
         self._log = log
-        self.on_edges = self._all(edges)
+        self.on_edges = self._every_condition(edges)
         self.count = len(self.on_edges)
 
-    def _all(self, x: Array) -> Array:
+    def _every_condition(self, x: Array) -> Array:
         values = self._conditions(x)
         return np.where(np.isnan(values), -1.0, np.clip(values, -1e100, 1e100) - MARGIN)
 
@@ -121,14 +121,14 @@ class _Search:
         distinct, index = np.unique(x, return_inverse=True)
         for block in blocks(len(distinct), _BLOCK // self.count):
             mine = (index >= block.start) & (index < block.stop)
-            values[mine] = self._all(distinct[block])[rows[mine], index[mine] - block.start]
+            values[mine] = self._every_condition(distinct[block])[rows[mine], index[mine] - block.start]
         return values
 
     def _width(self, low: Array, high: Array) -> Array:
         width: Array = np.log(high / low) if self._log else high - low
         return width
 
-    def settled_cells(self, cuts: Array, resolution: float) -> Iterator[_Cells]:
+    def settled_cells(self, cuts: Array, resolution: float) -> Iterator[_InterpolatedCells]:
         """Halve the cells until every condition on each is matched and of moderate size."""
         borders = np.union1d(self._edges, cuts)
         low, high = borders[:-1], borders[1:]
@@ -147,13 +147,13 @@ class _Search:
             low = np.concatenate([low[split], middle])
             high = np.concatenate([middle, high[split]])
 
-    def _interpolate(self, low: Array, high: Array) -> _Cells:
+    def _interpolate(self, low: Array, high: Array) -> _InterpolatedCells:
         # At an edge, take the value just inside the cell.
         first = np.where(np.isin(low, self._edges), np.nextafter(low, high), low)
         last = np.where(np.isin(high, self._edges), np.nextafter(high, low), high)
         x = spread(low[:, None], high[:, None], (_NODES + 1) / 2, self._log)
         x = np.clip(x, first[:, None], last[:, None])
-        values = self._all(x.ravel()).reshape(self.count, *x.shape)
+        values = self._every_condition(x.ravel()).reshape(self.count, *x.shape)
         coefficients = values @ _TO_COEFFICIENTS
         sizes = np.abs(coefficients)
         mean = sizes[..., 0]
@@ -164,11 +164,13 @@ class _Search:
         matched = tail <= 1e-11 * (1 + mean + swing) + node_noise
         crosses = (values > 0).any(axis=2) & (values <= 0).any(axis=2)
         doubtful = crosses | (mean <= swing + 100 * tail)
-        return _Cells(low, x, values, coefficients, doubtful, matched)
+        return _InterpolatedCells(low, x, values, coefficients, doubtful, matched)
 
-    def events(self, cells: _Cells) -> tuple[Array, Array, Array, Array]:
-        """At the start of each cell and at each root: the condition, x, whether it is positive from
-        there on, and the cell's start, which orders events at one x."""
+    def events(self, cells: _InterpolatedCells) -> tuple[Array, Array, Array, Array]:
+        """An event is the start of a cell, or a root. Return four arrays with an entry for each event.
+
+        They are the condition's row, x, whether it is positive from there on, and the cell's start (to break ties).
+        """
         rows, columns = np.nonzero(cells.doubtful)
         series = cells.coefficients[rows, columns]
         matched = cells.matched[rows, columns]
@@ -179,7 +181,7 @@ class _Search:
 
         # Between its nodes and its turning points, a condition crosses zero at most once.
         turning, turns = _turning_points(series, matched)
-        heights = _sum(series[turning], turns)
+        heights = _chebyshev_sum(series[turning], turns)
         near = np.abs(heights) < 1e-4
         heights[near] = self.own(to_x(turning, turns)[near], rows[turning][near])
         owner = np.append(np.repeat(np.arange(len(rows)), len(_NODES)), turning)
@@ -220,7 +222,7 @@ class _Search:
         return roots
 
 
-def _sum(series: Array, t: Array) -> Array:
+def _chebyshev_sum(series: Array, t: Array) -> Array:
     """Each row of `series` as a Chebyshev sum at its own t."""
     values: Array = (series * np.cos(np.arccos(t)[:, None] * np.arange(series.shape[1]))).sum(axis=1)
     return values
@@ -245,8 +247,8 @@ def _interpolated_roots(series: Array, left: Array, right: Array, rising: Array)
         return left, np.zeros(0, dtype=bool)
     for _ in range(48):
         middle = (left + right) / 2
-        beyond = (_sum(series, middle) > 0) == rising
+        beyond = (_chebyshev_sum(series, middle) > 0) == rising
         left = np.where(beyond, left, middle)
         right = np.where(beyond, middle, right)
     error = 10 * np.abs(series[:, -4:]).max(axis=1) + 1e-14 * (1 + np.abs(series).sum(axis=1))
-    return left, error < 1e-11 * np.abs(_sum(series @ _TO_SLOPE, left))
+    return left, error < 1e-11 * np.abs(_chebyshev_sum(series @ _TO_SLOPE, left))

@@ -16,8 +16,8 @@ from polycomp.numerics.arrays import Array
 GOOD_MATCH = 0.06
 """A budget matches if it is within this fraction of every stated s. That allows for an s with two digits."""
 
-_ANGLES = np.linspace(0, np.pi, 360, endpoint=False)
-_KNEES = 24
+_ANGLES = np.linspace(0, np.pi, 360, endpoint=False)  # each gives one straight error: see `_lines`
+_KNEES = 24  # the number of x₀ that are tried in an error of the shape 1 + |x|/x₀
 _TINY = 1e-100
 
 Terms: TypeAlias = Callable[[Array], Array]
@@ -54,11 +54,11 @@ def budget_of(x: Array, s: Array, log_x: bool = False) -> Budget:
     """
     has_zero_x = not x.all()
     x, s = x[s > 0], s[s > 0]
-    if (
-        len(np.unique(x)) < 3
-    ):  # too few to show a second error; one error gives the largest u between the points
+    if len(np.unique(x)) < 3:  # too few to show a second error; one gives the largest u between the points
         return Budget(_one_error, np.ones(1), np.zeros(len(x)))
-    lines = [_straight_errors(x, s, in_log) for in_log in ([False, True] if log_x else [False])]
+    lines = [_straight_errors(x, s, in_log=False)]
+    if log_x:
+        lines.append(_straight_errors(x, s, in_log=True))
     best = min(lines, key=lambda budget: budget.largest_miss)
     return best if best.largest_miss <= GOOD_MATCH else _curved_errors(x, s, has_zero_x)
 

@@ -26,7 +26,7 @@ def passing_subsets(
     stack = [(0, np.zeros((1, count), dtype=bool), np.zeros((3, 1, points)))]
     while stack:
         lab, masks, state = stack.pop()
-        spend((len(masks) + 100) * (points + count // 8))
+        spend((len(masks) + 100) * (points + count // 8))  # about proportional to the time of this step
         if lab == count:
             dof = np.maximum(masks.astype(int) @ present - 1, 0)
             yield from masks[~(state[2] > critical[dof]).any(axis=1)]

@@ -12,6 +12,8 @@ import numpy as np
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.covariance import Covariance, dot, zeroed
 
+_DOMINANT = 0.9  # above this weight, 1 − w and the lab's d lose digits by cancellation
+
 
 class Combination(NamedTuple):
     """A reference y with its u, and every lab's d = p − y with its u."""
@@ -34,8 +36,8 @@ def combine(values: Array, covariance: Covariance, weights: Array) -> Combinatio
     variance_y, variance_d = covariance.of_mean_and_differences(weights)
 
     # For a lab that dominates, d and u²(d) cancel. Rebuild both from the other labs' weights.
-    if np.fmax.reduce(weights, axis=None, initial=0) > 0.9:
-        points = np.flatnonzero((weights > 0.9).any(axis=0))
+    if np.fmax.reduce(weights, axis=None, initial=0) > _DOMINANT:
+        points = np.flatnonzero((weights > _DOMINANT).any(axis=0))
         heaviest = (weights[:, points].argmax(axis=0), points)
         contrast = -weights
         contrast[heaviest] = 0.0
@@ -52,8 +54,8 @@ def normalized(raw: Array, enough: Array) -> Array:
 
 
 def shares_of_others(weights: Array) -> Array:
-    """1 − w for each lab. That cancels for a lab that dominates, which gets the sum of the other labs' weights."""
-    heavy = weights > 0.9
+    """1 − w for each lab. For a lab that dominates it is the sum of the other weights, which loses no digits."""
+    heavy = weights > _DOMINANT
     if (heavy.sum(axis=0) > 1).any():  # only beside negative weights, and then nothing cancels
         heavy &= heavy.sum(axis=0) == 1
     return np.where(heavy, np.where(heavy, 0.0, weights).sum(axis=0), 1 - weights)

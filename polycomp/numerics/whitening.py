@@ -13,9 +13,9 @@ from polycomp.numerics.exact import Exact, Matrix, combination
 
 
 class Whitening:
-    """From cov = L·D·Lᵀ, the polynomials φ = L·√D, whose coefficients have the identity as covariance.
+    """A basis of polynomials φ in which a curve's coefficients are independent, and have unit variance.
 
-    `cov` describes the coefficients from the power `first` on. Raises LinAlgError if some pivot is not
+    With cov = L·D·Lᵀ, φ = L·√D. Powers below `first` are left out. Raises LinAlgError if some pivot is not
     above `tolerance` times its variance.
     """
 
@@ -52,6 +52,6 @@ def variance_of(root: Array, functions: Sequence[Exact]) -> Exact:
 
 
 def _square_root(value: Fraction) -> Fraction:
-    """To double precision, even beyond the range of a float."""
+    """The square root to double precision, even if `value` is beyond the range of a float."""
     scale = Fraction(2) ** ((value.numerator.bit_length() - value.denominator.bit_length()) // 2)
     return Fraction(math.sqrt(value / scale**2)) * scale

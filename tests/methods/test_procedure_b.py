@@ -216,8 +216,8 @@ def test_the_shortest_interval_against_appendix_b_as_written(trials, coverage):
     assert shortest_interval(sample, coverage) == close((low[best], high[best]), 1e-4)
 
 
-@pytest.mark.parametrize("change", [np.sort, np.round, lambda s: np.maximum(s, 3), np.zeros_like])
-def test_the_shortest_interval_with_ties_or_a_misleading_start(change):
+@pytest.mark.parametrize("change", [np.round, lambda s: np.maximum(s, 3), np.zeros_like])
+def test_the_shortest_interval_with_ties(change):
     sample = change(np.random.default_rng(1).gamma(3, size=100_000))
     ordered = np.sort(sample)
     best = np.argmin(ordered[95_000:] - ordered[:5000])

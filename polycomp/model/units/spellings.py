@@ -179,7 +179,7 @@ AMBIGUOUS = {
     "mil": "a thousandth of an inch, a millimetre or an angle",
     "hp": "mechanical or metric horsepower",
 }
-"""Spellings with several meanings, and those meanings. They are never converted, but they cancel, as from gal/h to gal/min."""
+"""Spellings with several meanings. They are never converted, but they cancel, as from gal/h to gal/min."""
 
 _RATIOS = {  # the power of ten of each
     "1": 0, "-": 0, "dimensionless": 0, "%": -2, "percent": -2, "‰": -3, "permille": -3, "ppm": -6, "ppb": -9,

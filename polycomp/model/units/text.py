@@ -8,7 +8,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
-from functools import lru_cache
 from itertools import combinations
 
 from polycomp.basics.errors import InputError
@@ -55,7 +54,6 @@ def _exponent(unit: str) -> int | None:
     return _EXPONENT_OF_RATIO.get(bare)
 
 
-@lru_cache(maxsize=1024)
 def spelling_of(unit: str) -> Spelling | None:
     """The unit as a product of known terms; None if it is only a label."""
     exponent = _exponent(unit)

@@ -1,4 +1,4 @@
-"""Laplace effects, or estimated variances: a quadrature over μ and τ, given which the σ_i are independent."""
+"""The posterior of the hierarchical `Model` for Laplace effects, or for variances that are only estimated."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _CELLS = np.append(np.sinh(np.arange(0, 2, 0.02)), np.geomspace(3.7, 1e6, 80))
 
 
 class GeneralPosterior:
-    """A `Consensus`. The values must be centred near zero."""
+    """A `Consensus` by quadrature over μ and τ, given which the σ_i are independent. Centre the values near zero."""
 
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -30,10 +30,10 @@ class GeneralPosterior:
         self._panels, mass = integrate(
             lambda mu: self._log_likelihood(mu) + log_prior, start, 2e-4 / model.fineness**4
         )
-        self._of_mu, of_tau, mu = mass.sum(axis=1), mass.sum(axis=0), self._panels.nodes
-        self.mean, self.tau = float(self._of_mu @ mu), float(of_tau @ self._tau)
-        self.sd = math.sqrt(self._of_mu @ (mu - self.mean) ** 2)
-        self._effect = float(of_tau @ self._tau**2) * model.with_effect
+        self._mass_of_mu, of_tau, mu = mass.sum(axis=1), mass.sum(axis=0), self._panels.nodes
+        self.mean, self.tau = float(self._mass_of_mu @ mu), float(of_tau @ self._tau)
+        self.sd = math.sqrt(self._mass_of_mu @ (mu - self.mean) ** 2)
+        self._effect_variance = float(of_tau @ self._tau**2) * model.with_effect
         self._columns, self._rows = np.nonzero(mass.T > _NEGLIGIBLE)  # in the order of τ
         self._mass = mass[self._rows, self._columns]
         self._interval: tuple[float, float] | None = None
@@ -45,7 +45,7 @@ class GeneralPosterior:
 
     def spread(self, i: int) -> tuple[float, float]:
         variances, given, mean_variance = self._error(i)
-        joint = np.zeros((len(self._of_mu), len(self._tau), len(variances)))
+        joint = np.zeros((len(self._mass_of_mu), len(self._tau), len(variances)))
         joint[self._rows, self._columns] = given * self._mass[:, None]
         used = np.unique(self._columns)
         noise = self._with_effects(self._tau[used], variances, 1)
@@ -59,10 +59,10 @@ class GeneralPosterior:
         weights, means = np.diff(within, axis=0) @ by_node, edges[:-1, None] + widths / 2
         kept = np.abs(weights) > 100 * _NEGLIGIBLE
         mixture = Mixture(weights[kept], np.broadcast_to(means, kept.shape)[kept], sd[kept])
-        return math.sqrt(self.sd**2 + self._effect + mean_variance), mixture.half_width()
+        return math.sqrt(self.sd**2 + self._effect_variance + mean_variance), mixture.half_width()
 
     def spreads_between(self, pairs: Iterable[tuple[int, int]]) -> Iterator[tuple[float, float]]:
-        error = cache(self._error)  # too large to keep for every x
+        error = cache(self._error)  # saves 40 % of the time for all pairs; too large to keep for every x
         used, starts = np.unique(self._columns, return_index=True)
         of_each_tau = [slice(*ends) for ends in pairwise([*starts, len(self._columns)])]
         for i, j in pairs:
@@ -73,7 +73,7 @@ class GeneralPosterior:
             noise = self._with_effects(self._tau[used], errors.nodes, 2)
             weights = (joint @ errors.weights).ravel() @ noise.weights
             mixture = Mixture(weights, np.zeros(1), np.sqrt(noise.nodes))
-            yield math.sqrt(2 * self._effect + mean_first + mean_second), mixture.half_width()
+            yield math.sqrt(2 * self._effect_variance + mean_first + mean_second), mixture.half_width()
 
     def _log_likelihood(self, mu: Array) -> Array:
         total = np.zeros((len(mu), len(self._tau)))
@@ -87,7 +87,7 @@ class GeneralPosterior:
 
     def _quantile(self, probability: float) -> float:
         def excess(offset: float) -> float:
-            below = self._panels.share_below(np.array([self.mean + offset]))[0] @ self._of_mu
+            below = self._panels.share_below(np.array([self.mean + offset]))[0] @ self._mass_of_mu
             return float(below) - probability
 
         return self.mean + solve(excess, -7 * self.sd, 7 * self.sd)
@@ -97,11 +97,8 @@ class GeneralPosterior:
         model = self._model
         variances, log_weights = model.error_rule(i)
         if not model.data.active[i] or len(variances) == 1:
-            return (
-                variances,
-                np.tile(softmax(log_weights), (len(self._mass), 1)),
-                model.error_variance_outside(i),
-            )
+            at_every_node = np.tile(softmax(log_weights), (len(self._mass), 1))
+            return variances, at_every_node, model.error_variance_outside(i)
         logs = model.log_joint(i, self._panels.nodes[self._rows], self._tau[self._columns])
         given = softmax(logs, axis=0).T
         return variances, given, float(self._mass @ given @ variances)

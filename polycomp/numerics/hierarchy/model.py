@@ -1,4 +1,8 @@
-"""The model's priors as quadrature rules, and its likelihood."""
+"""The hierarchical model value_i = μ + λ_i + ε_i: its priors as quadrature rules, and its likelihood.
+
+μ is the measurand. Lab i's *effect* λ_i is Gaussian or Laplace, with the standard deviation τ. Its *error* ε_i is
+Gaussian, with the standard deviation σ_i, which the lab's u estimates. A *rule* is a set of nodes with weights.
+"""
 
 from __future__ import annotations
 
@@ -16,13 +20,13 @@ from polycomp.numerics.mixtures import VarianceQuadrature
 
 @dataclass(frozen=True)
 class Model:
-    """τ is half-Cauchy with the median `tau_median`. `fineness` divides the step of every rule."""
+    """The data and the priors. τ is half-Cauchy with the median `tau_median`. `fineness` divides each rule's step."""
 
     data: Observations
     laplace: bool
     tau_median: float
     with_effect: bool
-    """Whether a new λ is part of each spread."""
+    """Whether a new λ is part of the uncertainty of each difference."""
     fineness: float
 
     @cached_property
@@ -36,18 +40,18 @@ class Model:
 
     @cached_property
     def smallest(self) -> float:
-        """No feature of the posterior is much narrower than this."""
+        """The smallest scale: no feature of the posterior is much narrower."""
         return min(float(self.u[self.members].min()), self.tau_median) / math.sqrt(len(self.members))
 
     @cached_property
     def largest(self) -> float:
-        """Beyond this, the posterior falls as a power."""
+        """The largest scale, beyond which the posterior falls as a power."""
         scatter = float(np.ptp(self.data.values[self.members]))
         return max(scatter, float(self.u[self.members].max()), self.tau_median)
 
     @cached_property
     def reach(self) -> float:
-        """τ's density falls as τ^−(N+1), so under 1e-5 of E(τ²) lies beyond this."""
+        """The upper limit for τ. Its density falls as τ^−(N+1), so under 1e-5 of E(τ²) lies beyond."""
         return 4 * self.largest * math.pow(1e5, 1 / (len(self.members) - 2))
 
     def tau_rule(self) -> tuple[Array, Array]:
@@ -110,7 +114,7 @@ def _normal(residual: Array, tau: Array, variance: Array) -> Array:
 
 
 def _normal_laplace(residual: Array, tau: Array, variance: Array) -> Array:
-    """The convolution of the two, written so that nothing overflows."""
+    """The log density of a Gaussian error plus a Laplace effect, written so that nothing overflows."""
     a, z = np.sqrt(variance) / tau, np.abs(residual) / np.sqrt(2 * variance)
     gap = z - a
     near, far, in_tail = erfcx(np.abs(gap)), erfcx(a + z), gap > 0

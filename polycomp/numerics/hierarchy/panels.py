@@ -14,12 +14,12 @@ from polycomp.numerics.consensus import NoAnswerError
 UNCONVERGED = "the quadrature does not converge. Check the values, their u and tau_prior for a slip of unit"
 _ORDER, _MOST_HALVINGS, _MOST_PANELS = 8, 60, 2000
 _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
-_SERIES = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1)) / _WEIGHTS  # from a panel's masses
+_SERIES = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1)) / _WEIGHTS  # masses to Legendre series
 _INTEGRAL = legendre.legint(_SERIES, lbnd=-1)
 
 
 class Panels(NamedTuple):
-    """Each panel's ends. They need not be in order."""
+    """Intervals that each have their own Gauss-Legendre nodes. They need not be in order."""
 
     low: Array
     high: Array
@@ -66,7 +66,7 @@ def graded(centres: Array, widths: Array, reach: float) -> Panels:
 def integrate(
     log_density: Callable[[Array], Array], panels: Panels, tolerance: float
 ) -> tuple[Panels, Array]:
-    """The final panels, and masses that sum to 1. ``log_density(nodes)`` is nodes × terms, and so are they.
+    """Return the final panels, and masses that sum to 1. The masses and ``log_density(nodes)`` are nodes × terms.
 
     A panel is halved until the last two terms of its Legendre series are below `tolerance` of the whole mass.
     """

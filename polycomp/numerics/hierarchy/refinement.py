@@ -1,4 +1,4 @@
-"""Choose the quadrature, and refine it until it agrees with itself."""
+"""Choose the quadrature for the hierarchical model, and refine it until two in a row agree."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ _WIDEST = 1e15  # the ratio of scales that floats can hold apart
 
 
 def posterior(data: Observations, *, laplace: bool, tau_median: float, with_effect: bool) -> Consensus:
-    """It needs `FEWEST` active values, which lie around zero, and at least 1 degree of freedom for each value."""
-    closed = not laplace and np.isinf(data.dof).all()
+    """The model's posterior. It needs `FEWEST` active values around zero, and 1 or more degrees of freedom each."""
+    is_gaussian = not laplace and np.isinf(data.dof).all()
     coarse: Consensus | None = None
     for fineness in _FINENESS:
         model = Model(data, laplace, tau_median, with_effect, fineness)
         if model.largest > _WIDEST * model.smallest:
             break
-        fine = GaussianPosterior(model) if closed else GeneralPosterior(model)
+        fine = GaussianPosterior(model) if is_gaussian else GeneralPosterior(model)
         if coarse is not None:
             changes = [fine.mean - coarse.mean, fine.sd - coarse.sd, fine.tau - coarse.tau]
             if (np.abs(changes) < _TOLERANCE * fine.sd).all():
