@@ -17,7 +17,7 @@ def natural_key(name: str) -> list[tuple[str, int, str]]:
 
 def mentions(text: str, name: str) -> bool:
     """Whether a user's text holds a lab's name as a whole word."""
-    return name in text and bool(re.search(whole_word(re.escape(name)), text))
+    return bool(re.search(whole_word(re.escape(name)), text))
 
 
 def whole_word(pattern: str) -> str:

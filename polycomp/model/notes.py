@@ -20,11 +20,11 @@ class Audience(StrEnum):
     PILOT = auto()
     """Something to check or decide. It is printed, and is in no report."""
     REPORT = auto()
-    """It bears on the meaning of the result. It is in the full report, and in the report for the note's `lab`."""
+    """A note on the meaning of the result, for the full report and for the report of the note's `lab`."""
     EVERY_REPORT = auto()
-    """It bears on the meaning of the result, and tells nothing about any one lab. Each participant reads it too."""
+    """A note on the meaning of the result that tells nothing about any one lab. Each participant reads it too."""
     ROUTINE = auto()
-    """It is only in ``polycomp read``, and in the last appendix of a report that is not confidential."""
+    """A note only for ``polycomp read``, and for the last appendix of a report that is not confidential."""
 
 
 class Note(NamedTuple):
