@@ -10,7 +10,7 @@ from polycomp.basics.phrases import listing
 
 LABS = "{labs}"
 """In the text of a note, the place for the names of the labs that it is about."""
-_FEW_LABS = 7  # a sentence names so many, even if they are all the labs
+_FEW_LABS = 7  # up to this many labs are named in a sentence; if there are more, it may say "every lab"
 _MOST_LABS = 30
 
 
@@ -20,18 +20,18 @@ class Audience(StrEnum):
     PILOT = auto()
     """Something to check or decide. It is printed, and is in no report."""
     REPORT = auto()
-    """It bears on the meaning of the result. It is in the full report, and in the report for the note's `lab`."""
+    """A note on the meaning of the result, for the full report and for the report of the note's `lab`."""
     EVERY_REPORT = auto()
-    """It bears on the meaning of the result, and tells nothing about any one lab. Each participant reads it too."""
+    """A note on the meaning of the result that tells nothing about any one lab. Each participant reads it too."""
     ROUTINE = auto()
-    """It is only in ``polycomp read``, and in the last appendix of a report that is not confidential."""
+    """A note only for ``polycomp read``, and for the last appendix of a report that is not confidential."""
 
 
 class Note(NamedTuple):
     """A remark on the input or on a result, or a sentence of a verdict."""
 
     text: str
-    """For a report, it names no option, function or command."""
+    """The sentence. In a note for a report, it names no option, function or command."""
     audience: Audience
     advice: str = ""
     """What the pilot can do about a note for a report. With advice, the note is printed too."""
