@@ -95,10 +95,10 @@ def test_a_report_s_figure_ignores_and_keeps_the_settings_in_threads():
 
     plain, figures = svg(), pyplot.get_fignums()
     with matplotlib.style.context(["dark_background", {"text.usetex": True, "savefig.bbox": "tight"}]):
-        settings = repr(dict.items(matplotlib.rcParams))
+        settings = repr(matplotlib.rcParams.copy())
         with ThreadPoolExecutor(3) as pool:
             assert set(pool.map(svg, range(3))) == {plain}
-        assert repr(dict.items(matplotlib.rcParams)) == settings
+        assert repr(matplotlib.rcParams.copy()) == settings
     assert "計量</text>".encode() in plain and pyplot.get_fignums() == figures
 
 

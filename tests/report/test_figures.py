@@ -47,20 +47,6 @@ def test_the_edge_of_the_image_is_blank(function, result, size):
     assert min(margins) >= 3 and max(margins) < 60
 
 
-def test_the_ticks_look_like_matplotlib_s():
-    def draw():
-        return pc.plot.discrepancy_ranges(decades(), figsize=(7, 1.8))
-
-    def with_matplotlib_s_ticks():
-        ax = draw()
-        ax.figure.set_layout_engine(None)
-        ax.set(position=figure.axes[0].get_position())
-        return ax
-
-    figure = images.laid_out(draw)
-    assert images.png(figure) == images.png(images.laid_out(with_matplotlib_s_ticks))
-
-
 def test_a_figure_is_drawn_once_for_both_formats_and_again_for_other_options(tmp_path, monkeypatch):
     drawn, graph = [], pc.plot.graph_of_equivalence
 

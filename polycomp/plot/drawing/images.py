@@ -7,27 +7,23 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from PIL import Image
 
 from polycomp.plot.drawing.canvas import RENDERING_TO_FILE
-from polycomp.plot.drawing.margins import fix_layout
 
 _DPI = 200
 _LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
-_NON_STYLE_SETTINGS = ("backend", "backend_fallback", "interactive", "date.epoch")
 _REPORT_SETTINGS = {
     "font.size": 8.5,
     "xtick.labelsize": 8.0,
     "ytick.labelsize": 8.0,
     "legend.fontsize": 8.0,
+    "timezone": "UTC",
     "svg.fonttype": "none",
     "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in an SVG
 }
@@ -40,7 +36,9 @@ def laid_out(draw: Callable[[], Figure | Axes]) -> Figure:
         figure = draw().get_figure(root=True)
         assert figure is not None
         figure.set_dpi(_DPI)
-        fix_layout(figure, _renderer(*figure.canvas.get_width_height()))
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
     return figure
 
 
@@ -56,41 +54,25 @@ def svg(figure: Figure, salt: str) -> bytes:
 def png(figure: Figure) -> bytes:
     stream = io.BytesIO()
     with _report_settings():
-        size = figure.canvas.get_width_height()
-        renderer = _renderer(*size)
-        renderer.clear()  # type: ignore[no-untyped-call]
-        figure.draw(renderer)
-        image = Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")  # type: ignore[no-untyped-call]
-    image.save(stream, "png", dpi=(_DPI, _DPI), compress_level=1)
+        figure.savefig(stream, format="png", dpi=_DPI)
     return stream.getvalue()
-
-
-@lru_cache(maxsize=6)
-def _renderer(width: int, height: int) -> RendererAgg:
-    """Figures of one size share a renderer, because it remembers the size of each text that it has measured."""
-    return RendererAgg(width, height, _DPI)  # type: ignore[no-untyped-call]
 
 
 @contextmanager
 def _report_settings(salt: str = "") -> Iterator[None]:
-    """Use matplotlib's defaults, with a report's fonts, in one thread at a time.
-
-    Unlike ``rc_context``, this restores only what it changed, so it does not undo a change that another
-    thread makes to a different setting.
-    """
-    current: Any = matplotlib.rcParams
-    defaults: Any = matplotlib.rcParamsDefault
+    """Use matplotlib's default style, with a report's fonts, in one thread at a time."""
     installed = fontManager.get_font_names()
     fonts = ["sans-serif", *(name for name in _EAST_ASIAN_FONTS if name in installed)]
-    wanted = {key: value for key, value in dict.items(defaults) if key not in _NON_STYLE_SETTINGS}
-    wanted |= {**_REPORT_SETTINGS, "font.family": fonts, "svg.hashsalt": salt}
-    with _LOCK, warnings.catch_warnings():
+    settings: Any = {**_REPORT_SETTINGS, "font.family": fonts, "svg.hashsalt": salt}
+    with (
+        _LOCK,
+        matplotlib.style.context("default"),
+        matplotlib.rc_context(settings),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        saved = {key: value for key, value in dict.items(current) if key in wanted and value != wanted[key]}
         token = RENDERING_TO_FILE.set(True)
-        dict.update(current, {key: wanted[key] for key in saved})
         try:
             yield
         finally:
-            dict.update(current, saved)
             RENDERING_TO_FILE.reset(token)

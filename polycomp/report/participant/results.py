@@ -203,9 +203,8 @@ class OwnResults:
 
 
 def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -> Figure:
-    """The margins are fixed, since finding them takes longer than all the rest of the report."""
-    from matplotlib.figure import Figure
-
+    """Draw d over x with its interval, in 10^power times the unit, for the lab in `row`."""
+    from polycomp.plot.drawing.canvas import new_figure
     from polycomp.plot.drawing.labels import escape
     from polycomp.plot.drawing.x_axis import x_axis_of
 
@@ -214,11 +213,7 @@ def _band(draft: Draft, row: int, power: int, *, figsize: tuple[float, float]) -
     x = axis.grid(draft.result)
     factor = once(relative_factor, analysis, x, draft.relative)
     difference = once(Analysis.estimate, analysis, x).labs.rows(row).scaled(lambda values: values * factor)
-    figure = Figure(figsize=figsize)
-    if is_named:  # the names need room, and each point has a scale of its own
-        figure.set_layout_engine("constrained")
-    else:
-        figure.subplots_adjust(left=0.2, right=0.93, bottom=0.23, top=0.87 if comparison.series else 0.96)
+    figure = new_figure(figsize)
     ax = figure.add_subplot()
     unit = unit_with_power("", power - 6) if draft.relative else unit_with_power(comparison.unit, power)
     panel = axis.panel(ax, escape(labelled("d", unit)))
