@@ -89,9 +89,7 @@ def test_a_report_s_figure_ignores_and_keeps_the_settings_in_threads():
     result = pc.procedure_a(pc.Comparison([pc.Lab("計量", 1, u=1), pc.Lab("B", 2, u=1)]))
 
     def svg(_=None):
-        return images.svg(
-            images.laid_out(lambda: pc.plot.graph_of_equivalence(result, figsize=JOURNAL)), "salt"
-        )
+        return images.svg(lambda: pc.plot.graph_of_equivalence(result, figsize=JOURNAL), "salt")
 
     plain, figures = svg(), pyplot.get_fignums()
     with matplotlib.style.context(["dark_background", {"text.usetex": True, "savefig.bbox": "tight"}]):

@@ -1,8 +1,6 @@
-"""A report's figures: nothing is cut off, and a figure is reused only for the same drawing. Data are synthetic."""
+"""A report's figures: nothing is cut off. Data are synthetic."""
 
-import gc
 import io
-import weakref
 from functools import partial
 
 import numpy as np
@@ -40,28 +38,8 @@ def decades():
     ],
 )
 def test_the_edge_of_the_image_is_blank(function, result, size):
-    image = Image.open(io.BytesIO(images.png(images.laid_out(partial(function, result, figsize=size)))))
+    image = Image.open(io.BytesIO(images.png(partial(function, result, figsize=size))))
     rows, columns = np.nonzero(np.asarray(image.convert("L")) < 255)
     margins = [rows.min(), columns.min(), image.height - 1 - rows.max(), image.width - 1 - columns.max()]
     assert image.size == (round(200 * size[0]), round(200 * size[1]))
     assert min(margins) >= 3 and max(margins) < 60
-
-
-def test_a_figure_is_drawn_once_for_both_formats_and_again_for_other_options(tmp_path, monkeypatch):
-    drawn, graph = [], pc.plot.graph_of_equivalence
-
-    def counted(result, **options):
-        drawn.append((result.comparison.names[0], options["relative"]))
-        return graph(result, **options)
-
-    monkeypatch.setattr(pc.plot, "graph_of_equivalence", counted)
-    result, page = values(["North", "South"]), tmp_path / "r.html"
-    pc.report.word(result, tmp_path / "r.docx", sections=["summary"])
-    for options in {}, {"relative": True}, {"anonymize": {"North": "P", "South": "Q"}}:
-        pc.report.html(result, page, sections=["summary"], **options)
-    assert drawn == [("North", False), ("North", True), ("P", False)]
-    assert "North" not in page.read_text("utf-8")
-    alive = weakref.ref(result)
-    del result
-    gc.collect()
-    assert alive() is None

@@ -7,9 +7,11 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
@@ -17,6 +19,7 @@ from matplotlib.font_manager import fontManager
 from polycomp.plot.drawing.canvas import RENDERING_TO_FILE
 
 _DPI = 200
+_MOST_VECTOR_MARKS = 1500  # on one Axes; an SVG needs 130 bytes for each mark
 _LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
 _REPORT_SETTINGS = {
     "font.size": 8.5,
@@ -24,38 +27,46 @@ _REPORT_SETTINGS = {
     "ytick.labelsize": 8.0,
     "legend.fontsize": 8.0,
     "timezone": "UTC",
-    "svg.fonttype": "none",
-    "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in an SVG
+    "svg.fonttype": "none",  # text stays text
 }
 _EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
-def laid_out(draw: Callable[[], Figure | Axes]) -> Figure:
-    """Call `draw`, and fix the layout. The figure can then be given to `svg` and `png` any number of times."""
-    with _report_settings():
-        figure = draw().get_figure(root=True)
-        assert figure is not None
-        figure.set_dpi(_DPI)
-        if engine := figure.get_layout_engine():
-            engine.execute(figure)
-        figure.set_layout_engine(None)
-    return figure
-
-
-def svg(figure: Figure, salt: str) -> bytes:
-    """Text remains text, and `salt` makes the ids differ from those of other figures on the page."""
+def svg(draw: Callable[[], Figure | Axes], salt: str) -> bytes:
+    """Call `draw`, and return its figure as an SVG. `salt` makes the ids differ from those of other figures."""
     stream = io.BytesIO()
     with _report_settings(salt):
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(stream, format="svg", dpi=_DPI, metadata=metadata)
+        figure = _figure_of(draw())
+        for ax in figure.axes:
+            _rasterize_if_crowded(ax)
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(stream, format="svg", dpi=_DPI, metadata=no_metadata)
     return stream.getvalue()
 
 
-def png(figure: Figure) -> bytes:
+def png(draw: Callable[[], Figure | Axes]) -> bytes:
+    """Call `draw`, and return its figure as a PNG."""
     stream = io.BytesIO()
     with _report_settings():
-        figure.savefig(stream, format="png", dpi=_DPI)
+        _figure_of(draw()).savefig(stream, format="png", dpi=_DPI)
     return stream.getvalue()
+
+
+def _figure_of(drawing: Figure | Axes) -> Figure:
+    return cast(Figure, drawing.get_figure(root=True))
+
+
+def _rasterize_if_crowded(ax: Axes) -> None:
+    """Turn very many marks into pixels, to keep the SVG small."""
+    counts: dict[Artist, int] = {}
+    for line in ax.lines:
+        if line.get_marker() != "None":
+            counts[line] = np.size(line.get_xdata())
+    for collection in ax.collections:
+        counts[collection] = max(len(collection.get_paths()), np.size(collection.get_offsets()) // 2)
+    if sum(counts.values()) > _MOST_VECTOR_MARKS:
+        for artist in counts:
+            artist.set_rasterized(True)
 
 
 @contextmanager

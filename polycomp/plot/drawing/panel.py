@@ -23,7 +23,7 @@ from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import labelled
 from polycomp.numerics.arrays import Array
 from polycomp.plot.drawing import legends, theme
-from polycomp.plot.drawing.canvas import RENDERING_TO_FILE, Size, size_in_points
+from polycomp.plot.drawing.canvas import Size, size_in_points
 from polycomp.plot.drawing.labels import (
     FullNumberFormatter,
     NonOverlappingFormatter,
@@ -142,12 +142,11 @@ class Panel(Artist):
         return self._legend.extent(renderer)
 
     def draw(self, renderer: RendererBase) -> None:
-        if not RENDERING_TO_FILE.get():  # a report's figure has its final layout
-            before = self.ax.get_legend()
-            self._fit()
-            self._legend.extent(renderer)
-            if (legend := self.ax.get_legend()) and legend is not before:  # too late for the Axes to draw it
-                legend.draw(renderer)
+        before = self.ax.get_legend()
+        self._fit()
+        self._legend.extent(renderer)
+        if (legend := self.ax.get_legend()) and legend is not before:  # too late for the Axes to draw it
+            legend.draw(renderer)
         if self.point_labels:
             arrange_point_labels(self.ax, self.point_labels)
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from polycomp.comparison.comparison import Comparison
 from polycomp.report.content import page_tables
 from polycomp.report.content.page_tables import at_x, power_of_d
 from polycomp.report.draft import Draft
-from polycomp.report.render.document import Drawing, Picture, Plot
+from polycomp.report.render.document import Drawing, Picture
 from polycomp.report.render.page_grids import PAGE_WIDTH
 from polycomp.results.lab_tables import shows_overall
 from polycomp.results.reference_tables import POINT
@@ -48,7 +49,7 @@ def reference(draft: Draft) -> Iterator[Picture]:
         and not draft.is_proficiency_test
     ):
         caption = "The probability of a χ² larger than the one observed."
-        yield _wide(caption, Plot.of(plot.probability, result), 2.2)
+        yield _wide(caption, partial(plot.probability, result), 2.2)
 
 
 def bands(draft: Draft) -> Iterator[Picture]:
@@ -73,7 +74,7 @@ def ranges(draft: Draft) -> Iterator[Picture]:
     if count <= 2 * MAX_PANELS:
         check = "" if draft.is_proficiency_test else "the χ² check fails, and where "
         caption = f"Where {check}each lab is discrepant."
-        yield _wide(caption, Plot.of(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
+        yield _wide(caption, partial(plot.discrepancy_ranges, draft.result), min(1.2 + 0.2 * count, 8.5))
 
 
 def stability(draft: Draft, x: float, power: int) -> Picture:
@@ -100,11 +101,11 @@ def graph(draft: Draft, x: float, size: tuple[float, float], remark: str = "") -
     return Picture(f"Graph of equivalence{linked}{at_x(draft.comparison, x)}{remark}.", draw, size)
 
 
-def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) -> Plot:
+def _in_power(function: Drawing, draft: Draft, power: int, **options: Hashable) -> Drawing:
     """A figure that is shown in 10^power times the comparison's unit, as its table is."""
     from polycomp.plot.drawing.rescaling import rescaled
 
-    return Plot.of(
+    return partial(
         rescaled, draft.result, draw=function, power=power, **{"relative": draft.relative, **options}
     )
 

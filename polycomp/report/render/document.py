@@ -5,8 +5,7 @@ The HTML page and the Word file both show the numbered items.
 
 from __future__ import annotations
 
-import weakref
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
@@ -19,8 +18,6 @@ from polycomp.report.render.page_words import in_page_words
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from polycomp.results.result import Evaluation
 
 Drawing: TypeAlias = Callable[..., "Figure | Axes"]
 _TALLEST_PICTURE = 9.0  # inches, which leaves room for a heading and a caption
@@ -35,31 +32,15 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Plot:
-    """A function of `polycomp.plot` with all its arguments but ``figsize=``. Equal plots draw the same figure.
-
-    It does not keep the result alive, so that it can be the key of a cache.
-    """
-
-    function: Drawing
-    result: weakref.ref[Evaluation]
-    options: tuple[tuple[str, Hashable], ...]
-
-    @classmethod
-    def of(cls, function: Drawing, result: Evaluation, **options: Hashable) -> Plot:
-        return cls(function, weakref.ref(result), tuple(options.items()))
-
-    def __call__(self, *, figsize: tuple[float, float]) -> Figure | Axes:
-        return self.function(self.result(), figsize=figsize, **dict(self.options))
-
-
-@dataclass(frozen=True)
 class Picture:
     """`draw` takes ``figsize=``, and is called only when the picture is written. `size` is in inches."""
 
     caption: str
     draw: Drawing
     size: tuple[float, float]
+
+    def drawn(self) -> Figure | Axes:
+        return self.draw(figsize=self.size)
 
 
 @dataclass(frozen=True)

@@ -10,20 +10,15 @@ import html
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from importlib import resources
 from typing import TYPE_CHECKING
 from xml.sax.saxutils import escape
 
-import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
 from polycomp.basics.characters import xml_safe
 from polycomp.plot.drawing import images
 from polycomp.report.render import page_grids
-from polycomp.report.render.document import Document, Drawing, NumberedFigure, Picture, Plot, numbered_items
+from polycomp.report.render.document import Document, NumberedFigure, numbered_items
 
 if TYPE_CHECKING:
     from docx.document import Document as WordDocument
@@ -33,7 +28,6 @@ _SUBSCRIPTS = "[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,r
 _SYMBOL = re.compile(rf"(?<![\w.])([A-Za-z])_({_SUBSCRIPTS})(?![^\W²]|\.\w)")
 _HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
 """Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
-_MOST_MARKS = 1500
 _LONGEST_PROPERTY = 255
 
 
@@ -76,34 +70,6 @@ def _subscripted(text: str, names: Collection[str]) -> Iterator[tuple[str, str]]
     yield text[start:], ""
 
 
-def _figure(picture: Picture) -> Figure:
-    return (_kept if isinstance(picture.draw, Plot) else _laid_out)(picture.draw, picture.size)
-
-
-def _laid_out(draw: Drawing, size: tuple[float, float]) -> Figure:
-    return images.laid_out(partial(_drawn, draw, size))
-
-
-_kept = lru_cache(maxsize=24)(_laid_out)
-"""The latest figures, enough for one report, so that its next format need not draw them again."""
-
-
-def _drawn(draw: Drawing, size: tuple[float, float]) -> Figure | Axes:
-    """Draw a picture. Very many marks become pixels, since an SVG needs 130 bytes for each mark."""
-    drawing = draw(figsize=size)
-    for ax in [drawing] if isinstance(drawing, Axes) else drawing.axes:
-        marks: dict[Artist, int] = {}
-        for line in ax.lines:
-            if line.get_marker() != "None":
-                marks[line] = np.size(line.get_xdata())
-        for collection in ax.collections:
-            marks[collection] = max(len(collection.get_paths()), np.size(collection.get_offsets()) // 2)
-        if sum(marks.values()) > _MOST_MARKS:
-            for artist in marks:
-                artist.set_rasterized(True)
-    return drawing
-
-
 # HTML.
 
 
@@ -120,7 +86,7 @@ def _unbroken(text: str) -> str:
 
 def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
     """The view box and the content of the SVG, without the ids and the style sheet that every figure repeats."""
-    svg = images.svg(_figure(figure.picture), f"figure {figure.number}").decode()
+    svg = images.svg(figure.picture.drawn, f"figure {figure.number}").decode()
     root, _, inside = svg[svg.index("<svg") : svg.rindex("</svg>")].partition(">")
     inside = re.sub(r'<g id="[^"]*"', "<g", inside)
     inside = re.sub(r"<style.*?</style>", "", inside, count=1)
@@ -145,7 +111,7 @@ def word_bytes(document: Document) -> bytes:
     section.footer.is_linked_to_previous = False
 
     def embedded(figure: NumberedFigure) -> str:
-        return word.part.get_or_add_image(io.BytesIO(images.png(_figure(figure.picture))))[0]
+        return word.part.get_or_add_image(io.BytesIO(images.png(figure.picture.drawn)))[0]
 
     body, footer = parse_xml(_filled("word_body.xml", document, embedded=embedded, run_text=_run_text))
     styles, numbering = parse_xml(
