@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.text_size import text_width
 from polycomp.comparison.comparison import row_of, rows_of_pair
 from polycomp.comparison.wording import wording_of
 from polycomp.evaluation.estimate import Difference
@@ -24,7 +25,6 @@ from polycomp.plot.drawing.labels import (
     escape,
     names_in_result,
     shortened,
-    text_width,
     with_subscripts,
 )
 from polycomp.plot.drawing.panel import (

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import io
 import reprlib
-import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from polycomp.basics import checks, files
 from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
 from polycomp.basics.phrases import listing
+from polycomp.basics.text_size import SPREADSHEET_DIGIT, line_count
 from polycomp.model import units
 from polycomp.reading.grid import as_text, tidy
 from polycomp.reading.headers import MISSING
@@ -262,7 +262,8 @@ def _units_like(unit: str) -> list[str]:
 
 
 def _lines(text: str, width: float) -> int:
-    return sum(len(textwrap.wrap(line, int(width))) or 1 for line in text.split("\n"))
+    """The number of lines that `text` takes in a cell that is `width` digits wide."""
+    return line_count(text, width * SPREADSHEET_DIGIT)
 
 
 class _FormWriter:

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import re
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -28,6 +26,7 @@ from matplotlib.transforms import Bbox
 
 from polycomp.basics.characters import xml_safe
 from polycomp.basics.errors import InputError
+from polycomp.basics.text_size import text_width
 from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import lab_label, wording_of
 from polycomp.numerics.arrays import Array
@@ -89,20 +88,6 @@ def names_in_result(result: Evaluation) -> list[str]:
 def shows_check(result: Evaluation) -> bool:
     """Whether figures show the χ² check. It does not bear on an assigned reference."""
     return result.analysis.method.reference is None
-
-
-@lru_cache(maxsize=1024)
-def text_width(text: str) -> float:
-    """The width at a font size of 1. It is estimated for a wide font, because an SVG viewer chooses the font."""
-    return max(sum(map(_character_width, line)) for line in text.split("\n"))
-
-
-def _character_width(character: str) -> float:
-    if character in "MWmw−×…" or unicodedata.east_asian_width(character) in "WF":
-        return 0.95
-    if character in " .,:;()-/'fijlrtIJ":
-        return 0.37
-    return 0.72 if character.isupper() else 0.64
 
 
 def shortened(names: list[str], room: float) -> list[str]:

@@ -12,9 +12,10 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox
 
+from polycomp.basics.text_size import text_width
 from polycomp.plot.drawing import theme
 from polycomp.plot.drawing.canvas import RENDERING_TO_FILE
-from polycomp.plot.drawing.labels import shortened, text_width
+from polycomp.plot.drawing.labels import shortened
 from polycomp.plot.drawing.theme import Style
 
 _MAX_ENTRIES = 32

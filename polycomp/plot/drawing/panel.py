@@ -19,6 +19,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.polynomial import Polynomial
 
 from polycomp.basics import rounding
+from polycomp.basics.text_size import text_width
 from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import labelled
 from polycomp.numerics.arrays import Array
@@ -31,7 +32,6 @@ from polycomp.plot.drawing.labels import (
     TickNames,
     arrange_point_labels,
     escape,
-    text_width,
     with_subscripts,
 )
 from polycomp.plot.drawing.theme import Style

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter
 
 from polycomp.basics import checks
 from polycomp.basics.errors import InputError
+from polycomp.basics.text_size import text_width
 from polycomp.comparison.comparison import Comparison
 from polycomp.comparison.wording import wording_of
 from polycomp.numerics.arrays import Array
@@ -24,7 +25,6 @@ from polycomp.plot.drawing.labels import (
     escape,
     log_x_axis,
     short_number,
-    text_width,
     with_subscripts,
 )
 from polycomp.plot.drawing.panel import Panel, labelled_panel, panel_of

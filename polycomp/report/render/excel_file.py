@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import io
 import textwrap
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from itertools import groupby
@@ -17,6 +16,7 @@ import numpy as np
 
 from polycomp.basics.characters import xml_safe
 from polycomp.basics.tables import Column, Digits, Symbol, Table
+from polycomp.basics.text_size import SPREADSHEET_DIGIT, line_count, text_width
 
 _FONT = {"font_name": "Calibri", "font_size": 9}
 _LOOKS: dict[str, dict[str, object]] = {
@@ -75,8 +75,8 @@ def _fill(worksheet: Any, table: Table, style: Any) -> tuple[list[float], list[f
         formats = number_formats(column, digits)
         for_sentences = j == len(table.columns) - 1 and j < 3
         needed = max(
-            _text_width(column.heading, texts[j], _WIDEST_SENTENCE if for_sentences else _WIDEST_NAME),
-            _number_width(column, digits, formats),
+            _text_column_width(column.heading, texts[j], _WIDEST_SENTENCE if for_sentences else _WIDEST_NAME),
+            _number_column_width(column, digits, formats),
         )
         widths.append(needed + _PADDING)
         worksheet.set_column(j, j, widths[j] * _DIGIT_WIDTH)
@@ -147,15 +147,15 @@ def _write_text(worksheet: Any, row: int, column: int, text: str, style: object)
 # The sizes of the cells.
 
 
-def _text_width(heading: str, texts: Iterable[str | None], widest: float) -> float:
+def _text_column_width(heading: str, texts: Iterable[str | None], widest: float) -> float:
     """Text wraps beyond `widest`, but not onto more lines than a row can have."""
-    needs = [_NARROWEST - _PADDING, min(_length(heading), 14), _length(heading) / 4]
-    for length in (_length(text) for text in set(texts) if text):
+    needs = [_NARROWEST - _PADDING, min(_width_in_digits(heading), 14), _width_in_digits(heading) / 4]
+    for length in (_width_in_digits(text) for text in set(texts) if text):
         needs += [min(length, widest), length / (_MOST_LINES - 8)]
     return max(needs)
 
 
-def _number_width(column: Column, digits: Sequence[Digits | None], formats: Sequence[str]) -> float:
+def _number_column_width(column: Column, digits: Sequence[Digits | None], formats: Sequence[str]) -> float:
     """The width of the longest number. Among numbers with equal digits, that is the lowest or the highest."""
     rows_with: dict[Digits | None, list[int]] = {}
     for row, one in enumerate(digits):
@@ -181,27 +181,12 @@ def _row_heights(table: Table, texts: Sequence[Sequence[str | None]], widths: Se
     return [_LINE_HEIGHT * min(count, _MOST_LINES + 1) for count in (header, *lines)]
 
 
-def _length(text: str) -> float:
-    """A generous estimate of the width of some text."""
-    return sum(map(_character_width, text))
+def _width_in_digits(text: str) -> float:
+    return text_width(text) / SPREADSHEET_DIGIT
 
 
-def _character_width(character: str) -> float:
-    if character in "MW@%" or unicodedata.east_asian_width(character) in "WF":
-        return 1.9
-    if character in "mw":
-        return 1.5
-    if character.isupper():
-        return 1.35
-    return 0.6 if character in " .,:;'()|fijlrt" else 1.05
-
-
-def _line_count(text: str, width: float) -> int:
-    room, count = width - _PADDING + 0.01, 0
-    for line in text.split("\n"):
-        length = _length(line)
-        count += 1 if length <= room else len(textwrap.wrap(line, max(int(room * len(line) / length), 1)))
-    return count
+def _line_count(text: str, column_width: float) -> int:
+    return line_count(text, (column_width - _PADDING) * SPREADSHEET_DIGIT)
 
 
 # The printed pages.

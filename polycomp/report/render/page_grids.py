@@ -1,7 +1,7 @@
 """Fit a table to the page: as one or more grids, each narrow enough to be printed. Lengths are in points.
 
 The reports ask for Arial, but the reader's machine may use a wider font. Word breaks a number that does not
-fit its column, so text is measured in DejaVu Sans, which is about as wide as any such font.
+fit its column, so the columns are made wide enough for a wide font.
 """
 
 from __future__ import annotations
@@ -10,12 +10,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
 from itertools import groupby, pairwise
 from statistics import median_low
 from typing import Literal, NamedTuple, TypeAlias
 
 from polycomp.basics.tables import Column, Table
+from polycomp.basics.text_size import line_count, text_width
 
 PAGE_WIDTH = 7.0
 """The width of the text on an A4 page, in inches."""
@@ -36,7 +36,6 @@ _WIDEST_TEXT = 130.0  # the most that a column of text can demand
 _WIDEST_SMALL_TEXT = 60.0  # the same, in a table that is set in small type
 _HEADING_LINES, _CELL_LINES = 4, 1.7  # text wraps onto so many lines before it needs a wider column
 _WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a unit in brackets counts as one word
-_WIDER_IN_VERDANA = "()[]/|-:IJj"
 
 
 Side: TypeAlias = Literal["left", "indented", "right"]
@@ -211,11 +210,13 @@ def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
 
     def need(entry: PrintedCell, lines: float | None) -> Need:
         """The entry may take so many `lines`. None stands for numbers."""
-        line = font_size * max(_ems(line, entry.bold) for line in entry.text.split("\n"))
+        line = font_size * text_width(entry.text, entry.bold)
         if lines is None:
             return Need(min(line, 2 * _WIDEST_TEXT), line)
-        word = font_size * max((_ems(word, entry.bold) for word in _WORD.findall(entry.text)), default=0.0)
-        wrapped = font_size * _ems(entry.text.replace("\n", " "), entry.bold) / lines
+        word = font_size * max(
+            (text_width(word, entry.bold) for word in _WORD.findall(entry.text)), default=0.0
+        )
+        wrapped = font_size * text_width(entry.text.replace("\n", " "), entry.bold) / lines
         return Need(max(min(word, _LONGEST_WORD), min(wrapped, line, widest_text)), line)
 
     needs = [need(entry, None if column.numeric else _CELL_LINES) for entry in set(_entries(column))]
@@ -268,26 +269,5 @@ def _shares(wanted: Sequence[float], room: float) -> list[float]:
 
 
 def _line_count(entry: PrintedCell, width: float, font_size: float) -> int:
-    """A generous estimate of the number of lines that `entry` takes in a column."""
-    room = max(width - _PADDING, font_size)
-    lengths = [font_size * _ems(line, entry.bold) / room for line in entry.text.split("\n")]
-    return sum(1 if length <= 1.001 else math.ceil(1.1 * length) for length in lengths)
-
-
-@lru_cache(maxsize=4096)
-def _ems(line: str, bold: bool) -> float:
-    """The width at a font size of 1: in DejaVu Sans, with an allowance for Verdana."""
-    ems = sum(_character_ems(character, bold) + 0.2 * (character in _WIDER_IN_VERDANA) for character in line)
-    return 1.025 * ems if bold else ems
-
-
-@cache
-def _character_ems(character: str, bold: bool) -> float:
-    """A character that DejaVu Sans lacks, such as a Chinese one, is taken as square."""
-    import matplotlib
-    from matplotlib.ft2font import FT2Font, LoadFlags
-
-    font = FT2Font(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans{'-Bold' if bold else ''}.ttf")
-    if not font.get_char_index(ord(character)):
-        return 1.0
-    return font.load_char(ord(character), LoadFlags.NO_SCALE).horiAdvance / font.units_per_EM
+    """The number of lines that `entry` takes in a column of this `width`."""
+    return line_count(entry.text, max(width - _PADDING, font_size) / font_size, entry.bold)
