@@ -17,7 +17,14 @@ from polycomp.evaluation.capability import Claim, ClaimLike
 from polycomp.numerics.arrays import Array
 from polycomp.plot.drawing import canvas, marks, theme
 from polycomp.plot.drawing.canvas import Size
-from polycomp.plot.drawing.labels import TickNames, escape, names_in_result, short_number, shows_check
+from polycomp.plot.drawing.labels import (
+    TickNames,
+    escape,
+    log_y_axis,
+    names_in_result,
+    short_number,
+    shows_check,
+)
 from polycomp.plot.drawing.panel import Panel, labelled_panel, place_side_by_side
 from polycomp.plot.drawing.theme import Style
 from polycomp.plot.drawing.x_axis import OUTCOME_MARKERS, PointsAxis, x_axis_of
@@ -88,10 +95,8 @@ def probability(
     marks.horizontal_line(ax, result.alpha, limit=True, label=f"limit, {result.alpha:g}")
     if log:
         lowest = np.fmin.reduce([*p, result.alpha, ax.dataLim.y0 if series else 1])
-        ax.set_yscale("log")
+        log_y_axis(ax)
         ax.set_ylim(max(lowest / 2, floor), 1)
-        ax.yaxis.set_major_formatter(lambda value, _: short_number(value))
-        ax.tick_params(axis="y", which="minor", labelleft=False)
         if lowest <= floor:
             ax.set_ylabel(f"probability of χ² (cut off at {short_number(floor)})")
     else:
@@ -178,7 +183,8 @@ def u_supported(
     Single values are drawn as bars, which accept only the line options that a bar also has.
 
     With `U` or `U_rel`, plot instead one lab's claimed capability (CMC) over the expanded uncertainty that its
-    result supports, and shade where the claim is unsupported.
+    result supports, and shade where the claim is unsupported. The y axis is logarithmic if the supported
+    uncertainty spans more than two decades.
 
     Parameters
     ----------
@@ -302,7 +308,14 @@ def _draw_claim(
     claim_style = {"color": style["color"], "label": f"{name}: claimed U", "markersize": 10}
     x_axis.limits(ax, x, claimed, np.full(len(x), np.nan), claim_style, series)
     x_axis.shade(ax, claim.unsupported(), "claim unsupported", {"color": theme.failure_colour()})
-    ax.set_ylim(0, 1.08 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
+    least, most = np.fmin.reduce(supported / scale), np.fmax.reduce(supported / scale)
+    if ax.dataLim.y0 > 0 and (most > 100 * least or ax.get_yscale() == "log"):
+        log_y_axis(ax)
+        ax.set_ylim(ax.dataLim.y0 / 2, 2 * ax.dataLim.y1)
+    else:
+        if ax.get_yscale() == "log":  # an earlier claim left it so, but it cannot show a U of zero
+            ax.set_yscale("linear")
+        ax.set_ylim(0, 1.08 * ax.dataLim.y1 if ax.dataLim.y1 > 0 else 1)
     return panel.finish()
 
 

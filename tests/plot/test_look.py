@@ -57,6 +57,23 @@ def test_among_200_labs_the_discrepant_one_is_named():
     assert ax.get_xticklabels()[list(ax.get_xticks()).index(77)].get_text() == "L77"
 
 
+@pytest.mark.parametrize(("x", "count"), [([0, 100, 200, 400], 6), ([0, 400], 20)])
+def test_marks_at_the_end_points_are_inside_the_overview(x, count):
+    labs = [pc.Lab.from_points(f"L{i}", x, np.zeros(len(x)), u=1) for i in range(count)]
+    ax = laid_out(pc.plot.overview(pc.procedure_a(pc.Comparison(labs)))).axes[1]
+    boxes = [line.get_window_extent() for line in ax.lines if line.get_marker() != "None"]
+    assert len(boxes) == count and all(ax.bbox.x0 < box.x0 and box.x1 < ax.bbox.x1 for box in boxes)
+
+
+@pytest.mark.parametrize(("first", "scale"), [(1e-4, "log"), (0.1, "linear"), (0, "linear")])
+def test_a_claim_over_decades_has_a_log_axis_unless_it_reaches_zero(first, scale):
+    x = np.array([first, 0.5, 1])
+    labs = [pc.Lab.from_points(name, x, x, u=1e-7 + 0.01 * x) for name in "AB"]
+    ax = pc.plot.u_supported(pc.procedure_a(pc.Comparison(labs)), labs="A", U_rel=0.03)
+    low, high = ax.get_ylim()
+    assert ax.get_yscale() == scale and low <= 0.02 * first and high > 0.03
+
+
 def test_the_user_s_style_and_line_options(refit):
     own = {"axes.prop_cycle": matplotlib.cycler(color=["#00ff00", "#0000ff"]), "figure.figsize": (5, 2)}
     with matplotlib.style.context(["dark_background", own]):

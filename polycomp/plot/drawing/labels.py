@@ -183,6 +183,13 @@ def log_x_axis(ax: Axes, span: tuple[float, float]) -> None:
     ax.xaxis.set_minor_formatter(NullFormatter())
 
 
+def log_y_axis(ax: Axes) -> None:
+    """Make y logarithmic, with a label at each power of ten."""
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(lambda value, _: short_number(value))
+    ax.tick_params(axis="y", which="minor", labelleft=False)
+
+
 @dataclass
 class TickNames:
     """Names as tick labels at 0, 1, 2 and so on. If not all fit, those at the `priority` positions are kept."""

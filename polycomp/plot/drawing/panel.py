@@ -111,7 +111,10 @@ class Panel(Artist):
             while self._to_shift:
                 artist, one = self._to_shift.pop()
                 artist.set_transform(ax.transScale + ax.transLimits + one + ax.transAxes)
-            ax.set_xmargin(max(ax.get_xmargin(), 0.7 * room))
+            clear = room / 2 + 0.02  # at each end, as a fraction of the width
+            # Axes that share x have the same limits, which any of them may compute from its own margin.
+            for sharing in ax.get_shared_x_axes().get_siblings(ax):
+                sharing.set_xmargin(max(sharing.get_xmargin(), clear / (1 - 2 * clear)))
 
     def finish(self, handles: Sequence[Artist] | None = None) -> Axes:
         """Write the names and the legend. By default the legend lists every artist that has a label."""
