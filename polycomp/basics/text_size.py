@@ -14,9 +14,10 @@ SPREADSHEET_DIGIT = 0.57
 _CHARACTERS_BY_WIDTH = {
     0.28: "il'",
     0.32: " .,·",
-    0.42: "fjrt;!¹²³⁰⁴⁵⁶⁷⁸⁹⁻₀₁₂₃₄₅₆₇₈₉",
-    0.53: "IJsz-:/|_°*",
-    0.59: "()[]FLckvxy",
+    0.41: "fjrt;!¹²³⁰⁴⁵⁶⁷⁸⁹⁻₀₁₂₃₄₅₆₇₈₉",
+    0.54: "IJcsz-:/|_°*",
+    0.59: "()[]FLkvxy",
+    0.615: "aeo",
     0.64: "EPSTY",
     0.70: "ABCKRVXZ",
     0.84: "w+−±×=<>≤≥~#&^",
@@ -25,14 +26,14 @@ _CHARACTERS_BY_WIDTH = {
 _WIDTHS = {character: width for width, group in _CHARACTERS_BY_WIDTH.items() for character in group}
 _CAPITAL_WIDTH, _USUAL_WIDTH = 0.79, 0.637  # for other capitals; for digits and all the rest
 _EAST_ASIAN_WIDTH = 1.05
-_EXTRA_FOR_BOLD = 0.08  # for each character
+_BOLD_FACTOR = 1.12
 
 
 @lru_cache(maxsize=4096)
 def text_width(text: str, bold: bool = False) -> float:
     """The width of the longest line of `text`, in ems."""
-    extra = _EXTRA_FOR_BOLD if bold else 0.0
-    return max(sum(_character_width(character) + extra for character in line) for line in text.split("\n"))
+    width = max(sum(map(_character_width, line)) for line in text.split("\n"))
+    return _BOLD_FACTOR * width if bold else width
 
 
 def line_count(text: str, room: float, bold: bool = False) -> int:

@@ -25,7 +25,7 @@ _FREE_TEXT = "title measurand author status link_name quantity unit x_name x_uni
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. Return 0 for any result, consistent or not, and 2 for bad input."""
-    if arguments is None:
+    if arguments is None:  # the process runs only this command
         _collect_garbage_rarely()
     options = parser().parse_args(arguments)
     try:
@@ -69,10 +69,10 @@ def _run(options: Namespace) -> None:
 
 
 def _collect_garbage_rarely() -> None:
-    """For a process that runs only the command. Python would spend a second searching the libraries for garbage."""
-    gc.freeze()
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    """Save about a seventh of the command's time, in which Python would search the libraries for garbage."""
+    gc.freeze()  # what is imported so far is never searched
+    gc.set_threshold(200_000)  # the number of new objects between two searches
+    atexit.register(gc.freeze)  # nothing is searched at exit
 
 
 def _evaluate(options: Namespace) -> None:

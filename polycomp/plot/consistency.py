@@ -82,19 +82,20 @@ def probability(
     comparison, style = as_result(result).comparison, canvas.line_options(line)
     x_axis, ax = x_axis_of(comparison, log_x, ax), canvas.axes(ax, figsize)
     x, panel = x_axis.grid(result), x_axis.panel(ax, "probability of χ²")
-    series = panel.next_series()
+    index = panel.next_index()
     if log is None:
         log = bool(result.inconsistent_ranges) or ax.get_yscale() == "log"
-    p, floor = result.analysis.probability(x), min(1e-6, result.alpha / 100) if log else 0.0
-    series_style = {**x_axis.default_style(series), "clip_on": False}
+    p = result.analysis.probability(x)
+    floor = min(1e-6, result.alpha / 100) if log else 0.0  # a smaller probability is drawn at this level
+    own_style = {**x_axis.default_style(index), "clip_on": False}
     if shows_overall(result.analysis):
-        series_style["label"] = (
+        own_style["label"] = (
             f"at each x (overall: {rounding.probability(result.overall_probability, result.alpha)})"
         )
-    x_axis.line(ax, x, np.maximum(p, floor), series_style | style, series)
+    x_axis.line(ax, x, np.maximum(p, floor), own_style | style, index)
     marks.horizontal_line(ax, result.alpha, limit=True, label=f"limit, {result.alpha:g}")
     if log:
-        lowest = np.fmin.reduce([*p, result.alpha, ax.dataLim.y0 if series else 1])
+        lowest = np.fmin.reduce([*p, result.alpha, ax.dataLim.y0 if index else 1])
         log_y_axis(ax)
         ax.set_ylim(max(lowest / 2, floor), 1)
         if lowest <= floor:
@@ -160,7 +161,7 @@ def normalized_errors(
     for limit in (1,) if absolute else (-1, 1):
         marks.horizontal_line(ax, limit, limit=True)
     y_limit = 1.1 * max(1.1, np.abs(En[rows][np.isfinite(En[rows])]).max(initial=0))
-    if panel.next_series():
+    if panel.next_index():
         y_limit = max(y_limit, ax.get_ylim()[1])
     ax.set_ylim(0 if absolute else -y_limit, y_limit)
     return panel.finish()
@@ -182,7 +183,7 @@ def u_supported(
 
     Single values are drawn as bars, which accept only the line options that a bar also has.
 
-    With `U` or `U_rel`, plot instead one lab's claimed capability (CMC) over the expanded uncertainty that its
+    With `U` or `U_rel`, plot instead one lab's claimed capability (CMC) and the expanded uncertainty that its
     result supports, and shade where the claim is unsupported. The y axis is logarithmic if the supported
     uncertainty spans more than two decades.
 
@@ -269,6 +270,7 @@ def discrepancy_ranges(
         `figsize` is not valid.
     """
     comparison = as_result(result).comparison
+    # Row 0 of `names` and of `outcomes` is the check, and the labs follow.
     names, x_axis = ["χ² check", *names_in_result(result)], x_axis_of(comparison, log, ax)
     for name in result.analysis.failed_tests:
         names[1 + row_of(comparison, name)] += " (fails its test)"
@@ -298,15 +300,15 @@ def discrepancy_ranges(
 def _draw_claim(
     ax: Axes, x_axis: PointsAxis, result: Evaluation, claim: Claim, row: int, style: Style
 ) -> Axes:
-    """Draw one lab's claimed U over the U that its result supports."""
+    """Draw one lab's claimed U together with the U that its result supports."""
     x, name = x_axis.grid(result), names_in_result(result)[row]
     claimed, supported = claim.claimed_and_supported(x)
     panel = x_axis.panel(ax, escape(x_axis.wording.with_unit("U")))
-    series, scale = panel.next_series(), x_axis.scale(ax, x, np.fmax(claimed, supported))
-    style = {**x_axis.default_style(series), "label": f"{name}: supported U", **style}
-    x_axis.line(ax, x, supported / scale, style, series)
+    index, scale = panel.next_index(), x_axis.scale(ax, x, np.fmax(claimed, supported))
+    style = {**x_axis.default_style(index), "label": f"{name}: supported U", **style}
+    x_axis.line(ax, x, supported / scale, style, index)
     claim_style = {"color": style["color"], "label": f"{name}: claimed U", "markersize": 10}
-    x_axis.limits(ax, x, claimed, np.full(len(x), np.nan), claim_style, series)
+    x_axis.limits(ax, x, claimed, np.full(len(x), np.nan), claim_style, index)
     x_axis.shade(ax, claim.unsupported(), "claim unsupported", {"color": theme.failure_colour()})
     least, most = np.fmin.reduce(supported / scale), np.fmax.reduce(supported / scale)
     if ax.dataLim.y0 > 0 and (most > 100 * least or ax.get_yscale() == "log"):
@@ -342,17 +344,12 @@ def _draw_lines(
     group_label = f"{len(rows) - len(named)} labs, not discrepant"
     for row in rows:
         if row in named:
-            series_style = x_axis.default_style(row if few else named.index(row)) | {"label": names[row]}
+            own_style = x_axis.default_style(row if few else named.index(row)) | {"label": names[row]}
         else:
             faint = theme.tint(theme.text_colour(), 0.3)
-            series_style = x_axis.default_style(0) | {
-                "color": faint,
-                "zorder": 1,
-                "linewidth": 0.8,
-                "markersize": 3,
-                "label": group_label,
-            }
-        x_axis.line(ax, x, values[row], series_style | style, row)
+            own_style = x_axis.default_style(0) | {"color": faint, "label": group_label}
+            own_style |= {"zorder": 1, "linewidth": 0.8, "markersize": 3}
+        x_axis.line(ax, x, values[row], own_style | style, row)
     if shows_check(result):
         x_axis.shade_check(ax, result)
 
@@ -362,7 +359,8 @@ def _draw_bars(panel: Panel, result: Evaluation, values: Array, rows: list[int],
         raise InputError(f"Single values are drawn as bars, which have no {unsupported[0]}. Leave it out.")
     names, failed = names_in_result(result), [bool(result.analysis.discrepant[row]) for row in rows]
     places = place_side_by_side(panel, [names[row] for row in rows], failed)
-    passed = style.get("color", theme.grey() if theme.is_greyscale() else theme.colour(panel.series))
+    usual = theme.grey() if theme.is_greyscale() else theme.colour(panel.results_drawn)
+    passed = style.get("color", usual)
     colours = [theme.failure_colour() if fails else passed for fails in failed]
     style = {**style, "color": colours}
-    panel.ax.bar(places, values[rows], width=0.6 / (1 + panel.series), **style)
+    panel.ax.bar(places, values[rows], width=0.6 / (1 + panel.results_drawn), **style)

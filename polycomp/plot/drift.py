@@ -1,4 +1,4 @@
-"""The measurements against their dates, with the fitted drift."""
+"""The figure of the measurements against their dates, with the fitted drift."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ from polycomp.plot.drawing.panel import Panel, labelled_panel
 from polycomp.plot.drawing.theme import Style
 from polycomp.results.result import Evaluation
 from polycomp.typing import XLike
+
+_REPEAT_MARKERS = ("s", "D", "^", "v")  # for the labs that measured more than once
 
 
 def stability(
@@ -98,7 +100,7 @@ def stability(
             marker = panel.series_marker(name, comparison.series) if len(flat) > 1 else {}
             with panel.side_by_side(name, 0.0):
                 _draw_standard(panel, comparison, history, standard, rows, style | marker)
-        panel.next_series()
+        panel.next_index()
     if comparison.setup.circulation.dated:
         locator = mdates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
         ax.xaxis.set_major_locator(locator)
@@ -111,15 +113,16 @@ def _draw_standard(
     panel: Panel, comparison: Comparison, history: History, standard: int, labs: list[int], style: Style
 ) -> None:
     """Draw the measurements and the fitted drift of one transfer standard."""
-    ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.series)
+    ax, circulation, colour = panel.ax, comparison.setup.circulation, theme.colour(panel.results_drawn)
     suffix = f", {escape(comparison.standards[standard])}" if len(comparison.standards) > 1 else ""
     selected = (circulation.standard == standard) & ~np.isnan(history.value) & np.isin(circulation.lab, labs)
     positions = _date_positions(comparison, circulation.time)
     unrepeated = selected & ~circulation.repeated
     if unrepeated.any():
         y, u = history.value[unrepeated], history.u[unrepeated]
-        series_style: Style = {"color": colour, "markerfacecolor": "none", "label": f"labs{suffix}, ± u"}
-        marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, series_style | style)
+        own_style: Style = {"color": colour, "markerfacecolor": "none", "label": f"labs{suffix}, ± u"}
+        marks.error_bars(ax, positions[unrepeated], y, y - u, y + u, own_style | style)
+    # The series of one measurement share one label.
     named = {(label.get_text(), label.xy[0]) for label in panel.point_labels if comparison.series}
     for row in np.flatnonzero(unrepeated):
         name = escape(comparison.setup.measurements[row].name)
@@ -128,23 +131,20 @@ def _draw_standard(
     for order, lab in enumerate(np.unique(circulation.lab[selected & circulation.repeated])):
         rows = selected & (circulation.lab == lab)
         y, u, name = history.value[rows], history.u[rows], escape(comparison.names[lab])
-        series_style = {"color": colour, "marker": "sD^v"[order % 4], "label": f"{name}{suffix}, ± u"} | style
-        marks.error_bars(ax, positions[rows], y, y - u, y + u, series_style)
+        marker = _REPEAT_MARKERS[order % len(_REPEAT_MARKERS)]
+        own_style = {"color": colour, "marker": marker, "label": f"{name}{suffix}, ± u"} | style
+        marks.error_bars(ax, positions[rows], y, y - u, y + u, own_style)
         if np.any((random := history.u_random[rows]) > 0):
-            thick_style: Style = {
-                "color": series_style["color"],
-                "linewidth": 3.5,
-                "alpha": style.get("alpha"),
-            }
+            thick_style: Style = {"color": own_style["color"], "linewidth": 3.5, "alpha": style.get("alpha")}
             ax.vlines(positions[rows], y - random, y + random, label="± random part of u", **thick_style)
     if standard in history.fitted:
         label = f"fitted drift{suffix}" if history.has_drift else f"mean of the repeats{suffix}"
         if any(step.standard == standard for step in circulation.steps):
             label = f"fitted drift and step{suffix}" if history.has_drift else f"fitted step{suffix}"
-        series_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
+        own_style = {"color": style.get("color", colour), "linestyle": "--", "label": label}
         if comparison.series and "marker" in style:  # the ends of the line show its series
-            series_style |= {"marker": style["marker"], "markevery": [0, -1], "markersize": 2.5}
-        ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **series_style)
+            own_style |= {"marker": style["marker"], "markevery": [0, -1], "markersize": 2.5}
+        ax.plot(_date_positions(comparison, history.times), history.fitted[standard], **own_style)
 
 
 def _date_positions(comparison: Comparison, times: Array) -> Array:

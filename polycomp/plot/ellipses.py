@@ -1,4 +1,4 @@
-"""The labs' A0 and λ, with their coverage ellipses."""
+"""The figure of the labs' effective areas A0 and distortion coefficients λ, with their coverage ellipses."""
 
 from __future__ import annotations
 
@@ -63,14 +63,15 @@ def area_ellipses(
     """
     comparison = source.comparison if isinstance(source, Evaluation) else source
     lines = pressure.lines_of(comparison)
+    # The radius of the circle that holds this probability of a standard normal distribution in two dimensions.
     radius = np.sqrt(-2 * np.log1p(-checks.fraction(coverage, "coverage", 0.95)))
     angle = np.linspace(0, 2 * np.pi, 201)
 
     def outline(p: pressure.AreaParameters) -> tuple[np.ndarray, np.ndarray]:
-        shifted_angle = angle - np.arccos(p.correlation)
-        return p.A0 + radius * p.u_A0 * np.cos(angle), p.distortion + radius * p.u_distortion * np.cos(
-            shifted_angle
-        )
+        """The A0 and the λ of points around the ellipse. A shift of phase gives them their correlation."""
+        A0 = p.A0 + radius * p.u_A0 * np.cos(angle)
+        distortion = p.distortion + radius * p.u_distortion * np.cos(angle - np.arccos(p.correlation))
+        return A0, distortion
 
     distortion_unit = f"1/{comparison.x_unit}" if comparison.x_unit else ""
     rows, names = canvas.selected_rows(labs, comparison.names), lab_names(comparison)
@@ -83,36 +84,17 @@ def area_ellipses(
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
         if p.notes:
             label += " *"
-        series_style = {
-            "linewidth": theme.line_width(1.2),
-            **theme.line_style(row),
-            **style,
-            "marker": "None",
-            "label": "",
-        }
-        ax.plot(*outline(p), **series_style)
+        own_style = {"linewidth": theme.line_width(1.2), **theme.line_style(row), **style}
+        own_style.update(marker="None", label="")
+        ax.plot(*outline(p), **own_style)
         ax.plot(p.A0, p.distortion, **{**theme.marker_style(row), "label": label, **style, "linestyle": ""})
     if reference := _reference_line(source):
-        ax.fill(
-            *outline(reference),
-            color=theme.text_colour(),
-            alpha=0.3,
-            linewidth=0,
-            label="reference",
-        )
+        ax.fill(*outline(reference), color=theme.text_colour(), alpha=0.3, linewidth=0, label="reference")
     ax.locator_params(axis="x", nbins=6)
     caption = f"{100 * coverage:g} % ellipses"
     if any(lines[row][1].notes for row in rows):
         caption += "\n* no covariance stated: one would give a smaller ellipse"
-    ax.text(
-        0.99,
-        0.98,
-        caption,
-        transform=ax.transAxes,
-        ha="right",
-        va="top",
-        size=theme.font_size(0.9),
-    )
+    ax.text(0.99, 0.98, caption, transform=ax.transAxes, ha="right", va="top", size=theme.font_size(0.9))
     return panel.finish()
 
 

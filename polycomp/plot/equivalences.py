@@ -20,13 +20,7 @@ from polycomp.evaluation.estimate import Difference
 from polycomp.numerics.arrays import Array
 from polycomp.plot.drawing import canvas, marks, theme
 from polycomp.plot.drawing.canvas import Size
-from polycomp.plot.drawing.labels import (
-    at_one_x,
-    escape,
-    names_in_result,
-    shortened,
-    with_subscripts,
-)
+from polycomp.plot.drawing.labels import at_one_x, escape, names_in_result, shortened, with_subscripts
 from polycomp.plot.drawing.panel import (
     Panel,
     add_shared_legend,
@@ -258,23 +252,21 @@ def graph_of_equivalence(
         true and the reference value is zero; or if `ax`, `figsize` or a line option is not valid.
     """
     flat, where = at_one_x(as_result(result).comparison, x, "graph_of_equivalence")
-    style, graphs = canvas.line_options(line), _graphs(result, flat, relative, labs)
+    style, graphs = canvas.line_options(line), _graphs(result, flat, relative, _selection(result, labs))
     if not graphs:
         raise InputError(
             f"No lab to draw has a degree of equivalence {where}".strip()
             + ". Choose another x, or other labs."
         )
     ax = canvas.axes(ax, figsize)
-    x_labels = (
-        [*ax.get_xlabel().split("; "), with_subscripts(where)]
-        if panel_of(ax).series
-        else [with_subscripts(where)]
-    )
+    x_labels = [with_subscripts(where)]
+    if panel_of(ax).results_drawn:  # the label names the x of every graph on these axes
+        x_labels = [*ax.get_xlabel().split("; "), *x_labels]
     panel = labelled_panel(ax, "; ".join(dict.fromkeys(x_labels)), _d_label(result, relative))
-    series = panel.next_series()
+    index = panel.next_index()
     for name, graph in graphs.items():
         marker = panel.series_marker(name, result.comparison.series) if len(flat) > 1 else {}
-        _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, series, marker)
+        _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, index, marker)
     return panel.finish()
 
 
@@ -288,42 +280,44 @@ def _draw_difference(
     overall: bool = False,
     with_others: bool = False,
 ) -> Panel:
-    """Draw d over x, for one lab or for a pair. Beside other labs, a highlight takes the place of the shading."""
+    """Draw d over x, for the `rows` of a pair of labs, or of one lab and None.
+
+    Discrepant ranges are shaded. If the Axes has other labs too, they are highlighted on the lab's own line.
+    """
     comparison, x = result.comparison, x_axis.grid(result)
     factor = result.analysis.parts_per_million(x) if relative else 1.0
     shown = result.analysis.difference(x, *rows).scaled(lambda values: values * factor)
     panel = x_axis.panel(ax, _d_label(result, relative))
-    series, (row, other) = panel.next_series(), rows
-    name = (
-        names_in_result(result)[row]
-        if other is None
-        else escape(f"{comparison.names[row]} − {comparison.names[other]}")
-    )
+    index, (row, other) = panel.next_index(), rows
+    if other is None:
+        name = names_in_result(result)[row]
+    else:
+        name = escape(f"{comparison.names[row]} − {comparison.names[other]}")
     marks.horizontal_line(ax, 0)
-    is_alone = not series and not with_others
+    is_alone = not index and not with_others
     label = f"{name}: d, with {_interval_name(result)}" if is_alone else name
-    style = {**x_axis.default_style(series), **style}
-    x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, series)
+    style = {**x_axis.default_style(index), **style}
+    x_axis.band(ax, x, shown.d, shown.low, shown.high, {"label": label, **style}, index)
     if overall:
         result.analysis.check_has_overall("U_overall")
         band = result.analysis.overall.coverage_factor(rows[0]) * shown.u
         limits = {"color": style["color"], "label": f"{name}: d ± U$_{{overall}}$"}
-        x_axis.limits(ax, x, shown.d - band, shown.d + band, limits, series)
+        x_axis.limits(ax, x, shown.d - band, shown.d + band, limits, index)
     if is_alone:
         label = f"{style.get('label', name)}: discrepant"
         x_axis.shade(ax, result.analysis.discrepant_ranges(*rows), label, {"color": theme.failure_colour()})
         return panel
     ax.set_ylabel(f"{_d_label(result, relative)}, with {_interval_name(result)}")
     for fill in panel.bands:
-        fill.set_alpha(min(fill.get_alpha() or 1, 0.4 / panel.series))
+        fill.set_alpha(min(fill.get_alpha() or 1, 0.4 / panel.results_drawn))
     if shown.discrepant.any():
         d = np.where(shown.discrepant, shown.d / x_axis.scale(ax, x, np.abs(shown.d)), np.nan)
-        x_axis.line(ax, x, d, theme.highlight_style(style["color"]), series)
+        x_axis.line(ax, x, d, theme.highlight_style(style["color"]), index)
     return panel
 
 
 def panels_across(count: int) -> int:
-    """The columns of a figure with a panel for each of `count` labs."""
+    """The number of columns in a figure with a panel for each of `count` labs."""
     if count <= 4:
         return min(count, 2)
     return 3 if count <= 12 else 5
@@ -368,14 +362,11 @@ def _figure_by_lab(
 
 
 def _use_common_scale(panels: list[Axes]) -> None:
-    """Give the panels the same limits. Shared axes draw slowly, so they are shared last, and not for a file."""
+    """Give the panels the same limits. Shared axes draw slowly, so only a figure that a user can zoom has them."""
     corners = np.concatenate([ax.dataLim.get_points() for ax in panels])
     for ax in panels:
         ax.update_datalim(corners)
         ax.autoscale_view()
-        ax.spines[:].set_in_layout(False)
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_label_coords(0, 0)  # so that matplotlib does not compute a position for the empty label
         if len(panels) > 12 and isinstance(locator := ax.xaxis.get_major_locator(), MaxNLocator):
             locator.set_params(nbins=4)
     if not canvas.RENDERING_TO_FILE.get():
@@ -388,11 +379,9 @@ def _figure_by_point(
     result: Evaluation, relative: bool, labs: Iterable[str] | None, figsize: Size | None, style: Style
 ) -> Figure:
     """A figure with a panel for each named point, each on its own scale."""
-    domain, key = result.comparison.domain, result.analysis.method.key
+    domain, selection = result.comparison.domain, _selection(result, labs)
     x, point_of = domain.without_series.edges, domain.x_without_series(domain.edges)
-    if labs is not None:
-        labs = canvas.selected_labs(labs, (*result.comparison.names, *(key.names if key else ())))
-    by_point = [_graphs(result, domain.edges[point_of == at], relative, labs) for at in x]
+    by_point = [_graphs(result, domain.edges[point_of == at], relative, selection) for at in x]
     most_labs = max((len(graph.names) for graphs in by_point for graph in graphs.values()), default=0)
     columns = min(len(x), 2 if most_labs <= 12 else 1)
     rows = math.ceil(len(x) / columns)
@@ -428,18 +417,24 @@ class _GraphData(NamedTuple):
     bars: Array
     """Three rows (d and the two ends of its interval), with a column for each lab."""
     in_key: Array
+    """Whether each lab is from the key comparison of a link."""
     failed: Array
 
 
+def _selection(result: Evaluation, labs: Iterable[str] | None) -> list[str] | None:
+    """Check the user's `labs`, which in a link may name labs of the key comparison too."""
+    key = result.analysis.method.key
+    names = (*result.comparison.names, *(key.names if key else ()))
+    return None if labs is None else canvas.selected_labs(labs, names)
+
+
 def _graphs(
-    result: Evaluation, x: Array, relative: bool, labs: Iterable[str] | None
+    result: Evaluation, x: Array, relative: bool, selection: list[str] | None
 ) -> dict[str, _GraphData]:
-    """The graphs that have a lab, by the name of the series of each `x`."""
-    comparison, key = result.comparison, result.analysis.method.key
-    names = (*comparison.names, *(key.names if key else ()))
-    selection = None if labs is None else canvas.selected_labs(labs, names)
+    """The graph at each point of `x`, by the name of its series ("" without series). Empty graphs are left out."""
     graphs = [_graph_data(result, at, relative, selection) for at in x[:, None]]
-    return {name: one for name, one in zip(comparison.domain.series_at(x), graphs, strict=True) if one.names}
+    series = result.comparison.domain.series_at(x)
+    return {name: graph for name, graph in zip(series, graphs, strict=True) if graph.names}
 
 
 def _graph_data(result: Evaluation, x: Array, relative: bool, selection: list[str] | None) -> _GraphData:
@@ -469,8 +464,11 @@ def _key_equivalences(result: Evaluation, x: Array, y: Array) -> Difference:
     return Difference.symmetric(D, u, result.analysis.method.k)
 
 
-def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, marker: Style) -> None:
-    """`style` applies to the labs that pass. `marker`, that of a series, applies to all."""
+def _draw_graph(panel: Panel, shown: _GraphData, style: Style, index: int, marker: Style) -> None:
+    """Draw a graph of equivalence as result number `index` of the panel.
+
+    `style` has the user's line options. `marker` is the marker of the graph's series, and may be empty.
+    """
     ax = panel.ax
     keys = [("key", name) if in_key else name for name, in_key in zip(shown.names, shown.in_key, strict=True)]
     already_drawn = any(key in panel.places for key in keys)
@@ -481,27 +479,22 @@ def _draw_graph(panel: Panel, shown: _GraphData, style: Style, series: int, mark
         ax.axvspan(
             left, right, color=theme.grey(), alpha=0.3 if theme.is_dark() else 0.15, linewidth=0, zorder=0
         )
-    key_style = {
-        "color": theme.text_colour(),
-        "marker": "s",
-        "markerfacecolor": "none",
-        "label": "key comparison",
-    }
-    passed = {name: theme.marker_style(series)[name] for name in ("color", "marker")}
-    with panel.side_by_side((series if already_drawn else 0, marker.get("marker")), 1 / len(panel.places)):
-        for selected, series_style in (
-            (shown.in_key, style | key_style),
+    key_style = {"color": theme.text_colour(), "marker": "s", "markerfacecolor": "none"}
+    passed = {name: theme.marker_style(index)[name] for name in ("color", "marker")}
+    with panel.side_by_side((index if already_drawn else 0, marker.get("marker")), 1 / len(panel.places)):
+        for selected, own_style in (
+            (shown.in_key, style | key_style | {"label": "key comparison"}),
             (~shown.in_key & ~shown.failed, passed | style),
             (shown.failed, style | theme.discrepant_style() | {"label": "discrepant"}),
         ):
             if selected.any():
                 d, low, high = shown.bars[:, selected]
                 crowded = len(places) > marks.MAX_MARKS
-                marks.error_bars(ax, places[selected], d, low, high, series_style | marker, crowded)
+                marks.error_bars(ax, places[selected], d, low, high, own_style | marker, crowded)
 
 
 def _interval_name(result: Evaluation) -> str:
-    """What the bars or the band of a degree of equivalence show."""
+    """The legend's word for what the bars or the band around d show."""
     return "U" if result.analysis.method.symmetric else "the interval"
 
 

@@ -79,7 +79,7 @@ def residuals(
         places = place_side_by_side(panel, [names[row] for row in rows])
         ax.axhspan(-u, u, color=theme.grey(), alpha=0.25, linewidth=0, label="mean ± u")
         y = table.set_index("lab").residual.reindex([comparison.names[row] for row in rows])
-        ax.plot(places, y.to_numpy(), **(theme.marker_style(panel.next_series()) | style))
+        ax.plot(places, y.to_numpy(), **(theme.marker_style(panel.next_index()) | style))
         return panel.finish()
 
     panel, x = x_axis.panel(ax, label), x_axis.grid(result)
@@ -94,17 +94,8 @@ def residuals(
                 ax, at[order], y[order], {**theme.line_style(row), "label": names[row], **style}
             )
         else:
-            ax.plot(
-                at,
-                y,
-                **{
-                    **theme.marker_style(row),
-                    "label": names[row],
-                    "clip_on": False,
-                    "in_layout": False,
-                    **style,
-                },
-            )
+            own_style = {**theme.marker_style(row), "label": names[row], "clip_on": False, "in_layout": False}
+            ax.plot(at, y, **(own_style | style))
     return panel.finish()
 
 
@@ -169,30 +160,29 @@ def youden(
         )
     units = [meter.unit if isinstance(meter, Comparison) else "" for meter in (first, second)]
     labels = [escape(labelled(f"{n} − {mean} mean", unit)) for n, unit in zip(names, units, strict=True)]
-    limit = (
-        1.1 * max((table[f"d_{m}"].abs() + table[f"U_{m}"].fillna(0)).max() for m in ("first", "second")) or 1
-    )
+    reach = max((table[f"d_{m}"].abs() + table[f"U_{m}"].fillna(0)).max() for m in ("first", "second"))
+    limit = 1.1 * reach or 1  # both axes run from -limit to limit
 
     def title(at: float) -> str:
         assert isinstance(first, Comparison)
-        return with_subscripts(
-            f"{first.x_name} = {at if isinstance(at, str) else short_number(at)} {first.x_unit}"
-        )
+        value = at if isinstance(at, str) else short_number(at)
+        return with_subscripts(f"{first.x_name} = {value} {first.x_unit}")
 
     if "x" not in table or (x is not None and (checks.is_number(x) or isinstance(x, str))):
         ax = canvas.axes(ax, figsize, (5.6, 5.6))
         panel = labelled_panel(ax, labels[0], labels[1])
-        _draw_pairs(ax, table, order, max(limit, ax.get_xlim()[1]) if panel.next_series() else limit, style)
+        if panel.next_index() > 0:  # keep the earlier result in view
+            limit = max(limit, ax.get_xlim()[1])
+        _draw_pairs(ax, table, order, limit, style)
         if "x" in table:
-            ax.text(
-                0.03, 0.97, title(table.x[0]), transform=ax.transAxes, va="top", size=theme.font_size(0.9)
-            )
+            size = theme.font_size(0.9)
+            ax.text(0.03, 0.97, title(table.x[0]), transform=ax.transAxes, va="top", size=size)
         return panel.finish()
     if ax is not None:
         raise InputError("One Axes holds the Youden plot at one x. Give that x as a number, or leave ax out.")
 
     groups = list(table.groupby("x"))
-    columns = min(len(groups), 3 if len(groups) in (5, 6, 9) else 4)
+    columns = min(len(groups), 3 if len(groups) in (5, 6, 9) else 4)  # for few empty places
     rows = math.ceil(len(groups) / columns)
     figure = canvas.new_figure(figsize, (0.8 + 2.7 * columns, 1.0 + 2.8 * rows))
     for index, (at, group) in enumerate(groups, 1):
@@ -207,22 +197,17 @@ def youden(
 
 
 def _draw_pairs(ax: Axes, table: DataFrame, order: list[str], limit: float, style: Style) -> None:
+    """Draw one Youden plot. A lab's place in `order` chooses its colour and marker."""
     marks.horizontal_line(ax, 0)
     ax.axvline(0, color=theme.text_colour(), linewidth=0.8)
     ax.axline((0, 0), (limit, limit), color=theme.grey(), linestyle="--", linewidth=1)
     for row in table.itertuples():
-        series_style = {
-            **theme.marker_style(order.index(row.lab)),
-            "markersize": 6,
-            "label": escape(row.lab),
-            **style,
-        }
+        own_style = theme.marker_style(order.index(row.lab))
+        own_style.update({"markersize": 6, "label": escape(row.lab), **style})
         if np.isfinite(row.U_first):
-            bars = {
-                "ecolor": series_style["color"],
-                "elinewidth": style.get("linewidth", 0.8),
-                "alpha": style.get("alpha"),
-            }
-            ax.errorbar(row.d_first, row.d_second, row.U_second, row.U_first, **bars)
-        ax.plot(row.d_first, row.d_second, **series_style)
+            bars = {"ecolor": own_style["color"], "elinewidth": style.get("linewidth", 0.8)}
+            ax.errorbar(
+                row.d_first, row.d_second, row.U_second, row.U_first, alpha=style.get("alpha"), **bars
+            )
+        ax.plot(row.d_first, row.d_second, **own_style)
     ax.set(xlim=(-limit, limit), ylim=(-limit, limit), aspect="equal")

@@ -1,4 +1,4 @@
-"""Each lab's own curve and points."""
+"""The figure of each lab's own curve and points, before any evaluation."""
 
 from __future__ import annotations
 
@@ -79,7 +79,8 @@ def labs(
     rows = canvas.selected_rows(labs, comparison.names)
     style, detrend = canvas.line_options(line, len(rows)), checks.flag(detrend, "detrend") or relative
     stated = [_curve_and_points(lab, comparison.x_range, log) for lab in comparison.measurements]
-    ax, label = canvas.axes(ax, figsize), f"{comparison.quantity} − trend" if detrend else comparison.quantity
+    ax = canvas.axes(ax, figsize)
+    label = f"{comparison.quantity} − trend" if detrend else comparison.quantity
     if ax.get_xscale() == "log" and min(starts) <= 0:  # as an earlier figure may have left it
         ax.set_xscale("linear")
     label = f"{label} (parts in 10⁶)" if relative else wording.with_unit(label)
@@ -103,13 +104,11 @@ def labs(
         row = comparison.names.index(lab.name)
         if row not in rows:
             continue
-        labelled_style = {
-            "label": escape(lab_label(label_of(lab) if repeats else lab.name, lab.included)),
-            **style,
-        }
+        name = label_of(lab) if repeats else lab.name
+        labelled_style = {"label": escape(lab_label(name, lab.included)), **style}
         if curve.size:
-            series_style = {"linewidth": theme.line_width(1.2), **theme.line_style(index), **labelled_style}
-            ax.plot(*shown(*curve)[:2], **(series_style if points is None else series_style | {"label": ""}))
+            own_style = {"linewidth": theme.line_width(1.2), **theme.line_style(index), **labelled_style}
+            ax.plot(*shown(*curve)[:2], **(own_style if points is None else own_style | {"label": ""}))
         if points is None:
             continue
         x, y, u = shown(*points)
@@ -119,8 +118,10 @@ def labs(
         elif crowded and len(np.unique(x)) == len(x):  # a line through runs at one x would be a sawtooth
             many_points.band(ax, x, y, y - u, y + u, theme.line_style(index) | labelled_style)
             continue
-        mark = mark | {"linestyle": ""} if curve.size else mark
-        with panel.side_by_side(None if curve.size else index, many_points.gap):  # a curve keeps its points
+        if curve.size:
+            mark["linestyle"] = ""
+        # Points that lie on a curve share the key None, so that they are not shifted off their curves.
+        with panel.side_by_side(None if curve.size else index, many_points.gap):
             marks.error_bars(ax, x, y, y - u, y + u, mark, crowded)
     if log:
         log_x_axis(ax, (ax.dataLim.x0, ax.dataLim.x1))

@@ -109,12 +109,12 @@ def reference(
     detrend = detrend and len(np.unique(real[np.isfinite(estimate.y)])) > 1
     label = f"{comparison.quantity} − trend" if detrend else comparison.quantity
     if relative:
-        label = f"{label if detrend else f'{label} − y'} (parts in 10⁶)"
+        label += " (parts in 10⁶)" if detrend else " − y (parts in 10⁶)"
     else:
         label = wording_of(comparison).with_unit(label)
     ax = canvas.axes(ax, figsize)
     panel = x_axis.panel(ax, with_subscripts(label))
-    if relative and not detrend and panel.series:
+    if relative and not detrend and panel.results_drawn:
         raise InputError(
             "relative draws a result about its own y, so two cannot share an Axes. Add detrend=True, or use "
             "plot.compare_references."
@@ -124,20 +124,21 @@ def reference(
     )
 
     def base(x: Array) -> Array:
+        """The values that are subtracted before drawing."""
         if relative and not detrend:
             return result.analysis.estimate(x).y
         return trend(comparison.domain.x_without_series(x))
 
-    series = panel.next_series()
+    index = panel.next_index()
     y, u = (estimate.y - base(x)) * factor, estimate.u * factor
-    style = {**x_axis.default_style(series), "label": _legend_label(result, series), **style}
-    x_axis.band(ax, x, y, y - u, y + u, style, series)
+    style = {**x_axis.default_style(index), "label": _legend_label(result, index), **style}
+    x_axis.band(ax, x, y, y - u, y + u, style, index)
     if points is not None:
         at = points.at()
         scale = result.analysis.parts_per_million(comparison.domain.checked(at.x)[0]) if relative else 1.0
         y, u = (at.reference - base(at.x)) * scale, at.u_reference * scale
-        series_style = {"color": theme.colour(series + 2), "marker": "^", "label": "fixed points, ± u"}
-        marks.error_bars(ax, at.x, y, y - u, y + u, series_style, crowded=len(y) > marks.MAX_MARKS)
+        own_style = {"color": theme.colour(index + 2), "marker": "^", "label": "fixed points, ± u"}
+        marks.error_bars(ax, at.x, y, y - u, y + u, own_style, crowded=len(y) > marks.MAX_MARKS)
         ax.autoscale(axis="x")
     if shows_check(result):
         x_axis.shade_check(ax, result)
@@ -154,25 +155,24 @@ def _draw_single_value(
     label = f"{comparison.quantity} − y" if relative or detrend else comparison.quantity
     label = f"{label} (parts in 10⁶)" if relative else wording_of(comparison).with_unit(label)
     panel = labelled_panel(ax, "", with_subscripts(label))
-    series = panel.next_series()
+    index = panel.next_index()
     places = place_side_by_side(
         panel, [names[row] for row in rows], estimate.labs.discrepant[rows, 0].tolist()
     )
-    y, u_y = 0.0 if relative or detrend else estimate.y[0], estimate.u[0] * factor
-    style = {**theme.line_style(series), "label": _legend_label(result, series), **style}
+    y = 0.0 if relative or detrend else estimate.y[0]
+    u_y = estimate.u[0] * factor
+    style = {**theme.line_style(index), "label": _legend_label(result, index), **style}
     ax.axhspan(y - u_y, y + u_y, color=style["color"], alpha=0.2, linewidth=0)
     ax.axhline(y, **style)
     value = y + result.analysis.residuals(x)[rows, 0] * factor
     u = result.analysis.u_stated(x)[0][rows, 0] * factor
-    series_style = {"color": theme.text_colour(), "label": "labs, ± u"}
-    marks.error_bars(
-        ax, places, value, value - u, value + u, series_style, crowded=len(rows) > marks.MAX_MARKS
-    )
+    own_style = {"color": theme.text_colour(), "label": "labs, ± u"}
+    marks.error_bars(ax, places, value, value - u, value + u, own_style, crowded=len(rows) > marks.MAX_MARKS)
     return panel.finish()
 
 
-def _legend_label(result: Evaluation, series: int) -> str:
-    return f"y ± u, {escape(result.title)}" if series else "y ± u"
+def _legend_label(result: Evaluation, index: int) -> str:
+    return f"y ± u, {escape(result.title)}" if index else "y ± u"
 
 
 def band_is_invisible(result: Evaluation) -> bool:
@@ -250,9 +250,9 @@ def _draw_references(
         y, u = np.array(
             [(result.reference(), result.u_reference()) for result in results_by_label.values()]
         ).T
-        series = panel.next_series()
-        style = {**x_axis.default_style(series), "label": "y ± u", **style}
-        x_axis.band(ax, places, y, y - u, y + u, style, series)
+        index = panel.next_index()
+        style = {**x_axis.default_style(index), "label": "y ± u", **style}
+        x_axis.band(ax, places, y, y - u, y + u, style, index)
         return panel.finish()
 
     panel = x_axis.panel(ax, escape(wording.with_unit(f"y ± u, less y of {first_label}")))
@@ -262,6 +262,7 @@ def _draw_references(
         in_range, result_x = result.comparison.domain.matched(comparison.domain, x)
         x = x[in_range]
         base, estimate = first.analysis.estimate(x), result.analysis.estimate(result_x)
+        # A named point keeps its first scale, so set that from the first result's u before drawing.
         x_axis.scale(ax, x, np.where(base.u == 0, np.fmin.reduce(base.labs.u), base.u))
         y, u = estimate.y - base.y, estimate.u
         labelled_style = {"label": escape(label), **style}
@@ -277,9 +278,10 @@ def _draw_references(
 
 
 def _draw_outcome_chart(ax: Axes, results_by_label: Mapping[str, Evaluation]) -> None:
-    """A row for each result and a column for each lab, shaded if the lab's outcome depends on the method."""
+    """Draw a row for each result and a column for each lab, shaded if the lab's outcome depends on the method."""
     all_labs = lab_outcomes(list(results_by_label.values()))
-    labs = all_labs if len(all_labs) <= _MAX_LABS else [lab for lab in all_labs if lab.discrepant] or all_labs
+    discrepant = [lab for lab in all_labs if lab.discrepant]
+    labs = discrepant if discrepant and len(all_labs) > _MAX_LABS else all_labs
     left_out = len(all_labs) - len(labs)
     panel = labelled_panel(ax, f"and {counted(left_out, 'lab')}, never discrepant" if left_out else "", "")
     places = place_side_by_side(panel, [escape(lab.name) for lab in labs], [lab.depends for lab in labs])
@@ -315,13 +317,10 @@ def _outcome_name(outcome: Outcome) -> str:
 def _outcome_styles() -> dict[str, Style]:
     """The marker of each outcome. The shapes differ, so colour is not needed to distinguish them."""
     failed = {"marker": "D", "color": theme.failure_colour()}
+    half_filled = {"fillstyle": "left", "markerfacecoloralt": theme.background_colour()}
     styles: dict[str, Style] = {
         "not discrepant": {"marker": "o", "color": theme.colour(0), "markerfacecolor": "none"},
-        "discrepant in part": {
-            **failed,
-            "fillstyle": "left",
-            "markerfacecoloralt": theme.background_colour(),
-        },
+        "discrepant in part": failed | half_filled,
         "discrepant": failed,
         "not tested": {"marker": "_", "color": theme.grey()},
     }
@@ -341,18 +340,11 @@ def _write_outcome_caption(ax: Axes, results_by_label: Mapping[str, Evaluation])
         earlier.remove()
     size = theme.font_size(0.8)
     line_length = max(20, int(canvas.size_in_points(ax.bbox, ax)[0] / (0.56 * size)))
-    ax.annotate(
-        escape(textwrap.fill(text, line_length)),
-        (0.5, 0),
-        xycoords=("axes fraction", ax.xaxis.label),
-        xytext=(0, -4),
-        textcoords="offset points",
-        ha="center",
-        va="top",
-        size=size,
-        gid=_CAPTION_ID,
-    )
+    below_label: Style = {"xycoords": ("axes fraction", ax.xaxis.label), "ha": "center", "va": "top"}
+    below_label.update(xytext=(0, -4), textcoords="offset points")
+    ax.annotate(escape(textwrap.fill(text, line_length)), (0.5, 0), size=size, gid=_CAPTION_ID, **below_label)
 
 
 def _somewhere(results_by_label: Mapping[str, Evaluation]) -> str:
+    """The word to add if the results have an x, because an outcome may then hold at only some x."""
     return " somewhere" if next(iter(results_by_label.values())).comparison.domain.has_x else ""

@@ -25,7 +25,7 @@ Size = tuple[float, float]
 """A width and a height, in inches."""
 
 RENDERING_TO_FILE = ContextVar("rendering_to_file", default=False)
-"""True while a report's figure is drawn. New figures are then not registered with pyplot."""
+"""True while a report's figure is drawn. No user will see or change that figure, so pyplot is not told of it."""
 
 _DEFAULT_SIZE = (7.0, 4.2)
 
@@ -55,6 +55,7 @@ class _NotebookFigure(Figure):
     """A figure that closes when it is shown, because a notebook would otherwise show it a second time."""
 
     def _repr_mimebundle_(self, **_: object) -> None:
+        """Called by a notebook when it shows the figure. Returning None leaves the showing to matplotlib."""
         from matplotlib import pyplot
 
         if "inline" in matplotlib.get_backend():
@@ -96,8 +97,8 @@ def selected_rows(labs: Iterable[str] | None, names: Sequence[str]) -> list[int]
     return [names.index(name) for name in selected_labs(labs, names)]
 
 
-def line_options(given: Style, series: int = 1) -> Style:
-    """Check the user's line options and expand their aliases. `series` is the number of lines in the figure."""
+def line_options(given: Style, line_count: int = 1) -> Style:
+    """Check the user's line options and expand their aliases. `line_count` is the number of lines to draw."""
     try:
         style = normalize_kwargs(given, Line2D)
     except TypeError as error:
@@ -113,7 +114,7 @@ def line_options(given: Style, series: int = 1) -> Style:
             Line2D([], [], **{name: value})
         except (TypeError, ValueError) as error:
             raise InputError(f"{name} is {reprlib.repr(value)}, which matplotlib refuses: {error}") from None
-    if "label" in style and series > 1:
+    if "label" in style and line_count > 1:
         raise InputError(
             "label names one line, and this figure has several. Draw one at a time, or leave label out."
         )

@@ -1,4 +1,7 @@
-"""Format text for figures, and place tick labels and point labels without overlap. Lengths are in points."""
+"""Format text for figures, and place tick labels and point labels without overlap.
+
+Lengths are in points, except that `text_width` is in multiples of the font size.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,7 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.ticker import (
     AutoLocator,
@@ -40,6 +44,10 @@ _LINE_HEIGHT = 1.2
 _LABEL_OFFSETS = (0.6, -0.6, 0, *(sign * (0.6 + n) for n in range(1, 9) for sign in (1, -1)))
 """The vertical offsets that are tried for the label of a point, in lines of text."""
 
+_SYMBOL = re.compile(r"(?<!\S)([A-Za-z]_[A-Za-z0-9])(?!\S)")  # the word A_p, but not Lab_1 or A_pq
+_EXPONENT_START = re.compile(r"e\+?(-?)0*")  # "e+0" in 2e+06, of which only "e" and a minus are kept
+_ESCAPED_CHARACTER = re.compile(r"\\\$|.")  # one character, where \$ counts as one
+
 
 def escape(text: str) -> str:
     """Escape a user's name or unit: matplotlib reads $...$ as mathematics, and hides labels that start with _.
@@ -51,16 +59,22 @@ def escape(text: str) -> str:
 
 def with_subscripts(text: str) -> str:
     """Escape the text, but typeset a symbol such as A_p with a subscript."""
-    return re.sub(r"(?<!\S)([A-Za-z]_[A-Za-z0-9])(?!\S)", r"$\1$", escape(text))
+    return _SYMBOL.sub(r"$\1$", escape(text))
 
 
 def short_number(x: float) -> str:
     """A number in a short form, such as 0.02, 300 or 2e6."""
-    return f"{x:.5g}" if 1e-3 <= abs(x) < 1e5 or not x else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
+    if x == 0 or 1e-3 <= abs(x) < 1e5 or not np.isfinite(x):
+        return f"{x:.5g}"
+    mantissa, exponent = f"{x:.3e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
 
 
 def at_one_x(comparison: Comparison, x: object, figure: str) -> tuple[Array, str]:
-    """The one x of a figure, once for each series that has it; and words for it, such as "at 8 MPa"."""
+    """Check the `x` of a `figure` that shows only one.
+
+    Return the comparison's points at that x, one for each series, and words for it, such as "at 8 MPa".
+    """
     domain = comparison.domain
     flat = domain.chosen(x) if domain.series else domain.checked(x)[0]
     real_x = np.unique(domain.x_without_series(flat))
@@ -94,7 +108,7 @@ def shortened(names: list[str], room: float) -> list[str]:
     """Shorten names to the width `room`: in the middle, or at one end if that keeps more of them distinct."""
 
     def cut(name: str, head_fraction: float) -> str:
-        letters, text = re.findall(r"\\\$|.", name), name
+        letters, text = _ESCAPED_CHARACTER.findall(name), name
         for keep in range(len(letters) - 1, 1, -1):
             if text_width(text) <= room:
                 break
@@ -102,10 +116,10 @@ def shortened(names: list[str], room: float) -> list[str]:
             text = "".join([*letters[:head], "…", *letters[len(letters) - keep + head :]])
         return text
 
-    return max(
-        ([cut(name, head_fraction) for name in names] for head_fraction in (0.5, 1, 0)),
-        key=lambda texts: len(set(texts)),
-    )
+    candidates = []
+    for head_fraction in (0.5, 1, 0):  # the share of the kept letters that stand before the "…"
+        candidates.append([cut(name, head_fraction) for name in names])
+    return max(candidates, key=lambda texts: len(set(texts)))
 
 
 class ReadableLocator(AutoLocator):
@@ -129,14 +143,14 @@ class FullNumberFormatter(Formatter):
         ticks = np.asarray(values, dtype=float) / self._unit
         if len(ticks) < 2 or not (step := np.abs(np.diff(ticks)).min()):
             return [self(x) for x in values]
-        place = int(np.floor(np.log10(step * 1.001)))
+        place = int(np.floor(np.log10(step * 1.001)))  # the power of ten of the last digit to write
         if abs(step / 10.0**place - round(step / 10.0**place)) > 0.01:  # a step such as 2.5
             place -= 1
-        if -6 <= place <= 5:
+        if -6 <= place <= 5:  # adding 0.0 turns -0.0 into 0.0
             texts = [f"{round(x, -place) + 0.0:.{max(-place, 0)}f}" for x in ticks]
         else:
             digits = int(np.floor(np.log10(np.abs(ticks).max() * 1.001))) - place + 1
-            texts = [re.sub(r"e\+?(-?)0*", r"e\1", f"{round(x, -place) + 0.0:.{digits}g}") for x in ticks]
+            texts = [_EXPONENT_START.sub(r"e\1", f"{round(x, -place) + 0.0:.{digits}g}") for x in ticks]
         return [self.fix_minus(text) for text in texts]
 
 
@@ -199,18 +213,22 @@ class TickNames:
     priority: Sequence[int] = ()
 
     def along_x(self, ax: Axes, room: tuple[float, float], scale: float) -> float:
-        """Write the names horizontally if they fit, and otherwise slanted or vertically. Return their height."""
+        """Write the names horizontally if they fit, and otherwise slanted or vertically. Return their height.
+
+        `room` is the width and the height of the axes, and `scale` multiplies the font size.
+        """
         spacing, size = room[0] / (len(self.texts) + 0.2), self.size * scale
+        least_fraction = 0.65 if "\n" in self.texts[0] else 0.85  # names of two lines may shrink more
         for texts in (self.texts, [_in_two_lines(text) for text in self.texts]):
             horizontal_size = min(size, spacing / (max(map(text_width, texts)) + 0.5))
-            if horizontal_size >= (0.65 if "\n" in self.texts[0] else 0.85) * size:
+            if horizontal_size >= least_fraction * size:
                 self._write(ax.xaxis, texts, horizontal_size, 1, rotation=0, ha="center", va="top")
                 return horizontal_size * _LINE_HEIGHT * max(text.count("\n") + 1 for text in texts)
         texts = [text.replace("\n", " ") for text in self.texts]
         longest = max(map(text_width, texts))
         if spacing > 1.9 * size and longest * size < min(0.2 * room[0], 0.5 * room[1]):
             self._write(ax.xaxis, texts, size, 1, rotation=45, ha="right", va="top")
-            return 0.71 * (longest + 1) * size
+            return 0.71 * (longest + 1) * size  # sin 45°
         size = _font_size(size, spacing, 0.45 * room[1] / longest)
         texts = shortened(texts, 0.45 * room[1] / size + 0.01)
         self._write(
@@ -281,24 +299,17 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
     bars = [bar for collection in ax.collections for bar in collection.get_paths()]
     bar_boxes = [np.array(bar.get_extents(ax.transData).extents) * to_points + (-1, 0, 1, 0) for bar in bars]
     mark_boxes = np.vstack([mark_boxes, *bar_boxes])
-    lines = [
-        line.get_path().transformed(line.get_transform())
-        for line in ax.lines
-        if line.get_linestyle() != "None"
-    ]
-    for label in point_labels:
+    visible_lines = [line for line in ax.lines if line.get_linestyle() != "None"]
+    lines = [line.get_path().transformed(line.get_transform()) for line in visible_lines]
+    for label in point_labels:  # each candidate position gets a cost, mostly for the area that it hides
         size, (x, y) = float(label.get_fontsize()), ax.transData.transform(label.xy) * to_points
         width, height = text_width(label.get_text()) * size, 1.25 * size
         offsets = np.array([(side, step * height) for step in _LABEL_OFFSETS for side in (4, -4)])
         left, bottom = x + offsets[:, 0] - width * (offsets[:, 0] < 0), y + offsets[:, 1] - height / 2
         boxes = np.column_stack([left, bottom, left + width, bottom + height])
         outside = width * height - _overlap(boxes, frame[None])
-        crossings = np.array(
-            [
-                sum(line.intersects_bbox(Bbox(box.reshape(2, 2) / to_points), filled=False) for line in lines)
-                for box in boxes
-            ]
-        )
+        in_pixels = [Bbox(box.reshape(2, 2) / to_points) for box in boxes]
+        crossings = np.array([_count_crossings(lines, box) for box in in_pixels])
         cost = (
             10 * (outside + _overlap(boxes, label_boxes))
             + _overlap(boxes, mark_boxes)
@@ -312,6 +323,10 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
         label.arrowprops["relpos"] = (0 if right else 1, 0.5)
         label.arrow_patch.set_visible(abs(offsets[best, 1]) > height)
         label_boxes = np.vstack([label_boxes, boxes[best]])
+
+
+def _count_crossings(lines: Sequence[Path], box: Bbox) -> int:
+    return sum(line.intersects_bbox(box, filled=False) for line in lines)
 
 
 def _overlap(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -20,6 +20,13 @@ from polycomp.plot.drawing.theme import Style
 
 _MAX_ENTRIES = 32
 _HANDLE_WIDTH, _COLUMN_GAP, _ROW_HEIGHT = 2.2, 1.0, 1.45  # at a font size of 1
+_SPACING: Style = {
+    "borderaxespad": 0.2,
+    "columnspacing": _COLUMN_GAP,
+    "labelspacing": 0.35,
+    "handlelength": 1.8,
+    "handletextpad": 0.4,
+}
 _LAYOUTS = (
     (1, 2, 0),
     (0.85, 4, 0),
@@ -42,45 +49,34 @@ def unique_by_label(handles: Sequence[Artist]) -> list[Artist]:
 def options_to_fit(handles: Sequence[Artist], room: tuple[float, float], size: float) -> tuple[Style, float]:
     """The options and the height of a legend that fits in `room`, with a smaller font if necessary.
 
-    The options are empty if no layout fits.
+    `room` is a width and a height, and `size` is the usual font size. The options are empty if no layout fits.
     """
     labels = [str(handle.get_label()) for handle in handles]
     if not 0 < len(labels) <= _MAX_ENTRIES:
         return {}, 0.0
     for font_scale, max_rows, cut_to_columns in _LAYOUTS:
-        available_width = room[0] / (size * font_scale)
-        texts = (
-            shortened(labels, available_width / cut_to_columns - _HANDLE_WIDTH - _COLUMN_GAP)
-            if cut_to_columns
-            else labels
-        )
+        font_size = size * font_scale
+        available_width = room[0] / font_size
+        texts = labels
+        if cut_to_columns:
+            texts = shortened(labels, available_width / cut_to_columns - _HANDLE_WIDTH - _COLUMN_GAP)
         widths = np.array([text_width(text) + _HANDLE_WIDTH + _COLUMN_GAP for text in texts])
         for rows in range(1, max_rows + 1):
-            if rows > 1 and rows * _ROW_HEIGHT * size * font_scale > room[1]:
+            if rows > 1 and rows * _ROW_HEIGHT * font_size > room[1]:
                 break
             columns = math.ceil(len(texts) / rows)
             if sum(column.max() for column in np.array_split(widths, columns)) <= available_width + 0.01:
-                options = {
-                    "handles": handles,
-                    "labels": texts,
-                    "ncols": columns,
-                    "fontsize": size * font_scale,
-                    "frameon": theme.setting("legend.frameon", False),
-                    "borderaxespad": 0.2,
-                    "columnspacing": _COLUMN_GAP,
-                    "labelspacing": 0.35,
-                    "handlelength": 1.8,
-                    "handletextpad": 0.4,
-                }
-                return options, (rows * _ROW_HEIGHT + 0.6) * size * font_scale
+                options = {"handles": handles, "labels": texts, "ncols": columns, "fontsize": font_size}
+                options["frameon"] = theme.setting("legend.frameon", False)
+                return options | _SPACING, (rows * _ROW_HEIGHT + 0.6) * font_size
     return {}, 0.0
 
 
 class LegendAbove:
     """The legend above one Axes.
 
-    An invisible inset covers the legend. matplotlib places a title above all insets, so the title stays
-    clear of the legend.
+    A title that the user adds would lie on top of the legend, because matplotlib moves a title clear of inset
+    Axes but not of legends. So an invisible inset is kept in the same place as the legend.
     """
 
     def __init__(self, ax: Axes) -> None:
@@ -90,7 +86,7 @@ class LegendAbove:
 
     @property
     def is_unchanged(self) -> bool:
-        """Whether the user has not replaced, removed or hidden the legend."""
+        """Whether the legend is still ours: the user has not replaced, removed or hidden it."""
         return self._legend is self.ax.get_legend() and (self._legend is None or self._legend.get_visible())
 
     def write(self, options: Style) -> None:
@@ -109,8 +105,8 @@ class LegendAbove:
             inset.set_axes_locator(self._inset_position)
             self._has_inset = True
 
-    def extent(self, renderer: RendererBase | None) -> Bbox | None:
-        """The legend's bounding box. A legend wider than the axes is first moved to extend to their left."""
+    def align(self, renderer: RendererBase | None) -> Bbox | None:
+        """Align the legend with the left edge of the axes, or with the right if it is wider. Return its box."""
         if self._legend is None or not self.is_unchanged:
             return None
         box = self._legend.get_window_extent(renderer)
@@ -121,4 +117,4 @@ class LegendAbove:
         return box
 
     def _inset_position(self, _: object, renderer: RendererBase) -> Bbox:
-        return (self.extent(renderer) or self.ax.bbox).transformed(self.ax.figure.transSubfigure.inverted())
+        return (self.align(renderer) or self.ax.bbox).transformed(self.ax.figure.transSubfigure.inverted())

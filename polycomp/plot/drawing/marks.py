@@ -21,14 +21,11 @@ MAX_MARKS = 60
 def error_bars(
     ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, crowded: bool = False
 ) -> None:
-    """Draw marks with bars from `low` to `high`. The bars need not be centred on the marks."""
+    """Draw marks with bars from `low` to `high`. The bars need not be centred. `crowded` makes all smaller."""
     sizes = {"markersize": 2.5, "linewidth": 0.6} if crowded else {"linewidth": theme.line_width(1.2)}
     style = {**theme.marker_style(0), **sizes, **style}
-    bars = {
-        "ecolor": style["color"],
-        "elinewidth": style["linewidth"],
-        **_subset(style, "alpha", "zorder", "visible"),
-    }
+    bars = _subset(style, "alpha", "zorder", "visible")
+    bars.update(ecolor=style["color"], elinewidth=style["linewidth"])
     caps = 0 if crowded else theme.setting("errorbar.capsize", 2.5)
     ax.errorbar(x, (low + high) / 2, (high - low) / 2, fmt="none", capsize=caps, **bars)
     ax.plot(x, y, **style)
@@ -49,12 +46,16 @@ def horizontal_line(ax: Axes, y: float, limit: bool = False, label: str = "") ->
 
 
 def shade(ax: Axes, ranges: Ranges, label: str, style: Style, crowded: bool = False) -> None:
-    """Shade ranges of x. `style` has a "color" and an optional "hatch". A very narrow range is drawn as a line."""
+    """Shade ranges of x. `style` has a "color" and an optional "hatch".
+
+    A very narrow range, such as one fixed point, is drawn as a thick line. `crowded` is for very many ranges.
+    """
     start, end = ax.get_xlim()
     finite = tuple(pair for pair in ranges if np.isfinite(pair[0]))
     if not finite:
         return
-    colour, strength = style["color"], 2 if theme.is_dark() else 1
+    colour = style["color"]
+    strength = 2 if theme.is_dark() else 1
     area = {"alpha": 0.14 * strength, "linewidth": 0, "zorder": 0, **style}
     if "hatch" in style:
         area.update(fill=False, alpha=0.45)

@@ -1,4 +1,8 @@
-"""Keep track of what is drawn on one Axes, and fit its names and legend to the size of the figure."""
+"""Keep track of what is drawn on one Axes, and fit its names and legend to the size of the figure.
+
+A figure's function gets the Axes' `Panel` from `labelled_panel`, draws its data, and calls `Panel.finish`.
+Lengths are in points.
+"""
 
 from __future__ import annotations
 
@@ -36,6 +40,7 @@ from polycomp.plot.drawing.labels import (
 )
 from polycomp.plot.drawing.theme import Style
 
+_Y_LABELS_WIDTH, _X_LABELS_HEIGHT = 6.5, 4  # the usual room for the labels of each axis, in font sizes
 _FRAME_SETTINGS = (
     "axes.prop_cycle",
     "axes.facecolor",
@@ -47,16 +52,18 @@ _FRAME_SETTINGS = (
 
 
 class Panel(Artist):
-    """The state of one Axes.
+    """What polycomp remembers about one Axes, so that a later call can add to the same figure.
 
-    It is an invisible artist, so matplotlib calls it before each drawing. It then fits the text to the
-    current size.
+    The panel is added to its Axes as an artist that shows nothing itself. The reason is that a user may resize
+    a figure after we return it, and then the names, the legend and the points' labels must be fitted again.
+    matplotlib has no event before a layout or a drawing, but it does call each artist: `get_tightbbox` during
+    the layout, and `draw` during the drawing. The panel fits the text in those two methods.
     """
 
     def __init__(self, ax: Axes) -> None:
         super().__init__()
         self.ax = ax
-        self.series = 0
+        self.results_drawn = 0
         self.places: dict[Hashable, int] = {}
         """The x position of each lab, if the labs are drawn side by side."""
         self.scales: dict[str, float] = {}
@@ -76,15 +83,15 @@ class Panel(Artist):
         self._legend_size = theme.font_size(0.8, "legend.fontsize")
         self._font_size = theme.font_size(1)
         self._legend = legends.LegendAbove(ax)
-        self._formatters: list[Formatter] = []
+        self._formatters: list[Formatter] = []  # ours; an axis with any other was changed by the user
         self._fitted_size: Size | None = None
         ax.add_artist(self)
-        self.set(zorder=-np.inf, clip_on=False)
+        self.set(zorder=-np.inf, clip_on=False)  # drawn first, so before the labels that it moves
 
-    def next_series(self) -> int:
-        """0 for the first result drawn here, 1 for the second, and so on."""
-        self.series += 1
-        return self.series - 1
+    def next_index(self) -> int:
+        """Count one more result as drawn here. Return its index, from 0, which chooses its colour."""
+        self.results_drawn += 1
+        return self.results_drawn - 1
 
     def series_marker(self, name: str, series: Sequence[str]) -> Style:
         """The marker of one of a comparison's `series`, which the legend then lists."""
@@ -105,12 +112,13 @@ class Panel(Artist):
         yield
         self._to_shift += [(artist, shift) for artist in {*ax.lines, *ax.collections} - before]
         if (count := len(self._shifts)) > 1:
+            # Each key gets 1.8 % of the width, but all together no more than about two thirds of the gap.
             room = min(0.018 * count, max(0.65 * gap, 0.02))
-            for index, one in enumerate(self._shifts.values()):
-                one.clear().translate(room * ((index + 0.5) / count - 0.5), 0)
-            while self._to_shift:
-                artist, one = self._to_shift.pop()
-                artist.set_transform(ax.transScale + ax.transLimits + one + ax.transAxes)
+            for index, offset in enumerate(self._shifts.values()):
+                offset.clear().translate(room * ((index + 0.5) / count - 0.5), 0)
+            for artist, offset in self._to_shift:  # transData, with the offset in fractions of the axes
+                artist.set_transform(ax.transScale + ax.transLimits + offset + ax.transAxes)
+            self._to_shift.clear()
             clear = room / 2 + 0.02  # at each end, as a fraction of the width
             # Axes that share x have the same limits, which any of them may compute from its own margin.
             for sharing in ax.get_shared_x_axes().get_siblings(ax):
@@ -141,14 +149,17 @@ class Panel(Artist):
         self._fit(force=True)
 
     def get_tightbbox(self, renderer: RendererBase | None = None) -> Bbox | None:
+        """Called by matplotlib's layout. Fit the text, and ask for room for the legend."""
         self._fit()
-        return self._legend.extent(renderer)
+        return self._legend.align(renderer)
 
     def draw(self, renderer: RendererBase) -> None:
+        """Called by matplotlib's drawing. Fit the text, in case no layout did, and place the points' labels."""
         before = self.ax.get_legend()
         self._fit()
-        self._legend.extent(renderer)
-        if (legend := self.ax.get_legend()) and legend is not before:  # too late for the Axes to draw it
+        self._legend.align(renderer)
+        legend = self.ax.get_legend()
+        if legend and legend is not before:  # the Axes listed what it will draw before this legend was made
             legend.draw(renderer)
         if self.point_labels:
             arrange_point_labels(self.ax, self.point_labels)
@@ -165,10 +176,11 @@ class Panel(Artist):
         self._fitted_size, em = cell, self._font_size * self.text_scale
         if ax.figure.get_layout_engine() is None:
             width, height = size_in_points(ax.bbox, ax)
-        else:
-            width, height = cell[0] - 6.5 * em, cell[1] - 4 * em
+        else:  # the layout is still to come, so estimate the size that it will leave
+            width, height = cell[0] - _Y_LABELS_WIDTH * em, cell[1] - _X_LABELS_HEIGHT * em
         if self.y_names:
-            width -= max(0, min(max(map(text_width, self.y_names.texts)) * 0.9 * em, 0.5 * width) - 5.5 * em)
+            names_width = min(max(map(text_width, self.y_names.texts)) * 0.9 * em, 0.5 * width)
+            width -= max(0, names_width - (_Y_LABELS_WIDTH - 1) * em)
         width, height = max(width, 0.3 * cell[0]), max(height, 0.3 * cell[1])
         if self.x_names and (force or ax.xaxis.get_major_formatter() in self._formatters):
             height -= self.x_names.along_x(ax, (width, height), self.text_scale) - em
@@ -178,7 +190,7 @@ class Panel(Artist):
             self._legend.write(options)
             height -= legend_height
         if self.y_names and (force or ax.yaxis.get_major_formatter() in self._formatters):
-            self.y_names.along_y(ax, (cell[0] - 6.5 * em, height - 2 * em), self.text_scale)
+            self.y_names.along_y(ax, (cell[0] - _Y_LABELS_WIDTH * em, height - 2 * em), self.text_scale)
         if force or self.x_names or self.y_names:
             self._formatters = [ax.xaxis.get_major_formatter(), ax.yaxis.get_major_formatter()]
 
@@ -218,7 +230,11 @@ def labelled_panel(ax: Axes, x_label: str, y_label: str) -> Panel:
 def place_side_by_side(
     panel: Panel, names: Sequence[str], failed: Sequence[bool] = (), keys: Sequence[Hashable] | None = None
 ) -> Array:
-    """Return the x position of each name. A name that is already on the axes with the same key stays in place."""
+    """Put names along the x axis, and return their positions.
+
+    A name that is already there with the same key (by default, the name itself) stays in place. If not all
+    names fit, those that `failed` are written first.
+    """
     if panel.x_names is None:
         panel.x_names = TickNames([], theme.font_size(0.9, "xtick.labelsize"))
     tick_names, keys = panel.x_names, keys or names
@@ -274,21 +290,11 @@ def fit_trend(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float
     slope = rounding.to_place(Polynomial.fit(s, y, 1).deriv()(0), place - math.ceil(math.log10(np.ptp(s))))
     intercept = rounding.to_place(float(np.mean(y - float(slope) * s)), place)
     variable = f"log₁₀ {comparison.x_name}" if comparison.log_x else comparison.x_name
-    formula = (
-        f"{labelled('trend', comparison.unit)}: " + f"{intercept} + {slope}·".replace("+ -", "− ") + variable
-    )
-    ax, size = panel.ax, theme.font_size(0.8)
-    ax.text(
-        0.5,
-        0.015,
-        with_subscripts(formula),
-        transform=ax.transAxes,
-        ha="center",
-        va="bottom",
-        size=size,
-        wrap=True,
-        in_layout=False,
-    )
+    sum_of_terms = f"{intercept} + {slope}".replace("+ -", "− ")
+    formula = with_subscripts(f"{labelled('trend', comparison.unit)}: {sum_of_terms}·{variable}")
+    ax = panel.ax
+    style: Style = {"ha": "center", "va": "bottom", "size": theme.font_size(0.8), "wrap": True}
+    ax.text(0.5, 0.015, formula, transform=ax.transAxes, in_layout=False, **style)
     ax.set_ymargin(0.17)
     panel.trend = lambda at: float(intercept) + float(slope) * scale(at)
     return panel.trend

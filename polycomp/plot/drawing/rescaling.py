@@ -27,7 +27,7 @@ def rescaled(
         panels, labels = drawing.axes, [text for text in drawing.texts if text.get_rotation() == 90]
     for ax in panels:
         ax.yaxis.set_major_formatter(FullNumberFormatter(power))
-    for label in labels:
+    for label in labels:  # the first line of a label ends with its unit
         heading, newline, rest = label.get_text().partition("\n")
         name = heading.removesuffix(escape(f" ({unit})"))
         label.set_text(labelled(name, escape(unit_with_power(unit, power))) + newline + rest)

@@ -1,4 +1,7 @@
-"""Colours, line styles and font sizes: polycomp's defaults, unless a matplotlib style sets its own."""
+"""Colours, line styles and font sizes: polycomp's defaults, unless a matplotlib style sets its own.
+
+An `index` counts the things that one figure tells apart, such as its labs or its results, from 0.
+"""
 
 from __future__ import annotations
 
@@ -18,8 +21,8 @@ YELLOW = "#F0E442"
 _VERMILION = "#D55E00"
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", _VERMILION)
 _DASHES = ("-", "--", "-.", ":")
-_MARKERS = "osD^vPX<>*h"
-SERIES_MARKERS = "o^svP<>*h"
+_MARKERS = "osD^vPX<>*h"  # matplotlib's codes, one character each
+SERIES_MARKERS = "o^svP<>*h"  # for a comparison's series; without D, which marks a discrepant lab
 
 
 def is_customized(*keys: Any) -> bool:
@@ -70,7 +73,7 @@ def failure_colour() -> str:
 
 
 def colour(index: int) -> str:
-    """The colour of series number `index`."""
+    """The colour of item number `index`."""
     cycle = _cycle()
     return to_hex(cycle[index % len(cycle)]["color"])
 
@@ -85,15 +88,17 @@ def is_greyscale() -> bool:
 
 
 def line_style(index: int) -> Style:
-    """The line of a series. The dashes change when the colours repeat, and with every series in greyscale."""
+    """The line of item number `index`. The dashes change when the colours repeat, and with every item in greyscale."""
     cycle = _cycle()
-    dash_index = index // len(cycle) + (index % len(cycle) if is_greyscale() else 0)
+    dash_index = index // len(cycle)
+    if is_greyscale():
+        dash_index += index % len(cycle)
     dashes = _DASHES[dash_index % len(_DASHES)] if dash_index else matplotlib.rcParams["lines.linestyle"]
     return {"linestyle": dashes, **cycle[index % len(cycle)]}
 
 
 def marker_style(index: int) -> Style:
-    """The marker of a series, without a line."""
+    """The marker of item number `index`, without a line."""
     cycle = _cycle()
     return {
         "color": colour(index),
@@ -124,5 +129,6 @@ def discrepant_style() -> Style:
 
 
 def _cycle() -> list[Style]:
+    """The styles that successive items take, each with a colour."""
     cycle = setting("axes.prop_cycle", [{"color": one} for one in (*_COLOURS, text_colour())])
     return [{"color": text_colour(), **entry} for entry in cycle]

@@ -1,4 +1,8 @@
-"""How a figure draws over x: lines and bands for curves, and marks and bars for fixed points."""
+"""How a figure draws over x: lines and bands for curves, and marks and bars for fixed points.
+
+A figure gets an object from `x_axis_of`, and calls its `line`, `band` or `shade` whatever the kind of x.
+`PointsAxis` defines these methods, and its subclasses adapt them to the other kinds.
+"""
 
 from __future__ import annotations
 
@@ -70,8 +74,9 @@ class PointsAxis:
     """Draw marks at the fixed points. Each other kind of x has a subclass."""
 
     uncertainty_shape = "bars"
+    """A caption's word for what `band` draws."""
     limits_shape = "short lines"
-    """The word that a caption uses for the shape that shows an uncertainty."""
+    """A caption's word for what `limits` draws."""
 
     def __init__(self, comparison: Comparison, log: bool) -> None:
         self.domain, self.log = comparison.domain.without_series, log
@@ -81,7 +86,7 @@ class PointsAxis:
         """The distance between the closest points, as a fraction of the width."""
 
     def grid(self, result: Evaluation) -> Array:
-        """The x at which to draw a result. Curves need more of them on an axis unlike that of the comparison."""
+        """The x at which to draw a result. Curves get more x if only one of the axis and the comparison is log."""
         analysis = result.analysis
         if not analysis.domain.continuous or self.log == analysis.domain.log or analysis.domain.span[0] <= 0:
             return analysis.grid
@@ -90,7 +95,7 @@ class PointsAxis:
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
         """Label the axes, and set up their x axis for the comparison."""
-        if ax.get_xscale() == "log" and not self.log and panel_of(ax).series:
+        if ax.get_xscale() == "log" and not self.log and panel_of(ax).results_drawn:
             ax.set_xscale("linear")
         panel = labelled_panel(ax, with_subscripts(self.wording.x_label), y_label)
         if self.log:
@@ -99,14 +104,14 @@ class PointsAxis:
         return panel
 
     def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
-        """Draw y, beside the marks that have another `key`."""
+        """Draw y. Marks with different values of `key`, such as different labs, are shifted apart."""
         with panel_of(ax).side_by_side(key, self.gap):
             ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
 
     def band(
         self, ax: Axes, x: Array, y: Array, low: Array, high: Array, style: Style, key: object = 0
     ) -> None:
-        """Draw y with its interval, beside the marks that have another `key`."""
+        """Draw y with its interval. Marks with different values of `key` are shifted apart."""
         with panel_of(ax).side_by_side(key, self.gap):
             marks.error_bars(ax, x, y, low, high, style)
 
@@ -117,11 +122,11 @@ class PointsAxis:
             ax.plot(np.tile(x, 2), np.append(low / scale, high / scale), linestyle="", marker="_", **style)
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
-        """The divisor at each x, for values of this `magnitude`. The axis shows a divisor that is not 1."""
+        """The number by which values of this `magnitude` are divided at each x. Only named points have one."""
         return np.ones(len(x))
 
     def default_style(self, index: int) -> Style:
-        """The style of series number `index`."""
+        """The style of lab or result number `index`."""
         return theme.marker_style(index)
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
@@ -145,15 +150,11 @@ class PointsAxis:
     def _marker_style(self, outcome: str) -> Style:
         colour = _outcome_colour(outcome)
         edge = {"pass": theme.colour(0), "inconclusive": theme.text_colour()}.get(outcome, colour)
-        style = {
-            "marker": OUTCOME_MARKERS[outcome],
-            "color": colour,
-            "markeredgecolor": edge,
-            "markeredgewidth": 0.6,
-        }
-        return {**style, "markersize": 7, "linestyle": ""}
+        style = {"marker": OUTCOME_MARKERS[outcome], "markersize": 7, "linestyle": ""}
+        return {**style, "color": colour, "markeredgecolor": edge, "markeredgewidth": 0.6}
 
     def _set_up_axis(self, panel: Panel) -> None:
+        """Put the ticks at the points, if those are well apart."""
         points = self.domain.edges
         if not self.log and (np.diff(points) > np.ptp(points) / 12).all():
             panel.ax.set_xticks(points)
@@ -196,7 +197,7 @@ class SeriesAxis(PointsAxis):
 
     def __init__(self, comparison: Comparison, log: bool) -> None:
         super().__init__(comparison, log)
-        self._places = comparison.domain
+        self._with_series = comparison.domain
         self._axis = (NamedPointsAxis if comparison.kind == "named" else PointsAxis)(comparison, log)
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
@@ -217,14 +218,14 @@ class SeriesAxis(PointsAxis):
             self._axis.limits(ax, at, low[own], high[own], style, (key, name))
 
     def scale(self, ax: Axes, x: Array, magnitude: Array) -> Array:
-        return self._axis.scale(ax, self._places.x_without_series(x), magnitude)
+        return self._axis.scale(ax, self._with_series.x_without_series(x), magnitude)
 
     def default_style(self, index: int) -> Style:
         return theme.colour_style(index)
 
     def shade(self, ax: Axes, ranges: Ranges, label: str, style: Style) -> None:
         """Shade each x at which the ranges hold in any series."""
-        x = np.unique(self._places.x_without_series(np.ravel(ranges))).tolist()
+        x = np.unique(self._with_series.x_without_series(np.ravel(ranges))).tolist()
         marks.shade(ax, tuple(zip(x, x, strict=True)), label, style)
 
     def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
@@ -235,11 +236,11 @@ class SeriesAxis(PointsAxis):
         return Patch(color=_outcome_colour(outcome), label=label)
 
     def _each_series(self, ax: Axes, x: Array) -> Iterator[tuple[str, Array, Array, Style]]:
-        """Each series' name, which of `x` belong to it, where those are on the axis, and its marker."""
-        for name in self._places.series:
-            own = self._places.series_at(x) == name
-            marker = panel_of(ax).series_marker(name, self._places.series)
-            yield name, own, self._places.x_without_series(x[own]), marker
+        """For each series, yield its name, a mask of its points in `x`, their places on the axis, and its marker."""
+        for name in self._with_series.series:
+            own = self._with_series.series_at(x) == name
+            marker = panel_of(ax).series_marker(name, self._with_series.series)
+            yield name, own, self._with_series.x_without_series(x[own]), marker
 
 
 class SingleValueAxis(PointsAxis):
@@ -307,14 +308,8 @@ class CurvesAxis(PointsAxis):
                 at, side, colour = right + 0.01, "left", theme.text_colour()
             else:
                 at, side, colour = left - 0.01, "right", theme.text_colour()
-            style: Style = {
-                "ha": side,
-                "va": "center_baseline",
-                "size": size,
-                "color": colour,
-                "in_layout": False,
-            }
-            ax.text(at, row, text, transform=ax.get_yaxis_transform(), **style)
+            style: Style = {"ha": side, "va": "center_baseline", "size": size, "color": colour}
+            ax.text(at, row, text, transform=ax.get_yaxis_transform(), in_layout=False, **style)
 
 
 class ManyPointsAxis(CurvesAxis):
@@ -347,11 +342,8 @@ class ManyPointsAxis(CurvesAxis):
         marks.shade(ax, _merge_adjacent(ranges, self.domain.edges, self.log), label, style, crowded=True)
 
     def draw_outcome(self, ax: Axes, row: int, outcome: str, ranges: Ranges) -> None:
-        style = {
-            "color": _outcome_colour(outcome),
-            "linewidth": 0.6,
-            "zorder": 1.5 if outcome == "fail" else 1,
-        }
+        zorder = 1.5 if outcome == "fail" else 1  # a failure is never hidden
+        style = {"color": _outcome_colour(outcome), "linewidth": 0.6, "zorder": zorder}
         merged = _merge_adjacent(ranges, self.domain.edges, self.log)
         marks.boxes(ax, merged, (row - 0.35, row + 0.35), ax.transData, style)
 
@@ -362,19 +354,19 @@ class ManyPointsAxis(CurvesAxis):
         panel.ax.autoscale(axis="x")
 
     def _bins(self, ax: Axes, x: Array) -> list[Array]:
+        """Group the indices of `x` into 40 bins for each inch of the axes."""
         return _bin_indices(x, max(80, int(40 * ax.bbox.width / ax.figure.dpi)), self.log)
 
 
 def _outcome_colour(outcome: str) -> str:
-    colours = {
-        "pass": theme.tint(
-            theme.colour(0), 0.35 if theme.is_dark() else 0.12 if theme.is_greyscale() else 0.19
-        ),
-        "fail": theme.failure_colour(),
-        "inconclusive": theme.tint(theme.text_colour(), 0.65) if theme.is_greyscale() else theme.YELLOW,
-        "not tested": theme.tint(theme.text_colour(), 0.36) if theme.is_greyscale() else theme.grey(),
-    }
-    return colours[outcome]
+    if outcome == "fail":
+        return theme.failure_colour()
+    if outcome == "pass":
+        on_white = 0.12 if theme.is_greyscale() else 0.19
+        return theme.tint(theme.colour(0), 0.35 if theme.is_dark() else on_white)
+    if theme.is_greyscale():
+        return theme.tint(theme.text_colour(), 0.65 if outcome == "inconclusive" else 0.36)
+    return theme.YELLOW if outcome == "inconclusive" else theme.grey()
 
 
 def _bin_indices(x: Array, count: int, log: bool) -> list[Array]:

@@ -1,6 +1,6 @@
-"""A report as plain data, and the same with its sections, tables and figures numbered and fitted to A4.
+"""A report as plain data: a `Document` of sections, which hold paragraphs, pictures and tables.
 
-The HTML page and the Word file both show the numbered items.
+`numbered_items` numbers these and fits them to A4. The templates of the HTML page and the Word file print its items.
 """
 
 from __future__ import annotations
@@ -25,7 +25,10 @@ _TALLEST_PICTURE = 9.0  # inches, which leaves room for a heading and a caption
 
 @dataclass(frozen=True)
 class Paragraph:
-    """The pilot's `own` words stay exactly as they are. In any other kind, a symbol such as u_y gets its subscript."""
+    """A paragraph. The kinds "passed" and "failed" are verdicts, which are printed in a coloured box.
+
+    The kind "own" is the pilot's own words, printed unchanged. In the others, a symbol such as u_y gets its subscript.
+    """
 
     text: str
     kind: Literal["text", "bullet", "own", "passed", "failed"] = "text"
@@ -33,7 +36,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Picture:
-    """`draw` takes ``figsize=``, and is called only when the picture is written. `size` is in inches."""
+    """A figure that is not drawn until it is written. `draw` takes ``figsize=``, and `size` is in inches."""
 
     caption: str
     draw: Drawing
@@ -65,7 +68,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`title`, `status` and `facts`, such as the measurand and the authors, are the pilot's own words."""
+    """A whole report. `title`, `status` and `facts` (such as the authors) are the pilot's words, printed unchanged."""
 
     title: str
     subtitle: str
@@ -89,7 +92,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class NumberedTable:
-    """Each of the `bands` is a list of grids that stand side by side. A table with no caption has the number 0."""
+    """A table that is fitted to the page. Its number is 0 if it has no caption.
+
+    A grid is one printed part of the table. Each of the `bands` is a list of grids that stand side by side.
+    """
 
     kind: ClassVar[str] = "table"
     number: int
@@ -119,7 +125,7 @@ Item: TypeAlias = Heading | Paragraph | NumberedTable | NumberedFigure | FigureW
 
 
 def numbered_items(document: Document) -> Iterator[Item]:
-    """What is printed after the title block, in order."""
+    """Yield the items that are printed after the title block, in order."""
     sections, appendices, tables, figures = count(1), count(ord("A")), count(1), count(1)
 
     def numbered_figure(picture: Picture) -> NumberedFigure:
@@ -133,6 +139,7 @@ def numbered_items(document: Document) -> Iterator[Item]:
         return NumberedTable(number, table.caption, bands)
 
     def table_or_caption(table: Table) -> NumberedTable | Paragraph:
+        """Return the table, or only its caption if it has no rows."""
         return numbered_table(table) if table.row_count else Paragraph(table.caption)
 
     for section in document.sections:

@@ -1,6 +1,6 @@
 """Write tables as an xlsx file that programs can read and that prints on A4.
 
-Widths are in digits, and heights are in points.
+Widths are in digits, as Excel counts them, and heights are in points.
 """
 
 from __future__ import annotations
@@ -73,7 +73,7 @@ def _fill(worksheet: Any, table: Table, style: Any) -> tuple[list[float], list[f
     for j, column in enumerate(table.columns):
         digits = column.digits()
         formats = number_formats(column, digits)
-        for_sentences = j == len(table.columns) - 1 and j < 3
+        for_sentences = j == len(table.columns) - 1 and j < 3  # the last column of a narrow table
         needed = max(
             _text_column_width(column.heading, texts[j], _WIDEST_SENTENCE if for_sentences else _WIDEST_NAME),
             _number_column_width(column, digits, formats),
@@ -115,6 +115,7 @@ def number_formats(column: Column, digits: Sequence[Digits | None]) -> list[str]
     """
     formats = {one: _number_format(one) if one else "" for one in set(digits)}
     decimals = sorted(one.decimals for one in digits if one and not one.exponent)
+    # decimals[len(decimals) // 10] is the tenth percentile: nine in ten numbers gain at most one decimal.
     if decimals and decimals[-1] <= decimals[len(decimals) // 10] + 1 and not column.has_limit:
         common = _number_format(Digits(decimals[-1]))
         formats.update({one: common for one in formats if one and not one.exponent})
@@ -127,9 +128,9 @@ def _number_format(digits: Digits) -> str:
 
 
 def _group_starts(table: Table) -> set[int]:
-    """The rows at which the first column changes, which get a rule. There are none if it changes in most rows."""
+    """The rows at which the first column changes, which get a line above. There are none if it changes in most rows."""
     first = table.columns[0].values
-    starts = np.flatnonzero(first[1:] != first[:-1]) + 2
+    starts = np.flatnonzero(first[1:] != first[:-1]) + 2  # as rows of the sheet, where row 0 is the header
     return set(starts.tolist()) if 2 * len(starts) < len(first) and len(table.columns) > 2 else set()
 
 
@@ -148,7 +149,8 @@ def _write_text(worksheet: Any, row: int, column: int, text: str, style: object)
 
 
 def _text_column_width(heading: str, texts: Iterable[str | None], widest: float) -> float:
-    """Text wraps beyond `widest`, but not onto more lines than a row can have."""
+    """The width for a heading and its texts. They wrap beyond `widest`, unless a row would get too many lines."""
+    # A heading wraps beyond 14 digits, onto about four lines at most.
     needs = [_NARROWEST - _PADDING, min(_width_in_digits(heading), 14), _width_in_digits(heading) / 4]
     for length in (_width_in_digits(text) for text in set(texts) if text):
         needs += [min(length, widest), length / (_MOST_LINES - 8)]
@@ -195,7 +197,7 @@ def _line_count(text: str, column_width: float) -> int:
 def _set_up_pages(
     worksheet: Any, table: Table, widths: list[float], heights: list[float], status: str
 ) -> None:
-    """The caption's cell is outside the print area. On paper, the caption is at the top of every page."""
+    """Set up the printing of a sheet. The caption is printed at the top of every page, and not in its cell."""
     worksheet.set_paper(_A4)
     worksheet.set_margins(left=0.7, right=0.5, top=0.95, bottom=0.65)
     worksheet.fit_to_pages(1, 0)
@@ -207,6 +209,7 @@ def _set_up_pages(
         across, down = _LANDSCAPE
     page_height = down * max(sum(widths) / across, 1)  # a wider sheet is scaled down
     worksheet.set_h_pagebreaks(_page_breaks(table, heights, page_height - heights[0]))
+    # Excel's codes: &L left, &R right, &9 font size, &B bold, &A name of the sheet, &P page, &N number of pages.
     worksheet.set_header(f"&L&9&B&A&B\n{_margin_text(table.caption, 240)}", {"scale_with_doc": False})
     worksheet.set_footer(f"&L&9 {_margin_text(status, 90)}&R&9 &P / &N", {"scale_with_doc": False})
 
@@ -215,6 +218,7 @@ def _page_breaks(table: Table, heights: Sequence[float], room: float) -> list[in
     """The rows that start a page, chosen to keep the rows of a lab or of a point together. Row 0 is the header."""
 
     def pieces(rows: list[int], column: int) -> list[list[int]]:
+        """Divide rows that do not fit one page: by the first column, then by the second, and then one by one."""
         if len(rows) == 1 or sum(heights[k] for k in rows) <= room:
             return [rows]
         if column == min(2, len(table.columns)):
@@ -234,6 +238,6 @@ def _page_breaks(table: Table, heights: Sequence[float], room: float) -> list[in
 
 
 def _margin_text(text: str, most: int) -> str:
-    """A margin holds 255 characters, and & starts a code there. The full text is in a cell."""
+    """Shorten and escape text for a page's header or footer, which holds 255 characters and reads & as a code."""
     text = xml_safe(text)
     return textwrap.shorten(text.replace("&", "&&").replace("&[", "& ["), most, placeholder=" …")

@@ -24,11 +24,27 @@ if TYPE_CHECKING:
     from docx.document import Document as WordDocument
     from jinja2 import Template
 
-_SUBSCRIPTS = "[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer"
-_SYMBOL = re.compile(rf"(?<![\w.])([A-Za-z])_({_SUBSCRIPTS})(?![^\W²]|\.\w)")
-_HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
-"""Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
-_LONGEST_PROPERTY = 255
+_FOLDER = resources.files("polycomp.report.render")
+_SYMBOL = re.compile(
+    r"""
+    (?<![\w.])              # not inside a word or a file name
+    (?P<letter>[A-Za-z]) _
+    (?P<subscript>[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer)
+    (?![^\W²]|\.\w)         # the word ends here, though ² may follow
+    """,
+    re.VERBOSE,
+)
+"""A symbol with a subscript, such as u_y or U_overall, but not lab_a or a_1.csv."""
+_HYPHENATED_NUMBER = re.compile(
+    r"""
+    (?<![\w.-])                     # the start of a word
+    (?=[\w.-]{2,24}(?![\w.-]))      # of at most 24 characters, since a longer one must be able to break
+    ([\w.-]*-\d[\w.-]*)             # with a hyphen before a digit
+    """,
+    re.VERBOSE,
+)
+"""A word that must not break at its hyphen, such as 2025-07-01, -0.05 or 5e-07, but not piston-cylinder."""
+_LONGEST_PROPERTY = 255  # characters in a property of a Word file, such as its title
 
 
 @cache
@@ -38,9 +54,7 @@ def _template(name: str) -> Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.from_string(
-        resources.files("polycomp.report.render").joinpath(name).read_text("utf-8")
-    )
+    return environment.from_string((_FOLDER / name).read_text("utf-8"))
 
 
 def _filled(template: str, document: Document, **helpers: Callable[..., object]) -> str:
@@ -65,7 +79,7 @@ def _subscripted(text: str, names: Collection[str]) -> Iterator[tuple[str, str]]
     start = 0
     for symbol in _SYMBOL.finditer(text):
         if not any(symbol[0] in name and name in text for name in names):
-            yield text[start : symbol.end(1)], symbol[2]
+            yield text[start : symbol.end("letter")], symbol["subscript"]
             start = symbol.end()
     yield text[start:], ""
 
@@ -94,7 +108,7 @@ def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
 
 
 def _css_text(text: str) -> str:
-    """For use between quotes in a style sheet, where HTML's escapes mean nothing."""
+    """Escape text for use between quotes in a style sheet, where HTML's escapes mean nothing."""
     return re.sub(r"[^\w .,]", lambda found: f"\\{ord(found[0]):06x} ", " ".join(xml_safe(text).split()))
 
 
@@ -102,7 +116,7 @@ def _css_text(text: str) -> str:
 
 
 def word_bytes(document: Document) -> bytes:
-    """The body comes from a template, since adding cells one by one through python-docx is slow."""
+    """The Word file. Its body comes from a template, since adding cells one by one through python-docx is slow."""
     import docx
     from docx.oxml import parse_xml
 
@@ -111,13 +125,12 @@ def word_bytes(document: Document) -> bytes:
     section.footer.is_linked_to_previous = False
 
     def embedded(figure: NumberedFigure) -> str:
+        """Add a figure's PNG to the file, and return the id by which the body refers to it."""
         return word.part.get_or_add_image(io.BytesIO(images.png(figure.picture.drawn)))[0]
 
     body, footer = parse_xml(_filled("word_body.xml", document, embedded=embedded, run_text=_run_text))
-    styles, numbering = parse_xml(
-        resources.files("polycomp.report.render").joinpath("word_styles.xml").read_bytes()
-    )
-    word.element.body[:-1] = body
+    styles, numbering = parse_xml((_FOLDER / "word_styles.xml").read_bytes())
+    word.element.body[:-1] = body  # the last element holds the settings of the page
     section.footer.part.element[:] = footer
     word.styles.element[:] = styles
     word.part.numbering_part.element[:] = numbering
@@ -129,22 +142,22 @@ def word_bytes(document: Document) -> bytes:
 
 
 def _run_text(text: str) -> str:
-    """The XML inside a run."""
+    """The text as the XML inside a run, which is Word's term for a piece of text in one format."""
     return "<w:br/>".join(
         "<w:tab/>".join(map(_unbroken_text, line.split("\t"))) for line in re.split(r"\r\n?|\n", text)
     )
 
 
 def _unbroken_text(text: str) -> str:
-    """The hyphens in a number become Word's non-breaking hyphens."""
-    pieces = _HYPHENATED_NUMBER.split(text)
+    """The text as Word's XML, with non-breaking hyphens in its numbers."""
+    pieces = _HYPHENATED_NUMBER.split(text)  # other text and numbers alternate
     pieces[::2] = map(_text, pieces[::2])
     pieces[1::2] = ["<w:noBreakHyphen/>".join(map(_text, number.split("-"))) for number in pieces[1::2]]
     return "".join(pieces)
 
 
 def _text(text: str) -> str:
-    """xml:space is given only where it matters, because lxml is slow to move a table that is full of it."""
+    """One text element. It has xml:space only where that matters, because many of them make lxml slow."""
     spaced = text != " ".join(text.split())
     return f'<w:t xml:space="preserve">{escape(text)}</w:t>' if spaced else f"<w:t>{escape(text)}</w:t>"
 
@@ -175,7 +188,6 @@ def _set_properties(word: WordDocument, document: Document) -> None:
     properties.comments = properties.last_modified_by = ""
     properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
     relations = word.part.package.rels
-    for key in [
-        key for key, relation in relations.items() if relation.reltype == RELATIONSHIP_TYPE.THUMBNAIL
-    ]:
-        del relations[key]
+    for key, relation in list(relations.items()):
+        if relation.reltype == RELATIONSHIP_TYPE.THUMBNAIL:
+            del relations[key]

@@ -1,4 +1,7 @@
-"""Fit a table to the page: as one or more grids, each narrow enough to be printed. Lengths are in points.
+"""Fit a table to the page. Lengths are in points.
+
+A table is printed as one or more grids, each narrow enough for the page. A band is a row of grids that stand
+side by side. Start at `bands`.
 
 The reports ask for Arial, but the reader's machine may use a wider font. Word breaks a number that does not
 fit its column, so the columns are made wide enough for a wide font.
@@ -35,14 +38,14 @@ _LONGEST_WORD = 160.0  # a longer word may be broken
 _WIDEST_TEXT = 130.0  # the most that a column of text can demand
 _WIDEST_SMALL_TEXT = 60.0  # the same, in a table that is set in small type
 _HEADING_LINES, _CELL_LINES = 4, 1.7  # text wraps onto so many lines before it needs a wider column
-_WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a unit in brackets counts as one word
+_WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a short unit in brackets, such as (N m), counts as one word
 
 
 Side: TypeAlias = Literal["left", "indented", "right"]
 
 
 class PrintedCell(NamedTuple):
-    """One printed cell."""
+    """One printed cell. Its status is "heading", an outcome such as "fail", or empty."""
 
     text: str
     status: str = ""
@@ -53,12 +56,14 @@ class PrintedCell(NamedTuple):
 
 
 class PrintedRow(NamedTuple):
+    """One printed row, with its estimated height."""
+
     entries: list[PrintedCell]
     height: float
 
     @property
     def whole(self) -> bool:
-        """Whether it is kept on one page. Word cuts off such a row if it is taller than the page."""
+        """Whether the row is kept on one page. Word cuts off such a row if it is taller than the page."""
         return self.height <= _KEPT_WHOLE
 
 
@@ -88,12 +93,12 @@ class PrintedGrid:
 
     @property
     def whole(self) -> bool:
-        """Whether it is short enough to be kept on one page."""
+        """Whether the grid is short enough to be kept on one page."""
         return self.height <= _KEPT_WHOLE
 
     @property
     def ruled(self) -> bool:
-        """Whether there are rules between the rows, as rows of several lines need."""
+        """Whether lines are drawn between the rows, as rows of several lines need."""
         return any(row.height > 2 * _LINE_HEIGHT for row in self.rows)
 
 
@@ -110,6 +115,7 @@ def bands(table: Table, label: str = "") -> list[list[PrintedGrid]]:
     else:
         groups = {title: group.columns[1:] for title, group in table.groups(table.columns[0].key).items()}
         needs = dict.fromkeys(groups, _needs(table.columns[1:]))
+    # Each group of the table is a grid. Put as many side by side as fit, or fewer if they then get too tall.
     least = {title: sum(need.least for need in own) for title, own in needs.items()}
     fitting = int((WIDTH + GAP) // (median_low(least.values()) + GAP))
     repeated = max(table.repeated - 1, 1)
@@ -139,7 +145,7 @@ def narrow_grid(table: Table, room: float) -> PrintedGrid | None:
 
 
 def _parts(title: str, columns: Sequence[Column], repeated: int) -> list[PrintedGrid]:
-    """One grid, or several if the columns are too wide for the page even in small type."""
+    """One grid, or several if even small type is too wide. Each has the first `repeated` columns."""
     needs = _needs(columns)
     if sum(need.least for need in needs) > WIDTH:
         small = _needs(columns, _SMALL_FONT_SIZE, _WIDEST_SMALL_TEXT)
@@ -188,7 +194,7 @@ def _sides(columns: Sequence[Column]) -> list[Side]:
 
 
 class Need(NamedTuple):
-    """A column's width with its text wrapped, and with nothing wrapped."""
+    """The width that a column needs: `least` with its text wrapped, and `most` with nothing wrapped."""
 
     least: float
     most: float
@@ -206,10 +212,10 @@ def _needs(
 
 
 def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
-    """Text may wrap between its words. A line of numbers is kept whole, unless it is very wide."""
+    """The width for a column's text. Words may wrap, but a line of numbers stays whole unless it is very wide."""
 
     def need(entry: PrintedCell, lines: float | None) -> Need:
-        """The entry may take so many `lines`. None stands for numbers."""
+        """The width for one cell that may wrap onto this many `lines`. For numbers, `lines` is None."""
         line = font_size * text_width(entry.text, entry.bold)
         if lines is None:
             return Need(min(line, 2 * _WIDEST_TEXT), line)
@@ -225,13 +231,16 @@ def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
 
 
 def split(needs: Sequence[Need], repeated: int, room: float) -> list[list[int]]:
-    """The columns of each part: the `repeated` ones, then about an equal share of the rest."""
+    """Split the columns into as few parts as fit in `room`, and return the indices of each part's columns.
+
+    Every part begins with the first `repeated` columns, and has about an equal share of the rest.
+    """
     repeated = min(repeated, len(needs) - 1)
     free = room - sum(column.least for column in needs[:repeated])
 
     def parts(at_most: int) -> list[list[int]]:
         found: list[list[int]] = []
-        used = math.inf
+        used = math.inf  # so that the first column starts a part
         for k in range(repeated, len(needs)):
             used += needs[k].least
             if used > free or len(found[-1]) == at_most:

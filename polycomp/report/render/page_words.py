@@ -1,4 +1,4 @@
-"""Put a table into a page's words. A workbook keeps the headings and outcomes that programs read.
+"""Reword a table for the HTML page and the Word file. A workbook keeps the words that programs read.
 
 On a page a lab is "discrepant" or "not discrepant". Only a test passes or fails, and its headings name it.
 """
@@ -18,7 +18,7 @@ SYMBOLS = {
 }
 """Symbols with a word as their subscript, and what they mean."""
 
-_IN_CELLS = {  # a cell has no subscripts
+_IN_CELLS = {  # words for the symbols, because a cell has no subscripts
     "u_rel": "relative u",
     "u_random": "random part of u",
     "u_random_rel": "relative random part of u",
@@ -26,10 +26,11 @@ _IN_CELLS = {  # a cell has no subscripts
     "u_transfer_rel": "relative u of the transfer standard",
 }
 _CELLS_WITH_SYMBOLS = ("change", "curve", "uncertainty", "quantity")  # the columns' keys
+# The test that a table reports, by the name of the table.
 _TESTS = {"Reference": "χ² check", "Stability": "stability test", "Link": "check of the link", "Fits": "fit"}
 _TERMS = ("Terms", "Link terms")  # a list above these tables explains their symbols
-_OF_LAB = {"pass": "not discrepant", "fail": "discrepant", "untested": "not tested"}
-_OF_BAND = {"pass": "within the band", "fail": "outside the band", "untested": "not tested"}
+_LAB_OUTCOMES = {"pass": "not discrepant", "fail": "discrepant", "untested": "not tested"}
+_BAND_OUTCOMES = {"pass": "within the band", "fail": "outside the band", "untested": "not tested"}
 
 
 def in_page_words(table: Table) -> Table:
@@ -43,6 +44,7 @@ def in_page_words(table: Table) -> Table:
 
 
 def _worded(column: Column, table_name: str) -> Column:
+    """The column with the heading and the cells that a page shows."""
     test = _TESTS.get(table_name)
     if column.key == "probability" and test:
         return column.renamed(f"{test}: probability")
@@ -58,9 +60,9 @@ def _worded(column: Column, table_name: str) -> Column:
     if test:
         name, outcomes = test, {"untested": "not tested"}
     elif table_name == "Whole range":
-        name, outcomes = "whole-range test", _OF_BAND
+        name, outcomes = "whole-range test", _BAND_OUTCOMES
     else:
-        name, outcomes = column.name, _OF_LAB
+        name, outcomes = column.name, _LAB_OUTCOMES
     return _with_texts(column, [outcomes.get(one, one) for one in column.values]).renamed(name)
 
 
