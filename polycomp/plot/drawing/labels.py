@@ -14,7 +14,6 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.path import Path
 from matplotlib.text import Annotation
 from matplotlib.ticker import (
     AutoLocator,
@@ -309,7 +308,9 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
         boxes = np.column_stack([left, bottom, left + width, bottom + height])
         outside = width * height - _overlap(boxes, frame[None])
         in_pixels = [Bbox(box.reshape(2, 2) / to_points) for box in boxes]
-        crossings = np.array([_count_crossings(lines, box) for box in in_pixels])
+        crossings = np.zeros(len(boxes))
+        for line in lines:
+            crossings += [line.intersects_bbox(box, filled=False) for box in in_pixels]
         cost = (
             10 * (outside + _overlap(boxes, label_boxes))
             + _overlap(boxes, mark_boxes)
@@ -323,10 +324,6 @@ def arrange_point_labels(ax: Axes, point_labels: Sequence[Annotation]) -> None:
         label.arrowprops["relpos"] = (0 if right else 1, 0.5)
         label.arrow_patch.set_visible(abs(offsets[best, 1]) > height)
         label_boxes = np.vstack([label_boxes, boxes[best]])
-
-
-def _count_crossings(lines: Sequence[Path], box: Bbox) -> int:
-    return sum(line.intersects_bbox(box, filled=False) for line in lines)
 
 
 def _overlap(boxes: np.ndarray, others: np.ndarray) -> np.ndarray:
