@@ -2,9 +2,7 @@
 
 import re
 
-_NOT_IN_XML = re.compile(
-    "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
-)  # most control codes, surrogates
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # control codes, surrogates
 
 
 def xml_safe(text: str) -> str:

@@ -210,7 +210,7 @@ def rows_of_draws(source: Source) -> int:
 
 
 def memory_needed(rows: int, trials: int, coverage: float, threads: int) -> int:
-    """The bytes for the draws and, on each thread, for three samples, their sorted tails and a block."""
+    """The bytes for the draws and, on each thread, for three samples, the ends of their intervals and a block."""
     tails = trials + 64 * math.ceil((1 - coverage) * trials)
     return 4 * rows * trials + threads * (24 * trials + tails + 24 * rows * min(_BLOCK, trials))
 

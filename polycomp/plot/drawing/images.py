@@ -7,90 +7,83 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
-import matplotlib
+import matplotlib.style
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from PIL import Image
 
 from polycomp.plot.drawing.canvas import RENDERING_TO_FILE
-from polycomp.plot.drawing.margins import fix_layout
 
 _DPI = 200
+_MOST_VECTOR_MARKS = 1500  # on one Axes; an SVG needs 130 bytes for each mark
 _LOCK = threading.RLock()  # matplotlib has one set of settings for all threads
-_NON_STYLE_SETTINGS = ("backend", "backend_fallback", "interactive", "date.epoch")
 _REPORT_SETTINGS = {
     "font.size": 8.5,
     "xtick.labelsize": 8.0,
     "ytick.labelsize": 8.0,
     "legend.fontsize": 8.0,
-    "svg.fonttype": "none",
-    "text.hinting": "no_hinting",  # so that text is as wide in a PNG as in an SVG
+    "timezone": "UTC",
+    "svg.fonttype": "none",  # text stays text
 }
 _EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
 
 
-def laid_out(draw: Callable[[], Figure | Axes]) -> Figure:
-    """Call `draw`, and fix the layout. The figure can then be given to `svg` and `png` any number of times."""
-    with _report_settings():
-        figure = draw().get_figure(root=True)
-        assert figure is not None
-        figure.set_dpi(_DPI)
-        fix_layout(figure, _renderer(*figure.canvas.get_width_height()))
-    return figure
-
-
-def svg(figure: Figure, salt: str) -> bytes:
-    """Text remains text, and `salt` makes the ids differ from those of other figures on the page."""
+def svg(draw: Callable[[], Figure | Axes], salt: str) -> bytes:
+    """Call `draw`, and return its figure as an SVG. `salt` makes the ids differ from those of other figures."""
     stream = io.BytesIO()
     with _report_settings(salt):
-        metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(stream, format="svg", dpi=_DPI, metadata=metadata)
+        figure = _figure_of(draw())
+        for ax in figure.axes:
+            _rasterize_if_crowded(ax)
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(stream, format="svg", dpi=_DPI, metadata=no_metadata)
     return stream.getvalue()
 
 
-def png(figure: Figure) -> bytes:
+def png(draw: Callable[[], Figure | Axes]) -> bytes:
+    """Call `draw`, and return its figure as a PNG."""
     stream = io.BytesIO()
     with _report_settings():
-        size = figure.canvas.get_width_height()
-        renderer = _renderer(*size)
-        renderer.clear()  # type: ignore[no-untyped-call]
-        figure.draw(renderer)
-        image = Image.frombytes("RGB", size, renderer.buffer_rgba(), "raw", "RGBX")  # type: ignore[no-untyped-call]
-    image.save(stream, "png", dpi=(_DPI, _DPI), compress_level=1)
+        _figure_of(draw()).savefig(stream, format="png", dpi=_DPI)
     return stream.getvalue()
 
 
-@lru_cache(maxsize=6)
-def _renderer(width: int, height: int) -> RendererAgg:
-    """Figures of one size share a renderer, because it remembers the size of each text that it has measured."""
-    return RendererAgg(width, height, _DPI)  # type: ignore[no-untyped-call]
+def _figure_of(drawing: Figure | Axes) -> Figure:
+    return cast(Figure, drawing.get_figure(root=True))
+
+
+def _rasterize_if_crowded(ax: Axes) -> None:
+    """Turn very many marks into pixels, to keep the SVG small."""
+    counts: dict[Artist, int] = {}
+    for line in ax.lines:
+        if line.get_marker() != "None":
+            counts[line] = np.size(line.get_xdata())
+    for collection in ax.collections:
+        counts[collection] = max(len(collection.get_paths()), np.size(collection.get_offsets()) // 2)
+    if sum(counts.values()) > _MOST_VECTOR_MARKS:
+        for artist in counts:
+            artist.set_rasterized(True)
 
 
 @contextmanager
 def _report_settings(salt: str = "") -> Iterator[None]:
-    """Use matplotlib's defaults, with a report's fonts, in one thread at a time.
-
-    Unlike ``rc_context``, this restores only what it changed, so it does not undo a change that another
-    thread makes to a different setting.
-    """
-    current: Any = matplotlib.rcParams
-    defaults: Any = matplotlib.rcParamsDefault
+    """Use matplotlib's default style, with a report's fonts, in one thread at a time."""
     installed = fontManager.get_font_names()
     fonts = ["sans-serif", *(name for name in _EAST_ASIAN_FONTS if name in installed)]
-    wanted = {key: value for key, value in dict.items(defaults) if key not in _NON_STYLE_SETTINGS}
-    wanted |= {**_REPORT_SETTINGS, "font.family": fonts, "svg.hashsalt": salt}
-    with _LOCK, warnings.catch_warnings():
+    settings: Any = {**_REPORT_SETTINGS, "font.family": fonts, "svg.hashsalt": salt}
+    with (
+        _LOCK,
+        matplotlib.style.context("default"),
+        matplotlib.rc_context(settings),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        saved = {key: value for key, value in dict.items(current) if key in wanted and value != wanted[key]}
         token = RENDERING_TO_FILE.set(True)
-        dict.update(current, {key: wanted[key] for key in saved})
         try:
             yield
         finally:
-            dict.update(current, saved)
             RENDERING_TO_FILE.reset(token)

@@ -1,12 +1,11 @@
-"""A report as plain data, and the same with its sections, tables and figures numbered and fitted to A4.
+"""A report as plain data: a `Document` of sections, which hold paragraphs, pictures and tables.
 
-The HTML page and the Word file both show the numbered items.
+`numbered_items` numbers these and fits them to A4. The templates of the HTML page and the Word file print its items.
 """
 
 from __future__ import annotations
 
-import weakref
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
@@ -20,46 +19,31 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from polycomp.results.result import Evaluation
-
 Drawing: TypeAlias = Callable[..., "Figure | Axes"]
 _TALLEST_PICTURE = 9.0  # inches, which leaves room for a heading and a caption
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """The pilot's `own` words stay exactly as they are. In any other kind, a symbol such as u_y gets its subscript."""
+    """A paragraph. The kinds "passed" and "failed" are verdicts, which are printed in a coloured box.
+
+    The kind "own" is the pilot's own words, printed unchanged. In the others, a symbol such as u_y gets its subscript.
+    """
 
     text: str
     kind: Literal["text", "bullet", "own", "passed", "failed"] = "text"
 
 
 @dataclass(frozen=True)
-class Plot:
-    """A function of `polycomp.plot` with all its arguments but ``figsize=``. Equal plots draw the same figure.
-
-    It does not keep the result alive, so that it can be the key of a cache.
-    """
-
-    function: Drawing
-    result: weakref.ref[Evaluation]
-    options: tuple[tuple[str, Hashable], ...]
-
-    @classmethod
-    def of(cls, function: Drawing, result: Evaluation, **options: Hashable) -> Plot:
-        return cls(function, weakref.ref(result), tuple(options.items()))
-
-    def __call__(self, *, figsize: tuple[float, float]) -> Figure | Axes:
-        return self.function(self.result(), figsize=figsize, **dict(self.options))
-
-
-@dataclass(frozen=True)
 class Picture:
-    """`draw` takes ``figsize=``, and is called only when the picture is written. `size` is in inches."""
+    """A figure that is not drawn until it is written. `draw` takes ``figsize=``, and `size` is in inches."""
 
     caption: str
     draw: Drawing
     size: tuple[float, float]
+
+    def drawn(self) -> Figure | Axes:
+        return self.draw(figsize=self.size)
 
 
 @dataclass(frozen=True)
@@ -84,7 +68,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`title`, `status` and `facts`, such as the measurand and the authors, are the pilot's own words."""
+    """A whole report. `title`, `status` and `facts` (such as the authors) are the pilot's words, printed unchanged."""
 
     title: str
     subtitle: str
@@ -108,7 +92,10 @@ class Heading:
 
 @dataclass(frozen=True)
 class NumberedTable:
-    """Each of the `bands` is a list of grids that stand side by side. A table with no caption has the number 0."""
+    """A table that is fitted to the page. Its number is 0 if it has no caption.
+
+    A grid is one printed part of the table. Each of the `bands` is a list of grids that stand side by side.
+    """
 
     kind: ClassVar[str] = "table"
     number: int
@@ -138,7 +125,7 @@ Item: TypeAlias = Heading | Paragraph | NumberedTable | NumberedFigure | FigureW
 
 
 def numbered_items(document: Document) -> Iterator[Item]:
-    """What is printed after the title block, in order."""
+    """Yield the items that are printed after the title block, in order."""
     sections, appendices, tables, figures = count(1), count(ord("A")), count(1), count(1)
 
     def numbered_figure(picture: Picture) -> NumberedFigure:
@@ -152,6 +139,7 @@ def numbered_items(document: Document) -> Iterator[Item]:
         return NumberedTable(number, table.caption, bands)
 
     def table_or_caption(table: Table) -> NumberedTable | Paragraph:
+        """Return the table, or only its caption if it has no rows."""
         return numbered_table(table) if table.row_count else Paragraph(table.caption)
 
     for section in document.sections:

@@ -1,13 +1,12 @@
 """Write tables as an xlsx file that programs can read and that prints on A4.
 
-Widths are in digits, and heights are in points.
+Widths are in digits, as Excel counts them, and heights are in points.
 """
 
 from __future__ import annotations
 
 import io
 import textwrap
-import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from itertools import groupby
@@ -17,6 +16,7 @@ import numpy as np
 
 from polycomp.basics.characters import xml_safe
 from polycomp.basics.tables import Column, Digits, Symbol, Table
+from polycomp.basics.text_size import SPREADSHEET_DIGIT, line_count, text_width
 
 _FONT = {"font_name": "Calibri", "font_size": 9}
 _LOOKS: dict[str, dict[str, object]] = {
@@ -73,10 +73,10 @@ def _fill(worksheet: Any, table: Table, style: Any) -> tuple[list[float], list[f
     for j, column in enumerate(table.columns):
         digits = column.digits()
         formats = number_formats(column, digits)
-        for_sentences = j == len(table.columns) - 1 and j < 3
+        for_sentences = j == len(table.columns) - 1 and j < 3  # the last column of a narrow table
         needed = max(
-            _text_width(column.heading, texts[j], _WIDEST_SENTENCE if for_sentences else _WIDEST_NAME),
-            _number_width(column, digits, formats),
+            _text_column_width(column.heading, texts[j], _WIDEST_SENTENCE if for_sentences else _WIDEST_NAME),
+            _number_column_width(column, digits, formats),
         )
         widths.append(needed + _PADDING)
         worksheet.set_column(j, j, widths[j] * _DIGIT_WIDTH)
@@ -115,6 +115,7 @@ def number_formats(column: Column, digits: Sequence[Digits | None]) -> list[str]
     """
     formats = {one: _number_format(one) if one else "" for one in set(digits)}
     decimals = sorted(one.decimals for one in digits if one and not one.exponent)
+    # decimals[len(decimals) // 10] is the tenth percentile: nine in ten numbers gain at most one decimal.
     if decimals and decimals[-1] <= decimals[len(decimals) // 10] + 1 and not column.has_limit:
         common = _number_format(Digits(decimals[-1]))
         formats.update({one: common for one in formats if one and not one.exponent})
@@ -127,9 +128,9 @@ def _number_format(digits: Digits) -> str:
 
 
 def _group_starts(table: Table) -> set[int]:
-    """The rows at which the first column changes, which get a rule. There are none if it changes in most rows."""
+    """The rows at which the first column changes, which get a line above. There are none if it changes in most rows."""
     first = table.columns[0].values
-    starts = np.flatnonzero(first[1:] != first[:-1]) + 2
+    starts = np.flatnonzero(first[1:] != first[:-1]) + 2  # as rows of the sheet, where row 0 is the header
     return set(starts.tolist()) if 2 * len(starts) < len(first) and len(table.columns) > 2 else set()
 
 
@@ -147,15 +148,16 @@ def _write_text(worksheet: Any, row: int, column: int, text: str, style: object)
 # The sizes of the cells.
 
 
-def _text_width(heading: str, texts: Iterable[str | None], widest: float) -> float:
-    """Text wraps beyond `widest`, but not onto more lines than a row can have."""
-    needs = [_NARROWEST - _PADDING, min(_length(heading), 14), _length(heading) / 4]
-    for length in (_length(text) for text in set(texts) if text):
+def _text_column_width(heading: str, texts: Iterable[str | None], widest: float) -> float:
+    """The width for a heading and its texts. They wrap beyond `widest`, unless a row would get too many lines."""
+    # A heading wraps beyond 14 digits, onto about four lines at most.
+    needs = [_NARROWEST - _PADDING, min(_width_in_digits(heading), 14), _width_in_digits(heading) / 4]
+    for length in (_width_in_digits(text) for text in set(texts) if text):
         needs += [min(length, widest), length / (_MOST_LINES - 8)]
     return max(needs)
 
 
-def _number_width(column: Column, digits: Sequence[Digits | None], formats: Sequence[str]) -> float:
+def _number_column_width(column: Column, digits: Sequence[Digits | None], formats: Sequence[str]) -> float:
     """The width of the longest number. Among numbers with equal digits, that is the lowest or the highest."""
     rows_with: dict[Digits | None, list[int]] = {}
     for row, one in enumerate(digits):
@@ -181,27 +183,12 @@ def _row_heights(table: Table, texts: Sequence[Sequence[str | None]], widths: Se
     return [_LINE_HEIGHT * min(count, _MOST_LINES + 1) for count in (header, *lines)]
 
 
-def _length(text: str) -> float:
-    """A generous estimate of the width of some text."""
-    return sum(map(_character_width, text))
+def _width_in_digits(text: str) -> float:
+    return text_width(text) / SPREADSHEET_DIGIT
 
 
-def _character_width(character: str) -> float:
-    if character in "MW@%" or unicodedata.east_asian_width(character) in "WF":
-        return 1.9
-    if character in "mw":
-        return 1.5
-    if character.isupper():
-        return 1.35
-    return 0.6 if character in " .,:;'()|fijlrt" else 1.05
-
-
-def _line_count(text: str, width: float) -> int:
-    room, count = width - _PADDING + 0.01, 0
-    for line in text.split("\n"):
-        length = _length(line)
-        count += 1 if length <= room else len(textwrap.wrap(line, max(int(room * len(line) / length), 1)))
-    return count
+def _line_count(text: str, column_width: float) -> int:
+    return line_count(text, (column_width - _PADDING) * SPREADSHEET_DIGIT)
 
 
 # The printed pages.
@@ -210,7 +197,7 @@ def _line_count(text: str, width: float) -> int:
 def _set_up_pages(
     worksheet: Any, table: Table, widths: list[float], heights: list[float], status: str
 ) -> None:
-    """The caption's cell is outside the print area. On paper, the caption is at the top of every page."""
+    """Set up the printing of a sheet. The caption is printed at the top of every page, and not in its cell."""
     worksheet.set_paper(_A4)
     worksheet.set_margins(left=0.7, right=0.5, top=0.95, bottom=0.65)
     worksheet.fit_to_pages(1, 0)
@@ -222,6 +209,7 @@ def _set_up_pages(
         across, down = _LANDSCAPE
     page_height = down * max(sum(widths) / across, 1)  # a wider sheet is scaled down
     worksheet.set_h_pagebreaks(_page_breaks(table, heights, page_height - heights[0]))
+    # Excel's codes: &L left, &R right, &9 font size, &B bold, &A name of the sheet, &P page, &N number of pages.
     worksheet.set_header(f"&L&9&B&A&B\n{_margin_text(table.caption, 240)}", {"scale_with_doc": False})
     worksheet.set_footer(f"&L&9 {_margin_text(status, 90)}&R&9 &P / &N", {"scale_with_doc": False})
 
@@ -230,6 +218,7 @@ def _page_breaks(table: Table, heights: Sequence[float], room: float) -> list[in
     """The rows that start a page, chosen to keep the rows of a lab or of a point together. Row 0 is the header."""
 
     def pieces(rows: list[int], column: int) -> list[list[int]]:
+        """Divide rows that do not fit one page: by the first column, then by the second, and then one by one."""
         if len(rows) == 1 or sum(heights[k] for k in rows) <= room:
             return [rows]
         if column == min(2, len(table.columns)):
@@ -249,6 +238,6 @@ def _page_breaks(table: Table, heights: Sequence[float], room: float) -> list[in
 
 
 def _margin_text(text: str, most: int) -> str:
-    """A margin holds 255 characters, and & starts a code there. The full text is in a cell."""
+    """Shorten and escape text for a page's header or footer, which holds 255 characters and reads & as a code."""
     text = xml_safe(text)
     return textwrap.shorten(text.replace("&", "&&").replace("&[", "& ["), most, placeholder=" …")

@@ -10,31 +10,41 @@ import html
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from importlib import resources
 from typing import TYPE_CHECKING
 from xml.sax.saxutils import escape
 
-import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
 from polycomp.basics.characters import xml_safe
 from polycomp.plot.drawing import images
 from polycomp.report.render import page_grids
-from polycomp.report.render.document import Document, Drawing, NumberedFigure, Picture, Plot, numbered_items
+from polycomp.report.render.document import Document, NumberedFigure, numbered_items
 
 if TYPE_CHECKING:
     from docx.document import Document as WordDocument
     from jinja2 import Template
 
-_SUBSCRIPTS = "[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer"
-_SYMBOL = re.compile(rf"(?<![\w.])([A-Za-z])_({_SUBSCRIPTS})(?![^\W²]|\.\w)")
-_HYPHENATED_NUMBER = re.compile(r"(?<![\w.-])(?=[\w.-]{2,24}(?![\w.-]))([\w.-]*-\d[\w.-]*)")
-"""Such as 2025-07-01, -0.05 or 5e-07, where a line could break after a hyphen. A very long one may still break."""
-_MOST_MARKS = 1500
-_LONGEST_PROPERTY = 255
+_FOLDER = resources.files("polycomp.report.render")
+_SYMBOL = re.compile(
+    r"""
+    (?<![\w.])              # not inside a word or a file name
+    (?P<letter>[A-Za-z]) _
+    (?P<subscript>[A-Za-z0-9]|ij|change|overall|random|ref|rel|supported|transfer,ref|transfer)
+    (?![^\W²]|\.\w)         # the word ends here, though ² may follow
+    """,
+    re.VERBOSE,
+)
+"""A symbol with a subscript, such as u_y or U_overall, but not lab_a or a_1.csv."""
+_HYPHENATED_NUMBER = re.compile(
+    r"""
+    (?<![\w.-])                     # the start of a word
+    (?=[\w.-]{2,24}(?![\w.-]))      # of at most 24 characters, since a longer one must be able to break
+    ([\w.-]*-\d[\w.-]*)             # with a hyphen before a digit
+    """,
+    re.VERBOSE,
+)
+"""A word that must not break at its hyphen, such as 2025-07-01, -0.05 or 5e-07, but not piston-cylinder."""
+_LONGEST_PROPERTY = 255  # characters in a property of a Word file, such as its title
 
 
 @cache
@@ -44,9 +54,7 @@ def _template(name: str) -> Template:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    return environment.from_string(
-        resources.files("polycomp.report.render").joinpath(name).read_text("utf-8")
-    )
+    return environment.from_string((_FOLDER / name).read_text("utf-8"))
 
 
 def _filled(template: str, document: Document, **helpers: Callable[..., object]) -> str:
@@ -71,37 +79,9 @@ def _subscripted(text: str, names: Collection[str]) -> Iterator[tuple[str, str]]
     start = 0
     for symbol in _SYMBOL.finditer(text):
         if not any(symbol[0] in name and name in text for name in names):
-            yield text[start : symbol.end(1)], symbol[2]
+            yield text[start : symbol.end("letter")], symbol["subscript"]
             start = symbol.end()
     yield text[start:], ""
-
-
-def _figure(picture: Picture) -> Figure:
-    return (_kept if isinstance(picture.draw, Plot) else _laid_out)(picture.draw, picture.size)
-
-
-def _laid_out(draw: Drawing, size: tuple[float, float]) -> Figure:
-    return images.laid_out(partial(_drawn, draw, size))
-
-
-_kept = lru_cache(maxsize=24)(_laid_out)
-"""The latest figures, enough for one report, so that its next format need not draw them again."""
-
-
-def _drawn(draw: Drawing, size: tuple[float, float]) -> Figure | Axes:
-    """Draw a picture. Very many marks become pixels, since an SVG needs 130 bytes for each mark."""
-    drawing = draw(figsize=size)
-    for ax in [drawing] if isinstance(drawing, Axes) else drawing.axes:
-        marks: dict[Artist, int] = {}
-        for line in ax.lines:
-            if line.get_marker() != "None":
-                marks[line] = np.size(line.get_xdata())
-        for collection in ax.collections:
-            marks[collection] = max(len(collection.get_paths()), np.size(collection.get_offsets()) // 2)
-        if sum(marks.values()) > _MOST_MARKS:
-            for artist in marks:
-                artist.set_rasterized(True)
-    return drawing
 
 
 # HTML.
@@ -120,7 +100,7 @@ def _unbroken(text: str) -> str:
 
 def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
     """The view box and the content of the SVG, without the ids and the style sheet that every figure repeats."""
-    svg = images.svg(_figure(figure.picture), f"figure {figure.number}").decode()
+    svg = images.svg(figure.picture.drawn, f"figure {figure.number}").decode()
     root, _, inside = svg[svg.index("<svg") : svg.rindex("</svg>")].partition(">")
     inside = re.sub(r'<g id="[^"]*"', "<g", inside)
     inside = re.sub(r"<style.*?</style>", "", inside, count=1)
@@ -128,7 +108,7 @@ def _svg_parts(figure: NumberedFigure) -> tuple[str, str]:
 
 
 def _css_text(text: str) -> str:
-    """For use between quotes in a style sheet, where HTML's escapes mean nothing."""
+    """Escape text for use between quotes in a style sheet, where HTML's escapes mean nothing."""
     return re.sub(r"[^\w .,]", lambda found: f"\\{ord(found[0]):06x} ", " ".join(xml_safe(text).split()))
 
 
@@ -136,7 +116,7 @@ def _css_text(text: str) -> str:
 
 
 def word_bytes(document: Document) -> bytes:
-    """The body comes from a template, since adding cells one by one through python-docx is slow."""
+    """The Word file. Its body comes from a template, since adding cells one by one through python-docx is slow."""
     import docx
     from docx.oxml import parse_xml
 
@@ -145,13 +125,12 @@ def word_bytes(document: Document) -> bytes:
     section.footer.is_linked_to_previous = False
 
     def embedded(figure: NumberedFigure) -> str:
-        return word.part.get_or_add_image(io.BytesIO(images.png(_figure(figure.picture))))[0]
+        """Add a figure's PNG to the file, and return the id by which the body refers to it."""
+        return word.part.get_or_add_image(io.BytesIO(images.png(figure.picture.drawn)))[0]
 
     body, footer = parse_xml(_filled("word_body.xml", document, embedded=embedded, run_text=_run_text))
-    styles, numbering = parse_xml(
-        resources.files("polycomp.report.render").joinpath("word_styles.xml").read_bytes()
-    )
-    word.element.body[:-1] = body
+    styles, numbering = parse_xml((_FOLDER / "word_styles.xml").read_bytes())
+    word.element.body[:-1] = body  # the last element holds the settings of the page
     section.footer.part.element[:] = footer
     word.styles.element[:] = styles
     word.part.numbering_part.element[:] = numbering
@@ -163,22 +142,22 @@ def word_bytes(document: Document) -> bytes:
 
 
 def _run_text(text: str) -> str:
-    """The XML inside a run."""
+    """The text as the XML inside a run, which is Word's term for a piece of text in one format."""
     return "<w:br/>".join(
         "<w:tab/>".join(map(_unbroken_text, line.split("\t"))) for line in re.split(r"\r\n?|\n", text)
     )
 
 
 def _unbroken_text(text: str) -> str:
-    """The hyphens in a number become Word's non-breaking hyphens."""
-    pieces = _HYPHENATED_NUMBER.split(text)
+    """The text as Word's XML, with non-breaking hyphens in its numbers."""
+    pieces = _HYPHENATED_NUMBER.split(text)  # other text and numbers alternate
     pieces[::2] = map(_text, pieces[::2])
     pieces[1::2] = ["<w:noBreakHyphen/>".join(map(_text, number.split("-"))) for number in pieces[1::2]]
     return "".join(pieces)
 
 
 def _text(text: str) -> str:
-    """xml:space is given only where it matters, because lxml is slow to move a table that is full of it."""
+    """One text element. It has xml:space only where that matters, because many of them make lxml slow."""
     spaced = text != " ".join(text.split())
     return f'<w:t xml:space="preserve">{escape(text)}</w:t>' if spaced else f"<w:t>{escape(text)}</w:t>"
 
@@ -209,7 +188,6 @@ def _set_properties(word: WordDocument, document: Document) -> None:
     properties.comments = properties.last_modified_by = ""
     properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
     relations = word.part.package.rels
-    for key in [
-        key for key, relation in relations.items() if relation.reltype == RELATIONSHIP_TYPE.THUMBNAIL
-    ]:
-        del relations[key]
+    for key, relation in list(relations.items()):
+        if relation.reltype == RELATIONSHIP_TYPE.THUMBNAIL:
+            del relations[key]

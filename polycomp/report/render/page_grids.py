@@ -1,7 +1,10 @@
-"""Fit a table to the page: as one or more grids, each narrow enough to be printed. Lengths are in points.
+"""Fit a table to the page. Lengths are in points.
+
+A table is printed as one or more grids, each narrow enough for the page. A band is a row of grids that stand
+side by side. Start at `bands`.
 
 The reports ask for Arial, but the reader's machine may use a wider font. Word breaks a number that does not
-fit its column, so text is measured in DejaVu Sans, which is about as wide as any such font.
+fit its column, so the columns are made wide enough for a wide font.
 """
 
 from __future__ import annotations
@@ -10,12 +13,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
 from itertools import groupby, pairwise
 from statistics import median_low
 from typing import Literal, NamedTuple, TypeAlias
 
 from polycomp.basics.tables import Column, Table
+from polycomp.basics.text_size import line_count, text_width
 
 PAGE_WIDTH = 7.0
 """The width of the text on an A4 page, in inches."""
@@ -35,15 +38,14 @@ _LONGEST_WORD = 160.0  # a longer word may be broken
 _WIDEST_TEXT = 130.0  # the most that a column of text can demand
 _WIDEST_SMALL_TEXT = 60.0  # the same, in a table that is set in small type
 _HEADING_LINES, _CELL_LINES = 4, 1.7  # text wraps onto so many lines before it needs a wider column
-_WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a unit in brackets counts as one word
-_WIDER_IN_VERDANA = "()[]/|-:IJj"
+_WORD = re.compile(r"\([^()]{1,12}\)|\S+")  # a short unit in brackets, such as (N m), counts as one word
 
 
 Side: TypeAlias = Literal["left", "indented", "right"]
 
 
 class PrintedCell(NamedTuple):
-    """One printed cell."""
+    """One printed cell. Its status is "heading", an outcome such as "fail", or empty."""
 
     text: str
     status: str = ""
@@ -54,12 +56,14 @@ class PrintedCell(NamedTuple):
 
 
 class PrintedRow(NamedTuple):
+    """One printed row, with its estimated height."""
+
     entries: list[PrintedCell]
     height: float
 
     @property
     def whole(self) -> bool:
-        """Whether it is kept on one page. Word cuts off such a row if it is taller than the page."""
+        """Whether the row is kept on one page. Word cuts off such a row if it is taller than the page."""
         return self.height <= _KEPT_WHOLE
 
 
@@ -89,12 +93,12 @@ class PrintedGrid:
 
     @property
     def whole(self) -> bool:
-        """Whether it is short enough to be kept on one page."""
+        """Whether the grid is short enough to be kept on one page."""
         return self.height <= _KEPT_WHOLE
 
     @property
     def ruled(self) -> bool:
-        """Whether there are rules between the rows, as rows of several lines need."""
+        """Whether lines are drawn between the rows, as rows of several lines need."""
         return any(row.height > 2 * _LINE_HEIGHT for row in self.rows)
 
 
@@ -111,6 +115,7 @@ def bands(table: Table, label: str = "") -> list[list[PrintedGrid]]:
     else:
         groups = {title: group.columns[1:] for title, group in table.groups(table.columns[0].key).items()}
         needs = dict.fromkeys(groups, _needs(table.columns[1:]))
+    # Each group of the table is a grid. Put as many side by side as fit, or fewer if they then get too tall.
     least = {title: sum(need.least for need in own) for title, own in needs.items()}
     fitting = int((WIDTH + GAP) // (median_low(least.values()) + GAP))
     repeated = max(table.repeated - 1, 1)
@@ -140,7 +145,7 @@ def narrow_grid(table: Table, room: float) -> PrintedGrid | None:
 
 
 def _parts(title: str, columns: Sequence[Column], repeated: int) -> list[PrintedGrid]:
-    """One grid, or several if the columns are too wide for the page even in small type."""
+    """One grid, or several if even small type is too wide. Each has the first `repeated` columns."""
     needs = _needs(columns)
     if sum(need.least for need in needs) > WIDTH:
         small = _needs(columns, _SMALL_FONT_SIZE, _WIDEST_SMALL_TEXT)
@@ -189,7 +194,7 @@ def _sides(columns: Sequence[Column]) -> list[Side]:
 
 
 class Need(NamedTuple):
-    """A column's width with its text wrapped, and with nothing wrapped."""
+    """The width that a column needs: `least` with its text wrapped, and `most` with nothing wrapped."""
 
     least: float
     most: float
@@ -207,15 +212,17 @@ def _needs(
 
 
 def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
-    """Text may wrap between its words. A line of numbers is kept whole, unless it is very wide."""
+    """The width for a column's text. Words may wrap, but a line of numbers stays whole unless it is very wide."""
 
     def need(entry: PrintedCell, lines: float | None) -> Need:
-        """The entry may take so many `lines`. None stands for numbers."""
-        line = font_size * max(_ems(line, entry.bold) for line in entry.text.split("\n"))
+        """The width for one cell that may wrap onto this many `lines`. For numbers, `lines` is None."""
+        line = font_size * text_width(entry.text, entry.bold)
         if lines is None:
             return Need(min(line, 2 * _WIDEST_TEXT), line)
-        word = font_size * max((_ems(word, entry.bold) for word in _WORD.findall(entry.text)), default=0.0)
-        wrapped = font_size * _ems(entry.text.replace("\n", " "), entry.bold) / lines
+        word = font_size * max(
+            (text_width(word, entry.bold) for word in _WORD.findall(entry.text)), default=0.0
+        )
+        wrapped = font_size * text_width(entry.text.replace("\n", " "), entry.bold) / lines
         return Need(max(min(word, _LONGEST_WORD), min(wrapped, line, widest_text)), line)
 
     needs = [need(entry, None if column.numeric else _CELL_LINES) for entry in set(_entries(column))]
@@ -224,13 +231,16 @@ def _text_need(column: Column, font_size: float, widest_text: float) -> Need:
 
 
 def split(needs: Sequence[Need], repeated: int, room: float) -> list[list[int]]:
-    """The columns of each part: the `repeated` ones, then about an equal share of the rest."""
+    """Split the columns into as few parts as fit in `room`, and return the indices of each part's columns.
+
+    Every part begins with the first `repeated` columns, and has about an equal share of the rest.
+    """
     repeated = min(repeated, len(needs) - 1)
     free = room - sum(column.least for column in needs[:repeated])
 
     def parts(at_most: int) -> list[list[int]]:
         found: list[list[int]] = []
-        used = math.inf
+        used = math.inf  # so that the first column starts a part
         for k in range(repeated, len(needs)):
             used += needs[k].least
             if used > free or len(found[-1]) == at_most:
@@ -268,26 +278,5 @@ def _shares(wanted: Sequence[float], room: float) -> list[float]:
 
 
 def _line_count(entry: PrintedCell, width: float, font_size: float) -> int:
-    """A generous estimate of the number of lines that `entry` takes in a column."""
-    room = max(width - _PADDING, font_size)
-    lengths = [font_size * _ems(line, entry.bold) / room for line in entry.text.split("\n")]
-    return sum(1 if length <= 1.001 else math.ceil(1.1 * length) for length in lengths)
-
-
-@lru_cache(maxsize=4096)
-def _ems(line: str, bold: bool) -> float:
-    """The width at a font size of 1: in DejaVu Sans, with an allowance for Verdana."""
-    ems = sum(_character_ems(character, bold) + 0.2 * (character in _WIDER_IN_VERDANA) for character in line)
-    return 1.025 * ems if bold else ems
-
-
-@cache
-def _character_ems(character: str, bold: bool) -> float:
-    """A character that DejaVu Sans lacks, such as a Chinese one, is taken as square."""
-    import matplotlib
-    from matplotlib.ft2font import FT2Font, LoadFlags
-
-    font = FT2Font(f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans{'-Bold' if bold else ''}.ttf")
-    if not font.get_char_index(ord(character)):
-        return 1.0
-    return font.load_char(ord(character), LoadFlags.NO_SCALE).horiAdvance / font.units_per_EM
+    """The number of lines that `entry` takes in a column of this `width`."""
+    return line_count(entry.text, max(width - _PADDING, font_size) / font_size, entry.bold)
