@@ -26,7 +26,7 @@ HEAD_ROWS = 100
 _T = TypeVar("_T")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 
-MAX_UNPACKED = 200_000_000
+MAX_UNPACKED = 200_000_000  # bytes
 MAX_CELLS = 10_000_000
 
 
@@ -41,6 +41,16 @@ class ShownNumber(float):
         return number
 
 
+class PlaceholderHeader(str):
+    """The header of a column that is not in the file, and only lets a table with no uncertainty be found."""
+
+
+class BracketsHeader(str):
+    """The header of a column that is not in the file, and stands for the brackets of values such as 7.412(35)."""
+
+    value_index: int
+
+
 class CellProblem(NamedTuple):
     """Why a cell must not be used as it is stored. `text` follows "cell B2"; `withdrawn` means struck through."""
 
@@ -49,7 +59,7 @@ class CellProblem(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`number` is the row's place in its source, for messages. A header that has no place has 0."""
+    """A row of cells. `number` is its place in the source, for messages; a header that has no place has 0."""
 
     number: int
     cells: list[Cell]
@@ -80,7 +90,7 @@ HeaderTest: TypeAlias = Callable[[list[Row]], bool]
 
 @dataclass
 class Grid:
-    """The rows that are not blank. `separator` is that of a text file, with a space for any white space."""
+    """The rows of one sheet or file that are not blank. `separator` is a text file's; " " means any white space."""
 
     name: str
     rows: list[Row]
@@ -88,18 +98,19 @@ class Grid:
     notes: InputNotes = field(default_factory=InputNotes)
     is_frame: bool = False
     problems: dict[tuple[int, int], CellProblem] = field(default_factory=dict)
-    """By row number and column. `check_used_cells` acts on this and the next two, once the roles are known."""
+    """The cells that must not be used, by row number and column. They are refused only if their column is read."""
     hidden_columns: set[int] = field(default_factory=set)
     may_hide_percentages: bool = False
+    """Whether the number formats were not seen, so that a stored 0.05 may be shown as 5 %."""
 
 
 def tidy(cell: object) -> Cell:
-    """One space between words, none around them, and no invisible marks."""
+    """Any value as a `Cell`. Text gets one space between words, none around them, and no invisible marks."""
     if isinstance(cell, str):
         if not cell.isascii() or "\x1a" in cell:
             cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         return " ".join(cell.split())
-    if isinstance(cell, int | np.integer) and abs(int(cell)) > 2**53:
+    if isinstance(cell, int | np.integer) and abs(int(cell)) > 2**53:  # a float would lose digits
         return str(cell) if int(cell).bit_length() < 2000 else "inf"
     if isinstance(cell, np.float32):
         return float(str(cell))  # its shortest decimal, without the noise that widening adds
@@ -111,7 +122,7 @@ def tidy(cell: object) -> Cell:
 
 
 def as_text(cell: Cell) -> str:
-    """A name is text, even if it was stored as a number."""
+    """The text of a cell. A number has no trailing ".0", since it may be a name, such as that of lab 7."""
     if isinstance(cell, ShownNumber):
         return cell.text
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
@@ -136,6 +147,8 @@ class Input(NamedTuple):
 
 
 class Sheet(Protocol):
+    """One sheet of a workbook of any format. Only `grid` reads all its cells."""
+
     title: str
     hidden: bool
 
@@ -155,7 +168,7 @@ class DefinedName(NamedTuple):
 
 
 class Area(NamedTuple):
-    """Rows count from 1 and columns from 0, as in a grid. Both ends belong to the area."""
+    """A rectangle of cells, with both ends included. Rows count from 1 and columns from 0, as in a grid."""
 
     top: int
     left: int
@@ -164,7 +177,7 @@ class Area(NamedTuple):
 
 
 def cell_name(row: int, column: int) -> str:
-    """Such as B3, for a row's number and a column that counts from 0."""
+    """A cell's name in a workbook, such as B3, from its row's number and a column that counts from 0."""
     from openpyxl.utils import get_column_letter
 
     return f"{get_column_letter(column + 1)}{row}"

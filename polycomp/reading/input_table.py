@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, zip_longest
 from typing import ClassVar
 
@@ -28,8 +28,8 @@ from polycomp.reading.headers import (
 )
 from polycomp.reading.notation import Numbers, is_concise
 
-_NUMERIC = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")
-_MARKS = "*∗•·'′’\"″† "
+_STARTS_AS_NUMBER = re.compile(r"[-+−–]? ?[0-9.,]*[0-9].*")  # "-1,5" or "20 kg"; not "Lab 1"
+_MARKS = "*∗•·'′’\"″† "  # as in 20*, the second weight of 20 g
 _MOST_COLUMNS = 4 * MAX_LABS
 
 BLANK_LAB = "A blank lab cell was taken to repeat the name above it."
@@ -37,7 +37,10 @@ BLANK_LAB = "A blank lab cell was taken to repeat the name above it."
 
 @dataclass
 class InputTable:
-    """The rows under one header. In a wide layout, `lab` is the name above its columns."""
+    """The rows under one header. `roles` gets the column of each role, such as "x", as the roles are decided.
+
+    In a wide layout each lab has its own table, and `lab` is its name. A form is one lab's own sheet.
+    """
 
     source: str
     header: Row
@@ -52,7 +55,7 @@ class InputTable:
     outside: dict[int, str] = field(default_factory=dict)
     """For each column that was made from a form's labelled cell, by its index: where that cell is."""
     ignored: list[InputColumn] = field(default_factory=list)
-    """Those of a form's labels that the caller said to ignore."""
+    """The labels on a form that the caller said to ignore."""
     unit_place: ClassVar[str] = "in the header"
     """Where a unit belongs, for messages."""
     advice_on_names: ClassVar[str] = (
@@ -71,7 +74,7 @@ class InputTable:
         return f"row {row.number}"
 
     def entries(self, rows: list[Row]) -> str:
-        """Where several stand, such as "rows 12 and 13"."""
+        """Where several results stand, such as "rows 12 and 13"."""
         nouns, places = zip(*(self.entry(row).split() for row in rows), strict=True)
         return f"{nouns[0]}{'s' if len(rows) > 1 else ''} {listing(places)}"
 
@@ -93,7 +96,7 @@ class InputTable:
     def error_in(
         self, row: Row, column: InputColumn | None, message: str, *, names_option: bool = False
     ) -> InputError:
-        """`names_option` says that the message recommends an option of `read`."""
+        """An error in a row. `names_option` says that the message recommends an option of `read`."""
         kind = OptionError if names_option else InputError
         return kind(f"{self.place(row, column)}: {message}")
 
@@ -106,6 +109,18 @@ class InputTable:
     def unread(self) -> list[InputColumn]:
         read = {column.index for column in self.roles.values()}
         return [column for column in self.columns if column.index not in read]
+
+    def replace_column(self, old: InputColumn, new: InputColumn) -> InputColumn:
+        self.columns[self.columns.index(old)] = new
+        return new
+
+    def has_header_for(self, *roles: str) -> bool:
+        """Whether a column's header suggests one of these roles, which need not be assigned yet."""
+        return any(column.role in roles for column in self.columns)
+
+    def x_texts(self) -> list[str]:
+        """The x of each row, which is blank if the table has no x."""
+        return self.texts(self.roles["x"]) if "x" in self.roles else [""] * len(self.rows)
 
     def holds_results(self, column: InputColumn) -> bool:
         """Whether any cell starts as a number does, or is an equation."""
@@ -164,7 +179,7 @@ class InputTable:
 
 
 def is_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(_NUMERIC.fullmatch(cell))
+    return isinstance(cell, float) or bool(_STARTS_AS_NUMBER.fullmatch(cell))
 
 
 def may_be_header(row: Row) -> bool:
@@ -176,7 +191,7 @@ def may_be_header(row: Row) -> bool:
 
 
 def note_unread(table: InputTable, columns: list[InputColumn], notes: InputNotes) -> None:
-    """Forms that differ only in the units of these columns share the note."""
+    """Note that these columns were not read. A form leaves out their units, so that forms can share the note."""
     headers = [column.name if table.is_form else column.text for column in columns]
     items = [Item(repr(header), quote=header) for header in headers]
     notes.add_list("Columns that were not read:", items, Kind.UNREAD, lab=table.lab)
@@ -221,15 +236,25 @@ def overlap(labels: Sequence[str], x: Sequence[str]) -> bool:
     return any(upper[0] <= lower[1] for lower, upper in pairwise(sorted(spans)))
 
 
+def labs_with_overlap(rows: Iterable[tuple[str, str, str]]) -> set[str]:
+    """The labs that have two labels whose ranges of x overlap. Each row is a lab, a label and an x."""
+    by_lab: dict[str, tuple[list[str], list[str]]] = {}
+    for lab, label, x in rows:
+        labels, points = by_lab.setdefault(lab, ([], []))
+        labels.append(label)
+        points.append(x)
+    return {lab for lab, (labels, points) in by_lab.items() if overlap(labels, points)}
+
+
 def plain_spelling(name: str) -> str:
-    """A name without its case, width, spaces and punctuation. 1.1 and 11 stay apart."""
+    """A name without its case, width, spaces and punctuation, to find two spellings of it. 1.1 and 11 stay apart."""
     text = unicodedata.normalize("NFKC", name).casefold().replace(" ", "")
     kept = []
     for k, letter in enumerate(text):
         if not unicodedata.category(letter).startswith("P"):
             kept.append(letter)
         elif text[k + 1 : k + 2].isdigit() and (text[k - 1].isdigit() if k else letter in "-."):
-            kept.append("." if k else letter)
+            kept.append("." if k else letter)  # a mark between digits, or a leading sign or point
     return "".join(kept) or text
 
 
@@ -247,7 +272,17 @@ def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, st
     table.columns = [column for column in table.columns if column.role not in (IGNORED, SELECTED)]
     if not table.columns:
         raise table.error(None, "every column is ignored. Ignore fewer.")
+    _mark_copies_of_brackets(table)
     return table
+
+
+def _mark_copies_of_brackets(table: InputTable) -> None:
+    """Set `brackets_of` where the file itself repeats values such as 7.412(35) in its column of uncertainties."""
+    for u in table.columns:
+        if u.is_uncertainty and u.brackets_of is None and is_concise(table.rows[0].at(u.index)):
+            copied = [c for c in table.columns if not c.is_uncertainty and table.texts(c) == table.texts(u)]
+            if copied:
+                table.replace_column(u, replace(u, brackets_of=copied[0].index))
 
 
 def note_rows_above_header(grid: Grid, rows: list[Row]) -> None:
@@ -256,9 +291,7 @@ def note_rows_above_header(grid: Grid, rows: list[Row]) -> None:
 
 def _note_skipped(grid: Grid, rows: list[Row], why: str, kind: Kind) -> None:
     """Note the rows' numbers, and what the first five hold."""
-    items = []
-    for row in rows[:5]:
-        items.append(Item(f"{row.number} ({row.quoted!r})", quote=row.quoted))
+    items = [Item(f"{row.number} ({row.quoted!r})", quote=row.quoted) for row in rows[:5]]
     items += [Item(str(row.number)) for row in rows[5:]]
     noun = "rows" if len(rows) > 1 else "row"
     grid.notes.add_list(f"Not read, {why}: {noun}", items, kind, most=8)
@@ -281,7 +314,7 @@ def units_in(row: Row, header: Row) -> dict[int, str]:
 
 
 def _is_number_and_no_unit(text: str) -> bool:
-    """1e-6 and 1/MPa start as numbers do, but are units."""
+    """Whether the text is a number. 1e-6 and 1/MPa start as numbers do, but are units."""
     return is_numeric(text) and not units.ratio(text) and not text.startswith("1/")
 
 

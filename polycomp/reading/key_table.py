@@ -24,7 +24,7 @@ from polycomp.reading.grid import Row, as_text
 from polycomp.reading.headers import InputColumn, header_key
 from polycomp.reading.input_table import InputTable, grouped, number_in, plain_spelling
 from polycomp.reading.labs.cells import Cells
-from polycomp.reading.labs.results import standard_part
+from polycomp.reading.labs.optional_fields import standard_part
 from polycomp.reading.layouts.search import Layout
 from polycomp.reading.options import ReadOptions, Settings
 from polycomp.reading.pipeline import InputResult, Reader

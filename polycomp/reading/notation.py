@@ -13,28 +13,32 @@ from polycomp.reading.advice import OptionError
 
 LEAST_K, MOST_K = 1, 20
 
+# Matches "-1 234,5", "1.2D-3" and "1.2 x 10^(-3)", but not "1.2 kg".
 _NUMBER = re.compile(
-    r"(?P<sign>[-+]?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
-    r"(?:[eEdD](?P<e>[-+]?[0-9]{1,3})| ?[*xX] ?10 ?\^ ?\(?(?P<power>[-+]?[0-9]{1,3})\)?)?"
+    r"""(?P<sign>[-+]?) [ ]? (?P<digits> [0-9.,][0-9.,' ]*? )
+    (?: [eEdD] (?P<e>[-+]?[0-9]{1,3}) | [ ]?[*xX][ ]?10[ ]?\^[ ]? \(? (?P<power>[-+]?[0-9]{1,3}) \)? )?""",
+    re.VERBOSE,
 )
+# Matches "7.412(35)" and "7.412(0.035) mg", but not "7.412 (a)".
 _CONCISE = re.compile(
-    r"(?P<number>[-+−]? ?[0-9.,][0-9.,' ]{0,60}?) ?\((?P<u>[0-9]+(?:[.,][0-9]+)?)\)"
-    r"(?P<rest>(?: ?[^0-9.,' ()][^()]*)?)"
+    r"""(?P<number> [-+−]? [ ]? [0-9.,][0-9.,' ]{0,60}? ) [ ]? \( (?P<u> [0-9]+(?:[.,][0-9]+)? ) \)
+    (?P<rest> (?: [ ]? [^0-9.,' ()] [^()]* )? )  # a power of ten or a unit""",
+    re.VERBOSE,
 )
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
-_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_OTHER = {".": ",", ",": "."}
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # the mark in 1,000 may separate thousands
+_OTHER_MARK = {".": ",", ",": "."}
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
 )
-_CLOCK = re.compile(r",? ([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?$", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2})[.日]?")
-_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})")
-_COMPACT = re.compile(r"(19|20)[0-9]{6}")
-_CODED = re.compile(r"[0-9]{6,8}|[0-9]{1,2}\.(19|20)[0-9]{2}")
-_SERIALS = (20_000, 80_000)  # Excel's numbers for the years 1954 to 2119
+_CLOCK = re.compile(r",? ([0-9]{1,2}):([0-9]{2})(?::([0-9]{2}))? ?([ap]m)?$", re.IGNORECASE)  # ", 2:30 pm"
+_YEAR_FIRST = re.compile(r"([0-9]{4}) ?[-/.年] ?([0-9]{1,2}) ?[-/.月] ?([0-9]{1,2})[.日]?")  # 2025-4-3
+_YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4})")  # 03.04.2025
+_COMPACT = re.compile(r"(19|20)[0-9]{6}")  # 20250403
+_DATE_AS_NUMBER = re.compile(r"[0-9]{6,8}|[0-9]{1,2}\.(19|20)[0-9]{2}")  # 030425 or 4.2025
+_EXCEL_DATES = (20_000, 80_000)  # Excel's numbers for the years 1954 to 2119
 _AS_ISO = (
     "Write it as year-month-day, such as 2025-04-03, in the file or as date= of read_labs or of a round file"
 )
@@ -43,7 +47,7 @@ _AS_ISO = (
 def _digits(mantissa: str, mark: str) -> str | None:
     """The mantissa in Python's spelling, if it is well formed with `mark` as its decimal mark."""
     whole, _, fraction = mantissa.partition(mark)
-    grouped = rf"[1-9][0-9]{{0,2}}([ '{_OTHER[mark]}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+    grouped = rf"[1-9][0-9]{{0,2}}([ '{_OTHER_MARK[mark]}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
     if not whole and not fraction:
         return None
     if not re.fullmatch(rf"[0-9]*|{grouped}", whole):
@@ -89,7 +93,7 @@ class Numbers:
             if "," not in text and (points == 0 or (points == 1 and "." in seen)):
                 continue  # it can show nothing new
             for mantissa, mark in _marks_shown(text):
-                if _OTHER[mark] in mantissa:
+                if _OTHER_MARK[mark] in mantissa:
                     self._grouped = True
                 if mark not in seen:
                     seen[mark] = f"{mantissa} ({where()})"
@@ -106,7 +110,7 @@ class Numbers:
         spelt = re.sub(r"^([-+]?)10 ?\^", r"\g<1>1*10^", spelt)  # a bare power of ten
         found = _NUMBER.fullmatch(spelt)
         mantissa = found["digits"] if found else ""
-        if _EITHER.fullmatch(mantissa) and mantissa[-4] != self.mark and not self._grouped:
+        if _AMBIGUOUS.fullmatch(mantissa) and mantissa[-4] != self.mark and not self._grouped:
             raise OptionError(ambiguous_number(text))
         digits = _digits(mantissa, self.mark or ".")
         if not found or digits is None:
@@ -163,7 +167,7 @@ def first_ambiguous(column: list[str], mark: str) -> int | None:
     It is ambiguous beside whole numbers, as in 100, 500, 1,000, or if it ends in three zeros.
     """
     marked = [k for k, text in enumerate(column) if mark in text]
-    if not marked or not all(_EITHER.fullmatch(column[k].lstrip("+-−")) for k in marked):
+    if not marked or not all(_AMBIGUOUS.fullmatch(column[k].lstrip("+-−")) for k in marked):
         return None
     beside_whole_numbers = any(text.isdigit() and len(text) > 1 for text in column)
     if beside_whole_numbers or all(column[k].endswith("000") for k in marked):
@@ -189,7 +193,9 @@ class Dates:
     def __init__(self, texts: Iterable[str], numbers: Numbers, unit: str = "") -> None:
         self._numbers = numbers
         self._stated_order = _order_in(unit)
-        self._counts = bool(unit) and not re.search("(?i)yy|jj|aa|excel|serial|iso|utc", unit)
+        self._has_unit = bool(unit) and not re.search(
+            "(?i)yy|jj|aa|excel|serial|iso|utc", unit
+        )  # not a format
         self._shown: dict[str, dict[str, str]] = {}  # by separator, a date that shows each order
         for text in texts:
             if found := _YEAR_LAST.fullmatch(_CLOCK.sub("", plain_symbols(text))):
@@ -213,7 +219,7 @@ class Dates:
     def _moment(self, text: str) -> datetime | None:
         if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T| [0-9]{2}:[0-9:.+Z-]+$)", text):
             return datetime.fromisoformat(text)
-        if _COMPACT.fullmatch(text) and not self._counts:
+        if _COMPACT.fullmatch(text) and not self._has_unit:
             return datetime.fromisoformat(text)
         day = self._day(_CLOCK.sub("", text))
         return None if day is None else datetime.combine(day, _time_in(text))
@@ -247,7 +253,9 @@ class Dates:
             raise InputError(
                 f"{text!r} is not one whole date, with a year of four digits. {_AS_ISO}; for a period, give its middle."
             ) from None
-        if not self._counts and (_SERIALS[0] <= number <= _SERIALS[1] or _CODED.fullmatch(text)):
+        if not self._has_unit and (
+            _EXCEL_DATES[0] <= number <= _EXCEL_DATES[1] or _DATE_AS_NUMBER.fullmatch(text)
+        ):
             raise InputError(
                 f"{text} could be a date that has lost its format, or a plain number. {_AS_ISO}, or format the cell "
                 "as a date. If it counts days or another unit, put that in the header, as in date (days): rates are "
@@ -257,7 +265,7 @@ class Dates:
 
 
 def _order_in(unit: str) -> str:
-    """Such as "dm" for dd/mm/yyyy or TT.MM.JJJJ."""
+    """The order of day and month in a format such as dd/mm/yyyy or TT.MM.JJJJ: "dm", "md", or "" for none."""
     if re.match(r"(?i)(dd?|tt|jj)\Wmm?\W", unit):
         return "dm"
     return "md" if re.match(r"(?i)mm?\Wdd?\W", unit) else ""
@@ -277,13 +285,12 @@ def _time_in(text: str) -> time:
 
 
 def _with_month_name(text: str) -> date | None:
-    """Such as 3 April 2025, Apr. 3rd, 2025 or 2025-Apr-03."""
+    """The date in a text such as "3 April 2025", "Apr. 3rd, 2025" or "2025-Apr-03", or None."""
     words = re.findall(r"[0-9]+|[^\W\d]+", re.sub(r"(?<=[0-9])(st|nd|rd|th)\b", "", text.lower()))
     years = [word for word in words if re.fullmatch("[0-9]{4}", word)]
     days = [word for word in words if re.fullmatch("[0-9]{1,2}", word)]
-    months = [
-        n for n, name in enumerate(_MONTHS, 1) for word in words if len(word) > 2 and name.startswith(word)
-    ]
+    long_words = [word for word in words if len(word) > 2]
+    months = [n for n, name in enumerate(_MONTHS, 1) for word in long_words if name.startswith(word)]
     if len(words) == 3 and len(years) == len(months) == len(days) == 1:
         return date(int(years[0]), months[0], int(days[0]))
     return None

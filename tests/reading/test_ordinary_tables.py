@@ -199,3 +199,9 @@ def test_actual_x_near_round_numbers_is_told_from_the_value(tmp_path):
     path.write_text("lab,Querschnitt,Druck,u\n" + "".join(f"{lab},{y},{x},0.1\n" for lab, x, y in rows))
     with pytest.raises(pc.InputError, match="no column is clearly the value"):
         pc.read(path)
+
+
+def test_brackets_that_the_file_repeats_under_u(tmp_path):
+    path = tmp_path / "repeated.csv"
+    path.write_text("lab,value,u\nA,7.412(35),7.412(35)\nB,7.42(2),7.42(2)\n")
+    assert [(lab.value(), lab.u()) for lab in pc.read_labs(path)] == [(7.412, 0.035), (7.42, 0.02)]

@@ -1,4 +1,7 @@
-"""Stage 4: the unit of each column and row, and its conversion to the units of the comparison."""
+"""Stage 4: the unit of each column and row, and its conversion to the units of the comparison.
+
+There are two units, "unit" for the value and "x_unit" for x. An argument `which` is one of these two words.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +17,16 @@ from polycomp.model import units
 from polycomp.model.fields import SHARED
 from polycomp.model.provenance import InputNotes, Kind
 from polycomp.model.units import IDENTITY, Conversion, conversion, plain_symbols
-from polycomp.reading import advice
+from polycomp.reading import advice, headers
 from polycomp.reading.advice import OptionError
-from polycomp.reading.columns.header_words import account_for_headers
+from polycomp.reading.columns.header_words import complete_headers
 from polycomp.reading.grid import Row, as_text
-from polycomp.reading.headers import ABSOLUTE_ROLES, INDEXED, PART_ROLES, InputColumn, header_key
+from polycomp.reading.headers import ABSOLUTE_ROLES, PART_ROLES, X_ROLES, InputColumn, header_key
 from polycomp.reading.input_table import InputTable
 
-_OF = {"unit": "the value", "x_unit": "x"}
-
-_OF_X = ("x", "x_min", "x_max")
+_QUANTITY_OF = {"unit": "the value", "x_unit": "x"}
 _QUOTIENT = re.compile(r"\|?(?P<divisor>[^\W\d]\w*)\|?(?: in |[ ,/]*)(?P<unit>.*)")
+"""What follows the slash of a relative uncertainty, such as the "A (ppm)" of "u(A)/A (ppm)"."""
 
 
 class ComparisonUnits:
@@ -37,10 +39,10 @@ class ComparisonUnits:
         self._needs_random = needs_random
         self._labels = labels
         self._convert = convert
-        self.known = {which: labels.get(which, "") for which in _OF}
-        self._first = dict.fromkeys(_OF, "")
+        self.known = {which: labels.get(which, "") for which in _QUANTITY_OF}
+        self._first_source = dict.fromkeys(_QUANTITY_OF, "")
         self._stated = {which: [unit] for which, unit in self.known.items()}
-        self._without: dict[str, list[str]] = {which: [] for which in _OF}
+        self._sources_without: dict[str, list[str]] = {which: [] for which in _QUANTITY_OF}
 
     def settle(
         self, tables: list[InputTable], notes: InputNotes, issued: Mapping[str, str]
@@ -50,11 +52,11 @@ class ComparisonUnits:
         `issued` is not empty for a form from `write_form`. It offers other units, so it is always converted:
         to the units that it was sent with, unless others are known already.
         """
-        for which in _OF:
+        for which in _QUANTITY_OF:
             if issued.get(which) and not self.known[which]:
-                self.known[which], self._first[which] = issued[which], tables[0].source
+                self.known[which], self._first_source[which] = issued[which], tables[0].source
         for table in tables:
-            account_for_headers(table, self.known)
+            complete_headers(table, self.known)
             self._check_alike(table)
             _note_power_of_ten(table, self.known["unit"], notes)
         if self._convert or issued:
@@ -68,15 +70,15 @@ class ComparisonUnits:
             if unit and not units.same(unit, self.known[which]):
                 raise tables[0].error(
                     None,
-                    f"{_OF[which]} is in {unit}, but in {self.known[which]} in {self._first[which]}. "
+                    f"{_QUANTITY_OF[which]} is in {unit}, but in {self.known[which]} in {self._first_source[which]}. "
                     + advice.to_convert(unit, self.known[which]),
                     names_option=True,
                 )
         return [TableUnits(table, one, own, self, notes) for table, one in zip(tables, factors, strict=True)]
 
     def _check_alike(self, table: InputTable) -> None:
-        """Every unit must be for the same quantity as those before it, with or without conversion."""
-        for which, headed in (("unit", ("value", "a0")), ("x_unit", _OF_X)):
+        """Refuse a unit that is for another quantity than the units before it, with or without conversion."""
+        for which, headed in (("unit", headers.VALUE_ROLES), ("x_unit", X_ROLES)):
             stated = [(table.header, column.unit) for role, column in table.roles.items() if role in headed]
             if column := table.roles.get(which):
                 stated += [(row, as_text(row.at(column.index))) for row in table.rows]
@@ -92,9 +94,7 @@ class ComparisonUnits:
         each = [_HeaderUnits(None, None, conversions=notes) for _ in tables]
         for table, own in zip(tables, each, strict=True):
             own.read(table)
-        stated = {
-            which: list(dict.fromkeys(filter(None, (own.known[which] for own in each)))) for which in _OF
-        }
+        stated = {which: [own.known[which] for own in each] for which in _QUANTITY_OF}
         settled: list[TableUnits] = []
         for table, own in zip(tables, each, strict=True):
             self._assume(table, own, "unit", stated["unit"], notes)
@@ -107,27 +107,29 @@ class ComparisonUnits:
     def _assume(
         self, table: InputTable, own: _HeaderUnits, which: str, in_file: list[str], notes: InputNotes
     ) -> None:
-        """A column with no unit has that of the rest of its file, or else the one that was given."""
-        if own.known[which] or not _has(table, which):
+        """Give a column with no unit that of the rest of its file, or else the one that the caller gave."""
+        if own.known[which] or not _needs_unit(table, which):
             return
+        in_file = list(dict.fromkeys(filter(None, in_file)))
         if len(in_file) > 1:
             raise table.error(
                 None,
-                f"{_OF[which]} of {table.lab} has no unit, and the others have {listing(in_file)}. "
+                f"{_QUANTITY_OF[which]} of {table.lab} has no unit, and the others have {listing(in_file)}. "
                 "Put it in the header.",
             )
         own.known[which] = in_file[0] if in_file else self._labels.get(which, "")
         if own.known[which]:
             notes.add(
-                f"Where {_OF[which]} has no unit, it was taken to be in {own.known[which]}.", lab=table.lab
+                f"Where {_QUANTITY_OF[which]} has no unit, it was taken to be in {own.known[which]}.",
+                lab=table.lab,
             )
 
     def _learn(self, table: InputTable, own: _HeaderUnits) -> None:
         for which, unit in own.known.items():
             if unit and not self.known[which]:
-                self.known[which], self._first[which] = unit, table.source
-            if not unit and _has(table, which):
-                self._without[which].append(table.source)
+                self.known[which], self._first_source[which] = unit, table.source
+            if not unit and _needs_unit(table, which):
+                self._sources_without[which].append(table.source)
 
     def names(self, table: InputTable) -> dict[str, str]:
         """The name of the quantity that is in each unit."""
@@ -138,23 +140,23 @@ class ComparisonUnits:
         }
 
     def check_all_stated(self) -> None:
-        for which, files in self._without.items():
+        for which, files in self._sources_without.items():
             if files and self.known[which]:
                 raise OptionError(
-                    f"{listing(list(dict.fromkeys(files)))}: {_OF[which]} has no unit, but is in "
-                    f"{self.known[which]} in {self._first[which]}. Put the unit in the header; or, if it is the "
+                    f"{listing(list(dict.fromkeys(files)))}: {_QUANTITY_OF[which]} has no unit, but is in "
+                    f"{self.known[which]} in {self._first_source[which]}. Put the unit in the header; or, if it is the "
                     f"same, give {which}= (--{which.replace('_', '-')})."
                 )
 
 
 def _is_times_a_million(unit: str) -> bool:
-    """Published tables head a relative uncertainty ×10⁶. No other positive power of ten makes one relative."""
+    """Whether the unit is ×10⁶, with which publications head a relative uncertainty. No other positive power is."""
     is_times = plain_symbols(unit).lower().startswith(("x", "*"))
     return is_times and units.ratio(unit) == units.ratio("ppm") and not units.is_listed(unit)
 
 
 def _note_power_of_ten(table: InputTable, unit: str, notes: InputNotes) -> None:
-    """A power of ten that makes an uncertainty relative may be meant as a scale. The usual 1e-6 gets no note."""
+    """Note a power of ten that made an uncertainty relative, but may be a scale. The usual 1e-6 gets no note."""
     value = table.roles.get("value")
     for role, column in table.roles.items():
         is_as_value = value is not None and units.same(column.unit, value.unit)
@@ -169,8 +171,8 @@ def _note_power_of_ten(table: InputTable, unit: str, notes: InputNotes) -> None:
             )
 
 
-def _has(table: InputTable, which: str) -> bool:
-    """Whether the table may hold a number in this unit."""
+def _needs_unit(table: InputTable, which: str) -> bool:
+    """Whether the table may hold a number in the value's "unit", or in the "x_unit"."""
     if which == "unit" or {"x_min", "a1", "lambda"} & set(table.roles):
         return True
     if "x" in table.roles:
@@ -196,9 +198,9 @@ class _HeaderUnits:
         """Learn the two units from the headers of x and the value, and from any column of units."""
         roles = table.roles
         for role, column in roles.items():
-            if role in ("value", "a0"):
+            if role in headers.VALUE_ROLES:
                 self._agree("unit", column.unit, table, column)
-            elif role in _OF_X:
+            elif role in X_ROLES:
                 if self._conversions is None or role == "x" or not (self.known["x_unit"] or "x" in roles):
                     self._agree("x_unit", column.unit, table, column)
             elif role in ("unit", "x_unit"):
@@ -206,7 +208,7 @@ class _HeaderUnits:
 
     def _read_column(self, table: InputTable, which: str, column: InputColumn) -> None:
         first_row_with = {as_text(row.at(column.index)): row for row in reversed(table.rows)}
-        of_header = ("value", "a0") if which == "unit" else _OF_X
+        of_header = headers.VALUE_ROLES if which == "unit" else X_ROLES
         headed = [other for role, other in table.roles.items() if role in of_header and other.unit]
         for unit, row in sorted(first_row_with.items(), key=lambda item: item[1].number):
             if unit and headed and not units.same(unit, headed[0].unit):
@@ -232,11 +234,8 @@ class _HeaderUnits:
                 form, column = self._as_quotient(table, column, role)
                 new, factor = self._role_and_factor(table, column, form)
             except InputError as error:
-                if (
-                    not skips
-                    or not role.startswith("u_random")
-                    or {"date", "standard", *SHARED} & set(table.roles)
-                ):
+                is_needed = {"date", "standard", *SHARED} & set(table.roles)
+                if not skips or not role.startswith("u_random") or is_needed:
                     raise
                 skips.add(
                     f"{error} Until then it is not read, and no fit uses it.", Kind.OF_ROW, lab=table.lab
@@ -281,9 +280,8 @@ class _HeaderUnits:
         if units.same(column.unit, self.known["unit"]) or (unit and units.ratio(unit) is None):
             return role, column
         names = {name: header_key(other.name) for name, other in table.roles.items()}
-        is_argument = (
-            divisor == column.argument and header_key(divisor) != names.get("x") and "x_min" not in names
-        )
+        may_be_x = header_key(divisor) == names.get("x") or "x_min" in names
+        is_argument = divisor == column.argument and not may_be_x
         if not is_argument and header_key(divisor) not in (names.get("value"), names.get("a0")):
             return role, column
         relative = f"{role.removesuffix('_rel')}_rel"
@@ -306,11 +304,8 @@ class _HeaderUnits:
                     column, f"{column.unit} is not a unit of a relative uncertainty. Use ppm, %, 1e-6 or 1."
                 )
             return role, factor
-        if (
-            role in (*ABSOLUTE_ROLES, "uncertainty")
-            and factor is not None
-            and self._is_relative(table, column)
-        ):
+        has_relative_form = role in (*ABSOLUTE_ROLES, "uncertainty")
+        if has_relative_form and factor is not None and self._is_relative(table, column):
             return ("U_rel" if role == "uncertainty" else f"{role}_rel"), factor
         if role in ("lambda", "u_lambda"):
             factor, stated = _split_factor(column.unit)
@@ -328,11 +323,11 @@ class _HeaderUnits:
             return False
         if not unit or units.is_dimensionless(unit):
             forms = [f"{column.role}_rel"] if column.role in PART_ROLES else ["u_rel", "U_rel"]
-            headers = " or ".join(f"{form} ({column.unit})" for form in forms)
+            offered = " or ".join(f"{form} ({column.unit})" for form in forms)
             raise table.error(
                 column,
                 f"{column.unit} could be relative to the value, or the value's own unit. Head the column "
-                f"{headers}, or give the value and its uncertainty the same unit.",
+                f"{offered}, or give the value and its uncertainty the same unit.",
             )
         is_bare_scale = not column.own_unit and any(map(str.isdigit, column.unit))
         if (is_bare_scale or not units.is_listed(column.unit)) and not _is_times_a_million(column.unit):
@@ -367,7 +362,8 @@ class _HeaderUnits:
                 names_option=bool(are_known),
             )
         unit, x_unit = (f"({one})" if re.search("[ */·]", one) else one for one in self.known.values())
-        wanted = x_unit if n < 0 else "/".join(["·".join([unit] * m) or "1", *[x_unit] * n])
+        numerator = "·".join([unit] * m) or "1"
+        wanted = x_unit if n < 0 else numerator + f"/{x_unit}" * n
         return self._factor(table, column, f"1{stated}" if stated.startswith("/") else stated, wanted, n >= 0)
 
     def _to_value_unit(self, table: InputTable, column: InputColumn, stated: str) -> Decimal:
@@ -409,7 +405,7 @@ def _as_decimal(number: Fraction) -> Decimal:
 
 def _dimension(role: str) -> tuple[int, int] | None:
     """The m and n of unit^m / x_unit^n, for an uncertainty or a coefficient."""
-    if found := INDEXED.fullmatch(role):
+    if found := headers.INDEXED.fullmatch(role):
         m = 2 if role.startswith(("u2", "cov")) else 1
         n = sum(int(power) for power in found.group(2, 3, 4) if power)
         return m, n
@@ -425,7 +421,7 @@ def _dimension(role: str) -> tuple[int, int] | None:
 
 
 def _split_factor(unit: str) -> tuple[Decimal, str]:
-    """The unit of λ may carry a factor, as in 10⁻⁶/MPa. Return that and the rest."""
+    """Split a unit of λ, such as 10⁻⁶/MPa, into its factor and the rest."""
     head, separator, tail = unit.partition("/" if "/" in unit else " ")
     factor = units.ratio(head)
     if factor and ("-" in plain_symbols(head) or head.strip().lower() == "ppm"):
@@ -466,7 +462,7 @@ class TableUnits:
         return self._from(self.of_row(row, which), row, which)
 
     def factor(self, row: Row, role: str) -> Decimal:
-        """From the unit in the column's header to the units of this row."""
+        """The factor from the unit in the column's header to the units of this row."""
         powers = _dimension(role) if self._own.by_row else None
         if not powers or not self._table.roles[role].unit:
             return self.factors[role]
@@ -477,7 +473,7 @@ class TableUnits:
         return self.factors[role] * _as_decimal(value ** powers[0] / x ** powers[1])
 
     def check_percentage(self, row: Row, role: str) -> None:
-        """A cell may end in % if its header says so, or if it is relative and its header has no unit."""
+        """Refuse a cell that ends in %, unless its header says so, or it is relative and its header has no unit."""
         unit = self._table.roles[role].unit
         if role.endswith("_rel") and not unit:
             return

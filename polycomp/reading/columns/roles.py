@@ -1,6 +1,7 @@
-"""Stage 3: decide which column of a table has which role.
+"""Stage 3: decide which column of a table has which role, such as "x", "value" or "u".
 
 The header decides first. If it is not known, the position decides, but only if no other reading makes sense.
+A column is "free" if it has results but no role yet. A role that ends in "?" is only likely.
 """
 
 from __future__ import annotations
@@ -14,53 +15,33 @@ from polycomp.basics.errors import InputError
 from polycomp.basics.phrases import listing
 from polycomp.model import units
 from polycomp.model.provenance import InputNotes, Kind
-from polycomp.reading import advice
+from polycomp.reading import advice, headers
 from polycomp.reading.advice import LayoutError
-from polycomp.reading.columns.further_roles import (
-    ask_about_unread,
-    assign_measurement_columns,
-    check_wide_measurements,
-    reserve_measurement_columns,
-)
-from polycomp.reading.headers import (
-    COUNTS,
-    IGNORED,
-    INFINITE,
-    MEASURANDS,
-    MEASUREMENT_LABELS,
-    NOMINALS,
-    OBJECTS,
-    PLAIN_NUMBER_ROLES,
-    RUNS,
-    SELECTED,
-    SUMMARIES,
-    InputColumn,
-    columns_of,
-    header_key,
-    parse_header,
-    with_header,
-)
+from polycomp.reading.columns import measurement_labels
+from polycomp.reading.columns.unknown_columns import ask_about_unread
+from polycomp.reading.headers import InputColumn, columns_of, header_key, parse_header, with_header
 from polycomp.reading.input_table import InputTable, grouped, note_unread, number_in, overlap, varies_within
 from polycomp.reading.options import Settings
 from polycomp.reading.refusals import candidates
 from polycomp.reading.refusals.candidates import is_count, is_flag, is_run
 
-_HEADERS = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
-_QUANTITY = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
+_HEADERS_OF_NAMES = ("weight", "weights", "mass", "nominalmass", "nominalweight", "denomination", "pointname")
+_NAME_OF_WEIGHT = re.compile(r"[-+−]?[0-9]+([.,][0-9]+)?( ?[mkµμ]?g| [^\W\d]+)\W*\w{0,2}\W*")
+"""A number with a unit and perhaps a mark, such as "1 kg", "200g*" or "5 lb (B)". A bare number is none."""
 
 
 def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes) -> None:
     """Fill in the `roles` of the tables of one input."""
     is_wide = tables[0].lab is not None
-    reads_extras = not is_wide and not settings.plain_table
+    reads_labels = not is_wide and not settings.plain_table
     if is_wide:
-        check_wide_measurements(tables, settings)
+        measurement_labels.check_wide_measurements(tables, settings)
     for table in tables:
-        if reads_extras:
-            reserve_measurement_columns(table, settings, notes)
+        if reads_labels:
+            measurement_labels.reserve_measurement_columns(table, settings, notes)
         _assign_main_roles(table, notes)
-        if reads_extras:
-            assign_measurement_columns(table, settings, notes)
+        if reads_labels:
+            measurement_labels.assign_measurement_columns(table, settings, notes)
         if "dof" not in settings.named.values():
             _drop_unreadable_dof(table, notes)
         note_unread(table, table.unread(), notes)
@@ -76,7 +57,7 @@ def assign_roles(tables: list[InputTable], settings: Settings, notes: InputNotes
 
 def _check_named_columns_exist(table: InputTable, named: Mapping[str, str]) -> None:
     for header, role in named.items():
-        if role in (IGNORED, SELECTED):
+        if role in (headers.IGNORED, headers.SELECTED):
             continue
         taken = table.roles.get(role)
         # Another column may replace the named one only if its own header leaves no doubt about its role.
@@ -105,7 +86,7 @@ def _assign_main_roles(table: InputTable, notes: InputNotes) -> None:
 
 
 def _assign_certain(table: InputTable) -> None:
-    """The roles that the headers leave in no doubt."""
+    """Assign the roles that the headers leave in no doubt."""
     roles = table.roles
     for column in table.columns:
         if column.is_uncertainty and re.fullmatch("(u|unc|uncertainty)units?", header_key(column.text)):
@@ -148,7 +129,7 @@ def _assign_likely(table: InputTable, role: str) -> None:
 
 
 def _check_likely_value(table: InputTable) -> None:
-    """A header such as "error" does not identify the value, if the uncertainty belongs to another column."""
+    """Refuse a likely value, with a header such as "error", if the uncertainty names another column."""
     value = table.roles["value"]
     if value.role != "value?" or _is_subject_of_u(table, value):
         return
@@ -175,7 +156,7 @@ def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
         return
     free = [column for column in table.unread() if not column.role and table.holds_results(column)]
     labs = table.lab_of_each_row()
-    labels = [table.roles[role] for role in MEASUREMENT_LABELS if role in table.roles]
+    labels = [table.roles[role] for role in headers.MEASUREMENT_LABELS if role in table.roles]
     repeats_single_values = len(free) == 1 and not {"x", "value"} & set(table.roles)
     if len(set(labs)) < len(labs) and not (repeats_single_values and table.tell_rows_apart(labels)):
         taken = _for_points(table, free, notes)
@@ -190,7 +171,7 @@ def _assign_by_position(table: InputTable, notes: InputNotes) -> None:
 
 
 def _for_single_rows(table: InputTable, free: list[InputColumn]) -> dict[str, InputColumn]:
-    """Each lab has one row, so a column that was taken for x may be the value."""
+    """Choose the value in a table with one row for each lab. A column that was taken for x may be the value."""
     x = table.roles.get("x")
     if x or len(free) > 1 or not any(_may_be_counted(table, column) for column in free):
         free = [column for column in free if not is_count(table, column)]
@@ -198,11 +179,11 @@ def _for_single_rows(table: InputTable, free: list[InputColumn]) -> dict[str, In
         if len(free) == 1:
             return {"value": free[0]}
     else:
-        free = [column for column in free if header_key(column.name) not in COUNTS]
+        free = [column for column in free if header_key(column.name) not in headers.COUNTS]
     if x and not free and x.name.lower() == "x":
         table.roles["value"] = table.roles.pop("x")  # as in: lab, x, u
         return {}
-    raise _which_value(table, free if x is None or header_key(x.name) in NOMINALS else [x, *free])
+    raise _which_value(table, free if x is None or header_key(x.name) in headers.NOMINALS else [x, *free])
 
 
 def _may_be_counted(table: InputTable, column: InputColumn) -> bool:
@@ -213,13 +194,13 @@ def _may_be_counted(table: InputTable, column: InputColumn) -> bool:
 def _is_nominal(table: InputTable, x: InputColumn) -> bool:
     """Whether x was set rather than measured: by its header, or since the labs share it."""
     cells = table.texts(x)
-    if header_key(x.name) in NOMINALS or len(set(cells)) == 1:
+    if header_key(x.name) in headers.NOMINALS or len(set(cells)) == 1:
         return True
     return x.name.lower() != "x" and all(cells.count(cell) > 1 for cell in set(cells))
 
 
 def _for_points(table: InputTable, free: list[InputColumn], notes: InputNotes) -> dict[str, InputColumn]:
-    """Some lab has several rows."""
+    """Choose x and the value among the `free` columns, in a table where some lab has several rows."""
     values = [column for column in free if not is_count(table, column)]
     if "value" in table.roles:
         return _x_alone(table, free)
@@ -237,6 +218,7 @@ def _for_points(table: InputTable, free: list[InputColumn], notes: InputNotes) -
 
 
 def _x_alone(table: InputTable, free: list[InputColumn]) -> dict[str, InputColumn]:
+    """Choose x among the `free` columns, when the value is known."""
     labs = table.lab_of_each_row()
     free = [column for column in free if not re.search("^u[_ ]|uncer", column.name)]
     varying = [
@@ -259,7 +241,7 @@ def _x_alone(table: InputTable, free: list[InputColumn]) -> dict[str, InputColum
         remedy = advice.to_name_one("x", names + varying)
     else:
         remedy = candidates.offer("x", table, names + varying)
-    if runs := [column for column in varying if header_key(column.name) in RUNS]:
+    if runs := [column for column in varying if header_key(column.name) in headers.RUNS]:
         remedy += (
             f" To read one of the runs, give {advice.to_select(runs[0], table.filled(runs[0])[0])}."
             f" {advice.TO_AVERAGE}"
@@ -268,9 +250,9 @@ def _x_alone(table: InputTable, free: list[InputColumn]) -> dict[str, InputColum
 
 
 def _could_be_x(table: InputTable, column: InputColumn) -> bool:
-    """Not if it counts readings, if it may be a flag, or if a column of words tells the rows apart better."""
+    """Whether a column could be x: not if it counts readings, may be a flag, or words tell the rows apart better."""
     labs = table.lab_of_each_row()
-    if header_key(column.name) in RUNS and not varies_within(labs, table.texts(column)):
+    if header_key(column.name) in headers.RUNS and not varies_within(labs, table.texts(column)):
         return False
     if table.same_for_all_labs(column):
         return True
@@ -287,29 +269,29 @@ def _could_be_x(table: InputTable, column: InputColumn) -> bool:
 
 
 def _are_x_and_value(table: InputTable, x: InputColumn, value: InputColumn) -> bool:
-    """Whether more than their order shows it: the labs share their x, or the uncertainty points to the value."""
+    """Whether more than their order shows which is which: the labs share x, or the uncertainty points to the value."""
     if not _could_be_x(table, x) or _look_swapped(table, x, value):
         return False
     if len(set(table.texts(x))) < len(set(table.texts(value))):
         return True
     if _is_ratio_over_x(table, x, value) or _is_actual_x(table, x, value):
         return True
-    return _is_subject_of_u(table, value) or (_has_unit_of_u(table, value) and not _has_unit_of_u(table, x))
+    return _is_subject_of_u(table, value) or _alone_has_unit_of_u(table, value, x)
 
 
 def _may_be_in_order(table: InputTable, x: InputColumn, value: InputColumn) -> bool:
     """Whether nothing suggests that the value stands before x."""
     if not _could_be_x(table, x) or _look_swapped(table, x, value) or _is_subject_of_u(table, x):
         return False
-    unit_of_first = _has_unit_of_u(table, x) and not _has_unit_of_u(table, value)
-    if unit_of_first or (_is_near_nominal(table, value) and not _is_near_nominal(table, x)):
+    second_is_nominal = _is_near_nominal(table, value) and not _is_near_nominal(table, x)
+    if second_is_nominal or _alone_has_unit_of_u(table, x, value):
         return False
     u_between = any(u.is_uncertainty and x.index < u.index < value.index for u in table.columns)
     return not u_between and len(set(table.texts(x))) <= len(set(table.texts(value)))
 
 
 def _is_ratio_over_x(table: InputTable, x: InputColumn, value: InputColumn) -> bool:
-    """As in "f (Hz), gain, u": only x has a unit, and u stands directly after the value."""
+    """Whether only x has a unit, and u stands directly after the value, as in "f (Hz), gain, u"."""
     if not x.unit or value.unit or table.same_for_all_labs(value) or _is_subject_of_u(table, x):
         return False
     u_follows = any(u.is_uncertainty and not u.unit and u.index == value.index + 1 for u in table.columns)
@@ -317,24 +299,19 @@ def _is_ratio_over_x(table: InputTable, x: InputColumn, value: InputColumn) -> b
 
 
 def _is_actual_x(table: InputTable, x: InputColumn, value: InputColumn) -> bool:
-    """Only x lies close to round numbers that the labs share, and u stands directly after the value."""
+    """Whether only x lies close to round numbers that the labs share, and u stands directly after the value."""
     u_follows = any(u.is_uncertainty and u.index == value.index + 1 for u in table.columns)
-    if (
-        not u_follows
-        or _is_subject_of_u(table, x)
-        or (_has_unit_of_u(table, x) and not _has_unit_of_u(table, value))
-    ):
+    if not u_follows or _is_subject_of_u(table, x) or _alone_has_unit_of_u(table, x, value):
         return False
     return _is_near_nominal(table, x) and not _is_near_nominal(table, value)
 
 
 def _is_near_nominal(table: InputTable, column: InputColumn) -> bool:
-    """Whether every number is within 0.5 % of one with two digits, and those tell each lab's rows apart alike."""
+    """Whether every number is within 0.5 % of a two-digit one, which labs share and which no lab has twice."""
     numbers = [number_in(text) or 0.0 for text in table.texts(column)]
     nominal = [f"{number:.2g}" for number in numbers]
-    if any(
-        abs(float(text) - number) > 0.005 * abs(number) for text, number in zip(nominal, numbers, strict=True)
-    ):
+    pairs = zip(map(float, nominal), numbers, strict=True)
+    if any(abs(rounded - number) > 0.005 * abs(number) for rounded, number in pairs):
         return False
     by_lab = grouped(table.lab_of_each_row(), nominal)
     return sum(map(len, by_lab)) == len(nominal) and 2 * len(set(nominal)) <= len(nominal)
@@ -348,6 +325,10 @@ def _is_subject_of_u(table: InputTable, column: InputColumn) -> bool:
     """Whether an uncertainty's header names this column, as u(m) and u_m do."""
     named = (u.argument or re.sub(r"^[uU](_rel)?[ _]", "", u.name) for u in table.columns if u.is_uncertainty)
     return header_key(column.name) in map(header_key, named)
+
+
+def _alone_has_unit_of_u(table: InputTable, column: InputColumn, other: InputColumn) -> bool:
+    return _has_unit_of_u(table, column) and not _has_unit_of_u(table, other)
 
 
 def _has_unit_of_u(table: InputTable, column: InputColumn) -> bool:
@@ -396,15 +377,20 @@ def _unclear(table: InputTable, *lines: str) -> LayoutError:
 def _looks_like_names(table: InputTable, column: InputColumn) -> bool:
     """Whether a column holds names of points, such as "1 kg" and "200 g*", judged by its header or its cells."""
     word, cells = header_key(column.name), set(table.filled(column))
-    if not cells or column.unit or word in RUNS | MEASURANDS | OBJECTS or _has_a_number(cells):
+    if (
+        not cells
+        or column.unit
+        or word in headers.RUNS | headers.MEASURANDS | headers.OBJECTS
+        or _has_a_number(cells)
+    ):
         return False
-    return word in _HEADERS or all(_QUANTITY.fullmatch(cell) for cell in cells)
+    return word in _HEADERS_OF_NAMES or all(_NAME_OF_WEIGHT.fullmatch(cell) for cell in cells)
 
 
 def find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
-    """x holds names if it has no unit and no cell is a number, or if it has twins such as 20 and 20*.
+    """Decide whether x holds the names of points. A mistyped number must stay an error.
 
-    A mistyped number thus stays an error.
+    It does if it has no unit and no cell is a number, or if a lab has twins such as 20 and 20*.
     """
     x = table.roles.get("x")
     if x is None or {"x_unit", "x_min", "x_max"} & set(table.roles):
@@ -428,7 +414,7 @@ def find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -
         return
     spellings: dict[str, str] = {}
     for row, text in zip(table.rows, table.texts(x), strict=True):
-        if header_key(text) in SUMMARIES:
+        if header_key(text) in headers.SUMMARIES:
             raise table.error_in(
                 row, x, f"{text!r} looks like a summary, not a point. Remove it, or rename it."
             )
@@ -447,7 +433,7 @@ def _has_a_number(cells: set[str]) -> bool:
 
 
 def _assign_nu(table: InputTable, notes: InputNotes) -> None:
-    """A ν that is neither x nor the value holds degrees of freedom, unless it has a unit or a number like 0.5."""
+    """Take a column ν that is neither x nor the value for degrees of freedom, unless it has a number like 0.5."""
     found = [column for column in table.unread() if column.is_bare_nu]
     if not found or "dof" in table.roles:
         return
@@ -464,7 +450,7 @@ def _assign_nu(table: InputTable, notes: InputNotes) -> None:
 
 
 def _drop_unreadable_dof(table: InputTable, notes: InputNotes) -> None:
-    """Few methods use degrees of freedom, so a cell such as ">50" does not stop the file from being read."""
+    """Leave out degrees of freedom with a cell such as ">50". Few methods use them, so the file is still read."""
     column = table.roles.get("dof")
     if column and (odd := [text for text in table.filled(column) if not _dof_number(text) > 0]):
         del table.roles["dof"]
@@ -476,13 +462,13 @@ def _drop_unreadable_dof(table: InputTable, notes: InputNotes) -> None:
 
 
 def _dof_number(text: str) -> float:
-    return inf if text.lower() in INFINITE else number_in(text) or 0
+    return inf if text.lower() in headers.INFINITE else number_in(text) or 0
 
 
 def _note_columns_of_last_lab(tables: list[InputTable], notes: InputNotes) -> None:
-    """In a wide table, a column that only the last lab has may be meant for all."""
+    """Note a column that only the last lab of a wide table has, since it may be meant for all."""
     *others, last = tables
-    for role in PLAIN_NUMBER_ROLES:
+    for role in headers.PLAIN_NUMBER_ROLES:
         if others and role in last.roles and not any(role in table.roles for table in others):
             notes.add(
                 f"{last.roles[role].text!r} was read for {last.lab} alone. If it holds for every lab, give each "

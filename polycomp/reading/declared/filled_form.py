@@ -12,10 +12,11 @@ from polycomp.basics.phrases import listing
 from polycomp.model import units
 from polycomp.model.provenance import Item, Kind
 from polycomp.reading.cell_ranges import Span, without_brackets
+from polycomp.reading.coverage_factor import split_coverage
 from polycomp.reading.declared.labels import Surroundings
 from polycomp.reading.declared.layout import DeclaredTable, check_cells, name_lab_of
 from polycomp.reading.grid import Cell, Input, NamedBy, Row, as_text, cell_name
-from polycomp.reading.headers import IGNORED, MISSING, InputColumn, split_coverage
+from polycomp.reading.headers import IGNORED, MISSING, InputColumn
 from polycomp.reading.input_table import is_numeric, number_in
 from polycomp.reading.layouts.search import Layout
 from polycomp.reading.notation import check_coverage_factor

@@ -1,4 +1,7 @@
-"""Read the cells of a table by their role: numbers, uncertainties with their k, and yes or no."""
+"""Read the cells of a table by their column's role: numbers, uncertainties with their k, and yes or no.
+
+`check_used_cells` first refuses the cells that a workbook shows differently from how it stores them.
+"""
 
 from __future__ import annotations
 
@@ -13,36 +16,18 @@ from functools import cached_property, partial
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.model.fields import SHARED
-from polycomp.reading import advice
+from polycomp.reading import advice, headers, notation
 from polycomp.reading.advice import OptionError
 from polycomp.reading.columns.column_units import TableUnits
+from polycomp.reading.coverage_factor import split_coverage
 from polycomp.reading.grid import Cell, CellProblem, Grid, Row, as_text, cell_name
-from polycomp.reading.headers import (
-    INCLUDED,
-    MEASUREMENT_LABELS,
-    MISSING,
-    NO,
-    PART_ROLES,
-    U_FORMS,
-    YES,
-    InputColumn,
-    columns_of,
-    split_coverage,
-)
+from polycomp.reading.headers import U_FORMS, InputColumn, columns_of
 from polycomp.reading.input_table import InputTable, is_numeric
-from polycomp.reading.notation import (
-    LEAST_K,
-    MOST_K,
-    Numbers,
-    ambiguous_number,
-    first_ambiguous,
-    is_concise,
-    split_concise,
-)
+from polycomp.reading.notation import Numbers, is_concise, split_concise
 
-_TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *MEASUREMENT_LABELS)
+_TEXT_ROLES = ("lab", "include", "exclude", "unit", "x_unit", *headers.MEASUREMENT_LABELS)
 _FLOAT_DIGITS = 15
-_LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")
+_LIKE_K = re.compile(r"(?i)^k(?![a-z])|coverage|fa[ck]tor")  # "k95" or "Faktor"; not "kind"
 
 
 def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | None) -> Numbers:
@@ -69,9 +54,9 @@ def numbers_of(tables: list[InputTable], decimal: str | None, separator: str | N
 
 def _check_not_ambiguous(table: InputTable, column: InputColumn, mark: str) -> None:
     cells = [as_text(row.at(column.index)) for row in table.rows]
-    k = first_ambiguous(cells, mark)
+    k = notation.first_ambiguous(cells, mark)
     if k is not None:
-        raise OptionError(f"{table.place(table.rows[k], column)}: {ambiguous_number(cells[k])}")
+        raise OptionError(f"{table.place(table.rows[k], column)}: {notation.ambiguous_number(cells[k])}")
 
 
 class Cells:
@@ -84,7 +69,7 @@ class Cells:
         self._k = k
         self.uncertainty_roles = [role for role, column in table.roles.items() if column.is_uncertainty]
         self.expanded = False
-        """Whether any uncertainty was expanded."""
+        """Whether any uncertainty that was read so far is an expanded one."""
         self.odd_k: set[Decimal] = set()
         """Each k that was used, although it may be a coverage probability, such as 95."""
 
@@ -92,22 +77,28 @@ class Cells:
         """The cell, which is blank if there is no such column. An uncertainty comes without any "k=2"."""
         column = self.table.roles.get(role)
         cell = row.at(column.index) if column else ""
-        if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *PART_ROLES):
+        if isinstance(cell, str) and "=" in cell and role in (*U_FORMS, *headers.PART_ROLES):
             return split_coverage(cell)[0]
-        if role in ("value", "u", "U") and is_concise(cell) and self._is_repeated_as_u(row):
+        if role in self._roles_in_one_cell and is_concise(cell):
             number, uncertainty = split_concise(str(cell))
             return number if role == "value" else uncertainty
         return cell
 
-    def _is_repeated_as_u(self, row: Row) -> bool:
-        """Whether the value's cell also stands in the column of uncertainties, as `layout_concise` puts it."""
+    @cached_property
+    def _roles_in_one_cell(self) -> tuple[str, ...]:
+        """The roles of the value and its uncertainty, if both are read from cells such as 7.412(35)."""
         roles = self.table.roles
-        cells = [row.at(roles[role].index) for role in ("value", "u", "U") if role in roles]
-        return "value" in roles and len(cells) == 2 and cells[0] == cells[1]
+        for role in ("u", "U"):
+            if role in roles and "value" in roles and roles[role].brackets_of == roles["value"].index:
+                return "value", role
+        return ()
 
     def has(self, row: Row, role: str) -> bool:
         cell = self.raw(row, role)
-        return not isinstance(cell, str) or cell.lower() not in MISSING
+        return not isinstance(cell, str) or cell.lower() not in headers.MISSING
+
+    def has_result(self, row: Row) -> bool:
+        return self.has(row, "value") or self.has(row, "a0")
 
     def error(self, row: Row, role: str, message: str, *, names_option: bool = False) -> InputError:
         return self.table.error_in(row, self.table.roles.get(role), message, names_option=names_option)
@@ -151,9 +142,8 @@ class Cells:
             number = self.numbers(cell)
         except InputError as error:
             about_names = self.table.advice_on_names if role == "x" else ""
-            raise self.error(
-                row, role, f"{error}{about_names}", names_option=isinstance(error, OptionError)
-            ) from None
+            names_option = isinstance(error, OptionError)
+            raise self.error(row, role, f"{error}{about_names}", names_option=names_option) from None
         return number if factor == 1 else number * factor
 
     def _check_is_a_value(self, row: Row, text: str) -> None:
@@ -169,9 +159,8 @@ class Cells:
     def as_written(self, row: Row, role: str) -> float:
         """The number in a cell, without the factor that `number` applies."""
         is_percent = role.endswith("_rel") and str(self.raw(row, role)).endswith("%")
-        return float(
-            self.number(row, role) / (Decimal("0.01") if is_percent else self.units.factor(row, role))
-        )
+        number = self.number(row, role)
+        return float(number / (Decimal("0.01") if is_percent else self.units.factor(row, role)))
 
     def point_name(self, row: Row) -> str:
         if not self.has(row, "x"):
@@ -299,24 +288,27 @@ class Cells:
                 names_option=True,
             )
         if len(found) > 1 or min(found) <= 0:
-            raise self.error(
-                row, role, f"k is given as {' and '.join(map(str, sorted(found)))}. Give one positive k."
-            )
-        self.odd_k |= {k for k in found if not LEAST_K <= k <= MOST_K}
+            listed = " and ".join(map(str, sorted(found)))
+            raise self.error(row, role, f"k is given as {listed}. Give one positive k.")
+        self.odd_k |= {k for k in found if not notation.LEAST_K <= k <= notation.MOST_K}
         return found.pop()
 
-    def _stated_k(self, row: Row, role: str) -> set[Decimal]:
-        """Every k that the file gives for a cell: in its header, in the cell itself, or in a column k."""
+    def own_k(self, row: Row, role: str) -> set[Decimal]:
+        """Every k that stands in a cell itself, or in its header."""
         column = self.table.roles[role]
         cell = str(row.at(column.index))
         in_cell = split_coverage(cell)[1] if "=" in cell else ""
-        found = {Decimal(k.replace(",", ".")) for k in (column.k, in_cell) if k}
+        return {Decimal(k.replace(",", ".")) for k in (column.k, in_cell) if k}
+
+    def _stated_k(self, row: Row, role: str) -> set[Decimal]:
+        """Every k that the file gives for a cell: its own, and that in a column k."""
+        found = self.own_k(row, role)
         if self.has(row, "k") and not self._k_is_of_another(row, role):
             found.add(self.number(row, "k"))
         return found
 
     def _k_is_of_another(self, row: Row, role: str) -> bool:
-        """Beside both u and U, the column k goes with U, even if U is not read."""
+        """Whether the column k goes with a column U beside this standard uncertainty, even if U is not read."""
         if role not in ("u", "u_rel"):
             return False
         own = self.table.roles[role].index
@@ -340,10 +332,10 @@ class Cells:
             word = as_text(self.raw(row, role)).lower()
             if not word:
                 continue
-            if word in INCLUDED:
-                answers.add(INCLUDED[word])
-            elif word in YES or word in NO:
-                answers.add(word in YES if role == "include" else word in NO)
+            if word in headers.INCLUDED:
+                answers.add(headers.INCLUDED[word])
+            elif word in headers.YES or word in headers.NO:
+                answers.add(word in headers.YES if role == "include" else word in headers.NO)
             else:
                 raise self.error(
                     row, role, f"{word[:40]!r} is neither yes nor no. Write one of those, or 1 or 0."
@@ -354,7 +346,7 @@ class Cells:
 
 
 def _family(role: str) -> str:
-    """Such as u2_ for u2_0, or cov_ for cov_0_1. A role with no index stands alone."""
+    """The prefix that a role shares with others, such as u2_ for u2_0. A role with no index stands alone."""
     if role in (*U_FORMS, "u_A0", *SHARED):
         return role
     return role.partition("_")[0] + "_"
@@ -397,7 +389,7 @@ def check_used_cells(grid: Grid, readers: list[Cells]) -> None:
 
 
 def _check_headings(grid: Grid, table: InputTable) -> None:
-    """The header, with any lab's name above it and any unit below it."""
+    """Refuse a problem in a cell of the header, of a lab's name above it, or of a unit below it."""
     at = bisect_left(grid.rows, table.header.number, key=lambda row: row.number)
     for row in grid.rows[max(at - 1, 0) : at + 2]:
         if row.number >= table.rows[0].number:
@@ -410,14 +402,13 @@ def _check_headings(grid: Grid, table: InputTable) -> None:
 
 
 def _check_results(grid: Grid, cells: Cells) -> None:
-    """A struck-through result does no harm if it or its lab is excluded, nor does a struck-through gap."""
+    """Refuse a problem in a result's cell. A struck-through result is harmless if it is excluded, or has no value."""
     table = cells.table
     struck = []
-    included: set[str] = set()
-    excluded: set[str] = set()
+    flags: dict[str, set[bool | None]] = {}  # by lab, what its rows say on whether it is included
     measured = set()
     for row, lab in zip(table.rows, table.lab_of_each_row(), strict=True):
-        has_result = cells.has(row, "value") or cells.has(row, "a0")
+        has_result = cells.has_result(row)
         problems = {
             role: problem
             for role, column in table.roles.items()
@@ -432,10 +423,10 @@ def _check_results(grid: Grid, cells: Cells) -> None:
                 struck.append((lab, row, column, problem))
         if has_result:
             measured.add(lab)
-        if (flag := cells.included(row)) is not None:
-            (included if flag else excluded).add(lab)
+        flags.setdefault(lab, set()).add(cells.included(row))
     for lab, row, column, problem in struck:
-        if lab in measured and (lab in included or lab not in excluded):
+        is_excluded = False in flags[lab] and True not in flags[lab]
+        if lab in measured and not is_excluded:
             raise _refusal(table, row, column, problem)
 
 
@@ -469,7 +460,7 @@ def _check_hidden(grid: Grid, table: InputTable, role: str, column: InputColumn)
 
 
 def _check_percentages(table: InputTable, column: InputColumn) -> None:
-    """Without its format, 0.05 under a header in % could be 0.05 % or 5 %."""
+    """Refuse a number under a header in %: without its format, 0.05 could be 0.05 % or 5 %."""
     is_percent = "%" in column.unit or units.ratio(column.unit) == units.ratio("%")
     if not is_percent and "unit" in table.roles and (column.role == "value" or column.is_uncertainty):
         is_percent = any(row.at(table.roles["unit"].index) == "%" for row in table.rows)

@@ -24,12 +24,18 @@ from polycomp.numerics.exact import Exact, rational
 MAX_LENGTH = 2000
 MAX_DEPTH = 20
 MAX_POWER = 2 * MAX_DEGREE
-_MAX_BITS = 8000
+_MAX_BITS = 8000  # about 2,400 digits
+_MAX_POWER_OF_NUMBER = 300
 _TOKEN = re.compile(
-    r" ?(?:(?P<number>(?:[0-9]+(?:[.,][0-9]+)*|[.,][0-9]+)(?: [0-9]{1,4}(?![0-9.,]))*(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<root>(?:sqrt|√)(?= ?\())"
-    r"|(?P<log>(?:log_?10|lg) ?\( ?(?P<inner>[^\W\d]\w*) ?\))|(?P<name>[^\W\d]\w*)|(?P<sign>[-+*/^()]))"
+    r"""[ ]? (?:
+      (?P<number> (?: [0-9]+(?:[.,][0-9]+)* | [.,][0-9]+ )
+                  (?: [ ][0-9]{1,4}(?![0-9.,]) )* (?:[eE][-+]?[0-9]+)? )  # 1,5 or 0.123 456e-3, with no sign
+    | (?P<root> (?:sqrt|√) (?=[ ]?\() )
+    | (?P<log> (?:log_?10|lg) [ ]?\([ ]? (?P<inner>[^\W\d]\w*) [ ]?\) )   # log10(P), but not log(P)
+    | (?P<name> [^\W\d]\w* ) | (?P<sign> [-+*/^()] ) )""",
+    re.VERBOSE,
 )
+_LEFT_SIDE = re.compile(r"([^()=]*?) ?(?:\( ?([^\W\d]\w*) ?\))?(\^2)?")  # A, A(P) or u(P)^2; not A(P)/A0
 # Notations that would parse, to a number that was not meant.
 _MISLEADING = {
     r"(?<![0-9,])10-[0-9]+": "looks like a power of ten that has lost its superscript",
@@ -39,7 +45,7 @@ _MISLEADING = {
 
 
 class Equation(NamedTuple):
-    """``left(variable) = polynomial``, or ``factor * sqrt(polynomial)``."""
+    """A parsed equation: ``left(variable) = polynomial``, or ``factor * sqrt(polynomial)`` if `is_root`."""
 
     left: str
     variable: str
@@ -56,17 +62,17 @@ def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = 
             f"The equation has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. Shorten it."
         )
     left, _, right = plain_symbols(text).translate(str.maketrans("[]{}", "()()")).rpartition("=")
-    sides = re.fullmatch(r"([^()=]*?) ?(?:\( ?([^\W\d]\w*) ?\))?(\^2)?", left.strip())
+    sides = _LEFT_SIDE.fullmatch(left.strip())
     if not sides:
         raise InputError(
             f"{left.strip()[:60]!r} is not the left side of an equation. Write one such as A(P) or u²(P)."
         )
-    right = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10 ?\^)", "*", right.strip())
+    right = re.sub(r"(?<=[0-9]) ?[xX] ?(?=10 ?\^)", "*", right.strip())  # the x of 3 x 10^-7 is "times"
     for pattern, cause in _MISLEADING.items():
         if found := re.search(pattern, right):
             raise _fault(f"{found[0]!r} {cause}")
     symbol, argument, squared = sides.groups(default="")
-    parser = _Parser(right, number, argument or variable)
+    parser = _EquationParser(right, number, argument or variable)
     whole = parser.whole()
     return Equation(
         left=symbol + squared,
@@ -78,7 +84,7 @@ def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = 
     )
 
 
-class _Parser:
+class _EquationParser:
     """Recursive descent, with a method for each rule. The next token is the last of the list."""
 
     def __init__(self, text: str, number: Callable[[str], Decimal], variable: str) -> None:
@@ -215,10 +221,10 @@ def _fault(cause: str) -> InputError:
 
 
 def _power(base: Exact, power: int) -> Exact:
-    limit = MAX_POWER if base.degree else 300
+    limit = MAX_POWER if base.degree else _MAX_POWER_OF_NUMBER
     if abs(power) > limit:
         raise InputError(
-            f"The power {power} is beyond the limit of {MAX_POWER} (300 for a number). Check it."
+            f"The power {power} is beyond the limit of {MAX_POWER} ({_MAX_POWER_OF_NUMBER} for a number). Check it."
         )
     if power < 0:
         base = _reciprocal(base)

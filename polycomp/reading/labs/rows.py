@@ -16,12 +16,13 @@ from polycomp.model.provenance import InputNotes, Item, Kind
 from polycomp.model.runs import averaged
 from polycomp.reading import advice
 from polycomp.reading.advice import OptionError
-from polycomp.reading.columns.further_roles import how_rows_differ, how_to_average
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
-from polycomp.reading.headers import INDEXED, MEASUREMENT_LABELS, SUMMARIES, header_key
+from polycomp.reading.headers import AREA_ROLES, INDEXED, MEASUREMENT_LABELS, SUMMARIES, header_key
 from polycomp.reading.input_table import BLANK_LAB, InputTable, plain_spelling
+from polycomp.reading.labs import points
 from polycomp.reading.labs.cells import Cells
-from polycomp.reading.labs.results import CurveReader, form_in, mean_of_runs, note_far_runs, points_lab
+from polycomp.reading.labs.curves import CurveReader
+from polycomp.reading.labs.optional_fields import role_of_part
 from polycomp.reading.labs.written import written_rows
 from polycomp.reading.notation import Dates
 from polycomp.reading.options import Settings
@@ -83,7 +84,7 @@ class _LabMaker:
         return [lab for _, lab in sorted(made, key=lambda pair: pair[0])]
 
     def _measured(self, name: str, rows: list[Row]) -> list[Row]:
-        """Those of one measurement's rows that have a value."""
+        """The rows of one measurement that have a value. The other rows are added to `gaps`."""
         cells = self._cells
         if len(rows) > 1 and "x" not in cells.table.roles and not self._settings.averages:
             raise _repeated(cells, name, rows)
@@ -103,14 +104,14 @@ class _LabMaker:
         taken = default.times_taken
         if "x" in cells.table.roles:
             has_runs = settings.allow_repeats or settings.averages
-            lab = points_lab(cells, name, rows, stated, has_runs, default)
+            lab = points.points_lab(cells, name, rows, stated, has_runs, default)
             if has_runs:
-                note_far_runs(cells, rows, lab, self._notes, default.from_scatter)
+                points.note_far_runs(cells, rows, lab, self._notes, default.from_scatter)
             if default.from_scatter:
                 with cells.at(rows[0]):
                     lab = averaged(lab, scatter=True)
         elif len(rows) > 1 or any(cells.has(rows[0], role) for role in SHARED):
-            lab = mean_of_runs(cells, name, rows, stated, default, self._notes)
+            lab = points.mean_of_runs(cells, name, rows, stated, default, self._notes)
         else:
             lab = self.curves.lab(name, rows[0], stated, default)
         is_curve = bool(lab.curve and not lab.curve.is_constant)
@@ -123,16 +124,16 @@ def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
         rows[1],
         "lab",
         f"{name} is also in {cells.table.entry(rows[0])}. Give each lab one row, or add a column x. "
-        f"If it measured again, give each row its own date or standard. {how_to_average(cells.table)}"
-        + how_rows_differ(cells.table, rows[0], rows[1]),
+        f"If it measured again, give each row its own date or standard. {points.how_to_average(cells.table)}"
+        + points.how_rows_differ(cells.table, rows[0], rows[1]),
         names_option=True,
     )
 
 
 def _check_random_is_stated(cells: Cells, name: str, firsts: list[Row]) -> None:
-    """`firsts` has the first row of each of a lab's measurements."""
+    """Refuse a lab's repeated measurement that has no random part of u. `firsts` has the first row of each."""
     for row in firsts:
-        if form_in(cells, row, "u_random") or form_in(cells, row, "u_transfer"):
+        if role_of_part(cells, row, "u_random") or role_of_part(cells, row, "u_transfer"):
             continue
         message = (
             f"{name} has {len(firsts)} measurements, so each needs the random part of its u. "
@@ -150,9 +151,8 @@ def _check_spellings(cells: Cells, by_lab: dict[str, list[Row]], spellings: dict
     for name, rows in by_lab.items():
         first = spellings.setdefault(plain_spelling(name), name)
         if first != name:
-            raise cells.error(
-                cells.table.header if cells.table.lab else rows[0], "lab", advice.spelt_alike(name, first)
-            )
+            row = cells.table.header if cells.table.lab else rows[0]
+            raise cells.error(row, "lab", advice.spelt_alike(name, first))
 
 
 def _check_layout(table: InputTable, log_x: bool) -> None:
@@ -176,10 +176,9 @@ def _check_layout(table: InputTable, log_x: bool) -> None:
 
 
 def _clashing_roles(roles: list[str]) -> list[str]:
-    """Those of a table's roles that belong to another layout than its own."""
+    """The roles that do not go with the table's kind of result: points, A0 and lambda, coefficients, or a value."""
     if "x" in roles:
-        of_an_area = ("lambda", "u_A0", "u_lambda", "correlation")
-        clashes = [role for role in roles if INDEXED.fullmatch(role) or role in of_an_area]
+        clashes = [role for role in roles if INDEXED.fullmatch(role) or role in AREA_ROLES]
     elif "lambda" in roles:
         clashes = [role for role in roles if role == "value" or (role.startswith("a") and role != "a0")]
     elif "a0" in roles:
@@ -252,7 +251,7 @@ class _MeasurementSplitter:
                 self._notes.add(
                     f"A blank {role} beside a blank lab cell was taken to repeat the one above it."
                 )
-            elif cells.has(row, "value") or cells.has(row, "a0"):
+            elif cells.has_result(row):
                 raise cells.error(row, role, f"{name} has a {role} in other rows, but none here. Fill it in.")
             else:
                 texts.append(None)
@@ -277,10 +276,11 @@ def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: InputNotes) ->
     """Whether each lab is included, at least at some of its points."""
     said: dict[str, bool | None] = {}
     for name, rows in by_lab.items():
-        said[name] = _stated(cells, name, rows, notes)
+        said[name] = _is_included(cells, name, rows, notes)
         if said[name] is None:
             _check_is_lab(cells, name, rows, notes)
-    if "include" in cells.table.roles and set(said.values()) == {True, None} and not _says_no(cells):
+    is_ticked_or_blank = "include" in cells.table.roles and set(said.values()) == {True, None}
+    if is_ticked_or_blank and not any(cells.included(row) is False for row in cells.table.rows):
         blank = next(by_lab[name][0] for name in said if said[name] is None)
         raise cells.error(
             blank, "include", "this is blank, while other labs are only ticked. Write yes or no for each lab."
@@ -288,12 +288,8 @@ def _inclusion(cells: Cells, by_lab: dict[str, list[Row]], notes: InputNotes) ->
     return {name: flag is not False for name, flag in said.items()}
 
 
-def _says_no(cells: Cells) -> bool:
-    return any(cells.included(row) is False for row in cells.table.rows)
-
-
-def _stated(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> bool | None:
-    """What a lab's rows say, if anything. Yes at any point makes it included."""
+def _is_included(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> bool | None:
+    """Whether a lab's rows say that it is included, or None if they say nothing. Yes at any point includes it."""
     flags = [cells.included(row) for row in rows]
     blank = [row for row, flag in zip(rows, flags, strict=True) if flag is None and cells.has(row, "value")]
     role = "include" if "include" in cells.table.roles else "exclude"
@@ -319,7 +315,7 @@ def _stated(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> bool
 
 def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -> None:
     """Refuse a name such as Mean, and note one such as KCRV."""
-    if header_key(name) in SUMMARIES and any(cells.has(row, "value") or cells.has(row, "a0") for row in rows):
+    if header_key(name) in SUMMARIES and any(cells.has_result(row) for row in rows):
         remedy = "Remove it; or, if it is a lab, rename it or mark it in a column include"
         raise cells.error(rows[0], "lab", f"{name!r} looks like a summary, not a lab. {remedy}.")
     if header_key(name) in _REFERENCES:
@@ -331,7 +327,7 @@ def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -
 
 
 def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) -> None:
-    """`labs` has the measurements of each of several inputs, by its name. `on_labels` has further advice by lab."""
+    """Refuse inputs that clash. `labs` has each input's measurements by its name, and `on_labels` advice by lab."""
     spellings: dict[str, tuple[str, str]] = {}
     occasions: dict[object, str] = {}
     kinds: dict[str, list[str]] = {}
@@ -350,7 +346,7 @@ def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) 
                     "give each its own date or standard. Runs of one measurement go in one table."
                     + on_labels.get(lab.name, "")
                 )
-        kinds.setdefault(_kind(own), []).append(file)
+        kinds.setdefault(_kind_of_results(own), []).append(file)
     for odd in ("single values", "named points"):
         if odd in kinds and len(kinds) > 1:
             usual = next(kind for kind in kinds if kind != odd)
@@ -360,8 +356,8 @@ def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) 
             )
 
 
-def _kind(labs: list[Lab]) -> str:
-    if points := labs[0].tabulated:
-        return "numbers as x" if points.names is None else "named points"
+def _kind_of_results(labs: list[Lab]) -> str:
+    if tabulated := labs[0].tabulated:
+        return "numbers as x" if tabulated.names is None else "named points"
     is_single = all(lab.curve and lab.curve.is_constant and not lab.x_range for lab in labs)
     return "single values" if is_single else "curves"

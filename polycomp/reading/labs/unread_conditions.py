@@ -1,4 +1,4 @@
-"""What is not read, such as a reference temperature, compared between the labs' forms and between a lab's repeats."""
+"""Note a condition that is not read, such as a reference temperature, if it differs between labs or repeats."""
 
 from __future__ import annotations
 
@@ -10,10 +10,13 @@ from typing import NamedTuple
 from polycomp.model import units
 from polycomp.model.provenance import Item
 from polycomp.reading import advice
-from polycomp.reading.grid import Cell, Grid, as_text
+from polycomp.reading.grid import Cell, Grid, Row, as_text
 from polycomp.reading.headers import COUNTS, RUNS, InputColumn, header_key, parse_header
 from polycomp.reading.input_table import InputTable, is_numeric, number_in, varies_within
 from polycomp.reading.notation import is_clear_date
+
+_ON_THE_FORM = -1
+"""The index of a label that is a cell beside the table, and not the header of a column."""
 
 
 class LabForm(NamedTuple):
@@ -24,17 +27,18 @@ class LabForm(NamedTuple):
     table: InputTable
 
 
-class _Stated(NamedTuple):
+class _Condition(NamedTuple):
+    """A label on a form, and the number beside it. Beside a label such as "Unit:", `number` is a unit."""
+
     form: LabForm
     label: str
     text: str
     number: float | str
-    """Or a unit, as beside "Unit:"."""
 
 
 def note_odd_conditions(forms: list[LabForm]) -> None:
     """Note a number that is the same for most labs, and differs in a form. A lab with several forms counts once."""
-    by_label: dict[str, list[_Stated]] = {}
+    by_label: dict[str, list[_Condition]] = {}
     for form in forms:
         own = {header_key(one.label): one for one in _unread_numbers(form)}
         for key, one in own.items():
@@ -61,19 +65,18 @@ def note_added_rows(forms: list[LabForm]) -> None:
         {header_key(as_text(row.cells[row.filled[0]])): row for row in form.grid.rows} for form in forms
     ]
     counts = Counter(label for own in labels for label in own)
-    added = [
-        [
-            row.quoted
-            for label, row in own.items()
-            if 2 * counts[label] <= len(forms)
-            and not any(form.table.reads(row.number, k) for k in row.filled)
-        ]
-        for form, own in zip(forms, labels, strict=True)
-    ]
+    added = []
+    for form, own in zip(forms, labels, strict=True):
+        rare = [row for label, row in own.items() if 2 * counts[label] <= len(forms)]
+        added.append([row.quoted for row in rare if not _is_read(form.table, row)])
     if 2 * sum(map(bool, added)) <= len(forms):
         for form, texts in zip(forms, added, strict=True):
             items = [Item(repr(text), quote=text) for text in texts]
             form.grid.notes.add_list("Rows that most forms do not have were not read:", items, most=8)
+
+
+def _is_read(table: InputTable, row: Row) -> bool:
+    return any(table.reads(row.number, k) for k in row.filled)
 
 
 def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, str]:
@@ -84,16 +87,14 @@ def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, st
     found: dict[tuple[str, str], list[tuple[Grid, InputTable, InputColumn, str, str]]] = {}
     for grid, table in tables:
         if table.lab is None and "standard" not in table.roles:
-            x = table.texts(table.roles["x"]) if "x" in table.roles else [""] * len(table.rows)
-            labs = table.lab_of_each_row()
+            labs, x = table.lab_of_each_row(), table.x_texts()
             series = table.filled_down(table.roles["series"]) if "series" in table.roles else [""] * len(labs)
             for label, texts in _unread_labels(grid, table, labs, x):
                 for lab, name, point, text in zip(labs, series, x, texts, strict=True):
                     if text:
-                        place = name if label.index < 0 else f"{name} {point}"
-                        found.setdefault((lab, header_key(label.text)), []).append(
-                            (grid, table, label, place, text)
-                        )
+                        place = name if label.index == _ON_THE_FORM else f"{name} {point}"
+                        key = lab, header_key(label.text)
+                        found.setdefault(key, []).append((grid, table, label, place, text))
     said: dict[str, str] = {}
     for (lab, _), stated in found.items():
         grids, (table, *_), (label, *_), places, cells = zip(*stated, strict=True)
@@ -114,7 +115,7 @@ def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, st
 def _unread_labels(
     grid: Grid, table: InputTable, labs: list[str], x: list[str]
 ) -> Iterator[tuple[InputColumn, list[str]]]:
-    """The columns of words or codes, and a form's labelled cells (with the index -1), with each row's text."""
+    """The columns of words or codes, and a form's labelled cells, with each row's text."""
     for column in table.unread():
         if column.role or column.unit or header_key(column.name) in RUNS | COUNTS:
             continue
@@ -123,8 +124,10 @@ def _unread_labels(
         if table.holds_labels(column) and not names_points:
             yield column, texts
     known = {header_key(column.text) for column in (*table.columns, *table.ignored)}
-    for row in grid.rows if len(set(labs)) == 1 else []:
-        if any(table.reads(row.number, k) for k in row.filled):
+    if len(set(labs)) != 1:  # only one lab's form has labelled cells
+        return
+    for row in grid.rows:
+        if _is_read(table, row):
             continue
         cells = [as_text(row.cells[k]) for k in row.filled]
         if len(cells) == 1:
@@ -133,10 +136,10 @@ def _unread_labels(
             is_label = (len(cells) == 2 or label.endswith(":")) and header_key(label) not in known
             is_code = text.isdigit() or (_leading_number(text) is None and not is_clear_date(text, ""))
             if is_label and is_code and not is_numeric(label) and not parse_header(label).unit:
-                yield InputColumn(-1, label.rstrip(": "), label), [text] * len(labs)
+                yield InputColumn(_ON_THE_FORM, label.rstrip(": "), label), [text] * len(labs)
 
 
-def _unread_numbers(form: LabForm) -> Iterator[_Stated]:
+def _unread_numbers(form: LabForm) -> Iterator[_Condition]:
     """Each number that follows a label, in the same cell or in the next. A row of several numbers is a table's."""
     known = {header_key(column.text) for column in (*form.table.columns, *form.table.ignored)}
     for row in form.grid.rows:
@@ -149,17 +152,15 @@ def _unread_numbers(form: LabForm) -> Iterator[_Stated]:
             if number is None or not is_last or is_numeric(label) or header_key(str(label)) in known:
                 continue
             if not form.table.reads(row.number, column):
-                yield _Stated(form, str(label).rstrip(": ")[:60], as_text(cell)[:30], number)
+                yield _Condition(form, str(label).rstrip(": ")[:60], as_text(cell)[:30], number)
 
 
 def _parts(cell: Cell) -> list[Cell]:
     """The label and the number of a cell such as "Temperature: 20 °C"; any other cell whole."""
     label, _, rest = str(cell).partition(":")
-    return (
-        [label, rest.strip()]
-        if not is_numeric(cell) and _leading_number(rest.strip()) is not None
-        else [cell]
-    )
+    if not is_numeric(cell) and _leading_number(rest.strip()) is not None:
+        return [label, rest.strip()]
+    return [cell]
 
 
 def _leading_number(cell: Cell) -> float | None:

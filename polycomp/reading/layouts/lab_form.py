@@ -1,6 +1,7 @@
-"""The layout of one lab's form: labelled cells, and a table with no column of labs.
+"""The layout of one lab's form: labelled cells, such as "Date:" beside a date, and a table with no column of labs.
 
-The lab, the date and the standard are added to the table as columns, which makes it a long one.
+The lab, the date and the standard are added to the table as columns, so later stages read it like a table of
+several labs. `named` always has the roles that the caller gave, by header.
 """
 
 from __future__ import annotations
@@ -13,39 +14,32 @@ from typing import NamedTuple
 from polycomp.basics.errors import InputError
 from polycomp.model.dates import Date, date_text
 from polycomp.model.provenance import Item, Kind
-from polycomp.reading import advice
+from polycomp.reading import advice, headers
 from polycomp.reading.advice import OptionError
 from polycomp.reading.grid import HEAD_ROWS, Cell, Grid, Row, as_text
-from polycomp.reading.headers import (
-    IGNORED,
-    MEASUREMENT_LABELS,
-    MISSING,
-    PLAIN_NUMBER_ROLES,
-    InputColumn,
-    columns_of,
-    header_key,
-    parse_header,
-    with_header,
-)
+from polycomp.reading.headers import InputColumn, columns_of, header_key, parse_header, with_header
 from polycomp.reading.input_table import InputTable, is_numeric, remarks_among, table_under
 from polycomp.reading.notation import is_clear_date
 
-_IDENTITY = ("lab", *MEASUREMENT_LABELS)
+_IDENTIFYING_ROLES = ("lab", *headers.MEASUREMENT_LABELS)
+_ROLES_OF_ALL_ROWS = ("k", *headers.PLAIN_NUMBER_ROLES, "unit", "x_unit")
+_MOST_COLUMNS, _MOST_CHARACTERS = 500, 300
 _LIKE_LAB = re.compile(r"(?i)^lab(?!el)|partic|instit|nmi|teilnehmer")
-
-_WITH_COLON = re.compile(r"([^:：]*[^\W\d][^:：]*?) ?[:：](?![0-9]{2}\b(?<=[0-9]:..)|//) ?(.*)")
-_LABS = ("nameoflaboratory", "laboratoryname", "participatinglaboratory", "institut", "institution")
+# Matches "Lab: PTB" and "Date:", but not "12:30" or "https://x".
+_WITH_COLON = re.compile(
+    r"""(?P<label> [^:：]* [^\W\d] [^:：]*? ) [ ]? [:：]  # a label has a letter
+    (?! [0-9]{2}\b (?<=[0-9]:..) | // ) [ ]? (?P<rest> .* )  # and its colon is not that of a time or an address""",
+    re.VERBOSE,
+)
+_LABELS_OF_LAB = ("nameoflaboratory", "laboratoryname", "participatinglaboratory", "institut", "institution")
 
 
 def form_header_in(rows: list[Row], named: Mapping[str, str]) -> int | None:
     """The position of the first row that has the header of an uncertainty, with results close below it."""
     for start, row in enumerate(rows[:HEAD_ROWS]):
         cells = [row.cells[k] for k in row.filled]
-        if (
-            not 2 <= len(cells) <= 500
-            or sum(map(is_numeric, cells)) >= len(cells) / 2
-            or _has_colon(cells[0])
-        ):
+        is_mostly_words = sum(map(is_numeric, cells)) < len(cells) / 2
+        if not 2 <= len(cells) <= _MOST_COLUMNS or not is_mostly_words or _has_colon(cells[0]):
             continue
         stated = [column.index for column in columns_of(row, named) if column.is_uncertainty]
         if any(_is_result(below, stated) for below in rows[start + 1 : start + HEAD_ROWS]):
@@ -77,17 +71,15 @@ def form_table(grid: Grid, start: int, named: Mapping[str, str]) -> tuple[InputT
     above = _labelled_in(grid.rows[:start], named, grid.separator)
     later = _labelled_in(below, named, grid.separator)
     for one in later:
-        if (
-            one.label.role in (*_IDENTITY, "k", *PLAIN_NUMBER_ROLES, "unit", "x_unit")
-            and one.row.number < results[-1].number
-        ):
+        is_read = one.label.role in (*_IDENTIFYING_ROLES, *_ROLES_OF_ALL_ROWS)
+        if is_read and one.row.number < results[-1].number:
             raise InputError(
                 f"{_place(grid, one)}: this stands among the results. Give each measurement its own form, "
                 f"or give the table a column {one.label.role}."
             )
     # A date below the table is that of a signature.
     later = [
-        one._replace(label=replace(one.label, role="")) if one.label.role in _IDENTITY else one
+        one._replace(label=replace(one.label, role="")) if one.label.role in _IDENTIFYING_ROLES else one
         for one in later
     ]
     with_labels = {one.row.number for one in above + later}
@@ -108,24 +100,27 @@ def without_footer(header: Row, rows: list[Row], named: Mapping[str, str]) -> li
 
 
 def _split_off_remarks(header: Row, rows: list[Row], named: Mapping[str, str]) -> tuple[list[Row], list[Row]]:
-    """A remark has a label with a colon. Or it follows the last result and a blank row, and starts with a word."""
+    """Split the rows into results and remarks.
+
+    A remark has a label with a colon. Or it follows the last result and a blank row, and starts with a word.
+    """
     stated = [column.index for column in columns_of(header, named) if column.is_uncertainty]
     results: list[Row] = []
     remarks: list[Row] = []
     plain = [row for row in rows if not _has_colon(row.cells[row.filled[0]]) and not _is_word_and_cell(row)]
     last = max((row.number for row in plain if _is_result(row, stated)), default=0)
-    apart = False
+    after_gap = False
     for above, row in zip([header, *rows], rows, strict=False):
-        follows = 0 < last < row.number
-        apart = apart or (follows and row.number > above.number + 1)
+        after_last = 0 < last < row.number
+        after_gap = after_gap or (after_last and row.number > above.number + 1)
         first = row.cells[row.filled[0]]
         numbers = sum(is_numeric(row.cells[k]) for k in row.filled)
         if _has_colon(first):
-            is_remark = numbers < 2 or not _is_result(row, stated) or (follows and not is_numeric(first))
+            is_remark = numbers < 2 or not _is_result(row, stated) or (after_last and not is_numeric(first))
         elif len(row.filled) == 1:
-            is_remark = follows and not numbers
+            is_remark = after_last and not numbers
         else:
-            is_remark = apart and (_is_word_and_cell(row) or not numbers)
+            is_remark = after_gap and (_is_word_and_cell(row) or not numbers)
         (remarks if is_remark else results).append(row)
     return results, remarks
 
@@ -141,7 +136,7 @@ def add_labelled_cells(table: InputTable, labelled: list[LabelledCell], grid: Gr
     unread = []
     for one in labelled:
         role = one.label.role
-        if role == IGNORED:
+        if role == headers.IGNORED:
             table.ignored.append(one.label)
         elif not role or not one.is_filled or _is_skipped(table, one, needs_date):
             unread.append(one)
@@ -156,19 +151,18 @@ def add_labelled_cells(table: InputTable, labelled: list[LabelledCell], grid: Gr
         if role == "lab" and (column := lab_column(table)):
             _check_same_lab(table, column, as_text(one.cell), _place(grid, one))
         else:
-            _add(table, grid, one, _place(grid, one))
+            _add_column(table, grid, one.label, one.cell, _place(grid, one))
     _check_no_unit_is_missed(table, grid, unread)
     items = [Item(repr(text), quote=text) for text in dict.fromkeys(one.label.text[:50] for one in unread)]
     grid.notes.add_list("Not read, above or below the table:", items, Kind.UNREAD, most=8)
 
 
 def _is_skipped(table: InputTable, one: LabelledCell, needs_date: bool) -> bool:
-    """The table's own column comes first. A date that is not needed may be vague, such as "March 2025"."""
+    """Whether a labelled cell is not read: the table has its own column, or it is a vague date that is not needed."""
     role = one.label.role
-    words = MEASUREMENT_LABELS.get(role, ())
-    if role != "lab" and any(
-        column.role == role or header_key(column.name) in words for column in table.columns
-    ):
+    words = headers.MEASUREMENT_LABELS.get(role, ())
+    has_column = any(column.role == role or header_key(column.name) in words for column in table.columns)
+    if has_column and role != "lab":
         return True
     return role == "date" and not needs_date and not is_clear_date(as_text(one.cell), one.label.unit)
 
@@ -196,12 +190,7 @@ def name_lab(table: InputTable, grid: Grid, name: str, origin: str) -> None:
                 names_option=True,
             )
     table.lab_is_borrowed = True
-    _add(
-        table,
-        grid,
-        LabelledCell(InputColumn(0, origin, origin, "lab"), name, Row(0, []), 0),
-        f"{grid.name}, {origin}",
-    )
+    _add_column(table, grid, InputColumn(0, origin, origin, "lab"), name, f"{grid.name}, {origin}")
 
 
 def apply_overrides(table: InputTable, grid: Grid, overrides: Mapping[str, str | Date]) -> None:
@@ -215,31 +204,29 @@ def apply_overrides(table: InputTable, grid: Grid, overrides: Mapping[str, str |
             )
         text = given if isinstance(given, str) else date_text(given)
         label = InputColumn(0, f"{role}=", role, role, "number" if isinstance(given, float) else "")
-        _add(table, grid, LabelledCell(label, text, Row(0, []), 0), f"{role}=")
+        _add_column(table, grid, label, text, f"{role}=")
         table.roles[role] = table.columns[-1]
         if stated and stated != [text] and not (role == "lab" and table.lab_is_borrowed):
             grid.notes.add(f"The {role} was given as {text!r}, in place of the file's {stated[0]!r}.")
 
 
-def _add(table: InputTable, grid: Grid, one: LabelledCell, place: str) -> None:
+def _add_column(table: InputTable, grid: Grid, label: InputColumn, cell: Cell, place: str) -> None:
+    """Add a column that has `cell` in every row. `place` says where the cell came from, for messages."""
     index = max(len(row.cells) for row in (table.header, *table.rows))
     table.rows = [Row(row.number, list(row.cells)) for row in table.rows]
     for row in table.rows:
-        row.put(index, one.cell)
-    table.columns.append(replace(one.label, index=index))
+        row.put(index, cell)
+    table.columns.append(replace(label, index=index))
     table.outside[index] = place
     grid.hidden_columns.discard(index)
 
 
 def _check_no_unit_is_missed(table: InputTable, grid: Grid, unread: list[LabelledCell]) -> None:
-    """A cell such as "Pressure unit:" is harmless only if a header has that unit too."""
+    """Refuse an unread cell such as "Pressure unit:", unless a header has that unit too."""
     stated = {column.unit for column in table.columns}
     for one in unread:
-        if (
-            header_key(one.label.name).endswith(("unit", "units"))
-            and one.is_filled
-            and as_text(one.cell) not in stated
-        ):
+        is_unit = header_key(one.label.name).endswith(("unit", "units"))
+        if is_unit and one.is_filled and as_text(one.cell) not in stated:
             raise OptionError(
                 f"{_place(grid, one)}: a unit is not read from here. Put it in its column's header, as in "
                 f"P ({as_text(one.cell)}); or, if it does not matter, give {advice.to_ignore(one.label)}."
@@ -251,7 +238,7 @@ def _place(grid: Grid, one: LabelledCell) -> str:
 
 
 class LabelledCell(NamedTuple):
-    """`label` has the role that it would have as a header. `cell` stands in the column `place` of `row`."""
+    """A label, parsed as a header would be, and its value `cell`, which stands in the column `place` of `row`."""
 
     label: InputColumn
     cell: Cell
@@ -260,27 +247,29 @@ class LabelledCell(NamedTuple):
 
     @property
     def is_filled(self) -> bool:
-        return self.cell != "" and (self.label.role == "lab" or as_text(self.cell).lower() not in MISSING)
+        return self.cell != "" and (
+            self.label.role == "lab" or as_text(self.cell).lower() not in headers.MISSING
+        )
 
 
 def _has_colon(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_WITH_COLON.fullmatch(cell[:300]))
+    return isinstance(cell, str) and bool(_WITH_COLON.fullmatch(cell[:_MOST_CHARACTERS]))
 
 
 def _labelled_in(
     rows: list[Row], named: Mapping[str, str], separator: str | None = None
 ) -> list[LabelledCell]:
-    """A label ends in a colon, or is a known word. Its value follows in the same cell or in the next."""
+    """The labelled cells. A label ends in a colon or is a known word; its value is in the same cell or the next."""
     return [found for row in rows for found in _in_row(row, named, separator)]
 
 
 def _in_row(row: Row, named: Mapping[str, str], separator: str | None) -> list[LabelledCell]:
     filled = row.filled[:50]
-    starts: list[int] = []
+    starts: list[int] = []  # the positions of the labels in `filled`
     for place, k in enumerate(filled):
-        text = as_text(row.cells[k])[:300]
-        awaited = bool(starts) and starts[-1] == place - 1 and not _split(row.cells[filled[place - 1]])[1]
-        if text.endswith((":", "：")) or (not awaited and (_has_colon(text) or _label(text, named).role)):
+        text = as_text(row.cells[k])[:_MOST_CHARACTERS]
+        is_value = bool(starts) and starts[-1] == place - 1 and not _split(row.cells[filled[place - 1]])[1]
+        if text.endswith((":", "：")) or (not is_value and (_has_colon(text) or _label(text, named).role)):
             starts.append(place)
     found = []
     for start, end in zip(starts, [*starts[1:], len(filled)], strict=False):
@@ -290,22 +279,21 @@ def _in_row(row: Row, named: Mapping[str, str], separator: str | None) -> list[L
             words = [rest, *(as_text(row.cells[k]) for k in after)]
             rest = (" " if separator == " " else ", ").join(filter(None, words))
         index = after[0] if after and not rest else filled[start]
-        found.append(
-            LabelledCell(_label(name, named), rest or (row.cells[index] if after else ""), row, index)
-        )
+        cell = rest or (row.cells[index] if after else "")
+        found.append(LabelledCell(_label(name, named), cell, row, index))
     return found
 
 
 def _split(cell: Cell) -> tuple[str, str]:
-    text = as_text(cell)[:300]
+    text = as_text(cell)[:_MOST_CHARACTERS]
     found = _WITH_COLON.fullmatch(text)
-    return (found[1], found[2]) if found else (text, "")
+    return (found["label"], found["rest"]) if found else (text, "")
 
 
 def _label(text: str, named: Mapping[str, str]) -> InputColumn:
     column = parse_header(text.strip("#*: ") or text)
     given = [role for header, role in named.items() if with_header([column], header)]
-    if given and given[0] in ("lab", "k", *PLAIN_NUMBER_ROLES, *MEASUREMENT_LABELS, IGNORED):
+    if given and given[0] in (*_IDENTIFYING_ROLES, "k", *headers.PLAIN_NUMBER_ROLES, headers.IGNORED):
         role = given[0]
     else:
         role = _role(column)
@@ -315,8 +303,8 @@ def _label(text: str, named: Mapping[str, str]) -> InputColumn:
 
 def _role(column: InputColumn) -> str:
     word = header_key(column.name)
-    if word in _LABS:
+    if word in _LABELS_OF_LAB:
         return "lab"
-    if column.role in ("lab", "k", *PLAIN_NUMBER_ROLES, "unit", "x_unit"):
+    if column.role in ("lab", *_ROLES_OF_ALL_ROWS):
         return column.role
-    return next((role for role in MEASUREMENT_LABELS if word in MEASUREMENT_LABELS[role]), "")
+    return next((role for role in headers.MEASUREMENT_LABELS if word in headers.MEASUREMENT_LABELS[role]), "")

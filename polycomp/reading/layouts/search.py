@@ -1,7 +1,7 @@
 """Stage 2: find the header in each grid, and with it the layout and the tables.
 
-In the long layout a column names the labs, and each row is one result. The wide layout and the form have their
-own modules.
+In the long layout a column names the labs, and each row is one result. The wide layout (`wide`) has columns for
+each lab, and a form (`lab_form`) is one lab's own sheet. `named` always has the roles that the caller gave, by header.
 """
 
 from __future__ import annotations
@@ -15,21 +15,11 @@ from typing import NamedTuple
 from polycomp.basics.errors import InputError
 from polycomp.model import units
 from polycomp.model.provenance import Item
-from polycomp.reading import advice
+from polycomp.reading import advice, headers
 from polycomp.reading.advice import LayoutError, OptionError
-from polycomp.reading.columns.further_roles import type_b_headers
+from polycomp.reading.columns.type_a_and_b import type_b_headers
 from polycomp.reading.grid import HEAD_ROWS, Grid, Input, NamedBy, Row, as_text
-from polycomp.reading.headers import (
-    IGNORED,
-    MAY_BE_SHARED,
-    MEASURANDS,
-    MEASUREMENT_LABELS,
-    InputColumn,
-    columns_of,
-    header_key,
-    parse_header,
-    with_header,
-)
+from polycomp.reading.headers import InputColumn, columns_of, header_key, parse_header, with_header
 from polycomp.reading.input_table import (
     InputTable,
     full_headers,
@@ -40,17 +30,9 @@ from polycomp.reading.input_table import (
     table_under,
     units_in,
 )
-from polycomp.reading.layouts.concise import add_column_of_brackets, add_column_of_no_uncertainty
-from polycomp.reading.layouts.lab_form import (
-    LabelledCell,
-    add_labelled_cells,
-    form_header_in,
-    form_table,
-    lab_column,
-    name_lab,
-    names_its_lab,
-    without_footer,
-)
+from polycomp.reading.layouts import lab_form
+from polycomp.reading.layouts.added_column import add_column_of_brackets, add_placeholder_column
+from polycomp.reading.layouts.lab_form import LabelledCell, form_header_in, lab_column, names_its_lab
 from polycomp.reading.layouts.wide import is_wide_header, wide_tables
 from polycomp.reading.options import Settings
 from polycomp.reading.refusals import candidates
@@ -94,9 +76,8 @@ def find_layouts(inputs: list[Input], settings: Settings, known: Mapping[int, La
         if lab_repeats or has_standards:
             layout = layout._replace(settings=replace(layout.settings, compares_measurements=True))
         if layout.tables[0].is_form:
-            add_labelled_cells(
-                layout.tables[0], labelled, layout.grid, layout.settings.reads_date_and_standard
-            )
+            needs_date = layout.settings.reads_date_and_standard
+            lab_form.add_labelled_cells(layout.tables[0], labelled, layout.grid, needs_date)
             with completing_refusals(layout.grid, layout.settings):
                 _find_lab_of_form(layout, borrowed)
         layouts.append(layout)
@@ -105,7 +86,7 @@ def find_layouts(inputs: list[Input], settings: Settings, known: Mapping[int, La
 
 
 def _find_lab_of_form(layout: Layout, borrowed: dict[str, str]) -> None:
-    """`borrowed` collects the names that were taken from a file or a sheet, each with its input."""
+    """Name a form's lab after its file or sheet, if it names none. `borrowed` collects such names, with the input."""
     one, table = layout.input, layout.tables[0]
     if column := lab_column(table):
         stated = table.texts(column)[0]
@@ -119,11 +100,11 @@ def _find_lab_of_form(layout: Layout, borrowed: dict[str, str]) -> None:
             f"{borrowed[one.lab]} and {one.grid.name} name no lab, and both would be {one.lab!r}. Give each a "
             'cell "Laboratory:" with the name beside it, or rename the files.'
         )
-    name_lab(table, one.grid, one.lab, str(one.named_by))
+    lab_form.name_lab(table, one.grid, one.lab, str(one.named_by))
 
 
 def _note_ignored(layouts: list[Layout], ignore: list[str]) -> None:
-    """A column to ignore must exist in at least one input."""
+    """Note the columns that were ignored as asked, and refuse a header in `ignore` that no input has."""
     if not ignore:
         return
     found = set()
@@ -136,7 +117,7 @@ def _note_ignored(layouts: list[Layout], ignore: list[str]) -> None:
     tables = layouts[0].tables
     for place, header in enumerate(ignore):
         if place not in found:
-            raise tables[0].error(None, advice.no_such_column(header, IGNORED, _every_column(tables)))
+            raise tables[0].error(None, advice.no_such_column(header, headers.IGNORED, _every_column(tables)))
 
 
 def _every_column(tables: list[InputTable]) -> list[InputColumn]:
@@ -147,7 +128,7 @@ def _check_one_measurand(labelled: list[tuple[Grid, LabelledCell]]) -> None:
     firsts: dict[str, tuple[str, str]] = {}
     for grid, one in labelled:
         word, text = header_key(one.label.name), as_text(one.cell)
-        if word in MEASURANDS and one.is_filled and not one.label.role:
+        if word in headers.MEASURANDS and one.is_filled and not one.label.role:
             first, file = firsts.setdefault(word, (text, grid.name))
             if plain_spelling(first) != plain_spelling(text):
                 raise OptionError(
@@ -167,7 +148,7 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
         settings = _in_any_unit(settings, grid, start)
     named = {**type_b, **settings.named}
     if start is not None and _is_read_as_form(one, start, named, several):
-        table, labelled = form_table(grid, start, named)
+        table, labelled = lab_form.form_table(grid, start, named)
         return Layout(one, [table], settings), labelled
     if start is None and (one.lab or names_its_lab(grid.rows, named)) and is_form(grid.rows, named):
         raise _what_is_missing(grid, named, needs_labs=False)
@@ -191,18 +172,17 @@ def _find_uncertainty(grid: Grid, settings: Settings) -> dict[str, str]:
         add_column_of_brackets(grid, settings)
     if is_found(settings.named):
         return {}
-    type_b = dict.fromkeys(type_b_headers(grid.rows[:HEAD_ROWS]), MAY_BE_SHARED)
+    type_b = dict.fromkeys(type_b_headers(grid.rows[:HEAD_ROWS]), headers.MAY_BE_SHARED)
     if settings.default_random.from_scatter and not is_found({**type_b, **settings.named}):
-        add_column_of_no_uncertainty(grid, settings)
+        add_placeholder_column(grid, settings)
     return type_b
 
 
 def lacks_results(grid: Grid, settings: Settings) -> bool:
     """Whether the place of the values is clear and holds none, as in a form for a series that was not measured."""
     if "value" in settings.declared:
-        return not any(
-            map(is_numeric, settings.declared["value"].cells_in({row.number: row for row in grid.rows}))
-        )
+        rows = {row.number: row for row in grid.rows}
+        return not any(map(is_numeric, settings.declared["value"].cells_in(rows)))
     for start, row in enumerate(grid.rows[:HEAD_ROWS]):
         columns = columns_of(row, settings.named) if len(row.filled) <= _MOST_CELLS else []
         values = [c for c in columns if c.role == "value"] or [c for c in columns if c.role == "value?"]
@@ -213,7 +193,7 @@ def lacks_results(grid: Grid, settings: Settings) -> bool:
 
 
 def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: bool) -> bool:
-    """If it is the only input, a table of several labs is not a form, even if a lab is named above it."""
+    """Whether an input is one lab's form. A lone table of several labs is not, even if a lab is named above it."""
     rows = one.grid.rows
     has_labs = any(column.names_labs for column in columns_of(rows[start], named))
     if one.named_by == NamedBy.KEY and not has_labs:
@@ -225,15 +205,13 @@ def _is_read_as_form(one: Input, start: int, named: Mapping[str, str], several: 
 
 
 def _in_any_unit(settings: Settings, grid: Grid, start: int) -> Settings:
-    """Among several files, "P (MPa)" also names another lab's "P (bar)"."""
+    """The settings for one of several files, in which the header "P (MPa)" also names this file's "P (bar)"."""
     columns = columns_of(grid.rows[start], {})
     named = {}
     for header, role in settings.named.items():
         bare = parse_header(header).name
-        differs = (
-            not with_header(columns, header) and header not in settings.select and with_header(columns, bare)
-        )
-        named[bare if differs else header] = role
+        is_absent = not with_header(columns, header) and header not in settings.select
+        named[bare if is_absent and with_header(columns, bare) else header] = role
     return replace(settings, named=named)
 
 
@@ -256,10 +234,10 @@ def is_form(rows: list[Row], named: Mapping[str, str], *, may_have_footer: bool 
     """
     for start, row in enumerate(rows[:HEAD_ROWS]):
         if _is_long_header(row, named):
-            column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role)
+            column = min((c for c in columns_of(row, named) if c.names_labs), key=lambda c: c.role != "lab")
             below = rows[start + 1 :]
             if may_have_footer:
-                below = without_footer(row, below, named)
+                below = lab_form.without_footer(row, below, named)
             return len({as_text(row.at(column.index)) for row in below} - {""}) == 1
     if names_its_lab(rows, named):
         return True
@@ -323,7 +301,7 @@ def _without_ruled_lines(rows: list[Row]) -> list[Row]:
 
 
 def _lacks_only_labs(tables: list[InputTable]) -> bool:
-    """A long table looks like a wide one if it has both u and U, and the header of its labs is not known."""
+    """Whether a table that seems wide is a long one, with both u and U and an unknown header for its labs."""
     counts = [sum(column.is_uncertainty for column in table.columns) for table in tables]
     if sum(count > 0 for count in counts) == 1:
         return max(counts) > 1
@@ -363,9 +341,8 @@ def _what_is_missing(
     below = [row for row in rows if row.number > header.number and len(row.filled) > 1]
     table = InputTable(grid.name, header, columns, below)
     for wanted, role in named.items():
-        if not with_header(columns, wanted) and (
-            needs_labs or role not in (IGNORED, "lab", *MEASUREMENT_LABELS)
-        ):
+        is_needed = needs_labs or role not in (headers.IGNORED, "lab", *headers.MEASUREMENT_LABELS)
+        if is_needed and not with_header(columns, wanted):
             return table.error(None, advice.no_such_column(wanted, role, columns))
 
     known = "" if any(column.role for column in columns) else ", but no header in it is known"
@@ -432,7 +409,7 @@ def _about_labs(table: InputTable) -> str:
 
 
 def _about_x_and_value(table: InputTable) -> list[str]:
-    """Nothing is said of a single column of numbers, which will be taken for the value."""
+    """The lines of an error that ask for x and the value. A single column of numbers needs none: it is the value."""
     offered = candidates.for_value(table)
     if len(offered) < 2 or any(column.role for column in offered):
         return []

@@ -11,18 +11,10 @@ from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from polycomp.basics.phrases import listing
-from polycomp.reading import advice
+from polycomp.reading import advice, headers
+from polycomp.reading.coverage_factor import split_coverage
 from polycomp.reading.grid import Grid, Row, as_text, filled_down
-from polycomp.reading.headers import (
-    COUNTS,
-    PART_ROLES,
-    U_FORMS,
-    InputColumn,
-    columns_of,
-    header_key,
-    parse_header,
-    split_coverage,
-)
+from polycomp.reading.headers import PART_ROLES, U_FORMS, InputColumn, columns_of, header_key, parse_header
 from polycomp.reading.input_table import (
     InputTable,
     is_numeric,
@@ -32,9 +24,8 @@ from polycomp.reading.input_table import (
     table_under,
 )
 
-_NUMBERED = re.compile(r"([uU](?:_rel)?)[ _]?([0-9]+)(?=$| ?[(\[/])")
-
-_UNSETTLED = ("", "x?", "value?")
+_NUMBERED = re.compile(r"([uU](?:_rel)?)[ _]?([0-9]+)(?=$| ?[(\[/])")  # u1 or "U_2 (mg)"; not "u2x"
+_UNDECIDED_ROLES = ("", "x?", "value?")
 
 
 def is_wide_header(row: Row, named: Mapping[str, str]) -> bool:
@@ -121,7 +112,7 @@ def _each_has_own_x(columns: list[InputColumn]) -> bool:
 
 
 def _with_merged_cells(header: Row, upper: Row) -> Row:
-    """The header of x, or of a column of remarks, may be merged over both rows, and so stand in the upper."""
+    """The header, with the cells of x and of remarks taken from the `upper` row if they are merged over both."""
     first = min(upper.filled + header.filled)
     remarks = [k for k in upper.filled if parse_header(as_text(upper.cells[k])).role == "unused"]
     cells = [header.at(k) for k in range(max(len(header.cells), len(upper.cells)))]
@@ -156,7 +147,7 @@ def _split_by_lab(block: InputTable, names: Row | None) -> list[InputTable]:
 
 
 def _without_numbers(columns: list[InputColumn], named: Mapping[str, str]) -> list[InputColumn]:
-    """Read u1, u2, u3, and the u, u.1, u.2 that pandas writes, each as u. Neither series holds a variance."""
+    """The columns with u1, u2, u3, and the u.1, u.2 that pandas writes, each read as u. That u2 is no variance."""
     numbers = {found[2] for column in columns if (found := _NUMBERED.match(column.text))}
     plain = []
     for column in columns:
@@ -234,7 +225,7 @@ def _is_own_plain_number(
 
 
 def _owner_in_header(column: InputColumn, lab: str, names: set[str]) -> tuple[str, InputColumn]:
-    """An uncertainty or a k belongs to `lab`, the one on its left. Any other column is a new lab's value."""
+    """A column's lab, and the column. An uncertainty or a k belongs to `lab`; any other is a new lab's value."""
     plain = _as_uncertainty(column, lab, names)
     if plain.is_uncertainty or plain.role == "k":
         return lab, plain
@@ -242,7 +233,7 @@ def _owner_in_header(column: InputColumn, lab: str, names: set[str]) -> tuple[st
 
 
 def _lab_in(name: str) -> str:
-    """PTB, for a column of values headed "PTB" or "PTB value"."""
+    """The lab's name in the header of its values, such as PTB in "PTB value"."""
     return re.sub(r"(?i)[ _]value$", "", name)
 
 
@@ -259,7 +250,7 @@ def _without_lab(column: InputColumn, lab: str) -> InputColumn:
 
 
 def _check_owners(block: InputTable, groups: dict[str, list[InputColumn]]) -> None:
-    """Columns are given to a lab by their position, so a header such as "u(B)" or "B u" must not name another."""
+    """Refuse a header such as "u(B)" or "B u" that stands among the columns of another lab than B."""
     names = {heading: split_coverage(heading)[0] for heading in groups}
     labs = {number: lab for lab in names.values() if (number := _number_of(lab))}
     labs.update({header_key(lab): lab for lab in names.values()})
@@ -267,10 +258,8 @@ def _check_owners(block: InputTable, groups: dict[str, list[InputColumn]]) -> No
     for place, (heading, own) in enumerate(groups.items(), 1):
         lab = names[heading]
         for column in own:
-            if (
-                not (column.is_uncertainty or column.may_be_plain_number)
-                or column.name + column.argument in shared
-            ):
+            may_name_a_lab = column.is_uncertainty or column.may_be_plain_number
+            if not may_name_a_lab or column.name + column.argument in shared:
                 continue  # u_c under every lab is a symbol, even if a lab is called C
             if column.role == "u2" and _NUMBERED.match(column.text) and (place == 2 or "2" in labs):
                 raise block.error(
@@ -289,7 +278,7 @@ def _check_owners(block: InputTable, groups: dict[str, list[InputColumn]]) -> No
 
 
 def _number_of(lab: str) -> str:
-    """Such as 2 for "Lab 2"."""
+    """The number that ends a lab's name, such as 2 for "Lab 2", or ""."""
     found = re.search(r"[0-9]+$", header_key(lab))
     return found[0] if found else ""
 
@@ -327,7 +316,11 @@ def _value_among(block: InputTable, lab: str, own: list[InputColumn]) -> InputCo
     for column in own:
         if column.role == "value":
             return column
-    free = [column for column in own if column.role in _UNSETTLED and header_key(column.name) not in COUNTS]
+    free = [
+        column
+        for column in own
+        if column.role in _UNDECIDED_ROLES and header_key(column.name) not in headers.COUNTS
+    ]
     free = free or [column for column in own if column.role == "a0"]  # an area may be headed A0
     if len(free) > 1:
         free = [column for column in free if _holds_numbers(block, column)] or free[:1]
@@ -337,10 +330,10 @@ def _value_among(block: InputTable, lab: str, own: list[InputColumn]) -> InputCo
         )
     likely = [column for column in free if column.role == "value?"]
     if len(free) > 1 and likely != free[:1]:
-        headers = listing([repr(column.text) for column in free])
+        listed = listing([repr(column.text) for column in free])
         raise block.error(
             free[0],
-            f"{headers} could each be the value of {lab!r}. {advice.to_name_one('value', free)}",
+            f"{listed} could each be the value of {lab!r}. {advice.to_name_one('value', free)}",
             names_option=True,
         )
     return free[0]
