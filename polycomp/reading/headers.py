@@ -272,6 +272,8 @@ class InputColumn:
     @property
     def own_unit(self) -> str:
         """The unit, unless it is only the end of the name, as the A of u_A is."""
+        if not self.name:
+            return self.unit
         is_ending = self.name.endswith(self.unit) and self.unit not in self.text.partition(self.name)[2]
         return "" if is_ending else self.unit
 

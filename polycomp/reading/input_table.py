@@ -279,10 +279,18 @@ def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, st
 def _mark_copies_of_brackets(table: InputTable) -> None:
     """Set `brackets_of` where the file itself repeats values such as 7.412(35) in its column of uncertainties."""
     for u in table.columns:
-        if u.is_uncertainty and u.brackets_of is None and is_concise(table.rows[0].at(u.index)):
-            copied = [c for c in table.columns if not c.is_uncertainty and table.texts(c) == table.texts(u)]
-            if copied:
-                table.replace_column(u, replace(u, brackets_of=copied[0].index))
+        if not u.is_uncertainty or u.brackets_of is not None or not (own := _concise_cells(table, u)):
+            continue
+        copied = [
+            one for one in table.columns if not one.is_uncertainty and _concise_cells(table, one) == own
+        ]
+        if copied:
+            table.replace_column(u, replace(u, brackets_of=copied[0].index))
+
+
+def _concise_cells(table: InputTable, column: InputColumn) -> dict[int, Cell]:
+    """The column's cells that are written as 7.412(35), by row number."""
+    return {row.number: row.at(column.index) for row in table.rows if is_concise(row.at(column.index))}
 
 
 def note_rows_above_header(grid: Grid, rows: list[Row]) -> None:

@@ -184,3 +184,13 @@ def test_cells_are_not_offered_where_they_cannot_serve(file):
 def test_a_k_that_may_be_a_probability_is_shown_to_the_pilot(file, k, is_odd):
     result = pc.procedure_a(pc.read(file(f"lab,value,U,k|A,5,0.2,2|B,5,0.2,{k}")))
     assert (f"divided by k = {k}." in " ".join(result.summary().pilot_notes)) == is_odd
+
+
+def test_brackets_that_only_some_rows_repeat_under_u_are_read(file):
+    comparison = pc.read(file("lab,value,u|A,7.40,0.02|B,7.412(35),7.412(35)"))
+    assert [(lab.value(), lab.u()) for lab in comparison] == [(7.4, 0.02), (7.412, 0.035)]
+
+
+def test_a_header_that_is_only_a_unit_can_be_named_as_the_random_part(file):
+    comparison = pc.read(file("lab,value (g),u (g),(g)|A,5,2,1|B,5,2,1"), columns={"u_random": "(g)"})
+    assert comparison["A"].u_random() == 1
