@@ -68,17 +68,16 @@ def with_results_at(measurements: list[Lab], points: Array, where: str) -> list[
 
 
 def without_mention_of(lab: Lab, removed: set[str]) -> Lab:
+    """Put a placeholder for any text quoted from the lab's file that names one of the `removed` labs."""
     reading = lab.reading and lab.reading.without_mention_of(removed)
     return lab if reading == lab.reading else copy_with(lab, reading=reading)
 
 
-def relabelled_if_read_with(
-    old: Iterable[Lab], labs: Iterable[Lab], unit: str, label: str
-) -> tuple[Lab, ...]:
-    """Change the label of a unit in each of `labs` that came from the same file or DataFrame as one of `old`."""
+def relabelled_if_read_with(old: Iterable[Lab], labs: Iterable[Lab], key: str, label: str) -> tuple[Lab, ...]:
+    """Set `key`, "unit" or "x_unit", to `label` in the `labs` from the same file or DataFrame as one of `old`."""
     sources = [(one.reading.origin, one.reading.title) for one in old if one.reading]
     return tuple(
-        relabelled(lab, unit, label)
+        relabelled(lab, key, label)
         if lab.reading and (lab.reading.origin, lab.reading.title) in sources
         else lab
         for lab in labs

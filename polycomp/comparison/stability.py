@@ -255,6 +255,7 @@ class Stability(Frozen):
         return upper_tail(dof, chi2)
 
     def _rate(self, x: Array, target: Target) -> Array:
+        """Two rows: the rate and its u."""
         source = self._source
         if source.reduction is None or not source.setup.circulation.drift:
             raise InputError("This comparison has drift=0, so no rate is estimated. Use replace(drift=1).")

@@ -118,7 +118,7 @@ class Overall:
             else:
                 level = -np.expm1(np.log1p(-alpha) / self._judged[row].sum())
             factor = float(-ndtri(level / 2))
-            # Within the simulation's error the two could disagree, but d must leave the band exactly when it fails.
+            # d must leave the band exactly when the lab's probability is below α, despite the simulation's error.
             if self.of_lab(row).probability < alpha:
                 self._factors[row] = min(factor, largest * (1 - 1e-6))
             else:
@@ -239,7 +239,11 @@ class _CovarianceOfD:
 
 
 def _covariance_of_sum(sizes: Array, directions: Array) -> Array:
-    """The covariance of a sum of independent errors, as points × points. `sizes` is errors × points."""
+    """The covariance of a sum of independent errors, as points × points.
+
+    `sizes` is errors × points. `directions` is errors × points × sources: the dot product of an error's directions at
+    two different x is its correlation between them.
+    """
     shared = (sizes[:, :, None] * directions).swapaxes(0, 1).reshape(sizes.shape[1], -1)
     covariance: Array = shared @ shared.T
     np.fill_diagonal(covariance, (sizes**2).sum(axis=0))

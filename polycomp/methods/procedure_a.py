@@ -80,7 +80,7 @@ class ProcedureA(Method):
             yield for_every_report("The weighted mean y is accepted as the reference value.")
 
     def notes(self, findings: Findings) -> Iterator[Note]:
-        if findings.low_scatter:  # the likely cause is the fit, and not a lab
+        if findings.low_scatter:  # correlated points were fitted as independent, so correct labs can fail
             return
         suspects = [name for name in findings.discrepant if name in self.comparison.included]
         if findings.inconsistent:

@@ -28,6 +28,7 @@ class Terms(NamedTuple):
     """The terms of one lab's d = p − y at each x. `formula` gives u²(d); it is empty if U follows from none."""
 
     p: Array
+    """The lab's value. With repeats it is their mean before any drift or offset is taken off, so y has those too."""
     y: Array
     u_d: Array
     uncertainties: dict[str, Array]
@@ -49,7 +50,7 @@ def terms_of(analysis: Analysis, row: int, x: Array) -> Terms:
     u_d = estimate.labs.u[row]
     of_lab, of_y, added = (_worth_showing(part, u_d) for part in _variances(method, sample, estimate, row))
     formula, ratios = "", dict[str, Array]()
-    if method.coverage is None:
+    if method.coverage is None:  # otherwise U comes from a coverage interval, and is not k·u(d)
         formula, ratios = _formula(of_lab, of_y, added, estimate.weights[row], u_d**2)
     uncertainties = {symbol: np.sqrt(v) for symbol, v in (of_lab | of_y | added).items()}
     return Terms(p, p - estimate.labs.d[row], u_d, uncertainties, ratios, formula)
@@ -89,7 +90,7 @@ def _variances(method: Method, sample: Sample, estimate: Estimate, row: int) -> 
         of_y = {"u_y": np.maximum(estimate.u**2 - of_model, 0)}
     of_mean, of_differences = covariance.weighting.plus(of_lab.get("τ", 0.0)).of_mean_and_differences(weights)
     added = estimate.labs.u[row] ** 2 - (of_differences[row] - of_mean + sum(of_y.values()))
-    # That is all that the model adds, unless p shares an error with the key, or the model lowers u(d).
+    # That is all that the model adds, unless it lowers u(d), or p shares an error with a linked key comparison.
     comparison = method.comparison
     shares_with_key = method.key and (comparison.names[row] in method.key.names or comparison.correlation)
     if shares_with_key or (added < 0).any():

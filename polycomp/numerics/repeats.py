@@ -2,7 +2,7 @@
 
 Measurement m of lab l, on standard j at the time t, is p_m = q_l + μ_j + Σ β_jk·t^k + e_m, plus γ for each
 step of that standard before t. Each lab has its own level q_l, so only differences within a lab determine the offsets
-μ, the drift β and the steps γ. Arrays here have the points first.
+μ, the drift β and the steps γ. Each point x is fitted on its own, and arrays have the points first.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-9  # a singular value or a contrast below this is only rounding
 class Design:
     """The model for some measurements, given by the index of each one's lab and standard, and its time.
 
-    Each of the `steps` is the index of a standard, and a time.
+    Times count from the middle of the dates. `drift` is a degree. Each step is the index of a standard, and a time.
     """
 
     def __init__(

@@ -1,6 +1,7 @@
 """What the text of a unit says: whether it is a ratio, which symbols it has, and whether two texts are one unit.
 
-A unit is *listed* if `spellings` can parse it. Any other text is only a label, which is never converted.
+Text that `spelling_of` cannot parse is only a *label*. A unit that it can parse is *listed*, unless it is rare or
+ambiguous.
 """
 
 import re
@@ -83,7 +84,7 @@ def powers(unit: str) -> dict[str, int]:
 
 
 def _symbols(unit: str) -> list[tuple[str, int]]:
-    """Each symbol with its power, whether or not it is on the list."""
+    """Each symbol with its power, even in a label."""
     text = plain_symbols(unit)
     if outer := re.fullmatch(r"\(([^()]*)\) ?\^?(-?[0-9])", text):  # such as (m/s)^2
         return [(symbol, power * int(outer[2])) for symbol, power in _symbols(outer[1])]
@@ -145,7 +146,7 @@ def suffix_like(name: str, unit: str) -> str:
 
 
 def same(first: str, second: str) -> bool:
-    """Whether two spellings are one unit. One that is not on the list is a label, and equals only itself."""
+    """Whether two spellings are one unit. A label needs the same symbols with the same powers, in any order."""
     one, other = spelling_of(first), spelling_of(second)
     if one and other:
         is_equal = (one.powers(), one.exponent) == (other.powers(), other.exponent)
@@ -159,8 +160,8 @@ def same(first: str, second: str) -> bool:
 
 def check_alike(units: Iterable[str]) -> None:
     """Refuse mol/mol beside kg/kg, or Sv beside Gy. A unit such as ppm or J/kg goes with either, but not both."""
-    listed = {unit: found for unit in units if (found := spelling_of(unit))}
-    for (first, one), (second, other) in combinations(listed.items(), 2):
+    parsed = {unit: found for unit in units if (found := spelling_of(unit))}
+    for (first, one), (second, other) in combinations(parsed.items(), 2):
         if kinds := one.unlike(other):
             raise InputError(
                 f"{first} is for {kinds[0]}, and {second} is for {kinds[1]}. They are different quantities, so "

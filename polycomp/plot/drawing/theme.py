@@ -115,7 +115,7 @@ def highlight_style(lab_colour: ColorType) -> Style:
 
 
 def colour_style(index: int) -> Style:
-    """The marks of one lab, where their shape shows the series. They are hollow when the colours repeat."""
+    """The marks of one lab, where their shape shows the series. They are hollow in every second cycle of colours."""
     is_hollow = index // len(_cycle()) % 2
     return marker_style(index) | ({"markerfacecolor": "none"} if is_hollow else {})
 

@@ -86,7 +86,7 @@ def note_differing_labels(tables: list[tuple[Grid, InputTable]]) -> dict[str, st
     """
     found: dict[tuple[str, str], list[tuple[Grid, InputTable, InputColumn, str, str]]] = {}
     for grid, table in tables:
-        if table.lab is None and "standard" not in table.roles:
+        if table.lab is None and "standard" not in table.roles:  # only a wide layout sets `lab`
             labs, x = table.lab_of_each_row(), table.x_texts()
             series = table.filled_down(table.roles["series"]) if "series" in table.roles else [""] * len(labs)
             for label, texts in _unread_labels(grid, table, labs, x):
