@@ -73,7 +73,7 @@ def _by_role(arguments: list[str], flag: str, what: str, example: str) -> dict[s
 
 
 def show_as_read(options: Namespace) -> None:
-    """The command ``read``. It accepts a single form, so that each can be checked as it arrives."""
+    """The command ``read``. To check each lab's form as it arrives, even a lone file can give the lab its name."""
     if any(Path(file).suffix.lower() == ".toml" for file in options.file):
         _show_round(options)
         return
@@ -81,6 +81,7 @@ def show_as_read(options: Namespace) -> None:
     found = gather(options.file, how, accepts_one_form=True).averaged(options.repeats)
     if not found.measurements:
         raise InputError(f"{found.name} has no values. Fill them in.")
+    # A pattern such as *.csv leaves out LAB.CSV, only because of the case of its letters.
     left_out = notes_on_left_out(near_misses_of([Path(file) for file in options.file]))
     _show(found.measurements, found.labels["x_unit"], found.labels["unit"], [*left_out, *found.notes])
 

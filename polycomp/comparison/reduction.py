@@ -49,7 +49,8 @@ class Reduced(NamedTuple):
 class _Stretch:
     """A *stretch*: the points at which the same measurements are present, and the drift has the same degree.
 
-    One least-squares design serves all its points. Its arrays are points × those measurements.
+    One least-squares design serves all its points. Its arrays are points × those measurements, except `means` and
+    `parameters`: linear maps from the measurements to each lab's mean, and to the offsets, drift and steps.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class _Stretch:
             self._weighting(first_pass=bool(circulation.transfer_rule))
         )
         if circulation.transfer_rule:
+            # A reference from outside never had the standard. Such references are the last labs.
             handled = circulation.lab[rows] < len(circulation.names) - circulation.outside
             self.transfer = self.transfer + handled * self._estimated_transfer(circulation.transfer_rule)
             self.means, self.parameters = design.estimators(self._weighting())

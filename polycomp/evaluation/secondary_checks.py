@@ -27,7 +27,10 @@ ODD_RATIO = 100  # a u this many times above or below the other labs' is probabl
 
 
 def findings_of(analysis: Analysis) -> Findings:
-    """Make every check that applies to the method and its inputs."""
+    """Make every check that applies to the method and its inputs. `Findings` explains each.
+
+    `method.source` is `comparison.source`, unless the method adds a reference from outside, or a link cuts the range.
+    """
     method, comparison, untested = analysis.method, analysis.comparison, analysis.untested
     too_few_labs = analysis.where_constant(
         lambda x: (analysis.present(x) & analysis.included(x)).sum(axis=0) < 2
@@ -42,8 +45,9 @@ def findings_of(analysis: Analysis) -> Findings:
     without_first_standard = analysis.where_constant(lambda x: np.isnan(method.source(x).common))[0]
     near_points = _nearly_one_point(comparison)
     model_in_doubt = unstable and not comparison.setup.circulation.transfer_rule
+    # Whether the labs' points lie too close to their own fitted curves to be independent.
     scatter = low_scatter(method.source.setup.measurements)
-    if comparison.remarks.low_scatter:
+    if comparison.remarks.low_scatter:  # the values are parameters of fits that were tested earlier
         scatter = LowScatter(*comparison.remarks.low_scatter)
     return Findings(
         inconsistent=analysis.inconsistent,

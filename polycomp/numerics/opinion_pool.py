@@ -51,5 +51,5 @@ def _variances(estimated: float, known: float, dof: float) -> VarianceQuadrature
     """The variances of the Gaussians whose mixture is one lab's t. For a t of variance 1, they are (ν − 2)/χ²(ν)."""
     if math.isinf(dof):
         return VarianceQuadrature.known(estimated + known)
-    nodes, weights = VarianceQuadrature.gamma(dof / 2)
-    return VarianceQuadrature(estimated * (dof / 2 - 1) / nodes + known, weights)
+    half_chi2, weights = VarianceQuadrature.gamma(dof / 2)
+    return VarianceQuadrature(estimated * (dof / 2 - 1) / half_chi2 + known, weights)

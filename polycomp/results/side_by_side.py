@@ -185,7 +185,7 @@ def _differ(domain: Domain, outcome: Outcome, other_domain: Domain, other: Outco
         return False
     if domain.continuous and not other_domain.continuous:
         return _differ(other_domain, other, domain, outcome)
-    x = domain.edges
+    x = domain.edges  # the fixed points, unless both results are curves
     if domain.continuous:  # test the middle of each range on which neither outcome changes
         ends = np.unique([pair for ranges in (*outcome, *other) for pair in ranges])
         position = np.log(ends) if domain.log and ends[0] > 0 else ends

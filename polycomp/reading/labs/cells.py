@@ -261,7 +261,10 @@ class Cells:
             )
 
     def coverage(self, row: Row, role: str, form: str) -> Decimal:
-        """The k by which to divide the uncertainty in the column `role`, which has the given `form`."""
+        """The k by which to divide the uncertainty in the column `role`.
+
+        `form` says if it is standard or expanded: it is the role, a prefix such as U_, or an equation's left side.
+        """
         found = self._stated_k(row, role)
         if form.startswith("u") and form != "uncertainty":
             if found - {1}:
@@ -346,7 +349,7 @@ class Cells:
 
 
 def _family(role: str) -> str:
-    """The prefix that a role shares with others, such as u2_ for u2_0. A role with no index stands alone."""
+    """The prefix of a coefficient's uncertainty, such as u2_ for u2_0. Any other uncertainty keeps its whole role."""
     if role in (*U_FORMS, "u_A0", *SHARED):
         return role
     return role.partition("_")[0] + "_"

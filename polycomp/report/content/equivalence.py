@@ -111,7 +111,7 @@ def bilateral(whole: Draft) -> Iterator[Block]:
 
 
 def _by_point(draft: Draft) -> Iterator[Block]:
-    """A graph of equivalence for each nominal point, with its table if that belongs in the body."""
+    """A graph of equivalence at up to twelve nominal points, each with its table if that belongs in the body."""
     names, key = draft.comparison.names, draft.analysis.method.key
     if not draft.comparison.domain.has_x:
         if key:  # the summary has the graph of this comparison alone
@@ -137,7 +137,7 @@ def _by_point(draft: Draft) -> Iterator[Block]:
 
 
 def _long_table(draft: Draft) -> Iterator[Block]:
-    """The table of every lab's d at every x, unless short tables already stand beside their graphs."""
+    """The table of every lab's d at every x, unless short tables already go with their graphs."""
     if draft.tables_in_body:
         return
     if len(draft.comparison) * len(draft.x) > MAX_ROWS:
@@ -147,5 +147,6 @@ def _long_table(draft: Draft) -> Iterator[Block]:
 
 
 def _supported(draft: Draft) -> Iterator[Block]:
+    """The table of the smallest u with which each discrepant lab would pass, if there is such a lab."""
     if table := supported_on_one_scale(draft.analysis, draft.few_x, draft.relative):
         yield table

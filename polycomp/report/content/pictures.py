@@ -24,7 +24,7 @@ MAX_PANELS = 30
 
 
 def reference(draft: Draft) -> Iterator[Picture]:
-    """Yield the figure of the reference value y, and for curves that of the probability of the χ² check."""
+    """Yield the figure of y, unless x is names or one point; and for curves, that of any χ² check at each x."""
     from polycomp import plot
     from polycomp.plot.reference_values import band_is_invisible
 
@@ -48,7 +48,7 @@ def reference(draft: Draft) -> Iterator[Picture]:
 
 
 def bands(draft: Draft) -> Iterator[Picture]:
-    """Yield the figure of each lab's d over x with its band, if the results are curves."""
+    """Yield the figure of each lab's d over x with its band, if the results are curves and the labs not too many."""
     from polycomp import plot
     from polycomp.plot.equivalences import panels_across
 
