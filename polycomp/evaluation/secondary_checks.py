@@ -29,7 +29,7 @@ ODD_RATIO = 100  # a u this many times above or below the other labs' is probabl
 def findings_of(analysis: Analysis) -> Findings:
     """Make every check that applies to the method and its inputs. `Findings` explains each.
 
-    `method.source` is `comparison.source`, unless the method adds a reference from outside, or a link cuts the range.
+    `method.source` is `comparison.source`, unless the method adds an outside reference, or a key comparison's edges.
     """
     method, comparison, untested = analysis.method, analysis.comparison, analysis.untested
     too_few_labs = analysis.where_constant(
