@@ -128,7 +128,7 @@ class Probability(Rounding):
         return rounding.probability(value, self.limit)
 
     def digits(self, value: float) -> Digits:
-        if value <= 1e-6:
+        if value <= 1e-6:  # the text is then "< 1e-6", but a workbook shows the number
             return Digits(1, exponent=True)
         return Place(rounding.last_place(value), self.limit).digits(value)
 
@@ -167,7 +167,7 @@ class Column:
     Attributes
     ----------
     key
-        What a format looks the column up by. It is the `name`, unless that comes from the user.
+        What code looks the column up by. It is the `name`, or a fixed word such as "x" if the user chooses the name.
     name, unit
         The two parts of the heading.
     kind

@@ -18,7 +18,7 @@ from polycomp.model.notes import Note, for_pilot, routine
 
 
 class Kind(StrEnum):
-    """How a note on an input is worded, and whether it is for the pilot or routine. It may quote the file."""
+    """How a note on an input is worded, and whether it is for the pilot or routine. A note may quote the file."""
 
     CAVEAT = auto()
     """The pilot should check it."""
@@ -68,7 +68,7 @@ class Provenance:
         return replace(self, notes=tuple(part for part in self.notes if part.kind is not kind))
 
     def without_mention_of(self, labs: Collection[str]) -> Provenance:
-        """A copy with a placeholder for any quoted text, such as a title row, that names one of these labs.
+        """A copy with a placeholder for any item of a note's list, such as a title row, that names one of these labs.
 
         A name of one or two characters is not looked for, since it could as well be a symbol or a number.
         """

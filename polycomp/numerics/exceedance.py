@@ -57,7 +57,7 @@ class Residuals(ABC):
 
 
 class FromWeightedMean(Residuals):
-    """The residuals of the labs about their weighted mean. Each error is one lab's; `weights` is labs × points."""
+    """The labs' residuals about their weighted mean, one error each. `weights` is labs × points; columns sum to one."""
 
     def __init__(self, weights: Array) -> None:
         self._active, self._root = (weights > 0).astype(float), np.sqrt(weights)
@@ -117,12 +117,13 @@ class ChiSquaredProcess:
     Parameters
     ----------
     directions
-        Errors × points × sources. An error is the product of its row with standard Gaussian sources that all its
-        points share. If the row is shorter than one, the rest of the variance is independent at every point.
+        Errors × points × sources. An error, such as a lab's, a repeat's or the transfer standard's, has unit variance.
+        At a point, it is the product of its row with its own standard Gaussian sources, which all its points share.
+        If the row is shorter than one, the rest of the variance is independent at every point.
     residuals
         How the errors give the χ².
     ranks
-        Which random numbers each error gets, so that the order of the labs changes nothing.
+        A permutation that says which random numbers each error gets, so that the order of the labs changes nothing.
     """
 
     def __init__(self, directions: Array, residuals: Residuals, ranks: Array, draws: int) -> None:

@@ -1,7 +1,8 @@
 """The change of a tabulated curve over a short step in x, and how uncertain it is.
 
-The slope is that of the parabola through the three nearest points. Over wide steps in x, a parabola can be far off,
-so a straight line, and both in log x, are tried too. The next term of each series estimates its error.
+The change is that of the parabola through the point on each side of the step, and the nearer one's other neighbour.
+Between widely spaced points, a parabola can be far off, so a straight line, and both in log x, are tried too.
+The error of each is estimated by how much one more point would change it.
 """
 
 from __future__ import annotations
@@ -26,7 +27,8 @@ def changes_along(
 ) -> tuple[Array, Array]:
     """y(end) − y(start) for each short step, and its uncertainty. `x` is ascending, and has at least two points.
 
-    Another rule replaces the parabola in x only if its error is under half, and the parabola's is not `negligible`.
+    The parabola in x comes first. A later rule replaces the best so far only if it more than halves the error, and
+    the error so far is above `negligible`, which is an amount of y for each step.
     """
     nodes = _nearest_nodes(x, (start + end) / 2)
     rules = _rules(x[nodes], y[nodes], u[nodes], start, end)
@@ -42,7 +44,7 @@ def changes_along(
 
 
 def _nearest_nodes(x: Array, at: Array) -> Array:
-    """Steps × up to four indices: the ends of the step's cell, the nearer end's other neighbour, and one more."""
+    """Steps × up to four indices: the two x around `at`, the nearer one's other neighbour, and one more."""
     count, last = min(len(x), 4), len(x) - 1
     cell = np.clip(np.searchsorted(x, at) - 1, 0, last - 1)
     nodes, low, high = [cell, cell + 1], cell, cell + 1
@@ -56,7 +58,7 @@ def _nearest_nodes(x: Array, at: Array) -> Array:
 
 
 def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Estimate]:
-    """The parabola and the straight line, as far as there are nodes for them. `x`, `y` and `u` are steps × nodes."""
+    """Two nodes give the line, three the parabola, and four both. `x`, `y` and `u` are steps × nodes."""
     changes, noises = [], []
     for count in range(2, x.shape[1] + 1):
         weights = _lagrange(x[:, :count], end) - _lagrange(x[:, :count], start)

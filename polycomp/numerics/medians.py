@@ -1,4 +1,4 @@
-"""The median of a few long rows, column by column, for Procedure B.
+"""The median of a few long rows, column by column: in Procedure B, of the labs in each Monte Carlo trial.
 
 A selection network is a fixed list of comparisons, each of which here orders two whole rows. Procedure B takes
 over twice as long with `np.median`.

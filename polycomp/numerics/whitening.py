@@ -15,8 +15,9 @@ from polycomp.numerics.exact import Exact, Matrix, combination
 class Whitening:
     """A basis of polynomials φ in which a curve's coefficients are independent, and have unit variance.
 
-    With cov = L·D·Lᵀ, φ = L·√D. Powers below `first` are left out. Raises LinAlgError if some pivot is not
-    above `tolerance` times its variance.
+    With cov = L·D·Lᵀ in ascending powers, the φ are the columns of L·√D, kept as `functions`. Powers below `first`
+    are left out: it is 1 for a curve through zero. Raises LinAlgError if some pivot is not above `tolerance` times
+    its variance.
     """
 
     def __init__(self, cov: Matrix, first: int, tolerance: float) -> None:

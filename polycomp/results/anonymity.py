@@ -96,23 +96,25 @@ def checked_codes(comparison: Comparison, codes: Mapping[str, str] | None) -> Ma
 
 def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     """Return the result with `codes`, which must be checked already, in place of the labs' names."""
-    comparison, method, key = result.comparison, result.analysis.method, result.analysis.method.key
+    comparison, method = result.comparison, result.analysis.method
+    key_comparison = method.key  # None unless the result is a link
     labs = sorted(
         (renamed(lab, codes[lab.name]) for lab in comparison.measurements),
         key=lambda lab: natural_key(lab.name),
     )
     correlation = {(codes[a], codes[b]): r for (a, b), r in comparison.correlation.items()}
     coded = rebuilt(comparison, labs, correlation=correlation)
+    # Only the dates of the reference lab and of a pilot stay visible.
     coded = with_dates_withheld(coded, codes[method.reference] if isinstance(method.reference, str) else None)
     named = comparison.remarks
-    others = [*named.withdrawn, *(key.names if key else ())]
+    others = [*named.withdrawn, *(key_comparison.names if key_comparison else ())]
     substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
     notes = [for_report("The labs' names are replaced by codes.")]
     notes += [note for note in named.notes if note.audience is Audience.EVERY_REPORT]
     notes += [note.about(codes[note.lab]) for note in named.notes if note.lab in codes]
     if giveaway := giveaways(coded):
         notes.append(for_pilot(giveaway))
-    if key:
+    if key_comparison:
         notes.append(for_pilot("A linking lab can be told by its published degree of equivalence."))
     remarks = Remarks(
         tuple(notes),
@@ -128,7 +130,8 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     if coded.changes:
         coded = with_reasons(coded, partial(without_names, substitutes=substitutes))
     coded_result = type(result)(type(method)(coded, **method.coded_options(codes)))
-    # A simulation's random streams follow the labs' results, so only a user's estimator can change its numbers.
+    # Check that the new order left the reference value alone. A method with a grid is costly or noisy, and any
+    # random streams follow the labs' results, so it is checked only if it has a user's estimator.
     if method.grid is None or callable(method.options.get("estimator")):
         x = comparison.domain.grid(3)  # named points and series may now be in another order
         old = result.analysis.estimate(x)
@@ -143,7 +146,7 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
 
 def giveaways(comparison: Comparison) -> str:
     """A warning, if someone who knows the protocol could tell a lab by its range, its standard or its repeats."""
-    measurements = comparison.setup.measurements
+    measurements = comparison.setup.measurements  # with a lab's series of one occasion joined
     usual = Counter(map(_range_or_points, measurements)).most_common(1)[0][0]
     signs = []
     if odd := list(dict.fromkeys(one.name for one in measurements if _range_or_points(one) != usual)):

@@ -15,7 +15,7 @@ _ROLES = ("x", "value", *AREA_ROLES, *U_FORMS, *PART_ROLES, "dof")
 _BLANK = (None, "")
 
 _Entries = dict[str, tuple[float | str, str]]
-"""By role, the content of a cell and its unit."""
+"""The content of a cell and its unit, by role: what the column holds, such as "value", "a1" or "u2" (a variance)."""
 
 
 def written_rows(cells: Cells, rows: list[Row], *, is_curve: bool) -> Written:
@@ -49,7 +49,7 @@ def _entries(cells: Cells, row: Row, roles: list[str]) -> _Entries:
             left, _, content = (side.strip() for side in str(cell).rpartition("="))
             if role == "uncertainty" and left:  # the left side says which uncertainty it is
                 name = "u2" if "²" in left or "^2" in left else parse_header(left.partition("(")[0]).role
-        if name == "uncertainty":
+        if name == "uncertainty":  # neither header nor cell says which, so it was read as expanded, with a k
             name = "U"
         found[name] = content, unit
         if name.startswith("U"):

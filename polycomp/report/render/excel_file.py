@@ -35,7 +35,10 @@ _PORTRAIT, _LANDSCAPE = (114, 715), (169, 470)  # the width and the height withi
 
 
 def xlsx_bytes(tables: Iterable[Table], title: str, status: str, unprinted: Collection[str]) -> bytes:
-    """A workbook with a sheet for each table. The sheets named in `unprinted` give no pages."""
+    """A workbook with a sheet for each table, and the report's `status` in the footer of each printed page.
+
+    The sheets named in `unprinted` give no pages. Numbers are written unscaled, so no column may have a `power`.
+    """
     import xlsxwriter
 
     stream = io.BytesIO()
@@ -153,7 +156,7 @@ def _text_column_width(heading: str, texts: Iterable[str | None], widest: float)
     # A heading wraps beyond 14 digits, onto about four lines at most.
     needs = [_NARROWEST - _PADDING, min(_width_in_digits(heading), 14), _width_in_digits(heading) / 4]
     for length in (_width_in_digits(text) for text in set(texts) if text):
-        needs += [min(length, widest), length / (_MOST_LINES - 8)]
+        needs += [min(length, widest), length / (_MOST_LINES - 8)]  # 8 spare, as wrapped lines are not full
     return max(needs)
 
 
