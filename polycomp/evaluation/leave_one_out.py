@@ -15,8 +15,8 @@ from polycomp.numerics.weighted import weighted_mean
 
 
 def leaving_one_out(method: Method) -> Method:
-    """Return a copy of `method` that judges each lab against the reference of the others."""
-    if method.reference is not None or method.key or method.tests:
+    """Return a copy of `method` with `leaves_one_out` set, for which `Analysis` calls `from_the_others`."""
+    if method.reference is not None or method.key or method.tests:  # assigned, a link, or whole_curve
         raise InputError(
             f"leave_one_out does not go with {method.name}, which does not judge labs against a consensus at each "
             "x. Use it on pc.procedure_a."
@@ -30,7 +30,7 @@ def leaving_one_out(method: Method) -> Method:
     other.leaves_one_out = True
     other.small_scatter_without = tuple(_small_scatter(method))
     other.title = f"{method.title}, leaving one out"
-    other.info = replace(method.info, linear=False)
+    other.info = replace(method.info, linear=False)  # the labs' d no longer share one weighted sum
     return other
 
 
@@ -50,7 +50,7 @@ def from_the_others(method: Method, sample: Sample) -> Estimate:
 
 
 def _small_scatter(method: Method) -> list[str]:
-    """The labs without which u_y can fall below the weighted mean's. Fewer values may not scatter at all."""
+    """The labs without which a u_y from the scatter falls below the weighted mean's. Raises if it is always zero."""
     if not method.info.from_scatter:
         return []
     source, small = method.source, []

@@ -1,4 +1,4 @@
-"""The shortest coverage interval of a sample: appendix B of the BIPM guidelines."""
+"""The shortest coverage interval of a sample: appendix B of the BIPM's guidelines for key comparisons (2002)."""
 
 import math
 
@@ -17,9 +17,10 @@ def shortest_interval(sample: Array, coverage: float) -> tuple[float, float]:
     >>> shortest_interval(np.array([9.0, 0.0, 1.0, 1.5, 2.0]), 0.4)
     (1.0, 2.0)
     """
-    inside, part = divmod(round(coverage * len(sample), 6), 1)
-    ordered, outside = np.sort(sample), len(sample) - int(inside)
-    low, high = ordered[:outside].astype(float), ordered[-outside:].astype(float)  # the possible ends
+    # Each gap between neighbouring values holds 1/N of the probability.
+    gaps, part = divmod(round(coverage * len(sample), 6), 1)
+    ordered, positions = np.sort(sample), len(sample) - int(gaps)
+    low, high = ordered[:positions].astype(float), ordered[-positions:].astype(float)  # the possible ends
     if part:  # the interval spans a fraction of one more gap, at its low end or at its high end
         low = np.append(low[:-1], low[1:] - part * np.diff(low))
         high = np.append(high[:-1] + part * np.diff(high), high[1:])

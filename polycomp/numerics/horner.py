@@ -25,7 +25,7 @@ class Stack:
     floors
         Row by row, the size against which an error counts, such as the smallest uncertainty.
     least_gap
-        A zero at an end is evaluated this fraction of the span inside, to take a limit.
+        A row that is zero at an end is evaluated this fraction of the span inside, so that a ratio 0/0 has its limit.
     """
 
     def __init__(
@@ -42,7 +42,8 @@ class Stack:
             centre, scale = _frame(*span)
             local = polynomial.substitute(Fraction(centre), Fraction(scale)).floats()[: polynomial.degree + 1]
             terms = np.abs(local) * ((span[1] - span[0]) / 2 / scale) ** np.arange(len(local))
-            if terms.sum() <= _MOST_CANCELLATION * max(floor, terms[0] - terms[1:].sum()):
+            least_value = terms[0] - terms[1:].sum()  # a lower bound of |polynomial| over the span
+            if terms.sum() <= _MOST_CANCELLATION * max(floor, least_value):
                 self._table[: len(local), row, 0] = local
             else:
                 self._careful[row] = _CompensatedHorner(polynomial, span, least_gap)
@@ -53,7 +54,7 @@ class Stack:
 
     def __call__(self, x: Array) -> Array:
         """Rows × points. Outside its span a row has no meaning."""
-        t = x.clip(self._low, self._high) if len(self._low) > 1 else x
+        t = x.clip(self._low, self._high) if len(self._low) > 1 else x  # far outside, a row could overflow
         t = (t - self._centre) * (1 / self._scale)
         values: Array = self._table[-1] * t
         for coefficient in self._table[-2:0:-1]:
@@ -99,6 +100,7 @@ class _CompensatedHorner:
             value, sum_error = _two_sum(product, coefficient)
             error += sum_error
         value += error
+        # Put back the zeros at the ends, each as a factor that runs from 0 to 1 over the span.
         for order, gap in zip(self._orders, (x - low, high - x), strict=True):
             if order:
                 value *= np.maximum(gap / (high - low), self._least_gap) ** order

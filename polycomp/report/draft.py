@@ -30,9 +30,11 @@ class Draft:
     Attributes
     ----------
     result
-        The result to report. It is already anonymized, if that was asked for.
+        The result to report. If the user asked for it, it is already *coded*: codes replace the labs' names.
     x
         The nominal points: flat, ascending and within the domain.
+    relative, title, status
+        Whether differences are in parts in 10⁶; the heading; and a mark for every page, such as "Draft A".
     facts
         The measurand and the authors, by their labels.
     paragraphs
@@ -44,7 +46,7 @@ class Draft:
     participant
         The lab whose own report this is, by its name in `result`; None for the full report.
     of_region
-        In a link, the draft of the regional result. Its `x` has all the nominal points.
+        In a link, the draft of the regional result. The link's own `x` has only the points that the key covers.
     """
 
     result: Evaluation
@@ -119,11 +121,12 @@ class Draft:
 
     @property
     def dated(self) -> bool:
-        """Whether every measurement has a date, which may be withheld."""
+        """Whether every measurement has a date, even if the report does not show it."""
         return all(one.date is not None for one in self.comparison.measurements)
 
     @property
     def withholds_dates(self) -> bool:
+        """Whether some date is left out, because it would tell which lab has which code."""
         return any(one.date != shown_date(one) for one in self.comparison.measurements)
 
     @property

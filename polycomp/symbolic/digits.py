@@ -38,10 +38,11 @@ class Rounded:
 def round_polynomial(
     polynomial: Exact, s: Array, allowed: Array, origin: Fraction, zeros: Sequence[Fraction]
 ) -> Rounded:
-    """The shortest rounding that moves `polynomial` by no more than `allowed` at each `s`.
+    """A short rounding that moves `polynomial` by no more than `allowed` at each `s`.
 
     Each coefficient stops at the decimal place that matters for its own term. Where the polynomial vanishes
-    at one of `zeros`, no error is allowed, so that zero is taken out as a factor.
+    at one of `zeros`, no error is allowed, so that zero is taken out as a factor. A zero at `origin` survives
+    rounding anyway. `s` must avoid the zeros, and `allowed` must be positive.
     """
     if not polynomial:
         return Rounded(polynomial, origin, {}, 1)
@@ -59,7 +60,7 @@ def round_polynomial(
     t, series = (s - float(origin)) / float(unit), polynomial.substitute(origin, unit)
     largest = [(np.abs(t) ** k / allowed).max() for k in range(len(series))]  # each term, per allowed error
     condition = (polyval(np.abs(t), np.abs(series.floats())) / allowed).max()
-    slack = 1.0  # the share of the allowed error for each term; it is halved until their sum is allowed
+    slack = 1.0  # the rounding starts too coarse, and this is halved until the whole error is allowed
     while True:
         steps = [Fraction(10) ** math.ceil(math.log10(slack / (size or 1))) for size in largest]
         short = Exact.of(round(c / step) * step for c, step in zip(series.coefficients, steps, strict=True))

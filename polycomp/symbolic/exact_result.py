@@ -99,7 +99,7 @@ class SymbolicEvaluation(Formulas):
 
     def __init__(self, comparison: Comparison, *, alpha: float, k: float) -> None:
         self._set(comparison=as_comparison(comparison), x=sympy.Symbol(comparison.x_name), _labs={})
-        self._set(alpha=checks.fraction(alpha, "alpha", 0.05), k=checks.positive(k, "k"))
+        self._set(alpha=checks.fraction(alpha, "alpha", example=0.05), k=checks.positive(k, "k"))
         self._set(_pieces=split_into_pieces(comparison, rational(self.k)))
         warn_of_low_scatter(comparison.measurements)
 
@@ -132,7 +132,7 @@ class SymbolicEvaluation(Formulas):
 
     @property
     def inconclusive_ranges(self) -> dict[str, Ranges]:
-        """The ranges where a lab passes but u_transfer is too large to confirm its u, by the lab's name."""
+        """By lab, the ranges where it passes, but the travelling standard is too uncertain to confirm its u."""
         return {name: ranges for name in self.comparison.names if (ranges := self[name].inconclusive_ranges)}
 
     @property
@@ -295,7 +295,7 @@ class SymbolicEquivalence(Formulas):
 
     @property
     def inconclusive_ranges(self) -> Ranges:
-        """The ranges where the lab passes but u_transfer is too large to confirm its u. Empty for a pair."""
+        """Where the lab passes, but the standard's u is over `transfer_limit` times its own. Empty for a pair."""
         (i, j), limit = self._rows, rational(self.comparison.transfer_limit)
         if j is not None or not self.comparison.setup.has_transfer:
             return ()

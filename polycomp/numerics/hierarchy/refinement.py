@@ -1,4 +1,7 @@
-"""Choose the quadrature for the hierarchical model, and refine it until two in a row agree."""
+"""Choose the quadrature for the hierarchical model, and refine it until two in a row agree.
+
+μ is the measurand, and τ is the standard deviation of the labs' effects. `Model` explains the options.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ _WIDEST = 1e15  # the ratio of scales that floats can hold apart
 
 
 def posterior(data: Observations, *, laplace: bool, tau_median: float, with_effect: bool) -> Consensus:
-    """The model's posterior. It needs `FEWEST` active values around zero, and 1 or more degrees of freedom each."""
+    """The model's posterior. The caller must give `FEWEST` or more active values, centred on zero, with dof ≥ 1."""
     is_gaussian = not laplace and np.isinf(data.dof).all()
     coarse: Consensus | None = None
     for fineness in _FINENESS:

@@ -21,6 +21,7 @@ from polycomp.reading.input_table import is_numeric, number_in
 
 _MOST_LABELS = 3
 _LONGEST_UNIT = 12
+_HEADER_CELLS = 3  # a row of this many texts is taken for a table's header
 _SCALES = (1e-2, 1e-3, 1e-6, 1e-9, 1e-12)  # numbers that may stand for a unit
 
 
@@ -60,7 +61,7 @@ class Surroundings:
         return is_number and (row, column) not in self._declared and not self._is_scale(row, column)
 
     def _is_scale(self, row: int, column: int) -> bool:
-        """Whether a number such as 1e-6 stands for a unit, since no other number in its row is left unread."""
+        """Whether a number such as 1e-6 stands for a unit, since its row has no unread number that is not a scale."""
         if number_in(self.at(row, column)) not in _SCALES:
             return False
         others = (other for other in self.rows[row].filled if (row, other) not in self._declared)
@@ -73,7 +74,7 @@ class Surroundings:
         if number_in(cell) is not None:
             return self._is_scale(row, column)
         has_unit_or_power = any(letter.isalpha() or letter in ("^", "⁻") for letter in str(cell))
-        return has_unit_or_power or not is_numeric(cell)  # what remains is a date
+        return has_unit_or_power or not is_numeric(cell)  # a date starts as a number does, and is no label
 
     def _labels_of(self, role: str, span: Span) -> tuple[str, ...]:
         """The texts that say what the cells hold: a header above them, or a label before and a unit after them."""
@@ -81,9 +82,11 @@ class Surroundings:
         places = []
         if not span.runs_down:
             places = [(top, column) for column in range(left) if self._is_label(top, column)][-_MOST_LABELS:]
-            if not span.runs_across:  # an earlier label in the row has its own value
+            if not span.runs_across:  # one cell: any earlier label in the row belongs to another value
                 places = places[-1:] if places and self._is_next_to(places[-1], left) else []
-        is_cell_under_header = not span.is_range and (not places or self._is_header(top - 1, width=3))
+        is_cell_under_header = not span.is_range and (
+            not places or self._is_header(top - 1, width=_HEADER_CELLS)
+        )
         if span.runs_down or is_cell_under_header:
             places += reversed(list(self._headers_above(top, left)))
         after = as_text(self.at(top, right + 1))
@@ -106,9 +109,13 @@ class Surroundings:
         for number in range(nearest, max(nearest - _MOST_LABELS, 0), -1):
             if number not in self.rows:
                 return
-            # A title or a label starts where the table does. A heading over some of its columns starts later.
+            # A title starts in the table's first column. A merged heading over some columns starts further right.
             heads_a_group = self.rows[number].filled[0] > filled[0] and self._is_header(number, 1)
-            if number < nearest and not heads_a_group and not self._is_header(number, min(len(filled), 3)):
+            if (
+                number < nearest
+                and not heads_a_group
+                and not self._is_header(number, min(len(filled), _HEADER_CELLS))
+            ):
                 return
             starts = [k for k in self.rows[number].filled if k == column or (heads_a_group and k < column)]
             if starts and self._is_label(number, starts[-1]):
@@ -147,7 +154,7 @@ def _contradicts(label: str, role: str, unit: str) -> bool:
     """Whether a label shows a k for a standard uncertainty, or a multiple of the declared unit. Only a note follows."""
     header = parse_header(label)
     looks_expanded = header.k not in ("", "1") or header.role in ("U", "U_rel")
-    if looks_expanded and role in ("u", "u_rel", "u_A0", "u_lambda"):
+    if looks_expanded and role in ("u", "u_rel", "u_A0", "u_lambda"):  # A0 and λ of an effective area
         return True
     shown = header.unit or without_brackets(label.lstrip("/ "))
     if not unit or not units.is_listed(shown):

@@ -62,7 +62,7 @@ def exclusions(draft: Draft) -> str:
     """
     comparison, key = draft.comparison, draft.analysis.method.key
     left_out = dict.fromkeys(comparison.excluded, "")
-    if comparison.points is not None:
+    if comparison.points is not None:  # only fixed points can be excluded one by one
         analysis = draft.analysis
         for name, where in analysis.named(analysis.excluded).items():
             left_out.setdefault(name, analysis.method.words.where(where, _MOST_NAMES))
@@ -82,7 +82,7 @@ def _verdict(draft: Draft) -> Iterator[Paragraph]:
 
 
 def _proficiency_verdict(draft: Draft) -> Iterator[Paragraph]:
-    """The verdict against an assigned reference, which leads with the labs' outcomes and has no χ² check."""
+    """The verdict against an assigned reference, which leads with the labs' outcomes and does not mention χ²."""
     method, findings = draft.analysis.method, draft.result.findings
     headline = [
         *in_report(draft.comparison, [*opening(findings), *method.verdict(findings)]),
@@ -110,7 +110,7 @@ def _box(sentences: list[str], *, passed: bool) -> Paragraph:
 
 
 def _who_is_discrepant(draft: Draft) -> str:
-    """Say which labs are discrepant, and where. Return "" if the verdict already says so."""
+    """Say which labs are discrepant, and where. Return "" if the verdict has named them, and there is no x."""
     comparison, found = draft.comparison, draft.result.findings.discrepant
     already_named = draft.analysis.method.info.verdict_names_discrepant
     if not found:

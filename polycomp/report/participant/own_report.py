@@ -28,15 +28,19 @@ PARAGRAPHS = ("summary", "introduction", "equivalence", "link", "conclusions", "
 
 
 def own_document(draft: Draft, *, x_was_given: bool, for_page: bool = True) -> Document:
-    """Build the report for `draft.participant`. `for_page` is for HTML and Word, and is false for a workbook."""
+    """Build the report for `draft.participant`. `for_page` is for HTML and Word, and is false for a workbook.
+
+    `x_was_given` says that the user chose the points, so that all of them are shown.
+    """
     name = draft.participant
     assert name is not None
     sections = []
     for key, heading, blocks in _sections(draft, name, for_page=for_page, x_was_given=x_was_given):
-        if blocks := [*(Paragraph(text, "own") for text in draft.paragraphs.get(key, [])), *blocks]:
+        pilots_text = [Paragraph(text, "own") for text in draft.paragraphs.get(key, [])]
+        if blocks := [*pilots_text, *blocks]:
             sections.append(Section(heading, blocks))
     subtitle = f"Report for {name}: {wording_of(draft.regional.comparison).scope}"
-    return Document(draft.title, subtitle, draft.status, draft.facts, sections, (name,))
+    return Document(draft.title, subtitle, draft.status, draft.facts, sections, names=(name,))
 
 
 def own_workbook(draft: Draft, *, x_was_given: bool) -> bytes:
@@ -52,7 +56,7 @@ def own_workbook(draft: Draft, *, x_was_given: bool) -> bytes:
             elif isinstance(block, Table | Beside):
                 tables.append(block.table if isinstance(block, Beside) else block)
     summary = Table(text_columns([draft.title, ""], rows), "Summary")
-    return xlsx_bytes([summary, *tables], draft.title, draft.status, ())
+    return xlsx_bytes([summary, *tables], draft.title, draft.status, unprinted=())
 
 
 def _sections(
