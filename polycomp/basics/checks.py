@@ -222,7 +222,7 @@ def smallest_eigenvalue(matrix: Array) -> float:
 
 
 def semi_definite(matrix: Array) -> bool:
-    """Whether no variance is negative, beyond rounding."""
+    """Whether no linear combination has a negative variance, beyond rounding."""
     return smallest_eigenvalue(matrix) >= -1e-12
 
 

@@ -310,7 +310,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
-    """The value of each named option that is on the command line."""
+    """The value of each named option that is on the command line. Their defaults must be None or False."""
     stated = {name: getattr(options, name) for name in names}
     return {name: value for name, value in stated.items() if value is not None and value is not False}
 

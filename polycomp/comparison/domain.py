@@ -130,7 +130,7 @@ class Domain(ABC):
         return self.edges
 
     def span_of(self, lab: Lab) -> Range | None:
-        """The part of the domain that a lab covers."""
+        """The part of the domain's span that lies within the lab's x_range."""
         start, end = lab.x_range or EVERYWHERE
         low, high = max(self.span[0], start), min(self.span[1], end)
         if low > high or (low == high and self.continuous):
@@ -141,7 +141,11 @@ class Domain(ABC):
         return low, high
 
     def where(self, conditions: roots.Conditions, cuts: Array, resolution: float) -> list[Ranges]:
-        """For each row of ``conditions(x)``, where in the domain it is positive."""
+        """For each row of ``conditions(x)``, where in the domain it is positive.
+
+        Only curves need the rest. `cuts` are x that lie close together wherever a narrow feature could hide.
+        `resolution` is the widest gap between samples, as a fraction of the span, where no interpolant matches.
+        """
         return self.where_constant(lambda x: conditions(x) > roots.MARGIN)
 
     def where_constant(self, holds: Callable[[Array], Array]) -> list[Ranges]:
@@ -154,7 +158,7 @@ class Domain(ABC):
         return roots.best_of(function, self.edges)
 
     def hints(self, ranges: Sequence[Ranges], cuts: Array) -> Array:
-        """Points that an even grid could miss: in each narrow range, and between the range finder's `cuts`."""
+        """Points that an even grid could miss: in each narrow range, and between the `cuts`, as `where` takes them."""
         return np.empty(0)
 
     def _pieces(self) -> tuple[Array, list[Range]]:
@@ -245,7 +249,7 @@ class NamedPoints(FixedPoints):
         points = lab.tabulated
         if points is None or points.names is None:
             return lab
-        ascending(label_of(lab), points)
+        ascending(label_of(lab), points)  # only to refuse a repeated name
         return with_points(lab, replace(points, x=places(points.names, self.names), names=None))
 
     def shown(self, x: Array) -> Array:

@@ -20,12 +20,13 @@ from polycomp.numerics.arrays import Array
 def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison:
     """Mark every date as withheld, except those of the lab named `reference` and those of a pilot.
 
-    A pilot is a lab to which a standard came back after another lab had it. The labs keep their order.
+    A pilot is a lab to which a standard came back after another lab had it. The labs keep their order, and
+    each lab's measurements are put in order of time; if withheld, by standard first, to hide which came first.
     """
     circulation, labs = comparison.setup.circulation, []
     for row, name in enumerate(comparison.names):
         in_order = sorted(np.flatnonzero(circulation.lab == row), key=lambda m: circulation.time[m])
-        repeats = circulation.times_measured[row] > 1
+        repeats = circulation.times_measured[row] > 1  # different series on different days are no repeat
         is_shown = name == reference or (repeats and _came_back(circulation, row))
         if not is_shown:
             in_order.sort(key=lambda m: circulation.standard[m])
@@ -33,6 +34,7 @@ def with_dates_withheld(comparison: Comparison, reference: object) -> Comparison
             of_standard = [m for m in in_order if circulation.standard[m] == circulation.standard[occasion]]
             number = of_standard.index(occasion) + 1
             alias = f"measurement {number}" if repeats and len(of_standard) > 1 else ""
+            # An occasion is an entry of the circulation's arrays. It has one measurement for each series.
             own = [comparison.measurements[m] for m in np.flatnonzero(circulation.rows == occasion)]
             labs += own if is_shown else [_marked(one, alias) for one in own]
     return rebuilt(comparison, labs)

@@ -67,6 +67,7 @@ class _SubsetSearch:
     def __init__(self, whole: Evaluation) -> None:
         comparison = whole.comparison
         self._comparison, self._alpha, self._work = comparison, whole.alpha, 0
+        # By dof, and a little lenient, since Procedure A decides. NaN for dof 0, so a lone lab fails on the grid.
         self._critical = critical_values(len(comparison) - 1, whole.alpha) * (1 + 10 * MARGIN)
         self._sample = sample = comparison.source(comparison.domain.grid(65))
         self._tested = sample.active.sum(axis=0) >= 2
@@ -83,7 +84,7 @@ class _SubsetSearch:
         """Yield the lowest probability and the comparison for each consistent subset of `size` labs."""
         sample, cells = self._sample, np.ix_(self._rows, self._columns)
         values = np.where(sample.active, sample.deviation, np.nan)[cells]
-        variance = sample.covariance.upper_bound()[cells]
+        variance = sample.covariance.upper_bound()[cells]  # taken as independent, these never overstate χ²
         for mask in passing_subsets(values, variance, size, self._critical, self._spend):
             kept = np.zeros(len(self._comparison), dtype=bool)
             kept[self._rows[mask]] = True

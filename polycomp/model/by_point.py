@@ -54,7 +54,10 @@ def check_points_exist(given: ByPoint, points: Array, what: str) -> None:
 
 
 def column_by_point(given: Mapping[Any, Any], x: object, field: Field, what: str, value: object) -> Array:
-    """A field at one lab's points `x`. One dict may serve every lab, so it may name points that this lab lacks."""
+    """A field at one lab's points `x`. One dict may serve every lab, so it may name points that this lab lacks.
+
+    It must name at least one of `x`; unless the field may be zero, every one at which the lab's `value` is not NaN.
+    """
     names = as_names(x, what)
     points = np.atleast_1d(checks.array(x, what) if names is None else names)
     numbers = {key: checks.number(number, f"{what} at {key}") for key, number in given.items()}

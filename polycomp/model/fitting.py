@@ -122,7 +122,7 @@ def fit_form(degree: int, in_log: bool, through_zero: bool) -> str:
 def fit_points(
     name: str, points: StatedPoints, degree: int, correlation: object, through_zero: bool, log_x: bool
 ) -> Fitted:
-    """Fit the points. The weights come from u and the `correlation`, or from u_random if the points have it."""
+    """Fit the points. The weights come from u_random if stated, else from `correlation` and u without u_added."""
     degree = checks.whole(degree, f"{name}: the degree of the fit", 0, checks.MAX_DEGREE)
     if through_zero and (log_x or degree == 0):
         raise InputError(f"{name}: through_zero needs a degree of at least 1, and cannot go with log_x.")
@@ -159,6 +159,7 @@ def fit_points(
         """What each column of errors at the points does to the coefficients."""
         return least_squares.projection(design, whitened(columns))
 
+    # The coefficients' covariance is root @ root.T, so each further independent error adds a column.
     root, chi2, parts = solution.root, solution.chi2, {}
     if by_random:
         parts["u_random"] = variance_of(root, basis.functions)
@@ -173,8 +174,8 @@ def fit_points(
         if field in fields.ADDED and np.array_equal(column, points.column("u_added")):
             parts[field.name] = variance_of(propagated(added_errors(points, log_x)), basis.functions)
         elif field is not fields.U_RANDOM:
-            shared = independent_errors(points.x, column, log_x)
-            parts[field.name] = variance_of(propagated(shared), basis.functions)
+            inferred_errors = independent_errors(points.x, column, log_x)
+            parts[field.name] = variance_of(propagated(inferred_errors), basis.functions)
     fit = Fit(points, degree, correlation, through_zero, ChiSquared.of(chi2, len(x) - basis.size), errors)
     polynomial = basis.polynomial(solution.coefficients) + Exact.of([offset])
     return Fitted(polynomial, basis.plain_covariance(root), parts, fit)
@@ -207,6 +208,7 @@ def added_errors(points: StatedPoints, log_x: bool = False) -> Array:
 def _shared_errors(points: StatedPoints, design: Array, log_x: bool) -> Array:
     """All the errors that are not random, as points × independent errors. `design` has the weights 1/u_random."""
     random = points.column("u_random")[:, None]
+    # The fitted values show whether the rounding of the stated u shrinks the curve's u. If so, that u is smoothed.
     own = errors_for_fit(
         points.x,
         _own_shared_u(points),

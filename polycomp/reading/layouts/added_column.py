@@ -24,7 +24,7 @@ def add_column_of_brackets(grid: Grid, settings: Settings) -> None:
         return
     columns = columns_of(header, settings.named)
     values = [column for column in columns if column.role == "value"]  # the likeliest come first
-    values += [column for column in columns if column.role == "value?"]
+    values += [column for column in columns if column.role == "value?"]  # a weaker header, such as "mean"
     values += [
         column for column in columns if column.role in ("", "x") and column.index in brackets_by_column
     ]
