@@ -59,7 +59,7 @@ class Difference:
         return self.excess > MARGIN
 
     def scaled(self, change: Callable[[Array], Array]) -> Difference:
-        """Apply `change` to all that has a unit."""
+        """Apply `change`, such as a factor that gives relative values, to each array that has a unit."""
         ends = (change(self.ends[0]), change(self.ends[1])) if self.ends else None
         return Difference(change(self.d), change(self.u), change(self.U), self.En, ends, self.outside)
 
@@ -70,7 +70,7 @@ class Difference:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's answer for one `Sample`. Like its deviations, `y` and `interval` lack the common curve."""
+    """A method's answer for one `Sample`, with x on the last axis. `y` and `interval` lack ``Sample.common``."""
 
     y: Array
     u: Array

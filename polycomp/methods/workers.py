@@ -41,7 +41,10 @@ def progress_bar(total: int, title: str, unit: str, *, at_once: bool = False) ->
 def run(
     task: Callable[[_Item, Checkpoint], _Result], items: Sequence[_Item], threads: int, title: str
 ) -> list[_Result]:
-    """``task(item, checkpoint)`` for each item, in order. A task calls `checkpoint` often, so it can be stopped."""
+    """Return ``task(item, checkpoint)`` for each item, such as a point or a lab, in the order of the items.
+
+    A task calls `checkpoint` often. That ends the task after Ctrl-C, or once an earlier task's error is raised.
+    """
     from concurrent.futures import ThreadPoolExecutor, wait
 
     stopped = threading.Event()

@@ -24,7 +24,7 @@ _DEGREE = 32
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _TO_SLOPE = chebyshev.chebder(np.eye(_DEGREE + 1)).T
-_NARROWEST_CELL = 1e-10
+_NARROWEST_CELL = 1e-10  # as a fraction of the span
 _FEW_CELLS = 64  # up to this many cells are halved beyond the stated resolution, as that costs little
 _BLOCK = 200_000  # conditions × points evaluated at once
 
@@ -129,7 +129,7 @@ class _RootSearch:
         return width
 
     def settled_cells(self, cuts: Array, resolution: float) -> Iterator[_InterpolatedCells]:
-        """Halve the cells until every condition on each is matched and of moderate size."""
+        """Halve each cell, as far as allowed, until all conditions are matched, and within ±100 if doubtful."""
         borders = np.union1d(self._edges, cuts)
         low, high = borders[:-1], borders[1:]
         span = self._width(borders[0], borders[-1])
@@ -171,6 +171,7 @@ class _RootSearch:
 
         They are the condition's row, x, whether it is positive from there on, and the cell's start (to break ties).
         """
+        # An `owner` is an index into these pairs of a condition and a cell. t runs from −1 to 1 across the cell.
         rows, columns = np.nonzero(cells.doubtful)
         series = cells.coefficients[rows, columns]
         matched = cells.matched[rows, columns]

@@ -41,6 +41,7 @@ class CodedNotes:
                 readings.append(self._reading(lab, reading))
         yield from (note for note in reading_notes(readings) if note.is_printed)
         remarks = self._comparison.remarks
+        # A comparison that is already coded keeps these notes in `on_files`, with its codes.
         for note in remarks.on_files if remarks.is_coded else remarks.notes:
             if note.audience is Audience.PILOT:
                 yield for_pilot(self._text(note.text, _NOTE_WITHHELD))
@@ -62,7 +63,10 @@ class CodedNotes:
         return self._text(text, _ITEM_WITHHELD)
 
     def _text(self, text: str, if_withheld: str) -> str:
-        """Replace the files' titles and the labs' names. Return `if_withheld` if the text may still name a lab."""
+        """Replace the files' titles and the labs' names. Return `if_withheld` if the text may still name a lab.
+
+        A name of one or two characters is neither replaced nor looked for, as it could be a symbol or a unit.
+        """
         for title in sorted(self._titles, key=len, reverse=True):
             text = text.replace(title, self._titles[title])
         names = {name: code for name, code in self._codes.items() if len(name) > 2}

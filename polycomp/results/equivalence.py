@@ -137,7 +137,7 @@ class Equivalence(Frozen):
 
     @function_of_x
     def u_supported(self, x: XLike | None = None) -> float | Array:
-        """The smallest standard uncertainty that the lab could have stated and still passed.
+        """The lab's stated standard uncertainty, enlarged where necessary until the lab would just pass.
 
         It is √(u² + max(0, d²/k² − u²(d))/(1 − w)²), where w is the lab's own weight in the reference. For
         independent labs under Procedure A, stating it gives |E_n| = 1. Otherwise the weights and any τ are held
@@ -152,7 +152,7 @@ class Equivalence(Frozen):
         Returns
         -------
         float or ndarray
-            The stated u, where the lab passes.
+            The stated u where the lab passes, and a larger one where it does not.
 
         Raises
         ------
@@ -231,7 +231,7 @@ class Equivalence(Frozen):
 
     @property
     def inconclusive_ranges(self) -> Ranges:
-        """The ranges of x where the lab passes, but the standard is too uncertain to confirm its u. A pair has none."""
+        """Where in x the lab passes, but the transfer standard is too uncertain to confirm its u. A pair has none."""
         ranges = self._analysis.inconclusive[self._row] if self._other is None else ()
         return self._analysis.domain.shown_ranges(ranges)
 

@@ -1,7 +1,8 @@
 """Stage 3: decide which column of a table has which role, such as "x", "value" or "u".
 
 The header decides first. If it is not known, the position decides, but only if no other reading makes sense.
-A column is "free" if it has results but no role yet. A role that ends in "?" is only likely.
+A column is "free" if it has results, no role yet, and a header that suggests none. A role that ends in "?" is only
+likely. The role "a0" marks a table of curves: it is a polynomial's constant term, or the area A0.
 """
 
 from __future__ import annotations
@@ -250,7 +251,7 @@ def _x_alone(table: InputTable, free: list[InputColumn]) -> dict[str, InputColum
 
 
 def _could_be_x(table: InputTable, column: InputColumn) -> bool:
-    """Whether a column could be x: not if it counts readings, may be a flag, or words tell the rows apart better."""
+    """Whether a column could be x: not with one run for each lab, a likely flag, or words that serve better."""
     labs = table.lab_of_each_row()
     if header_key(column.name) in headers.RUNS and not varies_within(labs, table.texts(column)):
         return False
@@ -307,7 +308,7 @@ def _is_actual_x(table: InputTable, x: InputColumn, value: InputColumn) -> bool:
 
 
 def _is_near_nominal(table: InputTable, column: InputColumn) -> bool:
-    """Whether every number is within 0.5 % of a two-digit one, which labs share and which no lab has twice."""
+    """Whether every number is within 0.5 % of one with two significant digits, shared by labs and once in each."""
     numbers = [number_in(text) or 0.0 for text in table.texts(column)]
     nominal = [f"{number:.2g}" for number in numbers]
     pairs = zip(map(float, nominal), numbers, strict=True)
@@ -390,7 +391,8 @@ def _looks_like_names(table: InputTable, column: InputColumn) -> bool:
 def find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -> None:
     """Decide whether x holds the names of points. A mistyped number must stay an error.
 
-    It does if it has no unit and no cell is a number, or if a lab has twins such as 20 and 20*.
+    It does if a lab has twins such as 20 and 20*. It also does if it has no unit and no cell is a number, provided
+    that the header, the cells or the caller (with `columns`, `cells` or a blank form) show that it is x.
     """
     x = table.roles.get("x")
     if x is None or {"x_unit", "x_min", "x_max"} & set(table.roles):
@@ -407,10 +409,10 @@ def find_point_names(table: InputTable, settings: Settings, notes: InputNotes) -
     cells = table.filled(x)
     if not cells or _has_a_number(set(cells)):
         return
-    is_named = settings.declared or any(
+    caller_chose_x = settings.declared or any(
         role == "x" and with_header([x], header) for header, role in settings.named.items()
     )
-    if not (is_named or parse_header(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
+    if not (caller_chose_x or parse_header(x.text).role in ("x", "x?") or _looks_like_names(table, x)):
         return
     spellings: dict[str, str] = {}
     for row, text in zip(table.rows, table.texts(x), strict=True):
@@ -433,7 +435,7 @@ def _has_a_number(cells: set[str]) -> bool:
 
 
 def _assign_nu(table: InputTable, notes: InputNotes) -> None:
-    """Take a column ν that is neither x nor the value for degrees of freedom, unless it has a number like 0.5."""
+    """Take the only unread column ν for degrees of freedom, unless it has a number like 0.5, or none from 1 up."""
     found = [column for column in table.unread() if column.is_bare_nu]
     if not found or "dof" in table.roles:
         return

@@ -53,7 +53,7 @@ def _is_flag(cells: list[str]) -> bool:
     flags = [word for word in words if not word.isdigit() and (word in _FLAGS or word in _VERDICTS)]
     if len(flags) == len(words):
         return True
-    return sum(len(word) > 2 for word in flags) >= len(words) / 2  # headers.NO, IN and SI are countries too
+    return sum(len(word) > 2 for word in flags) >= len(words) / 2  # "no", "in" and "si" are countries too
 
 
 def _about_flag(table: InputTable, column: InputColumn, cells: list[str]) -> str:
@@ -90,7 +90,7 @@ def _holds_measurands(table: InputTable, column: InputColumn) -> bool:
     splits_repeats = varies_within(list(zip(labs, x, strict=True)), cells)
     if key in headers.OBJECTS:  # a lab may change its instrument from one range of x to the next
         return splits_repeats or key == "gas" or bool(labs_with_overlap(rows))
-    if table.is_form:  # there is no other lab to go by
+    if table.is_form:  # one lab's own sheet, so there is no other lab to go by
         first, *others = grouped(x, cells)
         is_pattern = bool(others) and all(other == first for other in others)
         return splits_repeats and (is_pattern or not table.holds_numbers(column))

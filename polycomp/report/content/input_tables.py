@@ -55,7 +55,7 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
     """The tables of what the labs stated. Empty tables are left out.
 
     `for_page` is for HTML and Word, and leaves out what only a program would read. A coded report, in which codes
-    replace the names, gives no lab's own units or k.
+    replace the names, gives no lab's own units or k. Without `points`, the labs' points are not listed.
     """
     comparison, outside = result.comparison, result.analysis.method.reference
     measurements = list(comparison.measurements)
@@ -65,6 +65,7 @@ def input_tables(result: Evaluation, *, points: bool = True, for_page: bool = Fa
     labs = {lab_label(label_of(lab), lab.included): lab for lab in measurements}
     if for_page and isinstance(outside, str):
         labs = {label_of(lab): lab for lab in measurements}
+    # A reference from outside is listed like a lab, unless its u is zero somewhere.
     if isinstance(outside, Lab) and not has_exact_points(outside, comparison):
         labs[f"{outside.name} (outside reference)"] = outside
     is_coded = comparison.remarks.is_coded
@@ -132,6 +133,7 @@ def changes_table(changes: Iterable[Change]) -> Table:
 
 
 def _value_column(comparison: Comparison, values: Array, u: Array, more: int) -> Column:
+    """The values with their stated decimals, but at most `more` beyond the second digit of the smallest u."""
     return numbers(comparison.quantity, values, stated_place(values, u, more), comparison.unit, key="value")
 
 
