@@ -24,12 +24,15 @@ class History(NamedTuple):
     u: Array
     u_random: Array
     times: Array
+    """Since the middle of all the dates: in years, or in the dates' own unit if they are plain numbers."""
     fitted: dict[int, Array]
     """By standard, the model at those `times`, at the level of the lab that measured it most often."""
     has_drift: bool
+    """Whether the model has a drift at this x."""
 
 
 def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
+    """The history at the one point in `x`. If `relative`, in parts per million of each standard's reference value."""
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
     now = circulation.target().time
     stated = np.array([[one.value(x), one.u(x), one.u_random(x)] for one in comparison.setup.measurements])
@@ -52,6 +55,7 @@ def history_at(analysis: Analysis, x: Array, relative: bool) -> History:
     at_steps = [side for step in circulation.steps for side in (step.time, np.nextafter(step.time, np.inf))]
     times, fitted = np.union1d(np.linspace(np.nanmin(shown), np.nanmax(shown), 25), at_steps), {}
     for place in range(len(y)):
+        # The lab of each measurement of this standard, if that lab measured more than once, on any standard.
         labs = circulation.lab[(circulation.standard == place) & circulation.repeated & ~np.isnan(value)]
         if len(labs):
             samples = [comparison.source(x, Target(place, time)) for time in times]

@@ -90,7 +90,7 @@ def median_reference(comparison: Comparison, *, alpha: float = 0.05, k: float = 
     Raises
     ------
     InputError
-        If the labs are correlated, or more than half of them state the same value.
+        If the labs are correlated, or at every x more than half of the included labs state the same value.
 
     Examples
     --------
@@ -170,7 +170,7 @@ class FromScatter(Method):
         return Estimate(y, u, self.weights(sample), labs, chi2, dof)
 
     def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
-        """A lab's whole bias counts, since u²(d) has all of the lab's u², and neither y nor u_y depends on that."""
+        """1, though a bias moves y too. This serves only u_supported, and any variance a lab adds is all in u²(d)."""
         return np.ones_like(sample.own)
 
     def description(self) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Convert whole measurements to the units of a comparison.
 
 `labels` holds the comparison's "unit", "x_unit", "quantity" and "x_name". A `key` is "unit" or "x_unit".
+A lab's `reading` says which file or DataFrame it came from, and is None if the lab was typed in Python.
 """
 
 from __future__ import annotations
@@ -31,7 +32,7 @@ from polycomp.numerics.exact import Exact, congruence, rational
 def in_common_units(
     measurements: Sequence[Lab], labels: dict[str, str]
 ) -> tuple[tuple[Lab, ...], dict[str, str]]:
-    """Convert the measurements to the units in `labels`, or else to the first one's. Plain numbers stay as they are."""
+    """Convert measurements to the units in `labels`, or else to the first stated. Plain numbers stay as they are."""
     labels, shared, given = dict(labels), [], measurements
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
@@ -59,7 +60,7 @@ def in_common_units(
 
 def _as_notes_on_reading(lab: Lab, count: int) -> Lab:
     """Move the notes after the first `count` to the notes on the lab's file, since its unit could identify it."""
-    if not lab.reading or not lab.reading.title or len(lab.notes) == count:
+    if not lab.reading or not lab.reading.title or len(lab.notes) == count:  # no title: the file is withheld
         return lab
     start = max((part.place for part in lab.reading.notes), default=0) + 1
     parts = (
@@ -108,7 +109,8 @@ def _has_numbers_in(lab: Lab, key: str) -> bool:
 def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> Lab:
     """One measurement in the units of `labels`, with a note on each conversion.
 
-    `shared` has "unit" or "x_unit" if all the labs were read in one. If that cannot be converted, it is only a label.
+    `shared` has "unit" or "x_unit" if all the labs were read in the same unit. If that cannot be converted, it
+    is only a label.
     """
     changes, notes = [], []
     for key, name in (("x_unit", labels["x_name"]), ("unit", labels["quantity"])):
@@ -133,7 +135,7 @@ def in_units(lab: Lab, labels: dict[str, str], shared: Collection[str] = ()) -> 
 
 
 def _conversion(lab: Lab, own: str, wanted: str, name: str) -> Conversion:
-    if not lab.reading:  # pint has other units for differences of temperature
+    if not lab.reading:  # pint has other units for differences, so its °C and °F are temperatures
         own, name = _as_from_pint(own), "temperature" if own in ("°C", "°F") else name
     try:
         return conversion(own, wanted, name)
@@ -145,7 +147,7 @@ def converted(lab: Lab, x: Conversion, value: Conversion) -> Lab:
     """The lab with its x and its values converted. Points are converted one by one, and curves exactly."""
     if x.is_identity and value.is_identity:
         return lab
-    if lab.as_stated:
+    if lab.as_stated:  # the measurement before `Comparison.correct` changed it
         lab = copy_with(lab, as_stated=converted(lab.as_stated, x, value))
     if lab.tabulated:
         return with_points(lab, _converted_points(lab.tabulated, x, value))

@@ -1,7 +1,11 @@
 """The notes on a result: the method's own, and those that follow from the inputs.
 
-Each note is made for one reader, with `for_pilot`, `for_report`, `for_every_report` or `routine`. In its text,
-`LABS` stands for the labs that it is `about`, and "{}" for its detail. A second text is advice for the pilot.
+A `for_pilot` note is printed, and is in no report. A `for_report` note is in the full report, coded or not, and in the
+own report of the lab that it is `about`. A `for_every_report` note is in every lab's report too. A `routine` note is
+only in the last appendix of a report that is not confidential.
+
+In a note's text, `LABS` stands for the labs that it is about, and "{}" for its detail. A second text is advice for the
+pilot, and has the note printed too.
 """
 
 from __future__ import annotations
@@ -63,7 +67,7 @@ def _method_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
     labs = list(analysis.comparison.measurements)
     if isinstance(method.reference, Lab):
         labs.append(method.reference)
-        converted = method.source.setup.measurements[-1]
+        converted = method.source.setup.measurements[-1]  # the outside reference, in the comparison's units
         yield from (note.about(converted.name) for note in converted.typed_notes)
     yield from stated_independence_notes(labs)
     if not method.info.uses_dof:
@@ -137,7 +141,7 @@ def _assumed_correlation(analysis: Analysis) -> Iterator[Note]:
 def _circulation_notes(analysis: Analysis, findings: Findings) -> Iterator[Note]:
     """Yield the notes on repeated measurements, and on the drift and the steps of the travelling standards."""
     comparison, circulation = analysis.comparison, analysis.comparison.setup.circulation
-    if not circulation.needs_reduction:
+    if not circulation.needs_reduction:  # every lab has one measurement
         return
     if circulation.times_measured.max() > 1:
         yield _repeats(comparison)

@@ -75,7 +75,7 @@ METHODS = {
 
 
 def parse(data: bytes, name: str) -> Tables:
-    """The tables of the file called `name`, with their keys checked. Each call checks its own values."""
+    """The tables of the file called `name`, with their keys checked. Most values are checked later, when used."""
     with located(name):
         tables = _toml(data)
         _check_version(tables.pop("format_version", None))

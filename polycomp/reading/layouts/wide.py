@@ -1,6 +1,7 @@
 """The wide layout: x and then a group of columns for each lab. It becomes one table for each lab.
 
 The labs are named in the header or in a row above it. Several such blocks may stand below each other.
+`named` maps roles to headers, as the option `columns` of `read` does. `reading/headers.py` explains the roles.
 """
 
 from __future__ import annotations
@@ -147,7 +148,7 @@ def _split_by_lab(block: InputTable, names: Row | None) -> list[InputTable]:
 
 
 def _without_numbers(columns: list[InputColumn], named: Mapping[str, str]) -> list[InputColumn]:
-    """The columns with u1, u2, u3, and the u.1, u.2 that pandas writes, each read as u. That u2 is no variance."""
+    """The columns with headers read unnumbered: u1, u2, u3, or pandas' u.1, u.2, as u. A lone u2 stays a variance."""
     numbers = {found[2] for column in columns if (found := _NUMBERED.match(column.text))}
     plain = []
     for column in columns:
