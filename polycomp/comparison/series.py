@@ -207,5 +207,6 @@ def placed_measurements(domain: Domain, measurements: Sequence[Lab], rows: Array
 
 
 def without_series_name(lab: Lab) -> Lab:
+    """The measurement with the same points and no series, for a comparison of that series alone."""
     lab = copy_with(lab, series=None, as_stated=lab.as_stated and without_series_name(lab.as_stated))
     return with_points(lab, lab.tabulated) if lab.tabulated else lab

@@ -69,7 +69,7 @@ class Field:
     has_relative_form: bool = False
     """Whether it may also be stated as a ratio to the value, under its name with ``_rel``."""
     header_words: str = ""
-    """The headers that name it in a file: in lower case, and with letters and digits only."""
+    """The headers that name it in a file, separated by spaces: in lower case, and with letters and digits only."""
     meaning: str = ""
     """What the note on how a file was read calls the field, if its name is not clear enough."""
 

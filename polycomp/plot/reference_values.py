@@ -105,8 +105,8 @@ def reference(
         raise InputError(
             "Named points have no trend, and no curve to draw points on. Leave detrend and points out."
         )
-    real = comparison.domain.x_without_series(x)
-    detrend = detrend and len(np.unique(real[np.isfinite(estimate.y)])) > 1
+    plain_x = comparison.domain.x_without_series(x)
+    detrend = detrend and len(np.unique(plain_x[np.isfinite(estimate.y)])) > 1
     label = f"{comparison.quantity} − trend" if detrend else comparison.quantity
     if relative:
         label += " (parts in 10⁶)" if detrend else " − y (parts in 10⁶)"
@@ -120,7 +120,7 @@ def reference(
             "plot.compare_references."
         )
     trend = (
-        fit_trend(panel, comparison, real, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
+        fit_trend(panel, comparison, plain_x, estimate.y, np.nanmax(estimate.u)) if detrend else np.zeros_like
     )
 
     def base(x: Array) -> Array:

@@ -156,7 +156,7 @@ def _as_saved(record: dict[str, Any], version: int) -> tuple[Evaluation, dict[st
 
 
 def _corrected(as_saved: Evaluation, record: dict[str, Any], version: int) -> Evaluation:
-    """The result of an old record, with a first note on the corrections that change its outcome."""
+    """The result of an old record, with a note on the corrections that change its outcome."""
     of_method = corrections.of_method(as_saved)
     if _gives_saved_outcome(as_saved, record):
         of_method, changes = [], list(corrections.changes_in_outcome(as_saved, record["outcome"], version))
@@ -217,7 +217,7 @@ def _outcome(result: Evaluation, x: XLike | None) -> dict[str, Any]:
 
 
 def _further_outcome(result: Evaluation, x: Array) -> dict[str, Any]:
-    """The results that follow from the main outcome. They are saved for people who read the file."""
+    """The results that follow from the main outcome. `load` checks some, in records of earlier formats only."""
     analysis = result.analysis
     further = {"u_supported": _listed(analysis.u_supported(x))}
     if not obstacle(analysis.method):

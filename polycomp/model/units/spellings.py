@@ -132,7 +132,7 @@ information | +bit | |
 information | +byte | |
 """
 
-# What it measures | words that pint knows, in this case. A + allows a prefix from nano to giga.
+# What it measures | words that pint knows, which are case-sensitive. A + allows a prefix from nano to giga.
 # These are converted, but never sought among the words of a header, where "at" or "dwt" means something else.
 _RARE_UNITS = """
 length | +ft +foot +Å +angstrom fermi hand mil_length survey_foot sft survey_mile us_statute_mile international_inch

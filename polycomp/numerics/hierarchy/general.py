@@ -34,7 +34,7 @@ class GeneralPosterior:
         self.mean, self.tau = float(self._mass_of_mu @ mu), float(of_tau @ self._tau)
         self.sd = math.sqrt(self._mass_of_mu @ (mu - self.mean) ** 2)
         self._effect_variance = float(of_tau @ self._tau**2) * model.with_effect
-        self._columns, self._rows = np.nonzero(mass.T > _NEGLIGIBLE)  # in the order of τ
+        self._columns, self._rows = np.nonzero(mass.T > _NEGLIGIBLE)  # indices of τ (sorted) and of μ
         self._mass = mass[self._rows, self._columns]
         self._interval: tuple[float, float] | None = None
 
@@ -44,6 +44,7 @@ class GeneralPosterior:
         return self._interval
 
     def spread(self, i: int) -> tuple[float, float]:
+        """The sd and 95 % half-width of μ − mean + ε_i: lab i's error, with a new effect λ if the model adds one."""
         variances, given, mean_variance = self._error(i)
         joint = np.zeros((len(self._mass_of_mu), len(self._tau), len(variances)))
         joint[self._rows, self._columns] = given * self._mass[:, None]
@@ -55,6 +56,7 @@ class GeneralPosterior:
         edges = _CELLS * (high - low) / 2
         within = self._panels.share_below(self.mean + edges) - self._panels.share_below(self.mean - edges)
         widths = np.diff(edges)[:, None]
+        # A cell adds width²/12 to the variance, so that is taken off. The lower limit keeps the overlap.
         sd = np.sqrt(np.maximum(noise.nodes - widths**2 / 12, widths**2 / 5))
         weights, means = np.diff(within, axis=0) @ by_node, edges[:-1, None] + widths / 2
         kept = np.abs(weights) > 100 * _NEGLIGIBLE

@@ -41,10 +41,11 @@ def assign_types(table: InputTable, settings: Settings, notes: InputNotes) -> No
     # Type B is read only in place of a whole uncertainty, and not beside one.
     shared = [column for column in type_b if not any(_share_a_row(table, column, other) for other in whole)]
     shared = [column for column in shared if table.filled(column) or column.is_uncertainty]
-    if "b" in names:  # then u_B may be the uncertainty of the column B
+    if "b" in names:  # u_B may be the uncertainty of the column B, unless no other was found (MAY_BE_SHARED)
         shared = [
             column for column in shared if column.role == headers.MAY_BE_SHARED or not _is_a_symbol(column)
         ]
+    # Such as "standard uncertainty type B". Not u_B, whose B was parsed as a unit, and so is not its `own_unit`.
     type_b_is_headed_u = any(
         column.role in headers.U_FORMS and column.unit == column.own_unit for column in shared
     )

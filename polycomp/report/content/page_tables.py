@@ -41,7 +41,10 @@ def at_x(comparison: Comparison, x: float) -> str:
 
 
 def reference(analysis: Analysis, x: Array, relative: bool) -> Table:
-    """The table of y and u_y for each standard, with the χ² check unless that is one test for the whole range."""
+    """The table of y and u_y for each standard, with any interval or τ for the first standard only.
+
+    The χ² check is left out for a link, for an assigned reference, and if it is one test for the whole range.
+    """
     comparison, table = analysis.comparison, reference_table(analysis, x, relative)
     first = first_standard(table)
     columns = first.pick(*POINT)

@@ -45,6 +45,7 @@ class OwnResults:
         if np.isnan(En).all() and domain.continuous and not x_was_given:  # no round number is in its range
             x = analysis.grid
             En = once(Analysis.values, analysis, x).En[self._row]
+        # `zeros` are ends of the range at which every curve and its u are zero, so that E_n is only a limit.
         judged = ~np.isnan(En) & ~np.isin(x, analysis.zeros)
         self._x, self._count = x[judged], int(judged.sum())
         if for_page and not x_was_given and self._count > FEW_POINTS:
