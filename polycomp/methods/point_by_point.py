@@ -67,7 +67,7 @@ class PointByPoint(Method):
         return self.comparison.names[dof.argmin()], float(dof.min())
 
     def resolution(self) -> Iterator[str]:
-        """The sentence of the description that says how ranges are found, if there are any."""
+        """The sentence of the description that says how the labs' ranges of x are found, if x is continuous."""
         if self.comparison.domain.continuous:
             yield f"The labs' ranges come from a grid of {len(self.grid)} points, bisected."
 
@@ -92,7 +92,10 @@ class PointByPoint(Method):
         return Estimate(centre + mean, sd, weights, labs, chi2, dof, interval, tau if self.has_tau else None)
 
     def far_En(self, sample: Sample, rows: Array) -> Array:
-        """Seen from so far, only the number of labs and the lab's own dof matter. One model serves all such cases."""
+        """At each x, the E_n of the lab in `rows`, whose value the caller has moved very far from the others.
+
+        It then depends only on the number of labs and the lab's own dof, so one model serves all x that share those.
+        """
         En = np.full(len(sample.x), np.nan)
         for point in self._points(sample):
             values, own, transfer, dof, active = point.inputs.copy()

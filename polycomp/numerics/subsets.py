@@ -1,4 +1,4 @@
-"""Enumerate the subsets of labs whose χ² is small enough at some points, with pruning."""
+"""Enumerate the subsets of labs whose χ² is small enough at each of the given points, with pruning."""
 
 from collections.abc import Callable, Iterator
 
@@ -14,6 +14,7 @@ def passing_subsets(
 ) -> Iterator[Array]:
     """Yield, as a mask, each subset of `size` labs whose χ² is within ``critical[dof]`` at every point.
 
+    `values` and `variance` are labs × points. A value is NaN where the lab is absent.
     Labs are taken or left in order. Adding a lab never lowers χ², so a partial subset that is already
     above the largest limit that it could reach is dropped. `spend` is told of the work done.
     """

@@ -56,6 +56,7 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
         grid = _declared_grid(data, name, settings)
         return [Input(name, grid, origin, key or path.stem, NamedBy.KEY if key else NamedBy.FILE)]
     if is_workbook(data) and not settings.plain_table and (form := form_in(data, name, settings.sheet)):
+        # A form from `write_form`. The forms below are any sheets that hold one lab's results.
         return [Input(name, form, origin, key, NamedBy.KEY if key else None)]
     may_hold_forms = is_workbook(data) and settings.sheet is None and not settings.plain_table
     sheets = _forms_in(data, name, settings.named) if may_hold_forms else {}
@@ -81,7 +82,7 @@ def _inputs_of_file(path: Path, name: str, key: str, settings: Settings, several
 
 
 def _declared_grid(data: bytes, name: str, settings: Settings) -> Grid:
-    """The grid to which `cells` refers: the named sheet, or else the only sheet with results in those cells."""
+    """The grid to which `cells` refers: the named sheet, the only filled one, or the only one with results there."""
 
     def fits(rows: list[Row]) -> bool:
         return holds_declared_results(rows, settings.declared)

@@ -1,7 +1,7 @@
 """Find the files that a round file names. Names are relative to its folder, and those of results may be patterns.
 
-The command gives a `Path` in place of such a name, and a `Path` is used unchanged. A near miss is a file that a
-pattern would match if the case of letters did not count.
+``polycomp evaluate`` has no round file. It makes the same tables from its options, with a `Path` for each file, which
+is used unchanged. A near miss is a file that a pattern would match if the case of letters did not count.
 """
 
 from __future__ import annotations
@@ -75,6 +75,7 @@ class Matcher:
         return paths
 
     def _claim(self, path: Path, by: str, series: str) -> None:
+        """Record that the pattern `by` takes the file for `series`. With no series, it takes the file for all."""
         claims = self._matched_by.setdefault(_identity(path), {})
         for other, earlier in claims.items():
             if other == series or not (other and series):

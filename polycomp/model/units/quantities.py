@@ -18,7 +18,10 @@ def unit_of(given: object) -> str:
 
 
 def magnitude(given: Any, unit: str, what: str, name: str = "", *, difference: bool = False) -> Any:
-    """A quantity as plain numbers in `unit`. Anything else is taken to be in that unit, and is left as it is."""
+    """A quantity as plain numbers in `unit`. Anything else is taken to be in that unit, and is left as it is.
+
+    `what` is for errors. `name` is the quantity's name, which may tell a temperature from a difference of two.
+    """
     own = unit_of(given)
     if not own:
         return given
@@ -41,7 +44,7 @@ def magnitude(given: Any, unit: str, what: str, name: str = "", *, difference: b
 
 
 def plain_uncertainties(name: str, given: dict[str, object], unit: str) -> dict[str, object]:
-    """A lab's uncertainties, by keyword, as plain numbers: in the value's `unit`, its square, or as a ratio."""
+    """A lab's uncertainties, by keyword, as numbers in the value's `unit`, its square, or a ratio. `cov` is kept."""
     plain = {}
     for form, one in given.items():
         wanted = unit

@@ -2,6 +2,7 @@
 
 A date or a standard is often only a remark. It is read if a lab measured more than once, or if the caller asks.
 Repeated measurements need the random part of u, so a column such as "type A" is then read as well.
+`column.role` is what the header or the caller says, and may be empty. `table.roles` has the columns that are read.
 """
 
 from __future__ import annotations
@@ -40,6 +41,7 @@ def check_wide_measurements(tables: list[InputTable], settings: Settings) -> Non
 
 def reserve_measurement_columns(table: InputTable, settings: Settings, notes: InputNotes) -> None:
     """Before x and the value are chosen, set aside the labels and the parts of u, so that none is taken for them."""
+    # A placeholder stood in for a missing column of u, only so that the table could be found.
     table.columns = [column for column in table.columns if not column.is_placeholder]
     if settings.averages:
         for column in [c for c in table.columns if not c.role and header_key(c.name) in headers.RUNS]:
@@ -66,6 +68,7 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
 
     if not (settings.reads_date_and_standard or _some_lab_repeats(table, labels, settings)):
         type_a_is_read = settings.averages or table.is_form
+        # Labs that are read without a comparison keep their one date, since a later comparison may need it.
         keeps_date = settings.keeps_dates and _is_one_date_for_each_lab(table, found.get("date", []))
         kept = {"date": found.pop("date")} if keeps_date else {}
         _note_unread(found, [] if type_a_is_read else type_a, notes)
@@ -91,7 +94,7 @@ def assign_measurement_columns(table: InputTable, settings: Settings, notes: Inp
 
 
 def _find_series(table: InputTable, settings: Settings, notes: InputNotes) -> None:
-    """Read a column that is only headed series, if the table would otherwise be refused for a repeated x."""
+    """Read a column headed series that the caller did not name, if a repeated x would otherwise be refused."""
     column = next((one for one in table.unread() if one.text == "series"), None)
     if column is None or "x" not in table.roles or "series" in (*table.roles, *settings.overrides):
         return

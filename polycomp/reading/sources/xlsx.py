@@ -292,7 +292,7 @@ class _SheetParser:
         if formula is not None and not self._is_calculated(kind, stored):
             if formula.get("t") == "array":
                 self._uncalculated_arrays.append(_area(formula.attrib["ref"]))
-            return (0.0 if stored else _NO_RESULT), _UNCALCULATED
+            return (0.0 if stored else _NO_RESULT), _UNCALCULATED  # if anything is stored, it is a dummy 0
         if not stored:
             return "", None
         if kind == "s":
