@@ -49,6 +49,7 @@ def random_effects(
         = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u².
     recognize_tau : bool, default True
         If false, τ stays in u_y but leaves each lab's own variance: u²(d_i) = (1 − 2w_i)·u_i² + u_y².
+        Here w_i is the lab's weight in y; these weights sum to 1.
     alpha : float, default 0.05
         The χ² check fails where the probability of a larger χ² is below this.
     k : float, default 2
@@ -88,7 +89,7 @@ class RandomEffects(Method):
         estimator, self._dark_variance, supports = _ESTIMATORS[checks.choice(method, "method", _ESTIMATORS)]
         self._recognize_tau = checks.flag(recognize_tau, "recognize_tau")
         self.title = f"Random effects ({estimator}{'' if recognize_tau else ', τ not recognized'})"
-        self.info = MethodInfo(supports, linear=self._recognize_tau)
+        self.info = MethodInfo(supports, linear=self._recognize_tau)  # only then may it be a link's key
         super().__init__(comparison, alpha=alpha, k=k)
         self.options = {"method": method, **self.options}
         if not recognize_tau:

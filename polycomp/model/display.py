@@ -87,7 +87,7 @@ def measurements_html(
 
 
 def _span(lab: Measurement, field: Field) -> str:
-    """The range of a plain number, such as "4 to ∞"; empty if the measurement does not state it."""
+    """The range of a field without a unit, such as "4 to ∞" for dof; empty if the measurement does not state it."""
     stated = getattr(lab, field.name)
     return "" if stated is None else fields.span_text(stated)
 

@@ -32,8 +32,8 @@ class Pool(NamedTuple):
 
 
 def pooled(values: Sequence[Exact], whitenings: Sequence[Whitening], included: Array, basis: Basis) -> Pool:
-    """Pool the `included` values. Raises LinAlgError if they do not fix a common polynomial."""
-    common = values[int(included.argmax())]
+    """Pool the `included` values, two or more. Raises LinAlgError if they, or all but one, fix no polynomial."""
+    common = values[int(included.argmax())]  # subtracted exactly, so that the floats hold only differences
     design = np.array([np.column_stack([w.coordinates(f) for f in basis.functions]) for w in whitenings])
     observed = np.array([w.coordinates(p - common) for w, p in zip(whitenings, values, strict=True)])
 
@@ -44,9 +44,10 @@ def pooled(values: Sequence[Exact], whitenings: Sequence[Whitening], included: A
     for i, whitening in enumerate(whitenings):
         # V_i − V loses its digits if polynomial i dominates. So the gap is found from a fit to all the others.
         others = fitted(included & (np.arange(len(design)) != i))
+        # The whitened residual r from that fit has the covariance S = root @ root.T.
         root = np.linalg.qr(np.vstack([np.eye(basis.size), (design[i] @ others.root).T])).R.T
         white = np.linalg.solve(root, observed[i] - design[i] @ others.coefficients)
-        if included[i]:
+        if included[i]:  # its gap from the whole pool is S⁻¹·r, with the covariance S⁻¹
             root = np.linalg.inv(root).T
         gap = combination(root @ white, whitening.functions)
         gaps.append(Departure(gap, variance_of(root, whitening.functions), float(white @ white)))

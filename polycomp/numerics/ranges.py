@@ -23,7 +23,7 @@ def union(ranges: Iterable[Range]) -> Ranges:
 
 
 def subtract(ranges: Iterable[Range], holes: Iterable[Range]) -> Ranges:
-    """What is left of `ranges` outside `holes`."""
+    """What is left of `ranges` outside `holes`. The pieces are closed, so they keep the ends of the holes."""
     left: list[Range] = []
     ahead = list(reversed(union(holes)))
     for low, high in union(ranges):

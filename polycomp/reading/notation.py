@@ -71,8 +71,8 @@ class Numbers:
     """Reads the numbers of one file. Messages name no place: the caller adds it.
 
     The decimal mark is `decimal` if that is given. Otherwise it is the one that `texts` clearly show; 1,000 and
-    1.000 show none. Each text comes with a function that gives its place in the file. `unit_place` says where a
-    unit belongs.
+    1.000 show none. Failing that, it is `usual`, the mark that the kind of file implies, if any. Each text comes
+    with a function that gives its place in the file. `unit_place` says where a unit belongs.
     """
 
     def __init__(
@@ -149,7 +149,8 @@ def is_clear_date(text: str, unit: str) -> bool:
 def split_concise(text: str) -> tuple[str, str]:
     """The number and the uncertainty of 7.412(35) or 7.412(0.035), each with any power of ten or unit that follows.
 
-    Digits alone refer to the number's last places (GUM 7.2.2).
+    Digits alone refer to the number's last places (GUM 7.2.2). A % stays with the number only: the uncertainty
+    is in the number's unit, and is not a relative one.
     """
     found = _CONCISE.fullmatch(text)
     assert found
@@ -164,7 +165,7 @@ def split_concise(text: str) -> tuple[str, str]:
 def first_ambiguous(column: list[str], mark: str) -> int | None:
     """The position of a number such as 1,000, if nothing in its column shows that `mark` is the decimal mark.
 
-    It is ambiguous beside whole numbers, as in 100, 500, 1,000, or if it ends in three zeros.
+    It is ambiguous beside whole numbers, as in 100, 500, 1,000, or if every number with the mark ends in 000.
     """
     marked = [k for k, text in enumerate(column) if mark in text]
     if not marked or not all(_AMBIGUOUS.fullmatch(column[k].lstrip("+-−")) for k in marked):

@@ -65,7 +65,10 @@ def _as_written(text: str) -> list[tuple[str, str]]:
 
 
 def _as_edited(text: str, path: str) -> list[tuple[str, str]]:
-    """Pairs of code and simplified name, by the headers; or else from any table of two columns, the codes first."""
+    """Pairs of code and simplified name, by the headers; or else from the rows with two filled cells.
+
+    The first such row is skipped as a header. The codes come first, unless that row reads lab, code.
+    """
     with suppress(InputError):  # without those headers, a wrong separator may be tried
         grid = from_text(text, path, lambda head: any(map(_code_and_lab, head)))
         for place, header in enumerate(grid.rows):

@@ -66,8 +66,9 @@ def graded(centres: Array, widths: Array, reach: float) -> Panels:
 def integrate(
     log_density: Callable[[Array], Array], panels: Panels, tolerance: float
 ) -> tuple[Panels, Array]:
-    """Return the final panels, and masses that sum to 1. The masses and ``log_density(nodes)`` are nodes × terms.
+    """Return the final panels, and masses that sum to 1. The masses and ``log_density(nodes)`` are nodes × parts.
 
+    The density is the sum of its parts, such as one for each node of a second variable.
     A panel is halved until the last two terms of its Legendre series are below `tolerance` of the whole mass.
     """
     logs = log_density(panels.nodes)

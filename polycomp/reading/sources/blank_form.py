@@ -164,7 +164,7 @@ class _NamedCells:
         for name in (*needed, *(key for key in issued if key.startswith(HEADING))):
             found = self.find(name)
             if found and found[0] == title:
-                spans[name] = Span(found[1], "")
+                spans[name] = Span(found[1], "")  # "" is the unit: a defined name declares none
             elif name in needed:
                 if not found:
                     raise self.broken(name)

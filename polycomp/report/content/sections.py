@@ -60,7 +60,7 @@ def document_of(draft: Draft) -> Document:
     if not sections:
         raise InputError("The chosen sections are empty. Give a paragraph for them, or choose others.")
     comparison = draft.comparison
-    names = (
+    verbatim_names = (
         *comparison.names,
         *comparison.standards,
         *(origin.name for origin in comparison.protected_files),
@@ -69,7 +69,7 @@ def document_of(draft: Draft) -> Document:
     subtitle = draft.regional.summary.title
     if draft is not draft.regional:
         subtitle += f"; linked to {key_name(draft.result)}"
-    return Document(draft.title, subtitle, draft.status, draft.facts, sections, names)
+    return Document(draft.title, subtitle, draft.status, draft.facts, sections, verbatim_names)
 
 
 def _only_own_text(draft: Draft) -> Iterator[Block]:
