@@ -77,7 +77,7 @@ def _collect_garbage_rarely() -> None:
 
 
 def _evaluate(options: Namespace) -> None:
-    """Run ``evaluate``: turn the options into the tables of a round file. Some tables depend on an earlier stage."""
+    """Turn ``evaluate``'s options into a round file's tables, each before the cached stage that needs it is used."""
     options.procedure = _procedure(options)
     _check_combinations(options)
     outputs.check_targets(options)

@@ -61,9 +61,9 @@ class CurveSampler:
     """
 
     polynomial: bool
-    """Whether every input is a polynomial."""
+    """Whether every input is a polynomial, so that exact algebra applies. At fixed points, each is a constant."""
     common: Exact
-    """The curve that is taken off every lab's."""
+    """The curve that is taken off every lab's. None at fixed points, where each point has its own common value."""
     zeros: Sequence[float]
     """Ends of the range at which every curve and u is zero. There a sample holds a limit."""
     dips: Array
@@ -220,7 +220,7 @@ class CurveSampler:
         return np.union1d(self.dips, roots.spread(*domain.span, np.arange(1, 64) / 64, domain.log))
 
     def _common_curve(self, values: list[Exact | None]) -> Exact:
-        """The polynomial of the lab with the widest range and, among those, the smallest variance."""
+        """One lab's polynomial, or its middle value. Prefer the widest range, then an included lab, then a small u."""
         candidates = {row: value for row, value in enumerate(values) if value is not None}
         if not candidates:
             return _ZERO

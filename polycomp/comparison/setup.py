@@ -31,16 +31,16 @@ from polycomp.numerics.ranges import Range
 CIRCULATION = ("drift", "steps", "several standards", "repeated measurements")
 POINTWISE = ("named points", "exclusions at some x", "series")
 EVERY_INPUT = ("u_transfer", "correlation", *CIRCULATION, *POINTWISE)
-"""The names in `Setup.inputs`. A method that takes the labs' values and V as they come honours them all."""
+"""The names in `Setup.inputs`. A method that takes the labs' values and covariance as they come honours all."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """The checked inputs of a `Comparison`, from which `Source` samples it.
 
-    In `measurements`, named points have the domain's own x, and a lab's series of one occasion are joined.
-    `correlation` has a row for each lab. `transfer` and `transfer_rel` are the arguments u_transfer and
-    u_transfer_rel.
+    In `measurements`, named points have x = 0, 1, 2, …, and a lab's series of one occasion are joined.
+    `correlation` has a row for each lab. `stated_range`, `transfer` and `transfer_rel` are the arguments x_range,
+    u_transfer and u_transfer_rel. A u_transfer of "range" or "scatter" is in `circulation.transfer_rule` instead.
     """
 
     measurements: tuple[Lab, ...]
@@ -200,7 +200,7 @@ def at_remaining_points(option: object, old_points: Array | None, labs: Sequence
 
 
 def check_transfer(curve: Curve, domain: Domain, what: str) -> None:
-    """Raise if u_transfer is negative anywhere."""
+    """Raise if u_transfer is negative or too large, or depends on x in a comparison that has no x."""
     if not domain.has_x and not is_constant(curve):
         raise InputError(
             f"{what} depends on x, but the labs state single values. Give a number, or an x_range."

@@ -77,7 +77,8 @@ def link(
         A result; or a list of `Lab` objects that hold the published D and its uncertainty, with `included` for
         those inside a weighted-mean reference.
     correlation : float or dict
-        Between one lab's own errors in the two comparisons: one number, or a dict by lab. It has no default.
+        Between one lab's own errors in the two comparisons: one number, or a dict with every lab that is in
+        both, included or not. It has no default.
     u_reference : curve-like or dict, optional
         For a list: the standard uncertainty of the key's reference value, as a number, a curve or a dict by x.
         Plain numbers are in this comparison's unit.
@@ -180,8 +181,8 @@ class _SharedLabs(NamedTuple):
 
     D: Array
     covariance: Array
-    with_values: Array  # of each D with every lab's value here
-    with_own: Array  # of each D with those labs' own errors here
+    with_values: Array  # the covariance of each D with every lab's value here
+    with_own: Array  # the covariance of each D with the shared labs' own errors here
     linking: Array  # whether the lab has a D, and is included here
 
     @property
@@ -362,6 +363,7 @@ class Link(Method):
         return np.where(linked, chi2, np.nan), np.where(linked, dof, 0)
 
     def _joint(self, sample: Sample) -> _SharedLabs:
+        """The key's D and its covariances. Only each shared lab's own error (its stated u) ties it to values here."""
         D, covariance, with_own = self.key.sample(sample.x, self._shared)
         if self.key.relative:  # a lab's own idea of the reference value is then p·exp(−D)
             values = _sizes(sample)[self._rows]
@@ -371,6 +373,7 @@ class Link(Method):
         with_own = with_own * self._correlation
         u = np.sqrt(sample.own[self._rows])
         of_values = zeroed(np.array([sample.covariance.with_own(row) for row in self._rows]) / u[:, None])
+        # l and m are shared labs, and i is any lab here. Both factors are covariances with m's own error over its u.
         with_values = np.einsum("xlm,mix->xli", with_own, of_values)
         linking = sample.active[self._rows] & ~np.isnan(D)
         return _SharedLabs(D, covariance, with_values, with_own * zeroed(u).T[:, None], linking)

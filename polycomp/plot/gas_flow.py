@@ -47,7 +47,8 @@ def residuals(
     mean : {"weighted", "plain"}, default "weighted"
         The mean that the labs are compared with.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans more than
+        two decades, but an earlier polycomp plot on `ax` keeps its scale.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -171,7 +172,7 @@ def youden(
     if "x" not in table or (x is not None and (checks.is_number(x) or isinstance(x, str))):
         ax = canvas.axes(ax, figsize, (5.6, 5.6))
         panel = labelled_panel(ax, labels[0], labels[1])
-        if panel.next_index() > 0:  # keep the earlier result in view
+        if panel.next_index() > 0:  # this call also counts the result as drawn; keep earlier ones in view
             limit = max(limit, ax.get_xlim()[1])
         _draw_pairs(ax, table, order, limit, style)
         if "x" in table:

@@ -135,7 +135,7 @@ def difference_unit(comparison: Comparison, relative: bool) -> str:
 
 
 def x_columns(comparison: Comparison, x: Array, rules: Iterable[Rounding] | None = None) -> list[Column]:
-    """The columns that identify a point: x, and any series. The list is empty for single values."""
+    """The columns x and any series; none for single values. `rules` round each x, unless there are series."""
     domain = comparison.domain
     if not domain.has_x:
         return []
@@ -201,7 +201,7 @@ def compact_stability(analysis: Analysis, x: Array, relative: bool) -> Table:
         for column in own.without(*POINT, "standard", *CHECK, *in_brackets):
             if column.key in steps and np.isnan(column.values).all():
                 continue  # it is another standard's step
-            if column.u is not None:
+            if column.u is not None:  # use the other tables' power of ten, and round named points one by one
                 scale = shared_scale(analysis, column.u, relative).by_point(own, column.u)
                 column = scale.applied_to(column)
                 if f"u_{column.key}" in own:

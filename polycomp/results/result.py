@@ -245,7 +245,10 @@ class Evaluation(Frozen):
 
     @property
     def inconclusive(self) -> tuple[str, ...]:
-        """The names of the labs that pass at some x where the standard is too uncertain to confirm their u."""
+        """The names of the labs that pass at some x where the standard is too uncertain to confirm their u.
+
+        There u_transfer, with what drift, steps and loops add, is over `transfer_limit` times the lab's own u.
+        """
         return tuple(self.inconclusive_ranges)
 
     @property

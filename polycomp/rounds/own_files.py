@@ -14,7 +14,7 @@ from polycomp.reading.sources.blank_form import PREFIX
 from polycomp.record.saving import FORMAT
 
 _LARGEST_PART = 1_000_000  # bytes that are read of the parts that describe a workbook
-_LONGEST_WRITING = datetime.timedelta(minutes=1)
+_LONGEST_WRITING = datetime.timedelta(minutes=1)  # from "created" to "modified" in an untouched workbook
 
 
 class OwnWorkbook(NamedTuple):

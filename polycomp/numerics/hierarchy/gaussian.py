@@ -12,7 +12,7 @@ from polycomp.numerics.mixtures import Mixture
 
 
 class GaussianPosterior:
-    """A `Consensus` in which μ is Gaussian for each τ, so that only τ needs a quadrature."""
+    """A `Consensus` in which μ is Gaussian for each τ, so that only τ needs a quadrature. μ has a flat prior."""
 
     def __init__(self, model: Model) -> None:
         tau, log_prior = model.tau_rule()
@@ -35,6 +35,7 @@ class GaussianPosterior:
         return self.mean + low, self.mean + high
 
     def spread(self, i: int) -> tuple[float, float]:
+        """The standard deviation and 95 % half-width of value i minus μ. τ adds to them only if `with_effect`."""
         noise = self._effect_variance + self._variance[i]
         mixture = Mixture(self._weights, self._offsets, np.sqrt(self._variance_of_mean + noise))
         return math.sqrt(self.sd**2 + self._weights @ noise), mixture.half_width()

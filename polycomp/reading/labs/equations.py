@@ -56,7 +56,10 @@ class Equation(NamedTuple):
 
 
 def parse_equation(text: str, number: Callable[[str], Decimal], variable: str = "") -> Equation:
-    """Parse text such as "A(P) = 980,5·(1 + 3,7×10⁻⁷·P)". `variable` serves if the left side names none."""
+    """Parse text such as "A(P) = 980,5·(1 + 3,7×10⁻⁷·P)", whose runs of blanks are already single spaces.
+
+    `number` converts each numeral. The variable is the one that the left side names, or else `variable`, or else x.
+    """
     if len(text) > MAX_LENGTH:
         raise InputError(
             f"The equation has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. Shorten it."
