@@ -134,6 +134,7 @@ def _curve_and_points(lab: Lab, x_range: tuple[float, float], log: bool) -> tupl
     if log and low <= 0:
         raise InputError(f"{lab.name} reaches x = {low:g}, which a log axis cannot show. Leave log out.")
     x = spread(low, high, np.linspace(0, 1, 201), log)
-    # A fitted lab has no `lab.points`, but `points` still has those that it was fitted to.
-    curve = np.empty((3, 0)) if lab.points else np.array([x, lab.value(x), lab.u(x)])
+    curve = (
+        np.empty((3, 0)) if lab.points else np.array([x, lab.value(x), lab.u(x)])
+    )  # a fitted lab has a curve
     return curve, np.array(points.points)[:, np.argsort(points.points[0], kind="stable")] if points else None
