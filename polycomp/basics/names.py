@@ -28,7 +28,7 @@ def whole_word(pattern: str) -> str:
 def may_name(text: str, name: str) -> bool:
     """Whether a text holds a lab's name in any case and spacing, or a word of it such as "Elbonia" of "NMI Elbonia".
 
-    A name of one or two characters must match exactly.
+    Such a word must match in case, and so must a name of one or two characters. Accents are ignored throughout.
     """
     text, name = _without_accents(text), _without_accents(name)
     letters = re.findall(r"[^\W_]", name)

@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
 
 
 def _points(texts: list[str]) -> list[float] | list[str]:
-    """The values of --x as numbers; or as names, if any is not meant as a number."""
+    """The values of --x as numbers; or as names, if any is not meant as a number. "1,5" and "1,2,3" are refused."""
     try:
         return [float(text) for text in texts]
     except ValueError:

@@ -12,14 +12,15 @@ from polycomp.evaluation.method import Method
 from polycomp.numerics.arrays import Array
 from polycomp.numerics.ranges import Ranges
 
-_FAR = 1e4  # times the spread of the labs' values and their largest u
+_FAR = 1e4  # times the sum of the range of the labs' values and their largest u
 _ROUNDING = 1e-9  # |E_n| can tend to exactly 1
 
 
 def passes_any_large_error(analysis: Analysis) -> dict[str, Ranges]:
     """By name, where a lab would pass if its value were moved very far from the others."""
     method, domain = analysis.method, analysis.method.source.domain
-    # In these cases U does not grow with the lab's own value. Procedure B's comes from the stated u alone.
+    # In these cases U does not grow with the lab's own value. The whole-curve test (not pointwise) and Procedure B
+    # (not symmetric) take it from the stated uncertainties alone.
     if (
         method.info.fixed_weights
         or not method.info.pointwise
@@ -43,7 +44,7 @@ def _passes(method: Method, sample: Sample) -> Array:
     values, variance, columns = sample.deviation, sample.covariance.variance, np.arange(len(sample.x))
     far = _FAR * (np.fmax.reduce(values) - np.fmin.reduce(values) + np.sqrt(np.fmax.reduce(variance)))
     passes = np.zeros(values.shape, dtype=bool)
-    for rows in np.argsort(np.where(sample.active, variance, np.inf), axis=0):
+    for rows in np.argsort(np.where(sample.active, variance, np.inf), axis=0):  # one lab at each point
         moved = values.copy()
         moved[rows, columns] += far
         passes[rows, columns] = np.abs(method.far_En(replace(sample, deviation=moved), rows)) <= 1 + _ROUNDING

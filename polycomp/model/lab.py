@@ -59,7 +59,8 @@ class Lab(Frozen):
     k : float, optional
         The coverage factor of `U`.
     cov : array_like, optional
-        Instead of `u`, `u2`, `u_rel` or `U`: the covariance of the value's coefficients in plain x.
+        Instead of `u`, `u2`, `u_rel` or `U`: the covariance of the value's coefficients in plain x, or in log10 x
+        with `log_x`.
     cov_order : str, optional
         The order of powers in `cov`: ``"ascending"``, the default, or ``"descending"``, as ``np.polyfit`` gives it.
     x_range : (float, float), optional
@@ -84,7 +85,8 @@ class Lab(Frozen):
     Attributes
     ----------
     name, included, x_range, breakpoints, log_x, date, standard
-        As they were given.
+        As they were given. `breakpoints` is sorted, and also has the jumps that the curves themselves state.
+        For numbered points, `x_range` is their span. `included` is True if only some points are excluded.
     series : str or None
         As it was given to `from_points`.
     dof : float, ndarray or None
@@ -432,7 +434,8 @@ class Lab(Frozen):
         Raises
         ------
         InputError
-            If the lab has no numbered points, too few for the degree, or both `u_random` and a `correlation`.
+            If the lab has no numbered points, too few for the degree, or both `u_random` and a `correlation`; if only
+            some points are excluded; or if it states `u_shared` alone and no `correlation` is given.
 
         Examples
         --------
@@ -497,6 +500,7 @@ class Lab(Frozen):
         is_single_value = self.curve and self.curve.is_constant and not self.x_range
         if is_single_value and (names := as_names(x, "x")) is not None:
             x = np.ones(names.shape)  # it is the same at every named point, so any x will do
+        # "temperature" makes an x in K or °C convert with its offset, and not as a difference. Other units ignore it.
         given = checks.array(magnitude(x, self.x_unit, "x", "temperature"), "x")
         flat, values = given.ravel(), np.full(given.size, np.nan)
         if self.tabulated:
@@ -546,6 +550,7 @@ def with_fit(lab: Lab, found: Fitted, log_x: bool, x_range: Range | None) -> Lab
     optional: dict[str, Any] = {name: Root(Poly(variance, log_x)) for name, variance in found.parts.items()}
     added = {field.name: optional.pop(field.name) for field in fields.ADDED if field.name in optional}
     for field, column in found.fit.points.columns(fields.PLAIN_NUMBERS).items():
+        # The zeros put all the points in one group. The `mean` of dof is the smallest.
         optional[field.name] = float(field.mean(column, np.zeros(len(column), dtype=int))[0])
     fitted = Lab(
         lab.name,

@@ -16,7 +16,8 @@ from polycomp.numerics.arrays import Array
 class WrittenColumn(NamedTuple):
     """The cells and units, row by row, of one kind of number: its `role`, such as "value", "U_rel", "k" or "a1".
 
-    A cell is a number, the name of a point, the right side of an equation, or None if it is blank.
+    "a1" is the coefficient of x, and "u2" the variance. A cell is a number, the name of a point, the right side of
+    an equation, or None if it is blank.
     """
 
     role: str

@@ -1,7 +1,8 @@
 """The hierarchical model value_i = μ + λ_i + ε_i: its priors as quadrature rules, and its likelihood.
 
 μ is the measurand. Lab i's *effect* λ_i is Gaussian or Laplace, with the standard deviation τ. Its *error* ε_i is
-Gaussian, with the standard deviation σ_i, which the lab's u estimates. A *rule* is a set of nodes with weights.
+Gaussian, with the standard deviation σ_i, which the lab's u estimates. A *rule* is a set of nodes with weights,
+which need not sum to 1. The *members* are the N ≥ 3 labs that bear on μ.
 """
 
 from __future__ import annotations
@@ -62,12 +63,16 @@ class Model:
         return tau, np.log(np.cosh(t)) - np.log1p((tau / self.tau_median) ** 2)
 
     def error_rule(self, i: int) -> tuple[Array, Array]:
-        """The variances of ε_i and the logs of their weights, given the estimate but not yet the value."""
+        """The variances of ε_i and the logs of their weights, given the estimate but not yet the value.
+
+        dof·u²/σ² is χ², where u² is `estimated`. σ's prior is half-Cauchy, and its median is the members' median u.
+        The `known` variance, from the transfer standard, is added to each σ².
+        """
         estimated, known, dof = self.data.estimated[i], self.data.known[i], self.data.dof[i]
         if math.isinf(dof):
             return np.array([estimated + known]), np.zeros(1)
         step = self._error_step(dof)
-        # An outlier can raise σ only while that costs less than raising τ would.
+        # An outlier can raise σ only while that costs less log density than raising τ would.
         cost = 25 + (len(self.members) + 2) * (1 + math.log(self.largest / self.smallest))
         furthest = max(math.log(self.largest / math.sqrt(estimated)), 0) + 2 + 10 / dof
         top = min(furthest, cost / dof + math.sqrt(cost / dof))

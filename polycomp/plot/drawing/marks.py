@@ -51,7 +51,7 @@ def shade(ax: Axes, ranges: Ranges, label: str, style: Style, crowded: bool = Fa
     A very narrow range, such as one fixed point, is drawn as a thick line. `crowded` is for very many ranges.
     """
     start, end = ax.get_xlim()
-    finite = tuple(pair for pair in ranges if np.isfinite(pair[0]))
+    finite = tuple(pair for pair in ranges if np.isfinite(pair[0]))  # a single value's range is ±inf
     if not finite:
         return
     colour = style["color"]

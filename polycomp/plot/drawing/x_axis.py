@@ -58,7 +58,7 @@ def x_axis_of(comparison: Comparison, log: bool | None = None, ax: Axes | None =
 
 
 def is_logarithmic(comparison: Comparison, log: bool | None, ax: Axes | None) -> bool:
-    """Whether x is drawn logarithmically: as `log` says, or as it already is on `ax`, or as suits its range."""
+    """Whether x is logarithmic: as `log` says, or as on `ax` if polycomp has drawn there, or as suits its range."""
     low, high = comparison.x_range or (0.0, 0.0)
     if log is None:
         if low > 0 and isinstance(ax, Axes) and any(isinstance(one, Panel) for one in ax.artists):
@@ -90,7 +90,7 @@ class PointsAxis:
         analysis = result.analysis
         if not analysis.domain.continuous or self.log == analysis.domain.log or analysis.domain.span[0] <= 0:
             return analysis.grid
-        count = 201 if analysis.method.grid is None else 21
+        count = 201 if analysis.method.grid is None else 21  # a method with its own grid is costly
         return np.union1d(analysis.grid, spread(*analysis.domain.span, np.linspace(0, 1, count), self.log))
 
     def panel(self, ax: Axes, y_label: str) -> Panel:
@@ -104,7 +104,7 @@ class PointsAxis:
         return panel
 
     def line(self, ax: Axes, x: Array, y: Array, style: Style, key: object = 0) -> None:
-        """Draw y. Marks with different values of `key`, such as different labs, are shifted apart."""
+        """Draw y, not divided by `scale`. Marks with different values of `key`, such as labs, are shifted apart."""
         with panel_of(ax).side_by_side(key, self.gap):
             ax.plot(x, y, **{"marker": "o", "linestyle": "", **style})
 
