@@ -119,7 +119,10 @@ def _lab_note(text: str) -> Note:
 
 
 def has_outside_reference(record: dict[str, Any]) -> bool:
-    """Whether the method, or the key of a link, has an assigned reference that is not a participant."""
+    """Whether the method, or the key of a link, has an assigned reference that is not a participant.
+
+    This is asked only of records before version 3, whose links hold no `regional` result.
+    """
     key = record["options"].get("key")
     if isinstance(key, dict):
         return has_outside_reference(key)
