@@ -129,12 +129,10 @@ def labs(
 
 
 def _curve_and_points(lab: Lab, x_range: tuple[float, float], log: bool) -> tuple[Array, Array | None]:
-    """A lab's curve (possibly empty) and its points (or None), each as rows of x, value and u, sorted by x."""
+    """A lab's curve (or empty) and its points (or None), as sorted rows of x, value and u. A fitted lab has both."""
     points, (low, high) = stated_points(lab), lab.x_range or x_range
     if log and low <= 0:
         raise InputError(f"{lab.name} reaches x = {low:g}, which a log axis cannot show. Leave log out.")
     x = spread(low, high, np.linspace(0, 1, 201), log)
-    curve = (
-        np.empty((3, 0)) if lab.points else np.array([x, lab.value(x), lab.u(x)])
-    )  # a fitted lab has a curve
+    curve = np.empty((3, 0)) if lab.points else np.array([x, lab.value(x), lab.u(x)])
     return curve, np.array(points.points)[:, np.argsort(points.points[0], kind="stable")] if points else None
