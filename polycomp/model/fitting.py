@@ -371,7 +371,7 @@ def _pull_of_correlation(fit: Fit, log_x: bool) -> tuple[float, float]:
     x, basis = variable_and_basis(points, fit.degree, fit.through_zero, log_x)
     design = basis.design(x)
     values = points.value if fit.through_zero else points.value - points.value[0]
-    rows = np.column_stack([design, values]) / points.u[:, None]
+    rows = np.column_stack([design, values]) / _own_u(points)[:, None]
     white = least_squares.decorrelate(rows, r)
     correlated = least_squares.solve(white[:, :-1], white[:, -1])
 

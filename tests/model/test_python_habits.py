@@ -122,3 +122,15 @@ def test_every_result_pickles(cem_lines):
     data = pickle.dumps((exact, exact.between("Lab 1", "Lab 2")))
     done = subprocess.run([sys.executable, "-c", script], input=data, capture_output=True, check=True)
     assert list(map(float, done.stdout.split())) == [y, d]
+
+
+def test_the_pull_of_a_correlation_is_that_of_the_fit_that_was_made():
+    """A correction's u is no part of the weights, so it cannot change what the correlation did to them."""
+    points = pc.read(FAULTS / "correlated_fit.csv")
+    name = points.names[0]
+    corrected = points.correct(name, u=5, reason="A synthetic correction.")
+    before, after = (
+        [note for note in one.fit(1, correlation=0.9)[name].notes if "moved the curve" in note]
+        for one in (points, corrected)
+    )
+    assert len(before) == 1 and after == before
