@@ -14,7 +14,7 @@ import numpy as np
 from polycomp.numerics.arrays import Array
 
 
-class _Estimate(NamedTuple):
+class _RuleChange(NamedTuple):
     """One rule's estimate of the change in y over each step. A rule is a line or a parabola, in x or in log x."""
 
     value: Array
@@ -39,7 +39,7 @@ def changes_along(
         return best.value, np.hypot(best.value - others[0].value, best.noise)
     for rule in others:
         is_better = (rule.error < best.error / 2) & (best.error > negligible)
-        best = _Estimate(*np.where(is_better, rule, best))
+        best = _RuleChange(*np.where(is_better, rule, best))
     return best.value, np.hypot(best.error, best.noise)
 
 
@@ -57,7 +57,7 @@ def _nearest_nodes(x: Array, at: Array) -> Array:
     return np.stack(nodes, axis=1)
 
 
-def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Estimate]:
+def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_RuleChange]:
     """Two nodes give the line, three the parabola, and four both. `x`, `y` and `u` are steps × nodes."""
     changes, noises = [], []
     for count in range(2, x.shape[1] + 1):
@@ -65,13 +65,13 @@ def _rules(x: Array, y: Array, u: Array, start: Array, end: Array) -> list[_Esti
         changes.append((weights * (y[:, :count] - y[:, :1])).sum(axis=1))
         noises.append(np.linalg.norm(weights * u[:, :count], axis=1))
     if len(changes) == 1:
-        return [_Estimate(changes[0], np.zeros(len(x)), noises[0])]
+        return [_RuleChange(changes[0], np.zeros(len(x)), noises[0])]
     curvature = np.abs(changes[1] - changes[0])
-    line = _Estimate(changes[0], curvature, noises[0])
+    line = _RuleChange(changes[0], curvature, noises[0])
     if len(changes) == 3:
-        return [_Estimate(changes[1], np.abs(changes[2] - changes[1]), noises[1]), line]
+        return [_RuleChange(changes[1], np.abs(changes[2] - changes[1]), noises[1]), line]
     # With three points nothing tests the parabola. It is not trusted where it turns the slope round.
-    return [_Estimate(np.where(changes[0] * changes[1] < 0, changes[0], changes[1]), curvature, noises[1])]
+    return [_RuleChange(np.where(changes[0] * changes[1] < 0, changes[0], changes[1]), curvature, noises[1])]
 
 
 def _lagrange(x: Array, at: Array) -> Array:

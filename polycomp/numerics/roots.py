@@ -53,7 +53,7 @@ def positive_ranges(
     resolution
         The widest gap between nodes, as a fraction of the span, where no interpolant matches.
     """
-    search = _RootSearch(conditions, edges, log)
+    search = _CellSearch(conditions, edges, log)
     batches = [search.events(cells) for cells in search.settled_cells(cuts, resolution)]
     rows, x, positive, sequence = (np.concatenate(part) for part in zip(*batches, strict=True))
     order = np.lexsort((sequence, x, rows))
@@ -103,7 +103,7 @@ class _InterpolatedCells(NamedTuple):
         )
 
 
-class _RootSearch:
+class _CellSearch:
     def __init__(self, conditions: Conditions, edges: Array, log: bool) -> None:
         self._conditions = conditions
         self._edges = edges
