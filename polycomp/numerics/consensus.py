@@ -9,20 +9,24 @@ from polycomp.numerics.arrays import Array
 
 
 class Observations(NamedTuple):
-    """Independent values, each with two variances."""
+    """The labs' independent values, each with two variances. Every array has one entry for each lab."""
 
     values: Array
     estimated: Array
-    """The variance to which the degrees of freedom belong."""
+    """The lab's own variance, to which the degrees of freedom belong."""
     known: Array
-    """A further variance, known exactly."""
+    """The variance from the transfer standard, taken as known exactly."""
     dof: Array
     active: Array
     """Whether the value bears on the consensus."""
 
 
 class Consensus(Protocol):
-    """A distribution for the measurand. A spread is a standard deviation and a 95 % half-width."""
+    """A distribution for the measurand.
+
+    A spread is a pair (u, U): the standard deviation of a difference, and the U for which ±U holds 95 % of its error.
+    It includes `tau` only if the model is set to add the lab's random effect.
+    """
 
     mean: float
     sd: float

@@ -62,6 +62,7 @@ class Covariance(ABC):
 class Separable(Covariance):
     """A covariance with V_ii = variance_i, and V_ij = correlation_ij · √(correlated_i · correlated_j) for i ≠ j.
 
+    `correlated` is the part of each variance to which the correlation applies; what `plus` adds is outside it.
     Independent labs cost O(N) a point; a matrix is formed only among labs that are correlated.
     """
 
@@ -218,7 +219,8 @@ class General(Covariance):
     def _scaled_contrasts(self, active: Array) -> tuple[Array, Array]:
         """A regular covariance that gives the differences of the `active` labs the same covariance as V.
 
-        It is returned as correlations (points × labs × labs) and standard deviations. For independent labs it is V.
+        It is returned as correlations (points × labs × labs) and standard deviations. It is V itself if the labs
+        are independent and `weighting` has their variances.
         """
         raw = np.where(active, 1 / self.weighting.variance, 0.0)
         total = np.where(active.any(axis=0), raw.sum(axis=0), 1.0)
@@ -245,7 +247,7 @@ def dot(a: Array, b: Array) -> Array:
 
 
 def zeroed(array: Array) -> Array:
-    """The array with zero in place of NaN. Making no copy where there is no NaN saves 13 % of a large `at`."""
+    """The array with zero in place of NaN. Making no copy where there is no NaN saves 13 % of a large `result.at`."""
     return np.where(np.isnan(array), 0.0, array) if np.isnan(array.min(initial=0)) else array
 
 

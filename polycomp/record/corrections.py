@@ -40,7 +40,7 @@ def with_inputs_corrected(record: dict[str, Any]) -> tuple[dict[str, Any], list[
             return [with_labs_corrected(item) if isinstance(item, dict) else item for item in data]
         if not isinstance(data, dict):
             return data
-        if "fit" in data or "points" in data:  # a participant, an outside reference or a lab of the key
+        if "fit" in data or "points" in data:  # a participant, an outside reference or a key comparison's lab
             lab, corrections = _corrected_lab(decode_lab(data))
             applied.extend(corrections)
             return encode_lab(lab) if corrections else data
@@ -58,6 +58,7 @@ def _corrected_lab(lab: Lab) -> tuple[Lab, list[str]]:
     corrections = [_NOMINAL] if (np.abs(points.value - old.value) > 1e-6 * old.u).any() else []
     if fit is None:
         return with_points(lab, points), corrections
+    # If no point moved, a fit can change only where the points have u_random, u_transfer or a u that `correct` added.
     if not corrections and not points.columns([*fields.PARTS, *fields.ADDED]):
         return lab, []
     # Only weighing.error_curve could give a fit both u_random and a correlation.
@@ -115,7 +116,7 @@ def doubts(result: Evaluation) -> list[str]:
 
 
 def changes_in_outcome(result: Evaluation, saved: dict[str, Any], version: int) -> Iterator[str]:
-    """The corrections that change the `saved` outcome, although `result` has the same inputs, y, d and U."""
+    """The corrections that change the outcome `saved` in format `version`, although inputs, y, d and U agree."""
     analysis, findings, circulation = result.analysis, result.findings, result.comparison.setup.circulation
     if "u_supported" in saved:
         u = analysis.u_supported(analysis.domain.checked(saved["x"])[0])

@@ -50,7 +50,7 @@ def check_arrays(analysis: Analysis, chi2: Array, dof: Array) -> dict[str, Array
 def reference_arrays(
     analysis: Analysis, x: Array, relative: bool, target: Target | None = None
 ) -> dict[str, Array]:
-    """The reference value and its check, at each x. `relative` applies to u and τ."""
+    """The reference value and its check at each x, for the `target` standard and time. `relative` scales u and τ."""
     estimate, factor = analysis.estimate(x, target), relative_factor(analysis, x, relative, target)
     if estimate.tau is not None:
         estimate = replace(estimate, tau=estimate.tau * factor)

@@ -115,6 +115,7 @@ class Text:
         return self._scientific(f"{decimal:e}".partition("e")[0], exponent)
 
     def _expression(self, curve: Expr) -> str:
+        """Write fractions as decimals where that is exact. Halves stay fractions, since they may stand for roots."""
         decimals = {r: _decimal(Fraction(r.p, r.q)) for r in rational_coefficients(curve)}
         floats = {r: sympy.Float(str(d), max(15, len(d.as_tuple().digits))) for r, d in decimals.items() if d}
         return self._printed(curve.xreplace(floats))

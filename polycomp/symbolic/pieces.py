@@ -68,7 +68,7 @@ class Piece:
 
 
 def split_into_pieces(comparison: Comparison, k: Fraction) -> list[Piece]:
-    """The pieces of a comparison. Raise an error if it is too large, or cannot be written as formulas."""
+    """The pieces of a comparison, with coverage factor `k`. Raise an error if it is too large, or has no formulas."""
     _SUPPORTED.check(comparison.setup)
     _check_limit("labs", len(comparison), _MAX_LABS)
     split = _pieces_of_range if comparison.points is None else _pieces_at_points

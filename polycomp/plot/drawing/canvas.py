@@ -79,7 +79,10 @@ def size_in_points(box: BboxBase, ax: Axes) -> Size:
 
 
 def selected_labs(labs: Iterable[str] | None, names: Sequence[str]) -> list[str]:
-    """The names of the labs to draw, in the user's order. By default, all of `names`."""
+    """The names of the labs to draw, each once, in the user's order. By default, all of `names`.
+
+    `names` may repeat a lab, as when it lists the labs of both comparisons of a link, or a column of a table.
+    """
     if labs is None:
         return list(dict.fromkeys(names))
     given = list(labs) if np.iterable(labs) and not isinstance(labs, str) else [labs]

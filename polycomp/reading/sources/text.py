@@ -88,7 +88,8 @@ def from_text(text: str, name: str, has_header: HeaderTest) -> Grid:
 def _likeliest_separator(text: str, name: str, has_header: HeaderTest) -> str:
     """The first separator that gives a header. If none does, a delimiter that gives a table.
 
-    Failing that, it is the one that gives the most numbers, and then the most cells.
+    Failing that, it is the one that gives the most numbers, in rows that have several. A tie goes to the delimiter
+    that gives the most cells in the first and the last of the rows tried.
     """
     scores = {}
     for separator in _SEPARATORS:
@@ -220,7 +221,7 @@ def _label_and_inclusion(label: str) -> list[str]:
 
 
 def _ncb_from_rows(rows: list[Row], name: str) -> Grid:
-    """The table of an .ncb file with rows of name, value, u and degrees of freedom. Name and degrees are optional."""
+    """The table of an .ncb file with rows of (value, u), (name, value, u) or (name, value, u, degrees of freedom)."""
     if not rows:
         return Grid(name, [])
     width = max(row.filled[-1] for row in rows) + 1
