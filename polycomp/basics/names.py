@@ -28,7 +28,8 @@ def whole_word(pattern: str) -> str:
 def may_name(text: str, name: str) -> bool:
     """Whether a text holds a lab's name in any case and spacing, or a word of it such as "Elbonia" of "NMI Elbonia".
 
-    Such a word must match in case, and so must a name of one or two characters. Accents are ignored throughout.
+    Such a word must be in the same case or in capitals, since in lower case it may be an ordinary word. A name of one
+    or two characters must match in case. Accents are ignored throughout.
     """
     text, name = _without_accents(text), _without_accents(name)
     letters = re.findall(r"[^\W_]", name)
@@ -37,7 +38,7 @@ def may_name(text: str, name: str) -> bool:
     words = [word for word in re.findall(r"[^\W\d_]{3,}", name) if word.lower() not in _IN_MANY_NAMES]
     loose = r"[\W_]*".join(map(re.escape, letters))  # "Lab H" then matches "lab_h" and "LabH"
     has_name = re.search(whole_word(loose), text, re.IGNORECASE)
-    return bool(has_name) or any(mentions(text, word) for word in words)
+    return bool(has_name) or any(mentions(text, word) or mentions(text, word.upper()) for word in words)
 
 
 def _without_accents(text: str) -> str:

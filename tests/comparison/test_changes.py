@@ -257,6 +257,8 @@ def test_one_word_of_a_name_is_not_let_through_and_a_longer_name_is_left_alone()
         "The reason is withheld, because it may name a lab.",
         "[a lab that withdrew] used the NMI weights of PTB Berlin.",
     ]
+    in_capitals = comparison.withdraw("NMI Elbonia", reason="See ELBONIA.csv.")
+    assert in_capitals.changes[0].reason == "The reason is withheld, because it may name a lab."
 
 
 def test_a_relative_u_transfer_stays_a_curve_in_plain_x_for_labs_in_log_x():
