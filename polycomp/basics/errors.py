@@ -1,4 +1,4 @@
-"""The one exception that polycomp raises on purpose, and its one warning."""
+"""The one exception that polycomp raises on purpose, and its warning about doubtful input."""
 
 import inspect
 import warnings

@@ -37,6 +37,7 @@ def assigned_reference(
 ) -> Evaluation:
     """Judge every lab against one reference, so that E_n = (p_i − y) / (k·√(u_i² + u_y²)).
 
+    p_i is a lab's value, and y the reference's. If their errors are correlated, 2·cov(p_i, y) is taken off the sum.
     The verdict says who passed. `consistent` and `chi2` still say whether the included labs agree with each other.
 
     Parameters
@@ -195,7 +196,7 @@ def _as_lab(comparison: Comparison, value: Any, u: Any) -> Lab:
 
 
 def _on_domain(comparison: Comparison, reference: Lab) -> Lab:
-    """Check an outside reference. At fixed points, keep those of the comparison alone."""
+    """Check an outside reference. If the comparison has fixed points, return the reference at those only."""
     if reference.name in comparison.names:
         raise InputError(
             f"The reference and a lab are both named {reference.name!r}. Rename it, or pass the name."

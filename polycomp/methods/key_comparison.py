@@ -64,6 +64,7 @@ class PublishedKey(Key):
         variance = np.where(np.isnan(D), np.nan, u_D**2 + np.where(inside, of_reference, -of_reference))
         self._check(labs, variance, of_reference, D)
 
+        # A lab inside has the weight w = u_K²/u². Then cov(D_l, D_m) = δ_lm·u_l² − w_l·u_l² − w_m·u_m² + u_K².
         weights = np.nan_to_num(np.where(inside, of_reference / variance, 0.0)).T
         variance, identity = np.nan_to_num(variance).T, np.eye(len(labs))
         with_reference = weights * variance
@@ -135,7 +136,7 @@ def _checked_labs(comparison: Comparison, given: Iterable[Lab], relative: bool) 
 
 
 def check_units(comparison: Comparison, key: Comparison, unit: str | None) -> None:
-    """The key's x must be in the comparison's unit, and its D in `unit`, if that is given."""
+    """The key's x must be in the comparison's unit, and its D in `unit`: "" for a ratio, or None for any."""
     if key.x_unit and comparison.x_unit and key.x_unit != comparison.x_unit:
         raise InputError(
             f"The key's x is in {key.x_unit}, and this comparison's in {comparison.x_unit}. Use one."
@@ -185,7 +186,7 @@ def _check_form(comparison: Comparison, lab: Lab) -> tuple[float, ...]:
 
 
 class EvaluatedKey(Key):
-    """A key comparison known as a result. Its own weights and V give the covariances, even with drift or loops."""
+    """A key comparison known as a result. The covariances of D come from its own model, even with drift or loops."""
 
     def __init__(self, comparison: Comparison, result: Evaluation, relative: bool) -> None:
         self.result, self.relative, self.names = result, relative, result.comparison.names
@@ -244,6 +245,7 @@ class EvaluatedKey(Key):
         return self.result.comparison.domain.matched(self._domain, x)
 
     def _scale(self, at: Array) -> Array:
+        """The factor that turns the key's d into D: 1/y if D is relative, and otherwise 1."""
         if not self.relative:
             return np.ones(len(at))
         scale: Array = 1e-6 * self._analysis.parts_per_million(at) * np.sign(self._analysis.estimate(at).y)

@@ -121,7 +121,7 @@ def _curve_rows(labs: list[Lab], x_unit: str) -> Iterator[Row]:
         row.update({role: float(number) for role, number in plain_numbers(lab).items()})
         if lab.x_range:
             row["x_min"], row["x_max"] = lab.x_range
-        if x_unit and not has_ranges and not are_single:
+        if x_unit and not has_ranges and not are_single:  # with ranges, their headers carry the unit
             row["x_unit"] = x_unit
         yield row
 

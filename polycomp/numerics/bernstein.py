@@ -64,10 +64,10 @@ def _triangle(row: list[int]) -> tuple[list[int], list[int]]:
 class Dip(NamedTuple):
     """Bounds on a polynomial over an interval, which show how close to zero it comes."""
 
-    floor: Fraction  # a lower bound; zero if the polynomial is not positive throughout
-    ceiling: Fraction  # an upper bound
-    where: Fraction  # near the minimum
-    cuts: list[Fraction]  # between neighbouring cuts it varies by less than a factor of 100
+    floor: Fraction  # a lower bound; or zero, if the polynomial was not proved positive throughout
+    ceiling: Fraction  # an upper bound; but zero if `floor` is
+    where: Fraction  # near the minimum; or, if `floor` is zero, where the proof failed
+    cuts: list[Fraction]  # descending; between neighbouring cuts it varies by at most a factor of 100
 
 
 def dip(polynomial: Exact, low: Fraction, high: Fraction) -> Dip:

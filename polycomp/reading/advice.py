@@ -121,7 +121,7 @@ def to_keep_one(first: InputColumn, second: InputColumn) -> str:
 
 
 def taken_for(columns: Sequence[InputColumn]) -> str:
-    """A sentence on what each column was taken for."""
+    """A sentence on what each column was taken for. A role that is only likely, such as "x?", loses its mark."""
     meanings = {"": "not known", "unused": "a remark", SELECTED: "selected by"}
     said = [
         f"{column.text[:40]!r} ({meanings.get(column.role, column.role.rstrip('?'))})" for column in columns

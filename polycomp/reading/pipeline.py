@@ -227,7 +227,10 @@ def read_labs(
 
 
 class Gathered(NamedTuple):
-    """All that was read, which need not yet make a comparison. `name` is that of the input, if there is only one."""
+    """All that was read, which need not yet make a comparison.
+
+    `labels` has x_name, x_unit, quantity and unit. `name` is that of the input, if there is only one.
+    """
 
     measurements: list[Lab]
     labels: dict[str, str]
@@ -250,7 +253,10 @@ class Gathered(NamedTuple):
 
 
 def gather(source: object, options: ReadOptions, *, accepts_one_form: bool = False) -> Gathered:
-    """Read all the measurements in `source`. Runs are not yet averaged, since they may first be moved to nominal x."""
+    """Read all the measurements in `source`. Runs are not yet averaged, since they may first be moved to nominal x.
+
+    With `accepts_one_form`, even a lone file that names no lab gives its own name to the lab.
+    """
     return Reader(replace(Settings.checked(options), accepts_one_form=accepts_one_form)).read(source)
 
 
@@ -353,9 +359,9 @@ class Reader:
         if self.settings.k is not None and not any(one.uses_k for one in results):
             raise self.unused_k(name or "every file")
         check_last_words([cells.table for one in results for cells in one.cell_readers])
-        on_labels = note_differing_labels(tables_among(results))
+        label_advice_by_lab = note_differing_labels(tables_among(results))
         if len(results) > 1:
-            check_together({one.layout.grid.name: one.labs for one in results}, on_labels)
+            check_together({one.layout.grid.name: one.labs for one in results}, label_advice_by_lab)
             self.units.check_all_stated()
             forms = forms_among(results)
             note_odd_conditions(forms)
@@ -496,7 +502,7 @@ def _axis_names(tables: list[tuple[InputTable, str]]) -> dict[str, str]:
 
 
 def _names_in(table: InputTable, variable: str) -> dict[str, str]:
-    if "lambda" in table.roles:
+    if "lambda" in table.roles:  # a pressure balance's effective area, A_p = A0·(1 + λP)
         return {"x_name": "P", "quantity": "A_p"}
     names = dict(_DEFAULT_NAMES)
     if "x" in table.roles:

@@ -74,7 +74,7 @@ class Round(Frozen):
     def write(self, folder: PathLike) -> list[Path]:
         """Write ``report.<format>`` and ``record.json``: all of them, or none. With a link, they are of the link.
 
-        With ``participants = true``, each lab also gets its own report, in ``participants/``.
+        With ``participants = true`` in ``[write]``, each lab also gets its own report, in ``participants/``.
         The outputs of an earlier run are moved to ``earlier/1``, ``earlier/2`` and so on, in the same folder.
 
         Parameters
@@ -96,6 +96,7 @@ class Round(Frozen):
         -----
         UserWarning
             If the draft is confidential, and a lab's range, standard or repeats could still identify it.
+            Also if your own text may name a lab, or if a stopped run left a hidden folder.
         """
         calculation = self._calculation
         result = calculation.shown(calculation.final)

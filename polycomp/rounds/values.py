@@ -17,7 +17,7 @@ _CURVE_KEYS = ("factor", "offset", "value", "u", "u_rel", "u_transfer", "u_trans
 
 
 def keywords(table: Table) -> dict[str, Any]:
-    """A table as the keyword arguments of its call."""
+    """A TOML table as the keyword arguments of the function that it stands for, such as `procedure_a`."""
     for key in _CURVE_KEYS:
         given = table.get(key)  # a list is right only beside a list of x
         if isinstance(given, list | str) and "x" not in table and given not in TRANSFER_RULES:

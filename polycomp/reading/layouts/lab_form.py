@@ -1,7 +1,7 @@
 """The layout of one lab's form: labelled cells, such as "Date:" beside a date, and a table with no column of labs.
 
 The lab, the date and the standard are added to the table as columns, so later stages read it like a table of
-several labs. `named` always has the roles that the caller gave, by header.
+several labs. `named` always maps a header to the role that the caller gave it.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from polycomp.reading.input_table import InputTable, is_numeric, remarks_among, 
 from polycomp.reading.notation import is_clear_date
 
 _IDENTIFYING_ROLES = ("lab", *headers.MEASUREMENT_LABELS)
-_ROLES_OF_ALL_ROWS = ("k", *headers.PLAIN_NUMBER_ROLES, "unit", "x_unit")
+_ROLES_OF_ALL_ROWS = ("k", *headers.PLAIN_NUMBER_ROLES, "unit", "x_unit")  # a plain number is one like dof
 _MOST_COLUMNS, _MOST_CHARACTERS = 500, 300
 _LIKE_LAB = re.compile(r"(?i)^lab(?!el)|partic|instit|nmi|teilnehmer")
 # Matches "Lab: PTB" and "Date:", but not "12:30" or "https://x".
@@ -102,7 +102,8 @@ def without_footer(header: Row, rows: list[Row], named: Mapping[str, str]) -> li
 def _split_off_remarks(header: Row, rows: list[Row], named: Mapping[str, str]) -> tuple[list[Row], list[Row]]:
     """Split the rows into results and remarks.
 
-    A remark has a label with a colon. Or it follows the last result and a blank row, and starts with a word.
+    A remark starts with a label and a colon, unless it has the numbers of a result. After the last result, a lone
+    cell of text is a remark too. After a blank row there, so is a row with no numbers, or a word and one more cell.
     """
     stated = [column.index for column in columns_of(header, named) if column.is_uncertainty]
     results: list[Row] = []
@@ -131,7 +132,7 @@ def _is_word_and_cell(row: Row) -> bool:
 
 
 def add_labelled_cells(table: InputTable, labelled: list[LabelledCell], grid: Grid, needs_date: bool) -> None:
-    """Add a column for each labelled cell that is read, and note the others."""
+    """Add a column for each labelled cell that is read; note the others. `needs_date` reads even a vague date."""
     used: dict[str, LabelledCell] = {}
     unread = []
     for one in labelled:
