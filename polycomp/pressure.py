@@ -170,8 +170,8 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
 
     The uncertainties come from `cov`, from a fit, or from a quadratic u²(P). A constant, relative or
     linear u does not determine u(λ), so what the lab did not state is NaN. If a fit had to infer the
-    correlation between the lab's points, the uncertainties are at least those of independent errors at the two
-    ends of its range, and `notes` says so.
+    correlation between the lab's points (it was "unknown", or u has an unexplained part beyond `u_random`), the
+    uncertainties are at least those of independent errors at the two ends of its range, and `notes` says so.
 
     A result has uncertainties if each lab in its reference has a covariance, and the reference is that of
     `whole_curve`, of Procedure A, or any other sum of the curves with fixed weights.
@@ -210,6 +210,7 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
         )
     cov = shape_covariance(line)
     if cov is not None:
+        # A stated `cov` counts even if singular. One that follows from a constant, relative or linear u does not.
         gives_u_distortion = len(cov) == 2 and (
             stated.uncertainty.matrix or checks.definite(np.array(cov, float))
         )
@@ -221,7 +222,7 @@ def parameters(line: Lab | Evaluation) -> AreaParameters:
 
 
 def _of_line(name: str, line: Exact, cov: Matrix | None) -> AreaParameters:
-    """A0 and λ from a line's coefficients. A `cov` of one number gives u(A0) alone."""
+    """A0 and λ from a line's coefficients. A 1 × 1 `cov` gives u(A0) alone."""
     area, slope = (*line.coefficients, Fraction(0))[:2]
     if area <= 0:
         raise InputError(

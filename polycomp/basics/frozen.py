@@ -21,7 +21,7 @@ _Frozen = TypeVar("_Frozen", bound=Frozen)
 
 
 def copy_with(original: _Frozen, **attributes: object) -> _Frozen:
-    """A copy with other public attributes, for changes that need no new check, such as a note."""
+    """A shallow copy with these attributes replaced. Nothing is checked again, and cached properties are kept."""
     twin = copy.copy(original)
     vars(twin).update(attributes)
     return twin

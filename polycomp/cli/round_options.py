@@ -154,7 +154,7 @@ def report(options: Namespace, comparison: Comparison) -> Table:
         table["x"] = points(options.at, comparison, "--at")
     if options.author:
         table["authors"] = options.author
-    if options.key is not None and files.as_path(options.key).exists():
+    if options.key is not None and files.as_path(options.key).exists():  # reuse the labs' codes in it
         table["anonymize"] = files.as_path(options.key)
     for paragraph in options.paragraph or []:
         section, _, text = paragraph.partition("=")

@@ -51,13 +51,13 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
         return np.log10(x) if source.domain.log else x
 
     def departure(polynomial: Exact, x: Array) -> Array:
-        """(y − polynomial)/u_y, with the common curve taken off both."""
-        if zeros:  # where both are zero, look just inside
+        """(y − polynomial)/u_y. To keep digits, one lab's curve (`common`) is taken off both; `estimate.y` lacks it."""
+        if zeros:  # ends of the range where y and u_y are both zero: look just inside
             low, high = source.domain.span
             x = np.clip(x, low + 1e-8 * (high - low), high - 1e-8 * (high - low))
         sample = source(x)
         estimate = analysis.method.estimate(sample)
-        if source.sampler.common is None:
+        if source.sampler.common is None:  # fixed points, each with its own common value
             offset = sample.common - evaluate(polynomial, variable(x))
         else:
             offset = evaluate(source.sampler.common - polynomial, variable(x))
@@ -103,7 +103,7 @@ def closest_polynomial(analysis: Analysis, degree: int) -> ReferencePolynomial:
 
 def _dips(analysis: Analysis) -> Array:
     """Further x where a u_y from the scatter is small. Raises if it vanishes, since departures are divided by it."""
-    *small, vanishing = u_below(analysis, [1, 0.1, 0.01, 0.001])
+    *small, vanishing = u_below(analysis, [1, 0.1, 0.01, 0.001])  # shares of the weighted mean's u
     if vanishing:
         where = f" near x = {np.mean(vanishing[0]):.6g}" if analysis.domain.has_x else ""
         raise InputError(

@@ -57,7 +57,7 @@ class Function:
     """Any vectorised function of x. `formula`, if known, writes it as an expression in a SymPy symbol."""
 
     call: Callable[[Array], object]
-    what: str
+    what: str  # its name in error messages
     formula: Callable[[Expr], Expr] | None = field(default=None, compare=False)
     breakpoints: tuple[float, ...] = ()
 
@@ -132,7 +132,7 @@ def breakpoints_of(curve: Curve | None) -> tuple[float, ...]:
 
 
 def product(a: Curve, b: Curve) -> Curve:
-    """a(x)·b(x), up to its sign if `a` is a root. It stays exact where it can."""
+    """a(x)·b(x), exact where it can be. A `Root` times a `Poly` may come out as a(x)·|b(x)|."""
     if isinstance(a, Poly) and isinstance(b, Poly) and (log := _common_variable(a, b)) is not None:
         return Poly(a.exact * b.exact, log)
     if isinstance(a, Root) and a is b:
@@ -161,12 +161,13 @@ def square_root(variance: Curve) -> Curve:
 
 
 def _common_variable(a: Poly, b: Poly) -> bool | None:
-    """Whether both are in log10 x. None if one is, and the other depends on plain x."""
+    """The `log` of their sum or product. A constant suits either variable. None if they mix x and log10 x."""
     logs = {one.log for one in (a, b) if not is_constant(one)} or {a.log or b.log}
     return logs.pop() if len(logs) == 1 else None
 
 
 def _combined(operation: Callable[[Any, Any], Any], a: Curve, b: Curve) -> Function:
+    """Combine values or uncertainties. Errors call the result u² either way. The caller keeps the breakpoints."""
     written = partial(_combined_formula, operation, a, b) if has_formula(a) and has_formula(b) else None
     return Function(partial(_combined_at, operation, a, b), "u²", written)
 

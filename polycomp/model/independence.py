@@ -51,7 +51,7 @@ def low_scatter(
 
 
 def independence_notes(labs: Iterable[Lab]) -> Iterator[Note]:
-    """All the notes of the test. They are for a result that has no verdict, which would otherwise give the warning."""
+    """All the notes of the test, for a result with no verdict. Other results open their verdict with the `doubt`."""
     labs = list(labs)
     if found := low_scatter(labs):
         yield found.doubt

@@ -41,7 +41,7 @@ class FormulaTemplate:
         return cls(template, {symbol: known[symbol] for symbol in template.free_symbols}, log)
 
     def expression(self, x: Expr, digits: int | None = None, variable: Expr | None = None) -> Expr:
-        """The whole formula in `x`, with rationals or, given `digits`, with decimals."""
+        """The whole formula in `x`, in rationals or decimals of `digits` digits. `variable` stands in for log10 x."""
         if variable is None:
             variable = sympy.log(x, 10) if self.log else x
 
@@ -142,7 +142,7 @@ def _with_sums(template: Expr, sums: dict[Expr, Expr]) -> Expr:
 
 
 def rational_coefficients(expression: Expr) -> list[Expr]:
-    """The rationals that are coefficients, as opposed to whole numbers and the 1/2 of a root."""
+    """The rationals to round. Whole numbers and halves are left out, since they may be exponents."""
     return [r for r in expression.atoms(sympy.Rational) if r.q > 2]
 
 
@@ -240,8 +240,9 @@ class PolynomialAlgebra(Algebra):
     def _sums(self) -> tuple[Exact, Exact, Exact, Exact]:
         """The polynomials D, S, A and C, for which y = A/S, u_y² = D/S and χ² = C/S.
 
-        D is the product of the variances v. With sums over the labs, S = D·Σ1/v and A = D·Σp/v, and the loop also
-        needs B = D·Σp²/v. The result is scaled so that the lowest coefficient of S is ±1.
+        Each included lab has a value p and a variance v. D = Πv, S = D·Σ1/v, A = D·Σp/v and, for the loop only,
+        B = D·Σp²/v. C is the sum over pairs D·Σ(p_i − p_j)²/(v_i·v_j). All are scaled so that the lowest nonzero
+        coefficient of S is ±1.
         """
         D, S, A, B, C = _ONE, _ZERO, _ZERO, _ZERO, _ZERO
         for p, v, *_ in self.included:

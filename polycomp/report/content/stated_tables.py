@@ -71,11 +71,11 @@ def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: st
     What was used stands beside what was stated, or below it if the rows differ, as after averaging.
     """
     blocks: dict[str, _Block] = {}
-    unknown = False
+    lacks_written = False
     for label, lab in labs.items():
         if stated_points(lab) or not comparison.domain.has_x:
             written = lab.written or _as_saved(comparison, lab)
-            unknown |= not lab.written
+            lacks_written |= not lab.written
             if _is_curve(written):
                 written = ()
             stated = _stated(comparison, lab, written)
@@ -96,7 +96,7 @@ def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: st
             ' The columns "used" show what the evaluation used, where that differs: after any conversion, '
             f"averaging{', move to a nominal point' if comparison.domain.has_x else ''} or correction."
         )
-    if unknown:
+    if lacks_written:
         caption += (
             " Some results are on record only as standard uncertainties, in the units of the comparison."
         )
@@ -135,23 +135,23 @@ def _stated(comparison: Comparison, lab: Lab, written: Written) -> _Block:
     """The columns that the lab wrote. Typed numbers keep every digit, and calculated ones are rounded."""
     block = {}
     u = _numbers_by_role(lab)["u"]
-    for role, cells, own in written:
+    for role, cells, cell_units in written:
         if role == "x" and not lab.x_unit:  # plain numbers are in the units of the comparison
-            own = (comparison.x_unit,) * len(own)
+            cell_units = (comparison.x_unit,) * len(cell_units)
         elif has_unit_of_value(role) and not lab.unit:
-            own = (comparison.unit,) * len(own)
+            cell_units = (comparison.unit,) * len(cell_units)
         column = _column(comparison, role, cells)
         if column.kind == "number" and role not in ("x", "k", "dof"):
             rule: Rounding = Significant(12 if role in ("value", "indication") else 4)
             if rounding.is_small(column.values.tolist()):
                 rule = Significant(12 if _are_typed(column.values) else 4)
             elif _are_typed(column.values):  # every digit, and one number of decimals along a numerical x
-                is_aligned = comparison.x_range and len(set(own)) == 1
+                is_aligned = comparison.x_range and len(set(cell_units)) == 1
                 rule = Place(-_decimals(column.values)) if is_aligned else STATED
-            elif role == "value" and set(own) == {comparison.unit}:
+            elif role == "value" and set(cell_units) == {comparison.unit}:
                 rule = stated_place(column.values, u, 2)
             column = numbers(column.name, column.values, [BLANK if one is None else rule for one in cells])
-        block[role] = _ColumnPart(replace(column, key=role), own)
+        block[role] = _ColumnPart(replace(column, key=role), cell_units)
     return block
 
 
@@ -174,7 +174,7 @@ def _used(comparison: Comparison, lab: Lab, stated: _Block) -> _Block:
             u, more = (found["u"], 2) if role == "value" else (values, 1)
             if comparison.x_range:
                 rules = [stated_place(values, u, more)] * len(u)
-            else:  # each weight of a set is rounded on its own
+            else:  # named points, such as mass standards, can differ widely in size, so round each on its own
                 rules = [stated_place(values[[k]], u[[k]], more) for k in range(len(u))]
             column = numbers(column.name, values, rules)
         column = replace(column, key=role + _USED, name=column.name + _USED)

@@ -41,7 +41,7 @@ def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
 
 
 def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator[Block]:
-    """The lab's results as stated and as used, and then its changes."""
+    """The lab's results as stated and as used, and then its changes. `for_page` means HTML or Word, not Excel."""
     comparison, points, curves = result.comparison, [], []
     own = measurements_of(comparison, name)
     by_label = {_labelled(comparison, one) or name: one for one in own}
@@ -85,7 +85,7 @@ def stated_results(result: Evaluation, name: str, *, for_page: bool) -> Iterator
 
 
 def _without_others(text: str, result: Evaluation, name: str) -> str:
-    """The reason for a change, without the other labs' names, and without the name of any file or standard."""
+    """The reason for a change, without the names of other labs, of files, or of standards (if over two characters)."""
     comparison = result.comparison
     files = {origin.name for origin in comparison.protected_files if origin.name}
     for file in sorted(files, key=len, reverse=True):  # longest first, since one name may contain another

@@ -1,6 +1,6 @@
 """For a lab's own report: its outcome and the method, in words that name no other lab.
 
-A method with an assigned reference or a key names labs in its own sentences, so those are not used here.
+An assigned reference, or a link to a key comparison (`method.key`), names labs in its description, so that is not used.
 """
 
 from __future__ import annotations
@@ -51,7 +51,7 @@ def outcome(result: Evaluation, name: str) -> Paragraph:
 def doubts(result: Evaluation, name: str) -> list[str]:
     """The sentences of the verdict that the lab may read, except the `opening` ones, which precede its outcome."""
     method, findings = result.analysis.method, result.findings
-    # A link's check and its caveats on the standard repeat those of the regional result.
+    # For a link, leave out the χ² check and the caveats on the standard: the regional result already gives them.
     verdict = method.verdict(findings) if method.key else result.typed_verdict
     sentences = reported_to((note for note in verdict if note not in opening(findings)), name)
     if name in findings.inconclusive:
