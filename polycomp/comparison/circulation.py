@@ -38,7 +38,7 @@ class Target(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A sudden change of the standard with this index. On the step's own date, it has not yet changed."""
+    """A sudden change of the standard with this index. A `Target` at the step's own time is before the change."""
 
     standard: int
     date: Date
@@ -55,8 +55,8 @@ class Circulation:
     """The schedule of a comparison, and the model of its standards.
 
     `lab`, `standard` and `time` have an entry for each measurement: an index into `names`, an index into `standards`,
-    and the time since `middle`, which is midway through the dates. A lab's series of one occasion count as one
-    measurement.
+    and the time since `middle`, which is midway through the dates. It is in years if they are calendar dates.
+    A lab's series of one occasion count as one measurement.
     """
 
     names: tuple[str, ...]
@@ -157,7 +157,7 @@ class Circulation:
         return f", apart from {listing(steps)}" if steps else ""
 
     def side_of_steps(self) -> str:
-        """Where the reference date lies, such as "after the step on 2025-07-01"; empty if there is no step."""
+        """Where the reference date lies, such as "after the step on 2025-07-01"; empty if standard 0 has no step."""
         now, steps = self.target().time, [step for step in self.steps if step.standard == 0]
         if earlier := [step for step in steps if step.time < now]:
             return f"after the step {self.step_label(earlier[-1])}"
@@ -224,7 +224,7 @@ def circulation_of(
     transfer_rule: TransferRule | None,
     has_transfer: bool,
 ) -> Circulation:
-    """Make the `Circulation`, and check that the measurements determine its model where all are present."""
+    """Make the `Circulation`, and check that the measurements determine its model at an x that all of them cover."""
     by_point: dict[str | float, float] = {}
     if isinstance(drift, Mapping):
         by_point = {key: checks.whole(one, f"drift at {key}", 0, MAX_DRIFT) for key, one in drift.items()}

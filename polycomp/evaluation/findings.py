@@ -13,7 +13,7 @@ from polycomp.numerics.ranges import Range, Ranges
 
 
 class Unbracketed(NamedTuple):
-    """The measurements, and perhaps the reference date, that lie before or after all repeats on one standard."""
+    """The measurements, and perhaps the reference date, outside one standard's repeats from `first` to `last`."""
 
     measurements: tuple[str, ...]
     first: Date
@@ -22,7 +22,7 @@ class Unbracketed(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """The time between two neighbouring repeats, with the labs that measured in it."""
+    """The time between two neighbouring repeats, which are given by their labels, with the labs that measured in it."""
 
     before: str
     after: str
@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 
 class OtherModel(NamedTuple):
-    """A model of the standards that passes the stability test: its drift, and the gaps that hold its steps."""
+    """A model of the standards that passes the stability test: its degree of drift, and the gaps with its steps."""
 
     drift: int
     gaps: tuple[Gap, ...]
@@ -53,7 +53,10 @@ class Findings:
     cannot_fail: Mapping[str, Ranges]
     """By name, where a lab would pass even with a value very far from the others."""
     accepted: bool
-    """Whether the check passes everywhere, and nothing else puts it in doubt."""
+    """Whether the χ² check is made and passes everywhere, and is not in doubt. Discrepant labs do not count here.
+
+    It is in doubt with `low_scatter`, with `nearly_one_point`, or if `unstable` and u_transfer is not estimated.
+    """
 
     untested: Ranges
     """Where the χ² check cannot be made. `too_few_labs`, `unsolved` and `unlinked` give the causes."""
@@ -81,7 +84,9 @@ class Findings:
     stability_untested: Ranges
     """Where the repeats are too few to test the model of the standards."""
     without_first_standard: Ranges
+    """Where the first standard was not measured, so y is given for the other standards alone."""
     without_reference: Ranges
+    """Where the method, whichever it is, gives no reference value y."""
     u_below_weighted_mean: Ranges
     """Where a u_y from the scatter is smaller than the stated u allow."""
     link_fails: Ranges

@@ -204,13 +204,16 @@ def _users_own(function: Callable[[Array], object], draws: Array, weights: Array
 
 
 def rows_of_draws(source: Source) -> int:
-    """The number of rows of draws: one for each lab, and one more for a transfer standard's effect there."""
+    """The number of rows of draws: one for each lab, and one more for a transfer standard's effect there.
+
+    With repeats, one for each lab is enough: the general covariance then holds that effect, and any correlation.
+    """
     count = len(source.included)
     return 2 * count if source.setup.has_transfer and not source.reduction else count
 
 
 def memory_needed(rows: int, trials: int, coverage: float, threads: int) -> int:
-    """The bytes for the draws and, on each thread, for three samples, the ends of their intervals and a block."""
+    """Roughly the bytes for the draws and, on each thread, for three samples, an interval's ends and a block."""
     tails = trials + 64 * math.ceil((1 - coverage) * trials)
     return 4 * rows * trials + threads * (24 * trials + tails + 24 * rows * min(_BLOCK, trials))
 
@@ -315,6 +318,7 @@ class Simulation:
         return draws
 
     def _point(self, sample: Sample, k: int, rows: Array, may_round: bool) -> _ScaledLabs:
+        """All labs at point k, centred and scaled by those in `rows`. `may_round` allows single precision."""
         deviation, u = sample.deviation[:, k], np.sqrt(sample.own[:, k])
         transfer = np.sqrt(sample.transfer[:, k])
         centre, scale = float(np.median(deviation[rows])), float(np.hypot(u, transfer)[rows].min())
@@ -380,7 +384,7 @@ class Simulation:
         return self._summary(first) * point.scale
 
     def _summary(self, values: Array) -> Array:
-        """The summary of the trials. Sums are taken about a rough mean, in double precision and in a fixed order."""
+        """The summary of the trials. Sums are about a rough mean, and those of blocks are added in double precision."""
         rough, total, squares = values[:1024].mean(), 0.0, 0.0
         for block in blocks(len(values), _BLOCK):
             centred = values[block] - rough

@@ -64,6 +64,7 @@ class PowerModeratedMean(Method):
     info = MethodInfo(SupportedInputs(["u_transfer", *CIRCULATION, *POINTWISE], "The power-moderated mean"))
 
     def estimate(self, sample: Sample) -> Estimate:
+        # With repeats, `variance` includes that of each lab's correction, relative to the labs' plain mean.
         variance, active = sample.independent_variance(), sample.active
         independent = Separable(variance, variance)
         tau2 = dark_variance.paule_mandel(sample.deviation, independent, active)

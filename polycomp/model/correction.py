@@ -152,7 +152,8 @@ def _corrected_points(
     corrected = replace(corrected, errors_added=read_only(errors) if errors.size else None)
     if points.actual_x is None or points.correction is None:
         return corrected
-    # The move to nominal x is what remains of the change from the corrected value at the actual x.
+    # `points.correction` is another thing: what was added to each value to move it from the actual to the nominal x.
+    # That move is now what remains of the change from the corrected value at the actual x.
     actual = correction.factor(points.actual_x) * (points.value - points.correction)
     move = np.where(applies, value - (actual + correction.offset(points.actual_x)), points.correction)
     return replace(corrected, correction=read_only(move))

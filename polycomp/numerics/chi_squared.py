@@ -14,7 +14,7 @@ def upper_tail(dof: Array, chi2: Array) -> Array:
     """The probability of a larger χ².
 
     If all points have the same small `dof`, it is a short sum (Abramowitz and Stegun, 26.4.4 and 26.4.5). That saves
-    9 % of a large `at`. SciPy's result differs in the last digits, which records and csv files show.
+    9 % of a result's `at(x)` for many x. SciPy's result differs in the last digits, which records and csv files show.
     """
     n = int(dof.max(initial=0))
     if not 0 < n <= _MOST_DOF or dof.min() != n:

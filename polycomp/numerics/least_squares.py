@@ -38,7 +38,7 @@ class Basis:
     def design(self, x: Array) -> Array:
         """The design matrix: each function of the basis at each x, as points × functions."""
         centre, half = self._frame
-        # The last term is the rounding of the centre, which counts when x is far from zero.
+        # The last term is the centre as a float minus the centre as a decimal, which counts when x is far from zero.
         t = (x - centre + float(Fraction(centre) - rational(centre))) / half
         design: Array = chebyshev.chebvander(t, self.size - 1)
         for zero in self.zeros:

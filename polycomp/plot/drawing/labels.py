@@ -186,7 +186,7 @@ class NonOverlappingFormatter(Formatter):
 
 
 def log_x_axis(ax: Axes, span: tuple[float, float]) -> None:
-    """Make x logarithmic, with ticks at 1, 2 and 5 times the powers of ten, or only the powers for a wide span."""
+    """Make x logarithmic. Ticks are at 1, 2 and 5 × 10ⁿ; at 10ⁿ for a wide span; or in equal steps for a narrow one."""
     ax.set_xscale("log")
     decades = np.log10(span[1] / span[0])
     ax.xaxis.set_major_locator(
@@ -262,14 +262,14 @@ class TickNames:
                 label.update({"rotation_mode": "anchor", **style})
 
 
-def _font_size(usual: float, spacing: float, longest: float) -> float:
-    """The font size for labels that are `spacing` apart, and whose length limits the size to `longest`.
+def _font_size(usual: float, spacing: float, largest: float) -> float:
+    """The font size for labels that are `spacing` apart, and whose length limits the size to `largest`.
 
     If the labels do not all fit at a readable size, some are left out, so the others can be larger.
     """
     smallest = 0.54 * usual
     size = min(usual, spacing / _LINE_HEIGHT) if spacing / _LINE_HEIGHT >= smallest else 0.8 * usual
-    return min(size, max(longest, smallest))
+    return min(size, max(largest, smallest))
 
 
 def _in_two_lines(text: str) -> str:
