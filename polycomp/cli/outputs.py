@@ -74,7 +74,7 @@ def check_targets(options: Namespace) -> None:
 
 
 def _check_is_own_output(option: str, path: Path) -> None:
-    """Refuse to overwrite a foreign file. If an output's name is forgotten before *.xlsx, a lab's form replaces it."""
+    """Refuse to overwrite a foreign file. In ``--report *.xlsx``, the shell makes a lab's form the report's name."""
     if option == "--json" and not own_files.holds_a_record(path):
         raise InputError(
             f"{path} exists and is not a record, so --json does not overwrite it. Choose another name."
@@ -96,7 +96,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
     """Print the result of the command ``evaluate``, and write the files that its options name."""
     result, report_options = _shown(calculation), calculation.report_options
     origins = calculation.final.comparison.protected_files
-    reuse = options.key is not None and files.as_path(options.key).exists()
+    reuse_codes = options.key is not None and files.as_path(options.key).exists()
     round_file = b"" if options.save_round is None else saved_round.as_bytes(calculation, options)
     x = report_options.get("x")
     summary = _summary(result, x, options.relative).text()
@@ -108,7 +108,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
     show("\n\n".join(paragraphs), sys.stdout)
     for option, path in _targets(options):
         ending = files.as_path(path).suffix.lower()
-        if option == "--key" and reuse:
+        if option == "--key" and reuse_codes:
             show(f"Took the codes from {path}", sys.stderr)
             continue
         if option == "--report":
@@ -129,7 +129,7 @@ def write(calculation: Calculation, options: Namespace) -> None:
 
 
 def run(calculation: Calculation, folder: str) -> None:
-    """Print and write the outputs of the command ``run``. A link's regional result, if any, is printed first."""
+    """Print and write the outputs of the command ``run``. With [link] and [evaluate], print the latter first."""
     has_both = calculation.link is not None and "evaluate" in calculation.tables
     results = [calculation.shown(calculation.result)] if has_both else []
     results.append(_shown(calculation))

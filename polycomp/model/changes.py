@@ -45,7 +45,7 @@ def has_supplied_random(lab: Lab) -> bool:
 
 
 def listed_changes(measurements: Sequence[Lab]) -> tuple[Change, ...]:
-    """Each change with its lab's name; and with the date, unless it was made to all of the lab's measurements."""
+    """Each change with its lab's name. Unless all of the lab's measurements have it, add date, standard and series."""
     listed = []
     for one in measurements:
         for change in one.changes:
@@ -99,8 +99,8 @@ def reworded(changes: Iterable[Change], reword: Callable[[str], str]) -> tuple[C
 def without_names(reason: str, substitutes: Mapping[str, str]) -> str:
     """The reason with a substitute for each lab's name, or else `WITHHELD`.
 
-    It is withheld if it may name a lab in another way: see `may_name`. A lab that is its own substitute may be
-    named.
+    It is withheld if it may name a lab in another way: see `may_name`. A name of one or two characters is never
+    replaced, so it too withholds the reason. A lab that is its own substitute may be named.
 
     >>> without_names("PTB used the barometer of NPL.", {"PTB": "Code 1", "NPL": "Code 2"})
     'Code 1 used the barometer of Code 2.'

@@ -83,6 +83,7 @@ def at_points(lab: Lab, x: Array) -> Lab:
     )
     assert tabulated.tabulated
     covered = ~np.isnan(lab.value(x))
+    # The u that corrections added is kept too, though `from_points` has no argument for it.
     added = {field: field_at(lab, field, numbers)[covered] for field in fields.ADDED if states(lab, field)}
     return derived_from(lab, with_points(tabulated, tabulated.tabulated.with_columns(added)))
 
@@ -96,7 +97,7 @@ def excluded_at(lab: Lab, x: Array, among: Array) -> Lab:
     included = ~chosen if points.included is None else points.included & ~chosen
     if not included.any():
         return with_points(lab, replace(points, included=included))
-    # An excluded blunder must not have moved its neighbours to their nominal x.
+    # If values were moved to nominal x, redo that with slopes that leave out the excluded points.
     return moved_again(with_points(lab, replace(points, included=included)))
 
 

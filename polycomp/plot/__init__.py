@@ -1,8 +1,9 @@
 """Figures of an evaluation, for curves, fixed points and single values.
 
-A function that draws one panel takes an optional `ax` and returns the Axes. The others return a Figure. All
-functions take `figsize`, and most take `labs` and matplotlib's line options. The figures follow the current
-matplotlib style. No screen is needed, and no matplotlib setting is changed.
+Most functions draw one panel, take an optional `ax` and return the Axes. `overview` returns a Figure, and so do
+`equivalence` with neither `lab` nor `ax`, and `youden` for several x. All functions take `figsize`, and
+most take `labs` and matplotlib's line options. The figures follow the current matplotlib style. No screen is
+needed, and no matplotlib setting is changed.
 """
 
 from polycomp.plot.consistency import discrepancy_ranges, normalized_errors, probability, u_supported

@@ -41,7 +41,7 @@ UReference: TypeAlias = float | dict[float | str, float]
 
 
 class KeyTable(NamedTuple):
-    """The arguments `key` and `u_reference` of `link`, and notes on how they were read."""
+    """The arguments `key` and `u_reference` of `link`, both as plain ratios if relative, and how they were read."""
 
     labs: list[Lab]
     u_reference: UReference
@@ -89,7 +89,7 @@ class _KeyTableReader(Reader):
 
     def assign_roles(self, layout: Layout) -> list[InputTable]:
         table = layout.tables[0]
-        if table.lab is not None:
+        if table.lab is not None:  # the table is one lab's own, as in a layout with columns for each lab
             raise table.error(
                 None, "no column names the labs. Give a row for each lab and x: lab, x, D, U, include."
             )

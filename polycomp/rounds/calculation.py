@@ -70,7 +70,7 @@ class Calculation:
         with located(self.name, "[comparison]"):
             options = values.keywords(self.tables.get("comparison", {}))
         options = {key: value for key, value in options.items() if key not in self._applied_last}
-        # Runs are averaged once, so that all weigh the same.
+        # Runs are averaged once, so that all weigh the same: not here, if [at_nominal] has `repeats`.
         average = "repeats" not in self.tables.get("at_nominal", {})
         matcher = Matcher(self._folder)
         every = entries_of(self.tables, matcher, self.name)
@@ -209,7 +209,11 @@ class Calculation:
 
     @property
     def _applied_last(self) -> tuple[str, ...]:
-        """The keys of [comparison] to apply after the changes. x_range refers to the fitted curves or the nominal x."""
+        """The keys of [comparison] to apply after the changes.
+
+        A singular correlation, such as r = 1, is refused only among the labs that are still included. x_range refers
+        to the fitted curves or the nominal x.
+        """
         x_changes = "fit" in self.tables or "at_nominal" in self.tables
         return ("correlation", "x_range") if x_changes else ("correlation",)
 

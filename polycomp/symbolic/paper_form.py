@@ -45,7 +45,10 @@ class _ResultRanges(Protocol):
 
 
 class PaperForm:
-    """Writes a result in a notation. Unless `complete`, it leaves out what is long or slow, and says so."""
+    """Writes a result in a notation. Unless `complete`, it leaves out what is long or slow, and says so.
+
+    `tolerance` is how far the rounding of the labs' printed curves may move y, as a fraction of u_y.
+    """
 
     def __init__(
         self, result: _ResultRanges, pieces: list[Piece], notation: Text, tolerance: float, complete: bool

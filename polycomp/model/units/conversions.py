@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from pint import UnitRegistry
 
 # A temperature and a difference of two convert differently from °C to K, and only the quantity's name tells which
-# it is. Each of the next four patterns is matched against one whole word of that name.
+# it is. The next four patterns each match one whole word of that name. A word of `_DIFFERENCE_IF_ALONE` counts only
+# if no other word comes before it.
 _DIFFERENCE = re.compile(
     "(error|err|deviation|correction|difference|diff|offset|bias|drift|change|rise|drop|delta)s?"
 )
@@ -111,7 +112,7 @@ def _names_a_difference(name: str) -> bool:
     if not noun or not all(word.isalnum() and not _JOINING.fullmatch(word) for word in noun):
         return False
     if len(noun) > 2 and _TEMPERATURE.fullmatch(noun[0]) and noun[1] not in ("measurement", "indication"):
-        return False  # the word between may join two nouns
+        return False  # the middle word may be one that `_JOINING` lacks, as in "temperature despite drift"
     return bool(_DIFFERENCE.fullmatch(noun[-1]) or _DIFFERENCE_IF_ALONE.fullmatch(" ".join(noun)))
 
 
@@ -175,7 +176,7 @@ def _for_pint(unit: str, ambiguous_cancel: bool) -> tuple[Fraction, Any]:
     """Split a unit into a power of ten, and the rest in pint's own names."""
     found = spelling_of(unit)
     if found and (ambiguous_cancel or not found.ambiguous()):
-        terms = [term for term in found.terms if term.measures]
+        terms = [term for term in found.terms if term.measures]  # all but the ambiguous, which cancel
         exponent = found.exponent + sum(term.prefix * term.power for term in terms)
         names = [f"{term.name}**{term.power}" for term in terms]
         if len(found.terms) != 1:  # only °C alone is a point on its scale

@@ -1,6 +1,7 @@
 """Make one measurement from rows that are its points, or its runs. Runs are repeated readings at the same x.
 
-`stated` always holds further arguments of `Lab`, such as the date, and `default` the caller's own u_random.
+`stated` always holds further arguments of `Lab`, such as the date, and `default` the caller's u_random for a
+measurement that states none: a number, a number for each point, or the request to take it from the runs' scatter.
 """
 
 from __future__ import annotations
@@ -149,7 +150,7 @@ def _lab_at(
 
 
 def _u_of_points(cells: Cells, rows: list[Row], value: Array, forms: list[str]) -> dict[str, Any]:
-    """The argument of `Lab.from_points` that states u, or else its shared part. `forms` has each row's role."""
+    """The argument of `Lab.from_points` that states u, or else its shared part. `forms` has each row's role for u."""
     is_shared = [form in fields.SHARED for form in forms]
     if any(is_shared) and not all(is_shared):
         fault = "this is a type B part, while the measurement's other points have a whole uncertainty"

@@ -363,7 +363,7 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
         for k, uncertainty in zip(columns["k"], columns["U"], strict=True):
             if k != "" and uncertainty != "":
                 check_coverage_factor(float(k), as_text(k), f"the k of {result.name!r}")
-    # The later stages select rows, and note that they did.
+    # Later stages apply `select` to rows, and note it. So each key gets a column in which every row matches.
     return columns | {key: [wanted] * numbers.size for key, wanted in settings.select.items()}
 
 
@@ -396,7 +396,7 @@ def _in_unit(in_each_unit: list[_DsiValues], wanted: str, name: str) -> _DsiValu
 
 
 def _symbols(unit: str) -> str:
-    r"""Plain symbols for a D-SI unit, or "" if it is not valid. Any other unit stays as it was typed.
+    r"""Plain symbols for a D-SI unit, or "" if it is not valid. Other text is kept, less D-SI's | for a non-SI unit.
 
     >>> _symbols(r"\kilo\joule\kilogram\tothe{-1}\kelvin\tothe{-1}"), _symbols(r"\metre\per\second\tothe{2}")
     ('kJ/(kg·K)', 'm/s²')
