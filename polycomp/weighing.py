@@ -96,7 +96,7 @@ def error_curve(
         or a function of the load.
     u_weights, u_weights_rel : float or array_like, optional
         The standard uncertainty of the reference weights at each load, absolute or as a plain ratio. Give
-        exactly one of the two, which may be 0.
+        exactly one of the two, which may be 0. At zero load it is taken as 0.
     degree : int, default 1
         The degree of the polynomial.
     through_zero : bool, default False

@@ -127,7 +127,11 @@ class ErrorsOverX:
         return directions
 
     def for_shape(self, x: Array) -> list[Array]:
-        """Each error at `x`, as points × sources. A lab's own includes the floor of `model/shape_covariance.py`."""
+        """Each error at `x`, as points × sources in units of its u, for the uncertainty of a slope.
+
+        A lab's own gains sources that keep the u of its slope from being too small: see `model/shape_covariance.py`.
+        Its rows are then longer than one.
+        """
         each = [shape(x) for shape in self.shapes]
         first_own = np.count_nonzero(self._circulation.repeated)
         for place in range(len(self._circulation.names)):
@@ -139,7 +143,7 @@ class ErrorsOverX:
         return each
 
     def has_covariance(self, lab: Lab) -> bool:
-        """Whether one of the measurements has a covariance over x of its own."""
+        """Whether the measurement `lab` has a covariance over x of its own."""
         return bool(self._covariances[self._measurements.index(lab)])
 
     def default_shape(self, span: Range) -> Shape:
@@ -250,6 +254,7 @@ class ErrorsOverX:
             if not wide.any() or len(x) > 10 * most:
                 break
             x = np.union1d(x, middles[wide])
+        # Thin the grid to equal angles. A step that is too short to halve is a jump, and counts as _TURN at most.
         travelled = np.append(0, np.cumsum(np.where(wide, turns, np.minimum(turns, _TURN))))
         step = max(_TURN, travelled[-1] / most)
         _, kept = np.unique(travelled // step, return_index=True)
@@ -303,7 +308,7 @@ def _unit_rows(errors: Array) -> Array:
 
 
 def _own_covariance(curve: StatedCurve) -> Matrix | None:
-    """The covariance of the curve's coefficients, if the lab stated one or its u implies a regular one.
+    """The covariance of the curve's coefficients, if the lab stated one or a line's u implies a non-singular one.
 
     A constant, relative or linear u of a line would imply that it errs alike at every x, which nobody stated.
     """

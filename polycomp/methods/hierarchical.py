@@ -48,7 +48,7 @@ def hierarchical_bayes(
     Returns
     -------
     HierarchicalEvaluation
-        An `Evaluation` that also has `tau` and `reference_interval`. Its `k` is NaN, since U holds 95 %.
+        An `Evaluation` that also has `tau` and `reference_interval`. Its `k` is NaN: ±U holds 95 %, and is not k·u.
 
     Raises
     ------

@@ -23,7 +23,8 @@ def check_own_text(
 ) -> None:
     """Refuse a text that holds a hidden lab's exact name, and warn of one that may name it in another way.
 
-    The result's labels are checked too. A name of one or two characters is not looked for.
+    The result's labels, such as its units and the names of its series, are checked too. A name of one or two
+    characters is not looked for. In a link's full report, a lab of the key comparison alone gives only a warning.
 
     Parameters
     ----------
@@ -32,15 +33,15 @@ def check_own_text(
     codes
         Each lab's code, if the reports are coded.
     readers
-        The labs that get a report of their own. With none, the text is for the full report.
+        The labs that get a report of their own, all with this text. With none, the text is for the full report.
     body
         The measurand and the paragraphs.
     heading
         The title and the status. In a full report these, and the authors, give at most a warning.
     authors
-        The authors, who may name the pilot's lab.
+        The authors, who may name the pilot's lab. If the result shows no pilot, they may name any one lab.
     """
-    comparison, key, readers = result.comparison, result.analysis.method.key, list(readers)
+    comparison, key_comparison, readers = result.comparison, result.analysis.method.key, list(readers)
     if codes is None and not readers:
         return
     participants = [*comparison.names, *comparison.remarks.withdrawn]
@@ -48,7 +49,7 @@ def check_own_text(
         shown = readers if len(readers) == 1 else []
     else:
         shown = [name for name, code in codes.items() if name == code]
-    names = dict.fromkeys([*participants, *(key.names if key else ())])
+    names = dict.fromkeys([*participants, *(key_comparison.names if key_comparison else ())])
     hidden = [name for name in names if len(name) > 2 and name not in shown]
     report = f"The report for {readers[0]}" if len(readers) == 1 else "A confidential report"
 
@@ -68,6 +69,7 @@ def check_own_text(
                 _warn(text, f"may name {name}")
 
     labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
+    # `remarks.series` is the comparison's own name, if it is one series of a larger round.
     labels += [result.options.get("name", ""), *comparison.series, comparison.remarks.series]
     if comparison.kind == "named":
         labels += comparison.domain.shown(comparison.domain.edges).tolist()

@@ -29,7 +29,7 @@ _NO_HEADER = (
 _IF_WITHDRAWN = " Delete what is withdrawn, or remove the line through it."
 _MOST_SKIPPED_CELLS = 2
 _NEEDED = ("value", "a0", "x", "lab", "k", *UNIT_ROLES, *MEASUREMENT_LABELS)
-"""The roles whose cells must not be blank, once they are declared."""
+"""The roles whose span, if declared, must not be wholly blank. a0 is a polynomial's constant coefficient."""
 
 
 @dataclass
@@ -102,7 +102,10 @@ def _span_of_results(spans: Mapping[str, Span]) -> Span:
 
 
 def holds_declared_results(rows: list[Row], spans: Mapping[str, Span]) -> bool:
-    """Whether a result stands where it was declared, with something in every other role's place."""
+    """Whether this is the sheet that the `spans` mean: a number or an equation stands where a result was declared.
+
+    The spans of x and the uncertainties must hold something too, and so must each range of a role in `_NEEDED`.
+    """
     by_number = {row.number: row for row in rows}
     results = _span_of_results(spans).cells_in(by_number)
     has_result = any(is_numeric(cell) or "=" in str(cell) for cell in results)

@@ -257,7 +257,7 @@ def split(needs: Sequence[Need], repeated: int, room: float) -> list[list[int]]:
 
 
 def _widths(needs: Sequence[Need], room: float, fill: bool) -> list[float]:
-    """Widths that add up to at most `room`. With `fill`, a narrow table is stretched to that width."""
+    """Widths that add up to at most `room`. A narrow table grows by up to 24 a column; with `fill`, to `room`."""
     least, most = sum(column.least for column in needs), sum(column.most for column in needs)
     if most <= room:
         spare = (room - most) / len(needs)
