@@ -1,4 +1,7 @@
-"""Where the model of the travelling standard is extrapolated, and what else would explain its repeats."""
+"""Where the model of the travelling standard is extrapolated, and what else would explain its repeats.
+
+The repeats of a standard are all its measurements, the first too, by labs that measured it more than once.
+"""
 
 from __future__ import annotations
 
@@ -65,7 +68,8 @@ def with_changed_budget(source: Source) -> Iterator[str]:
     for lab in np.unique(circulation.lab[circulation.repeated]):
         low, high = (np.maximum(shared + sign * slack, 0)[circulation.lab == lab] for sign in (-1, 1))
         with np.errstate(invalid="ignore", divide="ignore"):
-            # For each pair of repeats, the largest ratio over x. If a/b and b/a cannot be inverse, it changed.
+            # least[a, b] is a lower bound on the largest a/b over x. If a and b are proportional, the largest a/b
+            # times the largest b/a is 1.
             least = np.fmax.reduce(low[:, None] / high, axis=2)
             if (least * least.T > 1).any():
                 yield circulation.names[lab]

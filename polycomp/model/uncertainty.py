@@ -37,7 +37,7 @@ SLACK = 1e-9
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """A curve's uncertainty. `form` is the keyword that `stated` was given under; for "cov", it is the variance."""
+    """A curve's uncertainty. `stated` was given under the keyword `form`. For "cov", `stated` is the variance."""
 
     form: str
     stated: Curve
@@ -100,7 +100,7 @@ def standard_uncertainty(
 
 
 def as_parts(name: str, given: dict[str, object], value: Curve, log: bool) -> dict[str, Uncertainty]:
-    """The optional parts that a curve states, by the name of their field."""
+    """The optional parts that a curve states (u_random and u_transfer), by the name of their field."""
     return {
         field.name: standard_uncertainty(name, form, given[form], value, None, log)
         for field in fields.PARTS
@@ -268,7 +268,8 @@ class _PositivityCheck:
                 start, end = negative[0]
                 self.fail(to_x(start), to_x(end))
             self.fail(to_x(dip.where))
-        # A minimum this deep is a zero that rounding of the coefficients has lifted.
+        # A minimum this deep is a zero that rounding of the coefficients has lifted. `squared` means that
+        # they are the variance's coefficients. If they are those of u, the variance has the square of that error.
         if low < dip.where < high and dip.floor < dip.ceiling / (10**14 if self.squared else 10**28):
             self.fail(to_x(dip.where), nearly=True)
         self.check_size(dip.floor, dip.ceiling)

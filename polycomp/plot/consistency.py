@@ -53,7 +53,7 @@ def probability(
         Whether the probability axis is logarithmic. By default it is if the check fails anywhere, or if
         `ax` is already logarithmic.
     log_x : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created.
     figsize : (float, float), optional
@@ -82,7 +82,7 @@ def probability(
     comparison, style = as_result(result).comparison, canvas.line_options(line)
     x_axis, ax = x_axis_of(comparison, log_x, ax), canvas.axes(ax, figsize)
     x, panel = x_axis.grid(result), x_axis.panel(ax, "probability of χ²")
-    index = panel.next_index()
+    index = panel.next_index()  # counts this result as drawn, and is 0 for the first on these Axes
     if log is None:
         log = bool(result.inconsistent_ranges) or ax.get_yscale() == "log"
     p = result.analysis.probability(x)
@@ -130,7 +130,7 @@ def normalized_errors(
     absolute : bool, default False
         Plot |E_n| instead of E_n.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -161,7 +161,7 @@ def normalized_errors(
     for limit in (1,) if absolute else (-1, 1):
         marks.horizontal_line(ax, limit, limit=True)
     y_limit = 1.1 * max(1.1, np.abs(En[rows][np.isfinite(En[rows])]).max(initial=0))
-    if panel.next_index():
+    if panel.next_index():  # counts this result as drawn; if it is not the first, keep the others in view
         y_limit = max(y_limit, ax.get_ylim()[1])
     ax.set_ylim(0 if absolute else -y_limit, y_limit)
     return panel.finish()
@@ -196,7 +196,7 @@ def u_supported(
     k : float, default 2
         The coverage factor of the claim.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, the discrepant labs, or all labs if none is discrepant.
     ax : matplotlib.axes.Axes, optional
@@ -250,7 +250,7 @@ def discrepancy_ranges(
     result : Evaluation
         The result of a procedure, such as `polycomp.procedure_a`.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         The names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional

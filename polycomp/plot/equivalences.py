@@ -99,7 +99,7 @@ def equivalence(
     overall : bool, default False
         Add d ± `U_overall`, the band for the whole range. It needs a result with an x, and overall probabilities.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         The names of several labs to draw. By default, all labs. With `ax`, they share that Axes.
     ax : matplotlib.axes.Axes, optional
@@ -182,7 +182,7 @@ def bilateral(
     relative : bool, default False
         Show the differences in parts in 10⁶ of the reference value.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created.
     figsize : (float, float), optional
@@ -251,8 +251,8 @@ def graph_of_equivalence(
         lab has a degree of equivalence there; if `labs` is empty or has an unknown name; if `relative` is
         true and the reference value is zero; or if `ax`, `figsize` or a line option is not valid.
     """
-    flat, where = at_one_x(as_result(result).comparison, x, "graph_of_equivalence")
-    style, graphs = canvas.line_options(line), _graphs(result, flat, relative, _selection(result, labs))
+    points, where = at_one_x(as_result(result).comparison, x, "graph_of_equivalence")
+    style, graphs = canvas.line_options(line), _graphs(result, points, relative, _selection(result, labs))
     if not graphs:
         raise InputError(
             f"No lab to draw has a degree of equivalence {where}".strip()
@@ -265,7 +265,7 @@ def graph_of_equivalence(
     panel = labelled_panel(ax, "; ".join(dict.fromkeys(x_labels)), _d_label(result, relative))
     index = panel.next_index()
     for name, graph in graphs.items():
-        marker = panel.series_marker(name, result.comparison.series) if len(flat) > 1 else {}
+        marker = panel.series_marker(name, result.comparison.series) if len(points) > 1 else {}
         _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, index, marker)
     return panel.finish()
 

@@ -27,6 +27,7 @@ def k_in(found: re.Match[str]) -> str:
 def split_coverage(text: str, *, is_expanded: bool = False) -> tuple[str, str]:
     """The text without any explicit k, such as "k=2", and the first such k. In an expanded U, 2σ is explicit too.
 
+    Any later explicit k is dropped, even if it differs from the first.
     A spelling such as "k2" stays in the text, since it is a k only if its column turns out to be an uncertainty.
     """
     if is_expanded:

@@ -54,6 +54,7 @@ class ReadOptions:
     date: DateLike | None = None
     series: str | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    """The keywords for the comparison, such as `drift`, `u_transfer` and the `AXIS_LABELS`."""
 
 
 READING_KEYWORDS = (*(one.name for one in fields(ReadOptions) if one.name != "options"), *AXIS_LABELS)

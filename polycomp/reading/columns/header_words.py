@@ -138,6 +138,7 @@ class _HeaderCompleter:
 
     def completed(self) -> InputColumn:
         column = self._column
+        # Such a name has no words to read: the K of u_K is already the unit, and the C of u_C means combined.
         is_only_u = re.fullmatch(f"[uU](_rel)?[ _]?{re.escape(column.unit)}|[uU]_C", column.name)
         words = [] if is_only_u else _split_words(column.name)
         words = [word for word in words if word.text not in self._subject_words]

@@ -42,7 +42,7 @@ class _FormatSection:
     is_coloured: bool
     has_digits: bool
     percent_signs: int
-    thousands: int
+    thousands: int  # the number of commas that each divide the number by 1000
     prefix: str
     inside: str
     suffix: str

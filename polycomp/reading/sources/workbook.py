@@ -61,7 +61,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def from_workbook(data: bytes, name: str, sheet: str | int | None, has_header: HeaderTest) -> Grid:
-    """The chosen sheet, or else the only visible one that holds a comparison."""
+    """The chosen sheet, or else the only visible one that passes `has_header`. A lone sheet is taken untested."""
     with _opened(data, name) as sheets:
         if sheet is not None:
             return _wanted(sheets, name, sheet).grid()
@@ -72,7 +72,10 @@ def from_workbook(data: bytes, name: str, sheet: str | int | None, has_header: H
 
 
 def form_grids(data: bytes, name: str, is_form: HeaderTest, has_header: HeaderTest) -> dict[str, Grid]:
-    """The visible sheets that each hold one lab's form, by title. Empty if a sheet holds a whole comparison."""
+    """The visible sheets that each hold one lab's form, by title.
+
+    Empty if the workbook has only one sheet, or if a visible sheet holds a whole comparison.
+    """
     with _opened(data, name) as sheets:
         if len(sheets) == 1:
             return {}
@@ -247,6 +250,7 @@ class _OdsSheetInfo:
     """What calamine does not report of an .ods sheet.
 
     `height` and `width` reach to its last filled cell, and `rows` counts empty ones too.
+    `merged` has only the areas that span several rows, so cells covered by a merge within one row are not blanked.
     """
 
     rows: int = 0
