@@ -1,4 +1,4 @@
-"""Rounding for display. Nothing else in polycomp rounds. A *place* is a digit's power of ten: −2 for hundredths."""
+"""Rounding for display. Results keep all their digits. A *place* is a digit's power of ten: −2 for hundredths."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 MISSING = "–"
-FINEST_PLACE, LARGEST_POWER = -10, 11  # a number beyond these is written with an exponent
+FINEST_PLACE, LARGEST_POWER = -10, 11  # beyond these, `to_place` writes an exponent
 _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)  # enough digits for any float, at any place
 
 
@@ -46,7 +46,7 @@ def like(value: float, u: float) -> str:
 
 
 def up(value: float, place: int) -> float:
-    """The next multiple of ``10**place`` that is not below `value`, beyond the error of its last bits."""
+    """The next multiple of ``10**place`` that is not below `value`, ignoring the noise of its last bits."""
     if not math.isfinite(value):
         return value
     step = Decimal(1).scaleb(place)
@@ -150,6 +150,7 @@ def end_places(borders: list[float], span: float) -> list[int]:
     """
     places = []
     for k, x in enumerate(borders):
+        # With the factor of 30, the step of rounding is at most 0.3 of the gap to a neighbour.
         gaps = [abs(x - other) * 30 for other in borders[max(k - 1, 0) : k + 2] if other != x]
         places.append(math.ceil(math.log10(min([span or abs(x), *gaps]) or 1)) - 3)
     return places

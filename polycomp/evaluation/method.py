@@ -32,7 +32,7 @@ class MethodInfo:
 
     supports: SupportedInputs
     untested: str = "Nothing is tested"
-    """The words for what follows where fewer than two labs are included."""
+    """The opening words of the note on where there is no result, as with too few labs. The place and cause follow."""
     linear: bool = False
     """Whether y is a weighted sum of the labs' values, and d is each value minus y. A link needs that of its key."""
     fixed_weights: bool = False
@@ -91,7 +91,7 @@ class ReferenceCurve(NamedTuple):
 
 
 class Offset(NamedTuple):
-    """An error that a method adds to every d, with its covariance with each lab's value, as labs × points."""
+    """An error added to every d: its variance at each point, and its covariance with the values, as labs × points."""
 
     variance: Array
     with_values: Array
@@ -114,11 +114,11 @@ class Method(ABC):
     key: Key | None = None
     """The key comparison, in a link."""
     fewest: ClassVar[int] = 2
-    """The smallest number of active labs that gives a reference value."""
+    """The fewest labs that must be present and included at an x to give a reference value there."""
     leaves_one_out = False
     """Whether each lab is judged against the reference of the others. `estimate` need not know."""
     small_scatter_without: tuple[str, ...] = ()
-    """When leaving one out: the labs without which a u_y from the scatter can be too small."""
+    """When leaving one out: each lab without which the u_y from the scatter falls below the weighted mean's."""
     grid: Array | None = None
     """If estimates are too costly or too noisy for root finding: the points to scan for ranges."""
     coverage: float | None = None
@@ -155,7 +155,7 @@ class Method(ABC):
         return self.estimate(sample.without(row))
 
     def far_En(self, sample: Sample, rows: Array) -> Array:
-        """At each point, the E_n of the lab in `rows`, whose value is very far off. A costly method can do less."""
+        """At point j, the E_n of lab ``rows[j]``, moved far off to see if it still passes. Override if costly."""
         En: Array = self.estimate(sample).labs.En[rows, np.arange(len(rows))]
         return En
 

@@ -35,8 +35,8 @@ def whole_curve(comparison: Comparison, *, alpha: float = 0.05) -> WholeCurveEva
     """Give one verdict, at the level `alpha`, on whether the labs state the same polynomial.
 
     With each lab's m coefficients a_i and their covariance V_i, the reference has V⁻¹ = ΣV_i⁻¹ and
-    a = V·ΣV_i⁻¹a_i, and χ² = Σ(a_i − a)ᵀV_i⁻¹(a_i − a) has (N − 1)·m degrees of freedom. Each lab is
-    tested on V_i − V, and U is Scheffé's band, which holds at every x at once.
+    a = V·ΣV_i⁻¹a_i, and χ² = Σ(a_i − a)ᵀV_i⁻¹(a_i − a) has (N − 1)·m degrees of freedom, for N included labs.
+    Each is tested on V_i − V, and an excluded lab on V_i + V. U is Scheffé's band, which holds at every x at once.
 
     Each lab needs a coefficient covariance: from `cov`, from a fit, or from a straight line's u². If a fit had to
     infer the correlation between a lab's points, its covariance is raised to a floor, and a note says so. If every
@@ -127,12 +127,13 @@ class WholeCurve(Method):
         self.k = float(np.sqrt(chdtri(tested, self.alpha)))
         self.options = {"alpha": self.alpha}
 
-        # In each stack, y minus the common curve comes first, and then each lab's d.
+        # In each stack, y comes first, and then each lab's d. An `Estimate` holds y minus the sampler's common curve.
         spans = [domain.span, *(domain.span_of(lab) or domain.span for lab in comparison.labs)]
         curves = [pool.polynomial - sampler.common, *(gap.polynomial for gap in pool.gaps)]
         variances = [pool.variance, *(gap.variance for gap in pool.gaps)]
-        self._curves = sampler.stack(curves, spans, [0.0] * len(spans))
-        self._variances = sampler.stack(variances, spans, [0.0] * len(spans))
+        floors = [0.0] * len(spans)  # so rounding errors are judged against each polynomial's own size
+        self._curves = sampler.stack(curves, spans, floors)
+        self._variances = sampler.stack(variances, spans, floors)
 
     def check(self, sample: Sample) -> tuple[Array, Array]:
         tested = sample.active.sum(axis=0) >= 2
@@ -149,7 +150,7 @@ class WholeCurve(Method):
         return Estimate(curves[0], u[0], np.full_like(u[1:], np.nan), labs, chi2, dof)
 
     def bias_share(self, sample: Sample, estimate: Estimate) -> Array:
-        """An included lab has u²(d) = u² − u_y², which the weight w = u_y²/u² would give at that x."""
+        """u²(d)/u², at most 1. An included lab has u²(d) = u² − u_y², so this is 1 − w for the weight w = u_y²/u²."""
         share: Array = np.minimum(estimate.labs.u**2 / sample.own, 1)
         return share
 

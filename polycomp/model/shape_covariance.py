@@ -2,7 +2,8 @@
 
 A lab that states u at its points has claimed nothing about its slope. A flat u that covers the worst point would make
 the slope's u far too small. So where a fit had to infer the correlation between the points, the covariance gets a
-floor: that of a curve whose errors are independent at a few nodes across the range. The lab's u(x) does not change.
+floor: that of a curve with the same u, but independent errors, at a few nodes across the range. The floor serves
+only for the shape: the lab's own u(x) does not change.
 """
 
 from __future__ import annotations
@@ -53,7 +54,7 @@ def widening_of(lab: Lab) -> Widening | None:
 
 
 def shape_covariance(lab: Lab) -> Matrix | None:
-    """The covariance of the lab's coefficients with its floor, if it has one. None if the lab has no covariance."""
+    """The covariance of the lab's coefficients, raised to the floor where that applies. None if it has none."""
     cov = lab.curve.covariance if lab.curve else None
     widening = widening_of(lab)
     if widening is None:

@@ -80,9 +80,9 @@ def area_ellipses(
         ax, with_subscripts(labelled("A_0", comparison.unit)), escape(labelled("λ", distortion_unit))
     )
     for row in rows:
-        p = lines[row][1]
+        _, p = lines[row]
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
-        if p.notes:
+        if p.notes:  # the only note on a lab's line is that its covariance was raised to a floor
             label += " *"
         own_style = {"linewidth": theme.line_width(1.2), **theme.line_style(row), **style}
         own_style.update(marker="None", label="")

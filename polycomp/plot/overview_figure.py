@@ -43,7 +43,7 @@ def overview(
     log : bool, optional
         Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
     labs : iterable of str, optional
-        The names of the labs to draw. By default, all labs.
+        The names of the labs to draw, in the panels that show labs. By default, all labs.
     figsize : (float, float), optional
         The width and height of the figure, in inches.
 
@@ -82,7 +82,8 @@ def overview(
         reference(result, ax=panels[1, 1], detrend=band_is_invisible(result), relative=relative, log=log)
     title = with_subscripts(f"{result.title}: {wording_of(comparison).scope}")
     verdict = verdict_for_report(result.analysis.method, result.findings)
-    lines = math.ceil(len(verdict) / min(100, 10.5 * max(figure.get_figwidth(), min_size[0])))
+    letters_per_line = min(100, 10.5 * max(figure.get_figwidth(), min_size[0]))  # 10.5 to the inch
+    lines = math.ceil(len(verdict) / letters_per_line)
     verdict = textwrap.fill(verdict, len(verdict) // lines + 12)  # lines of similar length
     figure.suptitle(f"{title}\n{escape(verdict)}", size=theme.font_size(1.1), linespacing=1.5, wrap=True)
     shrink_to_fit(figure, min_size)

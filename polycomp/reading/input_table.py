@@ -86,7 +86,7 @@ class InputTable:
         return f"Put {unit} in the header."
 
     def reads(self, row: int, column: int) -> bool:
-        """Whether a cell of the grid, by its row's number and its column, is part of the table."""
+        """Whether a cell of the grid, by its row's number and its column, is in the table. Here only the row counts."""
         return self.header.number <= row <= self.rows[-1].number
 
     def error(self, column: InputColumn | None, message: str, *, names_option: bool = False) -> InputError:
@@ -131,7 +131,7 @@ class InputTable:
         return not self.holds_results(column) and bool(self.filled(column))
 
     def holds_numbers(self, column: InputColumn) -> bool:
-        """Whether any cell is a plain number. A date or "2-ppm" is not."""
+        """Whether any cell is a number, perhaps with its unit or as 7.412(35). A date or "2-ppm" is not."""
         bare = (text.removesuffix(column.unit).removesuffix("%").strip() for text in set(self.texts(column)))
         return any(number_in(text) is not None or is_concise(text) for text in bare)
 
@@ -259,7 +259,7 @@ def plain_spelling(name: str) -> str:
 
 
 def table_under(grid: Grid, header: Row, rows: list[Row], named: Mapping[str, str]) -> InputTable:
-    """The table of those `rows` that hold results, each checked to fit under the header."""
+    """The table of those `rows` that hold results, each checked to fit. `named` maps headers to the user's roles."""
     if rows and (stated := units_in(rows[0], header)):
         header = _with_units(header, stated)
         rows = rows[1:]

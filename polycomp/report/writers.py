@@ -54,7 +54,8 @@ def html(
     path
         The file to write, whose name ends in .html or .htm. It is written completely or not at all.
     x
-        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+        The nominal points, at most 200. The default is round numbers for curves, or else the fixed points. Of more
+        than 200 fixed points, at most 12 are chosen.
     title
         The title. The default is "Interlaboratory comparison".
     anonymize
@@ -135,7 +136,8 @@ def word(
     path
         The file to write, whose name ends in .docx. It is written completely or not at all.
     x
-        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+        The nominal points, at most 200. The default is round numbers for curves, or else the fixed points. Of more
+        than 200 fixed points, at most 12 are chosen.
     title
         The title. The default is "Interlaboratory comparison".
     anonymize
@@ -216,7 +218,8 @@ def excel(
     path
         The file to write, whose name ends in .xlsx. It is written completely or not at all.
     x
-        The nominal points, at most 200. The default is the fixed points, or round numbers for curves.
+        The nominal points, at most 200. The default is round numbers for curves, or else the fixed points. Of more
+        than 200 fixed points, at most 12 are chosen.
     title
         The title. The default is "Interlaboratory comparison".
     anonymize
@@ -293,7 +296,7 @@ def checked_draft(
     sections: Sequence[str] | None = None,
     participant: str | None = None,
 ) -> Draft:
-    """Check the arguments of the function named `writer`. The path is checked before anything is computed."""
+    """Check the arguments of the function named `writer`, the path first, and return what the report needs."""
     comparison = as_result(result).comparison
     origins = comparison.protected_files
     if isinstance(key := result.options.get("key"), Evaluation):
@@ -365,7 +368,8 @@ def _linked_points(result: Evaluation, regional: Draft, *, x_was_given: bool) ->
     if result.comparison.kind == regional.comparison.kind:
         return regional.x
     of_key = result.comparison.domain.edges
-    chosen = of_key[locate(of_key, regional.x)[1]]
+    _, is_regional_point = locate(of_key, regional.x)
+    chosen = of_key[is_regional_point]
     return chosen if x_was_given and len(chosen) else _points(result, None)
 
 

@@ -1,6 +1,8 @@
 """Find the columns that could have a role, such as x or the value, for the error that asks the user to choose.
 
 One candidate may be preferred, with a reason. These guesses only word the error; they are never read as a result.
+A column's `role` is "" if its header is unknown, "unused" if it is a remark or was set aside, "value?" if it only
+hints at a value, as "mean" does, and "a0" for a curve's constant term or the area A0.
 """
 
 from __future__ import annotations
@@ -103,7 +105,7 @@ def preferred_x(table: InputTable, columns: Sequence[InputColumn]) -> Preferred 
     numbers = [number_in(text) or 0 for text in table.filled(first)]
     in_order = sorted(set(numbers)) in (numbers, numbers[::-1])
     lengths = [max(map(len, table.filled(column)), default=0) for column in (first, *others)]
-    if in_order and lengths[0] < max(lengths[1:]):
+    if in_order and lengths[0] < max(lengths[1:]):  # "round" means shorter than another column's numbers
         return Preferred(first, "holds round numbers in order")
     return None
 
