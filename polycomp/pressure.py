@@ -300,7 +300,8 @@ def distortion_comparison(comparison: Comparison) -> Comparison:
         If a lab is not a straight line, or the comparison has `u_transfer`, correlations or repeats. Also if a
         lab's uncertainty does not give u(λ).
     """
-    return _singles(comparison, "distortion", "λ", f"1/{comparison.x_unit}" if comparison.x_unit else "")
+    x_unit = as_comparison(comparison).x_unit
+    return _singles(comparison, "distortion", "λ", f"1/{x_unit}" if x_unit else "")
 
 
 def _singles(comparison: Comparison, field: str, quantity: str, unit: str) -> Comparison:

@@ -194,8 +194,8 @@ class EvaluatedKey(Key):
         method, own = result.analysis.method, result.comparison.domain
         if not method.info.linear:
             raise InputError(
-                f"A link needs a key whose reference is a weighted sum of the labs' results, which that of "
-                f"{result.title} is not. Pass the published D as a list of Labs, or evaluate the key with procedure_a."
+                f"A link needs a key whose reference and u are those of a weighted sum of the labs' results. Those of "
+                f"{result.title} are not. Pass the published D as a list of Labs, or evaluate the key with procedure_a."
             )
         check_units(comparison, result.comparison, None if relative else comparison.unit)
         if own.kind != comparison.kind and (own.kind, comparison.kind) != ("curves", "points"):

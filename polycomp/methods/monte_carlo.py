@@ -307,7 +307,7 @@ class Simulation:
             # With a sample mean of zero, d = p − y is the mean of its own D, even for a dominant lab.
             draws[row] -= draws[row].mean(dtype=float)
 
-        workers.run(fill, range(len(draws)), self._threads, "lab")
+        workers.run(fill, range(len(draws)), self._threads, "Procedure B", unit="lab")
         correlation = self._source.setup.correlation
         if correlation is not None and not self._source.reduction:
             linked = np.flatnonzero((correlation != 0).sum(axis=0) > 1)

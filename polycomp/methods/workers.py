@@ -39,7 +39,11 @@ def progress_bar(total: int, title: str, unit: str, *, at_once: bool = False) ->
 
 
 def run(
-    task: Callable[[_Item, Checkpoint], _Result], items: Sequence[_Item], threads: int, title: str
+    task: Callable[[_Item, Checkpoint], _Result],
+    items: Sequence[_Item],
+    threads: int,
+    title: str,
+    unit: str = "point",
 ) -> list[_Result]:
     """Return ``task(item, checkpoint)`` for each item, such as a point or a lab, in the order of the items.
 
@@ -53,7 +57,7 @@ def run(
         if stopped.is_set():
             raise _StoppedError
 
-    bar = progress_bar(len(items), title, "point")
+    bar = progress_bar(len(items), title, unit)
     pool = ThreadPoolExecutor(threads)
     try:
         results = []

@@ -258,3 +258,9 @@ def test_nist_youden_data():
     assert flat([line.get_xydata() for line in ax.lines[3:]]) == close(flat(data - data.mean()), 1e-9)
     with refused('mean="plain"'):
         pc.flow.youden(data.meter_3082, data.meter_37846)
+
+
+@pytest.mark.parametrize("compare", [pc.pressure.area_comparison, pc.pressure.distortion_comparison])
+def test_a_list_of_labs_is_refused_with_what_to_write(compare):
+    with pytest.raises(pc.InputError, match=r"Write pc\.Comparison"):
+        compare([pc.Lab("A", 1, u=1), pc.Lab("B", 1, u=1)])
