@@ -41,7 +41,7 @@ def labs(
     comparison : Comparison
         A comparison of curves, or of fixed points whose x are numbers.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     detrend : bool, default False
         Subtract the one straight line that best fits all the labs.
     relative : bool, default False

@@ -41,7 +41,7 @@ def overview(
     relative : bool, default False
         Show the reference value, and the d of single values, in parts in 10⁶.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         The names of the labs to draw, in the panels that show labs. By default, all labs.
     figsize : (float, float), optional

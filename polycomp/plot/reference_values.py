@@ -59,7 +59,7 @@ def reference(
         Show parts in 10⁶ of y: as the difference from the trend with `detrend`, and otherwise from y
         itself.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     labs : iterable of str, optional
         For single values only, the names of the labs to draw. By default, all labs.
     ax : matplotlib.axes.Axes, optional
@@ -201,7 +201,7 @@ def compare_references(
     results : iterable of Evaluation, or dict of str to Evaluation
         The results to compare. The keys of a dict are used as labels.
     log : bool, optional
-        Whether the x axis is logarithmic. By default it is for `log_x`, and over more than two decades.
+        Whether the x axis is logarithmic. By default it is if the comparison has `log_x` or spans over two decades.
     ax : matplotlib.axes.Axes, optional
         The Axes to draw on. By default, a new figure is created. With `ax` there is no second panel, and a
         caption names the labs whose outcome depends on the method.
