@@ -33,7 +33,8 @@ class Analysis:
     """Applies a `Method` at any x, and finds where its checks fail. An `Evaluation` takes its numbers from here.
 
     Every x is a flat array that the domain has checked. A lab is given by its *row*, its index in the comparison. y
-    is the reference value, and d is a lab's degree of equivalence.
+    is the reference value, and d is a lab's degree of equivalence. A *costly* method is one with a `grid` to scan.
+    At an end where every curve and u is zero, the source samples just inside, and `with_zeros` sets results to zero.
     """
 
     def __init__(self, method: Method) -> None:
@@ -47,7 +48,7 @@ class Analysis:
     # Functions of x.
 
     def estimate(self, x: Array, target: Target | None = None) -> Estimate:
-        """The method's estimate, with the common curve put back."""
+        """The estimate for the `target` standard and time. Methods see only deviations, so `common` is added to y."""
         if self._source.reduction is None or len(x) <= self._source.block:
             return self._estimate(x, target)
         # With repeats, each x has a matrix of labs × errors, so blocks are needed to bound the memory.

@@ -78,7 +78,7 @@ class StatedCurve:
         return np.sqrt(np.abs(self.parts[name].variance(x)))
 
     def check_on(self, span: Range | None) -> Profile:
-        """Raise unless u is positive on `span`, and return what that showed of the variance."""
+        """Raise unless u is positive on `span` (at x = 1, if None), and return the variance's floor, dips and zeros."""
         if self.log and span and span[0] <= 0:
             raise InputError(
                 f"{self.name}: log_x needs positive x, but the range starts at {plain(span[0])}."

@@ -29,9 +29,9 @@ class Budget(NamedTuple):
 
     terms: Terms
     sizes: Array
-    """The size of each of the `terms`. Most are zero."""
+    """The factor of each of the `terms`, in units of the largest s. Most are zero."""
     misfit: Array
-    """At each point, the budget's s² divided by the stated s², minus one."""
+    """At each point where s is not zero, the budget's s² divided by the stated s², minus one."""
 
     @property
     def largest_miss(self) -> float:

@@ -72,7 +72,7 @@ class Summary:
     verdict
         The outcome of the check, in words.
     check
-        The χ² test, at the x where its probability is lowest.
+        The χ² test, at the x where its probability is lowest; with an assigned reference, the rule for a lab.
     labs
         The table of each lab's outcome.
     reference

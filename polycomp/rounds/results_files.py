@@ -155,6 +155,7 @@ def _note_replaced_labs(reader: _EntryReader, entry: Entry) -> None:
 
 
 def _check_together(readers: list[_EntryReader]) -> None:
+    """Check the entries against each other. A column that one series uses is not noted as unread by another."""
     results = {
         f"{one.layout.grid.name} (number {number})": one
         for number, reader in enumerate(readers, 1)

@@ -41,7 +41,7 @@ class CurveReader:
         self._in_log: set[bool] = set()  # for the current row's equations, whether each is in log10 x
 
     def lab(self, name: str, row: Row, stated: dict[str, Any], default: DefaultRandom) -> Lab:
-        """The measurement in `row`, with the `stated` arguments."""
+        """The measurement in `row`, with the arguments of `Lab` that are already `stated`, such as its date."""
         cells = self._cells
         self._in_log = set()
         options = dict(stated)
@@ -105,7 +105,7 @@ class CurveReader:
         return equation
 
     def _coefficients(self, row: Row, prefix: str) -> Exact:
-        """The ascending coefficients in columns such as a0 and a1, for the `prefix` a. Only the last may be blank."""
+        """The ascending coefficients in columns such as a0 and a1, for the `prefix` a. Trailing ones may be blank."""
         cells = self._cells
         degree = 0
         for role in cells.table.roles:

@@ -39,7 +39,7 @@ from polycomp.reading.refusals import candidates
 from polycomp.reading.refusals.proposal import completing_refusals
 
 _U_COLUMN = "a column u with each result's standard uncertainty"
-_MOST_CELLS = 500
+_MOST_CELLS = 500  # of a row, in the search for what a grid lacks
 
 
 class Layout(NamedTuple):
@@ -57,7 +57,7 @@ class Layout(NamedTuple):
 def find_layouts(inputs: list[Input], settings: Settings, known: Mapping[int, Layout]) -> list[Layout]:
     """The layout of each input. In all of them, a table either has a column of labs or belongs to one lab.
 
-    `known` has the layouts that need no search, by their position.
+    `known` has the layouts of the forms from `write_form`, which need no search, by their position in `inputs`.
     """
     found: list[tuple[Layout, list[LabelledCell]]] = []
     for position, one in enumerate(inputs):
@@ -139,7 +139,7 @@ def _check_one_measurand(labelled: list[tuple[Grid, LabelledCell]]) -> None:
 
 def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list[LabelledCell]]:
     grid = one.grid
-    if settings.plain_table:
+    if settings.plain_table:  # as for the table of a key comparison, which is never one lab's form
         return Layout(one, _find_tables(grid, settings.named), settings), []
     grid.rows = _without_ruled_lines(grid.rows)
     type_b = _find_uncertainty(grid, settings)
@@ -163,7 +163,10 @@ def _layout(one: Input, settings: Settings, several: bool) -> tuple[Layout, list
 
 
 def _find_uncertainty(grid: Grid, settings: Settings) -> dict[str, str]:
-    """For a grid with no column of uncertainties: add one, or else return the roles of its headers of type B."""
+    """Supply the uncertainties of a grid that has no column of them, and return any further roles by header.
+
+    It tries brackets as in 1.234(56), then headers of type B, then a placeholder if the runs' scatter is to be used.
+    """
 
     def is_found(named: Mapping[str, str]) -> bool:
         return has_header(grid.rows, named) or form_header_in(grid.rows, named) is not None
