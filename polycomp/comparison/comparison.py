@@ -174,6 +174,7 @@ class Comparison(Frozen):
     ) -> None:
         labels = {"x_name": x_name, "x_unit": x_unit, "quantity": quantity, "unit": unit}
         labels = {key: checks.text(label, key) for key, label in labels.items()}
+        # Where a lab is excluded only in part, the exclusion of a whole measurement is moved onto its points.
         measurements, labels = in_common_units(
             lab_list.with_exclusions_by_point(lab_list.checked(labs)), labels
         )
@@ -209,6 +210,7 @@ class Comparison(Frozen):
         self._set(transfer_limit=checks.positive(transfer_limit, "transfer_limit"))
         matrix = as_correlation(correlation, partial(row_of, self), len(self.labs))
         domain = with_series(domain, measurements)
+        # The series of one occasion (a lab, date and standard) are joined into one measurement, on the domain's own x.
         placed = lab_list.with_exclusions_by_point(
             placed_measurements(domain, measurements, circulation.rows)
         )
@@ -364,7 +366,7 @@ class Comparison(Frozen):
     def replace(self, **options: Any) -> Comparison:
         """Return a copy of the comparison with some arguments changed.
 
-        A new `unit` or `x_unit` converts pint quantities. For labs that were read from files, it changes only the
+        A new `unit` or `x_unit` converts the labs if any has pint quantities. Otherwise it changes only the
         label. A measurement that is left out of `labs` takes the name of its file, and the notes on it, with it.
 
         Parameters

@@ -19,7 +19,7 @@ _POINTS = 201  # even x through which the line is fitted
 
 
 class LineCovariance(NamedTuple):
-    """The covariance of a line's two plain coefficients, and notes on what it had to assume."""
+    """The covariance of a line's coefficients of 1 and x, and notes on what it had to assume."""
 
     matrix: Matrix
     notes: tuple[str, ...]
@@ -28,7 +28,8 @@ class LineCovariance(NamedTuple):
 def line_covariance(analysis: Analysis) -> LineCovariance | None:
     """Propagate the labs' covariances through y, and then through a least-squares line with the weights 1/u_y².
 
-    None unless y is a sum of curves with fixed weights, and each of those curves has a covariance.
+    None unless y is a sum of curves with fixed weights, and each of those curves has a covariance. Also None for
+    a link (`method.key`) and for `whole_curve` (`method.tests`).
     """
     method, setup = analysis.method, analysis.method.source.setup
     if method.key or method.tests or obstacle(method) or not analysis.domain.continuous:
@@ -45,6 +46,7 @@ def line_covariance(analysis: Analysis) -> LineCovariance | None:
     if len(x) < 2 or not all(map(errors.has_covariance, in_y)):
         return None
 
+    # Each independent error has a size in y at each x, and a shape over x. The covariance of y is of_y @ of_y.T.
     loadings = loadings_of(whole, setup.correlation, setup.has_transfer)
     if loadings is not None:
         sizes = np.einsum("ix,xie->ex", weights, loadings)

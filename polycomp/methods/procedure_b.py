@@ -78,7 +78,7 @@ def procedure_b(
     alpha : float, default 0.05
         The level of the χ² check, which is reported as in Procedure A.
     threads : int, optional
-        By default up to four. The numbers do not depend on it.
+        The most to use; by default up to four. Fewer run if `max_memory` requires it. The numbers do not depend on it.
     max_memory : float, default 2e9
         In bytes. A run that would need more is refused before it starts.
 
@@ -168,7 +168,7 @@ class MonteCarlo(Method):
         threads = _threads_within(max_memory, threads, rows_of_draws(self.source), trials, coverage)
         domain = comparison.domain
         self.points = domain.grid(SCAN_POINTS) if x is None else np.unique(domain.chosen(x))
-        self.grid: Array = scan_grid(self.source, self.points)
+        self.grid: Array = scan_grid(self.source, self.points)  # to find ranges; filled in if x is coarse
         self.k, self.coverage = math.nan, coverage
         rule, shapes = estimator_of(estimator), shapes_of(comparison, distributions)
         self._simulation = Simulation(self.source, shapes, rule, trials, coverage, seed, threads)
@@ -186,7 +186,7 @@ class MonteCarlo(Method):
         self.title = "Procedure B" if rule.name == "median" else f"Procedure B ({rule.name})"
 
     def estimate(self, sample: Sample) -> Estimate:
-        mean, sd, low, high = self._simulation.unilateral(sample)
+        mean, sd, low, high = self._simulation.unilateral(sample)  # row 0 is y, and the rest are the labs' d
         labs = Difference.between(sample.deviation - mean[0], sd[1:], low[1:], high[1:])
         weights = np.full_like(sample.deviation, np.nan)
         return Estimate(mean[0], sd[0], weights, labs, *self.check(sample), interval=(low[0], high[0]))

@@ -91,7 +91,7 @@ def caveats(method: Method, findings: Findings) -> Iterator[Note]:
 
 def _cannot_fail(method: Method, findings: Findings) -> Iterator[Note]:
     """Say for which labs, and where, the method could not detect even a very large error."""
-    whole_range = method.comparison.domain.where_constant(np.isfinite)[0]
+    whole_range = method.comparison.domain.where_constant(np.isfinite)[0]  # every x is finite
     note = for_report(
         f"For {LABS}, this method cannot detect a large error{{}}: U grows with the lab's own deviation, so even a "
         "value very far from the others would pass.",
@@ -164,7 +164,7 @@ def _remedies(comparison: Comparison, findings: Findings) -> str:
             "the standard's history: a higher drift (--drift) or steps (--step) would fit them, but untested."
         )
     if comparison.kind == "named" and stated.middle is not None and not stated.drift_by_point:
-        (name,) = comparison.domain.shown(np.array(findings.stability_fails[0][:1]))
+        (name,) = comparison.domain.shown(np.array(findings.stability_fails[0][:1]))  # the first that fails
         advice += f" If only some points drift, name them, as in drift={{{name!r}: 1}}."
     return f'{advice} If the standard scatters at random, use u_transfer="scatter" (--u-transfer scatter).'
 

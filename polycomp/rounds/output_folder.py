@@ -42,7 +42,10 @@ class WrittenFiles(NamedTuple):
 
 
 def write_outputs(calculation: Calculation, result: Evaluation, given: object) -> WrittenFiles:
-    """Write all outputs to a hidden subfolder of the folder `given`, then move them into place."""
+    """Write all outputs to a hidden subfolder of the folder `given`, then move them into place.
+
+    `result` is ``calculation.final`` as the outputs show it: with codes for names, if the draft is confidential.
+    """
     folder = files.as_path(given)
     inputs = [*calculation.final.comparison.protected_files, *calculation.other_inputs]
     for leftover in sorted(folder.glob(".polycomp-*.tmp")):

@@ -201,7 +201,7 @@ class Formulas(Frozen):
         return rational(x) if x in sampler.zeros or not sampler.polynomial else Fraction(x)
 
     def _ranges_where_positive(self, condition: Callable[[PolynomialAlgebra], Exact | None]) -> Ranges:
-        """The ranges of x where a polynomial is positive. `condition` gives that polynomial for each piece."""
+        """The ranges of x where a polynomial is positive. `condition` gives it for a piece, or None to skip that."""
         found = []
         for piece in self._pieces:
             if not isinstance(piece.algebra, PolynomialAlgebra):

@@ -33,6 +33,7 @@ class ComparisonUnits:
     """The unit of the value and of x for the whole comparison, which may be read from several files.
 
     `labels` has the caller's unit, x_unit, quantity and x_name. A unit that is not given is that of the first file.
+    With `needs_random` or `convert`, a u_random whose unit does not fit is always refused, never just left out.
     """
 
     def __init__(self, labels: dict[str, str], convert: bool, needs_random: bool) -> None:
@@ -329,8 +330,8 @@ class _HeaderUnits:
                 f"{column.unit} could be relative to the value, or the value's own unit. Head the column "
                 f"{offered}, or give the value and its uncertainty the same unit.",
             )
-        is_bare_scale = not column.own_unit and any(map(str.isdigit, column.unit))
-        if (is_bare_scale or not units.is_listed(column.unit)) and not _is_times_a_million(column.unit):
+        name_ends_in_factor = not column.own_unit and any(map(str.isdigit, column.unit))
+        if (name_ends_in_factor or not units.is_listed(column.unit)) and not _is_times_a_million(column.unit):
             relative = "U_rel" if column.role == "uncertainty" else f"{column.role}_rel"
             raise table.error(
                 column,
@@ -385,7 +386,7 @@ class _HeaderUnits:
         self, table: InputTable, column: InputColumn, stated: str, wanted: str, is_difference: bool
     ) -> Decimal:
         assert self._conversions is not None
-        try:
+        try:  # the name matters only between scales such as °C and K, where it brings out the offset
             found = conversion(stated, wanted, "temperature", difference=is_difference)
         except InputError as error:
             raise table.error(column, str(error)) from None

@@ -56,7 +56,7 @@ _LAST_INPUTS = ("As stated", "Stated curves")
 
 
 def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
-    """Build the full report's workbook. With a link, the linked result's sheets come before the regional ones."""
+    """Build the full report's workbook. With a link, the results before it are added as sheets "Regional ..."."""
     regional = draft.regional
     inputs = input_tables(regional.result)
     pairs = _bilateral(draft) if _has(draft, "bilateral") else None
@@ -88,7 +88,7 @@ def workbook_bytes(draft: Draft, *, x_was_given: bool) -> bytes:
     by_section.append(("results", (table for table in inputs if table.name in _LAST_INPUTS)))
     sheets = [table for section, tables in by_section if _has(draft, section) for table in tables]
 
-    remarks, unprinted = [], []
+    remarks, unprinted = [], []  # an unprinted sheet is in the workbook, but gives no pages
     if not x_was_given and len(draft.x) < (count := len(draft.comparison.domain.nominal())):
         remarks.append(
             f"The tables show {len(draft.x)} of the {count:,} fixed points. The verdict covers them all."
