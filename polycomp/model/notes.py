@@ -10,7 +10,7 @@ from polycomp.basics.phrases import listing
 
 LABS = "{labs}"
 """In the text of a note, the place for the names of the labs that it is about."""
-_FEW_LABS = 7  # up to this many labs are named in a sentence; if there are more, it may say "every lab"
+_FEW_LABS = 7  # a note on all the labs names up to this many, unless it can start with "Every lab:"
 _MOST_LABS = 30
 
 
@@ -90,6 +90,8 @@ def routine(text: str) -> Note:
 
 def said_once(notes: Iterable[Note], every_lab: Collection[str] = ()) -> list[Note]:
     """Join the notes that say the same about several labs, and put the labs' names into the text.
+
+    `every_lab` has the names of all the comparison's labs. A note about all of them may say "every lab" instead.
 
     >>> [note.text for note in said_once(for_report("u is large.").about_each(["A", "B"]))]
     ['A and B: u is large.']

@@ -47,13 +47,13 @@ class StatedPoints:
     u_random: Array | None = None
     u_transfer: Array | None = None
     relative: bool = False
-    """Whether u was stated as a ratio."""
+    """Whether u was stated as `u_rel`; `u_shared_rel` does not count. A report may then list u as a ratio."""
     only_shared: bool = False
     """Whether u was stated as `u_shared`, and no random part has been added to it."""
     names: Array | None = None
     """The names of the points, if they have any. `x` then only tells them apart."""
     included: Array | None = None
-    """Which points count towards the reference value; None unless only some of them do."""
+    """Which points count towards the reference value. In a `Lab`, it is None unless only some of them do."""
     actual_x: Array | None = None
     correction: Array | None = None
     u_correction: Array | None = None
@@ -187,7 +187,10 @@ def repeats(x: Array) -> Array:
 
 
 def nearly_the_next(x: Array, span: float) -> Array:
-    """Whether each of the ascending `x` is within 1 % of the next, so that they were probably meant as one."""
+    """Whether each of the ascending `x` but the last is within 1 % of the next, and so probably meant as it.
+
+    `span` is the width of the range of x. Near zero, the 1 % is of a tenth of that.
+    """
     close: Array = np.diff(x) < 0.01 * np.maximum(np.abs(x[1:]), span / 10)
     return close
 

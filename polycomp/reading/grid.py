@@ -48,7 +48,7 @@ class PlaceholderHeader(str):
 class BracketsHeader(str):
     """The header of a column that is not in the file, and stands for the brackets of values such as 7.412(35)."""
 
-    value_index: int
+    value_index: int  # the column of those values
 
 
 class CellProblem(NamedTuple):
@@ -111,7 +111,7 @@ def tidy(cell: object) -> Cell:
             cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         return " ".join(cell.split())
     if isinstance(cell, int | np.integer) and abs(int(cell)) > 2**53:  # a float would lose digits
-        return str(cell) if int(cell).bit_length() < 2000 else "inf"
+        return str(cell) if int(cell).bit_length() < 2000 else "inf"  # str() may refuse a longer one
     if isinstance(cell, np.float32):
         return float(str(cell))  # its shortest decimal, without the noise that widening adds
     if checks.is_number(cell):
@@ -198,15 +198,15 @@ def check_span(cells: int, name: str) -> None:
 
 
 def rows_in(grid: Grid, areas: list[Area]) -> Iterator[tuple[Area, Row]]:
-    """Each area with each of the grid's rows that cross it."""
+    """Each area with each of the grid's rows that cross it. Areas that span too many cells in all are refused."""
     rows = {row.number: row for row in grid.rows}
-    count = 0
+    cells_spanned = 0  # roughly; it limits the work that huge or overlapping areas can cause
     for area in areas:
-        count += abs(area.bottom - area.top)
-        check_span(count, grid.name)
+        cells_spanned += abs(area.bottom - area.top)
+        check_span(cells_spanned, grid.name)
         for number in range(area.top, area.bottom + 1):
             if row := rows.get(number):
-                count += max(len(row.cells), area.left)
+                cells_spanned += max(len(row.cells), area.left)
                 yield area, row
 
 

@@ -311,7 +311,7 @@ def _decode_points(name: str, data: dict[str, Any], options: dict[str, Any]) -> 
         raise ValueError("errors_added does not have a row for each point")
     points = replace(lab.tabulated.with_columns(derived), relative=relative, errors_added=errors)
     lab = with_points(lab, points)
-    return copy_with(lab, included=options.get("included", True))
+    return copy_with(lab, included=options.get("included", True))  # the points' flags had taken its place
 
 
 def encode_curve(curve: Curve, what: str) -> dict[str, Any]:

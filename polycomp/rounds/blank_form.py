@@ -311,7 +311,7 @@ class _FormWriter:
     def _write_introduction(self) -> None:
         title = self._contents.title
         self._heading("title", title, "title", 0, self._last)
-        self._next_row(8 + 20 * _lines(title, 65))
+        self._next_row(8 + 20 * _lines(title, 65))  # the sheet is about 65 of the title's larger digits wide
         instructions = {
             "instructions": "Fill in the yellow cells. Use one form for each measurement.",
             "advice_on_units": "Check the units under the headings. You may choose others from their lists.",
@@ -375,6 +375,7 @@ class _FormWriter:
         of_value = _units_like(contents.unit)
         absolute = [unit for unit in of_value if not units.ratio(unit)]  # % could be taken for relative
         of_uncertainty = _RELATIVE_UNITS if contents.relative else [SAME_UNIT, *absolute]
+        # On every form, the last three columns are value, uncertainty and random.
         self._unit_cell("unit", of_value, self._last - 2, self._last - 2)
         self._unit_cell("uncertainty_unit", of_uncertainty, self._last - 1, self._last)
         self._next_row(20)

@@ -1,7 +1,7 @@
 """Keep track of what is drawn on one Axes, and fit its names and legend to the size of the figure.
 
 A figure's function gets the Axes' `Panel` from `labelled_panel`, draws its data, and calls `Panel.finish`.
-Lengths are in points.
+Lengths are in points, unless stated otherwise.
 """
 
 from __future__ import annotations
@@ -253,7 +253,7 @@ def place_side_by_side(
 
 
 def shrink_to_fit(figure: Figure, min_size: Size) -> float:
-    """Scale down the text and marks of a figure that is smaller than `min_size`. Return the scale."""
+    """Shrink the text and marks of a figure below `min_size` (inches, for 10-point text). Return the scale."""
     scale = float(min(figure.get_size_inches() / min_size) * 10 / theme.font_size(1))
     if scale >= 1:
         return 1.0
@@ -279,8 +279,8 @@ def add_shared_legend(figure: Figure, scale: float) -> None:
 def fit_trend(panel: Panel, comparison: Comparison, x: Array, y: Array, u: float) -> Callable[[Array], Array]:
     """Fit a straight line to y, and write its formula on the panel. A panel keeps its first trend.
 
-    The coefficients are first rounded to suit `u`, so that the formula is exactly the line that is
-    subtracted.
+    The coefficients are first rounded to suit `u`, the largest uncertainty of y, so that the formula is exactly
+    the line that is subtracted.
     """
     if panel.trend:
         return panel.trend

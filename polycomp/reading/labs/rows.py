@@ -99,9 +99,10 @@ class _LabMaker:
         return measured
 
     def _measurement(self, name: str, rows: list[Row], stated: dict[str, Any]) -> Lab:
+        """The `Lab` of one measurement's rows. If it took the default u_random, its `changes` say so."""
         cells, settings = self._cells, self._settings
         default = settings.default_random
-        taken = default.times_taken
+        times_before = default.times_taken
         if "x" in cells.table.roles:
             has_runs = settings.allow_repeats or settings.averages
             lab = points.points_lab(cells, name, rows, stated, has_runs, default)
@@ -111,12 +112,13 @@ class _LabMaker:
                 with cells.at(rows[0]):
                     lab = averaged(lab, scatter=True)
         elif len(rows) > 1 or any(cells.has(rows[0], role) for role in SHARED):
+            # Only points take u_shared, so even one row that has it is read as runs.
             lab = points.mean_of_runs(cells, name, rows, stated, default, self._notes)
         else:
             lab = self.curves.lab(name, rows[0], stated, default)
         is_curve = bool(lab.curve and not lab.curve.is_constant)
         lab = copy_with(lab, written=written_rows(cells, rows, is_curve=is_curve))
-        return default.marked(lab, cells.units.common_unit) if default.times_taken > taken else lab
+        return default.marked(lab, cells.units.common_unit) if default.times_taken > times_before else lab
 
 
 def _repeated(cells: Cells, name: str, rows: list[Row]) -> InputError:
@@ -177,7 +179,7 @@ def _check_layout(table: InputTable, log_x: bool) -> None:
 
 def _clashing_roles(roles: list[str]) -> list[str]:
     """The roles that do not go with the table's kind of result: points, A0 and lambda, coefficients, or a value."""
-    if "x" in roles:
+    if "x" in roles:  # below, the roles that start with "a" are the coefficients; A0 has the role a0
         clashes = [role for role in roles if INDEXED.fullmatch(role) or role in AREA_ROLES]
     elif "lambda" in roles:
         clashes = [role for role in roles if role == "value" or (role.startswith("a") and role != "a0")]
@@ -327,7 +329,10 @@ def _check_is_lab(cells: Cells, name: str, rows: list[Row], notes: InputNotes) -
 
 
 def check_together(labs: Mapping[str, list[Lab]], on_labels: Mapping[str, str]) -> None:
-    """Refuse inputs that clash. `labs` has each input's measurements by its name, and `on_labels` advice by lab."""
+    """Refuse inputs that clash. `labs` has each input's measurements by the input's name.
+
+    `on_labels` has advice by lab, about an unread column or cell that may name the travelling standard.
+    """
     spellings: dict[str, tuple[str, str]] = {}
     occasions: dict[object, str] = {}
     kinds: dict[str, list[str]] = {}

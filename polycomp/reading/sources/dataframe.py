@@ -87,7 +87,7 @@ def _quantities_on_top(frame: pd.DataFrame) -> bool:
     counts = Counter(name for name, below in zip(upper, lower, strict=True) if below)
     if _has_uncertainty(upper) and min(counts.values(), default=0) > 1:
         return True
-    upper_name, lower_name = frame.columns.names
+    upper_name, lower_name = frame.columns.names  # a pivot names only the level of the labs
     return bool(lower_name) and not upper_name and not _has_uncertainty(lower)
 
 
