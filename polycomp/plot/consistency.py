@@ -230,6 +230,7 @@ def u_supported(
     ratio, ax = result.analysis.supported_ratio(x_axis.grid(result)), canvas.axes(ax, figsize)
     panel = _draw_by_lab(ax, x_axis, result, ratio, rows, "supported u / stated u", style)
     marks.horizontal_line(panel.ax, 1, limit=True)
+    panel.next_index()  # so that the bars of a further result are narrower, and have another colour
     return panel.finish()
 
 

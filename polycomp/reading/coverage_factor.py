@@ -24,10 +24,16 @@ def k_in(found: re.Match[str]) -> str:
     return found["explicit_k"] or found["after_k"] or found["multiple"] or ""
 
 
+def has_several_k(text: str) -> bool:
+    """Whether a text states different values of k, as "U (k=2, k=3)" does."""
+    stated = [found["explicit_k"] for found in COVERAGE_FACTOR.finditer(text)]
+    return len({float(k.replace(",", ".")) for k in stated if k}) > 1
+
+
 def split_coverage(text: str, *, is_expanded: bool = False) -> tuple[str, str]:
     """The text without any explicit k, such as "k=2", and the first such k. In an expanded U, 2σ is explicit too.
 
-    Any later explicit k is dropped, even if it differs from the first.
+    Any later explicit k is dropped: see `has_several_k`.
     A spelling such as "k2" stays in the text, since it is a k only if its column turns out to be an uncertainty.
     """
     if is_expanded:

@@ -27,6 +27,7 @@ from polycomp.reading.advice import OptionError
 from polycomp.reading.columns.column_units import ComparisonUnits, TableUnits
 from polycomp.reading.columns.header_words import check_last_words
 from polycomp.reading.columns.roles import assign_roles
+from polycomp.reading.coverage_factor import has_several_k
 from polycomp.reading.declared.filled_form import named_layouts
 from polycomp.reading.declared.layout import declared_layouts
 from polycomp.reading.grid import Grid
@@ -423,6 +424,11 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
             labs = headers.setdefault(_meaning(role, table), {}).setdefault(_shown(table, role, column), [])
             if table.lab:
                 labs.append(table.lab)
+            if column.k and has_several_k(column.text):
+                text = (
+                    f"The header {column.text!r} states more than one k. Check that k = {column.k} is right."
+                )
+                notes.add(text, lab=table.lab)
     for meaning, labs_of in headers.items():
         items = [Item(header, tuple(dict.fromkeys(labs))) for header, labs in labs_of.items()]
         notes.add_list(f"{meaning} from", items, Kind.HOW, most=4)

@@ -130,3 +130,11 @@ def test_a_figure_shows_once_in_a_notebook():
     book = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
     nbclient.execute(book, kernel_name="python3")
     assert [sum("image/png" in out.get("data", ()) for out in cell.outputs) for cell in book.cells] == [1] * 4
+
+
+def test_the_bars_of_a_second_supported_u_do_not_hide_the_first():
+    result = pc.procedure_a(pc.Comparison([pc.Lab(name, 1, u=1) for name in "AB"]))
+    ax = pc.plot.u_supported(result)
+    pc.plot.u_supported(result, ax=ax)
+    first, second = (bars[0] for bars in ax.containers)
+    assert second.get_width() < first.get_width() and second.get_facecolor() != first.get_facecolor()

@@ -194,3 +194,10 @@ def test_brackets_that_only_some_rows_repeat_under_u_are_read(file):
 def test_a_header_that_is_only_a_unit_can_be_named_as_the_random_part(file):
     comparison = pc.read(file("lab,value (g),u (g),(g)|A,5,2,1|B,5,2,1"), columns={"u_random": "(g)"})
     assert comparison["A"].u_random() == 1
+
+
+@pytest.mark.parametrize(("second", "is_noted"), [("3", True), ("2.0", False)])
+def test_a_header_with_a_second_k_is_shown_to_the_pilot(file, second, is_noted):
+    result = pc.procedure_a(pc.read(file(f"lab,value,U (k=2 k={second})|A,5,0.2|B,5,0.2")))
+    assert result.comparison["A"].u() == 0.1
+    assert ("more than one k" in " ".join(result.summary().pilot_notes)) == is_noted

@@ -364,3 +364,11 @@ def test_merged_cells_in_an_ods(read_book):
     cell = b'office:value-type="string"><text:p>yes'
     comparison = read_book(rewritten(data, cell, b'table:number-rows-spanned="2" ' + cell), "f.ods")
     assert [lab.included for lab in comparison] == [True, False, False, True]
+
+
+def test_a_number_that_a_merged_cell_hides_in_an_ods_is_not_read(read_book):
+    data = ods({"new": [*LONG, ["D", 77, 1]]})
+    merged = rewritten(data, b'office:value="77"', b'table:number-columns-spanned="2" office:value="77"')
+    assert read_book(data, "f.ods")["D"].u() == 1
+    with pytest.raises(pc.InputError, match="77 has no uncertainty"):
+        read_book(merged, "f.ods")

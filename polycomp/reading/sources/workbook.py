@@ -250,7 +250,6 @@ class _OdsSheetInfo:
     """What calamine does not report of an .ods sheet.
 
     `height` and `width` reach to its last filled cell, and `rows` counts empty ones too.
-    `merged` has only the areas that span several rows, so cells covered by a merge within one row are not blanked.
     """
 
     rows: int = 0
@@ -264,9 +263,9 @@ class _OdsSheetInfo:
         self.rows += _count(row, "number-rows-repeated")
         column = 0
         for cell in row:
-            if (down := _count(cell, "number-rows-spanned")) > 1:
-                right = column + _count(cell, "number-columns-spanned") - 1
-                self.merged.append(Area(number, column, number + down - 1, right))
+            down, across = _count(cell, "number-rows-spanned"), _count(cell, "number-columns-spanned")
+            if down > 1 or across > 1:
+                self.merged.append(Area(number, column, number + down - 1, column + across - 1))
             column += _count(cell, "number-columns-repeated")
             if len(cell) or cell.get(_VALUE_TYPE) or cell.get(f"{_TABLE}formula"):
                 self.height, self.width = self.rows, max(self.width, column)
