@@ -26,7 +26,8 @@ def once(
     """Return ``function(owner, ...)``, from an earlier call with the same arguments if there was one.
 
     The owner must be immutable, and the value must not refer to it. Callers share the value, so none may change it.
-    The other arguments are arrays, mappings, or plain data that their `repr` tells apart.
+    The other arguments are arrays, mappings, or plain data that their `repr` tells apart. A value of None, or one
+    that was dropped to keep within `_MOST_KEPT`, is computed again.
     """
     key = function, *keywords, *map(_as_text, (*arguments, *keywords.values()))
     kept = _KEPT.setdefault(owner, {})

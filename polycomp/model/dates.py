@@ -19,7 +19,7 @@ _YEAR = datetime.timedelta(days=365.25)
 
 
 def as_date(given: object, what: str) -> Date:
-    """Accept a date, a timestamp, ISO text or a number. A time with a zone is taken in UTC."""
+    """Accept a date, a timestamp, ISO text or a number. A time with a zone is taken in UTC; midnight is dropped."""
     if checks.is_number(given):
         return checks.number(given, what)
     date = given

@@ -96,7 +96,10 @@ def corrected(points: StatedPoints, name: str) -> StatedPoints:
 
 
 def _allowed(nominal: Array) -> Array:
-    """How far from each nominal x a point may lie: 5 % of it, and no more than a fifth of the way to the next."""
+    """How far from each nominal x a point may lie: 5 % of it, and no more than a fifth of the way to the next.
+
+    At a nominal x of zero, it is 1 % of the way to the next.
+    """
     gaps = np.diff(nominal, prepend=-np.inf, append=np.inf)
     room = _OF_GAP * np.minimum(gaps[:-1], gaps[1:])
     size = np.where((nominal == 0) & np.isfinite(room), room, np.abs(nominal))

@@ -47,8 +47,8 @@ def stability(
 
     Each measurement is drawn with its standard uncertainty, as the difference from its standard's reference
     value on the reference date. A lab that measured more than once, such as the pilot, has its own marker,
-    and thicker bars for its `u_random`. The fitted drift of each standard is drawn at the level of that
-    lab. A result from `anonymize` leaves out the measurements whose dates it withholds.
+    and thicker bars for its `u_random`. The fitted drift of each standard is drawn at the level of the lab that
+    measured it most often. A result from `anonymize` leaves out the measurements whose dates it withholds.
 
     Parameters
     ----------
@@ -82,7 +82,7 @@ def stability(
     """
     result = comparison if isinstance(comparison, Evaluation) else procedure_a(as_comparison(comparison))
     comparison = result.comparison
-    flat, where = at_one_x(comparison, x, "stability")
+    flat, where = at_one_x(comparison, x, "stability")  # a point for each series, and words for the x
     if any(measurement.date is None for measurement in comparison.measurements):
         raise InputError(
             "plot.stability needs every measurement's date. Give each a date, or read the column date."
@@ -98,7 +98,7 @@ def stability(
     for standard in range(len(comparison.standards) or 1):
         for name, history in zip(comparison.domain.series_at(flat), histories, strict=True):
             marker = panel.series_marker(name, comparison.series) if len(flat) > 1 else {}
-            with panel.side_by_side(name, 0.0):
+            with panel.side_by_side(name, 0.0):  # a small shift still keeps the series apart
                 _draw_standard(panel, comparison, history, standard, rows, style | marker)
         panel.next_index()
     if comparison.setup.circulation.dated:
@@ -148,7 +148,7 @@ def _draw_standard(
 
 
 def _date_positions(comparison: Comparison, times: Array) -> Array:
-    """Convert times, counted from the middle date, to positions on matplotlib's date axis."""
+    """Convert times, counted from the middle date, to matplotlib's date numbers. Plain numbers keep their unit."""
     circulation = comparison.setup.circulation
     assert circulation.middle is not None
     dates = [later(circulation.middle, time) for time in times.tolist()]

@@ -2,6 +2,7 @@
 
 A role says what a column holds, such as "lab", "x", "value" or "u". A role that ends in "?" is only likely, and
 "" means unknown. This module sees only the header; `columns.roles` decides with the whole table in view.
+The role "unused" marks a remark or a column that was set aside, and "unsupported" an uncertainty that is refused.
 """
 
 from __future__ import annotations
@@ -237,7 +238,7 @@ def _uncertainty_in_words(name: str) -> str:
         return f"u{relative}"
     if symbol:
         return f"{symbol[0]}{relative}"
-    return "U_rel" if relative else "uncertainty"
+    return "U_rel" if relative else "uncertainty"  # it may be expanded, and U_rel is read only with a k
 
 
 def _describes_subject(before: str, after: str) -> bool:
@@ -293,7 +294,7 @@ class InputColumn:
 
 
 def columns_of(row: Row, named: Mapping[str, str]) -> list[InputColumn]:
-    """Read a row as a header. `named` gives the role of some headers, and overrules what the words suggest."""
+    """Read a row as a header. `named` maps some headers to roles, and overrules what the words suggest."""
     texts = {index: as_text(row.cells[index])[:_MOST_CHARACTERS] for index in row.filled}
     siblings = {header_key(re.split(r"[(\[/]", text)[0]) for text in texts.values()}
     columns = []
@@ -336,7 +337,7 @@ def _with_named_roles(columns: list[InputColumn], named: Mapping[str, str]) -> l
 
 
 def parse_header(text: str, index: int = 0, siblings: Collection[str] = ()) -> InputColumn:
-    """Split a header into its parts. `siblings` are the other columns' names, which are never taken for a unit."""
+    """Split a header into its parts. `siblings`, the keys of the row's names, tell that the P of u_P is no unit."""
     name = _normal_width(text).lstrip("± ")
     name, k = split_coverage(name, is_expanded=bool(re.match(r"U(?![a-z])", name)))
     name = _without_decoration(name)

@@ -50,9 +50,9 @@ class PrintedCurves:
     def __init__(self, comparison: Comparison, pieces: list[Piece], tolerance: float) -> None:
         self._comparison, self._pieces, self._tolerance = comparison, pieces, tolerance
         self._x = _points_to_check(comparison)
-        self._s = self._variable(self._x)
+        self._s = self._variable(self._x)  # the variable of the polynomials: x, or log10(x)
         self._zeros = [rational(z) for z in self._variable(np.array(comparison.source.sampler.zeros))]
-        readings = comparison.source.sampler(self._x)
+        readings = comparison.source.sampler(self._x)  # each `deviation` is from one curve common to all labs
         self._variance = readings.variance + readings.transfer
         included = [lab.included for lab in comparison.labs]
         weights, values = 1 / self._variance[included], readings.deviation[included]
@@ -106,7 +106,7 @@ class PrintedCurves:
         return curves
 
     def _ratios(self) -> list[tuple[Piece, PolynomialAlgebra]]:
-        """The pieces on which y is a ratio of polynomials, each with its algebra."""
+        """The pieces on which y is a ratio of polynomials from two labs or more, each with its algebra."""
         return [
             (p, p.algebra) for p in self._pieces if isinstance(p.algebra, PolynomialAlgebra) and p.algebra.dof
         ]

@@ -39,7 +39,7 @@ _GARBLED = re.compile(r"\b[À-ÖØ-öø-ÿ]{2,}\b")  # a word of accented letter
 
 
 class _NumberBlock(NamedTuple):
-    """The numbers of a sheet as a table, whichever way they run. The dicts are by the columns' index."""
+    """The numbers of a sheet as a table, whichever way they run. The dicts give addresses, by the columns' index."""
 
     table: InputTable
     ranges: dict[int, str]

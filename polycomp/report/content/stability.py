@@ -47,6 +47,7 @@ def stability(whole: Draft) -> Iterator[Block]:
         else:
             yield Paragraph(f"{text} The evaluation assumes that it did not change.")
         return
+    # The changes are sought at the nominal x where some lab has an E_n; or at all of them, if there is no such x.
     changes = list(_changes(draft, draft.tested_x if len(draft.tested_x) else draft.x))
     source = "Only repeated measurements are used here, so a lab's bias has no effect."
     yield Paragraph(" ".join([*(change.sentence for change in changes), source]))
@@ -57,6 +58,7 @@ def stability(whole: Draft) -> Iterator[Block]:
         yield page_tables.in_concise_form(steps_table(draft.analysis, x))
     if len(comparison.standards) > 1:
         yield page_tables.in_concise_form(offsets_table(draft.analysis, x))
+    # The figure needs a date for every measurement, and a repeat whose date a coded report does not withhold.
     if changes and draft.dated and draft.shows_repeats and len(draft.tested_x):
         clearest = max(changes, key=lambda change: change.clarity)
         yield pictures.stability(draft, clearest.x, clearest.power)
@@ -149,7 +151,8 @@ def _treatment(draft: Draft) -> Iterator[str]:
         explanations.append("the uncertainty of the transfer standard")
     explained = f"{listing(explanations)} can explain"
     failure = words.clause("The repeats fail the stability test", findings.stability_fails)
-    is_tested = draft.comparison.source.stability_test(draft.analysis.grid)[1].any()
+    _, dof = draft.comparison.source.stability_test(draft.analysis.grid)
+    is_tested = dof.any()
     if not is_tested:
         yield "The stability test cannot be made with these repeats."
     elif findings.unstable:
