@@ -436,6 +436,11 @@ def _note_how_read(result: InputResult, k: float | None) -> None:
         notes.add("the less rounded of u and U/k, where a row has both", Kind.HOW)
     if tables[0].lab is not None:
         notes.add("a group of columns for each lab", Kind.HOW)
+        names = {form: {table.roles[form].name for table in tables if form in table.roles} for form in "uU"}
+        for name in sorted(names["u"] & names["U"]):  # as when the caller names u, but not pandas' copy u.1
+            notes.add(
+                f"Some columns {name!r} were read as standard uncertainties and some as expanded. Check each."
+            )
     if k and result.uses_k:
         notes.add(f"The expanded uncertainty was read with k = {k:g} as given.")
     for cells in result.cell_readers:

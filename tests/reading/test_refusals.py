@@ -201,3 +201,13 @@ def test_a_header_with_a_second_k_is_shown_to_the_pilot(file, second, is_noted):
     result = pc.procedure_a(pc.read(file(f"lab,value,U (k=2 k={second})|A,5,0.2|B,5,0.2")))
     assert result.comparison["A"].u() == 0.1
     assert ("more than one k" in " ".join(result.summary().pilot_notes)) == is_noted
+
+
+def test_a_named_column_of_a_wide_table_keeps_its_role(file):
+    comparison = pc.read(file("x,A,u1,B,u2|1,5,0.2,5,0.4|2,6,0.2,6,0.4"), columns={"U": "u1"}, k=2)
+    assert [lab.u(1) for lab in comparison] == [0.1, 0.4]
+
+
+def test_a_column_named_as_expanded_beside_its_standard_copy_is_shown_to_the_pilot(file):
+    comparison = pc.read(file("x,A,u,B,u.1|1,5,0.2,5,0.4|2,6,0.2,6,0.4"), columns={"U": "u"}, k=2)
+    assert "some as expanded" in " ".join(pc.procedure_a(comparison).summary().pilot_notes)

@@ -1,7 +1,7 @@
 """The wide layout: x and then a group of columns for each lab. It becomes one table for each lab.
 
 The labs are named in the header or in a row above it. Several such blocks may stand below each other.
-`named` maps roles to headers, as the option `columns` of `read` does. `reading/headers.py` explains the roles.
+`named` maps a header to the role that the caller gave it. `reading/headers.py` explains the roles.
 """
 
 from __future__ import annotations
@@ -152,7 +152,7 @@ def _without_numbers(columns: list[InputColumn], named: Mapping[str, str]) -> li
     numbers = {found[2] for column in columns if (found := _NUMBERED.match(column.text))}
     plain = []
     for column in columns:
-        if column.text not in named.values():
+        if column.text not in named:
             column = _without_number(column, in_series=len(numbers) > 1)
         plain.append(column)
     return plain
