@@ -74,7 +74,10 @@ def check_targets(options: Namespace) -> None:
 
 
 def _check_is_own_output(option: str, path: Path) -> None:
-    """Refuse to overwrite a foreign file. In ``--report *.xlsx``, the shell makes a lab's form the report's name."""
+    """Refuse to overwrite a foreign file with a record, a PDF or a workbook. Other formats are not checked.
+
+    In ``--report *.xlsx``, the shell makes a lab's form the report's name.
+    """
     if option == "--json" and not own_files.holds_a_record(path):
         raise InputError(
             f"{path} exists and is not a record, so --json does not overwrite it. Choose another name."

@@ -34,7 +34,7 @@ def upper_tail(dof: Array, chi2: Array) -> Array:
 
 
 def critical_values(most: int, alpha: float) -> Array:
-    """The χ² whose upper tail is `alpha`, for 0 to `most` degrees of freedom; NaN for none."""
+    """The χ² whose upper tail is `alpha`, for 0 to `most` degrees of freedom; entry 0 is NaN."""
     return np.append(np.nan, chdtri(np.arange(1, most + 1), alpha))
 
 

@@ -2,7 +2,7 @@
 
 The change is that of the parabola through the point on each side of the step, and the nearer one's other neighbour.
 Between widely spaced points, a parabola can be far off, so a straight line, and both in log x, are tried too.
-The error of each is estimated by how much one more point would change it.
+The error of each is estimated by how much one more point would change it or, if there is none, the last one did.
 """
 
 from __future__ import annotations

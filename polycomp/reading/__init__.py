@@ -11,7 +11,8 @@ the defined names in a form that `write_form` made. No header is interpreted the
 
 ``refusals/`` words the error when stage 2 or 3 finds a table unclear. What it guesses is never read as a result.
 
-The files at this level serve several stages. key_table.py adapts the stages to the table of a key comparison.
+The files at this level serve several stages. key_table.py adapts the stages to a key comparison's published degrees
+of equivalence, which `link` takes.
 """
 
 from polycomp.reading.pipeline import read, read_labs

@@ -100,8 +100,8 @@ def _pieces_at_points(comparison: Comparison, k: Fraction) -> list[Piece]:
     transfer = np.sqrt(comparison.source(x).transfer) if varies else np.tile(common, (len(comparison), 1))
     for row, lab in enumerate(comparison.labs):
         for column, value, u in zip(*stated_at(lab, x), strict=True):
-            own, shared = (Exact.of([rational(part) ** 2]) for part in (u, transfer[row, column]))
-            inputs[column][row] = LabInput(Exact.of([value]), own + shared, lab.included, shared)
+            own, of_transfer = (Exact.of([rational(part) ** 2]) for part in (u, transfer[row, column]))
+            inputs[column][row] = LabInput(Exact.of([value]), own + of_transfer, lab.included, of_transfer)
     return [
         Piece(at, at, PolynomialAlgebra(labs, k, False, None))
         for at, labs in zip(x.tolist(), inputs, strict=True)
@@ -111,6 +111,7 @@ def _pieces_at_points(comparison: Comparison, k: Fraction) -> list[Piece]:
 def _pieces_of_range(comparison: Comparison, k: Fraction) -> list[Piece]:
     sampler, log, inputs = comparison.source.sampler, comparison.log_x, _curve_inputs(comparison)
     low, high = comparison.x_range or EVERYWHERE
+    # `sampler.zeros` are the ends of the range where every curve and u is zero. The algebra cancels those factors.
     vanishing = (_polynomial_variable(low, log), _polynomial_variable(high, log)) if sampler.zeros else None
     spans = [lab.x_range or EVERYWHERE for lab in comparison.labs]
 
@@ -146,7 +147,7 @@ def _curve_inputs(comparison: Comparison) -> list[LabInput]:
 
     u_transfer = comparison.setup.transfer or Poly(Exact((0,)))
     common, inputs = as_formula(product(u_transfer, u_transfer), "u_transfer"), []
-    own = own_transfers(comparison.setup)
+    own = own_transfers(comparison.setup)  # variances, as `common` is
     for row, lab in enumerate(comparison.labs):
         assert lab.curve
         transfer = sum((as_formula(curves[row], "u_transfer") for curves in own if row in curves), common)

@@ -70,7 +70,7 @@ def is_listed(unit: str) -> bool:
 
 
 def is_rare(unit: str) -> bool:
-    """Whether `unit` has a spelling such as "at", which is converted only where it is known to be a unit."""
+    """Whether `unit` has a spelling such as "at" (technical atmosphere): converted, but not sought in headers."""
     found = spelling_of(unit)
     return bool(found and any(term.is_rare for term in found.terms))
 
@@ -133,7 +133,7 @@ def is_symbol(text: str) -> bool:
 
 
 def suffix_like(name: str, unit: str) -> str:
-    """The end of a name such as dm_ug, if that is `unit` or differs from it only by a prefix. Otherwise ""."""
+    """The end of a name such as dm_ug, if that is `unit` or differs only in prefix or power. Otherwise ""."""
     if not unit:
         return ""
     symbol = _COMMON_SYMBOL.fullmatch(unit)
@@ -146,7 +146,10 @@ def suffix_like(name: str, unit: str) -> str:
 
 
 def same(first: str, second: str) -> bool:
-    """Whether two spellings are one unit. A label needs the same symbols with the same powers, in any order."""
+    """Whether two texts spell one unit, as ohm and Ω do. Nothing is converted: N/m² is not Pa, nor is mg/kg ppm.
+
+    A ratio's qualifier counts, so % m/m is not %. A label needs the same symbols with the same powers, in any order.
+    """
     one, other = spelling_of(first), spelling_of(second)
     if one and other:
         is_equal = (one.powers(), one.exponent) == (other.powers(), other.exponent)

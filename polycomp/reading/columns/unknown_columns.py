@@ -1,4 +1,7 @@
-"""Refuse a column that got no role but could change the result: a yes/no flag, or names of several measurands."""
+"""Refuse a column that got no role but could change the result: a yes/no flag, or names of several measurands.
+
+Each error recommends an option of `read`. `names_option` says so, and a caller without that option adds its own advice.
+"""
 
 from __future__ import annotations
 
@@ -38,6 +41,7 @@ def ask_about_unread(tables: list[InputTable]) -> None:
 
 
 def _is_unknown(column: InputColumn) -> bool:
+    """False if the header shows the column to be harmless: a run's number, a count, a remark or a number like dof."""
     counts_runs = header_key(column.name) in headers.RUNS | headers.COUNTS
     return not counts_runs and column.role not in ("unused", *headers.PLAIN_NUMBER_ROLES)
 
