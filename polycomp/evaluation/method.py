@@ -61,14 +61,14 @@ class KeySample(NamedTuple):
 
 
 class Key(ABC):
-    """The key comparison that a link refers to. D is a degree of equivalence there; a ratio if `relative`."""
+    """The key comparison that a link refers to. D is a degree of equivalence d there, or d/y if `relative`."""
 
     names: tuple[str, ...]
     relative: bool
     edges: Array
     """Where a D may start, end or jump."""
     cuts: Array
-    """Further points for the range finder."""
+    """Further x at which to split the search for ranges that fail, such as where a variance dips."""
 
     @abstractmethod
     def sample(self, x: Array, names: Sequence[str]) -> KeySample:
@@ -155,7 +155,7 @@ class Method(ABC):
         return self.estimate(sample.without(row))
 
     def far_En(self, sample: Sample, rows: Array) -> Array:
-        """At point j, the E_n of lab ``rows[j]``, moved far off to see if it still passes. Override if costly."""
+        """At point j, the E_n of lab ``rows[j]``, whose value the caller has moved far off. Override if costly."""
         En: Array = self.estimate(sample).labs.En[rows, np.arange(len(rows))]
         return En
 
@@ -243,6 +243,7 @@ def as_independent(method: Method) -> Iterator[Note]:
     )
 
     def ignored(x: Array) -> Array:
+        """The u of the included labs' plain mean correction for drift, steps and offsets, divided by u_y."""
         sample = source(x)
         assert sample.model is not None
         equal = sample.active / np.maximum(sample.active.sum(axis=0), 1)

@@ -45,7 +45,7 @@ def assigned_reference(
     comparison : Comparison
         Curves, fixed points or single values.
     reference : str, Lab, curve-like or dict
-        A participant's name, or a lab from outside the comparison, which is taken as independent. Or the value
+        A participant or its name, or a lab from outside the comparison, which is taken as independent. Or the value
         itself, with `u_reference`: a number, a curve, or a dict by x.
     alpha : float, default 0.05
         The χ² check fails where the probability of a larger χ² is below this.
@@ -137,7 +137,9 @@ class Assigned(Method):
         return f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
 
     def notes(self, findings: Findings) -> Iterator[Note]:
-        if findings.without_reference:  # the verdict says it too, so a report needs no second copy
+        if (
+            findings.without_reference
+        ):  # the verdict says it too, so a report has this copy only in an appendix
             yield routine(self._where_no_value(findings))
         if not isinstance(self.reference, Lab):
             yield for_report(f"{self._name} is the reference, so its own d is zero and it is not tested.")
@@ -174,7 +176,7 @@ def for_zero(u: Any, comparison: Comparison) -> Any:
 
 
 def has_exact_points(reference: Lab, comparison: Comparison) -> bool:
-    """Whether an outside reference was given with u = 0 anywhere."""
+    """Whether an outside reference has u = 0 at a fixed point, or at an edge or the middle of the range."""
     domain = comparison.domain.without_series
     u = in_units_of(comparison, reference).u(domain.argument(domain.grid(3)))
     return bool(np.any(u < exact_below(comparison)))

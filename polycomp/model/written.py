@@ -17,7 +17,7 @@ class WrittenColumn(NamedTuple):
     """The cells and units, row by row, of one kind of number: its `role`, such as "value", "U_rel", "k" or "a1".
 
     "a1" is the coefficient of x, and "u2" the variance. A cell is a number, the name of a point, the right side of
-    an equation, or None if it is blank.
+    an equation in a file, a curve's unit of x (in the role "x_unit"), or None if it is blank.
     """
 
     role: str
@@ -32,6 +32,7 @@ def written_arguments(given: Mapping[str, Any], unit: str = "", kept: Array | No
     """A lab's checked arguments, by their keywords. Each is one number or quantity, or a list of them.
 
     `unit` is that of the value, which a plain uncertainty has too. `kept` marks the rows that have a value.
+    Without it there is one row, for a single value.
     """
     kept = np.array([True]) if kept is None else kept
     columns = []

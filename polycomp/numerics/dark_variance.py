@@ -1,4 +1,7 @@
-"""Estimates of the dark variance τ²: the scatter between labs that their u do not explain. All points at once."""
+"""Estimates of the dark variance τ²: the scatter between labs that their u do not explain. All points at once.
+
+`values` and `active` are labs × points. `active` marks the labs that are present and included.
+"""
 
 import numpy as np
 
@@ -10,7 +13,7 @@ from polycomp.numerics.weighted import weighted_mean
 def dersimonian_laird(values: Array, covariance: Covariance, active: Array) -> Array:
     """τ² = max(0, χ² − dof) / (Σw − Σw²/Σw), with w = 1/u², for independent labs."""
     mean, chi2, dof = weighted_mean(values, covariance, active)
-    # The denominator cancels when one lab dominates; as a sum over pairs it does not.
+    # The denominator cancels when one lab dominates; as a sum over pairs of normalized weights it does not.
     pairs = (mean.weights[1:] * np.cumsum(mean.weights[:-1], axis=0)).sum(axis=0)
     tau2: Array = np.maximum(chi2 - dof, 0) * mean.u_y**2 / (2 * pairs)
     return tau2

@@ -262,7 +262,8 @@ def _draw_references(
         in_range, result_x = result.comparison.domain.matched(comparison.domain, x)
         x = x[in_range]
         base, estimate = first.analysis.estimate(x), result.analysis.estimate(result_x)
-        # A named point keeps its first scale, so set that from the first result's u before drawing.
+        # Each named point is drawn in its own power of ten, which is fixed when first asked for. So ask before
+        # drawing, with the first result's u_y, or with the smallest u(d) where that is zero.
         x_axis.scale(ax, x, np.where(base.u == 0, np.fmin.reduce(base.labs.u), base.u))
         y, u = estimate.y - base.y, estimate.u
         labelled_style = {"label": escape(label), **style}

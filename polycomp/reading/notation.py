@@ -165,7 +165,8 @@ def split_concise(text: str) -> tuple[str, str]:
 def first_ambiguous(column: list[str], mark: str) -> int | None:
     """The position of a number such as 1,000, if nothing in its column shows that `mark` is the decimal mark.
 
-    It is ambiguous beside whole numbers, as in 100, 500, 1,000, or if every number with the mark ends in 000.
+    It is ambiguous beside whole numbers of two or more digits, as in 100, 500, 1,000, or if every number with the
+    mark ends in 000. This matters when `mark` was inferred from the file, and is not the one usual for its kind.
     """
     marked = [k for k, text in enumerate(column) if mark in text]
     if not marked or not all(_AMBIGUOUS.fullmatch(column[k].lstrip("+-−")) for k in marked):
@@ -194,9 +195,8 @@ class Dates:
     def __init__(self, texts: Iterable[str], numbers: Numbers, unit: str = "") -> None:
         self._numbers = numbers
         self._stated_order = _order_in(unit)
-        self._has_unit = bool(unit) and not re.search(
-            "(?i)yy|jj|aa|excel|serial|iso|utc", unit
-        )  # not a format
+        # These words mark a date format, and not a unit. jj and aa are the year in German and French.
+        self._has_unit = bool(unit) and not re.search("(?i)yy|jj|aa|excel|serial|iso|utc", unit)
         self._shown: dict[str, dict[str, str]] = {}  # by separator, a date that shows each order
         for text in texts:
             if found := _YEAR_LAST.fullmatch(_CLOCK.sub("", plain_symbols(text))):

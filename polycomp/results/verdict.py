@@ -116,6 +116,7 @@ def _untested(method: Method, findings: Findings) -> Iterator[Note]:
 
 
 def _stability(method: Method, findings: Findings) -> Iterator[Note]:
+    """The caveats on the standard. `unstable` is the test over the whole range, and `stability_fails` says where."""
     words, circulation = method.words, method.comparison.setup.circulation
     failure = words.clause("The repeats fail the stability test", findings.stability_fails)
     if findings.unstable and circulation.transfer_rule:

@@ -58,7 +58,8 @@ def round_polynomial(
     # In t = (s − origin)/unit no power overflows, and a decimal stays a decimal.
     unit = Fraction(10) ** math.ceil(math.log10(np.abs(s - float(origin)).max() or 1))
     t, series = (s - float(origin)) / float(unit), polynomial.substitute(origin, unit)
-    largest = [(np.abs(t) ** k / allowed).max() for k in range(len(series))]  # each term, per allowed error
+    # For each coefficient, the largest effect of changing it by 1, as a multiple of the allowed error.
+    largest = [(np.abs(t) ** k / allowed).max() for k in range(len(series))]
     condition = (polyval(np.abs(t), np.abs(series.floats())) / allowed).max()
     slack = 1.0  # the rounding starts too coarse, and this is halved until the whole error is allowed
     while True:

@@ -1,7 +1,8 @@
 """Turn a pandas DataFrame into a grid of cells, laid out as the file that a person would write.
 
 A wide table has a group of columns for each lab. A long table has a column of labs, and a row for each lab and x.
-A role is what a header says that its column holds. A role that ends in "?" is only a possibility.
+A role is what a header says that its column holds. A role that ends in "?" is only a possibility,
+and "" means that the header is not recognized.
 """
 
 from __future__ import annotations
@@ -96,7 +97,7 @@ def _has_uncertainty(names: list[str]) -> bool:
 
 
 def _as_long_table(frame: pd.DataFrame, upper: list[str]) -> pd.DataFrame | None:
-    """The long form of a pivot table with labs as rows and x as columns. None for any other table."""
+    """Stack a pivot whose `upper` headers are x. None if one is blank, they are labs, or the index is unnamed."""
     import pandas as pd
 
     if not any(frame.index.names) or not all(upper) or _role(frame.columns.names[0]) == "lab":
@@ -144,6 +145,7 @@ def _role(name: object) -> str:
 
 
 def _is_wide(headers: list[list[str]]) -> bool:
+    """Whether a row of headers is wide. "x" stands in for the index, since a u counts only after another column."""
     return any(is_wide_header(Row(0, ["x", *names]), {}) for names in headers)
 
 
