@@ -50,4 +50,4 @@ PathLike: TypeAlias = str | os.PathLike[str]
 """The name of a file."""
 
 FloatOrArray: TypeAlias = Any
-"""With no x, a float for a single value and an array for fixed points. Only the data tell which."""
+"""What a function of x returns with no x: a float for one value, an array for fixed points. Only the data tell."""

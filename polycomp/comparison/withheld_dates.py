@@ -51,6 +51,7 @@ def _came_back(circulation: Circulation, lab: int) -> bool:
 
 
 def _marked(lab: Lab, alias: str) -> Lab:
+    """The lab with its date withheld. Outputs show `alias` in place of the date, even if `alias` is empty."""
     if lab.date is None:
         return lab
     return copy_with(lab, date_alias=alias, as_stated=lab.as_stated and _marked(lab.as_stated, alias))
@@ -74,7 +75,7 @@ def shown_reference_date(comparison: Comparison) -> Date | None:
     if date is None or not withheld:
         return date
     day = date.date() if isinstance(date, datetime.datetime) else date
-    if not all(is_order_known(day, other) for other in withheld):
+    if not all(is_order_known(day, other) for other in withheld):  # it falls on a withheld date
         return None
     ends = np.nanargmin(circulation.time), np.nanargmax(circulation.time)
     if circulation.stated_reference_date is None and any(

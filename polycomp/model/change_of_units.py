@@ -32,7 +32,7 @@ from polycomp.numerics.exact import Exact, congruence, rational
 def in_common_units(
     measurements: Sequence[Lab], labels: dict[str, str]
 ) -> tuple[tuple[Lab, ...], dict[str, str]]:
-    """Convert measurements to the units in `labels`, or else to the first stated. Plain numbers stay as they are."""
+    """Convert measurements to the units in `labels`, or else to the first stated. Plain numbers are not converted."""
     labels, shared, given = dict(labels), [], measurements
     for key in ("unit", "x_unit"):
         stated = [getattr(one, key) for one in measurements if getattr(one, key)]
@@ -167,6 +167,7 @@ def _converted_points(points: StatedPoints, x: Conversion, value: Conversion) ->
         Dimension.NONE: IDENTITY,
     }
     columns = {field: changes[field.dimension](column) for field, column in points.columns().items()}
+    # `errors_added` holds the independent errors behind the u of corrections, so it takes no offset.
     errors = None if points.errors_added is None else points.errors_added * float(value.factor)
     relative = points.relative and not value.offset
     return replace(points.with_columns(columns), relative=relative, errors_added=errors)

@@ -160,7 +160,7 @@ def unnamed(origins: Iterable[Origin]) -> tuple[Origin, ...]:
 
 
 class Item(NamedTuple):
-    """One item of the list in a note. It belongs to `labs`, or else to the one lab that `quote` names."""
+    """One item of the list in a note. It belongs to the one lab that `quote` names; with no quote, to `labs`."""
 
     text: str
     labs: tuple[str, ...] = ()

@@ -96,6 +96,7 @@ def checked_declaration(cells: object, units: object) -> dict[str, Span]:
 
 
 def without_brackets(unit: str) -> str:
+    """The unit in a cell, without one pair of brackets around it: K for (K) or [K]."""
     inside = unit[1:-1]
     return inside if unit[:1] + unit[-1:] in ("()", "[]") and not set(inside) & set("()[]") else unit
 

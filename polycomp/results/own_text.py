@@ -33,7 +33,8 @@ def check_own_text(
     codes
         Each lab's code, if the reports are coded.
     readers
-        The labs that get a report of their own, all with this text. With none, the text is for the full report.
+        The labs that get a report of their own, all with this text. With none, the text is for the full report,
+        which is checked only if it is coded.
     body
         The measurand and the paragraphs.
     heading
@@ -47,7 +48,7 @@ def check_own_text(
     participants = [*comparison.names, *comparison.remarks.withdrawn]
     if codes is None:  # `shown` holds the names that the report may give
         shown = readers if len(readers) == 1 else []
-    else:
+    else:  # a lab whose code is its name is not hidden
         shown = [name for name, code in codes.items() if name == code]
     names = dict.fromkeys([*participants, *(key_comparison.names if key_comparison else ())])
     hidden = [name for name in names if len(name) > 2 and name not in shown]
@@ -69,7 +70,7 @@ def check_own_text(
                 _warn(text, f"may name {name}")
 
     labels = [comparison.x_name, comparison.x_unit, comparison.quantity, comparison.unit]
-    # `remarks.series` is the comparison's own name, if it is one series of a larger round.
+    # A link's option "name" is that of its key comparison. `remarks.series` names this series of a larger round.
     labels += [result.options.get("name", ""), *comparison.series, comparison.remarks.series]
     if comparison.kind == "named":
         labels += comparison.domain.shown(comparison.domain.edges).tolist()

@@ -39,6 +39,7 @@ def offsets_table(analysis: Analysis, x: Array) -> Table:
     """The table of each further standard minus the first, with a row for each standard and x."""
     comparison, circulation, parts = analysis.comparison, analysis.comparison.setup.circulation, []
     for standard in comparison.standards[1:]:
+        # `source` gives the labs as arrays at any x, and holds the model of the standards.
         offset, u = offset_from_first(comparison.source, x, circulation.target(standard))
         parts.append(
             [

@@ -113,6 +113,7 @@ def _check_options(settings: Settings) -> None:
         "k= (--k)": settings.k is not None,
         "log_x= (--log-x)": settings.log_x,
         "columns= (--column)": any(role not in (IGNORED, SELECTED) for role in settings.named.values()),
+        # Ignoring the measurand turns off the check that all the labs' files state the same one.
         "ignore= (--ignore)": any(header_key(one) != header_key(_MEASURAND) for one in settings.ignore),
     }
     if refused := [option for option, is_given in given.items() if is_given]:
@@ -368,7 +369,10 @@ def _columns(result: _Quantity, settings: Settings, notes: InputNotes) -> dict[s
 
 
 def _x_among(others: list[_Quantity], count: int, settings: Settings) -> _Quantity | None:
-    """The quantity that is x: the selected one, or the reference value, or a table's nominal value. None for no x."""
+    """The quantity that is x: the selected one, or the reference value, or a table's nominal value.
+
+    None for a single value with no reference value. Several values must have an x.
+    """
     if "over" not in settings.select:
         marked = [one for one in others if _REFERENCE in one.types]
         if not marked and count <= 1:

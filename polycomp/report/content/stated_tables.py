@@ -66,7 +66,7 @@ def _decimals(values: Array) -> int:
 
 
 def stated_and_used(comparison: Comparison, labs: Mapping[str, Lab], heading: str = "lab") -> Table:
-    """The points or single values of the `labs`, which are given by their labels. Curves are left out.
+    """The points or single values of the `labs`, which are given by their labels. Curves over x are left out.
 
     What was used stands beside what was stated, or below it if the rows differ, as after averaging.
     """
@@ -259,6 +259,7 @@ def stated_curves(comparison: Comparison, labs: Mapping[str, Lab], heading: str 
 
 
 def _is_curve(written: Written) -> bool:
+    """Whether the lab wrote coefficients or an equation. Text in any column but x is an equation."""
     return any(role == "a0" or (role != "x" and isinstance(cells[0], str)) for role, cells, _ in written)
 
 
