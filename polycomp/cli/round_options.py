@@ -21,6 +21,7 @@ FOR_B = ("seed", "trials", "estimator", "coverage")  # the options that only Pro
 
 def for_comparison(options: Namespace) -> Tables:
     """The tables that do not depend on what is in the files."""
+    # --log-x applies to the fit if there is one, and otherwise to the coefficients that are read.
     tables: Tables = {
         "read": read_table(options, options.log_x and options.fit is None),
         "results": [{"files": [files.as_path(file) for file in options.file]}],
@@ -28,7 +29,7 @@ def for_comparison(options: Namespace) -> Tables:
     }
     if options.nominal is not None:
         tables["at_nominal"] = {"x": options.nominal, **given(options, "repeats")}
-        if options.u_random == "scatter":
+        if options.u_random == "scatter":  # the runs are averaged only after they are moved
             tables["at_nominal"]["u_random"] = tables["read"].pop("u_random")
     if options.fit is not None:
         tables["fit"] = _fit(options)
@@ -64,7 +65,7 @@ def _fit(options: Namespace) -> Table:
     if options.point_correlation is not None:
         table["correlation"] = number_or_rule(options.point_correlation, "--point-correlation", [UNKNOWN])
     if options.through_zero and options.x_range and options.x_range[0] <= 0 <= options.x_range[1]:
-        # The origin anchors the fit. Going beyond a lab's points gets a note.
+        # The origin anchors the fit, so each curve may cover the whole range. Going beyond a lab's points gets a note.
         table["x_range"] = options.x_range
     return table
 

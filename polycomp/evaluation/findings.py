@@ -45,7 +45,7 @@ class Findings:
     discrepant: Mapping[str, Ranges]
     """By name, where each lab is discrepant, if it is anywhere."""
     inconclusive: Mapping[str, Ranges]
-    """By name, where a lab passes, but the standard is too uncertain to confirm the lab's u."""
+    """By name, where a lab passes, but the transfer standard is too uncertain to confirm the lab's u."""
     passed: tuple[str, ...]
     """With an assigned reference, the labs that are tested, and are nowhere discrepant or inconclusive."""
     failed_tests: tuple[str, ...]
@@ -69,7 +69,7 @@ class Findings:
     stability_fails: Ranges
     """Where the repeats fail the stability test, with each x taken on its own."""
     stability_probability: float | None
-    """The overall probability of the stability test; None if there is none."""
+    """The stability test's overall probability; None if the repeats are nowhere tested or a curve is no polynomial."""
     unstable: bool
     """Whether the repeats fail the stability test, allowing for testing the whole range."""
     passing_models: tuple[OtherModel, ...]
@@ -79,7 +79,7 @@ class Findings:
     gaps_with_steps: tuple[Gap, ...]
     """The gap around each declared step. Only the date of the step says on which side its labs measured."""
     changed_budget: tuple[str, ...]
-    """The labs whose shared uncertainty changes its shape over x between their repeats."""
+    """The labs for which the part of u that their repeats share has another shape over x in one of them."""
     unbracketed: tuple[Unbracketed, ...]
     stability_untested: Ranges
     """Where the repeats are too few to test the model of the standards."""
@@ -88,7 +88,7 @@ class Findings:
     without_reference: Ranges
     """Where the method, whichever it is, gives no reference value y."""
     u_below_weighted_mean: Ranges
-    """Where a u_y from the scatter is smaller than the stated u allow."""
+    """Where a u_y from the scatter is smaller than that of the weighted mean, which comes from the stated u."""
     link_fails: Ranges
     """Where the linking labs disagree with each other."""
     link_unchecked: Ranges

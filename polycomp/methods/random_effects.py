@@ -63,7 +63,7 @@ def random_effects(
     Raises
     ------
     InputError
-        With DerSimonian-Laird, if the labs are correlated or repeat.
+        With DerSimonian-Laird, if the comparison has `correlation`, repeats, drift, steps or several standards.
 
     Examples
     --------

@@ -57,6 +57,7 @@ def column_by_point(given: Mapping[Any, Any], x: object, field: Field, what: str
     """A field at one lab's points `x`. One dict may serve every lab, so it may name points that this lab lacks.
 
     It must name at least one of `x`; unless the field may be zero, every one at which the lab's `value` is not NaN.
+    The other points get the field's value for "not stated": NaN, zero or infinity. `what` is for messages.
     """
     names = as_names(x, what)
     points = np.atleast_1d(checks.array(x, what) if names is None else names)

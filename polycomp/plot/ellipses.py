@@ -82,7 +82,7 @@ def area_ellipses(
     for row in rows:
         _, p = lines[row]
         label = f"{names[row]} (no u(λ))" if math.isnan(p.u_distortion) else names[row]
-        if p.notes:  # the only note on a lab's line is that its covariance was raised to a floor
+        if p.notes:  # its fit had to infer the points' correlation, so its covariance was enlarged to be safe
             label += " *"
         own_style = {"linewidth": theme.line_width(1.2), **theme.line_style(row), **style}
         own_style.update(marker="None", label="")

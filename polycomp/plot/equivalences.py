@@ -86,7 +86,7 @@ def equivalence(
 
     The ranges where a lab is discrepant are shaded. Without `lab` and `ax`, the figure has a panel for each
     lab. For single values the labs are drawn side by side instead, and for named points there is one such
-    panel for each point.
+    panel for each point, unless `overall` is true.
 
     Parameters
     ----------
@@ -119,8 +119,8 @@ def equivalence(
     InputError
         If `result` is not a numerical result; if `lab` is unknown; if `labs` is empty or has an unknown
         name; if both `lab` and `labs` are given; if `ax` is given without either of them for a result with
-        an x; if `relative` is true and the reference value reaches zero; or if `ax`, `figsize` or a line
-        option is not valid.
+        an x; if `relative` is true and the reference value reaches zero; if `overall` is true and the result
+        has no x or no overall probabilities; or if `ax`, `figsize` or a line option is not valid.
 
     Examples
     --------
@@ -144,7 +144,7 @@ def equivalence(
     if not comparison.domain.has_x:
         drawn = graph_of_equivalence(result, relative=relative, labs=labs, ax=ax, figsize=figsize, **line)
         return drawn if ax is not None else drawn.get_figure(root=True)  # type: ignore[return-value]
-    if ax is None and comparison.x_range is None and not overall:
+    if ax is None and comparison.x_range is None and not overall:  # named points
         return _figure_by_point(result, relative, labs, figsize, canvas.line_options(line))
     rows = canvas.selected_rows(labs, comparison.names)
     style = canvas.line_options(line, len(rows))
@@ -391,7 +391,7 @@ def _figure_by_point(
         for name, graph in graphs.items():
             marker = panel.series_marker(name, domain.series) if name else {}
             _draw_graph(panel, graph, {"label": f"d, with {_interval_name(result)}", **style}, 0, marker)
-        panel.finish([])
+        panel.finish([])  # no legend of its own
     scale = shrink_to_fit(figure, (3.0 * columns, 0.3 + 1.8 * rows))
     titles = [escape(name) for name in domain.without_series.shown(x)]
     _set_titles(figure, titles, columns, scale, "right")

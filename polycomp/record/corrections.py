@@ -61,7 +61,7 @@ def _corrected_lab(lab: Lab) -> tuple[Lab, list[str]]:
     # If no point moved, a fit can change only where the points have u_random, u_transfer or a u that `correct` added.
     if not corrections and not points.columns([*fields.PARTS, *fields.ADDED]):
         return lab, []
-    # Only weighing.error_curve could give a fit both u_random and a correlation.
+    # Only the old weighing.error_curve gave a fit both u_random and a correlation. It now uses u_random alone.
     is_error_curve = fit.errors is PointErrors.CORRELATED and points.u_random is not None
     is_default = is_error_curve or fit.errors is PointErrors.INDEPENDENT_BY_DEFAULT
     correlation = NOT_STATED if is_default else fit.correlation

@@ -73,6 +73,7 @@ class Summary:
         The outcome of the check, in words.
     check
         The χ² test, at the x where its probability is lowest; with an assigned reference, the rule for a lab.
+        Any overall probabilities follow, and how a lab is judged if that is not against y with k = 2.
     labs
         The table of each lab's outcome.
     reference
@@ -253,6 +254,7 @@ def _worst_points(analysis: Analysis, relative: bool) -> list[Column]:
     texts = np.where(is_tested, point.texts(), rounding.MISSING).tolist()
     unit = difference_unit(analysis.comparison, relative)
     scale = shared_scale(analysis, (values.U * factors).ravel(), relative)
+    # The rows share a power of ten, but each is rounded to suit its own U.
     scale = scale._replace(place=np.array([rounding.last_place(one) if one > 0 else 0 for one in U.tolist()]))
     return [
         compound(f"at {point.name}", texts, point.unit),

@@ -110,7 +110,7 @@ def bands(table: Table, label: str = "") -> list[list[PrintedGrid]]:
     if not table.grouped:
         first, *rest = _parts(label, table.columns, table.repeated)
         return [[grid] for grid in (replace(first, title=""), *rest)]
-    if groups := table.panels:
+    if groups := table.panels:  # each group has different columns, and so its own widths
         needs = {title: _needs(columns) for title, columns in groups.items()}
     else:
         groups = {title: group.columns[1:] for title, group in table.groups(table.columns[0].key).items()}
@@ -118,7 +118,7 @@ def bands(table: Table, label: str = "") -> list[list[PrintedGrid]]:
     # Each group of the table is a grid. Put as many side by side as fit, or fewer if they then get too tall.
     least = {title: sum(need.least for need in own) for title, own in needs.items()}
     fitting = int((WIDTH + GAP) // (median_low(least.values()) + GAP))
-    repeated = max(table.repeated - 1, 1)
+    repeated = max(table.repeated - 1, 1)  # the first column has become the titles
     for count in range(min(fitting, len(groups), _MOST_SIDE_BY_SIDE), 1, -1):
         room = (WIDTH + GAP) / count - GAP
         found: list[list[PrintedGrid]] = []
