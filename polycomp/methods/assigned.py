@@ -137,9 +137,8 @@ class Assigned(Method):
         return f"{self._name} has no value {self.words.where(findings.without_reference)}: no lab is judged there."
 
     def notes(self, findings: Findings) -> Iterator[Note]:
-        if (
-            findings.without_reference
-        ):  # the verdict says it too, so a report has this copy only in an appendix
+        # The verdict says it too, so a report has this copy only in an appendix.
+        if findings.without_reference:
             yield routine(self._where_no_value(findings))
         if not isinstance(self.reference, Lab):
             yield for_report(f"{self._name} is the reference, so its own d is zero and it is not tested.")

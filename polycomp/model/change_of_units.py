@@ -187,7 +187,10 @@ class _CurveConverter:
         curve = self._curve
         function = self._scaled(curve.value, value.factor)
         if value.offset:
-            assert isinstance(function, Poly)
+            if not isinstance(function, Poly):
+                raise InputError(
+                    f"{curve.name}: only a polynomial can move to another zero. Convert it yourself."
+                )
             function = Poly(function.exact + Exact.of([value.offset]), function.log)
         return StatedCurve(
             curve.name,

@@ -27,7 +27,6 @@ from polycomp.basics.tables import Table
 from polycomp.methods.registry import COMMANDS
 from polycomp.report.content.sections import document_of
 from polycomp.report.participant.own_report import own_document
-from polycomp.report.render import html_and_word
 from polycomp.report.render.document import Beside, Paragraph, Picture
 from polycomp.report.writers import checked_draft
 
@@ -95,7 +94,8 @@ def of_file(path):
 
 def of_figure(picture):
     """The texts of all the artists, and where the marks are along x, which may be a date."""
-    figure = html_and_word._figure(picture)
+    figure = picture.drawn().figure
+    figure.draw_without_rendering()  # the labels are made when it is drawn
     texts = [artist.get_text() for artist in figure.findobj(Text)]
     marks = [line for ax in figure.axes for line in ax.lines if line.get_marker() != "None"]
     texts += [str(x) for line in marks for x in line.get_xydata()[:, 0]]
