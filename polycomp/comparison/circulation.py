@@ -150,12 +150,6 @@ class Circulation:
             return f"step of {self.standards[step.standard]} {self.when(step.date)}"
         return "step" if len(self.steps) == 1 else f"step {self.when(step.date)}"
 
-    @property
-    def apart_from_steps(self) -> str:
-        """A clause that lists the steps, such as ", apart from a step on 2025-07-01"; empty if there is none."""
-        steps = [f"a step {self.step_label(step)}" for step in self.steps]
-        return f", apart from {listing(steps)}" if steps else ""
-
     def side_of_steps(self) -> str:
         """Where the reference date lies, such as "after the step on 2025-07-01"; empty if standard 0 has no step."""
         now, steps = self.target().time, [step for step in self.steps if step.standard == 0]
