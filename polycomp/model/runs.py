@@ -172,7 +172,6 @@ def averaged(lab: Lab, *, scatter: bool = False) -> Lab:
 
 def _with_type_a(name: str, means: StatedPoints, u_a: Array, n: Array) -> tuple[StatedPoints, list[Note]]:
     """Give the means their type A part `u_a`, the s/√n of `n` runs. It is added only to a u that is type B alone."""
-    notes = [_SCATTER_ADDED if means.u.any() else _SCATTER_ALONE]
     if not (u_a + means.u).all():
         fault = f"{name}'s runs are all equal at x = {means.label(u_a.argmin())}, so they give no uncertainty"
         raise InputError(f"{fault}. State a type B part that covers the resolution.")
@@ -181,16 +180,18 @@ def _with_type_a(name: str, means: StatedPoints, u_a: Array, n: Array) -> tuple[
     if not means.only_shared and (above := u_a > means.u).any():
         where = f"at x = {means.label(above.argmax())}"
         raise InputError(f"{name}: s/√n of the runs is above the stated u {where}. {_IF_TYPE_B}")
+    notes = []
     if not u_a.all():  # a zero would give that point all of a fit's weight
         u_a = np.where(u_a > 0, u_a, u_a[u_a > 0].min())
         notes.append(for_report("where all runs are equal, the least type A part of other points was taken."))
     if not means.only_shared:
-        return replace(means, u_random=np.minimum(u_a, means.u)), [_SCATTER_WITHIN, *notes[1:]]
+        return replace(means, u_random=np.minimum(u_a, means.u)), [_SCATTER_WITHIN, *notes]
     u = np.hypot(means.u, u_a)
     of_shared = 0 if means.dof is None else (means.u / u) ** 4 / means.dof
     dof = (n - 1) / ((u_a / u) ** 4 + (n - 1) * of_shared)  # Welch–Satterthwaite
     kept = dof if dof.min() < _MANY_DOF or means.dof is not None else None
-    return replace(means, u=u, u_random=u_a, dof=kept, only_shared=False), notes
+    how = _SCATTER_ADDED if means.u.any() else _SCATTER_ALONE
+    return replace(means, u=u, u_random=u_a, dof=kept, only_shared=False), [how, *notes]
 
 
 def _notes_on_stated_u(points: StatedPoints, deviation: Array, point: Array) -> list[Note]:
