@@ -160,6 +160,8 @@ def error_curve(
         raise InputError(
             f"{name}: u is 0 at the load {plain(zero_at)}. Give each indication a positive uncertainty."
         )
+    transfer = None if u_transfer is None else _per_load(u_transfer, f"{name}: u_transfer", load)
+    dofs = None if dof is None else fields.DOF.each_number(dof, name, len(load))
     points = Lab.from_points(
         name,
         load[kept],
@@ -169,11 +171,11 @@ def error_curve(
         date=date,
         standard=standard,
         u_random=u_indication[kept],
-        u_transfer=None if u_transfer is None else _per_load(u_transfer, f"{name}: u_transfer", load)[kept],
-        dof=None if dof is None else fields.DOF.each_number(dof, name, len(load))[kept],
+        u_transfer=None if transfer is None else transfer[kept],
+        dof=None if dofs is None else dofs[kept],
     )
     stated = {"x": load, "indication": indication, **given, "u": u_indication, "u_transfer": u_transfer}
-    stated["dof"] = None if dof is None else fields.DOF.each_number(dof, name, len(load))
+    stated["dof"] = dofs
     points = copy_with(points, written=written_arguments(stated, kept=kept))
     return points.fit(degree, through_zero=through_zero, x_range=(0, load.max()) if through_zero else None)
 
