@@ -171,8 +171,9 @@ def _find_uncertainty(grid: Grid, settings: Settings) -> dict[str, str]:
     def is_found(named: Mapping[str, str]) -> bool:
         return has_header(grid.rows, named) or form_header_in(grid.rows, named) is not None
 
-    if not is_found(settings.named):
-        add_column_of_brackets(grid, settings)
+    if is_found(settings.named):
+        return {}
+    add_column_of_brackets(grid, settings)
     if is_found(settings.named):
         return {}
     type_b = dict.fromkeys(type_b_headers(grid.rows[:HEAD_ROWS]), headers.MAY_BE_SHARED)
