@@ -95,9 +95,8 @@ def evaluate(options: Namespace, comparison: Comparison) -> Table:
     if options.distribution:
         by_lab: dict[str, Any] = {}
         split = [text.rpartition("=") for text in options.distribution]
-        for lab, _, name in sorted(
-            split, key=lambda parts: parts[0]
-        ):  # the default, with no lab, comes first
+        # The default, with no lab, comes first.
+        for lab, _, name in sorted(split, key=lambda parts: parts[0]):
             distribution = ["t", number(name[2:], "--distribution t:")] if name.startswith("t:") else name
             by_lab.update(dict.fromkeys([lab] if lab else comparison.names, distribution))
         table["distributions"] = by_lab
