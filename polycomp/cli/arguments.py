@@ -14,6 +14,7 @@ from polycomp.cli import form_command
 from polycomp.comparison.circulation import TRANSFER_RULES
 from polycomp.comparison.comparison import Comparison
 from polycomp.methods.registry import COMMANDS
+from polycomp.model.runs import SCATTER
 from polycomp.reading.notation import Dates, Numbers
 from polycomp.version import __version__
 
@@ -249,7 +250,7 @@ def _add_output(evaluate: argparse.ArgumentParser) -> None:
 
 
 def _number_or_scatter(text: str) -> float | str:
-    return text if text == "scatter" else float(text)
+    return text if text == SCATTER else float(text)
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:

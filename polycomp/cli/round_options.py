@@ -13,6 +13,7 @@ from polycomp.comparison.comparison import Comparison
 from polycomp.methods.assigned import OUTSIDE
 from polycomp.methods.registry import COMMANDS
 from polycomp.model.fitting import UNKNOWN
+from polycomp.model.runs import SCATTER
 from polycomp.reading.options import AXIS_LABELS
 from polycomp.rounds.file_format import Table, Tables
 
@@ -29,7 +30,7 @@ def for_comparison(options: Namespace) -> Tables:
     }
     if options.nominal is not None:
         tables["at_nominal"] = {"x": options.nominal, **given(options, "repeats")}
-        if options.u_random == "scatter":  # the runs are averaged only after they are moved
+        if options.u_random == SCATTER:  # the runs are averaged only after they are moved
             tables["at_nominal"]["u_random"] = tables["read"].pop("u_random")
     if options.fit is not None:
         tables["fit"] = _fit(options)
