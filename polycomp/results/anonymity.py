@@ -19,7 +19,7 @@ from polycomp.model.lab import Lab, renamed
 from polycomp.model.notes import Audience, for_pilot, for_report
 from polycomp.model.provenance import Action, Remarks, unnamed
 from polycomp.results.coded_notes import CodedNotes
-from polycomp.results.own_text import check_own_text
+from polycomp.results.own_text import check_own_text, known_labs
 from polycomp.results.result import Evaluation, as_result
 
 
@@ -97,7 +97,6 @@ def checked_codes(comparison: Comparison, codes: Mapping[str, str] | None) -> Ma
 def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     """Return the result with `codes`, which must be checked already, in place of the labs' names."""
     comparison, method = result.comparison, result.analysis.method
-    key_comparison = method.key  # None unless the result is a link
     labs = sorted(
         (renamed(lab, codes[lab.name]) for lab in comparison.measurements),
         key=lambda lab: natural_key(lab.name),
@@ -107,14 +106,13 @@ def with_codes(result: Evaluation, codes: Mapping[str, str]) -> Evaluation:
     # Only the dates of the reference lab and of a pilot stay visible.
     coded = with_dates_withheld(coded, codes[method.reference] if isinstance(method.reference, str) else None)
     named = comparison.remarks
-    others = [*named.withdrawn, *(key_comparison.names if key_comparison else ())]
-    substitutes = {**dict.fromkeys(others, "[another lab]"), **codes}
+    substitutes = {**dict.fromkeys(known_labs(result), "[another lab]"), **codes}
     notes = [for_report("The labs' names are replaced by codes.")]
     notes += [note for note in named.notes if note.audience is Audience.EVERY_REPORT]
     notes += [note.about(codes[note.lab]) for note in named.notes if note.lab in codes]
     if giveaway := giveaways(coded):
         notes.append(for_pilot(giveaway))
-    if key_comparison:
+    if method.key:  # the result is a link
         notes.append(for_pilot("A linking lab can be told by its published degree of equivalence."))
     remarks = Remarks(
         tuple(notes),

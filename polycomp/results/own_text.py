@@ -12,6 +12,14 @@ from polycomp.model.dates import date_text
 from polycomp.results.result import Evaluation
 
 
+def known_labs(result: Evaluation) -> list[str]:
+    """Every lab that the result knows of: those that withdrew, and those of a key comparison, too."""
+    comparison, key = result.comparison, result.analysis.method.key
+    return list(
+        dict.fromkeys([*comparison.names, *comparison.remarks.withdrawn, *(key.names if key else ())])
+    )
+
+
 def check_own_text(
     result: Evaluation,
     codes: Mapping[str, str] | None,
@@ -42,7 +50,7 @@ def check_own_text(
     authors
         The authors, who may name the pilot's lab. If the result shows no pilot, they may name any one lab.
     """
-    comparison, key_comparison, readers = result.comparison, result.analysis.method.key, list(readers)
+    comparison, readers = result.comparison, list(readers)
     if codes is None and not readers:
         return
     participants = [*comparison.names, *comparison.remarks.withdrawn]
@@ -50,8 +58,7 @@ def check_own_text(
         shown = readers if len(readers) == 1 else []
     else:  # a lab whose code is its name is not hidden
         shown = [name for name, code in codes.items() if name == code]
-    names = dict.fromkeys([*participants, *(key_comparison.names if key_comparison else ())])
-    hidden = [name for name in names if len(name) > 2 and name not in shown]
+    hidden = [name for name in known_labs(result) if len(name) > 2 and name not in shown]
     report = f"The report for {readers[0]}" if len(readers) == 1 else "A confidential report"
 
     def check(text: str, among: Iterable[str], *, is_strict: bool) -> None:

@@ -21,17 +21,11 @@ from polycomp.model.lab import Lab, fit_of
 from polycomp.model.statements import field_at, stated_points
 from polycomp.report.content.stated_tables import stated_and_used, stated_curves, stated_place
 from polycomp.report.render.document import Block, Paragraph
+from polycomp.results.own_text import known_labs
 from polycomp.results.result import Evaluation
 
 _MOST_ROWS = 36  # of stated points, down a page
 _ABREAST = 2  # results that stand side by side on a page
-
-
-def other_names(result: Evaluation, name: str) -> list[str]:
-    """Every other lab that the result knows of: those that withdrew, and those of a key comparison, too."""
-    comparison, method = result.comparison, result.analysis.method
-    names = [*comparison.names, *comparison.remarks.withdrawn, *(method.key.names if method.key else ())]
-    return [other for other in names if other != name]
 
 
 def measurements_of(comparison: Comparison, name: str) -> list[Lab]:
@@ -93,7 +87,7 @@ def _without_others(text: str, result: Evaluation, name: str) -> str:
     standards = {one: f"standard {n}" for n, one in enumerate(comparison.standards, 1) if len(one) > 2}
     for standard in sorted(standards, key=len, reverse=True):
         text = text.replace(standard, standards[standard])
-    return without_names(text, {**dict.fromkeys(other_names(result, name), "[another lab]"), name: name})
+    return without_names(text, {**dict.fromkeys(known_labs(result), "[another lab]"), name: name})
 
 
 def _labelled(comparison: Comparison, lab: Lab, state: str = "") -> str:
