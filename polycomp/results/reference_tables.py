@@ -169,7 +169,8 @@ def _for_each_standard(
     if not comparison.standards:
         return [*at, *columns_of(None)]
     parts = [[*at, words("standard", [name] * len(x)), *columns_of(name)] for name in comparison.standards]
-    return [column.taken(interleaved(len(parts), len(x))) for column in stacked(parts)]
+    by_point = interleaved(len(parts), len(x))
+    return [column.taken(by_point) for column in stacked(parts)]
 
 
 def interleaved(parts: int, rows: int) -> Array:
