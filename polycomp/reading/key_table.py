@@ -94,7 +94,7 @@ class _KeyTableReader(Reader):
                 None, "no column names the labs. Give a row for each lab and x: lab, x, D, U, include."
             )
         table.columns = [_with_role(table, column, self._relative) for column in table.columns]
-        if not any(column.role == "value" for column in table.columns):
+        if not table.has_header_for("value"):
             raise table.error(
                 None, "no column holds the degrees of equivalence. Give their column the header D."
             )
@@ -103,7 +103,7 @@ class _KeyTableReader(Reader):
 
     def _find_named_points(self, table: InputTable) -> None:
         """Give the role x to a column that names the comparison's points, even if each lab has only one row."""
-        if any(column.role in ("x", "x?") for column in table.columns):
+        if table.has_header_for("x", "x?"):
             return
         for place, column in enumerate(table.columns):
             if not column.role and self._point_names & set(map(plain_spelling, table.filled(column))):

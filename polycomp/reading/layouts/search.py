@@ -418,7 +418,7 @@ def _about_x_and_value(table: InputTable) -> list[str]:
     if len(offered) < 2 or any(column.role for column in offered):
         return []
     lines = [f"No column is clearly the value. {candidates.offer('value', table, offered)}"]
-    if not any(column.role in ("x", "x?") for column in table.columns):
+    if not table.has_header_for("x", "x?"):
         lines.append(f"If a lab has results at several x, name that column with {advice.to_name_any('x')}.")
     return lines
 
@@ -427,7 +427,7 @@ def _offer_for_uncertainty(table: InputTable) -> str:
     kinds = "For an expanded one write U, and for a relative one u_rel or U_rel."
     if offered := candidates.for_uncertainty(table):
         return f"{advice.to_name_one('u', offered)} {kinds} If there is none, add {_U_COLUMN}."
-    has_value = any(column.role in ("value", "value?", "a0", "x") for column in table.columns)
+    has_value = table.has_header_for("value", "value?", "a0", "x")
     if len(candidates.unknown_numbers(table)) + has_value > 1:
         return f"Add {_U_COLUMN}; or, if there is one, name it with {advice.to_name_any('u')}. {kinds}"
     return f"Add {_U_COLUMN}."
