@@ -272,7 +272,7 @@ def _draw_references(
             ax.plot(x, y, **line_style)
             ax.plot(x, np.array([y - u, y + u]).T, color=line_style["color"], linestyle=":", linewidth=1)
         else:
-            of_points = x_axis_of(result.comparison, x_axis.log) if comparison.domain.continuous else x_axis
+            of_points = x_axis_of(result.comparison, ax=ax) if comparison.domain.continuous else x_axis
             of_points.band(ax, x, y, y - u, y + u, of_points.default_style(index) | labelled_style, index)
             ax.autoscale(comparison.kind != "named", axis="x")
     return panel.finish()

@@ -83,3 +83,14 @@ def test_several_labs_on_one_axes_are_named_and_highlighted():
     assert not ax.patches
     strokes = [line.get_xydata() for line in ax.lines if line.get_marker() == "o"]
     assert [xy[np.isfinite(xy[:, 1])][0, 0] for xy in strokes] == close([100 * 8**0.5] * 2, abs=2.5)
+
+
+def at_points(x):
+    return pc.procedure_a(pc.Comparison([pc.Lab.from_points(name, x, [5] * len(x), u=1) for name in "AB"]))
+
+
+def test_points_from_zero_are_compared_with_curves_on_a_log_axis():
+    ax = pc.plot.compare_references({"curves": lines(1, 1000), "points": at_points([0, 10, 500])})
+    assert ax.get_xscale() == "log"
+    (bars,) = ax.containers[-1].lines[2]
+    assert [bar[0, 0] for bar in bars.get_segments()] == close([10, 500])
