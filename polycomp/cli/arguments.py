@@ -250,7 +250,12 @@ def _add_output(evaluate: argparse.ArgumentParser) -> None:
 
 
 def _number_or_scatter(text: str) -> float | str:
-    return text if text == SCATTER else float(text)
+    try:
+        return text if text == SCATTER else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"cannot be {text!r}. Give a number, or the word {SCATTER}."
+        ) from None
 
 
 def _add_run(command: argparse.ArgumentParser) -> None:

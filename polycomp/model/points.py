@@ -133,7 +133,11 @@ def as_points(
         points = replace(points, names=read_only(names[kept]))
     if not (u > 0).all():
         i = np.argmin(u > 0)
-        subject = "u = u_rel·|value| is 0" if stated[i] > 0 else f"{form} is {stated[i]:g}"
+        subject = (
+            f"{form.removesuffix('_rel')} = {form}·|value| is 0"
+            if stated[i] > 0
+            else f"{form} is {stated[i]:g}"
+        )
         raise InputError(
             f"{name}: {subject} at x = {points.label(i)}. Give a positive uncertainty (unrounded, if it was "
             "rounded to zero), or leave the point out."

@@ -80,7 +80,7 @@ def probability(
     'P (kPa)'
     """
     comparison, style = as_result(result).comparison, canvas.line_options(line)
-    x_axis, ax = x_axis_of(comparison, log_x, ax), canvas.axes(ax, figsize)
+    x_axis, ax = x_axis_of(comparison, log_x, ax, option="log_x"), canvas.axes(ax, figsize)
     x, panel = x_axis.grid(result), x_axis.panel(ax, "probability of χ²")
     index = panel.next_index()  # counts this result as drawn, and is 0 for the first on these Axes
     if log is None:

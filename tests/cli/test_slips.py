@@ -130,3 +130,9 @@ def test_runs_in_columns_are_sent_to_rows():
     assert "Runs go in rows" in message and "--column" not in message
     printed = " ".join(str(pc.procedure_a(pc.read(files, columns={"value": "Run 1"}))).split())
     assert "and not 'Run 2 / kPa'. Runs go in rows" in printed
+
+
+def test_a_u_random_that_is_no_number_gets_advice(capsys):
+    with pytest.raises(SystemExit):
+        main(["read", headed("u (mg)"), "--u-random", "abc"])
+    assert "Give a number, or the word scatter" in capsys.readouterr().err

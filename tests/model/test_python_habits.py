@@ -134,3 +134,9 @@ def test_the_pull_of_a_correlation_is_that_of_the_fit_that_was_made():
         for one in (points, corrected)
     )
     assert len(before) == 1 and after == before
+
+
+@pytest.mark.parametrize("form", ["u_rel", "u_shared_rel"])
+def test_a_relative_u_of_a_zero_value_is_refused_by_its_own_name(form):
+    with pytest.raises(pc.InputError, match=f"= {form}·"):
+        pc.Lab.from_points("A", [0, 1], [0, 1], **{form: 1e-3})

@@ -94,3 +94,8 @@ def test_points_from_zero_are_compared_with_curves_on_a_log_axis():
     assert ax.get_xscale() == "log"
     (bars,) = ax.containers[-1].lines[2]
     assert [bar[0, 0] for bar in bars.get_segments()] == close([10, 500])
+
+
+def test_the_probability_figure_names_its_own_option_for_x():
+    with refused("x reaches 0", "Leave log_x out"):
+        pc.plot.probability(lines(0, 10), log_x=True)

@@ -41,9 +41,11 @@ OUTCOME_MARKERS = {"pass": "o", "fail": "X", "inconclusive": "D", "not tested": 
 _MAX_SCALED_POINTS = 20
 
 
-def x_axis_of(comparison: Comparison, log: bool | None = None, ax: Axes | None = None) -> PointsAxis:
-    """The way to draw over this comparison's kind of x. For `log` and `ax`, see `is_logarithmic`."""
-    log = is_logarithmic(comparison, log, ax)
+def x_axis_of(
+    comparison: Comparison, log: bool | None = None, ax: Axes | None = None, *, option: str = "log"
+) -> PointsAxis:
+    """The way to draw over this comparison's kind of x. For the other arguments, see `is_logarithmic`."""
+    log = is_logarithmic(comparison, log, ax, option)
     if comparison.series:
         return SeriesAxis(comparison, log)
     if comparison.kind == "points" and len(comparison.domain.edges) > marks.MAX_MARKS:
@@ -57,16 +59,19 @@ def x_axis_of(comparison: Comparison, log: bool | None = None, ax: Axes | None =
     return by_kind[comparison.kind](comparison, log)
 
 
-def is_logarithmic(comparison: Comparison, log: bool | None, ax: Axes | None) -> bool:
-    """Whether x is logarithmic: as `log` says, or as on `ax` if polycomp has drawn there, or as suits its range."""
+def is_logarithmic(comparison: Comparison, log: bool | None, ax: Axes | None, option: str = "log") -> bool:
+    """Whether x is logarithmic: as `log` says, or as on `ax` if polycomp has drawn there, or as suits its range.
+
+    `option` is the user's name for `log`, for errors.
+    """
     low, high = comparison.x_range or (0.0, 0.0)
     if log is None:
         if low > 0 and isinstance(ax, Axes) and any(isinstance(one, Panel) for one in ax.artists):
             return ax.get_xscale() == "log"
         return low > 0 and (comparison.log_x or high > 100 * low)
-    if checks.flag(log, "log") and low <= 0:
+    if checks.flag(log, option) and low <= 0:
         cause = f"x reaches {low:g}" if comparison.x_range else "x is not a number here"
-        raise InputError(f"{cause}, which a log axis cannot show. Leave log out.")
+        raise InputError(f"{cause}, which a log axis cannot show. Leave {option} out.")
     return bool(log)
 
 
